@@ -1,0 +1,180 @@
+"""The one driver that fits any regression to a panel."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.base import Sample
+from ..core.estimators.ennls import Ennls
+from ..core.estimators.fmols import FullyModified
+from ..core.estimators.leads_lags import LeadsLags
+from ..core.estimators.ncls import Ncls
+from ..core.models.base import Model
+from ..core.models.linear import Linear
+from ..core.regression import Regression
+from ..engine import Job, run
+from ..errors import InputError, choose, real
+from . import limits
+from .hypothesis import named_values
+from .inputs.batch import to_floats
+from .inputs.panel import Group, Panel, distinct
+from .regression_tasks import Part, fit_one
+from .results.base import plain
+from .results.regression import RegressionFit
+from .running import gather, report, take
+
+
+@dataclasses.dataclass(frozen=True)
+class Names:
+    """Translates between a model's neutral parameter names and those a user sees."""
+
+    model: Model
+    regressors: tuple[str, ...]
+
+    @classmethod
+    def of(cls, model: Model, panel: Panel) -> "Names":
+        regressors = panel.names[1:]
+        reserved = {
+            label for label in model.labels([f"\0{j}" for j in range(len(regressors))]) if "\0" not in label
+        }
+        names = distinct(regressors, reserved)
+        while len(set(model.labels(names))) < len(model.names):
+            names = tuple(f"{name}_{position + 1}" for position, name in enumerate(names))
+        return cls(model, names)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.model.labels(self.regressors)
+
+    def _neutral(self, role: str, label: str) -> str:
+        choose(f"{role}: parameter", label, self.labels)
+        return self.model.names[self.labels.index(label)]
+
+    def fixed(self, values: Any) -> dict[str, Any]:
+        return {
+            self._neutral("fixed", label): value
+            for label, value in named_values("fixed", values, self.labels).items()
+        }
+
+    def bounds(self, box: Any) -> dict[str, tuple[float, float]]:
+        if not isinstance(box, Mapping | None):
+            raise InputError("bounds must be a dict of (lower, upper) by parameter name.")
+        checked = {}
+        for label, pair in (box or {}).items():
+            if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
+                raise InputError(f"bounds[{label!r}] must be (lower, upper), with None for an open side.")
+            low, high = (
+                side if value is None or value == side else real(f"bounds[{label!r}]", value)
+                for value, side in zip(pair, (-np.inf, np.inf), strict=True)
+            )
+            if low >= high:
+                raise InputError(
+                    f"bounds[{label!r}] must have lower < upper. To hold a parameter, use fixed."
+                )
+            covered = [name for name in self.labels if name.startswith(f"{label}[")] or [label]
+            checked |= {self._neutral("bounds", name): (low, high) for name in covered}
+        return checked
+
+    def start(self, values: Any, count: int, held: Sequence[str]) -> dict[str, np.ndarray] | None:
+        """One value, or one per dataset, for every parameter that does not enter linearly."""
+        if values is None:
+            return None
+        if not isinstance(values, Mapping | pd.Series | pd.DataFrame):
+            raise InputError(
+                "start must be a dict of values by parameter name, or a DataFrame with a row per dataset."
+            )
+        start = {name: np.zeros(count) for name in (*self.model.linear, *held)}
+        for label, value in values.items():
+            given = to_floats(value, f"start[{label!r}]")
+            if given.shape not in ((), (count,)) or not np.isfinite(given).any():
+                raise InputError(
+                    f"start[{label!r}] must be a finite number, or one for each of the {count} datasets."
+                )
+            start[self._neutral("start", str(label))] = np.broadcast_to(given.copy(), count)
+        if missing := [
+            label for label, name in zip(self.labels, self.model.names, strict=True) if name not in start
+        ]:
+            raise InputError(f"start also needs {', '.join(missing)}.")
+        return start
+
+
+def rows_needed(regression: Regression, n_regressors: int) -> int:
+    """Enough for the estimator's regression and its long-run variance, with a row to spare."""
+    method, columns = (
+        regression.method,
+        len(regression.model.names) - len(regression.fixed) - len(regression.profile),
+    )
+    lost, series = 0, 1
+    if isinstance(method, LeadsLags):
+        lost = 1 + 2 * (0 if method.cap_by_rule and method.order is None else method.cap)
+        columns += lost * n_regressors
+    elif isinstance(method, Ennls):
+        lags = 1 if method.by_rule else method.cap
+        lost, columns = lags + 2, max(columns + n_regressors, (lags + 1) * n_regressors)
+    elif isinstance(method, FullyModified | Ncls):
+        lost, series = 1, 1 + n_regressors
+        if isinstance(method, Ncls):
+            columns = max(columns, int(np.asarray(method.block)) * n_regressors)
+    return lost + 1 + max(columns, (series + 1) * regression.long_run.prewhiten + series + 1)
+
+
+def sample_of(panel: Panel, group: Group, model: Model) -> Sample:
+    x: Any = panel.stacked(group, slice(1, None))
+    if isinstance(model, Linear) and model.trend == "ct":
+        x = np.concatenate(
+            [x, np.broadcast_to(np.arange(1.0, group.size + 1)[:, None], (*x.shape[:2], 1))], -1
+        )
+    arrays: Any = (panel.stacked(group, slice(1))[..., 0], x, panel.layout.lengths[group.members])
+    return Sample(*arrays)
+
+
+def fit_regression(
+    panel: Panel,
+    names: Names,
+    build: Callable[[int], Regression],
+    title: str,
+    options: Mapping[str, Any],
+    *,
+    start: Any = None,
+    notes: Sequence[str] = (),
+    pad: bool = True,
+    stochastic_x: bool = True,
+) -> RegressionFit:
+    """``build`` gives the regression for a number of rows, on which some defaults depend."""
+    count, n_regressors = len(panel.status), len(names.regressors)
+    smallest = build(int(panel.layout.lengths[panel.status == 0].min()))
+    needed = rows_needed(smallest, n_regressors)
+    panel = panel.screened(needed, stochastic_x=stochastic_x)
+    starts = names.start(start, count, [*smallest.fixed, *smallest.profile])
+    parts = []
+    for group in panel.groups(pad):
+        regression, sample = build(group.size), sample_of(panel, group, names.model)
+        limits.check_design(
+            group.size, len(names.labels) + n_regressors * (2 * getattr(regression.method, "cap", 0) + 1)
+        )
+        begin = take(starts, group.members)
+        estimate = run(Job(fit_one, regression, (sample, begin), label=title))
+        parts.append(Part(group.members, regression, sample, begin, estimate))
+    found = gather(count, [part.members for part in parts], [part.estimate for part in parts])
+    status = np.maximum(panel.status, found.status)
+    report(panel.layout, status, title)
+    return RegressionFit(
+        _layout=panel.layout,
+        _status=status,
+        _options=plain(options),
+        _title=title,
+        _notes=tuple(notes),
+        _names=names.labels,
+        _params=found.params,
+        _cov=found.cov,
+        _trusted=found.trusted,
+        _nobs=np.count_nonzero(found.rows, 1),
+        _panel=panel,
+        _regressors=names.regressors,
+        _parts=tuple(parts),
+        _estimate=found,
+        _rows_needed=needed,
+    )

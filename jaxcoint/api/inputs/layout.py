@@ -1,0 +1,88 @@
+"""Where each dataset of a call came from, so that results get their labels back."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.status import Status
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Layout:
+    """Methods take arrays that lead with the dataset, and drop that axis for a single one."""
+
+    labels: pd.Index | None
+    index: pd.Index
+    starts: np.ndarray | None
+    """Each window's first row in ``index``, for rolling windows."""
+    first: np.ndarray
+    """Rows trimmed from the start of each dataset."""
+    lengths: np.ndarray
+
+    @property
+    def single(self) -> bool:
+        return self.labels is None
+
+    def date(self, member: Any, row: Any) -> Any:
+        """The label of a row, counted before trimming."""
+        return self.index[row + (0 if self.starts is None else self.starts[member])]
+
+    def scalar(self, values: np.ndarray, name: str) -> Any:
+        return values[:1].tolist()[0] if self.single else pd.Series(values, self.labels, name=name, copy=True)
+
+    def vector(self, values: np.ndarray, names: Sequence[Any], name: str) -> Any:
+        if self.single:
+            return pd.Series(values[0], list(names), name=name, copy=True)
+        return pd.DataFrame(values, self.labels, list(names), copy=True)
+
+    def matrix(self, values: np.ndarray, rows: Sequence[Any], columns: Sequence[Any]) -> pd.DataFrame:
+        """For a batch, the matrices are stacked, and the row label gains the dataset's."""
+        frame = pd.DataFrame(values.reshape(-1, len(columns)), columns=list(columns), copy=True)
+        if self.labels is None:
+            return frame.set_axis(list(rows))
+        outer = self.labels.repeat(len(rows))
+        levels = [outer.get_level_values(level) for level in range(outer.nlevels)]
+        return frame.set_axis(pd.MultiIndex.from_arrays([*levels, list(rows) * len(self.labels)]))
+
+    def array(self, values: np.ndarray) -> np.ndarray:
+        view = values[0, ...] if self.single else values.view()
+        view.flags.writeable = False
+        return view
+
+    def status(self, codes: np.ndarray) -> Any:
+        names = np.empty(max(Status) + 1, object)
+        names[list(Status)] = [status.name.lower() for status in Status]
+        return self.scalar(names[codes], "status")
+
+    def over_time(self, values: np.ndarray, name: str) -> Any:
+        """Trimmed series on their dates. Rolling windows are indexed by the row within the window."""
+        if self.single:
+            series = pd.Series(
+                values[0, : self.lengths[0]],
+                self.index[self.first[0] :][: self.lengths[0]],
+                name=name,
+                copy=True,
+            )
+            return series[series.notna()] if series.notna().any() else series
+        count = len(self.index) - (0 if self.starts is None else self.starts[-1])
+        placed = np.full((len(values), min(count, (self.first + self.lengths).max())), np.nan)
+        member, row = np.nonzero(np.arange(values.shape[1]) < self.lengths[:, None])
+        placed[member, row + self.first[member]] = values[member, row]
+        return pd.DataFrame(
+            placed.T, self.index[: placed.shape[1]] if self.starts is None else None, self.labels
+        )
+
+    def span(self) -> Any:
+        """The first and last date of the data in use."""
+        members = np.arange(len(self.first))
+        ends = [self.date(members, row) for row in (self.first, self.first + np.maximum(self.lengths, 1) - 1)]
+        if self.single:
+            return ends[0].tolist()[0], ends[1].tolist()[0]
+        return pd.DataFrame({"first": ends[0], "last": ends[1]}, self.labels)
+
+
+def show_date(label: Any) -> str:
+    return str(label).removesuffix(" 00:00:00")

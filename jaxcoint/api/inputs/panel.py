@@ -1,0 +1,235 @@
+"""The one input check: aligns a call's series, trims their ends, and sets unusable datasets aside."""
+
+import dataclasses
+import functools
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.models.base import default_names
+from ...core.status import Status
+from ...errors import InputError
+from . import screening
+from .batch import Batch, Pairs, read, read_regressors
+from .layout import Layout, show_date
+from .screening import Fault
+
+_LONGEST_UNPADDED = 64
+
+
+class Group(NamedTuple):
+    """Datasets that share a compiled program, padded to ``size`` rows."""
+
+    members: np.ndarray
+    size: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Panel:
+    """Series moved to the front and padded with their last value. A shared one is stored once."""
+
+    layout: Layout
+    columns: tuple[np.ndarray, ...]
+    names: tuple[str, ...]
+    status: np.ndarray
+
+    def name(self, column: int, member: int) -> str:
+        labels, name = self.layout.labels, self.names[column]
+        if labels is None or len(self.columns[column]) < len(labels):
+            return f"Series {name!r}"
+        return f"Series {name!r} of dataset {show_date(labels[member])!r}"
+
+    def without(self, faults: Iterable[Fault]) -> "Panel":
+        """Flag the datasets at fault. If none is left, raise the error of the first."""
+        status, reasons = self.status.copy(), []
+        for fault in faults:
+            fresh = (status == 0) & fault.members
+            status[fresh] = fault.status
+            if fresh.any():
+                reasons.append(fault.explain(int(np.argmax(fresh))))
+            if status.all():
+                raise InputError(reasons[0] if len(fault.members) > 1 else reasons[-1])
+        return dataclasses.replace(self, status=status)
+
+    def screened(self, rows_needed: int, first_regressor: int = 1, stochastic_x: bool = True) -> "Panel":
+        def faults() -> Iterator[Fault]:
+            lengths = self.layout.lengths
+            yield Fault(
+                lengths < rows_needed,
+                Status.TOO_SHORT,
+                lambda member: (
+                    f"Too few rows: this model needs {rows_needed}, and {lengths[member]} are available. Use more data, or fewer lags or regressors."
+                ),
+            )
+            for position, values in enumerate(self.columns):
+                stochastic = stochastic_x or position < first_regressor
+                yield from screening.degenerate(
+                    values, lengths[: len(values)], functools.partial(self.name, position), stochastic
+                )
+            if len(self.columns) > first_regressor + 1:
+                yield screening.collinear(
+                    list(self.columns[first_regressor:]), lengths, list(self.names[first_regressor:])
+                )
+
+        with np.errstate(all="ignore"):
+            return self.without(faults())
+
+    def groups(self, pad: bool = True) -> list[Group]:
+        """Usable datasets in a few buckets of length, or by exact length."""
+        usable, lengths = self.status == 0, self.layout.lengths
+        keys = lengths
+        if pad:
+            keys = np.where(
+                lengths > _LONGEST_UNPADDED, 2 ** np.ceil(np.log2(np.maximum(lengths, 1))), lengths
+            )
+        members = [np.flatnonzero(usable & (keys == key)) for key in np.unique(keys[usable])]
+        return [Group(chosen, int(lengths[chosen].max())) for chosen in members]
+
+    def stacked(self, group: Group, columns: slice = slice(None)) -> np.ndarray:
+        """A group's series, shape ``(datasets, rows, series)``."""
+        count = len(group.members)
+        picked = [
+            values[:, : group.size] if len(values) in (1, count) else values[group.members, : group.size]
+            for values in self.columns[columns]
+        ]
+        values = picked[0][..., None] if len(picked) == 1 else np.stack(np.broadcast_arrays(*picked), -1)
+        return np.broadcast_to(values, (count, *values.shape[1:]))
+
+    def digest(self) -> str:
+        hasher = hashlib.sha256(self.layout.lengths.astype("<i8").tobytes())
+        for values in self.columns:
+            hasher.update(np.ascontiguousarray(values, "<f8").data)
+        return hasher.hexdigest()
+
+
+def series_panel(y: Any) -> Panel:
+    batch = read(y, "y", several=False)
+    return _join({"y": batch}, batch.names or ("y",))
+
+
+def system_panel(x: Any) -> Panel:
+    batch = read(x, "x", several=True)
+    if batch.values.shape[2] < 2:
+        raise InputError("A system needs at least two series: pass (T, q), (B, T, q) or a DataFrame.")
+    return _join(
+        {"x": batch}, distinct(batch.names or default_names(batch.values.shape[2]), ("const", "trend"))
+    )
+
+
+def regression_panel(y: Any, x: Any, linear: Any = None) -> Panel:
+    """``y`` first, then the regressors."""
+    if x is None and isinstance(y, Pairs):
+        y, x = y
+    batches = {"y": read(y, "y", several=False)}
+    names = list(batches["y"].names or ("y",))
+    for role, data in ({"x": x} if linear is None else {"x": x, "linear": linear}).items():
+        batches[role] = batch = read_regressors(data, batches["y"])
+        names += batch.names or default_names(len(names) - 1 + batch.values.shape[2])[len(names) - 1 :]
+    return _join(batches, names)
+
+
+def distinct(names: Sequence[str], reserved: Iterable[str]) -> tuple[str, ...]:
+    """Add underscores to a name until it is neither reserved nor repeated."""
+    taken, result = set(reserved), []
+    for position, name in enumerate(names):
+        if name in taken:
+            while name in taken or name in names[position + 1 :]:
+                name += "_"
+        taken.add(name)
+        result.append(name)
+    return tuple(result)
+
+
+def _agreed(batches: dict[str, Batch], field: str, remedy: str) -> Any:
+    """The labels or dates that the arguments share. A bare array's positions agree with anything."""
+    given = {
+        role: getattr(batch, field) for role, batch in batches.items() if getattr(batch, field) is not None
+    }
+    if not given:
+        return None
+    role, first = next(iter(given.items()))
+    for other, index in given.items():
+        bare = field == "labels" and any(batches[name].index is None for name in (role, other))
+        if len(index) == len(first) and (bare or first.equals(index)):
+            continue
+        where = f"{len(first)} entries against {len(index)}"
+        if len(first) == len(index):
+            pairs = zip(first, index, strict=True)
+            a, b = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), (first.dtype, index.dtype))
+            where = f"{show_date(a)} against {show_date(b)}"
+        what = "indexes" if field == "index" else "datasets"
+        raise InputError(f"The {what} of {role} and {other} differ: {where}. {remedy}")
+    return first
+
+
+def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
+    index = _agreed(batches, "index", "Give them the same dates, as y.align(x, join='inner', axis=0) does.")
+    labels = _agreed(batches, "labels", "Pass one x for each y, or one that all share.")
+    rows = {role: batch.values.shape[1] for role, batch in batches.items()}
+    if len(set(rows.values())) > 1:
+        counts = " and ".join(f"{role} has {count} rows" for role, count in rows.items())
+        raise InputError(
+            f"{counts}. Pass y as (T,) or (B, T), and x as (T,), (T, p) or (B, T, p); if one is transposed, pass its .T; roll both or neither."
+        )
+    size, count = max(rows.values()), max(map(len, batches.values()))
+    starts = next((batch.starts for batch in batches.values() if batch.starts is not None), None)
+    # A copy, so that a result does not change when the caller's array does.
+    columns = [
+        batch.values[..., position].copy()
+        for batch in batches.values()
+        for position in range(batch.values.shape[2])
+    ]
+    layout = Layout(
+        labels,
+        pd.RangeIndex(size) if index is None else index,
+        starts,
+        np.zeros(count, int),
+        np.full(count, size),
+    )
+    panel = Panel(layout, tuple(columns), tuple(names), np.zeros(count, np.int32))
+    with np.errstate(all="ignore"):
+        complete = all(np.isfinite(values.sum()) for values in columns)
+    return panel if complete else _trim(panel)
+
+
+def _trim(panel: Panel) -> Panel:
+    """Drop missing rows at the ends, and flag those inside."""
+    size = panel.columns[0].shape[1]
+    present = np.logical_and.reduce(np.broadcast_arrays(*(~np.isnan(values) for values in panel.columns)))
+    first = present.argmax(1)
+    lengths = np.where(present.any(1), size - present[:, ::-1].argmax(1) - first, 0)
+    rows = first[:, None] + np.minimum(np.arange(size), np.maximum(lengths - 1, 0)[:, None])
+    columns = tuple(np.take_along_axis(values, rows, 1) for values in panel.columns)
+
+    def fault(position: int) -> Fault:
+        bad = ~np.isfinite(columns[position])
+
+        def explain(member: int) -> str:
+            row = int(np.argmax(bad[member]))
+            what = "a missing value" if np.isnan(columns[position][member, row]) else "an infinite value"
+            date = show_date(panel.layout.date(member, first[member] + row))
+            return f"{panel.name(position, member)} has {what} at row {date}. Fill it, shorten the sample, or drop the row yourself: gaps are never closed silently."
+
+        return Fault(bad.any(1) & (lengths > 0), Status.MISSING_VALUES, explain)
+
+    def empty(member: int) -> str:
+        blank = [
+            position
+            for position, values in enumerate(panel.columns)
+            if np.isnan(values[member % len(values)]).all()
+        ]
+        return (
+            f"{panel.name(blank[0], member)} has no values."
+            if blank
+            else "The series have no date in common."
+        )
+
+    trimmed = Panel(
+        dataclasses.replace(panel.layout, first=first, lengths=lengths), columns, panel.names, panel.status
+    )
+    return trimmed.without(
+        [*map(fault, range(len(columns))), Fault(lengths == 0, Status.MISSING_VALUES, empty)]
+    )

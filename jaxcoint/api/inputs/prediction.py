@@ -1,0 +1,92 @@
+"""Regressors that a user names, or brings to a fitted model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, choose
+from .batch import Batch, to_floats
+from .panel import Panel
+
+
+def position_of(role: str, regressor: Any, names: Sequence[str]) -> int:
+    choose(role, regressor, (*names, *range(len(names))))
+    return names.index(regressor) if isinstance(regressor, str) else int(regressor)
+
+
+def new_regressors(
+    x: Any, panel: Panel, names: tuple[str, ...], timed: bool, time: Any
+) -> tuple[np.ndarray, pd.Index | None]:
+    """``x`` as ``(datasets or 1, rows, regressors)``, with time as a last column if the model needs it."""
+    layout, count = panel.layout, len(names)
+    index = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
+    if isinstance(x, pd.DataFrame) and layout.labels is not None and x.columns.equals(layout.labels):
+        values = to_floats(x, "x").T[..., None]
+    elif isinstance(x, pd.DataFrame):
+        values = to_floats(_by_name(x, panel.names[1:], names), "x")[None]
+    else:
+        values = x.values if isinstance(x, Batch) else np.atleast_1d(to_floats(x, "x"))
+        if values.ndim == 1:
+            values = values.reshape((1, -1, 1) if count == 1 else (1, 1, -1))
+        elif values.ndim == 2:
+            values = (
+                values[..., None]
+                if count == 1 and values.shape[1] > 1 and not layout.single
+                else values[None]
+            )
+    if (
+        values.ndim != 3
+        or values.shape[2] != count
+        or len(values) not in (1, len(layout.first))
+        or not values.size
+    ):
+        raise InputError(
+            f"x needs one row per prediction, and a column for each of {', '.join(names)}; for a batch, (B, T, p) gives each dataset its own."
+        )
+    if not timed:
+        if time is not None:
+            raise InputError("time applies only to a fit with trend='ct'.")
+        return values, index
+    trend = _trend(values, index, panel) if time is None else np.atleast_2d(to_floats(time, "time"))
+    if trend.shape[-1] != values.shape[1]:
+        raise InputError(f"time has {trend.shape[-1]} values, and x has {values.shape[1]} rows.")
+    shape = (len(layout.first), values.shape[1])
+    return np.concatenate(
+        [np.broadcast_to(values, (*shape, count)), np.broadcast_to(trend, shape)[..., None]], -1
+    ), index
+
+
+def _by_name(frame: pd.DataFrame, given: Sequence[str], shown: Sequence[str]) -> pd.DataFrame:
+    columns = list(map(str, frame.columns))
+    for names in (given, shown):
+        if set(names) <= set(columns) and len(set(names)) == len(names):
+            return frame.iloc[:, [columns.index(name) for name in names]]
+    if isinstance(frame.columns, pd.RangeIndex) or columns == list(given):
+        return frame
+    raise InputError(f"x needs the columns {', '.join(given)}, and has {', '.join(columns)}.")
+
+
+def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarray:
+    layout, rows = panel.layout, values.shape[1]
+    offset = (layout.first + (0 if layout.starts is None else layout.starts))[:, None]
+    if index is None:
+        own = np.stack(np.broadcast_arrays(*panel.columns[1:]), -1)
+        in_sample = own.shape[1] == rows and np.array_equal(*np.broadcast_arrays(own, values))
+        return np.arange(1.0, rows + 1) + (0 if in_sample else layout.lengths[:, None])
+    positions = layout.index.get_indexer(index) if layout.index.is_unique else np.full(rows, -1)
+    if (later := positions < 0).any():
+        known, new = layout.index, index[later]
+        counted = isinstance(known, pd.PeriodIndex) or (
+            pd.api.types.is_integer_dtype(known) and (np.diff(known) == 1).all()
+        )
+        if counted and new.dtype == known.dtype:
+            positions[later] = len(known) - 1 + new.astype("int64") - known.astype("int64")[-1]
+        elif new.dtype == known.dtype and new.is_monotonic_increasing and new[0] > known[-1]:
+            positions[later] = len(known) + np.arange(len(new))
+        else:
+            raise InputError(
+                "The trend's value at these dates is not known. Pass time=, with 1 for the sample's first row."
+            )
+    return np.asarray(positions + 1.0 - offset)

@@ -1,0 +1,82 @@
+"""Finds the datasets that no method can use, and says why."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.status import Status
+
+_EPS = np.finfo(float).eps
+_ROWS_IN_FIRST_LOOK = 16
+_FEWEST_CHANGES = 5
+
+
+class Fault(NamedTuple):
+    members: np.ndarray
+    """A mask; of length one if a shared series is at fault."""
+    status: Status
+    explain: Callable[[int], str]
+
+
+def _shape_of_changes(values: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The number of changes within each series' length, and their range."""
+    changes = np.diff(values)
+    inside = np.arange(changes.shape[1]) < lengths[:, None] - 1
+    spread = changes.max(1, where=inside, initial=-np.inf) - changes.min(1, where=inside, initial=np.inf)
+    return np.count_nonzero((changes != 0) & inside, 1), spread
+
+
+def degenerate(
+    values: np.ndarray, lengths: np.ndarray, name: Callable[[int], str], stochastic: bool
+) -> Iterator[Fault]:
+    """Constant series and, if they should be stochastic, lines and series that seldom move."""
+    first, last = values[:, 0], values[np.arange(len(values)), np.maximum(lengths - 1, 0)]
+    rounding = 16 * _EPS * np.maximum(np.abs(first), np.abs(last))
+    tolerance = 1e-6 * np.abs(last - first) / np.maximum(lengths - 1, 1) + rounding
+    count, spread = _shape_of_changes(values[:, :_ROWS_IN_FIRST_LOOK], lengths)
+    # The first rows clear almost every series, which spares a large batch a pass over all of it.
+    doubtful = np.flatnonzero((count < _FEWEST_CHANGES) | (spread <= tolerance))
+    count[doubtful], spread[doubtful] = _shape_of_changes(values[doubtful], lengths[doubtful])
+    even = spread <= tolerance
+    yield Fault(
+        even & (np.abs(last - first) <= rounding),
+        Status.CONSTANT,
+        lambda member: f"{name(member)} is constant. Drop it; an intercept is an option of the model.",
+    )
+    if stochastic:
+        yield Fault(
+            even,
+            Status.DETERMINISTIC,
+            lambda member: (
+                f"{name(member)} is a straight line, with no random part. Drop it; a trend is an option of the model."
+            ),
+        )
+        yield Fault(
+            (count < _FEWEST_CHANGES) & (2 * count < lengths - 1),
+            Status.DETERMINISTIC,
+            lambda member: (
+                f"{name(member)} changes only {count[member]} times in {lengths[member]} rows, too seldom to be a stochastic series. Drop it."
+            ),
+        )
+
+
+def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) -> Fault:
+    values = np.stack(np.broadcast_arrays(*columns), 1)
+    lengths = lengths[: len(values), None, None]
+    inside = np.arange(values.shape[-1]) < lengths
+    values = np.where(
+        inside, values - values.sum(-1, keepdims=True, where=inside) / np.maximum(lengths, 1), 0.0
+    )
+    moments = values @ values.swapaxes(1, 2)
+    norms = np.sqrt(np.einsum("bii->bi", moments))
+    correlation = np.nan_to_num(moments / norms[:, None] / norms[:, :, None], nan=0.0, posinf=0.0, neginf=0.0)
+
+    def explain(member: int) -> str:
+        weights = np.abs(np.linalg.eigh(correlation[member])[1][:, 0])
+        involved = " and ".join(
+            repr(name) for name, weight in zip(names, weights, strict=True) if weight > 1e-4
+        )
+        return f"{involved} are collinear: one is an exact linear function of the rest. Drop one."
+
+    return Fault(np.linalg.eigvalsh(correlation)[:, 0] < 1e-13, Status.COLLINEAR, explain)

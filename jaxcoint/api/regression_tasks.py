@@ -1,0 +1,129 @@
+"""What can be done with a fitted regression: each task sends its groups through the engine."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..core import bootstrap, restrictions
+from ..core.base import Sample, pytree, static
+from ..core.estimators.leads_lags import LeadsLags
+from ..core.longrun import LongRun
+from ..core.models.base import Model
+from ..core.regression import Estimate, Regression
+from ..core.specification import Stationarity
+from ..engine import Job, run
+from .bootstrapping import Refits
+from .hypothesis import Hypothesis
+from .limits import modest_order
+from .running import gather
+from .simulation import Null
+
+
+class Part(NamedTuple):
+    """A group of datasets with what was fitted to it."""
+
+    members: np.ndarray
+    regression: Regression
+    sample: Sample
+    start: dict[str, np.ndarray] | None
+    estimate: Estimate
+
+    def run(self, function: Callable[..., Any], options: Any) -> Any:
+        return run(Job(function, (self.regression, options), (self.sample, self.estimate)))
+
+
+@pytree
+class Fixed:
+    """Carries a compile-time value among a job's shared inputs."""
+
+    value: Any = static()
+
+
+def fit_one(regression: Regression, member: tuple[Sample, Any]) -> Estimate:
+    return regression.fit(*member)
+
+
+def _world(shared: tuple[Regression, Fixed], member: tuple[Sample, Estimate]) -> bootstrap.World:
+    return bootstrap.build_world(shared[0], *member, shared[1].value)
+
+
+def _replicate(shared: tuple[Regression, Fixed], world: bootstrap.World, key: Array) -> bootstrap.Replicate:
+    return bootstrap.replicate(key, shared[0], world, shared[1].value)
+
+
+def refits(part: Part, scheme: str, sieve_lags: int | None) -> Refits:
+    regression, method = part.regression, part.regression.method
+    if sieve_lags is None:
+        sieve_lags = modest_order(part.sample.y.shape[1]) if regression.integrated else 0
+    worlds = part.run(_world, Fixed(sieve_lags))
+    if isinstance(method, LeadsLags):
+        # K is settled now, so the refits need not carry the larger candidates.
+        regression = regression.using(LeadsLags(int(part.estimate.order.max()), 0, method.steps))
+    return Refits(
+        part.members, _replicate, (regression, Fixed(scheme)), worlds, np.arange(len(regression.model.names))
+    )
+
+
+def _stationarity(test: Stationarity, member: tuple[Sample, Estimate]) -> Any:
+    return test.prepare(*member)
+
+
+def _stationarity_draw(shared: tuple[Stationarity, Fixed], world: bootstrap.World, key: Array) -> Array:
+    return shared[0].draw(key, world, shared[1].value)
+
+
+def stationarity_null(part: Part, long_run: LongRun, max_root: float) -> Null:
+    test = Stationarity(part.regression, long_run, max_root)
+    observed, worlds = run(Job(_stationarity, test, (part.sample, part.estimate)))
+    return Null(part.members, observed, _stationarity_draw, (test, Fixed(int(worlds.order.max()))), worlds, 8)
+
+
+def removes_identification(shared: tuple[Regression, Hypothesis], member: tuple[Sample, Estimate]) -> Array:
+    return restrictions.removes_identification(shared[0], *member, shared[1])
+
+
+def lr_and_lm(
+    shared: tuple[Regression, Hypothesis], member: tuple[Sample, Estimate]
+) -> tuple[Array, Array, Array]:
+    return restrictions.lr_and_lm(shared[0], *member, shared[1])
+
+
+def _box(shared: tuple[Regression, None], member: tuple[Sample, Estimate]) -> Array:
+    regression, sample = shared[0], member[0]
+    limits = {**regression.model.bounds(sample.x, sample.rows), **regression.bounds}
+    return jnp.array([limits.get(name, (-np.inf, np.inf)) for name in regression.model.names], float)
+
+
+def bounds(part: Part) -> np.ndarray:
+    return np.asarray(part.run(_box, None))
+
+
+@dataclasses.dataclass(frozen=True)
+class Curve:
+    """The mean, the transition weight, or the elasticity by one regressor."""
+
+    model: Model
+    kind: str | int = "mean"
+
+    def __call__(self, params: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """``params`` is ``(N, k)``, and ``x`` is ``(N, T, p)`` or ``(1, T, p)``."""
+        return np.asarray(
+            run(Job(_curve, Fixed(self), (params, np.broadcast_to(x, (len(params), *x.shape[1:])))))
+        )
+
+
+def _curve(shared: Fixed, member: tuple[Array, Array]) -> Array:
+    model, kind, x = shared.value.model, shared.value.kind, member[1]
+    params = dict(zip(model.names, member[0], strict=True))
+    if isinstance(kind, str):
+        return jnp.broadcast_to(getattr(model, kind)(params, x), len(x))
+    return jax.jvp(lambda values: model.mean(params, values), (x,), (x * (np.arange(x.shape[1]) == kind),))[1]
+
+
+def over_parts(parts: Sequence[Part], count: int, task: Callable[[Part], Any]) -> Any:
+    return gather(count, [part.members for part in parts], [task(part) for part in parts])

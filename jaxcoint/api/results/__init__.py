@@ -1,0 +1,1 @@
+"""Immutable, labelled results. They hold numbers; they estimate nothing themselves."""

@@ -1,0 +1,83 @@
+"""The fixed-regressor bootstrap that every regression shares."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from .base import Sample
+from .estimators.ennls import Ennls
+from .estimators.leads_lags import LeadsLags
+from .linalg import regress
+from .regression import Estimate, Regression
+from .resampling import Sieve, burg
+from .status import Status
+
+SCHEMES = ("sieve", "wild")
+
+
+class World(NamedTuple):
+    """A process to draw from: ``y* = sample.y + errors``, with ``params`` as the truth."""
+
+    sample: Sample
+    params: Array
+    order: Array
+    sieve: Sieve
+
+    def draw(self, key: Array, scheme: str) -> Sample:
+        return self.sample._replace(y=self.sample.y + self.sieve.draw(key, scheme))
+
+
+def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> LeadsLags:
+    """The fit's own leads and lags, or BIC's choice if its estimator has none."""
+    method = regression.method
+    if isinstance(method, LeadsLags):
+        return LeadsLags(method.cap, estimate.order, method.steps)
+    params = regression.named(estimate.params)
+    problem = regression.problem(sample, params)
+    chosen = LeadsLags.of("bic", len(sample.y)).resolve(problem, sample.y, problem.pack(params))
+    # ENNLS exists because errors are correlated with the next change in x: keep that lead.
+    fewest = int(isinstance(method, Ennls))
+    return LeadsLags(max(chosen.cap, fewest), jnp.maximum(jnp.asarray(chosen.order), fewest))
+
+
+def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -> tuple[Array, Array, Array]:
+    """The part of ``y`` that ``x`` explains, errors free of endogeneity, and their complete rows."""
+    params = regression.named(estimate.params)
+    problem = regression.problem(sample, params)
+    resid, slopes = problem.linearize(problem.pack(params), sample.y, sample.rows)
+    if not regression.integrated:
+        return sample.y - resid, resid, sample.rows
+    terms, in_use, rows = augmentation(regression, sample, estimate).terms(problem)
+    # The derivatives absorb the bias of an estimator that ignores endogeneity.
+    coef = regress(
+        resid, jnp.vstack([terms, slopes]), rows, jnp.append(in_use, jnp.ones(len(slopes), bool))
+    ).coef
+    explained, bias = coef[: len(terms)] @ terms, coef[len(terms) :] @ slopes
+    return sample.y - resid + explained, jnp.where(sample.rows, resid - explained - bias, 0.0), rows
+
+
+def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int) -> World:
+    signal, errors, rows = split_residual(regression, sample, estimate)
+    sieve = Sieve.of(errors, rows, burg(errors, rows, sieve_lags))
+    return World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
+
+
+class Replicate(NamedTuple):
+    """One refit; NaN if it failed."""
+
+    params: Array
+    tvalues: Array
+    """``(params - truth) / standard error``."""
+    status: Array
+
+
+def replicate(key: Array, regression: Regression, world: World, scheme: str) -> Replicate:
+    """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
+    method = regression.method
+    if isinstance(method, LeadsLags):
+        regression = regression.using(LeadsLags(method.cap, world.order, method.steps))
+    again = regression.refit(world.draw(key, scheme), regression.named(world.params))
+    params = jnp.where(again.status < Status.NOT_CONVERGED, again.params, jnp.nan)
+    tvalues = (params - world.params) / jnp.sqrt(jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan))
+    return Replicate(params, tvalues, again.status)

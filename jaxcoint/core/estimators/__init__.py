@@ -1,0 +1,1 @@
+"""Ways to turn a first NLS fit into a final estimate. Each takes any model."""

@@ -1,0 +1,1 @@
+"""Mean functions, each with its rule for starting values."""

@@ -1,0 +1,89 @@
+"""Random draws for bootstraps. A longer draw starts with the shorter one, so padding changes nothing."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from . import series
+
+_BURN_IN = 100
+
+
+def indices(key: Array, size: int, bound: ArrayLike) -> Array:
+    """Uniform integers below ``bound``: two from each 64-bit word, by multiply and shift."""
+    words = jax.random.bits(key, (-(-size // 2),), jnp.uint64)
+    halves = (words[:, None] >> np.array([32, 0], np.uint64)) & np.uint64(0xFFFFFFFF)
+    return ((halves.ravel()[:size] * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
+
+
+def signs(key: Array, size: int) -> Array:
+    """Random signs, one bit each."""
+    words = jax.random.bits(key, (-(-size // 32),), jnp.uint32)
+    bits = (words[:, None] >> np.arange(32, dtype=np.uint32)) & np.uint32(1)
+    return jnp.where(bits.ravel()[:size] == 1, 1.0, -1.0)
+
+
+def normal(key: Array, shape: tuple[int, ...]) -> Array:
+    return jax.random.normal(key, shape, jnp.float64)
+
+
+def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
+    """New shocks shaped like ``pool``, whose first ``count`` rows are real. Time is the first axis."""
+    if scheme == "gaussian":
+        return normal(key, pool.shape)
+    if scheme == "wild":
+        return (pool.T * signs(key, len(pool))).T
+    return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
+
+
+def burg(errors: Array, rows: Array, order: int) -> Array:
+    """Autoregressive coefficients by Burg's method, which are always stationary."""
+    forward = backward = errors
+    coef = jnp.zeros(0)
+    for _ in range(order):
+        rows = rows & series.lag(rows, 1)
+        forward, backward = jnp.where(rows, forward, 0.0), jnp.where(rows, series.lag(backward, 1), 0.0)
+        partial = 2 * forward @ backward / (forward @ forward + backward @ backward + 1e-300)
+        forward, backward = forward - partial * backward, backward - partial * forward
+        coef = jnp.append(coef - partial * coef[::-1], partial)
+    return coef
+
+
+class Sieve(NamedTuple):
+    """An autoregression for errors, with the innovations that it leaves."""
+
+    response: Array
+    """The impulse response."""
+    innovations: Array
+    first: Array
+    count: Array
+    """``count`` innovations from row ``first`` on are complete enough to resample."""
+
+    @classmethod
+    def of(cls, errors: Array, rows: Array, coef: Array) -> "Sieve":
+        order = len(coef)
+        complete = rows & series.lag(rows, order)
+        innovations = errors - coef @ series.lag_stack(errors, order)
+        impulse = jnp.zeros(len(errors) + _BURN_IN if order else 1).at[0].set(1.0)
+        return cls(
+            series.autoregress(coef, impulse, jnp.zeros(order)),
+            innovations - series.mean(innovations, complete),
+            jnp.argmax(complete),
+            complete.sum(),
+        )
+
+    def draw(self, key: Array, scheme: str) -> Array:
+        """New errors: ``wild`` flips each innovation's sign in place, ``sieve`` resamples them."""
+        length = len(self.innovations)
+        if scheme == "wild":
+            shocks = self.innovations * signs(key, length)
+        else:
+            picks = self.first + indices(key, max(length, len(self.response)), self.count)
+            shocks = self.innovations.at[picks].get(mode="promise_in_bounds")
+        if len(self.response) == 1:
+            return shocks
+        return series.convolve(shocks, self.response[: len(shocks)])[-length:]

@@ -1,0 +1,104 @@
+"""Lags, moments and filters of series with a mask of valid rows. Time is the last axis."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+CRITERIA = ("bic", "aic")
+
+
+def lag(values: Array, periods: int) -> Array:
+    """Shift later (earlier if negative), filling with zeros."""
+    padding = [(0, 0, 0)] * (values.ndim - 1) + [(periods, -periods, 0)]
+    return lax.pad(values, jnp.zeros((), values.dtype), padding)
+
+
+def lag_stack(values: Array, count: int) -> Array:
+    """Lags 1 to ``count`` of one or several series, ordered by lag."""
+    values = jnp.atleast_2d(values)
+    return jnp.vstack([values[:0], *(lag(values, periods) for periods in range(1, count + 1))])
+
+
+def difference(values: Array, rows: Array) -> Array:
+    """First differences; zero where there is none."""
+    return jnp.where(rows & lag(rows, 1), values - lag(values, 1), 0.0)
+
+
+def trim(rows: Array, first: ArrayLike, last: ArrayLike = 0) -> Array:
+    """Drop ``first`` rows from the start and ``last`` from the end of a mask that starts at row 0."""
+    time = jnp.arange(len(rows))
+    return (time >= first) & (time < rows.sum() - last)
+
+
+def mean(values: Array, rows: Array) -> Array:
+    return jnp.where(rows, values, 0.0).sum(-1) / rows.sum()
+
+
+def demean(values: Array, rows: Array) -> Array:
+    return jnp.where(rows, values - mean(values, rows)[..., None], 0.0)
+
+
+def std(values: Array, rows: Array) -> Array:
+    return jnp.sqrt(mean(demean(values, rows) ** 2, rows))
+
+
+def extremes(values: Array, rows: Array) -> tuple[Array, Array]:
+    return jnp.where(rows, values, jnp.inf).min(-1), jnp.where(rows, values, -jnp.inf).max(-1)
+
+
+def quantiles(series: Array, rows: Array, levels: ArrayLike) -> Array:
+    ordered = jnp.sort(jnp.where(rows, series, extremes(series, rows)[1]))
+    position = jnp.asarray(levels) * (rows.sum() - 1)
+    below = jnp.floor(position).astype(int)
+    above = jnp.minimum(below + 1, len(series) - 1)
+    return ordered[below] + (position - below) * (ordered[above] - ordered[below])
+
+
+def fft_size(length: int) -> int:
+    """A fast transform length at which two series of this length do not wrap around."""
+    needed = 2 * length - 1
+    return min(odd << (-(-needed // odd) - 1).bit_length() for odd in (1, 3, 5))
+
+
+def convolve(series: Array, response: Array) -> Array:
+    """Apply a causal filter with this impulse response."""
+    size = fft_size(len(series))
+    return jnp.fft.irfft(jnp.fft.rfft(series, size) * jnp.fft.rfft(response, size), size)[: len(series)]
+
+
+def lagged_products(values: Array) -> Array:
+    """``result[a, b, j] = sum_t values[a, t] values[b, t - j]``, in ``T log T`` operations."""
+    length = values.shape[-1]
+    size = fft_size(length)
+    spectrum = jnp.fft.rfft(values, size)
+    return jnp.fft.irfft(spectrum[:, None] * spectrum.conj(), size)[..., :length]
+
+
+def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
+    """Run ``z_t = coef' (z_{t-1}, ...) + shock_t`` from ``initial``, whose newest value is first."""
+    if len(coef) == 0:
+        return shocks
+
+    def step(past: Array, shock: Array) -> tuple[Array, Array]:
+        value = jnp.sum(coef * past) + shock
+        return jnp.concatenate([value[None], past[:-1]]), value
+
+    return lax.scan(step, initial, shocks)[1]
+
+
+def accumulate(changes: Array) -> Array:
+    """Levels that start at zero and have these changes. Time is the first axis."""
+    return jnp.cumsum(jnp.concatenate([jnp.zeros_like(changes[:1]), changes]), 0)
+
+
+def growing_lags(length: ArrayLike, factor: float) -> Array:
+    """Schwert's rule ``factor (T/100)^(1/4)``, unrounded."""
+    return factor * jnp.sqrt(jnp.sqrt(jnp.asarray(length) / 100))
+
+
+def best_order(ssr: Array, nobs: Array, per_order: int, limit: ArrayLike, criterion: str) -> Array:
+    """The order, from 0 to ``limit``, with the least AIC or BIC on one common sample."""
+    orders = jnp.arange(len(ssr))
+    penalty = jnp.log(nobs) if criterion == "bic" else 2.0
+    score = nobs * jnp.log(jnp.maximum(ssr, 1e-300)) + penalty * per_order * orders
+    return jnp.argmin(jnp.where(orders <= limit, score, jnp.inf))

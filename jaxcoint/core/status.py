@@ -1,0 +1,86 @@
+"""What can go wrong with one dataset."""
+
+import enum
+import functools
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+
+class Status(enum.IntEnum):
+    """The outcome for one dataset. A larger code is worse, and hides smaller ones.
+
+    Codes below ``NOT_CONVERGED`` mark an estimate that exists but deserves doubt.
+    """
+
+    OK = 0
+    SERIAL_CORRELATION = 10
+    ASYMMETRIC = 12
+    NEAR_UNIT_ROOT = 14
+    FAILED_DRAWS = 16
+    STEP_SHORTENED = 20
+    WEAK_INSTRUMENT = 22
+    ILL_NORMALISED = 24
+    WEAKLY_IDENTIFIED = 26
+    AT_BOUND = 30
+    NOT_CONVERGED = 40
+    SINGULAR = 50
+    EXACT_FIT = 60
+    NOT_FINITE = 70
+    ZERO_REGRESSOR = 80
+    COLLINEAR = 82
+    DETERMINISTIC = 84
+    CONSTANT = 86
+    TOO_SHORT = 88
+    MISSING_VALUES = 90
+
+    @property
+    def message(self) -> str:
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Status.OK: "no trouble was found",
+    Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
+    "rules out; use method='leads_lags'",
+    Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
+    "compare with method='gaussian'",
+    Status.NEAR_UNIT_ROOT: "the differences are themselves near a unit root, where the size of "
+    "the test is distorted; try differencing the series",
+    Status.FAILED_DRAWS: "more than one draw in ten failed, so the p-value rests on a selected set",
+    Status.STEP_SHORTENED: "a Gauss-Newton step overshot and was shortened, a sign of weak identification",
+    Status.WEAK_INSTRUMENT: "the instrument is weak (first-stage F below 10); use a shorter block",
+    Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
+    "normalising on them is ill-conditioned; reorder the columns",
+    Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "
+    "shape, or about whether there is one; fix or profile its slope, and see linearity_test",
+    Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",
+    Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
+    Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",
+    Status.EXACT_FIT: "the fit is exact, so there is no error variance to test against",
+    Status.NOT_FINITE: "the computation gave NaN or infinity; check the model and its starting values",
+    Status.ZERO_REGRESSOR: "a regressor is zero, where its logarithm does not exist",
+    Status.COLLINEAR: "a series is an exact combination of the others",
+    Status.DETERMINISTIC: "a series is a straight line, or almost never changes",
+    Status.CONSTANT: "a series is constant",
+    Status.TOO_SHORT: "there are too few rows",
+    Status.MISSING_VALUES: "a series has NaN or infinity inside it",
+}
+
+
+def flag(condition: ArrayLike, status: Status) -> Array:
+    """``status`` where the condition holds, else OK."""
+    return jnp.where(condition, jnp.int32(status), jnp.int32(Status.OK))
+
+
+def worst(*codes: Array) -> Array:
+    return functools.reduce(jnp.maximum, codes)
+
+
+def flag_not_finite(*arrays: Array) -> Array:
+    return worst(*(flag(~jnp.isfinite(array).all(), Status.NOT_FINITE) for array in arrays))
+
+
+def nan_if_failed(value: Array, status: Array) -> Array:
+    return jnp.where(status < Status.NOT_CONVERGED, value, jnp.nan)

@@ -1,0 +1,1 @@
+"""Vector error correction models: Johansen's estimator and Hodgson's adaptive step."""

@@ -1,0 +1,222 @@
+"""Gaussian and adaptive estimates of an error correction model, after Hodgson (1995)."""
+
+import dataclasses
+import math
+from typing import Literal, NamedTuple, get_args
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from ...errors import choose
+from ..base import as_columns, pytree, static
+from ..diagnostics import quadratic_form
+from ..linalg import gram, invert
+from ..resampling import resample, signs
+from ..status import Status, flag, worst
+from .johansen import canonical
+from .kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
+from .system import Coefficients, Design, Deterministic, System
+
+VecmMethod = Literal["adaptive", "elliptical", "gaussian"]
+Step = Literal["sandwich", "printed"]
+METHODS, STEPS = get_args(VecmMethod), get_args(Step)
+PAPER_TRIM = (8.0, 8.0, math.exp(-32))
+"""The largest score, the largest residual norm and the smallest density that are not trimmed."""
+_RULE_MULTIPLES = {
+    ("adaptive", "sandwich"): 1.5,
+    ("adaptive", "printed"): 1.0,
+    ("elliptical", "sandwich"): 1.25,
+    ("elliptical", "printed"): 1.0,
+}
+_LARGEST_STANDARDISED_BETA = 20.0
+
+
+class VecmEstimate(NamedTuple):
+    coef: Coefficients
+    """``alpha``, ``beta`` and the short-run coefficients."""
+    params: Array
+    """The free entries of ``beta``, then ``alpha``, then the short-run coefficients, row by row."""
+    cov: Array
+    resid: Array
+    sigma: Array
+    efficiency: Array
+    bandwidth: Array
+    status: Array
+
+
+def flatten(coef: Coefficients) -> Array:
+    return jnp.concatenate([coef.beta[coef.beta.shape[1] :].ravel(), coef.alpha.ravel(), coef.short.ravel()])
+
+
+def unflatten(theta: Array, like: Coefficients) -> Coefficients:
+    rank = like.beta.shape[1]
+    below, alpha, short = jnp.split(theta, np.cumsum([like.beta.size - rank**2, like.alpha.size]))
+    beta = jnp.vstack([jnp.eye(rank), below.reshape(len(like.beta) - rank, rank)])
+    return Coefficients(alpha.reshape(like.alpha.shape), beta, short.reshape(like.short.shape))
+
+
+def whitener(sigma: Array) -> Array:
+    return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(sigma), jnp.eye(len(sigma)), lower=True)
+
+
+@pytree
+class Vecm:
+    system: System = static()
+    rank: int = static(default=1)
+    method: str = static(default="adaptive")
+    step: str = static(default="sandwich")
+    trim: tuple[float, float, float] = PAPER_TRIM
+
+    def __post_init__(self) -> None:
+        choose("method", self.method, METHODS)
+        choose("step", self.step, STEPS)
+
+    def rule_bandwidth(self, shape: tuple[int, ...]) -> float:
+        if self.method == "gaussian":
+            return math.nan
+        dimensions = 1 if self.method == "elliptical" else shape[1]
+        return _RULE_MULTIPLES[self.method, self.step] * reference_bandwidth(
+            shape[0] - self.system.lags - 1, dimensions
+        )
+
+    def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike) -> Score:
+        """The trimmed score at whitened points, from whitened residuals."""
+        estimator = elliptical_score if self.method == "elliptical" else kernel_score
+        found = estimator(at, own, white, bandwidth, self.step == "sandwich")
+        largest_score, largest_norm, smallest_density = self.trim
+        inside = (found.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
+        kept = inside[:, None] & (jnp.abs(found.value) <= largest_score)
+        return Score(
+            jnp.where(kept, found.value, 0.0),
+            jnp.where(kept[..., None], found.derivative, 0.0),
+            found.density,
+        )
+
+    def fit(self, x: Array, bandwidth: ArrayLike) -> VecmEstimate:
+        design = self.system.design(x)
+        found = canonical(design)
+        start = found.normalised(self.rank)
+        regressors = jnp.vstack([design.short, design.levels])
+        moments = found.moments[: len(regressors), : len(regressors)]
+        theta, resid = flatten(start), design.changes - start.stacked() @ regressors
+        nobs = resid.shape[1]
+        sigma = gram(resid) / nobs
+        # The mean is stacked(theta) z_t, so its derivative H_t is this constant array times z_t.
+        gradient = jax.jacfwd(lambda point: unflatten(point, start).stacked())(theta)
+
+        def information(weight: Array) -> Array:
+            weighted = jnp.einsum("ab,bjm,ij->aim", weight, gradient, moments)
+            return jnp.einsum("aik,aim->km", gradient, weighted)
+
+        def report(point: Array) -> Array:
+            return flatten(self.system.uncentre(unflatten(point, start), design.centre))
+
+        precision = invert(sigma)
+        status = worst(found.status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
+        if self.method == "gaussian":
+            cov = self._gaussian_cov(information(precision), jax.jacfwd(report)(theta), start)
+            efficiency = jnp.ones(())
+        else:
+            whiten = whitener(sigma)
+            white = (whiten @ resid).T
+            score = self.score(white, jnp.arange(nobs), white, bandwidth)
+            psi = score.value @ whiten
+            slope = outer = psi.T @ psi / nobs
+            if self.step == "sandwich":
+                derivative = score.derivative.mean(0)
+                slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
+            inverse = invert(information(slope))
+            theta -= inverse @ jnp.einsum("aik,ai->k", gradient, (regressors @ psi).T)
+            spread = jax.jacfwd(report)(theta) @ inverse
+            cov = spread @ information(outer) @ spread.T
+            efficiency = _efficiency(start.alpha, precision, slope, outer)
+            resid = design.changes - unflatten(theta, start).stacked() @ regressors
+            sigma = gram(resid) / nobs
+            status = worst(status, flag(_asymmetric(white), Status.ASYMMETRIC))
+        params = report(theta)
+        status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
+        return VecmEstimate(
+            unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
+        )
+
+    def _gaussian_cov(self, information: Array, lift: Array, like: Coefficients) -> Array:
+        """Block diagonal, as is usual: ``beta`` given ``alpha``, and the rest given ``beta``."""
+        position, n_long = np.arange(len(information)), like.beta.size - self.rank**2
+        long = position < n_long
+        given_alpha = invert(information, jnp.asarray(long | (position >= n_long + like.alpha.size)))
+        given_beta = invert(information, jnp.asarray(~long))
+        blocks = [
+            jnp.where(side[:, None] & side, lift @ inverse @ lift.T, 0.0)
+            for side, inverse in ((long, given_alpha), (~long, given_beta))
+        ]
+        return blocks[0] + blocks[1]
+
+    def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
+        spread = design.levels[: len(design.changes)].std(1)
+        standardised = coef.beta[: len(spread)] * spread[:, None] / spread[: self.rank]
+        return jnp.any(jnp.abs(standardised) > _LARGEST_STANDARDISED_BETA)
+
+    def redraw(self, key: Array, x: Array, estimate: VecmEstimate, scheme: str) -> Array:
+        """A new sample from the estimate. Resampled residuals get random signs, for symmetry."""
+        resid, history = estimate.resid, x[: self.system.lags + 1]
+        if self.method == "gaussian":
+            resid = resid - resid.mean(0)
+        shocks = resample(key, scheme, resid, len(resid))
+        if scheme != "wild" and self.method != "gaussian":
+            shocks *= signs(jax.random.fold_in(key, 1), len(resid))[:, None]
+        return jnp.vstack(
+            [history, self.system.extend(estimate.coef.stacked(), history, shocks, len(history))]
+        )
+
+    def forecast(self, x: Array, estimate: VecmEstimate, steps: int) -> tuple[Array, Array]:
+        """Forecasts of the levels, and their standard errors given the parameters."""
+        history, calm = x[len(x) - self.system.lags - 1 :], jnp.zeros((steps, x.shape[1]))
+
+        def after(first_shock: Array) -> Array:
+            return self.system.extend(estimate.coef.stacked(), history, calm.at[0].set(first_shock), len(x))
+
+        response = jax.jacfwd(after)(calm[0])
+        return after(calm[0]), jnp.sqrt(jnp.cumsum(jnp.sum(response @ estimate.sigma * response, -1), 0))
+
+    def gaussian(self) -> "Vecm":
+        return dataclasses.replace(self, method="gaussian")
+
+
+def _efficiency(alpha: Array, precision: Array, slope: Array, outer: Array) -> Array:
+    """The limiting variance of the estimate of ``beta``, relative to Johansen's."""
+    gaussian, bread, meat = (
+        jnp.linalg.slogdet(alpha.T @ weight @ alpha)[1] for weight in (precision, slope, outer)
+    )
+    return jnp.exp((gaussian + meat - 2 * bread) / max(alpha.shape[1], 1))
+
+
+def _asymmetric(white: Array) -> Array:
+    """A test at 0.1% on a bounded odd function, since heavy tails may leave no third moment."""
+    bounded = jnp.tanh(white)
+    # Taking out the linear part makes it indifferent to an estimated mean.
+    odd = bounded - jnp.mean(1 - bounded**2, 0) * white
+    count = white.shape[1]
+    critical = count * (1 - 2 / (9 * count) + 3.09 * math.sqrt(2 / (9 * count))) ** 3  # Wilson-Hilferty
+    return quadratic_form(odd.sum(0), odd.T @ odd) > critical
+
+
+def vecm(
+    x: ArrayLike,
+    *,
+    rank: int = 1,
+    lags: int = 1,
+    deterministic: Deterministic = "ci",
+    method: VecmMethod = "adaptive",
+    seasons: int = 0,
+    step: Step = "sandwich",
+    bandwidth: ArrayLike | None = None,
+    trim: tuple[float, float, float] = PAPER_TRIM,
+) -> VecmEstimate:
+    """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``."""
+    levels = as_columns(x)
+    choose("rank", rank, range(levels.shape[1] + 1))
+    estimator = Vecm(System(lags, deterministic, seasons), rank, method, step, trim)
+    return estimator.fit(levels, estimator.rule_bandwidth(levels.shape) if bandwidth is None else bandwidth)

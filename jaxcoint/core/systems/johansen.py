@@ -1,0 +1,141 @@
+"""Reduced-rank regression, and Johansen's rank tests with simulated nulls."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from .. import series
+from ..base import as_columns, pytree, static
+from ..linalg import coefficients_of, gram, sweep
+from ..resampling import normal, resample
+from ..status import Status, flag, flag_not_finite, nan_if_failed, worst
+from .system import Coefficients, Design, Deterministic, System
+
+
+class Canonical(NamedTuple):
+    """Canonical correlations, largest first. The rank ``r`` estimate takes the first ``r`` columns."""
+
+    eigenvalues: Array
+    loadings: Array
+    vectors: Array
+    short_response: Array
+    """Coefficients of the levels and the changes on the short-run terms."""
+    moments: Array
+    status: Array
+
+    def coefficients(self, alpha: Array, beta: Array) -> Coefficients:
+        on_levels, on_changes = jnp.split(self.short_response, [len(beta)], axis=1)
+        return Coefficients(alpha, beta, on_changes.T - alpha @ (on_levels @ beta).T)
+
+    def normalised(self, rank: int) -> Coefficients:
+        top = self.vectors[:rank, :rank]
+        below = jnp.linalg.solve(top.T, self.vectors[rank:, :rank].T).T
+        return self.coefficients(self.loadings[:, :rank] @ top.T, jnp.vstack([jnp.eye(rank), below]))
+
+
+def canonical(design: Design, in_use: Array | None = None) -> Canonical:
+    """``in_use`` switches trailing series off; their eigenvalues are then zero."""
+    n_short, n_levels, count = len(design.short), len(design.levels), len(design.changes)
+    moments = gram(jnp.vstack([design.short, design.levels, design.changes]))
+    partial = sweep(moments, n_short)
+    reduced, squares = partial.matrix[n_short:, n_short:], jnp.diagonal(moments)[n_short:]
+    active = None if in_use is None else jnp.append(in_use, np.ones(n_levels - count, bool))
+    full = sweep(reduced, n_levels, active=active, reference=squares)
+    coef, total = coefficients_of(full), reduced[n_levels:, n_levels:]
+    explained = reduced[n_levels:, :n_levels] @ coef
+    if in_use is not None:
+        both = in_use[:, None] & in_use
+        total, explained = jnp.where(both, total, jnp.eye(count)), jnp.where(both, explained, 0.0)
+    root = jnp.linalg.cholesky(total)
+    whiten = jax.scipy.linalg.solve_triangular(root, jnp.eye(count), lower=True)
+    values, vectors = jnp.linalg.eigh(whiten @ explained @ whiten.T)
+    values, vectors = jnp.maximum(values[::-1], 0.0), vectors[:, ::-1]
+    degenerate = ~jnp.all(jnp.diagonal(root) ** 2 > 1e-13 * squares[n_levels:]) & (in_use is None)
+    status = worst(
+        flag(partial.singular | full.singular | degenerate, Status.SINGULAR), flag_not_finite(moments)
+    )
+    status = worst(status, flag(values[0] > 1 - 1e-12, Status.EXACT_FIT))
+    return Canonical(
+        values, root @ vectors, coef @ whiten.T @ vectors, coefficients_of(partial), moments, status
+    )
+
+
+class RankStatistics(NamedTuple):
+    """Entry ``r`` of each statistic tests the null of rank ``r``."""
+
+    eigenvalues: Array
+    trace: Array
+    max_eigen: Array
+    status: Array
+
+    @classmethod
+    def of(cls, found: Canonical, nobs: int) -> "RankStatistics":
+        values = nan_if_failed(found.eigenvalues, found.status)
+        max_eigen = -nobs * jnp.log1p(-values)
+        return cls(values, jnp.cumsum(max_eigen[::-1])[::-1], max_eigen, found.status)
+
+
+class RankNulls(NamedTuple):
+    """The estimate and residuals under each null rank, for centred levels."""
+
+    stacked: Array
+    resid: Array
+    history: Array
+
+
+@pytree
+class RankTest:
+    system: System = static()
+    scheme: str = static(default="gaussian")
+
+    def statistics(self, x: Array) -> RankStatistics:
+        return RankStatistics.of(canonical(self.system.design(x)), len(x) - self.system.lags - 1)
+
+    def nulls(self, x: Array) -> RankNulls:
+        design = self.system.design(x)
+        found, count = canonical(design), x.shape[1]
+
+        def under(rank: Array) -> tuple[Array, Array]:
+            stacked = found.coefficients(found.loadings * (np.arange(count) < rank), found.vectors).stacked()
+            resid = design.changes - stacked @ jnp.vstack([design.short, design.levels])
+            return stacked, (resid - resid.mean(1, keepdims=True)).T
+
+        return RankNulls(*jax.vmap(under)(jnp.arange(count)), x[: self.system.lags + 1] - design.centre)
+
+    def bootstrap(self, key: Array, nulls: RankNulls) -> Array:
+        """Both statistics under each null rank, shape ``(2, q)``, each from its own restricted fit."""
+
+        def under(rank: Array, stacked: Array, resid: Array) -> Array:
+            shocks = resample(key, self.scheme, resid, len(resid))
+            later = self.system.extend(stacked, nulls.history, shocks, len(nulls.history))
+            found = self.statistics(jnp.vstack([nulls.history, later]))
+            return jnp.stack([found.trace[rank], found.max_eigen[rank]])
+
+        return jax.vmap(under, out_axes=1)(jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid)
+
+    def simulate(self, key: Array, shape: tuple[int, int]) -> Array:
+        """The same from ``q - r`` Gaussian random walks, over as many rows as the regression has."""
+        nobs, count = shape[0] - self.system.lags - 1, shape[1]
+        case = self.system.deterministic
+        design = System(0, case).design(series.accumulate(normal(key, (nobs, count))))
+        if case in ("co", "colo"):
+            # An unrestricted term implies a trend in the levels, which dominates one direction.
+            trend = np.linspace(-1, 1, nobs) ** (1 if case == "co" else 2)
+            design = design._replace(levels=design.levels.at[0].set(trend))
+
+        def under(rank: Array) -> Array:
+            found = RankStatistics.of(canonical(design, np.arange(count) < count - rank), nobs)
+            return jnp.stack([found.trace[0], found.max_eigen[0]])
+
+        return jax.vmap(under, out_axes=1)(jnp.arange(count))
+
+
+def johansen(
+    x: ArrayLike, *, lags: int = 1, deterministic: Deterministic = "ci", seasons: int = 0
+) -> RankStatistics:
+    """Johansen's eigenvalues, and the trace and maximum-eigenvalue statistics, for ``x (T, q)``."""
+    return RankTest(System(lags, deterministic, seasons)).statistics(as_columns(x))

@@ -1,0 +1,115 @@
+"""The error correction model as a multivariate regression, and its recursion."""
+
+import dataclasses
+from typing import Literal, NamedTuple, get_args
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ...errors import choose
+from .. import series
+from ..linalg import gram, sweep
+
+Deterministic = Literal["n", "ci", "co", "coli", "colo"]
+DETERMINISTICS = get_args(Deterministic)
+RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
+FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
+
+
+class Design(NamedTuple):
+    """Variables in rows. ``changes = alpha beta' levels + short_coef short + errors``."""
+
+    short: Array
+    """Unrestricted deterministic terms, seasonal dummies, then lagged differences."""
+    levels: Array
+    """Lagged levels less ``centre``, then any restricted deterministic term."""
+    changes: Array
+    centre: Array
+
+
+class Coefficients(NamedTuple):
+    alpha: Array
+    beta: Array
+    """With a leading identity, and a last row for any restricted term."""
+    short: Array
+
+    def stacked(self) -> Array:
+        """Coefficients of ``[short, levels]``, one equation per row."""
+        return jnp.hstack([self.short, self.alpha @ self.beta.T])
+
+
+@dataclasses.dataclass(frozen=True)
+class System:
+    lags: int = 1
+    deterministic: str = "ci"
+    seasons: int = 0
+
+    def __post_init__(self) -> None:
+        choose("deterministic", self.deterministic, DETERMINISTICS)
+
+    @property
+    def n_free_terms(self) -> int:
+        return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0)
+
+    def terms(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Free and restricted deterministic terms at these rows, counted as statsmodels does."""
+        ones = np.ones(len(rows))
+        free = [{"const": ones, "trend": rows + 1.0}[name] for name in FREE_TERMS[self.deterministic]]
+        free += [(rows % self.seasons == season) - 1 / self.seasons for season in range(self.seasons - 1)]
+        restricted = [
+            {"const": ones, "trend": rows + 0.0}[name] for name in RESTRICTED_TERMS[self.deterministic]
+        ]
+        return np.reshape(free, (-1, len(rows))), np.reshape(restricted, (-1, len(rows)))
+
+    def design(self, x: Array) -> Design:
+        first = self.lags + 1
+        # Where a constant absorbs it, centring keeps a distant origin out of the cross-products.
+        centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else lax.stop_gradient(x.mean(0))
+        changes = (x[1:] - x[:-1]).T
+        free, restricted = self.terms(np.arange(first, len(x)))
+        short = jnp.vstack([free, *(changes[:, self.lags - lag : -lag] for lag in range(1, first))])
+        return Design(
+            short, jnp.vstack([(x[self.lags : -1] - centre).T, restricted]), changes[:, self.lags :], centre
+        )
+
+    def uncentre(self, coef: Coefficients, centre: Array) -> Coefficients:
+        """Move the centring of the levels into the constant."""
+        offset = centre @ coef.beta[: len(centre)]
+        if self.deterministic == "ci":
+            return coef._replace(beta=coef.beta.at[-1].add(-offset))
+        if self.deterministic == "n":
+            return coef
+        return coef._replace(short=coef.short.at[:, 0].add(-coef.alpha @ offset))
+
+    def extend(self, stacked: Array, history: Array, shocks: Array, first_row: int) -> Array:
+        """Levels from row ``first_row`` on, after the ``lags + 1`` rows of ``history``."""
+        count = history.shape[1]
+        free, restricted = self.terms(first_row + np.arange(len(shocks)))
+        edges = np.cumsum([len(free), count * self.lags, count])
+        on_free, on_changes, on_levels, on_restricted = jnp.split(stacked, edges, axis=1)
+        dynamics = jnp.hstack([on_levels, on_changes])
+
+        def step(state: Array, forcing: Array) -> tuple[Array, Array]:
+            change = jnp.sum(dynamics * state, 1) + forcing
+            level = state[:count] + change
+            return jnp.concatenate([level, change, state[count:]])[: len(state)], level
+
+        state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
+        return lax.scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)[1]
+
+    def best_lags(self, x: Array, criterion: str) -> Array:
+        """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample."""
+        design, count, n_free = self.design(x), x.shape[1], self.n_free_terms
+        moments = gram(jnp.vstack([design.levels, design.short, design.changes]))
+        always, size, nobs = len(design.levels) + n_free, len(moments) - count, design.changes.shape[1]
+
+        def determinant(lags: Array) -> Array:
+            residual = sweep(moments, size, active=np.arange(size) < always + count * lags).matrix[
+                size:, size:
+            ]
+            scale = jnp.sqrt(jnp.diagonal(moments)[size:])
+            return jnp.exp(jnp.linalg.slogdet(residual / scale / scale[:, None])[1])
+
+        determinants = lax.map(determinant, jnp.arange(self.lags + 1))
+        return series.best_order(determinants, jnp.asarray(nobs), count**2, self.lags, criterion)

@@ -1,0 +1,12 @@
+"""Runs a function over many datasets and draws: chunks, cores, devices, hosts and checkpoints.
+
+It knows no econometrics. Nothing here is public except through ``jaxcoint`` itself.
+"""
+
+from .checkpoint import Checkpoint
+from .functions import Snapshot
+from .job import Job
+from .options import settings
+from .runner import run
+
+__all__ = ["Checkpoint", "Job", "Snapshot", "run", "settings"]

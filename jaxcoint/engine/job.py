@@ -1,0 +1,55 @@
+"""A description of work: a grid of datasets by draws."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """``function(shared, member)`` for each member; or, with ``draws``, ``function(shared, member, key)``.
+
+    Draw ``i`` of every member gets ``fold_in(key(seed), i)``, so no schedule changes a result.
+    """
+
+    function: Callable[..., Any]
+    """Compiled programs are cached by its identity, so it should not be made afresh."""
+    shared: Any
+    members: Any = None
+    """A pytree of NumPy arrays with one leading entry per member; ``None`` is a single member."""
+    draws: int | None = None
+    seed: int = 0
+    lanes: int = 8
+    """Replicates that a CPU should vectorise: few for a solver, which waits for its slowest lane."""
+    tally: bool = False
+    """Sum the (integer) results over draws, and keep none."""
+    label: str = ""
+
+    @property
+    def n_members(self) -> int:
+        leaves = jax.tree.leaves(self.members)
+        return len(leaves[0]) if leaves else 1
+
+    @property
+    def n_draws(self) -> int:
+        return 1 if self.draws is None else self.draws
+
+
+class Tile(NamedTuple):
+    """A rectangle of the grid."""
+
+    members: range
+    draws: range
+
+    @property
+    def size(self) -> int:
+        return len(self.members) * len(self.draws)
+
+    def split(self, n_members: int, n_draws: int) -> list["Tile"]:
+        return [
+            Tile(self.members[row : row + n_members], self.draws[column : column + n_draws])
+            for row in range(0, len(self.members), n_members)
+            for column in range(0, len(self.draws), n_draws)
+        ]

@@ -1,0 +1,128 @@
+"""Compiles a job for one device, and evaluates tiles with it."""
+
+import functools
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .job import Job, Tile
+from .schedule import Plan
+
+
+def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int) -> Any:
+    """Apply to each of ``count`` leading entries, ``lanes`` at a time."""
+    if count == 1:
+        return jax.tree.map(
+            lambda leaf: jnp.asarray(leaf)[None], function(jax.tree.map(lambda leaf: leaf[0], inputs))
+        )
+    if count == lanes:
+        return jax.vmap(function, axis_size=count)(inputs)
+    return lax.map(function, inputs, batch_size=lanes if lanes > 1 else None)
+
+
+def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[..., Any]:
+    """The function of one call: every result leads with ``(members, draws)``."""
+
+    def call(shared: Any, members: Any, seed: Array, first: Array) -> Any:
+        def for_member(member: Any) -> Any:
+            def for_draw(index: Array) -> Any:
+                if not keyed:
+                    return function(shared, member)
+                return function(
+                    shared, member, jax.random.fold_in(jax.random.key(seed, impl="threefry2x32"), index)
+                )
+
+            return _map(
+                for_draw, first + jnp.arange(plan.draws, dtype=jnp.uint32), plan.draws, plan.draw_lanes
+            )
+
+        return _map(for_member, members, plan.members, plan.member_lanes)
+
+    return call
+
+
+@functools.lru_cache(maxsize=256)
+def _compile(
+    function: Callable[..., Any], plan: Plan, keyed: bool, structure: Any, kinds: tuple, device: Any
+) -> tuple[Any, int]:
+    """The executable, and the bytes that a call of it needs."""
+    sharding = jax.sharding.SingleDeviceSharding(device)
+    arguments = jax.tree.unflatten(
+        structure, [jax.ShapeDtypeStruct(*kind, sharding=sharding) for kind in kinds]
+    )
+    compiled = jax.jit(batched(function, plan, keyed)).lower(*arguments).compile()
+    memory = compiled.memory_analysis()
+    return compiled, 0 if memory is None else memory.temp_size_in_bytes + memory.output_size_in_bytes
+
+
+def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
+    if len(members) == count:
+        return values[members.start : members.stop]
+    return values[np.minimum(members.start + np.arange(count), members.stop - 1)]
+
+
+def arguments(job: Job, shared: Any, tile: Tile, plan: Plan) -> tuple:
+    members = jax.tree.map(lambda values: _padded(values, tile.members, plan.members), job.members)
+    return shared, members, np.int64(job.seed), np.uint32(tile.draws.start)
+
+
+class Program:
+    """A job compiled for one device. Threads may share it."""
+
+    def __init__(self, job: Job, plan: Plan, device: Any, budget: int) -> None:
+        self._job, self._device, self._lock = job, device, threading.Lock()
+        self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
+        compiled, needed = self._compiled(plan)
+        while needed > budget and plan.lanes > 1:
+            for _ in range(math.ceil(math.log2(needed / budget))):
+                plan = plan.halved()
+            compiled, needed = self._compiled(plan)
+        self._current = plan, compiled
+
+    def _compiled(self, plan: Plan) -> tuple[Any, int]:
+        job = self._job
+        leaves, structure = jax.tree.flatten(arguments(job, self._shared, Tile(range(1), range(1)), plan))
+        kinds = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        return _compile(job.function, plan, job.draws is not None, structure, kinds, self._device)
+
+    @property
+    def plan(self) -> Plan:
+        return self._current[0]
+
+    @property
+    def outputs(self) -> tuple[list[Any], Any]:
+        """Shapes and types of the results' leaves, and their tree."""
+        return jax.tree.flatten(self._current[1].out_info)
+
+    def evaluate(
+        self, tile: Tile, store: Callable[[Tile, list[np.ndarray]], None], stop: threading.Event
+    ) -> None:
+        """Pass the tile's results to ``store`` in parts, halving the chunk if memory runs out."""
+        plan, compiled = self._current
+        for part in tile.split(plan.members, plan.draws):
+            if stop.is_set():
+                return
+            if self.plan != plan:
+                self.evaluate(part, store, stop)
+                continue
+            try:
+                results = self._call(compiled, part, plan)
+            except jax.errors.JaxRuntimeError as error:
+                if "RESOURCE_EXHAUSTED" not in str(error) or plan.lanes == 1:
+                    raise
+                with self._lock:
+                    if self.plan == plan:
+                        self._current = plan.halved(), self._compiled(plan.halved())[0]
+                self.evaluate(part, store, stop)
+            else:
+                store(part, results)
+
+    def _call(self, compiled: Any, tile: Tile, plan: Plan) -> list[np.ndarray]:
+        results = jax.tree.leaves(compiled(*arguments(self._job, self._shared, tile, plan)))
+        return [np.asarray(leaf)[: len(tile.members), : len(tile.draws)] for leaf in results]

@@ -1,0 +1,139 @@
+"""Runs a job: blocks go round the processes, and threads feed each process's devices."""
+
+import collections
+import functools
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+import jax
+
+from . import hosts, schedule
+from .checkpoint import Checkpoint, agree
+from .collector import Collector
+from .job import Job, Tile
+from .options import Options, current
+from .program import Program
+from .progress import progress
+
+_CPU_BLOCKS = 256
+_CHECKPOINTS_PER_ACCELERATOR = 16
+
+
+def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
+    """The function's results as NumPy arrays that lead with members, then draws if any are kept."""
+    options = current()
+    devices = list(options.devices or jax.local_devices())
+    whole = Tile(range(job.n_members), range(job.n_draws))
+    block = _block_shape(job, devices, options, checkpoint is not None)
+    if checkpoint is not None:
+        block = checkpoint.open(job, block)
+    tiles = whole.split(*block)
+    # A single block is cheaper to repeat in every process than to send.
+    spread = jax.process_count() > 1 and len(tiles) > 1
+    if spread:
+        tiles = tiles[jax.process_index() :: jax.process_count()]
+    with jax.enable_x64(True):
+        programs = [_program(job, block, device, options) for device in devices[: max(len(tiles), 1)]]
+        outputs, structure = programs[0].outputs
+        results = Collector(whole, outputs, job.tally)
+        if checkpoint is not None:
+            tiles = _resume(job, tiles, checkpoint, programs[0], results)
+        if not schedule.is_accelerator(devices[0], options):
+            programs *= math.ceil((options.threads or schedule.cpu_cores()) / len(programs))
+        with progress(sum(tile.size for tile in tiles), job.label, options.progress) as advance:
+            _work(tiles, programs, functools.partial(_finish, job, checkpoint, results, advance))
+        if spread:
+            hosts.merge(results.arrays, job.tally)
+    per_draw = job.draws is not None and not job.tally
+    return jax.tree.unflatten(structure, [array if per_draw else array[:, 0] for array in results.arrays])
+
+
+def _block_shape(job: Job, devices: list[Any], options: Options, saved: bool) -> tuple[int, int]:
+    """It depends on no free memory, so all processes agree on it."""
+    workers = len(devices) * jax.process_count()
+    if schedule.is_accelerator(devices[0], options):
+        return schedule.block_shape(job, (1, 1), workers * (_CHECKPOINTS_PER_ACCELERATOR if saved else 1))
+    plan = schedule.cpu_plan(job, options)
+    return schedule.block_shape(job, (plan.members, plan.draws), max(_CPU_BLOCKS, 4 * workers))
+
+
+def _program(job: Job, block: tuple[int, int], device: Any, options: Options) -> Program:
+    wide = schedule.is_accelerator(device, options)
+    plan = schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
+    return Program(job, plan, device, schedule.memory_budget(device, options))
+
+
+def _compute(job: Job, tile: Tile, program: Program, stop: threading.Event) -> Collector:
+    block = Collector(tile, program.outputs[0], job.tally)
+    program.evaluate(tile, block.store, stop)
+    return block
+
+
+def _finish(
+    job: Job,
+    checkpoint: Checkpoint | None,
+    results: Collector,
+    advance: Callable[[int], None],
+    tile: Tile,
+    program: Program,
+    stop: threading.Event,
+) -> None:
+    if checkpoint is None:
+        program.evaluate(tile, results.store, stop)
+    else:
+        arrays = _compute(job, tile, program, stop).arrays
+        if not stop.is_set():
+            checkpoint.save(tile, arrays)
+            results.store(tile, arrays)
+    advance(tile.size)
+
+
+def _resume(
+    job: Job, tiles: list[Tile], checkpoint: Checkpoint, program: Program, results: Collector
+) -> list[Tile]:
+    """Load the finished blocks, and return the others."""
+    remaining, verified = [], False
+    for tile in tiles:
+        stored = checkpoint.load(tile)
+        if stored is None:
+            remaining.append(tile)
+            continue
+        # No digest can see inside a user's function, but computing one block again can.
+        if not verified and not agree(stored, _compute(job, tile, program, threading.Event()).arrays):
+            raise checkpoint.refusal(
+                "holds results that this run does not reproduce, so its function or options differ"
+            )
+        verified = True
+        results.store(tile, stored)
+    return remaining
+
+
+def _work(
+    tiles: list[Tile], programs: list[Program], finish: Callable[[Tile, Program, threading.Event], None]
+) -> None:
+    """One thread per program. XLA frees the interpreter lock, and spreads no small kernel itself."""
+    queue, stop = collections.deque(tiles), threading.Event()
+
+    def drain(program: Program) -> None:
+        with jax.enable_x64(True):
+            while not stop.is_set():
+                try:
+                    tile = queue.popleft()
+                except IndexError:
+                    return
+                finish(tile, program, stop)
+
+    if min(len(tiles), len(programs)) <= 1:
+        drain(programs[0])
+        return
+    with ThreadPoolExecutor(len(programs)) as pool:
+        try:
+            futures = [pool.submit(drain, program) for program in programs[: len(tiles)]]
+            wait(futures, return_when=FIRST_EXCEPTION)
+        finally:
+            stop.set()  # on an error or Ctrl-C, the others end after their current call
+    for future in futures:
+        future.result()

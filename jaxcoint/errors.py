@@ -1,0 +1,61 @@
+"""The library's errors and warnings, and the checks of options that raise them."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Data or options that cannot be used. The message names the cause and a remedy."""
+
+
+class CheckpointError(InputError):
+    """A checkpoint that this run cannot resume. It has been left as it was."""
+
+
+class FitWarning(UserWarning):
+    """A result that deserves doubt. Its ``status`` names the reason."""
+
+
+def choose(name: str, value: Any, allowed: Iterable[Any]) -> None:
+    allowed = tuple(allowed)
+    if not (isinstance(value, str | numbers.Integral | None) and value in allowed):
+        raise InputError(f"{name}={value!r} is not allowed. Use one of {', '.join(map(repr, allowed))}.")
+
+
+def whole(name: str, value: Any, least: int, most: int, words: Iterable[str | None] = ()) -> Any:
+    """A whole number in a range, or one of ``words``."""
+    words = tuple(words)
+    if (value is None or isinstance(value, str)) and value in words:
+        return value
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if number and least <= value <= most and value == int(value):
+        return int(value)
+    others = "".join(f", or {word!r}" for word in words)
+    raise InputError(
+        f"{name}={value!r} is not allowed. Use a whole number from {least:,} to {most:,}{others}."
+    )
+
+
+def real(
+    name: str, value: Any, above: float = -math.inf, below: float = math.inf, *, or_equal: bool = False
+) -> float:
+    """A finite number above one limit (or equal to it, if allowed) and below another."""
+    try:
+        number = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isfinite(number) and (number > above or (or_equal and number == above)) and number < below:
+        return number
+    limits = [f"{'at least' if or_equal else 'above'} {above:g}"] * math.isfinite(above)
+    limits += [f"below {below:g}"] * math.isfinite(below)
+    raise InputError(
+        f"{name}={value!r} is not allowed. Use a finite number {' and '.join(limits)}".rstrip() + "."
+    )
+
+
+def yes_or_no(name: str, value: Any) -> bool:
+    if isinstance(value, str) or value not in (True, False):
+        raise InputError(f"{name}={value!r} is not allowed. Use True or False.")
+    return bool(value)

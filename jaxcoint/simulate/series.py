@@ -1,0 +1,71 @@
+"""Designs that give one series or one system."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ..core.base import as_columns, as_float
+from ..core.models.transition import logistic2
+from ..core.series import autoregress
+from ..core.systems.system import System
+from .innovations import Errors, shocks
+
+
+def star_null(
+    key: Array,
+    n: int = 250,
+    *,
+    delta: ArrayLike = 0.0,
+    drift: ArrayLike = 0.0,
+    errors: Errors = "normal",
+    df: float = 6.0,
+) -> Array:
+    """Eklund's null, ``dy_t = drift + delta dy_{t-1} + e_t``. His ``T`` is ``n - 2``."""
+    innovations = drift + shocks(key, (n,), errors=errors, df=df)
+    return jnp.cumsum(autoregress(as_float(delta)[None], innovations, jnp.zeros(1)))
+
+
+def star_model(
+    key: Array,
+    n: int = 52,
+    *,
+    phi: ArrayLike = 1.0,
+    psi: ArrayLike = 0.9,
+    gamma: ArrayLike = 10.0,
+    c1: ArrayLike = -0.5,
+    c2: ArrayLike = 1.0,
+) -> Array:
+    """Eklund's alternative, ``dy_t = (phi dy_{t-1} + psi y_{t-1}) (F - 1) + e_t``, from zero."""
+    innovations, shape = shocks(key, (n,)), [as_float(value) for value in (gamma, c1, c2)]
+
+    def step(state: tuple[Array, Array], shock: Array) -> tuple[tuple[Array, Array], Array]:
+        change, level = state
+        change = (phi * change + psi * level) * (logistic2(change, *shape) - 1.5) + shock
+        return (change, level + change), level + change
+
+    return lax.scan(step, (jnp.zeros(()), jnp.zeros(())), innovations)[1]
+
+
+def vecm(
+    key: Array,
+    n: int = 250,
+    *,
+    alpha: ArrayLike | Sequence[Any] = (-0.4, 0.1),
+    beta: ArrayLike | Sequence[Any] = (1.0, -1.0),
+    gamma: ArrayLike | None = None,
+    errors: Errors = "normal",
+    df: float = 5.0,
+) -> Array:
+    """``dx_t = alpha beta' x_{t-1} + gamma (dx_{t-1}, ...) + e_t`` from zero, shape ``(n, q)``.
+
+    ``alpha`` and ``beta`` are ``(q,)`` or ``(q, rank)``, and ``gamma`` is ``(q, q * lags)``.
+    """
+    impact = as_columns(alpha) @ as_columns(beta).T
+    count = len(impact)
+    short = impact[:, :0] if gamma is None else as_float(gamma)
+    system = System(short.shape[1] // count, "n")
+    innovations = shocks(key, (n, count), errors=errors, df=df)
+    return system.extend(jnp.hstack([short, impact]), jnp.zeros((system.lags + 1, count)), innovations, 0)
