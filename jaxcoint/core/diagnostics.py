@@ -37,7 +37,8 @@ def identification(problem: Problem, theta: Array, cov: Array) -> tuple[Array, P
     """
     model, names, n_linear = problem.model, problem.names, problem.n_linear
     at_bound = problem.at_bound(theta)
-    weak = shapeless = jnp.asarray(False)
+    left_out = jnp.diagonal(cov) <= 0
+    weak, shapeless = jnp.asarray(False), left_out[n_linear:].any()
     wide = dict.fromkeys(names, weak)
     for group in model.slope_groups:
         if free := [names.index(name) for name in group if name in names]:
@@ -58,7 +59,7 @@ def identification(problem: Problem, theta: Array, cov: Array) -> tuple[Array, P
         by_chance = len(contrast) + 3 * np.sqrt(2 * len(contrast)) + 3 * n_shape
         shapeless |= (quadratic_form(contrast, spread) < by_chance) & jnp.any(spread != 0)
     trusted = {
-        name: ~at_bound[position] & ((name in model.linear) | ~shapeless | wide[name])
+        name: ~(at_bound | left_out)[position] & ((name in model.linear) | ~shapeless | wide[name])
         for position, name in enumerate(names)
     }
     return weak | shapeless, trusted

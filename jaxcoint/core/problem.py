@@ -14,7 +14,7 @@ from .base import Params, as_float
 from .implicit import differentiable
 from .linalg import coefficients_of, gram, linearize, regress, sweep
 from .models.base import Bounds, Model
-from .solver import Solution, levenberg_marquardt
+from .solver import Solution, flag_redundancy, levenberg_marquardt
 from .status import Status, flag
 
 _MOST_REFINED = 12
@@ -78,6 +78,10 @@ class Problem:
 
     def at_bound(self, theta: Array) -> Array:
         return (theta <= self.lower) | (theta >= self.upper)
+
+    def flag_left_out(self, taken: Array) -> Array:
+        """The status when a regression on the mean's derivatives could use only these."""
+        return flag_redundancy(~taken[: self.n_linear].all(), ~taken[self.n_linear :].all(), self.n_linear)
 
     def solve(self, y: Array, rows: Array, start: Array | None) -> Solution:
         """NLS from ``start``, or from a global search; differentiable either way."""

@@ -148,9 +148,15 @@ def _propose(state: _State, lower: Array, upper: Array, max_iter: ArrayLike) -> 
         trial=jnp.concatenate([linear, moved]),
         predicted=jnp.sum(step * (2 * point.descent - jnp.sum(model * step, 1))),
         remaining=remaining,
-        singular=singular | point.singular,
+        singular=singular,
         done=converged | stalled | (state.iterations > max_iter),
     )
+
+
+def flag_redundancy(among_linear: Array, among_others: Array, n_linear: int) -> Array:
+    """A redundant shape parameter, as in a sharp step, still leaves the linear ones estimated."""
+    milder = Status.WEAKLY_IDENTIFIED if n_linear else Status.SINGULAR
+    return worst(flag(among_linear, Status.SINGULAR), flag(among_others, milder))
 
 
 def _conclude(state: _State, lower: Array, upper: Array) -> Solution:
@@ -161,11 +167,11 @@ def _conclude(state: _State, lower: Array, upper: Array) -> Solution:
     settled = converged | (near & (state.idle >= _MOST_IDLE_STEPS))
     concentrated = point.theta.at[:n_linear].add(point.linear_response[:, -1])
     # The last step is tiny and already computed, so its digits are free.
-    theta = jnp.where(converged & ~state.singular, state.trial, concentrated)
+    theta = jnp.where(converged & ~state.singular & ~point.singular, state.trial, concentrated)
     status = worst(
         flag(jnp.any((theta[n_linear:] <= lower) | (theta[n_linear:] >= upper)), Status.AT_BOUND),
         flag(~settled, Status.NOT_CONVERGED),
-        flag(settled & state.singular, Status.SINGULAR),
+        flag_redundancy(settled & point.singular, settled & state.singular, n_linear),
         flag(jnp.isnan(point.ssr), Status.NOT_FINITE),
     )
     return Solution(theta, point.ssr, state.iterations - 1, status)

@@ -21,7 +21,7 @@ from .statistic import Statistic
 from .status import Status, flag, flag_not_finite, nan_if_failed, worst
 from .unit_root import partial_sum_statistic
 
-DEFAULT_MAX_ROOT = 0.6
+DEFAULT_MAX_ROOT = 0.7
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
 

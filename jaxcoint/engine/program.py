@@ -23,7 +23,10 @@ def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int) ->
         )
     if count == lanes:
         return jax.vmap(function, axis_size=count)(inputs)
-    return lax.map(function, inputs, batch_size=lanes if lanes > 1 else None)
+    # lax.map's own batch_size cannot reshape a result that has no elements.
+    chunks = jax.tree.map(lambda leaf: leaf.reshape(count // lanes, lanes, *leaf.shape[1:]), inputs)
+    results = lax.map(lambda chunk: _map(function, chunk, lanes, lanes), chunks)
+    return jax.tree.map(lambda leaf: leaf.reshape(count, *leaf.shape[2:]), results)
 
 
 def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[..., Any]:

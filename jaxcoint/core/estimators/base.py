@@ -45,5 +45,5 @@ class Nls:
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
     resid, slopes = problem.linearize(solution.theta, y, rows)
     swept = sweep(gram(slopes), len(slopes))
-    status = worst(solution.status, flag(swept.singular, Status.SINGULAR))
+    status = worst(solution.status, problem.flag_left_out(swept.taken))
     return Stage(solution.theta, resid, rows, inverse_of(swept), status)

@@ -136,5 +136,5 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
         fraction = lax.while_loop(overshoots, lambda f: jnp.where(f > _SHORTEST_STEP, f / 2, 0.0), fraction)
     taken = jnp.concatenate([partial.taken[n_terms:], whole.taken])
     inverse = jnp.where(taken[:, None] & taken, -whole.matrix[n_terms:-1, n_terms:-1], 0.0)
-    status = worst(flag(fraction < 1, Status.STEP_SHORTENED), flag(~taken.all(), Status.SINGULAR))
+    status = worst(flag(fraction < 1, Status.STEP_SHORTENED), problem.flag_left_out(taken))
     return Stage(*advance(fraction), rows, inverse, status)

@@ -28,7 +28,7 @@ PAPER_TRIM = (8.0, 8.0, math.exp(-32))
 _RULE_MULTIPLES = {
     ("adaptive", "sandwich"): 1.5,
     ("adaptive", "printed"): 1.0,
-    ("elliptical", "sandwich"): 1.25,
+    ("elliptical", "sandwich"): 1.0,
     ("elliptical", "printed"): 1.0,
 }
 _LARGEST_STANDARDISED_BETA = 20.0

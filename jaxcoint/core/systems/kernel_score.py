@@ -1,15 +1,22 @@
-"""Kernel estimates of the score ``grad p / p`` of a symmetric density, from whitened residuals."""
+"""Kernel estimates of the score ``grad p / p`` of a symmetric density, from whitened residuals.
 
-from typing import NamedTuple
+Row ``t`` of the evaluation points leaves out residual ``own[t]``. With ``shrink``, the score is
+multiplied by ``k / (k + 1/2)``, where ``k`` counts the neighbours, so it fades where data are sparse.
+"""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 # Pairs held at once: few enough to stay in cache, and to keep memory linear in n.
-_PAIRS_PER_BLOCK = 2**17
+_PAIRS_PER_BLOCK = 2**15
 _SHRINKAGE = 0.5
+_TINY = 1e-100
 
 
 class Score(NamedTuple):
@@ -24,87 +31,80 @@ def reference_bandwidth(nobs: int, dimensions: int) -> float:
     return float((4 / ((dimensions + 2) * nobs)) ** (1 / (dimensions + 4)))
 
 
-def _kernel_sums(at: Array, own: Array, points: Array, even: Array, odd: Array) -> tuple[Array, Array]:
-    """Sums over the points and their mirror images of kernel weights times ``even`` and ``odd``.
+def _by_row(function: Callable[[Array, Array], Any], at: Array, own: Array, nobs: int) -> Any:
+    """Apply to each point and the mask of the other residuals, a block of rows at a time."""
 
-    Coordinates are in bandwidths. Row ``t`` of ``at`` leaves out point ``own[t]``.
-    """
+    def row(inputs: tuple[Array, Array]) -> Any:
+        return function(inputs[0], jnp.arange(nobs) != inputs[1])
 
-    def row(inputs: tuple[Array, Array]) -> tuple[Array, Array]:
-        here, skipped = inputs
-        near, far = (
-            jnp.exp(
-                -sum((value + sign * column) ** 2 for value, column in zip(here, points.T, strict=True)) / 2
-            )
-            for sign in (-1, 1)
-        )
-        others = jnp.arange(len(points)) != skipped
-        return jnp.where(others, near + far, 0.0) @ even, jnp.where(others, near - far, 0.0) @ odd
-
-    return lax.map(row, (at, own), batch_size=min(len(at), max(_PAIRS_PER_BLOCK // len(points), 16)))
+    count = len(at)
+    blocks = -(-count // max(_PAIRS_PER_BLOCK // nobs, 16))
+    size = -(-count // blocks)
+    rows = np.minimum(np.arange(blocks * size), count - 1)
+    return jax.tree.map(lambda leaf: leaf[:count], lax.map(row, (at[rows], own[rows]), batch_size=size))
 
 
-def _smoothed_score(
-    at: Array, own: Array, points: Array, weights: Array, floor: Array | float, bandwidth: ArrayLike
-) -> Score:
-    """The gradient and Hessian of ``log(k + floor)``, where ``k`` is the weighted kernel sum."""
-    count = points.shape[1]
-    at, points = at / bandwidth, points / bandwidth
-    upper = np.triu_indices(count)
-    even = weights[:, None] * jnp.column_stack(
-        [jnp.ones(len(points)), points[:, upper[0]] * points[:, upper[1]]]
-    )
-    sums, first = _kernel_sums(at, own, points, even, weights[:, None] * points)
-    position = np.zeros((count, count), int)
-    position[upper] = position.T[upper] = 1 + np.arange(len(upper[0]))
-    mass, second = sums[:, :1], sums[:, position]
-    total = jnp.maximum(mass + floor, 1e-100)
-    gradient = first - mass * at
-    value = gradient / total
+def _outer(a: Array, b: Array) -> Array:
+    return a[:, :, None] * b[:, None]
 
-    def outer(a: Array, b: Array) -> Array:
-        return a[:, :, None] * b[:, None]
 
-    curvature = second - outer(first, at) - outer(at, gradient) - mass[..., None] * np.eye(count)
-    derivative = curvature / total[..., None] - outer(value, value)
-    return Score(value / bandwidth, derivative / jnp.square(bandwidth), mass[:, 0])
+def _in_data_units(value: Array, derivative: Array, mass: Array, nobs: int, bandwidth: ArrayLike) -> Score:
+    volume = (np.sqrt(2 * np.pi) * bandwidth) ** value.shape[1]
+    return Score(value / bandwidth, derivative / jnp.square(bandwidth), mass / ((nobs - 1) * volume))
 
 
 def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool) -> Score:
-    """The score from a Gaussian kernel in all ``q`` dimensions."""
+    """From a Gaussian kernel on each residual and on its negative."""
     nobs, count = resid.shape
-    found = _smoothed_score(at, own, resid, jnp.ones(nobs), _SHRINKAGE * shrink, bandwidth)
-    return found._replace(
-        density=found.density / (2 * (nobs - 1) * (np.sqrt(2 * np.pi) * bandwidth) ** count)
-    )
+    at, points = at / bandwidth, resid / bandwidth
+    upper = np.triu_indices(count)
+    even = jnp.column_stack([jnp.ones(nobs), points[:, upper[0]] * points[:, upper[1]]])
+
+    def kernel_sums(here: Array, others: Array) -> tuple[Array, Array]:
+        near, far = (
+            jnp.exp(-sum((value + sign * column) ** 2 for value, column in zip(here, points.T, strict=True)) / 2)
+            for sign in (-1, 1)
+        )
+        return jnp.where(others, near + far, 0.0) @ even, jnp.where(others, near - far, 0.0) @ points
+
+    sums, first = _by_row(kernel_sums, at, own, nobs)
+    position = np.zeros((count, count), int)
+    position[upper] = position.T[upper] = 1 + np.arange(len(upper[0]))
+    mass, second = sums[:, :1], sums[:, position]
+    total, gradient = jnp.maximum(mass + _SHRINKAGE * shrink, _TINY), first - mass * at
+    value = gradient / total
+    curvature = second - _outer(first, at) - _outer(at, gradient) - mass[..., None] * np.eye(count)
+    return _in_data_units(value, curvature / total[..., None] - _outer(value, value), mass[:, 0] / 2, nobs, bandwidth)
+
+
+def _ring(radius: Array, other: Array, dimensions: int) -> Array:
+    """A Gaussian kernel averaged over the sphere of radius ``other``, seen from ``radius``.
+
+    The exact average is a Bessel function; this integrates Amos's (1974) bound on its log derivative.
+    """
+    low, high = (dimensions - 1) / 2, (dimensions + 1) / 2
+    root = jnp.sqrt((radius * other) ** 2 + high**2)
+    half_power = jnp.sqrt(dimensions / (low + root)) ** (dimensions - 1)
+    return jnp.exp(root - high - (radius**2 + other**2) / 2) * half_power
 
 
 def elliptical_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool) -> Score:
-    """The score when the density depends on the radius alone.
+    """From a kernel in the radius alone: each residual is spread evenly over its sphere.
 
-    The kernel smooths that function of the radius. Reflection at zero makes the score vanish
-    there, and each point's weight undoes the growth of a shell's volume with its radius.
+    That kernel is smooth at the origin, so the estimate has no boundary there.
     """
     nobs, count = resid.shape
+    here, radii = (jnp.sqrt(jnp.sum((points / bandwidth) ** 2, 1) + 1e-30) for points in (at, resid))
 
-    def radius(points: Array) -> Array:
-        return jnp.sqrt(jnp.sum(points**2, 1, keepdims=True) + 1e-30)
+    def with_slope(function: Callable[[Array], Any], radius: Array) -> Any:
+        return jax.jvp(function, (radius,), (jnp.ones(()),))
 
-    def per_volume(radii: Array) -> Array:
-        return (radii**2 + (count - 1) * jnp.square(bandwidth)) ** ((1 - count) / 2)
+    def radial(radius: Array, others: Array) -> tuple[Array, Array]:
+        mass, slope = with_slope(lambda r: _ring(r, radii, count) @ others.astype(float), radius)
+        return slope / jnp.maximum(mass + _SHRINKAGE * shrink * _ring(radius, radius, count), _TINY), mass
 
-    here, radii = radius(at), radius(resid)
-    found = _smoothed_score(
-        here, own, radii, per_volume(radii[:, 0]), _SHRINKAGE * shrink * per_volume(here), bandwidth
-    )
-    # The floor falls with the radius too, which adds to the derivative.
-    floor = _SHRINKAGE * shrink * per_volume(here)
-    floor_slope = floor * (1 - count) * here / (here**2 + (count - 1) * jnp.square(bandwidth))
-    slope = found.derivative[:, 0] - found.value * floor_slope / jnp.maximum(
-        found.density[:, None] + floor, 1e-100
-    )
-    direction = at / here
-    radial = direction[:, :, None] * direction[:, None]
-    derivative = slope[..., None] * radial + (found.value / here)[..., None] * (np.eye(count) - radial)
-    density = found.density / per_volume(here[:, 0]) / ((nobs - 1) * np.sqrt(2 * np.pi) * bandwidth)
-    return Score(found.value * direction, derivative, density)
+    (value, mass), (slope, _) = _by_row(lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, nobs)
+    direction = at / (bandwidth * here[:, None])
+    along = _outer(direction, direction)
+    derivative = slope[:, None, None] * along + (value / here)[:, None, None] * (np.eye(count) - along)
+    return _in_data_units(value[:, None] * direction, derivative, mass, nobs, bandwidth)

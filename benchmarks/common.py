@@ -1,0 +1,47 @@
+"""What the scripts share: a command line of named studies, and printing."""
+
+import argparse
+import inspect
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import jaxcoint as jc
+
+
+def beside(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
+    """Cells of the form ``ours (paper)``."""
+    show = f"{{:.{digits}f}}".format
+    return ours.map(show) + " (" + theirs.reindex_like(ours).map(show).replace("nan", "-") + ")"
+
+
+def spread(values: Any) -> Any:
+    """The interquartile range of each column."""
+    return np.subtract(*np.nanquantile(values, [0.75, 0.25], axis=0))
+
+
+def main(description: str | None, *studies: Callable[..., Any]) -> None:
+    """Run the studies named on the command line. Those with a ``data`` argument need a path."""
+    by_name = {study.__name__: study for study in studies}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("studies", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
+    parser.add_argument("--data", help="the file or folder that a study reads")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.studies) - set(by_name):
+        parser.error(f"no study named {', '.join(unknown)}")
+    warnings.simplefilter("ignore", jc.FitWarning)
+    for name in arguments.studies or by_name:
+        study = by_name[name]
+        print(f"\n## {name}\n{inspect.getdoc(study)}\n")
+        reads = "data" in inspect.signature(study).parameters
+        if reads and arguments.data is None:
+            print("Skipped: it needs --data.")
+            continue
+        began = time.perf_counter()
+        result = study(arguments.data) if reads else study()
+        print(result.to_string(float_format="{:.4f}".format))
+        print(f"\n{time.perf_counter() - began:.1f} s, compilation included")

@@ -1,0 +1,1 @@
+"""The public API beside each peer, in one run: python -m benchmarks.speed."""
