@@ -16,20 +16,26 @@ def samples(size: int, count: int, noise: float = 1.0, alpha: float = 1.0) -> tu
     return jc.monte_carlo(lambda key: jc.simulate.index_model(key, size, noise=noise, alpha=alpha), count)
 
 
-def design(count: int = 5000, sizes: Sequence[int] = (250, 500), starts: Sequence[str] = ("truth", "default")) -> pd.DataFrame:
+def design(
+    count: int = 5000, sizes: Sequence[int] = (250, 500), starts: Sequence[str] = ("truth", "default")
+) -> pd.DataFrame:
     """The paper's design, with nu fixed at 0: medians, interquartile ranges and flags."""
     rows = {}
     for size in sizes:
         y, x = samples(size, count)
         for start in starts:
             for method in ("nls", "ennls"):
-                fit = jc.index_model(y, x, method=method, fixed={"nu": 0.0}, start=TRUTH if start == "truth" else None)
+                fit = jc.index_model(
+                    y, x, method=method, fixed={"nu": 0.0}, start=TRUTH if start == "truth" else None
+                )
                 error = fit.params[list(TRUTH)] - pd.Series(TRUTH)
                 rows[size, start, method] = {
                     "bias alpha": error["alpha"].median(),
                     "bias beta2": error["beta:x2"].median(),
                     **dict(zip(["IQR alpha", "IQR beta1", "IQR beta2"], spread(error)[1:], strict=True)),
-                    "t alpha rejects": ((error["alpha"] / fit.std_errors["alpha"]).dropna().abs() > 1.96).mean(),
+                    "t alpha rejects": (
+                        (error["alpha"] / fit.std_errors["alpha"]).dropna().abs() > 1.96
+                    ).mean(),
                     "flagged": (fit.status != "ok").mean(),
                     "at bound": (fit.status == "at_bound").mean(),
                     "failed": fit.status.isin(["not_converged", "singular", "not_finite"]).mean(),
@@ -49,14 +55,20 @@ def rates(count: int = 1000, sizes: Sequence[int] = (500, 2000, 8000, 32000)) ->
 
 def restrictions(count: int = 4000, alphas: Sequence[float] = (1.0, 1.05)) -> pd.DataFrame:
     """Rejections at 5% after ENNLS: n=500, noise 0.1, x1 on both sides of 0. The nulls hold at alpha=1."""
-    nulls = {"alpha=1, beta2=0": {"alpha": 1.0, "beta:x2": 0.0}, "(const+alpha)^2=1": lambda p: (p["const"] + p["alpha"]) ** 2 - 1}
+    nulls = {
+        "alpha=1, beta2=0": {"alpha": 1.0, "beta:x2": 0.0},
+        "(const+alpha)^2=1": lambda p: (p["const"] + p["alpha"]) ** 2 - 1,
+    }
     rows = {}
     for alpha in alphas:
         y, x = samples(500, 3 * count, 0.1, alpha)
         crossing = np.flatnonzero(np.abs((x[..., 0] > 0).mean(1) - 0.5) < 0.35)[:count]
         fit = jc.index_model(y[crossing], x[crossing], fixed={"nu": 0.0}, start=TRUTH)
         for name, null in nulls.items():
-            rows[name, alpha] = {test: (getattr(fit, test)(null).pvalue.dropna() <= 0.05).mean() for test in ("wald", "lr", "lm")}
+            rows[name, alpha] = {
+                test: (getattr(fit, test)(null).pvalue.dropna() <= 0.05).mean()
+                for test in ("wald", "lr", "lm")
+            }
     return pd.DataFrame(rows).T.sort_index()
 
 

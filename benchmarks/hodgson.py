@@ -13,14 +13,25 @@ import jaxcoint as jc
 
 from .common import main
 
-ERRORS: dict[str, dict[str, Any]] = {"normal": {}, "t(5)": {"errors": "t", "df": 5.0}, "t(3)": {"errors": "t", "df": 3.0}, "mixture": {"errors": "mixture"}}
-VARIANTS: dict[str, dict[str, Any]] = {"adaptive": {}, "printed step": {"step": "printed"}, "elliptical": {"method": "elliptical"}}
+ERRORS: dict[str, dict[str, Any]] = {
+    "normal": {},
+    "t(5)": {"errors": "t", "df": 5.0},
+    "t(3)": {"errors": "t", "df": 3.0},
+    "mixture": {"errors": "mixture"},
+}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "adaptive": {},
+    "printed step": {"step": "printed"},
+    "elliptical": {"method": "elliptical"},
+}
 
 
 def samples(size: int, count: int, errors: str, series: int = 2) -> np.ndarray:
     """alpha = (-0.4, 0.1, 0, ...) and beta = (1, -1, 0, ...), with no lags and no intercept."""
     alpha, beta = (np.pad(start, (0, series - 2)) for start in ([-0.4, 0.1], [1.0, -1.0]))
-    return jc.monte_carlo(lambda key: jc.simulate.vecm(key, size, alpha=alpha, beta=beta, **ERRORS[errors]), count)
+    return jc.monte_carlo(
+        lambda key: jc.simulate.vecm(key, size, alpha=alpha, beta=beta, **ERRORS[errors]), count
+    )
 
 
 def against_johansen(x: np.ndarray, variants: Sequence[str]) -> dict[str, float]:
@@ -37,9 +48,16 @@ def against_johansen(x: np.ndarray, variants: Sequence[str]) -> dict[str, float]
     return row
 
 
-def efficiency(count: int = 10_000, errors: Sequence[str] = tuple(ERRORS), variants: Sequence[str] = tuple(VARIANTS), series: int = 2) -> pd.DataFrame:
+def efficiency(
+    count: int = 10_000,
+    errors: Sequence[str] = tuple(ERRORS),
+    variants: Sequence[str] = tuple(VARIANTS),
+    series: int = 2,
+) -> pd.DataFrame:
     """Two series, n=250: MSE of beta relative to Johansen's, and rejections by the 5% t-test."""
-    return pd.DataFrame({name: against_johansen(samples(250, count, name, series), variants) for name in errors}).T
+    return pd.DataFrame(
+        {name: against_johansen(samples(250, count, name, series), variants) for name in errors}
+    ).T
 
 
 def five_series(count: int = 4000, errors: Sequence[str] = ("normal", "t(3)")) -> pd.DataFrame:
@@ -52,7 +70,12 @@ def limit(count: int = 3000, sizes: Sequence[int] = (100, 250, 500, 1000, 2000))
     import matplotlib.pyplot as plt
 
     limits = {"normal": 1.0} | {f"t({df})": (1 - 2 / df) * (1 + 2 / (df + 2)) for df in (5, 3)}
-    table = pd.DataFrame({name: {n: against_johansen(samples(n, count, name), ["adaptive"])["adaptive MSE"] for n in sizes} for name in limits})
+    table = pd.DataFrame(
+        {
+            name: {n: against_johansen(samples(n, count, name), ["adaptive"])["adaptive MSE"] for n in sizes}
+            for name in limits
+        }
+    )
     figure, axes = plt.subplots(figsize=(6, 3.6), layout="constrained")
     for name, value in limits.items():
         (line,) = axes.semilogx(table[name], "o-", label=name)
@@ -71,7 +94,13 @@ def _measure(x: Any, rank: int) -> pd.DataFrame:
         began = time.perf_counter()
         fit = jc.vecm(x, rank=rank, method=method)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        rows[method] = {"rows": fit.nobs, "seconds": time.perf_counter() - began, "peak MB so far": peak, "efficiency": fit.efficiency_ratio, "status": fit.status}
+        rows[method] = {
+            "rows": fit.nobs,
+            "seconds": time.perf_counter() - began,
+            "peak MB so far": peak,
+            "efficiency": fit.efficiency_ratio,
+            "status": fit.status,
+        }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

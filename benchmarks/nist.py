@@ -1,12 +1,13 @@
 """NIST's certified nonlinear regressions (Statistical Reference Datasets).
 
-Usage: python -m benchmarks.nist FOLDER, where FOLDER holds the 27 .dat files.
+--data names the folder that holds the 27 .dat files.
 """
 
 import re
-import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,32 +15,34 @@ import pandas as pd
 
 import jaxcoint as jc
 
+from .common import main
+
 exp, pi = jnp.exp, np.pi
 
 
-def saturation(b, x):
+def saturation(b: Any, x: Any) -> Any:
     return b[0] * (1 - exp(-b[1] * x))
 
 
-def chwirut(b, x):
+def chwirut(b: Any, x: Any) -> Any:
     return exp(-b[0] * x) / (b[1] + b[2] * x)
 
 
-def gauss(b, x):
+def gauss(b: Any, x: Any) -> Any:
     return b[0] * exp(-b[1] * x) + sum(b[i] * exp(-(((x - b[i + 1]) / b[i + 2]) ** 2)) for i in (2, 5))
 
 
-def lanczos(b, x):
+def lanczos(b: Any, x: Any) -> Any:
     return sum(b[i] * exp(-b[i + 1] * x) for i in (0, 2, 4))
 
 
-def rational(b, x):
+def rational(b: Any, x: Any) -> Any:
     degree = len(b) // 2
     above = sum(b[power] * x**power for power in range(degree + 1))
     return above / (1 + sum(b[degree + power] * x**power for power in range(1, degree + 1)))
 
 
-def enso(b, x):
+def enso(b: Any, x: Any) -> Any:
     waves = ((12, 1), (b[3], 4), (b[6], 7))
     return b[0] + sum(b[i] * jnp.cos(2 * pi * x / p) + b[i + 1] * jnp.sin(2 * pi * x / p) for p, i in waves)
 
@@ -69,7 +72,7 @@ MODELS = {
 }
 
 
-def read(path):
+def read(path: Path) -> tuple[np.ndarray, ...]:
     """The data, the two starts and the certified values of one problem."""
     lines = path.read_text().splitlines()
     table = np.array([line.split("=")[1].split() for line in lines if re.match(r"\s*b\d+ +=", line)], float)
@@ -78,25 +81,23 @@ def read(path):
     return y, data[:, 1:].squeeze(), table[:, :2].T, table[:, 2]
 
 
-def run(folder, names=tuple(MODELS)):
+def digits(data: str | Path, names: Sequence[str] = tuple(MODELS)) -> pd.DataFrame:
     """Correct digits of the worst parameter, and the status, from each start."""
     rows = []
     for name in names:
-        y, x, starts, certified = read(Path(folder) / f"{name}.dat")
+        y, x, starts, certified = read(Path(data) / f"{name}.dat")
 
-        def mean(params, x, model=MODELS[name]):
+        def mean(params: Any, x: Any, model: Any = MODELS[name]) -> Any:
             return model(params["b"], x)
 
         for number, start in enumerate(starts, 1):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", jc.FitWarning)
-                fit = jc.nonlinear_regression(mean, y, x, start={"b": start}, method="nls", bandwidth=0, prewhiten=0)
+                fit = jc.nonlinear_regression(mean, y, x, start={"b": start}, method="nls")
             error = np.max(np.abs(fit.params.to_numpy() / certified - 1))
             rows.append((name, number, -np.log10(max(error, 1e-11)), fit.status))
     return pd.DataFrame(rows, columns=["problem", "start", "digits", "status"])
 
 
 if __name__ == "__main__":
-    results = run(sys.argv[1])
-    print(results.round(1).to_string(index=False))
-    print(f"\n{(results.digits >= 6).sum()} of {len(results)} runs have 6 digits or more")
+    main(__doc__, digits)

@@ -29,7 +29,9 @@ def fit(y: np.ndarray, x: np.ndarray, estimator: str, order: int) -> jc.Regressi
     return jc.smooth_transition(y, x, gamma=1.0, start=TRUTH, trim=0.05, **method)
 
 
-def simulate(designs: Sequence[tuple[int, float, int]], estimators: Sequence[tuple[str, int]] = ESTIMATORS) -> pd.DataFrame:
+def simulate(
+    designs: Sequence[tuple[int, float, int]], estimators: Sequence[tuple[str, int]] = ESTIMATORS
+) -> pd.DataFrame:
     rows = {}
     for size, omega, count in designs:
         y, x = samples(size, omega, count)
@@ -47,22 +49,33 @@ def simulate(designs: Sequence[tuple[int, float, int]], estimators: Sequence[tup
 def tables() -> pd.DataFrame:
     """Tables 1 and 2, ours (paper), and in the last row the largest gap (relative for an RMSE)."""
     paper = published.SAIKKONEN_CHOI_1.join(published.SAIKKONEN_CHOI_2)
-    ours = simulate([(size, omega, count) for size, count in ((150, 5000), (300, 3000)) for omega in (0.2, 0.5, 0.8)])[paper.columns]
-    gaps = (ours - paper).abs() / paper.where(np.tile(paper.columns.str.endswith("rmse"), (len(paper), 1)), 1.0)
+    ours = simulate(
+        [(size, omega, count) for size, count in ((150, 5000), (300, 3000)) for omega in (0.2, 0.5, 0.8)]
+    )[paper.columns]
+    gaps = (ours - paper).abs() / paper.where(
+        np.tile(paper.columns.str.endswith("rmse"), (len(paper), 1)), 1.0
+    )
     table = beside(ours, paper)
     table.loc[("gap", "", "", "")] = gaps.max().map("{:.3f}".format)
     return table
 
 
-def bootstrap_size(count: int = 4000, omegas: Sequence[float] = (0.2, 0.5, 0.8), schemes: Sequence[str] = ("sieve", "wild")) -> pd.DataFrame:
+def bootstrap_size(
+    count: int = 4000, omegas: Sequence[float] = (0.2, 0.5, 0.8), schemes: Sequence[str] = ("sieve", "wild")
+) -> pd.DataFrame:
     """Rejections of the truth at 5%: T=150, two steps, K=1, 199 draws for each sample."""
     rows = {}
     for omega in omegas:
         found = fit(*samples(150, omega, count), "GN2", 1)
         pvalues = {"normal": ((found.params - pd.Series(TRUTH)) / found.std_errors).abs() > 1.959964}
-        pvalues |= {scheme: found.bootstrap(199, scheme=scheme, null=TRUTH, keep_draws=False).pvalues <= 0.05 for scheme in schemes}
+        pvalues |= {
+            scheme: found.bootstrap(199, scheme=scheme, null=TRUTH, keep_draws=False).pvalues <= 0.05
+            for scheme in schemes
+        }
         for name, rejects in pvalues.items():
-            rows[omega, name] = rejects.where(found.std_errors.notna())[list(PAPER_NAMES)].astype(float).mean()
+            rows[omega, name] = (
+                rejects.where(found.std_errors.notna())[list(PAPER_NAMES)].astype(float).mean()
+            )
     return pd.DataFrame(rows).T.rename(columns=PAPER_NAMES)
 
 
@@ -83,7 +96,9 @@ def dense_search(y: np.ndarray, x: np.ndarray, gamma: np.ndarray, c: np.ndarray)
     resid = y - basis @ (basis.T @ y)
 
     def ssr(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        term = x * expit(gamma[0] * (gamma[1] / gamma[0]) ** u * (x - (c[0] + np.asarray(v) * (c[1] - c[0]))[..., None]))
+        term = x * expit(
+            gamma[0] * (gamma[1] / gamma[0]) ** u * (x - (c[0] + np.asarray(v) * (c[1] - c[0]))[..., None])
+        )
         term -= term @ basis @ basis.T
         return 1 - (term @ resid) ** 2 / (term**2).sum(-1) / (resid @ resid)
 
@@ -92,7 +107,12 @@ def dense_search(y: np.ndarray, x: np.ndarray, gamma: np.ndarray, c: np.ndarray)
     lowest = np.argwhere(grid == minimum_filter(grid, 3, mode="nearest"))
     starts = sorted(lowest, key=lambda cell: grid[tuple(cell)])[:10]
     options = {"ftol": 1e-14, "gtol": 1e-10}
-    polished = [minimize(lambda p: np.log(ssr(*p)), [us[i], vs[j]], bounds=[(0, 1)] * 2, method="L-BFGS-B", options=options).fun for i, j in starts]
+    polished = [
+        minimize(
+            lambda p: np.log(ssr(*p)), [us[i], vs[j]], bounds=[(0, 1)] * 2, method="L-BFGS-B", options=options
+        ).fun
+        for i, j in starts
+    ]
     return float(np.exp(min(polished)) * (resid @ resid))
 
 
@@ -101,8 +121,16 @@ def global_search(count: int = 1000) -> pd.Series:
     y, x = mixed_designs(count)
     found = jc.smooth_transition(y, x, method="nls")
     box = found.bounds
-    best = np.array([dense_search(y[i], x[i], box.loc[i, "gamma"].to_numpy(), box.loc[i, "c"].to_numpy()) for i in range(count)])
-    shares = {"reached": np.mean(found.ssr <= best * (1 + 1e-6)), "beaten": np.mean(found.ssr < best * (1 - 1e-6))}
+    best = np.array(
+        [
+            dense_search(y[i], x[i], box.loc[i, "gamma"].to_numpy(), box.loc[i, "c"].to_numpy())
+            for i in range(count)
+        ]
+    )
+    shares = {
+        "reached": np.mean(found.ssr <= best * (1 + 1e-6)),
+        "beaten": np.mean(found.ssr < best * (1 - 1e-6)),
+    }
     return pd.concat([pd.Series(shares), found.status.value_counts(normalize=True)])
 
 

@@ -21,21 +21,33 @@ def samples(size: int, count: int, root: float, change: float = 0.0) -> tuple[np
     return 1 + x + change * centred * expit(centred) + errors, x
 
 
-def linearity(count: int = 4000, changes: Sequence[float] = (0.0, 0.25, 0.5), sups: Sequence[bool] = (False, True)) -> pd.DataFrame:
+def linearity(
+    count: int = 4000, changes: Sequence[float] = (0.0, 0.25, 0.5), sups: Sequence[bool] = (False, True)
+) -> pd.DataFrame:
     """T=200, AR(0.5) errors, 199 draws. Rows: the change in slope, so the first is the size."""
     rows = {
-        change: {"sup" if sup else "x s": (jc.linearity_test(*samples(200, count, 0.5, change), sup=sup, n_boot=199).pvalue <= 0.05).mean() for sup in sups}
+        change: {
+            "sup" if sup else "x s": (
+                jc.linearity_test(*samples(200, count, 0.5, change), sup=sup, n_boot=199).pvalue <= 0.05
+            ).mean()
+            for sup in sups
+        }
         for change in changes
     }
     return pd.DataFrame(rows).T
 
 
-def cointegration(count: int = 4000, roots: Sequence[float] = (0.0, 0.5, 0.8, 1.0), caps: Sequence[float] = (0.0, 0.7)) -> pd.DataFrame:
+def cointegration(
+    count: int = 4000, roots: Sequence[float] = (0.0, 0.5, 0.8, 1.0), caps: Sequence[float] = (0.0, 0.7)
+) -> pd.DataFrame:
     """A linear relation by DOLS, T=300, 199 draws. Rows: the errors' root; 1 is no cointegration."""
     rows = {}
     for root in roots:
         fit = jc.dols(*samples(300, count, root))
-        rows[root] = {f"max_root={cap}": (fit.cointegration_test(n_boot=199, max_root=cap).pvalue <= 0.05).mean() for cap in caps}
+        rows[root] = {
+            f"max_root={cap}": (fit.cointegration_test(n_boot=199, max_root=cap).pvalue <= 0.05).mean()
+            for cap in caps
+        }
     return pd.DataFrame(rows).T
 
 

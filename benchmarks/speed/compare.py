@@ -22,8 +22,13 @@ from jaxcoint.engine.schedule import cpu_cores
 from . import regressions, star, systems
 
 CASES = {
-    "star": star.bootstrap, "nls": regressions.nls, "bootstrap": regressions.bootstrap, "ennls": regressions.ennls,
-    "screen": systems.screen, "gaussian": systems.gaussian, "adaptive": systems.adaptive,
+    "star": star.bootstrap,
+    "nls": regressions.nls,
+    "bootstrap": regressions.bootstrap,
+    "ennls": regressions.ennls,
+    "screen": systems.screen,
+    "gaussian": systems.gaussian,
+    "adaptive": systems.adaptive,
 }
 REPEATS = 5
 
@@ -43,7 +48,11 @@ def peak_operations() -> float:
     matrix = np.random.default_rng(0).normal(size=(2048, 2048))
     with jax.enable_x64(True):
         placed = jax.device_put(matrix)
-        return 2 * len(matrix) ** 3 / min(best(lambda: (placed @ placed).block_until_ready()), best(lambda: matrix @ matrix))
+        return (
+            2
+            * len(matrix) ** 3
+            / min(best(lambda: (placed @ placed).block_until_ready()), best(lambda: matrix @ matrix))
+        )
 
 
 def measure(name: str) -> list[dict[str, Any]]:
@@ -52,11 +61,21 @@ def measure(name: str) -> list[dict[str, Any]]:
     first, result = timed(case.ours)
     warm = best(case.ours)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    ours = {"work": case.title, "count": case.count, "first": first, "warm": warm, "memory": peak, "operations": case.operations}
+    ours = {
+        "work": case.title,
+        "count": case.count,
+        "first": first,
+        "warm": warm,
+        "memory": peak,
+        "operations": case.operations,
+    }
     rows = []
     for peer in case.peers():
         peer.check(result, peer.run(peer.count))
-        rows.append(ours | {"peer": peer.name, "peer_each": best(peer.run, peer.count) / peer.count, "target": peer.target})
+        rows.append(
+            ours
+            | {"peer": peer.name, "peer_each": best(peer.run, peer.count) / peer.count, "target": peer.target}
+        )
     return rows
 
 
@@ -69,12 +88,20 @@ def report(found: pd.DataFrame, peak: float) -> str:
     micro, ours = "{:,.1f}".format, found.drop_duplicates("work")
     each = ours.warm / ours["count"]
     own = {
-        "Work": ours.work, "Replicates": ours["count"].map("{:,}".format), "First call, s": ours["first"].round(1), "Warm, s": ours.warm.round(2),
-        "Each, us": (1e6 * each).map(micro), "Peak memory, MB": ours.memory.round().astype(int), "Times the arithmetic bound": (each * peak / ours.operations).round().astype(int),
+        "Work": ours.work,
+        "Replicates": ours["count"].map("{:,}".format),
+        "First call, s": ours["first"].round(1),
+        "Warm, s": ours.warm.round(2),
+        "Each, us": (1e6 * each).map(micro),
+        "Peak memory, MB": ours.memory.round().astype(int),
+        "Times the arithmetic bound": (each * peak / ours.operations).round().astype(int),
     }
     versus = {
-        "Work": found.work.where(~found.work.duplicated(), ""), "Peer": found.peer, "Peer, us each": (1e6 * found.peer_each).map(micro),
-        "Ratio": found.ratio.map("{:.1f}x".format), "Target": found.target.map("{:g}x".format) + np.where(found.ratio < found.target, ", missed", ""),
+        "Work": found.work.where(~found.work.duplicated(), ""),
+        "Peer": found.peer,
+        "Peer, us each": (1e6 * found.peer_each).map(micro),
+        "Ratio": found.ratio.map("{:.1f}x".format),
+        "Target": found.target.map("{:g}x".format) + np.where(found.ratio < found.target, ", missed", ""),
     }
     machine = f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores), {peak / 1e9:.0f} GFLOP/s measured peak. Python {platform.python_version()}, jax {jax.__version__}."
     return "\n\n".join([machine, markdown(pd.DataFrame(versus)), markdown(pd.DataFrame(own))])
@@ -89,7 +116,11 @@ def write(found: pd.DataFrame, text: str) -> None:
     figure, axes = plt.subplots(figsize=(9, 4.6), layout="constrained")
     labels = found.work.str.split(",").str[0] + ": " + found.peer
     axes.bar_label(axes.barh(labels, found.ratio - 1, left=1), found.ratio.map("{:.1f}x".format), padding=3)
-    axes.set(xscale="log", xlabel="times faster than the peer (warm)", xlim=(min(1, found.ratio.min() / 2), 2.5 * found.ratio.max()))
+    axes.set(
+        xscale="log",
+        xlabel="times faster than the peer (warm)",
+        xlim=(min(1, found.ratio.min() / 2), 2.5 * found.ratio.max()),
+    )
     axes.invert_yaxis()
     figure.savefig(docs / "speed.png", dpi=110)
 

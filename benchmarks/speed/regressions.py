@@ -40,7 +40,9 @@ def optimistix_peer(y: np.ndarray, x: np.ndarray) -> Any:
         def errors(p: jax.Array, _: None) -> jax.Array:
             return p[0] + x * (p[1] + p[2] * jax.nn.sigmoid(x - p[3])) - y
 
-        return optimistix.least_squares(errors, optimistix.LevenbergMarquardt(1e-6, 1e-6), jnp.asarray(START), max_steps=100, throw=False).value
+        return optimistix.least_squares(
+            errors, optimistix.LevenbergMarquardt(1e-6, 1e-6), jnp.asarray(START), max_steps=100, throw=False
+        ).value
 
     # Small chunks keep a slow fit from holding up the rest, as in our own engine.
     chunk = jax.jit(jax.vmap(solve))
@@ -60,17 +62,28 @@ def nls() -> Case:
 
     def peers() -> list[Peer]:
         def trust_region(count: int) -> list[np.ndarray]:
-            return [least_squares(residual, START, lambda *given: jacobian(*given).T, args=(y[i], x[i])).x for i in range(count)]
+            return [
+                least_squares(residual, START, lambda *given: jacobian(*given).T, args=(y[i], x[i])).x
+                for i in range(count)
+            ]
 
         return [
             Peer("least_squares, analytic Jacobian", trust_region, 1000, 50, check),
-            Peer("MINPACK, analytic Jacobian", lambda count: [minpack(START, y[i], x[i]) for i in range(count)], 4000, 8, check),
+            Peer(
+                "MINPACK, analytic Jacobian",
+                lambda count: [minpack(START, y[i], x[i]) for i in range(count)],
+                4000,
+                8,
+                check,
+            ),
             Peer("optimistix under vmap", optimistix_peer(y, x), 4000, 8, check),
         ]
 
     def ours() -> jc.RegressionFit:
         # No peer estimates a long-run variance, so this call asks for the ordinary one.
-        return jc.smooth_transition(y, x, gamma=1.0, method="nls", start=saikkonen_choi.TRUTH, bandwidth=0, prewhiten=0)
+        return jc.smooth_transition(
+            y, x, gamma=1.0, method="nls", start=saikkonen_choi.TRUTH, bandwidth=0, prewhiten=0
+        )
 
     return Case("Smooth transition NLS, T=300", len(y), ours, peers, 5 * 60 * SIZE)
 
@@ -82,9 +95,19 @@ def long_run_variance(e: np.ndarray) -> float:
     white = e[4:] - coef @ lagged
     before = white[:-1] - white[:-1].mean()
     rho = before @ white[1:] / (before @ before)
-    z = 6 * np.pi / 5 * np.arange(1, len(white)) / (1.3221 * (4 * rho**2 / (1 - rho) ** 4 * len(white)) ** 0.2)
+    z = (
+        6
+        * np.pi
+        / 5
+        * np.arange(1, len(white))
+        / (1.3221 * (4 * rho**2 / (1 - rho) ** 4 * len(white)) ** 0.2)
+    )
     products = np.correlate(white, white, "full")[len(white) - 1 :]
-    return (products[0] + 6 * products[1:] @ ((np.sin(z) / z - np.cos(z)) / z**2)) / len(e) / (1 - coef.sum()) ** 2
+    return (
+        (products[0] + 6 * products[1:] @ ((np.sin(z) / z - np.cos(z)) / z**2))
+        / len(e)
+        / (1 - coef.sum()) ** 2
+    )
 
 
 def bootstrap() -> Case:
@@ -109,7 +132,10 @@ def bootstrap() -> Case:
         poly = np.r_[1, -np.linalg.lstsq(lagged.T, errors[rows][4:])[0]]
         pool = lfilter(poly, [1], errors[rows])[4:]
         pool, signal = pool - pool.mean(), y - errors
-        refits = (estimate(signal + lfilter([1], poly, pool[rng.integers(len(pool), size=SIZE + 100)])[100:], p) for _ in range(count))
+        refits = (
+            estimate(signal + lfilter([1], poly, pool[rng.integers(len(pool), size=SIZE + 100)])[100:], p)
+            for _ in range(count)
+        )
         return p, std_errors, np.array([(again - p) / spread for again, spread, _ in refits])
 
     def check(ours: jc.BootstrapResult, theirs: tuple[np.ndarray, ...]) -> None:
@@ -117,7 +143,13 @@ def bootstrap() -> Case:
         if ks_2samp(ours.t_draws.drop(columns="gamma").dropna(), theirs[2]).pvalue.min() < 1e-4:
             raise AssertionError("the bootstrap distributions differ")
 
-    return Case("Its full bootstrap", 9999, fit.bootstrap, lambda: [Peer("NumPy and MINPACK loop", loop, 3000, 10, check)], (5 * 60 + 2 * 110 + 150) * SIZE)
+    return Case(
+        "Its full bootstrap",
+        9999,
+        fit.bootstrap,
+        lambda: [Peer("NumPy and MINPACK loop", loop, 3000, 10, check)],
+        (5 * 60 + 2 * 110 + 150) * SIZE,
+    )
 
 
 def index_residual(p: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -132,7 +164,15 @@ def index_jacobian(p: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 def numpy_ennls(y: np.ndarray, x: np.ndarray) -> np.ndarray:
     def solve(y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return leastsq(index_residual, [0.0, 1.0, 1.0, 0.0], (y, x), index_jacobian, col_deriv=True, maxfev=200, full_output=True)[0]
+        return leastsq(
+            index_residual,
+            [0.0, 1.0, 1.0, 0.0],
+            (y, x),
+            index_jacobian,
+            col_deriv=True,
+            maxfev=200,
+            full_output=True,
+        )[0]
 
     u, dx = -index_residual(solve(y, x), y, x)[2:-1], np.diff(x)
     lagged = np.vstack([dx[:, 1:-1], dx[:, :-2]])
@@ -144,7 +184,9 @@ def ennls() -> Case:
     rng = np.random.default_rng(0)
 
     def experiment(key: jax.Array) -> jax.Array:
-        params = jc.core.index_model(*jc.simulate.index_model(key, 500), fixed={"nu": 0.0}, start=chang_park.TRUTH).params
+        params = jc.core.index_model(
+            *jc.simulate.index_model(key, 500), fixed={"nu": 0.0}, start=chang_park.TRUTH
+        ).params
         return jnp.stack([params[name] for name in chang_park.TRUTH])
 
     def loop(count: int) -> None:
@@ -155,6 +197,14 @@ def ennls() -> Case:
 
     def check(ours: np.ndarray, _: None) -> None:
         # A fifth of these samples run off to a step, where only our fit has a bound.
-        mostly_close(ours, [numpy_ennls(y, x.T) for y, x in zip(*chang_park.samples(500, 500), strict=True)], 0.6, 5e-3)
+        mostly_close(
+            ours, [numpy_ennls(y, x.T) for y, x in zip(*chang_park.samples(500, 500), strict=True)], 0.6, 5e-3
+        )
 
-    return Case("ENNLS Monte Carlo, n=500", 5000, lambda: jc.monte_carlo(experiment, 5000, chunk_size=2), lambda: [Peer("NumPy and MINPACK loop", loop, 1000, 8, check)], 2 * 15 * 65 * 500)
+    return Case(
+        "ENNLS Monte Carlo, n=500",
+        5000,
+        lambda: jc.monte_carlo(experiment, 5000, chunk_size=2),
+        lambda: [Peer("NumPy and MINPACK loop", loop, 1000, 8, check)],
+        2 * 15 * 65 * 500,
+    )

@@ -55,7 +55,7 @@ def with_batched_numpy(picks: np.ndarray) -> np.ndarray:
 
 
 def peers() -> list[Peer]:
-    from .star_numba import fused
+    from .star_numba import fused, tuned
 
     ours = jc.monte_carlo(lambda key: indices(key, SIZE, ROWS)[:ROWS], 64)
 
@@ -64,16 +64,34 @@ def peers() -> list[Peer]:
             for _ in range(draws // 32):
                 statistic(RNG.integers(ROWS, size=(32, ROWS), dtype=np.int32))
 
-        return Peer(name, run, count, target, lambda test, _: mostly_close(test.draws, statistic(ours), 1, 1e-8))
+        return Peer(
+            name, run, count, target, lambda test, _: mostly_close(test.draws, statistic(ours), 1, 1e-8)
+        )
 
-    numba = partial(fused, RESID, ROOT, DY[0])
+    def numba(name: str, kernel: Callable) -> Peer:
+        run = partial(kernel, RESID, ROOT, DY[0])
+        return Peer(
+            name,
+            lambda draws: run(draws, ours[:0]),
+            DRAWS,
+            1.5,
+            lambda test, _: mostly_close(test.draws, run(64, ours), 1, 1e-8),
+        )
+
     return [
         peer("statsmodels loop", with_statsmodels, 1024, 120),
         peer("NumPy lstsq loop", with_lstsq, 4096, 10),
         peer("batched NumPy", with_batched_numpy, 32_768, 3),
-        Peer("Numba, fused, parallel", lambda draws: numba(draws, ours[:0]), DRAWS, 1.5, lambda test, _: mostly_close(test.draws, numba(64, ours), 1, 1e-8)),
+        numba("Numba, fused and parallel", fused),
+        numba("Numba, also unrolled with an inlined generator", tuned),
     ]
 
 
 def bootstrap() -> Case:
-    return Case("STAR iid bootstrap, T=500", DRAWS, lambda: jc.star_unit_root(Y, bootstrap="iid", n_boot=DRAWS), peers, 50 * ROWS)
+    return Case(
+        "STAR iid bootstrap, T=500",
+        DRAWS,
+        lambda: jc.star_unit_root(Y, bootstrap="iid", n_boot=DRAWS),
+        peers,
+        50 * ROWS,
+    )

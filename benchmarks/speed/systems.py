@@ -19,7 +19,13 @@ def screen() -> Case:
         return [engle_granger(values[:, first[i]], values[:, [second[i]]], lags=1).stat for i in range(count)]
 
     peer = Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8))
-    return Case("Engle-Granger screen, T=500, p-values included", 4950, lambda: jc.engle_granger(jc.pairs(frame), lags=1), lambda: [peer], 3 * 30 * 500)
+    return Case(
+        "Engle-Granger screen, T=500, p-values included",
+        4950,
+        lambda: jc.engle_granger(jc.pairs(frame), lags=1),
+        lambda: [peer],
+        3 * 30 * 500,
+    )
 
 
 def gaussian() -> Case:
@@ -30,8 +36,12 @@ def gaussian() -> Case:
 
         return [VECM(x[i], k_ar_diff=1, deterministic="ci").fit().beta for i in range(count)]
 
-    peer = Peer("statsmodels loop", loop, 500, 20, lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7))
-    return Case("Gaussian VECM, q=3, T=250", len(x), lambda: jc.vecm(x, method="gaussian"), lambda: [peer], 150 * 250)
+    peer = Peer(
+        "statsmodels loop", loop, 500, 20, lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7)
+    )
+    return Case(
+        "Gaussian VECM, q=3, T=250", len(x), lambda: jc.vecm(x, method="gaussian"), lambda: [peer], 150 * 250
+    )
 
 
 def numpy_adaptive(x: np.ndarray) -> np.ndarray:
@@ -60,16 +70,30 @@ def numpy_adaptive(x: np.ndarray) -> np.ndarray:
     psi = gradient / (mass + 0.5)[:, None]
     kept = half * 2 * h**2 <= 64
     psi, weight = psi * kept[:, None], kept / (mass + 0.5)
-    slope = (e.T * (weight @ even)) @ e - (first.T * weight) @ e - (e.T * weight) @ gradient - (mass @ weight) * np.eye(count) - psi.T @ psi
+    slope = (
+        (e.T * (weight @ even)) @ e
+        - (first.T * weight) @ e
+        - (e.T * weight) @ gradient
+        - (mass @ weight) * np.eye(count)
+        - psi.T @ psi
+    )
     slope, psi = -whiten.T @ slope @ whiten / (n * h**2), psi @ whiten / h
     long, rest = levels[:, 1:], np.column_stack([levels @ beta, short])
     cross = np.kron(alpha @ slope, long.T @ rest)
-    information = np.block([[alpha @ slope @ alpha * long.T @ long, cross], [cross.T, np.kron(slope, rest.T @ rest)]])
+    information = np.block(
+        [[alpha @ slope @ alpha * long.T @ long, cross], [cross.T, np.kron(slope, rest.T @ rest)]]
+    )
     step = np.linalg.solve(information, np.r_[long.T @ psi @ alpha, (psi.T @ rest).ravel()])
     return np.r_[1, beta[1:] - step[:count]][:count, None]
 
 
 def adaptive() -> Case:
     x = hodgson.samples(250, 2000, "t(5)", 3)
-    peer = Peer("vectorised NumPy", lambda count: [numpy_adaptive(x[i]) for i in range(count)], 1000, 2, lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7))
+    peer = Peer(
+        "vectorised NumPy",
+        lambda count: [numpy_adaptive(x[i]) for i in range(count)],
+        1000,
+        2,
+        lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7),
+    )
     return Case("Adaptive VECM, q=3, T=250", len(x), lambda: jc.vecm(x), lambda: [peer], 80 * 250**2)

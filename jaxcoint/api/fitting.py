@@ -156,7 +156,9 @@ def fit_regression(
             group.size, len(names.labels) + n_regressors * (2 * getattr(regression.method, "cap", 0) + 1)
         )
         begin = take(starts, group.members)
-        estimate = run(Job(fit_one, regression, (sample, begin), label=title))
+        estimate = run(
+            Job(fit_one, regression, (sample, begin), lanes=8 if begin is None else 16, label=title)
+        )
         parts.append(Part(group.members, regression, sample, begin, estimate))
     found = gather(count, [part.members for part in parts], [part.estimate for part in parts])
     status = np.maximum(panel.status, found.status)

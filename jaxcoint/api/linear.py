@@ -152,7 +152,7 @@ def ncls(
     }
     options |= {"kernel": kernel, "bandwidth": bandwidth, "prewhiten": prewhiten}
     panel = regression_panel(y, x, linear)
-    n_transformed = len((panel if linear is None else regression_panel(y, x)).names) - 1
+    n_transformed = panel.blocks[1].shape[2]
     regression = catalogue.instrumental(
         n_transformed,
         len(panel.names) - 1 - n_transformed,

@@ -264,7 +264,7 @@ def star_model(
     order = limits.lag_order("lags", lags, least=1)
     model = star_mean(order)
     levels = series_panel(y).screened(len(model.names) + order + 2)
-    columns = star_sample(levels.columns[0], order)
+    changes, past = star_sample(levels.columns[0], order)
     layout = levels.layout
     layout = dataclasses.replace(
         layout,
@@ -274,7 +274,7 @@ def star_model(
     regressors = ("dy.L1", "y.L1", *(f"dy.L{lag}" for lag in range(2, order + 1)))
     panel = Panel(
         layout,
-        (columns[0], *np.moveaxis(columns[1], -1, 0)),
+        (changes[..., None], past),
         (f"d({levels.names[0]})", *regressors),
         levels.status,
     )

@@ -5,7 +5,7 @@ It batches under ``vmap`` on any device, with no LAPACK call, and ignores the da
 Variables are stored one per row, with time along the last axis.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
@@ -18,12 +18,14 @@ _PIVOT_FLOOR = 1e-14
 EPS = float(np.finfo(np.float64).eps)
 
 
-def gram(variables: Array) -> Array:
-    """All cross-products of the rows."""
-    if 0 < len(variables) <= 6:
+def gram(variables: Array | Sequence[Array]) -> Array:
+    """All cross-products of the rows. A list of them spares XLA a copy of each."""
+    # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
+    matrix = jnp.vstack(variables) if isinstance(variables, Sequence) else variables
+    if 0 < len(matrix) <= 6:
         # XLA inlines matrix-vector products, which halves the time of so small a product.
-        return jnp.stack([variables @ variable for variable in variables])
-    return variables @ variables.T
+        return jnp.stack([matrix @ variable for variable in variables])
+    return matrix @ matrix.T
 
 
 class Swept(NamedTuple):
@@ -70,7 +72,7 @@ def sweep(
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
         return updated, (take, updated[-1, -1])
 
-    result, (taken, path) = lax.scan(step, matrix, (positions[start:stop], floors))
+    result, (taken, path) = lax.scan(step, matrix, (positions[start:stop], floors), unroll=count <= 4)
     return Swept(result, taken, jnp.any(wanted & ~taken), path)
 
 
@@ -128,10 +130,13 @@ VectorFunction = Callable[[tuple[Array, ...]], Array]
 
 def linearize(function: VectorFunction, theta: Array) -> tuple[Array, Array]:
     """A function of scalars, and its derivatives by each of them, one per row."""
+    return function(tuple(theta)), jnp.vstack(derivatives(function, theta))
+
+
+def derivatives(function: VectorFunction, theta: Array) -> list[Array]:
     point = tuple(theta)
-    value = function(point)
     if len(point) > 16:
-        return value, jax.jacfwd(lambda vector: function(tuple(vector)))(theta).T
+        return list(jax.jacfwd(lambda vector: function(tuple(vector)))(theta).T)
 
     # One scalar at a time keeps the other tangents symbolic, so XLA multiplies no zeros.
     def derivative(index: int) -> Array:
@@ -140,4 +145,4 @@ def linearize(function: VectorFunction, theta: Array) -> tuple[Array, Array]:
 
         return jax.jvp(along, (point[index],), (jnp.ones((), theta.dtype),))[1]
 
-    return value, jnp.stack([derivative(index) for index in range(len(point))])
+    return [derivative(index) for index in range(len(point))]

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from . import series
 from .base import Params, as_float
 from .implicit import differentiable
-from .linalg import coefficients_of, gram, linearize, regress, sweep
+from .linalg import coefficients_of, derivatives, gram, regress, sweep
 from .models.base import Bounds, Model
 from .solver import Solution, flag_redundancy, levenberg_marquardt
 from .status import Status, flag
@@ -67,10 +67,12 @@ class Problem:
     def residual(self, theta: Iterable[Array], y: Array, rows: Array) -> Array:
         return jnp.where(rows, y - self.mean(theta), 0.0)
 
+    def derivatives(self, theta: Array, rows: Array) -> list[Array]:
+        """The mean's derivative by each parameter, zero outside ``rows``."""
+        return derivatives(lambda point: jnp.where(rows, self.mean(point), 0.0), theta)
+
     def linearize(self, theta: Array, y: Array, rows: Array) -> tuple[Array, Array]:
-        """The residuals and the mean's derivatives, both zero outside ``rows``."""
-        resid, slopes = linearize(lambda point: self.residual(point, y, rows), theta)
-        return resid, -slopes
+        return self.residual(theta, y, rows), jnp.vstack(self.derivatives(theta, rows))
 
     def differences(self) -> Array:
         """The changes in the integrated regressors, one per row."""
@@ -125,8 +127,9 @@ class Problem:
             points = points.at[..., self.names.index("const")].set(series.mean(y, rows))
 
         def concentrate(theta: Array) -> tuple[Array, Array]:
-            resid, slopes = self.linearize(theta, y, rows)
-            swept = sweep(gram(jnp.vstack([slopes[:count], resid])), count)
+            swept = sweep(
+                gram([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
+            )
             return swept.matrix[-1, -1], theta.at[:count].add(coefficients_of(swept)[:, 0])
 
         def best_of_group(group: Array) -> tuple[Array, Array]:

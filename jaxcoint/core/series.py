@@ -86,9 +86,14 @@ def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
     return lax.scan(step, initial, shocks)[1]
 
 
+def running_sum(changes: Array) -> Array:
+    """``cumsum`` along the first axis. XLA fuses its own with random draws, which then run twice as slowly."""
+    return lax.scan(lambda total, change: (total + change,) * 2, jnp.zeros(changes.shape[1:]), changes)[1]
+
+
 def accumulate(changes: Array) -> Array:
     """Levels that start at zero and have these changes. Time is the first axis."""
-    return jnp.cumsum(jnp.concatenate([jnp.zeros_like(changes[:1]), changes]), 0)
+    return jnp.concatenate([jnp.zeros_like(changes[:1]), running_sum(changes)])
 
 
 def growing_lags(length: ArrayLike, factor: float) -> Array:

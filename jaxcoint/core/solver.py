@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .linalg import EPS, VectorFunction, coefficients_of, gram, linearize, sweep
+from .linalg import EPS, VectorFunction, coefficients_of, derivatives, gram, sweep
 from .status import Status, flag, worst
 
 # Both are shares of the sum of squares that a full Gauss-Newton step would still remove.
@@ -63,8 +63,7 @@ class _State(NamedTuple):
 
 
 def _evaluate(residual: VectorFunction, theta: Array, n_linear: int, target_ss: ArrayLike) -> _Point:
-    resid, slopes = linearize(residual, theta)
-    moments = gram(jnp.vstack([-slopes, resid]))
+    moments = gram([*derivatives(residual, theta), -residual(tuple(theta))])
     swept = sweep(moments, n_linear)
     reduced = swept.matrix[n_linear:, n_linear:]
     squares = jnp.diagonal(moments)
@@ -204,7 +203,7 @@ def levenberg_marquardt(
         trial=start,
         predicted=zero,
         forced=~no,
-        damping=zero + 1e-3,
+        damping=zero + (1e-5 if count == 1 else 1e-3),  # alone, a parameter has no valley to cross
         growth=zero + 2,
         scale=vector,
         secant=matrix,

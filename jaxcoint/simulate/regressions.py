@@ -8,6 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..core.base import as_float
+from ..core.series import running_sum
 from .innovations import shocks
 
 _MOST_ATTEMPTS = 10_000
@@ -32,7 +33,7 @@ def smooth_transition(
 
     def regressor(attempt: Array) -> tuple[Array, Array]:
         innovation = shocks(jax.random.fold_in(key, attempt), (n + 1,))
-        return innovation, jnp.cumsum(innovation[1:] + omega * innovation[:-1])
+        return innovation, running_sum(innovation[1:] + omega * innovation[:-1])
 
     def misses(x: Array) -> Array:
         return jnp.abs(jnp.mean(x < c) - 0.5) > 0.35
@@ -64,7 +65,7 @@ def index_model(
     ``u`` is white noise, but correlated with the next period's innovations in ``x``.
     """
     draws = shocks(key, (n + 2, 3))
-    x = jnp.cumsum(draws[1:-1, 1:] + as_float([[0.2, 0.6]]) * draws[:-2, 1:], 0)
+    x = running_sum(draws[1:-1, 1:] + as_float([[0.2, 0.6]]) * draws[:-2, 1:])
     u = draws[2:, 0] / math.sqrt(2) + (draws[2:, 1] + draws[2:, 2]) / 2
     return alpha * jax.nn.sigmoid(x @ as_float(beta)) + noise * u, x
 

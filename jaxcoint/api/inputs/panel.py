@@ -32,9 +32,14 @@ class Panel:
     """Series moved to the front and padded with their last value. A shared one is stored once."""
 
     layout: Layout
-    columns: tuple[np.ndarray, ...]
+    blocks: tuple[np.ndarray, ...]
+    """One per argument, each ``(datasets or 1, rows, series)``."""
     names: tuple[str, ...]
     status: np.ndarray
+
+    @property
+    def columns(self) -> list[np.ndarray]:
+        return [block[..., position] for block in self.blocks for position in range(block.shape[2])]
 
     def name(self, column: int, member: int) -> str:
         labels, name = self.layout.labels, self.names[column]
@@ -88,15 +93,15 @@ class Panel:
         members = [np.flatnonzero(usable & (keys == key)) for key in np.unique(keys[usable])]
         return [Group(chosen, int(lengths[chosen].max())) for chosen in members]
 
-    def stacked(self, group: Group, columns: slice = slice(None)) -> np.ndarray:
+    def stacked(self, group: Group, arguments: slice = slice(None)) -> np.ndarray:
         """A group's series, shape ``(datasets, rows, series)``."""
         count = len(group.members)
         picked = [
-            values[:, : group.size] if len(values) in (1, count) else values[group.members, : group.size]
-            for values in self.columns[columns]
+            block[slice(None) if len(block) in (1, count) else group.members, : group.size]
+            for block in self.blocks[arguments]
         ]
-        values = picked[0][..., None] if len(picked) == 1 else np.stack(np.broadcast_arrays(*picked), -1)
-        return np.broadcast_to(values, (count, *values.shape[1:]))
+        picked = [np.broadcast_to(block, (count, *block.shape[1:])) for block in picked]
+        return picked[0] if len(picked) == 1 else np.concatenate(picked, -1)
 
     def digest(self) -> str:
         hasher = hashlib.sha256(self.layout.lengths.astype("<i8").tobytes())
@@ -177,11 +182,7 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
     size, count = max(rows.values()), max(map(len, batches.values()))
     starts = next((batch.starts for batch in batches.values() if batch.starts is not None), None)
     # A copy, so that a result does not change when the caller's array does.
-    columns = [
-        batch.values[..., position].copy()
-        for batch in batches.values()
-        for position in range(batch.values.shape[2])
-    ]
+    blocks = tuple(batch.values.copy() for batch in batches.values())
     layout = Layout(
         labels,
         pd.RangeIndex(size) if index is None else index,
@@ -189,9 +190,9 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
         np.zeros(count, int),
         np.full(count, size),
     )
-    panel = Panel(layout, tuple(columns), tuple(names), np.zeros(count, np.int32))
+    panel = Panel(layout, blocks, tuple(names), np.zeros(count, np.int32))
     with np.errstate(all="ignore"):
-        complete = all(np.isfinite(values.sum()) for values in columns)
+        complete = all(np.isfinite(block.sum()) for block in blocks)
     return panel if complete else _trim(panel)
 
 
@@ -202,7 +203,11 @@ def _trim(panel: Panel) -> Panel:
     first = present.argmax(1)
     lengths = np.where(present.any(1), size - present[:, ::-1].argmax(1) - first, 0)
     rows = first[:, None] + np.minimum(np.arange(size), np.maximum(lengths - 1, 0)[:, None])
-    columns = tuple(np.take_along_axis(values, rows, 1) for values in panel.columns)
+    blocks = tuple(np.take_along_axis(block, rows[..., None], 1) for block in panel.blocks)
+    trimmed = Panel(
+        dataclasses.replace(panel.layout, first=first, lengths=lengths), blocks, panel.names, panel.status
+    )
+    columns = trimmed.columns
 
     def fault(position: int) -> Fault:
         bad = ~np.isfinite(columns[position])
@@ -227,9 +232,6 @@ def _trim(panel: Panel) -> Panel:
             else "The series have no date in common."
         )
 
-    trimmed = Panel(
-        dataclasses.replace(panel.layout, first=first, lengths=lengths), columns, panel.names, panel.status
-    )
     return trimmed.without(
         [*map(fault, range(len(columns))), Fault(lengths == 0, Status.MISSING_VALUES, empty)]
     )

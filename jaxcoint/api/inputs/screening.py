@@ -61,16 +61,24 @@ def degenerate(
         )
 
 
-def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) -> Fault:
-    values = np.stack(np.broadcast_arrays(*columns), 1)
-    lengths = lengths[: len(values), None, None]
+def _correlation(columns: list[np.ndarray], lengths: np.ndarray) -> np.ndarray:
+    values, lengths = np.stack(columns, 1), lengths[:, None, None]
     inside = np.arange(values.shape[-1]) < lengths
-    values = np.where(
-        inside, values - values.sum(-1, keepdims=True, where=inside) / np.maximum(lengths, 1), 0.0
-    )
+    values = np.where(inside, values - values[..., :1], 0.0)
+    values -= inside * values.sum(-1, keepdims=True) / np.clip(lengths, 1, values.shape[-1])
     moments = values @ values.swapaxes(1, 2)
     norms = np.sqrt(np.einsum("bii->bi", moments))
-    correlation = np.nan_to_num(moments / norms[:, None] / norms[:, :, None], nan=0.0, posinf=0.0, neginf=0.0)
+    return np.nan_to_num(moments / norms[:, None] / norms[:, :, None], nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) -> Fault:
+    columns = list(np.broadcast_arrays(*columns))
+    lengths = lengths[: len(columns[0])]
+    correlation = _correlation([values[:, :_ROWS_IN_FIRST_LOOK] for values in columns], lengths)
+    doubtful = np.flatnonzero(np.linalg.det(correlation) < 1e-4)
+    correlation[doubtful] = _correlation([values[doubtful] for values in columns], lengths[doubtful])
+    singular = np.zeros(len(lengths), bool)
+    singular[doubtful] = np.linalg.eigvalsh(correlation[doubtful])[:, 0] < 1e-13
 
     def explain(member: int) -> str:
         weights = np.abs(np.linalg.eigh(correlation[member])[1][:, 0])
@@ -79,4 +87,4 @@ def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) 
         )
         return f"{involved} are collinear: one is an exact linear function of the rest. Drop one."
 
-    return Fault(np.linalg.eigvalsh(correlation)[:, 0] < 1e-13, Status.COLLINEAR, explain)
+    return Fault(singular, Status.COLLINEAR, explain)

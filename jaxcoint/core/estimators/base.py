@@ -43,7 +43,7 @@ class Nls:
 
 
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
-    resid, slopes = problem.linearize(solution.theta, y, rows)
+    resid, slopes = problem.residual(solution.theta, y, rows), problem.derivatives(solution.theta, rows)
     swept = sweep(gram(slopes), len(slopes))
     status = worst(solution.status, problem.flag_left_out(swept.taken))
     return Stage(solution.theta, resid, rows, inverse_of(swept), status)

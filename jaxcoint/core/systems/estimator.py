@@ -144,15 +144,16 @@ class Vecm:
 
     def _gaussian_cov(self, information: Array, lift: Array, like: Coefficients) -> Array:
         """Block diagonal, as is usual: ``beta`` given ``alpha``, and the rest given ``beta``."""
-        position, n_long = np.arange(len(information)), like.beta.size - self.rank**2
-        long = position < n_long
-        given_alpha = invert(information, jnp.asarray(long | (position >= n_long + like.alpha.size)))
-        given_beta = invert(information, jnp.asarray(~long))
-        blocks = [
-            jnp.where(side[:, None] & side, lift @ inverse @ lift.T, 0.0)
-            for side, inverse in ((long, given_alpha), (~long, given_beta))
-        ]
-        return blocks[0] + blocks[1]
+        n_long = like.beta.size - self.rank**2
+        given_alpha = np.r_[:n_long, n_long + like.alpha.size : len(information)]
+        blocks = []
+        for among, reported in (
+            (given_alpha, slice(n_long)),
+            (np.arange(n_long, len(information)), slice(n_long, None)),
+        ):
+            spread = lift[reported][:, among]
+            blocks.append(spread @ invert(information[np.ix_(among, among)]) @ spread.T)
+        return jax.scipy.linalg.block_diag(*blocks)
 
     def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
         spread = design.levels[: len(design.changes)].std(1)

@@ -62,7 +62,9 @@ def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shri
 
     def kernel_sums(here: Array, others: Array) -> tuple[Array, Array]:
         near, far = (
-            jnp.exp(-sum((value + sign * column) ** 2 for value, column in zip(here, points.T, strict=True)) / 2)
+            jnp.exp(
+                -sum((value + sign * column) ** 2 for value, column in zip(here, points.T, strict=True)) / 2
+            )
             for sign in (-1, 1)
         )
         return jnp.where(others, near + far, 0.0) @ even, jnp.where(others, near - far, 0.0) @ points
@@ -74,7 +76,9 @@ def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shri
     total, gradient = jnp.maximum(mass + _SHRINKAGE * shrink, _TINY), first - mass * at
     value = gradient / total
     curvature = second - _outer(first, at) - _outer(at, gradient) - mass[..., None] * np.eye(count)
-    return _in_data_units(value, curvature / total[..., None] - _outer(value, value), mass[:, 0] / 2, nobs, bandwidth)
+    return _in_data_units(
+        value, curvature / total[..., None] - _outer(value, value), mass[:, 0] / 2, nobs, bandwidth
+    )
 
 
 def _ring(radius: Array, other: Array, dimensions: int) -> Array:
@@ -103,7 +107,9 @@ def elliptical_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, 
         mass, slope = with_slope(lambda r: _ring(r, radii, count) @ others.astype(float), radius)
         return slope / jnp.maximum(mass + _SHRINKAGE * shrink * _ring(radius, radius, count), _TINY), mass
 
-    (value, mass), (slope, _) = _by_row(lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, nobs)
+    (value, mass), (slope, _) = _by_row(
+        lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, nobs
+    )
     direction = at / (bandwidth * here[:, None])
     along = _outer(direction, direction)
     derivative = slope[:, None, None] * along + (value / here)[:, None, None] * (np.eye(count) - along)

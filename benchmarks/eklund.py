@@ -1,0 +1,135 @@
+"""Eklund's table, his size and power studies, and his exchange rates."""
+
+import itertools
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+import jaxcoint as jc
+
+from . import published
+from .common import beside, main
+
+STATISTICS = {"F_nd": False, "F_d": True}
+EURO = {"AUT", "BEL", "FIN", "FRA", "DEU", "ITA", "NLD", "ESP"}
+FIRST_MONTH = {"DEU": "1968-01", "JPN": "1970-01", "CHE": "1974-01"}
+
+
+def quantiles(rows: Sequence[int], draws: int) -> pd.DataFrame:
+    """The paper's T counts regression rows, so each series has T + 2 points."""
+    levels, walk = published.EKLUND_1.columns, np.random.default_rng(0).normal(size=max(rows) + 2).cumsum()
+    found = {
+        (count, name): np.quantile(
+            jc.star_unit_root(walk[: count + 2], drift=drift, bootstrap="gaussian", n_boot=draws).draws,
+            1 - levels.astype(float),
+        )
+        for count in rows
+        for name, drift in STATISTICS.items()
+    }
+    return pd.DataFrame(found, levels).T
+
+
+def table1() -> pd.DataFrame:
+    """Table 1 from 1,000,000 draws: ours (paper)."""
+    return beside(quantiles((25, 50, 100, 250, 500, 5000), 1_000_000), published.EKLUND_1, 2)
+
+
+def changing_variance(
+    count: int = 5000, schemes: Sequence[str] = ("gaussian", "iid", "wild")
+) -> pd.DataFrame:
+    """Rejections of a true random walk at 5%, T=250, with 999 draws for each sample."""
+    normal, garch = jc.monte_carlo(
+        lambda key: [jc.simulate.star_null(key, 250, errors=kind) for kind in ("normal", "garch")], count
+    )
+    walks = {
+        "normal": normal,
+        "GARCH": garch,
+        "sd x4 at mid-sample": (np.diff(normal, prepend=0) * np.repeat([1, 4], 125)).cumsum(1),
+    }
+    return pd.DataFrame(
+        {
+            scheme: {
+                name: (
+                    jc.star_unit_root(
+                        y, bootstrap=scheme, n_boot=9999 if scheme == "gaussian" else 999
+                    ).pvalue
+                    <= 0.05
+                ).mean()
+                for name, y in walks.items()
+            }
+            for scheme in schemes
+        }
+    )
+
+
+def size(count: int = 100_000) -> pd.DataFrame:
+    """Rejections at the 5% points for normal errors and delta=0, by the coefficient delta of the last difference."""
+    deltas, rows = np.array([-1, -0.9, -0.5, 0, 0.5, 0.9, 1]), {}
+
+    def statistics(y: jax.Array) -> jax.Array:
+        dickey_fuller = jc.core.adf(y, lags=1, joint=True).stat, -jc.core.adf(y, lags=1).stat
+        return jnp.stack([jc.core.star_f(y), jc.core.star_f(y, drift=True), *dickey_fuller])
+
+    for length, errors in itertools.product((25, 50, 100, 250, 500, 1000), ("normal", "t", "chi2")):
+
+        def experiment(key: jax.Array, length: int = length, errors: str = errors) -> jax.Array:
+            return jax.vmap(
+                lambda delta: statistics(jc.simulate.star_null(key, length + 2, delta=delta, errors=errors))
+            )(deltas)
+
+        found = jc.monte_carlo(experiment, count if length <= 100 else count // 5, chunk_size=4)
+        if errors == "normal":
+            critical = np.quantile(found[:, 3], 0.95, axis=0)
+        for name, rejections in zip(
+            ("F_nd", "F_d", "ADF_nd", "ADF_d"), (found > critical).mean(0).T, strict=True
+        ):
+            rows[errors, name, length] = rejections
+    return pd.DataFrame(rows, deltas).T.sort_index(level=[0, 1], sort_remaining=False)
+
+
+def power(
+    count: int = 10_000,
+    phis: Sequence[float] = (-4, -2, 0, 2, 4),
+    psis: Sequence[float] = (0.6, 0.9, 1.2, 2.0),
+) -> pd.DataFrame:
+    """Rejections at 5%: T=50, 500 iid draws for each sample. The paper's largest gains: 0.189 and 0.166."""
+    rows, options = {}, {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}
+    for phi, psi in itertools.product(phis, psis):
+        y = jc.monte_carlo(
+            lambda key, phi=phi, psi=psi: jc.simulate.star_model(key, 52, phi=phi, psi=psi), count
+        )
+        tests = {name: jc.star_unit_root(y, drift=drift, **options) for name, drift in STATISTICS.items()}
+        tests |= {"ADF_nd": jc.adf(y, lags=1, joint=True, **options), "ADF_d": jc.adf(y, lags=1, **options)}
+        rows[phi, psi] = {name: (test.pvalue.dropna() <= 0.05).mean() for name, test in tests.items()}
+    table = pd.DataFrame(rows).T.rename_axis(["phi1", "psi2"])
+    return table.assign(gain_nd=table.F_nd - table.ADF_nd, gain_d=table.F_d - table.ADF_d)
+
+
+def exchange_rates(data: str) -> pd.DataFrame:
+    """Rejections at 5% among 120 real rates, 10,000 draws each. The file has monthly log real rates against the dollar, by ISO code."""
+    dollar = jc.read_table(data).loc[:"2002-10"].assign(USA=0.0)
+    for country, month in FIRST_MONTH.items():
+        dollar[country] = dollar.loc[month:, country]
+    rates = pd.DataFrame(
+        {
+            f"{a}/{b}": (dollar[a] - dollar[b]).loc[: "1998-12" if {a, b} <= EURO else None]
+            for a, b in itertools.combinations(dollar, 2)
+        }
+    )
+    rows = {"paper": {"F_nd": 31, "F_d": 44, "ADF_nd": 7, "ADF_d": 23}}
+    for scheme in ("iid", "wild"):
+        options = {"bootstrap": scheme, "n_boot": 10_000}
+        tests = {name: jc.star_unit_root(rates, drift=drift, **options) for name, drift in STATISTICS.items()}
+        tests |= {
+            "ADF_nd": jc.adf(rates, lags=1, joint=True, **options),
+            "ADF_d": jc.adf(rates, lags=1, **options),
+        }
+        rows[scheme] = {name: (test.pvalue <= 0.05).sum() for name, test in tests.items()}
+    return pd.DataFrame(rows).T
+
+
+if __name__ == "__main__":
+    main(__doc__, table1, changing_variance, exchange_rates, size, power)

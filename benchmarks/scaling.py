@@ -1,0 +1,96 @@
+"""The first call, and how time and memory grow."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import jaxcoint as jc
+
+from . import hodgson, saikkonen_choi
+from .common import main
+from .speed.compare import best
+
+_TIMED = """
+import resource, time, warnings
+warnings.simplefilter("ignore")
+began = time.perf_counter()
+import jax
+imported = time.perf_counter()
+import numpy as np, jaxcoint as jc
+x = np.random.default_rng(0).normal(size=(2, 500)).cumsum(1)
+{}
+print(imported - began, time.perf_counter() - imported, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def in_new_process(statement: str) -> pd.Series:
+    printed = subprocess.run(
+        [sys.executable, "-c", _TIMED.format(statement)], capture_output=True, text=True, check=True
+    )
+    return pd.Series(map(float, printed.stdout.split()), ["import jax, s", "the rest, s", "peak MB"])
+
+
+def first_call() -> pd.DataFrame:
+    """Medians of five new processes, T=500, no compilation cache. The rest includes importing jaxcoint."""
+    calls = {
+        "star_unit_root": "jc.star_unit_root(x[0])",
+        "smooth_transition": "jc.smooth_transition(x[0], x[1])",
+    }
+    table = pd.DataFrame(
+        {
+            name: pd.DataFrame([in_new_process(call) for _ in range(5)]).median()
+            for name, call in calls.items()
+        }
+    ).T
+    return table.assign(ratio=table["the rest, s"] / table["import jax, s"], target=[4, 8])
+
+
+def ten_million() -> pd.Series:
+    """Ten million STAR draws at T=500, all kept, in a new process."""
+    return in_new_process("jc.star_unit_root(x[0], n_boot=10_000_000)")
+
+
+def growth() -> pd.DataFrame:
+    """Warm time as a multiple of the base case's, when one size is multiplied by ten."""
+
+    def star(size: int, count: int) -> Callable[[], Any]:
+        y = np.random.default_rng(0).normal(size=size).cumsum()
+        return lambda: jc.star_unit_root(y, n_boot=count)
+
+    def fits(size: int, count: int) -> Callable[[], Any]:
+        y, x = saikkonen_choi.samples(size, 0.2, count)
+        return lambda: saikkonen_choi.fit(y, x, "GN2", 1)
+
+    def bootstrap(size: int, count: int) -> Callable[[], Any]:
+        fit = saikkonen_choi.fit(*(values[0] for values in saikkonen_choi.samples(size, 0.2, 1)), "GN2", 1)
+        return lambda: fit.bootstrap(count)
+
+    def systems(size: int, count: int) -> Callable[[], Any]:
+        x = hodgson.samples(size, count, "normal", 3)
+        return lambda: jc.vecm(x, method="gaussian")
+
+    rows = {}
+    for work, size, count in (
+        (star, 500, 50_000),
+        (fits, 300, 2048),
+        (bootstrap, 300, 5000),
+        (systems, 250, 2048),
+    ):
+        base, more, longer = (
+            best(work(*sizes)) for sizes in ((size, count), (size, 10 * count), (10 * size, count))
+        )
+        rows[work.__name__] = {
+            "T": size,
+            "replicates": count,
+            "10x replicates": more / base,
+            "10x T": longer / base,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+if __name__ == "__main__":
+    main(__doc__, first_call, growth, ten_million)

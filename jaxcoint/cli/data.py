@@ -1,0 +1,70 @@
+"""From the data flags to a frame."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .. import datasets
+from ..errors import InputError, choose
+from ..io import read_table
+from .arguments import DATASETS, READING
+
+
+def _existing(names: Sequence[str], frame: pd.DataFrame) -> list[str]:
+    """Names may also be joined by commas."""
+    columns = [part for name in names for part in ([name] if name in frame else name.split(","))]
+    for name in columns:
+        choose("column", name, frame.columns)
+    return columns
+
+
+def _sample(frame: pd.DataFrame, first: str | None, last: str | None) -> pd.DataFrame:
+    numeric = pd.api.types.is_numeric_dtype(frame.index)
+    try:
+        frame = frame.loc[
+            slice(*(float(end) if numeric and end is not None else end for end in (first, last)))
+        ]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"--from and --to take dates like those of the data, such as {frame.index[0]}."
+        ) from None
+    if frame.empty:
+        raise InputError("No row lies between --from and --to.")
+    return frame.copy()
+
+
+def _define(frame: pd.DataFrame, definition: str) -> None:
+    name, _, formula = definition.partition("=")
+    try:
+        frame[name.strip()] = frame.eval(formula, local_dict={}, global_dict={})
+    except Exception as error:  # pandas raises whatever the formula does
+        raise InputError(
+            f"--define {definition!r} cannot be computed ({error}). Write NAME=FORMULA, with odd column names in backticks."
+        ) from None
+
+
+def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
+    """The transformed sample, and the chosen columns, the dependent variable first."""
+    given = vars(arguments)
+    if arguments.data in DATASETS and not Path(arguments.data).is_file():
+        frame = getattr(datasets, arguments.data)()
+    else:
+        frame = read_table(arguments.data, **{name: given[name] for name in READING if name in given})
+    frame = _sample(frame, arguments.first, arguments.last)
+    for name in dict.fromkeys(_existing(arguments.log, frame)):
+        if (bad := frame[name] <= 0).any():
+            raise InputError(
+                f"--log {name}: the value at {bad.idxmax()} is not positive. Shorten the sample with --from or --to."
+            )
+        frame[name] = np.log(frame[name])
+    for definition in arguments.define:
+        _define(frame, definition)
+    if "y" in given:
+        choose("column", arguments.y, frame.columns)
+    chosen = _existing(
+        [arguments.y, *arguments.x] if "y" in given else arguments.columns or list(frame), frame
+    )
+    return frame.dropna(subset=chosen) if arguments.drop_missing else frame, chosen

@@ -1,0 +1,180 @@
+"""Figures of results. Each function draws on ``ax``, or on a new figure, and returns the axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .api import curves
+from .api.inputs.prediction import position_of
+from .api.results.base import Result
+from .api.results.bootstrap import BootstrapResult
+from .api.results.estimates import Estimates, coverage_tail
+from .api.results.regression import RegressionFit
+from .api.results.test import TestResult
+from .api.results.vecm import VecmFit
+from .errors import InputError, choose
+
+try:
+    import matplotlib.pyplot as plt
+    from matplotlib.axes import Axes
+except ImportError as error:
+    raise ImportError("Plots need the plot extra: pip install matplotlib.") from error
+
+__all__ = ["elasticity", "null_distribution", "relation", "rolling", "score", "ssr_surface"]
+
+
+def _text(label: Any) -> str:
+    """matplotlib would read dollar signs as mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+def _axes(ax: Axes | None, title: str, xlabel: Any, ylabel: Any) -> Axes:
+    ax = ax or plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    ax.set(title=_text(title), xlabel=_text(xlabel), ylabel=_text(ylabel))
+    return ax
+
+
+def _require(result: Result, kind: Any, what: str) -> None:
+    if not isinstance(result, kind) or not result._layout.single:
+        raise InputError(f"This plot needs {what} for one dataset.")
+
+
+def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | None = None) -> Axes:
+    """The fitted relation along one regressor, with its transition on a second scale.
+
+    Other regressors are held at their means, and the points are adjusted to match.
+    """
+    _require(fit, RegressionFit, "a regression")
+    position = (
+        getattr(fit._regression.model, "by", 0)
+        if name is None
+        else position_of("name", name, fit._regressors)
+    )
+    line = curves.along(fit, position)
+    adjusted = " (adjusted)" * (fit._parts[0].sample.x.shape[2] > 1)
+    ax = _axes(ax, fit._title, fit._regressors[position], fit._panel.names[0] + adjusted)
+    handles: list[Any] = [
+        ax.scatter(*curves.partial_residuals(fit, position), s=12, color="0.6", label="data")
+    ]
+    handles += ax.plot(
+        line[:, position], curves.evaluate(fit, "mean", line)[0], linewidth=2, label="fitted relation"
+    )
+    if fit.transition_weights is not None:
+        right = ax.twinx()
+        handles += right.plot(
+            line[:, position],
+            curves.evaluate(fit, "weight", line)[0],
+            "--",
+            color="C1",
+            label="transition (right)",
+        )
+        right.set_ylabel("transition")
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
+    return ax
+
+
+def elasticity(
+    result: RegressionFit | BootstrapResult,
+    name: str | int = 0,
+    *,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """The elasticity along a regressor. Given a fit's bootstrap, it adds a pointwise percentile band."""
+    fit: Any = result._fit if isinstance(result, BootstrapResult) else result
+    _require(fit, RegressionFit, "a regression or its bootstrap")
+    position = position_of("name", name, fit._regressors)
+    line = curves.along(fit, position)
+    ax = _axes(ax, f"Elasticity by {fit._regressors[position]}", fit._regressors[position], "elasticity")
+    ax.plot(line[:, position], curves.evaluate(fit, position, line)[0], linewidth=2, label="estimate")
+    if isinstance(result, BootstrapResult):
+        draws, tail = result.draws.dropna().to_numpy(), coverage_tail(level) / 2
+        if not len(draws):
+            raise InputError("The band needs the draws. Run the bootstrap with keep_draws=True.")
+        low, high = np.quantile(
+            curves.evaluate(fit, position, line, draws[:20_000]), [tail, 1 - tail], axis=0
+        )
+        ax.fill_between(line[:, position], low, high, alpha=0.25, label=f"{100 * level:g}% bootstrap band")
+    ax.legend(frameon=False)
+    return ax
+
+
+def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
+    """The NLS sum of squares over ``(gamma, c)``. A long, flat valley is weak identification."""
+    _require(fit, RegressionFit, "a smooth transition regression")
+    gamma, c, ssr = curves.ssr_surface(fit)
+    ax = _axes(ax, "Sum of squares over the transition", "c", "gamma")
+    # Levels at quantiles show the floor of the valley, which even spacing would flatten.
+    levels = np.unique(np.nanquantile(ssr, np.linspace(0, 1, 13) ** 2))
+    filled = ax.contourf(c, gamma, ssr, levels=levels, norm=plt.matplotlib.colors.BoundaryNorm(levels, 256))
+    ax.figure.colorbar(filled, ax=ax, label="sum of squares", format="%.4g")
+    ax.plot(
+        fit.params["c"], fit.params["gamma"], "o", color="white", markeredgecolor="black", label="estimate"
+    )
+    ax.set_yscale("log")
+    ax.legend()
+    return ax
+
+
+def null_distribution(
+    result: TestResult | BootstrapResult, name: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The draws under the null, and the observed statistic. For a fit's bootstrap, name a parameter."""
+    _require(result, TestResult | BootstrapResult, "a test or a bootstrap")
+    if isinstance(result, BootstrapResult):
+        choose("name", name, result.pvalues.dropna().index)
+        draws, observed, pvalue = result.t_draws[name].to_numpy(), result.tvalues[name], result.pvalues[name]
+        title, label = "Bootstrap distribution", f"t-ratio of {name}"
+    else:
+        draws, observed, pvalue = result.draws, result.stat, result.pvalue
+        title, label = result._hypotheses.title, "statistic"
+    draws = draws[np.isfinite(draws)]
+    if not len(draws):
+        raise InputError("This result has no draws to plot. Use n_boot above 0, and keep_draws=True.")
+    ax = _axes(ax, title, label, "density")
+    low, high = np.quantile(draws, [0.001, 0.999])
+    ax.hist(
+        draws,
+        bins=60,
+        range=(low, high),
+        density=True,
+        color="0.7",
+        label=f"{len(draws):,} draws under the null",
+    )
+    ax.axvline(observed, color="C3", linewidth=2, label=f"observed (p = {pvalue:.3g})")
+    ax.legend()
+    return ax
+
+
+def rolling(
+    fit: Estimates, names: str | Sequence[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """Estimates from rolling windows by end date, with normal confidence bands."""
+    if not isinstance(fit, Estimates) or fit._layout.starts is None:
+        raise InputError("This plot needs a fit to jaxcoint.rolling windows.")
+    params, bands = fit.params, fit.conf_int(level)
+    chosen = [names] if isinstance(names, str) else names or [name for name in params if name != "const"]
+    dates = params.index.to_timestamp() if isinstance(params.index, pd.PeriodIndex) else params.index
+    ax = _axes(ax, f"{fit._title}, rolling windows", "end of window", f"estimate, with {100 * level:g}% band")
+    lines = []
+    for name in chosen:
+        choose("names", name, params.columns)
+        band = bands.xs(name, level=-1)
+        lines += ax.plot(dates, params[name])
+        ax.fill_between(dates, band["lower"], band["upper"], alpha=0.2, color=lines[-1].get_color())
+    ax.legend(lines, [" " + _text(name) for name in chosen])  # the space keeps a leading underscore visible
+    return ax
+
+
+def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
+    """The estimated score along each whitened residual, against the Gaussian one."""
+    _require(fit, VecmFit, "an error correction model")
+    if fit.bandwidth is None:
+        raise InputError("A Gaussian fit estimates no score. Use method='adaptive' or 'elliptical'.")
+    grid, values = curves.score(fit)
+    ax = _axes(ax, "Estimated score", "whitened residual", "score")
+    lines = [*ax.plot(grid, values.T), *ax.plot(grid, -grid, "k--")]
+    ax.legend(lines, [" " + _text(name) for name in (*fit._panel.names, "Gaussian")])
+    return ax
