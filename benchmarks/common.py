@@ -2,9 +2,11 @@
 
 import argparse
 import inspect
+import resource
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,14 @@ def beside(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int = 3) -> pd.Data
 def spread(values: Any) -> Any:
     """The interquartile range of each column."""
     return np.subtract(*np.nanquantile(values, [0.75, 0.25], axis=0))
+
+
+def peak_memory() -> float:
+    """This process's peak, in MB. On Linux, getrusage would include its parent's."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def main(description: str | None, *studies: Callable[..., Any]) -> None:

@@ -66,7 +66,7 @@ def changing_variance(
 
 
 def size(count: int = 100_000) -> pd.DataFrame:
-    """Rejections at the 5% points for normal errors and delta=0, by the coefficient delta of the last difference."""
+    """Rejections at the 5% points of a Gaussian random walk, by the last difference's coefficient."""
     deltas, rows = np.array([-1, -0.9, -0.5, 0, 0.5, 0.9, 1]), {}
 
     def statistics(y: jax.Array) -> jax.Array:
@@ -109,7 +109,10 @@ def power(
 
 
 def exchange_rates(data: str) -> pd.DataFrame:
-    """Rejections at 5% among 120 real rates, 10,000 draws each. The file has monthly log real rates against the dollar, by ISO code."""
+    """Rejections at 5% among 120 real rates, 10,000 draws each.
+
+    The file has monthly log real rates against the dollar, by ISO code.
+    """
     dollar = jc.read_table(data).loc[:"2002-10"].assign(USA=0.0)
     for country, month in FIRST_MONTH.items():
         dollar[country] = dollar.loc[month:, country]

@@ -1,6 +1,5 @@
 """Hodgson's adaptive estimator against Johansen's."""
 
-import resource
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 
 import jaxcoint as jc
 
-from .common import main
+from .common import main, peak_memory
 
 ERRORS: dict[str, dict[str, Any]] = {
     "normal": {},
@@ -93,7 +92,7 @@ def _measure(x: Any, rank: int) -> pd.DataFrame:
     for method in ("adaptive", "elliptical"):
         began = time.perf_counter()
         fit = jc.vecm(x, rank=rank, method=method)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        peak = peak_memory()
         rows[method] = {
             "rows": fit.nobs,
             "seconds": time.perf_counter() - began,

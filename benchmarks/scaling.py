@@ -15,7 +15,7 @@ from .common import main
 from .speed.compare import best
 
 _TIMED = """
-import resource, time, warnings
+import time, warnings
 warnings.simplefilter("ignore")
 began = time.perf_counter()
 import jax
@@ -23,7 +23,9 @@ imported = time.perf_counter()
 import numpy as np, jaxcoint as jc
 x = np.random.default_rng(0).normal(size=(2, 500)).cumsum(1)
 {}
-print(imported - began, time.perf_counter() - imported, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+ended = time.perf_counter()
+from benchmarks.common import peak_memory
+print(imported - began, ended - imported, peak_memory())
 """
 
 

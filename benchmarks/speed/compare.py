@@ -3,8 +3,6 @@
 import argparse
 import multiprocessing
 import platform
-import resource
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -19,6 +17,7 @@ import pandas as pd
 import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
+from ..common import peak_memory
 from . import regressions, star, systems
 
 CASES = {
@@ -60,7 +59,7 @@ def measure(name: str) -> list[dict[str, Any]]:
     case = CASES[name]()
     first, result = timed(case.ours)
     warm = best(case.ours)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = peak_memory()
     ours = {
         "work": case.title,
         "count": case.count,
@@ -103,7 +102,11 @@ def report(found: pd.DataFrame, peak: float) -> str:
         "Ratio": found.ratio.map("{:.1f}x".format),
         "Target": found.target.map("{:g}x".format) + np.where(found.ratio < found.target, ", missed", ""),
     }
-    machine = f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores), {peak / 1e9:.0f} GFLOP/s measured peak. Python {platform.python_version()}, jax {jax.__version__}."
+    machine = (
+        f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores), "
+        f"{peak / 1e9:.0f} GFLOP/s measured peak. Python {platform.python_version()}, jax "
+        f"{jax.__version__}."
+    )
     return "\n\n".join([machine, markdown(pd.DataFrame(versus)), markdown(pd.DataFrame(own))])
 
 

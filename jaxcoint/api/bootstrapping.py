@@ -69,7 +69,7 @@ def bootstrap_fit(
     found = []
     for part, group in enumerate(groups):
         checkpoint = checkpoint_for(draws, panel, title, identity, part)
-        job = functools.partial(Job, draws=draws.count, seed=draws.seed, label="Bootstrap")
+        job = functools.partial(Job, draws=draws.n, seed=draws.seed, label="Bootstrap")
         own, stored = observed[np.ix_(group.members, group.positions)], ()
         if keep:
             refits = run(job(group.replicate, group.shared, group.states), checkpoint)
@@ -85,10 +85,10 @@ def bootstrap_fit(
         found.append((*counts[2:], *by_name))
     n_failed, n_at_bound, p, *kept = gather(count, [group.members for group in groups], found)
     new_trouble = pvalues.flag_failures(
-        np.zeros(count, int), np.where(fit._status < Status.NOT_CONVERGED, n_failed, 0), draws.count
+        np.zeros(count, int), np.where(fit._status < Status.NOT_CONVERGED, n_failed, 0), draws.n
     )
     report(panel.layout, new_trouble, title)
-    shown = {**fit._options, **options, "null": centre, "n_boot": draws.count, "seed": draws.seed}
+    shown = {**fit._options, **options, "null": centre, "n_boot": draws.n, "seed": draws.seed}
     param_draws, t_draws = kept or (None, None)
     return BootstrapResult(
         panel.layout,

@@ -46,7 +46,7 @@ def monte_carlo(
             Path(draws.checkpoint).expanduser(), {"method": "monte_carlo"}, _program_digest(experiment)
         )
     job = Job(
-        _experiment, Fixed(Snapshot(experiment)), None, draws.count, draws.seed, lanes=32, label="Monte Carlo"
+        _experiment, Fixed(Snapshot(experiment)), None, draws.n, draws.seed, lanes=32, label="Monte Carlo"
     )
     with settings(chunk_size=chunk_size):
         return jax.tree.map(lambda values: values[0], run(job, saved))

@@ -62,7 +62,7 @@ class Names:
     def bounds(self, box: Any) -> dict[str, tuple[float, float]]:
         if not isinstance(box, Mapping | None):
             raise InputError("bounds must be a dict of (lower, upper) by parameter name.")
-        checked = {}
+        checked: dict[str, tuple[float, float]] = {}
         for label, pair in (box or {}).items():
             if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
                 raise InputError(f"bounds[{label!r}] must be (lower, upper), with None for an open side.")

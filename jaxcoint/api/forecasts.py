@@ -105,7 +105,8 @@ def _errors(name: str, fit: RegressionFit, start: Any, refit: bool) -> tuple[pd.
     if not fit._rows_needed <= first < length:
         earliest = show_date(dates[min(fit._rows_needed, length - 1)])
         raise InputError(
-            f"start={start!r} is not allowed for {name!r}. Use a date from {earliest} to {show_date(dates[-1])}."
+            f"start={start!r} is not allowed for {name!r}. Use a date from {earliest} to "
+            f"{show_date(dates[-1])}."
         )
     # A shorter length hides the later rows, so every refit shares one compiled program.
     lengths: Any = np.arange(first, length if refit else first + 1)

@@ -83,7 +83,8 @@ def wald_statistic(fit: Estimates, hypothesis: Hypothesis) -> tuple[np.ndarray, 
     fitted = fit._status < Status.NOT_CONVERGED
     if np.isnan(stat[fitted]).all():
         raise InputError(
-            "The restrictions cannot be tested: one repeats the others, involves only fixed parameters, or is not finite at the estimate."
+            "The restrictions cannot be tested: one repeats the others, involves only fixed "
+            "parameters, or is not finite at the estimate."
         )
     estimated = np.einsum("bii->bi", fit._cov) != 0
     return stat, (touched.any(1) & estimated & ~fit._trusted).any(1), touched.shape[1]
@@ -104,9 +105,8 @@ def chi_square_test(
     status = np.maximum(fit._status, trouble)
     stat = np.where(status < Status.NOT_CONVERGED, stat, np.nan)
     hypotheses = Hypotheses(title, null, tuple(notes), reports=())
-    return TestResult(
-        fit._layout, status, {"df": df}, hypotheses, Statistic(stat, fit._nobs, status), chi_square(stat, df)
-    )
+    observed: Any = (stat, fit._nobs, status)
+    return TestResult(fit._layout, status, {"df": df}, hypotheses, Statistic(*observed), chi_square(stat, df))
 
 
 def wald_test(

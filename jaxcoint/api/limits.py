@@ -22,7 +22,7 @@ Path = str | os.PathLike[str]
 class Draws(NamedTuple):
     """The options of any bootstrap or simulation."""
 
-    count: int
+    n: int
     seed: int
     keep: bool | None
     checkpoint: Path | None
@@ -39,7 +39,7 @@ class Draws(NamedTuple):
         )
 
     def kept(self, values_per_draw: int) -> bool:
-        return self.count * values_per_draw <= _MOST_DRAWS_KEPT_BY_DEFAULT if self.keep is None else self.keep
+        return self.n * values_per_draw <= _MOST_DRAWS_KEPT_BY_DEFAULT if self.keep is None else self.keep
 
 
 def lag_order(name: str, value: Any, *words: str | None, least: int = 0) -> Any:

@@ -144,7 +144,7 @@ def ncls(
     >>> round(float(jc.ncls(money.m - money.p - money.y, money.r, block=5, bandwidth=3).params["r"]), 4)
     -0.1902
     """
-    options = {
+    options: dict[str, Any] = {
         "block": block,
         "fully_modified": fully_modified,
         "transform": transform,
@@ -167,7 +167,8 @@ def ncls(
     names = Names.of(regression.model, panel)
     what = "ln|x|" if transform == "log" else "the transformed x"
     notes = [
-        f"The slope of {', '.join(names.regressors[:n_transformed])} multiplies {what}. Blocks have {block} rows."
+        f"The slope of {', '.join(names.regressors[:n_transformed])} multiplies {what}. Blocks "
+        f"have {block} rows."
     ]
     return fit_regression(
         panel,
@@ -185,6 +186,9 @@ def _zeros(panel: Panel, count: int) -> Iterator[Fault]:
 
         def explain(member: int, column: int = column, zero: np.ndarray = zero) -> str:
             date = show_date(panel.layout.date(member, panel.layout.first[member] + zero[member].argmax()))
-            return f"{panel.name(column, member)} is zero at row {date}, where ln|x| does not exist. Shorten the sample, or use another transform."
+            return (
+                f"{panel.name(column, member)} is zero at row {date}, where ln|x| does not exist. "
+                "Shorten the sample, or use another transform."
+            )
 
         yield Fault(zero.any(1), Status.ZERO_REGRESSOR, explain)

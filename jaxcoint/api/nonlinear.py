@@ -31,7 +31,10 @@ Limits = Mapping[str, tuple[float | None, float | None]]
 Gamma = float | Sequence[float] | np.ndarray | None
 
 _METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "ennls": "ENNLS"}
-_NO_TEST_OF_LINEARITY = "The t-ratios of the terms that switch, and of the transition's slope, do not test linearity; linearity_test does."
+_NO_TEST_OF_LINEARITY = (
+    "The t-ratios of the terms that switch, and of the transition's slope, do not test linearity; "
+    "linearity_test does."
+)
 
 
 def _gamma(gamma: Any) -> Any:
@@ -44,7 +47,8 @@ def _gamma(gamma: Any) -> Any:
         or not (np.isfinite(values) & (values > 0)).all()
     ):
         raise InputError(
-            f"gamma must be None, a positive number, or up to {limits.MOST_PROFILE_VALUES:,} positive numbers to profile over."
+            f"gamma must be None, a positive number, or up to {limits.MOST_PROFILE_VALUES:,} "
+            "positive numbers to profile over."
         )
     return values.copy()
 
@@ -203,7 +207,8 @@ def nonlinear_regression(
     >>> def demand(params, r):
     ...     return params["a"] + params["b"] * jnp.log(r + params["floor"])
     >>> start = {"a": 0.0, "b": -0.5, "floor": 1.0}
-    >>> jc.nonlinear_regression(demand, money.m - money.p - money.y, money.r, start=start).params.index.tolist()
+    >>> fit = jc.nonlinear_regression(demand, money.m - money.p - money.y, money.r, start=start)
+    >>> fit.params.index.tolist()
     ['a', 'b', 'floor']
     """
     options = _options(locals())

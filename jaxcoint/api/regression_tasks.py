@@ -110,7 +110,7 @@ class Curve:
     model: Model
     kind: str | int = "mean"
 
-    def __call__(self, params: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def __call__(self, params: Any, x: Any) -> np.ndarray:
         """``params`` is ``(N, k)``, and ``x`` is ``(N, T, p)`` or ``(1, T, p)``."""
         return np.asarray(
             run(Job(_curve, Fixed(self), (params, np.broadcast_to(x, (len(params), *x.shape[1:])))))

@@ -29,7 +29,8 @@ def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Any]) ->
         shape = np.max([leaf.shape for leaf in leaves], 0)[1:]
         joined = np.full((count, *shape), np.nan if leaves[0].dtype.kind == "f" else 0, leaves[0].dtype)
         for chosen, leaf in zip(members, leaves, strict=True):
-            joined[(chosen, *map(slice, leaf.shape[1:]))] = leaf
+            cells: Any = (chosen, *map(slice, leaf.shape[1:]))
+            joined[cells] = leaf
         return joined
 
     return jax.tree.map(join, *results)

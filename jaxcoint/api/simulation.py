@@ -48,21 +48,20 @@ def simulated_test(
     status, sign = np.maximum(panel.status, observed.status), -1 if hypotheses.left_tail else 1
     if panel.layout.single and np.isnan(observed.stat[0]):
         report(panel.layout, status, hypotheses.title, refuse=True)
-    tails, kept, source = [], [], np.full(count, -1)
+    tails, source = [], np.full(count, -1)
+    kept: list[np.ndarray] = []
     for part, null in enumerate(nulls):
-        stat = null.observed.stat
-        if draws.count == 0:
+        stat = np.asarray(null.observed.stat)
+        if draws.n == 0:
             tails.append(pvalues.Tail.unknown(len(stat)))
             continue
         checkpoint = checkpoint_for(draws, panel, hypotheses.title, options, part)
-        job = functools.partial(
-            Job, draws=draws.count, seed=draws.seed, lanes=null.lanes, label=hypotheses.title
-        )
+        job = functools.partial(Job, draws=draws.n, seed=draws.seed, lanes=null.lanes, label=hypotheses.title)
         if null.source is None and not draws.kept(count):
             tally = run(
                 job(_counting(null.draw), (null.shared, sign), (null.states, stat), tally=True), checkpoint
             )
-            tails.append(pvalues.from_counts(stat, tally[0], tally[1], draws.count))
+            tails.append(pvalues.from_counts(stat, tally[0], tally[1], draws.n))
             continue
         values = run(job(null.draw, null.shared, null.states), checkpoint)
         rows = np.arange(len(stat)) if null.source is None else null.source
@@ -71,8 +70,8 @@ def simulated_test(
             source[null.members] = sum(map(len, kept)) + rows
             kept.append(values)
     tail = gather(count, members, tails)
-    status = pvalues.flag_failures(status, tail.n_failed, draws.count)
+    status = pvalues.flag_failures(status, tail.n_failed, draws.n)
     report(panel.layout, status, hypotheses.title)
     stored = None if not kept else kept[0] if len(kept) == 1 else np.concatenate(kept)
-    shown = {**options, "n_boot": draws.count, "seed": draws.seed}
+    shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return TestResult(panel.layout, status, shown, hypotheses, observed, tail, stored, source)

@@ -95,7 +95,7 @@ def _bootstrap_bandwidths(estimator: Vecm, x: np.ndarray, draws: limits.Draws) -
             _squared_errors,
             (estimator, grid),
             (x, pilot),
-            draws.count,
+            draws.n,
             draws.seed,
             lanes=4,
             label="Bandwidth",
@@ -134,7 +134,7 @@ def vecm(
     >>> jc.vecm(danish, method="gaussian").beta.ravel().round(3).tolist()
     [1.0, -0.969, 5.403, -4.14]
     """
-    options = {
+    options: dict[str, Any] = {
         "rank": rank,
         "lags": lags,
         "deterministic": deterministic,
@@ -153,7 +153,8 @@ def vecm(
         estimator, values = Vecm(system, rank, method, step, _trimming(trim)), panel.stacked(group)
         if method != "gaussian" and group.size > limits.MOST_KERNEL_ROWS:
             raise InputError(
-                f"The kernel's cost grows with the square of the rows, so the limit is {limits.MOST_KERNEL_ROWS:,}; there are {group.size:,}. Use method='gaussian'."
+                "The kernel's cost grows with the square of the rows, so the limit is "
+                f"{limits.MOST_KERNEL_ROWS:,}; there are {group.size:,}. Use method='gaussian'."
             )
         widths = np.full(len(values), estimator.rule_bandwidth(values.shape[1:]))
         if method != "gaussian" and bandwidth is not None:
@@ -217,7 +218,7 @@ def johansen(
     """
     draws = limits.Draws.of(n_boot, seed, None, checkpoint)
     choose("bootstrap", bootstrap, SCHEMES)
-    options = {
+    options: dict[str, Any] = {
         "lags": lags,
         "deterministic": deterministic,
         "seasons": seasons,
@@ -226,7 +227,8 @@ def johansen(
     }
     level = real("level", level, 0, 1)
     panel, groups = _groups(x, lags, max_lags, deterministic, seasons)
-    found, kept, source = [], [], np.full(len(panel.status), -1)
+    found, source = [], np.full(len(panel.status), -1)
+    kept: list[np.ndarray] = []
     for part, (group, system) in enumerate(groups):
         test, values = RankTest(system, bootstrap), panel.stacked(group)
         observed, nulls = run(Job(_rank_statistics, test, values, lanes=32))
@@ -239,15 +241,15 @@ def johansen(
             )
         stats = np.stack([observed.trace, observed.max_eigen], 1)
         tail = pvalues.Tail.unknown(stats.size)
-        if draws.count:
+        if draws.n:
             work: Any = (
                 (_rank_simulation, (test, Fixed(values.shape[1:])), None)
                 if nulls is None
                 else (_rank_bootstrap, test, nulls)
             )
-            job = Job(work[0], work[1], work[2], draws.count, draws.seed, lanes=32, label="Johansen")
+            job = Job(work[0], work[1], work[2], draws.n, draws.seed, lanes=32, label="Johansen")
             simulated = run(job, checkpoint_for(draws, panel, "Johansen's test", options, part))
-            rows = np.moveaxis(simulated, 1, -1).reshape(-1, draws.count)
+            rows = np.moveaxis(simulated, 1, -1).reshape(-1, draws.n)
             tail = pvalues.from_draws(stats.ravel(), rows, np.arange(stats.size) % len(rows))
             source[group.members] = sum(map(len, kept)) + np.arange(len(values)) % len(simulated)
             kept.append(simulated)
@@ -255,10 +257,10 @@ def johansen(
         found.append((observed, tail, np.full(len(values), system.lags)))
     observed, tail, orders = gather(len(source), [group.members for group, _ in groups], found)
     status = pvalues.flag_failures(
-        np.maximum(panel.status, observed.status), tail.n_failed.max((1, 2)), draws.count
+        np.maximum(panel.status, observed.status), tail.n_failed.max((1, 2)), draws.n
     )
     report(panel.layout, status, "Johansen's test")
-    options |= {"level": level, "n_boot": draws.count, "seed": draws.seed}
+    options |= {"level": level, "n_boot": draws.n, "seed": draws.seed}
     return JohansenResult(
         panel.layout, status, options, observed, tail, orders, np.concatenate(kept) if kept else None, source
     )

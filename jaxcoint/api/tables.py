@@ -63,7 +63,8 @@ def compare(results: Mapping[str, Result] | Sequence[Result], *, title: str = "C
         or not all(isinstance(item, Result) and item._layout.single for item in results.values())
     ):
         raise InputError(
-            "compare takes a dict or a list of results, each for one dataset. A batch's summary() is already a table."
+            "compare takes a dict or a list of results, each for one dataset. A batch's "
+            "summary() is already a table."
         )
     columns = [_entries(result) for result in results.values()]
     table, labels = [], []

@@ -106,7 +106,7 @@ def star_unit_root(
     )
     panel = series_panel(y).screened(2 * test.lags + 8)
     limits.check_design(int(panel.layout.lengths.max()), test.lags + 7)
-    lanes = 32 if test.lags > 2 else 512 if draws.count >= 2048 else 256
+    lanes = 32 if test.lags > 2 else 512 if draws.n >= 2048 else 256
     return _test(
         panel,
         lambda size: test,

@@ -42,7 +42,8 @@ def _define(frame: pd.DataFrame, definition: str) -> None:
         frame[name.strip()] = frame.eval(formula, local_dict={}, global_dict={})
     except Exception as error:  # pandas raises whatever the formula does
         raise InputError(
-            f"--define {definition!r} cannot be computed ({error}). Write NAME=FORMULA, with odd column names in backticks."
+            f"--define {definition!r} cannot be computed ({error}). Write NAME=FORMULA, with odd "
+            "column names in backticks."
         ) from None
 
 
@@ -57,7 +58,8 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     for name in dict.fromkeys(_existing(arguments.log, frame)):
         if (bad := frame[name] <= 0).any():
             raise InputError(
-                f"--log {name}: the value at {bad.idxmax()} is not positive. Shorten the sample with --from or --to."
+                f"--log {name}: the value at {bad.idxmax()} is not positive. Shorten the sample "
+                "with --from or --to."
             )
         frame[name] = np.log(frame[name])
     for definition in arguments.define:

@@ -36,6 +36,8 @@ def demo(n_boot: int, seed: int) -> None:
     print(f"[{time.perf_counter() - began:.1f} s once compiled]")
     if fit.status != "ok":
         print(
-            f"\nThe fit is flagged {fit.status!r}: gamma is {fit.params['gamma']:.2f} with a standard error of "
-            f"{fit.std_errors['gamma']:.2f}.\nThese data do not pin down how fast the slope changes, or where."
+            f"\nThe fit is flagged {fit.status!r}: gamma is {fit.params['gamma']:.2f} with a "
+            "standard error of "
+            f"{fit.std_errors['gamma']:.2f}.\nThese data do not pin down how fast the slope "
+            "changes, or where."
         )

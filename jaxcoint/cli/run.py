@@ -38,7 +38,7 @@ def _as_flags(message: object) -> str:
 def _use_compilation_cache() -> None:
     import jax
 
-    if jax.config.jax_compilation_cache_dir is None:
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxcoint"
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -117,7 +117,7 @@ def _run(arguments: argparse.Namespace) -> None:
             if arguments.command == "vecm"
             else plots.relation
         )
-        draw(results[0]).figure.savefig(arguments.plot, dpi=150)  # type: ignore[union-attr]
+        draw(results[0]).figure.savefig(arguments.plot, dpi=150)
     return None
 
 

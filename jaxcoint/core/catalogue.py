@@ -50,7 +50,8 @@ def nonlinear(
     max_iter: int,
     gamma: ArrayLike | Sequence[float] | None = None,
 ) -> Regression:
-    held, profile = dict(fixed or {}), {}
+    held = dict(fixed or {})
+    profile: dict[str, Any] = {}
     if gamma is not None:
         values: Any = np.array(gamma, float) if isinstance(gamma, Sequence) else gamma
         (profile if np.ndim(values) else held)["gamma"] = values

@@ -83,7 +83,7 @@ def _iterate(
         still = ~(jnp.abs(value - last) > 1e-13 * jnp.abs(value))
         return jnp.where(jnp.isfinite(moved).all(), moved, point), state, value, count + 1, (idle + 1) * still
 
-    initial = (start / scale, solver.init(start / scale), as_float(jnp.inf), 0, 0)
+    initial = (start / scale, solver.init(start / scale), as_float(jnp.inf), jnp.asarray(0), 0)
     point, _, _, count, _ = lax.while_loop(
         lambda carry: (carry[3] < max_iter) & (carry[4] < 3), step, initial
     )

@@ -6,12 +6,13 @@ Variables are stored one per row, with time along the last axis.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 # A variable is redundant when the earlier ones leave this share of its sum of squares.
 _PIVOT_FLOOR = 1e-14
@@ -45,7 +46,7 @@ def sweep(
     stop: int,
     *,
     start: int = 0,
-    active: Array | None = None,
+    active: ArrayLike | None = None,
     reference: Array | None = None,
 ) -> Swept:
     """Partial variables ``start`` to ``stop - 1`` out of a matrix of cross-products.
@@ -54,14 +55,14 @@ def sweep(
     by which redundancy is judged, when ``matrix`` has been swept before.
     """
     count = stop - start
-    wanted = jnp.ones(count, bool) if active is None else active
+    wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
     if count == 0:
         return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
     positions = np.arange(len(matrix))
 
-    def step(current: Array, inputs: tuple[Array, Array]) -> tuple[Array, tuple[Array, Array]]:
+    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, tuple[Array, Array]]:
         position, floor = inputs
         row = lax.dynamic_index_in_dim(current, position, keepdims=False)
         pivot = lax.dynamic_index_in_dim(row, position, keepdims=False)
@@ -88,7 +89,7 @@ def coefficients_of(swept: Swept) -> Array:
     return jnp.where(swept.taken[:, None], swept.matrix[:count, count:], 0.0)
 
 
-def invert(matrix: Array, active: Array | None = None) -> Array:
+def invert(matrix: Array, active: ArrayLike | None = None) -> Array:
     """Inverse of (the active part of) a positive definite matrix; NaN if it is not."""
     swept = sweep(matrix, len(matrix), active=active)
     return jnp.where(swept.singular, jnp.nan, inverse_of(swept))
@@ -108,7 +109,7 @@ class LeastSquares(NamedTuple):
     singular: Array
 
 
-def regress(targets: Array, regressors: Array, rows: Array, active: Array | None = None) -> LeastSquares:
+def regress(targets: Array, regressors: Array, rows: Array, active: ArrayLike | None = None) -> LeastSquares:
     """OLS of one target ``(T,)`` or several ``(m, T)`` over ``rows``; residuals are zero elsewhere."""
     count = len(regressors)
     data = jnp.where(rows, jnp.vstack([regressors, targets]), 0.0)

@@ -23,7 +23,7 @@ class RandomWalk(NamedTuple):
     """The first differences, less the drift, newest first."""
     resid: Array
     """Centred, and moved to the front."""
-    count: Array
+    nobs: Array
 
     @classmethod
     def fit(cls, y: Array, rows: Array, cap: int, lags: ArrayLike, drift: bool) -> "RandomWalk":
@@ -50,7 +50,7 @@ class RandomWalk(NamedTuple):
     def shocks(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """A draw's first differences and its later shocks."""
         if scheme != "gaussian":
-            return self.initial, self.const + resample(key, scheme, self.resid, self.count)
+            return self.initial, self.const + resample(key, scheme, self.resid, self.nobs)
         lags = len(self.coef)
         draws = normal(key, (lags + len(self.resid),))
         return draws[:lags], draws[lags:]

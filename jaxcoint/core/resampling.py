@@ -32,7 +32,7 @@ def normal(key: Array, shape: tuple[int, ...]) -> Array:
 
 
 def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
-    """New shocks shaped like ``pool``, whose first ``count`` rows are real. Time is the first axis."""
+    """New shocks shaped like ``pool``, whose first ``n_complete`` rows are real. Time is the first axis."""
     if scheme == "gaussian":
         return normal(key, pool.shape)
     if scheme == "wild":
@@ -60,8 +60,8 @@ class Sieve(NamedTuple):
     """The impulse response."""
     innovations: Array
     first: Array
-    count: Array
-    """``count`` innovations from row ``first`` on are complete enough to resample."""
+    n_complete: Array
+    """``n_complete`` innovations from row ``first`` on are complete enough to resample."""
 
     @classmethod
     def of(cls, errors: Array, rows: Array, coef: Array) -> "Sieve":
@@ -82,7 +82,7 @@ class Sieve(NamedTuple):
         if scheme == "wild":
             shocks = self.innovations * signs(key, length)
         else:
-            picks = self.first + indices(key, max(length, len(self.response)), self.count)
+            picks = self.first + indices(key, max(length, len(self.response)), self.n_complete)
             shocks = self.innovations.at[picks].get(mode="promise_in_bounds")
         if len(self.response) == 1:
             return shocks

@@ -87,7 +87,7 @@ def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
 
 
 def running_sum(changes: Array) -> Array:
-    """``cumsum`` along the first axis. XLA fuses its own with random draws, which then run twice as slowly."""
+    """``cumsum`` along the first axis. Fused with XLA's own, random draws run twice as slowly."""
     return lax.scan(lambda total, change: (total + change,) * 2, jnp.zeros(changes.shape[1:]), changes)[1]
 
 

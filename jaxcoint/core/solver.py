@@ -75,7 +75,7 @@ def _evaluate(residual: VectorFunction, theta: Array, n_linear: int, target_ss: 
         linear_response=(response := coefficients_of(swept)),
         linear_gain=jnp.sum(response[:, -1] * moments[:n_linear, -1]),
         raw_curvature=squares[n_linear:-1],
-        rounding=(2 * EPS) ** 2 * (target_ss + jnp.sum(theta**2 * squares[:-1])),
+        rounding=(2 * EPS) ** 2 * (jnp.sum(theta**2 * squares[:-1]) + target_ss),
         singular=swept.singular,
     )
 

@@ -52,9 +52,9 @@ class StarTest:
 
     def draw(self, key: Array, null: RandomWalk) -> Array:
         if self.lags > _MOST_LAGS_IN_SCAN:
-            rows = jnp.arange(len(null.resid)) < null.count + self.lags + 1
+            rows = jnp.arange(len(null.resid)) < null.nobs + self.lags + 1
             return self.statistic(null.path(key, self.scheme, self.lags), rows).stat
-        return self._f_statistic(self._scan_moments(null, *null.shocks(key, self.scheme)), null.count)[0]
+        return self._f_statistic(self._scan_moments(null, *null.shocks(key, self.scheme)), null.nobs)[0]
 
     def _f_statistic(self, moments: Array, nobs: Array) -> tuple[Array, Array]:
         """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
@@ -95,12 +95,12 @@ class StarTest:
 
         steps = _STEPS_PER_ITERATION
         shocks = jnp.pad(shocks, (0, -len(shocks) % steps)).reshape(-1, steps)
-        inside = (jnp.arange(shocks.size) < null.count).astype(float).reshape(-1, steps)
+        inside = (jnp.arange(shocks.size) < null.nobs).astype(float).reshape(-1, steps)
         zero = jnp.zeros(())
         start = (list(initial), zero, [zero] * (len(monomials) - 1))
         sums = lax.scan(advance, start, (list(shocks.T), list(inside.T)))[0][2]
         positions = np.array([monomials.index(product) for product in products])
-        return jnp.stack([null.count.astype(float), *sums])[positions.reshape(len(variables), -1)]
+        return jnp.stack([null.nobs.astype(float), *sums])[positions.reshape(len(variables), -1)]
 
 
 def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:

@@ -100,7 +100,7 @@ class Adf:
     def draw(self, key: Array, null: tuple[RandomWalk, Array]) -> Array:
         walk, lags = null
         test = dataclasses.replace(self, cap=len(walk.coef))
-        rows = jnp.arange(len(walk.resid)) < walk.count + lags + 1
+        rows = jnp.arange(len(walk.resid)) < walk.nobs + lags + 1
         return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
 
 

@@ -22,7 +22,8 @@ class Collector:
         size = sum(math.prod(shape) * dtype.itemsize for shape, dtype in kinds)
         if size > MOST_BYTES:
             raise InputError(
-                f"The results would take {size / 2**30:,.0f} GiB, and the limit is {MOST_BYTES // 2**30} GiB. "
+                f"The results would take {size / 2**30:,.0f} GiB, and the limit is "
+                f"{MOST_BYTES // 2**30} GiB. "
                 "Use fewer draws, keep less of each (keep_draws=False), or split the batch."
             )
         self.arrays = [np.zeros(*kind) for kind in kinds]

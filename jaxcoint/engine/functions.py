@@ -99,12 +99,12 @@ def _fingerprint(value: Any, seen: frozenset[int]) -> Hashable:
         return (
             value.shape,
             value.dtype,
-            hashlib.sha1(np.ascontiguousarray(value), usedforsecurity=False).digest(),
+            hashlib.sha1(np.asarray(value).tobytes(), usedforsecurity=False).digest(),
         )
     if id(value) in seen:
         return None
     parts: Any = None
-    head: Hashable = type(value)
+    head: Any = type(value)
     if isinstance(value, tuple):
         parts = value
     elif isinstance(value, dict):

@@ -26,7 +26,8 @@ _FORMS = [
         rf"{_YEAR}:(?P<period>\d\d?)",
         rf"(?P<month>{_MONTH})[-/ ]{_ANY_YEAR}",
         rf"{_YEAR}[-/ ](?P<month>{_MONTH})",
-        rf"(?:[a-z]+,? )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>{_MONTH}),?[-/ ]?{_ANY_YEAR}{_TIME}",
+        rf"(?:[a-z]+,? )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?"
+        rf"(?P<month>{_MONTH}),?[-/ ]?{_ANY_YEAR}{_TIME}",
         rf"(?:[a-z]+,? )?(?P<month>{_MONTH}) (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}{_TIME}",
     )
 ]
@@ -68,7 +69,8 @@ def parse_dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
     if not valid:
         closest = min(readings, key=lambda reading: reading.isna().sum())
         raise InputError(
-            f"{cells[int(np.argmax(closest.isna()))]} is not a valid date, with day and month in the order of the others."
+            f"{cells[int(np.argmax(closest.isna()))]} is not a valid date, with day and month in "
+            "the order of the others."
         )
     if not valid[0].equals(valid[-1]):
         cell = cells[int(np.argmax(valid[0] != valid[-1]))]
@@ -79,7 +81,8 @@ def parse_dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
         valid[0].is_monotonic_increasing or valid[0].is_monotonic_decreasing
     ):
         raise InputError(
-            "Its years have two digits and are out of order, so their centuries are not known. Sort the rows, or write four digits."
+            "Its years have two digits and are out of order, so their centuries are not known. "
+            "Sort the rows, or write four digits."
         )
     return valid[0] if kind == "D" else valid[0].to_period(kind)
 

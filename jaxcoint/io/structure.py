@@ -132,7 +132,8 @@ def _body(rows: Sequence[Row], last: int, data: set[int], key: int, dated: bool,
             body.append(row)
         elif has_numbers and not total and (position < last or not _is_footnote(row, key)):
             raise InputError(
-                f"Line {row.line} has numbers, but {label!r} where {'a date' if dated else 'a number'} should be. Mend or delete that line."
+                f"Line {row.line} has numbers, but {label!r} where "
+                f"{'a date' if dated else 'a number'} should be. Mend or delete that line."
             )
         elif (
             position < last
@@ -161,7 +162,8 @@ def _find_header(above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row 
         and 2 * sum(looks_like_number(filled[-1].cell(column)) for column in numeric) >= max(len(numeric), 1)
     ):
         raise InputError(
-            f"Line {filled[-1].line} could be the header, or data with a damaged first cell. Mend it, or pass header={filled[-1].line}."
+            f"Line {filled[-1].line} could be the header, or data with a damaged first cell. Mend "
+            f"it, or pass header={filled[-1].line}."
         )
 
     def named(row: Row) -> int:

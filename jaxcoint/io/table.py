@@ -61,7 +61,8 @@ def read_table(
         raise InputError(f"Cannot read {file}. {error}") from None
     if grid.encoding_guessed and not all(name.isascii() for name in frame.columns):
         warnings.warn(
-            f"{file} is not UTF-8, so its column names were read as cp1252. If they look wrong, pass encoding=.",
+            f"{file} is not UTF-8, so its column names were read as cp1252. If they look wrong, "
+            "pass encoding=.",
             stacklevel=2,
         )
     return frame
@@ -129,7 +130,8 @@ def _time_index(
     if name not in frame:
         if is_named or sum(any(map(str.isdigit, str(cell.value))) for cell in cells) == len(cells):
             raise InputError(
-                f"{cells[0]} is not a date that can be read, so the order of the rows is not known. Write dates as 2024-01-31, or pass index=False to keep the file's order."
+                f"{cells[0]} is not a date that can be read, so the order of the rows is not "
+                "known. Write dates as 2024-01-31, or pass index=False to keep the file's order."
             )
         return None, []
     values = frame[name].to_numpy()
@@ -153,7 +155,8 @@ def _time_index(
     if is_named or (counts and (years or not names[column])):
         if np.isnan(values).any():
             raise InputError(
-                f"{cells[int(np.argmax(np.isnan(values)))]} is not a date. Mend that line, or pass index=False."
+                f"{cells[int(np.argmax(np.isnan(values)))]} is not a date. Mend that line, or "
+                "pass index=False."
             )
         return pd.Index(values.astype(int) if whole_numbers else values, name=names[column] or None), [name]
     return None, []
@@ -179,7 +182,9 @@ def _on_time_index(
         repeated = np.flatnonzero(index == index[index.duplicated()][0])
         lines = " and ".join(str(structure.rows[position].line) for position in repeated[:2])
         raise InputError(
-            f"Lines {lines} have the same date, {str(index[repeated[0]]).removesuffix(' 00:00:00')}. Pass duplicates='first' or duplicates='last' to keep one."
+            f"Lines {lines} have the same date, "
+            f"{str(index[repeated[0]]).removesuffix(' 00:00:00')}. Pass duplicates='first' or "
+            "duplicates='last' to keep one."
         )
     kept = ~index.duplicated("last" if duplicates == "last" else "first")
     return with_gaps_shown(frame.set_axis(index)[kept].sort_index())

@@ -67,7 +67,7 @@ def index_model(
     draws = shocks(key, (n + 2, 3))
     x = running_sum(draws[1:-1, 1:] + as_float([[0.2, 0.6]]) * draws[:-2, 1:])
     u = draws[2:, 0] / math.sqrt(2) + (draws[2:, 1] + draws[2:, 2]) / 2
-    return alpha * jax.nn.sigmoid(x @ as_float(beta)) + noise * u, x
+    return jax.nn.sigmoid(x @ as_float(beta)) * alpha + u * noise, x
 
 
 def ncls(

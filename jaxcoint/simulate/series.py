@@ -24,7 +24,7 @@ def star_null(
     df: float = 6.0,
 ) -> Array:
     """Eklund's null, ``dy_t = drift + delta dy_{t-1} + e_t``. His ``T`` is ``n - 2``."""
-    innovations = drift + shocks(key, (n,), errors=errors, df=df)
+    innovations = shocks(key, (n,), errors=errors, df=df) + drift
     return jnp.cumsum(autoregress(as_float(delta)[None], innovations, jnp.zeros(1)))
 
 
@@ -43,7 +43,7 @@ def star_model(
 
     def step(state: tuple[Array, Array], shock: Array) -> tuple[tuple[Array, Array], Array]:
         change, level = state
-        change = (phi * change + psi * level) * (logistic2(change, *shape) - 1.5) + shock
+        change = (change * phi + level * psi) * (logistic2(change, *shape) - 1.5) + shock
         return (change, level + change), level + change
 
     return lax.scan(step, (jnp.zeros(()), jnp.zeros(())), innovations)[1]

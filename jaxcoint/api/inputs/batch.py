@@ -51,16 +51,14 @@ def to_floats(data: Any, role: str) -> np.ndarray:
         raise InputError(f"{role} is missing.")
     try:
         labelled = isinstance(data, pd.Series | pd.DataFrame)
-        raw = data if labelled or hasattr(data, "shape") else np.asarray(data)
+        raw: Any = data if labelled or hasattr(data, "shape") else np.asarray(data)
         if np.prod(raw.shape, dtype=float) > MOST_VALUES:
             raise InputError(f"{role} has shape {raw.shape}, beyond the limit of {MOST_VALUES:,} values.")
         if getattr(getattr(raw, "dtype", None), "kind", "f") in "cmMUS":
             raise TypeError(f"its type is {raw.dtype}")
         if labelled:
             return np.asarray(raw.to_numpy(dtype=np.float64, na_value=np.nan))
-        return np.asarray(
-            raw.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(raw) else raw, np.float64
-        )
+        return np.ma.filled(np.asanyarray(raw, np.float64), np.nan)
     except InputError:
         raise
     except (TypeError, ValueError) as error:
@@ -102,7 +100,7 @@ def read(data: Any, role: str, several: bool) -> Batch:
         batch = _from_pandas(data, role, several)
     else:
         batch = _from_array(to_floats(data, role), role, several)
-    count, rows, columns = batch.values.shape
+    rows, columns = batch.values.shape[1:]
     if not batch.values.size:
         raise InputError(f"{role} is empty.")
     if columns > 1 and not several:
@@ -111,7 +109,8 @@ def read(data: Any, role: str, several: bool) -> Batch:
         )
     if rows > MOST_ROWS or columns > MOST_SERIES:
         raise InputError(
-            f"{role} has {rows:,} rows and {columns:,} series; the limits are {MOST_ROWS:,} and {MOST_SERIES}. "
+            f"{role} has {rows:,} rows and {columns:,} series; the limits are {MOST_ROWS:,} and "
+            f"{MOST_SERIES}. "
             f"Rows are time: if it is transposed, pass {role}.T."
         )
     return batch
@@ -148,7 +147,8 @@ def _from_array(values: np.ndarray, role: str, several: bool) -> Batch:
         rows, columns = values.shape[-2:]
         if 0 < rows < columns:
             raise InputError(
-                f"{role} has shape {values.shape}, which looks transposed. Pass (T, p), or (B, T, p) for a batch: rows are time."
+                f"{role} has shape {values.shape}, which looks transposed. Pass (T, p), or (B, T, "
+                "p) for a batch: rows are time."
             )
         return Batch(values[None]) if values.ndim == 2 else Batch(values, pd.RangeIndex(len(values)))
     if values.shape[1] < min(len(values), _FEWEST_ROWS_IF_TALL):

@@ -30,15 +30,15 @@ class Layout:
         """The label of a row, counted before trimming."""
         return self.index[row + (0 if self.starts is None else self.starts[member])]
 
-    def scalar(self, values: np.ndarray, name: str) -> Any:
+    def scalar(self, values: Any, name: str) -> Any:
         return values[:1].tolist()[0] if self.single else pd.Series(values, self.labels, name=name, copy=True)
 
-    def vector(self, values: np.ndarray, names: Sequence[Any], name: str) -> Any:
+    def vector(self, values: Any, names: Sequence[Any], name: str) -> Any:
         if self.single:
             return pd.Series(values[0], list(names), name=name, copy=True)
         return pd.DataFrame(values, self.labels, list(names), copy=True)
 
-    def matrix(self, values: np.ndarray, rows: Sequence[Any], columns: Sequence[Any]) -> pd.DataFrame:
+    def matrix(self, values: Any, rows: Sequence[Any], columns: Sequence[Any]) -> pd.DataFrame:
         """For a batch, the matrices are stacked, and the row label gains the dataset's."""
         frame = pd.DataFrame(values.reshape(-1, len(columns)), columns=list(columns), copy=True)
         if self.labels is None:

@@ -66,7 +66,8 @@ class Panel:
                 lengths < rows_needed,
                 Status.TOO_SHORT,
                 lambda member: (
-                    f"Too few rows: this model needs {rows_needed}, and {lengths[member]} are available. Use more data, or fewer lags or regressors."
+                    f"Too few rows: this model needs {rows_needed}, and {lengths[member]} are "
+                    "available. Use more data, or fewer lags or regressors."
                 ),
             )
             for position, values in enumerate(self.columns):
@@ -177,7 +178,8 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
     if len(set(rows.values())) > 1:
         counts = " and ".join(f"{role} has {count} rows" for role, count in rows.items())
         raise InputError(
-            f"{counts}. Pass y as (T,) or (B, T), and x as (T,), (T, p) or (B, T, p); if one is transposed, pass its .T; roll both or neither."
+            f"{counts}. Pass y as (T,) or (B, T), and x as (T,), (T, p) or (B, T, p); if one is "
+            "transposed, pass its .T; roll both or neither."
         )
     size, count = max(rows.values()), max(map(len, batches.values()))
     starts = next((batch.starts for batch in batches.values() if batch.starts is not None), None)
@@ -216,7 +218,10 @@ def _trim(panel: Panel) -> Panel:
             row = int(np.argmax(bad[member]))
             what = "a missing value" if np.isnan(columns[position][member, row]) else "an infinite value"
             date = show_date(panel.layout.date(member, first[member] + row))
-            return f"{panel.name(position, member)} has {what} at row {date}. Fill it, shorten the sample, or drop the row yourself: gaps are never closed silently."
+            return (
+                f"{panel.name(position, member)} has {what} at row {date}. Fill it, shorten the "
+                "sample, or drop the row yourself: gaps are never closed silently."
+            )
 
         return Fault(bad.any(1) & (lengths > 0), Status.MISSING_VALUES, explain)
 

@@ -43,7 +43,8 @@ def new_regressors(
         or not values.size
     ):
         raise InputError(
-            f"x needs one row per prediction, and a column for each of {', '.join(names)}; for a batch, (B, T, p) gives each dataset its own."
+            f"x needs one row per prediction, and a column for each of {', '.join(names)}; for a "
+            "batch, (B, T, p) gives each dataset its own."
         )
     if not timed:
         if time is not None:
@@ -73,7 +74,7 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
     offset = (layout.first + (0 if layout.starts is None else layout.starts))[:, None]
     if index is None:
         own = np.stack(np.broadcast_arrays(*panel.columns[1:]), -1)
-        in_sample = own.shape[1] == rows and np.array_equal(*np.broadcast_arrays(own, values))
+        in_sample = own.shape[1] == rows and (own == values).all()
         return np.arange(1.0, rows + 1) + (0 if in_sample else layout.lengths[:, None])
     positions = layout.index.get_indexer(index) if layout.index.is_unique else np.full(rows, -1)
     if (later := positions < 0).any():
@@ -87,6 +88,7 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
             positions[later] = len(known) + np.arange(len(new))
         else:
             raise InputError(
-                "The trend's value at these dates is not known. Pass time=, with 1 for the sample's first row."
+                "The trend's value at these dates is not known. Pass time=, with 1 for the "
+                "sample's first row."
             )
     return np.asarray(positions + 1.0 - offset)

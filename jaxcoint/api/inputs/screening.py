@@ -49,14 +49,16 @@ def degenerate(
             even,
             Status.DETERMINISTIC,
             lambda member: (
-                f"{name(member)} is a straight line, with no random part. Drop it; a trend is an option of the model."
+                f"{name(member)} is a straight line, with no random part. Drop it; a trend is an "
+                "option of the model."
             ),
         )
         yield Fault(
             (count < _FEWEST_CHANGES) & (2 * count < lengths - 1),
             Status.DETERMINISTIC,
             lambda member: (
-                f"{name(member)} changes only {count[member]} times in {lengths[member]} rows, too seldom to be a stochastic series. Drop it."
+                f"{name(member)} changes only {count[member]} times in {lengths[member]} rows, "
+                "too seldom to be a stochastic series. Drop it."
             ),
         )
 

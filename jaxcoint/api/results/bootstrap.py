@@ -88,7 +88,8 @@ class BootstrapResult(Result):
             facts["At a bound"] = f"{self._n_at_bound.sum():,} draws, kept"
         nulls = "".join(f"{name} = {value:g}, " for name, value in self._options["null"].items())
         notes = [
-            f"Symmetric percentile-t tests of {nulls}{'and of zero for the rest' if nulls else 'a zero value'}.",
+            "Symmetric percentile-t tests of "
+            f"{nulls}{'and of zero for the rest' if nulls else 'a zero value'}.",
             *fit._notes,
         ]
         if self._layout.single:

@@ -58,7 +58,7 @@ class RegressionFit(Estimates):
         curve = tasks.Curve(self._regression.model, kind)
         return np.asarray(self._over_parts(lambda part: curve(part.estimate.params, part.sample.x)))
 
-    def _if_method(self, kind: type, values: np.ndarray, name: str) -> Any:
+    def _if_method(self, kind: type, values: Any, name: str) -> Any:
         return self._layout.scalar(values, name) if isinstance(self._regression.method, kind) else None
 
     @property
@@ -248,7 +248,9 @@ class RegressionFit(Estimates):
     def _cautions(self) -> list[str]:
         if type(self._regression.method) is Nls and self._regression.integrated:
             return [
-                "If the regressors are endogenous, these estimates are biased and normal or chi-square tests (t-ratios too) are not valid. Use leads and lags, or the bootstrap."
+                "If the regressors are endogenous, these estimates are biased and normal or "
+                "chi-square tests (t-ratios too) are not valid. Use leads and lags, or the "
+                "bootstrap."
             ]
         return []
 
@@ -282,9 +284,10 @@ class RegressionFit(Estimates):
                 "Sum of squares": self.ssr,
                 "Error variance": f"{self.long_run_variance:.5g}",
             }
-            if self.bandwidth or long_run.prewhiten and self.var_lags is None:
+            if self.var_lags is None and (self.bandwidth or long_run.prewhiten):
                 facts["Error variance"] += (
-                    f" (long-run: {long_run.kernel or 'no kernel'}, bandwidth {self.bandwidth:.3g}, prewhiten {self.prewhiten})"
+                    f" (long-run: {long_run.kernel or 'no kernel'}, bandwidth "
+                    f"{self.bandwidth:.3g}, prewhiten {self.prewhiten})"
                 )
         return self._summary(
             {name: value for name, value in facts.items() if value is not None}, self._cautions()

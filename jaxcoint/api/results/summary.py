@@ -102,7 +102,8 @@ class Summary(str):
         body = "\n".join(row(values, "td") for values in cells[1:])
         notes = "".join(f"\n<p><small>{_escape(note)}</small></p>" for note in self._notes)
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{_escape(self._heading)}</strong><br>{_escape(facts)}</p>\n'
+            f'<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{_escape(self._heading)}</strong><br>{_escape(facts)}</p>\n"
             f"<table><thead>{row(cells[0], 'th')}</thead>\n<tbody>\n{body}\n</tbody></table>{notes}</div>"
         )
 

@@ -205,7 +205,7 @@ class VecmFit(Estimates):
             self._over_parts(lambda part: np.full(len(part.members), part.estimator.system.lags)), "lags"
         )
 
-    def _frames(self, task: Callable[[VecmPart], np.ndarray]) -> Any:
+    def _frames(self, task: Callable[[VecmPart], Any]) -> Any:
         def padded(part: VecmPart) -> np.ndarray:
             return np.pad(
                 task(part), ((0, 0), (part.estimator.system.lags + 1, 0), (0, 0)), constant_values=np.nan
@@ -265,7 +265,7 @@ class VecmFit(Estimates):
         keep_draws: bool | None = None,
         checkpoint: limits.Path | None = None,
     ) -> BootstrapResult:
-        """Rebuild the system from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals, and refit."""
+        """Refit systems rebuilt from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals."""
         draws = limits.Draws.of(n_boot, seed, keep_draws, checkpoint, fewest=1)
         choose("scheme", scheme, ("sieve", "wild"))
         require_estimate(self, "bootstrap")

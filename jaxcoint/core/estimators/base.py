@@ -10,7 +10,7 @@ from ..linalg import gram, inverse_of, sweep
 from ..longrun import LongRun
 from ..problem import Problem
 from ..solver import Solution
-from ..status import Status, flag, worst
+from ..status import worst
 
 
 class Stage(NamedTuple):

@@ -59,7 +59,7 @@ class LeadsLags(Nls):
         assert self.order is not None
         terms, orders = leads_and_lags(problem.differences(), self.cap)
         order = jnp.asarray(self.order)
-        return terms, orders <= order, series.trim(problem.rows, order + 1, order)
+        return terms, order >= orders, series.trim(problem.rows, order + 1, order)
 
     def resolve(self, problem: Problem, y: Array, theta: Array) -> Self:
         if self.order is not None:

@@ -109,7 +109,7 @@ class IndexModel(Model):
             beta = beta.at[:, np.array(free)].set(directions) / units
             centred = series.demean(x.T, rows)
             beta /= jnp.sqrt(jnp.sum(beta @ (centred @ centred.T) * beta, 1) / rows.sum())[:, None]
-        beta = _SCALES[:, None, None] * beta + jnp.stack([fixed.get(name, 0.0) for name in names])
+        beta = beta * _SCALES[:, None, None] + jnp.stack([fixed.get(name, 0.0) for name in names])
         beta = beta.reshape(-1, _GROUP_SIZE, len(names))
         low, high = lax.map(lambda group: series.extremes(group @ x.T, rows), beta)
         nu = -(low + np.tile(shares, len(_SCALES)).reshape(low.shape) * (high - low))

@@ -128,7 +128,7 @@ class RankTest:
             design = design._replace(levels=design.levels.at[0].set(trend))
 
         def under(rank: Array) -> Array:
-            found = RankStatistics.of(canonical(design, np.arange(count) < count - rank), nobs)
+            found = RankStatistics.of(canonical(design, jnp.arange(count) < count - rank), nobs)
             return jnp.stack([found.trace[0], found.max_eigen[0]])
 
         return jax.vmap(under, out_axes=1)(jnp.arange(count))

@@ -1,0 +1,134 @@
+import inspect
+import json
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import jaxcoint as jc
+from jaxcoint.cli import main
+from jaxcoint.cli.arguments import COMMANDS, READING
+from tests import oracles
+
+
+@pytest.fixture
+def command(capsys):
+    def call(*arguments):
+        code = main([*map(str, arguments), *["--no-cache"] * (arguments[0] != "read")])
+        return code, *capsys.readouterr()
+
+    return call
+
+
+def test_help_does_not_import_jax():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "jaxcoint", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "smooth-transition" in done.stdout
+    assert not {line.split("|")[-1].strip() for line in done.stderr.splitlines()} & {"jax", "pandas", "numpy"}
+
+
+def test_every_flag_is_an_option_of_its_function():
+    for name, command in COMMANDS.items():
+        assert set(command.options) <= set(inspect.signature(getattr(jc, name.replace("-", "_"))).parameters)
+    assert set(READING) == set(inspect.signature(jc.read_table).parameters) - {"path"}
+
+
+def test_demo(command):
+    code, out, _ = command("demo")
+    assert code == 0
+    assert all(
+        text in out for text in ("STAR unit root test", "9,999 sieve", "weakly_identified", "s once compiled")
+    )
+
+
+@pytest.mark.parametrize(
+    ("saved", "encoding"),
+    [
+        ({}, "utf-8"),
+        ({"sep": ";", "decimal": ",", "lineterminator": "\r\n"}, "cp1252"),
+        ({"sep": "\t"}, "utf-16"),
+        (None, None),
+    ],
+    ids=["clean", "german", "unicode text", "workbook"],
+)
+def test_one_table_saved_many_ways_gives_one_statistic(command, tmp_path, money, saved, encoding):
+    path = tmp_path / ("money.xlsx" if saved is None else "money.csv")
+    money.to_excel(path) if saved is None else money[::-1].to_csv(path, encoding=encoding, **saved)
+    code, out, _ = command(
+        "star-unit-root", path, "-c", "r", "--log", "r", "--from", 1910, "--n-boot", 0, "--format", "json"
+    )
+    assert code == 0
+    assert json.loads(out)["results"][0]["stat"] == pytest.approx(
+        oracles.star_f(np.log(money.r.loc[1910:].to_numpy())), rel=1e-9
+    )
+
+
+def test_a_fit_to_a_table_a_figure_and_a_checkpoint(command, tmp_path, money):
+    arguments = [
+        "dols",
+        "us_money",
+        "--define",
+        "v=m-p-y",
+        "-y",
+        "v",
+        "-x",
+        "r",
+        "--n-boot",
+        199,
+        "--seed",
+        4,
+        "--checkpoint",
+        tmp_path / "saved",
+    ]
+    assert command(
+        *arguments, "--format", "latex", "-o", tmp_path / "table.tex", "--plot", tmp_path / "fit.png"
+    )[:2] == (0, "")
+    plt.close("all")
+    expected = jc.dols(money.v, money.r).bootstrap(199, seed=4).summary()
+    assert (tmp_path / "table.tex").read_text().strip() == expected.as_latex()
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+    assert command(*arguments, "--format", "csv")[1] == expected.as_csv()
+    assert (tmp_path / "saved" / "manifest.json").exists()
+
+
+def test_missing_rows_are_dropped_only_on_request(command, tmp_path, money):
+    money.assign(r=money.r.mask(money.index == 1950)).to_csv(tmp_path / "gap.csv")
+    code, _, err = command("star-unit-root", tmp_path / "gap.csv", "-c", "r")
+    assert code == 2
+    assert "1950" in err
+    assert "--drop-missing" in err
+    assert command("read", tmp_path / "gap.csv", "-c", "r", "--drop-missing")[1].count("\n") == 90
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["adf", "absent.csv"], "Cannot read absent.csv"),
+        (["adf", "us_money", "-c", "rate"], "Use one of 'm', 'p', 'y', 'r'"),
+        (["adf", "us_money", "--trend", "cc"], "--trend 'cc' is not allowed"),
+        (["adf", "us_money", "--n-boot", "-1"], "--n-boot -1 is not allowed"),
+        (["adf", "denmark", "--log", "lpy"], "1974Q1 is not positive"),
+        (["adf", "denmark", "--from", "soon"], "such as 1974Q1"),
+        (["adf", "us_money", "--from", "2050"], "No row"),
+        (["adf", "us_money", "--define", "v=m-q"], "cannot be computed"),
+        (["adf", "us_money", "-o", "absent/out.txt"], "existing folder"),
+        (["dols", "us_money", "-y", "m"], "required: -x"),
+    ],
+)
+def test_errors_are_one_line(command, arguments, cause):
+    code, out, err = command(*arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+def test_the_data_are_never_overwritten(command, tmp_path, money):
+    money.to_csv(path := tmp_path / "money.csv")
+    before = path.read_bytes()
+    assert command("read", path, "-o", path)[0] == 2
+    assert path.read_bytes() == before

@@ -1,0 +1,113 @@
+import json
+import shutil
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import jaxcoint as jc
+from jaxcoint.engine import Checkpoint, program
+from tests.oracles import walks
+
+Y = walks(0, 60)
+
+
+def uniform(key):
+    return jax.random.uniform(key, (), jnp.float64)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The first draw of each compiled call."""
+    made, call = [], program.Program._call
+    monkeypatch.setattr(
+        program.Program,
+        "_call",
+        lambda self, compiled, tile, plan: made.append(tile.draws.start) or call(self, compiled, tile, plan),
+    )
+    return made
+
+
+def test_resumes_after_ctrl_c_at_any_chunk_size(tmp_path, monkeypatch):
+    save = Checkpoint.save
+
+    def interrupt(self, tile, arrays):
+        if tile.draws.start >= 512:
+            raise KeyboardInterrupt
+        save(self, tile, arrays)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "save", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            jc.monte_carlo(uniform, 1000, checkpoint=tmp_path)
+    assert 0 < len(list(tmp_path.glob("block-*"))) <= 4
+    assert_array_equal(
+        jc.monte_carlo(uniform, 1000, checkpoint=tmp_path, chunk_size=50), jc.monte_carlo(uniform, 1000)
+    )
+
+
+def test_only_torn_blocks_are_computed_again(tmp_path, calls):
+    whole = jc.monte_carlo(uniform, 1000, checkpoint=tmp_path)
+    cut, flipped = tmp_path / "block-0-256.npz", tmp_path / "block-0-640.npz"
+    cut.write_bytes(cut.read_bytes()[:500])
+    flipped.write_bytes(flipped.read_bytes().replace(whole[700].tobytes(), bytes(8)))
+    calls.clear()
+    assert_array_equal(jc.monte_carlo(uniform, 1000, checkpoint=tmp_path), whole)
+    assert sorted(calls) == [0, 256, 640]  # the first is the check that the function is the same
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"y": Y + walks(1, 60)}, "data"),
+        ({"seed": 1}, "seed"),
+        ({"bootstrap": "iid"}, "bootstrap"),
+        ({"n_boot": 700}, "number of draws"),
+        ({"keep_draws": False}, "keep_draws"),
+    ],
+)
+def test_another_run_is_refused_and_nothing_is_lost(tmp_path, change, cause):
+    call = {"y": Y, "n_boot": 600, "checkpoint": tmp_path}
+    first = jc.star_unit_root(**call)
+    before = contents(tmp_path)
+    with pytest.raises(jc.CheckpointError, match=f"different {cause}"):
+        jc.star_unit_root(**(call | change))
+    assert contents(tmp_path) == before
+    assert_array_equal(jc.star_unit_root(**call).draws, first.draws)
+
+
+def test_another_function_is_refused_in_this_release_and_in_others(tmp_path, monkeypatch):
+    jc.monte_carlo(uniform, 300, checkpoint=tmp_path)
+    with pytest.raises(jc.CheckpointError, match="different function"):
+        jc.monte_carlo(lambda key: 2 * uniform(key), 300, checkpoint=tmp_path)
+    monkeypatch.setattr(jc, "__version__", "99")
+    with pytest.raises(jc.CheckpointError, match="does not reproduce"):
+        jc.monte_carlo(lambda key: 2 * uniform(key), 300, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("manifest", "cause"),
+    [
+        ("{", "damaged"),
+        ("[1]", "damaged"),
+        (json.dumps({"format": "jaxcoint-checkpoint", "version": 2}), "newer"),
+    ],
+)
+def test_an_unreadable_manifest_is_refused(tmp_path, manifest, cause):
+    (tmp_path / "manifest.json").write_text(manifest)
+    with pytest.raises(jc.CheckpointError, match=cause):
+        jc.monte_carlo(uniform, 300, checkpoint=tmp_path)
+
+
+def test_a_stored_version_1_checkpoint_resumes(tmp_path, calls):
+    folder = shutil.copytree(Path(__file__).with_name("checkpoint_v1"), tmp_path / "copy")
+    rate = jc.datasets.us_money().r
+    resumed = jc.star_unit_root(rate, n_boot=700, checkpoint=folder)
+    assert 256 not in calls
+    assert_allclose(resumed.draws, jc.star_unit_root(rate, n_boot=700).draws, rtol=1e-9)

@@ -1,0 +1,68 @@
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.engine import worker
+
+
+@contextlib.contextmanager
+def started(*argument_lists, **environment):
+    environment = os.environ | {"JAX_PLATFORMS": "cpu"} | environment
+    processes = [
+        subprocess.Popen([sys.executable, worker.__file__, *map(str, arguments)], env=environment)
+        for arguments in argument_lists
+    ]
+    try:
+        yield processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return worker.results()
+
+
+def devices_used(path, expected):
+    with np.load(path) as found:
+        assert_allclose(found["draws"], expected["draws"], rtol=1e-12)
+        assert_array_equal(found["counted"], expected["counted"])
+        return found["devices"]
+
+
+def test_four_devices_give_the_draws_of_one(tmp_path, expected):
+    with started([tmp_path / "four.npz"], JAX_NUM_CPU_DEVICES="4") as (process,):
+        assert process.wait(200) == 0
+    assert len(set(devices_used(tmp_path / "four.npz", expected))) == 4
+
+
+def test_two_processes_share_the_work_and_resume_after_a_kill(tmp_path, expected):
+    folder, port = tmp_path / "checkpoint", free_port()
+    with started([tmp_path / "0.npz", port, 0, folder], [tmp_path / "1.npz", port, 1, folder, "die"]) as (
+        _,
+        victim,
+    ):
+        assert victim.wait(200) == -signal.SIGKILL
+    blocks = 3 * 24
+    assert 5 <= len(list(folder.glob("block-*"))) < blocks
+    port = free_port()
+    with started(*([tmp_path / f"{rank}.npz", port, rank, folder] for rank in (0, 1))) as processes:
+        assert [process.wait(200) for process in processes] == [0, 0]
+    for rank in (0, 1):
+        # Half of the two jobs' blocks is the most that a process should compute, beside the statistic.
+        assert len(devices_used(tmp_path / f"{rank}.npz", expected)) <= blocks + 2

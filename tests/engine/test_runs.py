@@ -1,0 +1,120 @@
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import jaxcoint as jc
+from jaxcoint.engine import Job, program, run
+
+SCALE = 1.0
+
+
+def experiment(key):
+    return {
+        "value": jax.random.normal(key, (3,), jnp.float64),
+        "none": jnp.zeros(0),
+        "bit": jax.random.bernoulli(key),
+    }
+
+
+def shifted(shared, member, key):
+    return shared * member + jax.random.randint(key, (), 0, 100)
+
+
+GRID = Job(shifted, np.int64(1000), np.arange(70), draws=301, seed=5)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with jax.enable_x64(True):
+        draws = jax.vmap(lambda i: jax.random.randint(jax.random.fold_in(jax.random.key(5), i), (), 0, 100))(
+            np.arange(301)
+        )
+    return 1000 * np.arange(70)[:, None] + np.asarray(draws)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"chunk_size": 1},
+        {"chunk_size": 37, "threads": 3},
+        {"threads": 1},
+        {"schedule": "accelerator"},
+        {"schedule": "accelerator", "memory": 9000},
+    ],
+    ids=str,
+)
+def test_every_schedule_gives_the_same_draws(options, expected):
+    with jc.settings(**options):
+        assert_array_equal(run(GRID), expected)
+        assert_array_equal(run(dataclasses.replace(GRID, tally=True)), expected.sum(1))
+
+
+def test_run_i_draws_from_fold_in(x64):
+    found = jc.monte_carlo(experiment, 45, seed=2**40 + 3)
+    assert_allclose(
+        found["value"][44], experiment(jax.random.fold_in(jax.random.key(2**40 + 3), 44))["value"], rtol=1e-14
+    )
+    assert (found["none"].shape, found["bit"].dtype) == ((45, 0), bool)
+
+
+def test_the_accelerator_schedule_is_as_wide_as_memory_allows(monkeypatch, expected):
+    call, widths = program.Program._call, []
+
+    def limited(self, compiled, tile, plan):
+        widths.append(plan.lanes)
+        if plan.lanes > 4096:
+            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: out of memory")
+        return call(self, compiled, tile, plan)
+
+    monkeypatch.setattr(program.Program, "_call", limited)
+    with jc.settings(schedule="accelerator"):
+        assert_array_equal(run(GRID), expected)
+    assert widths[:6] == [65536, 32768, 16384, 8192, 4096, 4096]
+    widths.clear()
+    with jc.settings(schedule="accelerator", memory=9000):
+        run(GRID)
+    assert 8 * max(widths) <= 9000
+
+
+def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
+    def broken(*_):
+        raise jax.errors.JaxRuntimeError("INTERNAL: broken")
+
+    monkeypatch.setattr(program.Program, "_call", broken)
+    with pytest.raises(jax.errors.JaxRuntimeError, match="broken"):
+        run(GRID)
+
+
+def test_a_function_is_traced_once_unless_what_it_reads_changes(monkeypatch):
+    traces, offset = [], np.zeros(2)
+
+    def scaled(key):
+        traces.append(key)
+        return SCALE * jnp.ones(2) + offset
+
+    assert [jc.monte_carlo(scaled, n, seed=n)[0, 0] for n in (3, 500)] == [1, 1]
+    assert len(traces) == 1
+    monkeypatch.setitem(globals(), "SCALE", 2.0)
+    assert jc.monte_carlo(scaled, 3)[0, 0] == 2
+    offset += 1
+    assert jc.monte_carlo(scaled, 3)[0, 0] == 3
+
+
+def test_results_too_large_to_hold_are_refused():
+    with pytest.raises(jc.InputError, match="limit is 16 GiB"):
+        jc.monte_carlo(experiment, 10**9)
+
+
+def test_progress_goes_to_standard_error_only_when_watched(capsys):
+    jc.monte_carlo(experiment, 45)
+    assert capsys.readouterr().err == ""
+    with jc.settings(progress=True):
+        jc.monte_carlo(experiment, 45)
+    captured = capsys.readouterr()
+    assert "Monte Carlo" in captured.err
+    assert captured.out == ""
