@@ -17,7 +17,7 @@ def samples(size: int, count: int, noise: float = 1.0, alpha: float = 1.0) -> tu
 
 
 def design(
-    count: int = 5000, sizes: Sequence[int] = (250, 500), starts: Sequence[str] = ("truth", "default")
+    count: int = 5000, sizes: Sequence[int] = (500,), starts: Sequence[str] = ("truth", "default")
 ) -> pd.DataFrame:
     """The paper's design, with nu fixed at 0: medians, interquartile ranges and flags."""
     rows = {}

@@ -65,7 +65,7 @@ def changing_variance(
     )
 
 
-def size(count: int = 100_000) -> pd.DataFrame:
+def size(count: int = 20_000) -> pd.DataFrame:
     """Rejections at the 5% points of a Gaussian random walk, by the last difference's coefficient."""
     deltas, rows = np.array([-1, -0.9, -0.5, 0, 0.5, 0.9, 1]), {}
 
@@ -80,7 +80,7 @@ def size(count: int = 100_000) -> pd.DataFrame:
                 lambda delta: statistics(jc.simulate.star_null(key, length + 2, delta=delta, errors=errors))
             )(deltas)
 
-        found = jc.monte_carlo(experiment, count if length <= 100 else count // 5, chunk_size=4)
+        found = jc.monte_carlo(experiment, count, chunk_size=4)
         if errors == "normal":
             critical = np.quantile(found[:, 3], 0.95, axis=0)
         for name, rejections in zip(
@@ -92,8 +92,8 @@ def size(count: int = 100_000) -> pd.DataFrame:
 
 def power(
     count: int = 10_000,
-    phis: Sequence[float] = (-4, -2, 0, 2, 4),
-    psis: Sequence[float] = (0.6, 0.9, 1.2, 2.0),
+    phis: Sequence[float] = (-3, 0, 3),
+    psis: Sequence[float] = (0.6, 0.9, 2.0),
 ) -> pd.DataFrame:
     """Rejections at 5%: T=50, 500 iid draws for each sample. The paper's largest gains: 0.189 and 0.166."""
     rows, options = {}, {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}

@@ -64,7 +64,7 @@ def five_series(count: int = 4000, errors: Sequence[str] = ("normal", "t(3)")) -
     return efficiency(count, errors, ("adaptive", "elliptical"), series=5)
 
 
-def limit(count: int = 3000, sizes: Sequence[int] = (100, 250, 500, 1000, 2000)) -> pd.DataFrame:
+def limit(count: int = 3000, sizes: Sequence[int] = (125, 250, 500, 1000)) -> pd.DataFrame:
     """The MSE ratio as n grows, against the paper's limit. Writes docs/efficiency.png."""
     import matplotlib.pyplot as plt
 

@@ -38,7 +38,7 @@ def linearity(
 
 
 def cointegration(
-    count: int = 4000, roots: Sequence[float] = (0.0, 0.5, 0.8, 1.0), caps: Sequence[float] = (0.0, 0.7)
+    count: int = 3000, roots: Sequence[float] = (0.0, 0.5, 0.8, 1.0), caps: Sequence[float] = (0.7,)
 ) -> pd.DataFrame:
     """A linear relation by DOLS, T=300, 199 draws. Rows: the errors' root; 1 is no cointegration."""
     rows = {}

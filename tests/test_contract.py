@@ -29,7 +29,7 @@ LINE = 1 + X @ [1, 0.5] + 0.5 * NOISE
 SWITCHING = LINE + 0.2 * X[:, 0] * expit(X[:, 0] - MIDDLE)
 NEURAL = 10 * expit(X[:, 0] - MIDDLE + 0.2 * (X[:, 1] - X[:, 1].mean())) + 0.3 * NOISE
 with jax.enable_x64(True):
-    STAR = np.asarray(jc.simulate.star_model(jax.random.key(0), SIZE, phi=2.0, gamma=4.0))
+    STAR = np.asarray(jc.simulate.star_model(jax.random.key(0), SIZE, gamma=2.0))
 
 
 def plane(params, x):

@@ -4,6 +4,7 @@ import os
 from typing import Any, NamedTuple
 
 from ..core.longrun import LongRun
+from ..core.series import modest_order
 from ..errors import InputError, real, whole, yes_or_no
 
 MOST_ROWS = 10_000_000
@@ -44,11 +45,6 @@ class Draws(NamedTuple):
 
 def lag_order(name: str, value: Any, *words: str | None, least: int = 0) -> Any:
     return whole(name, value, least, MOST_LAGS, words)
-
-
-def modest_order(length: int) -> int:
-    """The default order of prewhitening and of a sieve: four, or less for a short sample."""
-    return min(4, length // 10)
 
 
 def long_run(kernel: str, bandwidth: Any, prewhiten: Any, length: int = 0) -> LongRun:

@@ -10,6 +10,7 @@ from ..core.estimators.leads_lags import LeadsLags
 from ..core.longrun import Kernel
 from ..core.models.linear import Linear
 from ..core.regression import Regression
+from ..core.series import modest_order
 from ..core.specification import Linearity
 from ..engine import Job, run
 from ..errors import choose, whole, yes_or_no
@@ -77,7 +78,7 @@ def linearity_test(
             group.size, model.n_regressors * (2 * test.method.cap + 2 + (140 if sup else order))
         )
         observed, worlds = run(
-            Job(_prepare, (test, Fixed(limits.modest_order(group.size))), sample_of(panel, group, model))
+            Job(_prepare, (test, Fixed(modest_order(group.size))), sample_of(panel, group, model))
         )
         nulls.append(Null(group.members, observed, _draw, (test, Fixed(bootstrap)), worlds, 128))
     name = panel.names[1 + position]

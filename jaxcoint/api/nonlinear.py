@@ -254,12 +254,14 @@ def star_model(
     start: Values | pd.DataFrame | None = None,
     fixed: Values | None = None,
     bounds: Limits | None = None,
+    trim: float = 0.05,
     max_iter: int = 200,
 ) -> RegressionFit:
     """Eklund's (2003) smooth transition autoregression for ``dy``, by NLS.
 
     The intercept, ``dy.L1`` and ``y.L1`` each have a linear coefficient, and one (``:g``) that
     multiplies ``F = logistic(gamma (dy.L1 - c1)(dy.L1 - c2)) - 1/2``. Further lags enter linearly.
+    ``c1`` and ``c2`` stay between the ``trim`` and ``1 - trim`` quantiles of ``dy.L1``.
 
     >>> fit = jc.star_model(simulate.star_model(jax.random.key(0), 500))
     >>> bool(fit.params["c1"] < 0 < fit.params["c2"])
@@ -267,7 +269,7 @@ def star_model(
     """
     options = _options(locals())
     order = limits.lag_order("lags", lags, least=1)
-    model = star_mean(order)
+    model = star_mean(order, real("trim", trim, 0, 0.5, or_equal=True))
     levels = series_panel(y).screened(len(model.names) + order + 2)
     changes, past = star_sample(levels.columns[0], order)
     layout = levels.layout
@@ -285,7 +287,7 @@ def star_model(
     )
     names = Names(model, regressors)
     regression = catalogue.autoregression(
-        order,
+        model,
         names.fixed(fixed),
         names.bounds(bounds),
         whole("max_iter", max_iter, 1, 1_000_000),

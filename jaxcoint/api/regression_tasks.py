@@ -19,7 +19,6 @@ from ..core.specification import Stationarity
 from ..engine import Job, run
 from .bootstrapping import Refits
 from .hypothesis import Hypothesis
-from .limits import modest_order
 from .running import gather
 from .simulation import Null
 
@@ -58,8 +57,6 @@ def _replicate(shared: tuple[Regression, Fixed], world: bootstrap.World, key: Ar
 
 def refits(part: Part, scheme: str, sieve_lags: int | None) -> Refits:
     regression, method = part.regression, part.regression.method
-    if sieve_lags is None:
-        sieve_lags = modest_order(part.sample.y.shape[1]) if regression.integrated else 0
     worlds = part.run(_world, Fixed(sieve_lags))
     if isinstance(method, LeadsLags):
         # K is settled now, so the refits need not carry the larger candidates.

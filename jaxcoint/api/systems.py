@@ -75,7 +75,8 @@ def _fit(estimator: Vecm, member: tuple[Array, Array]) -> VecmEstimate:
 def _squared_errors(shared: tuple[Vecm, Array], member: tuple[Array, VecmEstimate], key: Array) -> Array:
     """For each bandwidth, one redrawn sample's error in the cointegrating vectors, in standard errors."""
     (estimator, bandwidths), (x, pilot) = shared, member
-    sample = estimator.redraw(key, x, pilot, "iid")
+    # Resampling would repeat residuals, and ties make a narrow kernel look better than it is.
+    sample = estimator.redraw(key, x, pilot, "wild")
     count = (x.shape[1] - estimator.rank) * estimator.rank or len(pilot.params)
 
     def error(bandwidth: Array) -> Array:

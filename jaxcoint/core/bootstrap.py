@@ -11,6 +11,7 @@ from .estimators.leads_lags import LeadsLags
 from .linalg import regress
 from .regression import Estimate, Regression
 from .resampling import Sieve, burg
+from .series import modest_order
 from .status import Status
 
 SCHEMES = ("sieve", "wild")
@@ -57,9 +58,12 @@ def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -
     return sample.y - resid + explained, jnp.where(sample.rows, resid - explained - bias, 0.0), rows
 
 
-def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int) -> World:
+def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int | None) -> World:
     signal, errors, rows = split_residual(regression, sample, estimate)
-    sieve = Sieve.of(errors, rows, burg(errors, rows, sieve_lags))
+    order = modest_order(len(rows)) * regression.integrated if sieve_lags is None else sieve_lags
+    # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
+    prewhitens = regression.long_run.prewhiten > 0 and not isinstance(regression.method, Ennls)
+    sieve = Sieve.of(errors, rows, burg(errors, rows, order, shorten=sieve_lags is None and not prewhitens))
     return World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
 
 

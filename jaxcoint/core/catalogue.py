@@ -10,7 +10,7 @@ from jax.typing import ArrayLike
 
 from ..errors import InputError, choose
 from .estimators.base import Nls
-from .estimators.ennls import Ennls
+from .estimators.ennls import INFORMATIONS, Ennls
 from .estimators.leads_lags import LeadsLags
 from .estimators.ncls import COVARIANCES, Ncls
 from .longrun import LongRun
@@ -19,7 +19,6 @@ from .models.index import IndexModel
 from .models.linear import Linear, log_abs
 from .models.user import flatten_bounds
 from .regression import Regression
-from .star import star_mean
 
 Method = Literal["nls", "leads_lags", "ennls"]
 METHODS = get_args(Method)
@@ -36,6 +35,7 @@ def estimator(
     information: str = "outer",
 ) -> Nls:
     choose("method", method, METHODS)
+    choose("information", information, INFORMATIONS)
     if method == "leads_lags":
         return LeadsLags.of(leads_lags, size, steps, max_leads_lags)
     return Ennls.of(var_lags, size, information) if method == "ennls" else Nls()
@@ -82,11 +82,12 @@ def instrumental(
 
 
 def autoregression(
-    lags: int,
+    model: Model,
     fixed: Mapping[str, ArrayLike] | None,
     bounds: Mapping[str, Any] | None,
     max_iter: int,
     gamma: Any,
 ) -> Regression:
-    regression = nonlinear(star_mean(lags), Nls(), LongRun(), fixed, bounds, max_iter, gamma)
-    return dataclasses.replace(regression, integrated=False)
+    return dataclasses.replace(
+        nonlinear(model, Nls(), LongRun(), fixed, bounds, max_iter, gamma), integrated=False
+    )

@@ -22,7 +22,7 @@ from .models.linear import TRENDS, Linear, Trend
 from .models.transition import SmoothTransition
 from .models.user import MeanFunction, UserModel, flatten
 from .regression import Estimate, Regression
-from .star import star_sample
+from .star import star_mean, star_sample
 
 Values = Mapping[str, ArrayLike]
 Limits = Mapping[str, tuple[ArrayLike | None, ArrayLike | None]]
@@ -192,11 +192,12 @@ def star_model(
     start: Values | None = None,
     fixed: Values | None = None,
     bounds: Limits | None = None,
+    trim: float = 0.05,
     max_iter: int = 200,
 ) -> Fit:
     """Eklund's autoregression. ``x1`` is the last difference and ``x2`` the last level."""
     return _fit(
-        catalogue.autoregression(lags, fixed, bounds, max_iter, gamma),
+        catalogue.autoregression(star_mean(lags, trim), fixed, bounds, max_iter, gamma),
         *star_sample(as_series(y), lags),
         start,
     )

@@ -48,14 +48,12 @@ def lm(fit: Fit, restriction: Restriction) -> Array:
 
 
 def bootstrap_draw(
-    key: Array, fit: Fit, *, scheme: str = "sieve", sieve_lags: int = 4
+    key: Array, fit: Fit, *, scheme: str = "sieve", sieve_lags: int | None = None
 ) -> tuple[PyTree, PyTree]:
     """One replicate's parameters and t-ratios about the estimate, each like ``fit.params``."""
     choose("scheme", scheme, bootstrap.SCHEMES)
     regression = fit._regression
-    world = bootstrap.build_world(
-        regression, fit._sample, fit._estimate, sieve_lags if regression.integrated else 0
-    )
+    world = bootstrap.build_world(regression, fit._sample, fit._estimate, sieve_lags)
     found = bootstrap.replicate(key, regression, world, scheme)
     return fit._structured(found.params), fit._structured(found.tvalues)
 

@@ -140,7 +140,10 @@ class Problem:
         chosen = jnp.argsort(ssr)[: min(_MOST_REFINED, (len(ssr) + 1) // 2)]
         found = lax.map(lambda start: self._descend(y, rows, start), starts[chosen])
         # Several starts reach one minimum; among those, prefer a run that ended cleanly.
-        return least(found.value * (1 + 1e-12 * found.status), found)
+        scores = found.value * (1 + 1e-12 * found.status)
+        # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
+        singular = found.status >= Status.SINGULAR
+        return least(jnp.where(singular & ~singular.all(), jnp.inf, scores), found)
 
 
 def least(scores: Array, candidates: Any) -> Any:

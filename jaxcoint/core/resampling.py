@@ -40,15 +40,23 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
 
 
-def burg(errors: Array, rows: Array, order: int) -> Array:
-    """Autoregressive coefficients by Burg's method, which are always stationary."""
-    forward = backward = errors
-    coef = jnp.zeros(0)
+def burg(errors: Array, rows: Array, order: int, shorten: bool = False) -> Array:
+    """Autoregressive coefficients by Burg's method, which are always stationary.
+
+    With ``shorten``, those beyond the order that BIC chooses are zero.
+    """
+    forward, backward, nobs, partials = errors, errors, rows.sum(), jnp.zeros(0)
     for _ in range(order):
         rows = rows & series.lag(rows, 1)
         forward, backward = jnp.where(rows, forward, 0.0), jnp.where(rows, series.lag(backward, 1), 0.0)
         partial = 2 * forward @ backward / (forward @ forward + backward @ backward + 1e-300)
         forward, backward = forward - partial * backward, backward - partial * forward
+        partials = jnp.append(partials, partial)
+    if shorten:
+        unexplained = jnp.cumprod(jnp.append(1.0, 1 - partials**2))
+        partials *= jnp.arange(order) < series.best_order(unexplained, nobs, 1, order, "bic")
+    coef = jnp.zeros(0)
+    for partial in partials:
         coef = jnp.append(coef - partial * coef[::-1], partial)
     return coef
 

@@ -96,6 +96,11 @@ def accumulate(changes: Array) -> Array:
     return jnp.concatenate([jnp.zeros_like(changes[:1]), running_sum(changes)])
 
 
+def modest_order(length: int) -> int:
+    """The default order of prewhitening and of a sieve: four, or less for a short sample."""
+    return min(4, length // 10)
+
+
 def growing_lags(length: ArrayLike, factor: float) -> Array:
     """Schwert's rule ``factor (T/100)^(1/4)``, unrounded."""
     return factor * jnp.sqrt(jnp.sqrt(jnp.asarray(length) / 100))

@@ -119,9 +119,9 @@ def star_f(y: ArrayLike, drift: bool = False, *, lags: int = 1) -> Array:
     return StarTest(drift, lags).statistic(values, jnp.ones(len(values), bool)).stat
 
 
-def star_mean(lags: int) -> SmoothTransition:
+def star_mean(lags: int, trim: float) -> SmoothTransition:
     """The alternative, as a transition in the first of the regressors of :func:`star_sample`."""
-    return SmoothTransition(lags + 1, 0, (CONSTANT, 0, 1), logistic2, offset=0.5)
+    return SmoothTransition(lags + 1, 0, (CONSTANT, 0, 1), logistic2, trim, offset=0.5)
 
 
 def star_sample(y: Any, lags: int) -> tuple[Any, Any]:

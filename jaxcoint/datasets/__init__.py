@@ -9,7 +9,7 @@ __all__ = ["denmark", "us_macro", "us_money"]
 
 def _load(name: str) -> pd.DataFrame:
     with resources.files(__name__).joinpath(f"{name}.csv").open() as file:
-        frame = pd.read_csv(file, index_col=0, float_precision="round_trip")
+        frame = pd.read_csv(file, index_col=0)
     return frame.set_axis(pd.PeriodIndex(frame.index, freq="Q")) if frame.index.name == "quarter" else frame
 
 

@@ -142,7 +142,7 @@ def with_gaps_shown(frame: pd.DataFrame) -> pd.DataFrame:
     if (
         not len(steps)
         or (steps % steps.min()).any()
-        or np.median(steps) != steps.min()
+        or np.mean(steps == steps.min()) < 0.5
         or steps.max() == steps.min()
     ):
         return frame

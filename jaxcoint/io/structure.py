@@ -150,12 +150,11 @@ def _is_footnote(row: Row, key: int) -> bool:
 
 
 def _find_header(above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row | None:
-    for row in reversed(above):
-        if TIME_HEADING.fullmatch(str(row.cell(key))) and any(row.cell(column) != "" for column in numeric):
-            return row
     filled = [row for row in above if not row.blank]
     label = str(filled[-1].cell(key)) if filled else ""
-    suspect = key in numeric or not label or any(map(str.isdigit, label))
+    suspect = not TIME_HEADING.fullmatch(label) and (
+        key in numeric or not label or any(map(str.isdigit, label))
+    )
     if (
         filled
         and suspect
@@ -165,6 +164,10 @@ def _find_header(above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row 
             f"Line {filled[-1].line} could be the header, or data with a damaged first cell. Mend "
             f"it, or pass header={filled[-1].line}."
         )
+
+    for row in reversed(above):
+        if TIME_HEADING.fullmatch(str(row.cell(key))) and any(row.cell(column) != "" for column in numeric):
+            return row
 
     def named(row: Row) -> int:
         return len(

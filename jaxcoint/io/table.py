@@ -146,12 +146,8 @@ def _time_index(
             ]
             return parse_dates(periods, None).rename(part), [name, lowered[part]]
     steps = np.diff(values)
-    counts = (
-        whole_numbers
-        and len(steps) > 0
-        and abs(np.median(steps)) == 1
-        and np.mean(steps == np.median(steps)) > 0.8
-    )
+    regular = len(steps) > 1 and np.median(steps) != 0 and np.mean(steps == np.median(steps)) >= 0.6
+    counts = whole_numbers and regular
     if is_named or (counts and (years or not names[column])):
         if np.isnan(values).any():
             raise InputError(

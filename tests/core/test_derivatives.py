@@ -64,7 +64,7 @@ def test_fit_matches_scipy_and_zeroes_the_score():
 
 def test_one_bad_member_leaves_its_neighbours_alone():
     chex.clear_trace_counter()
-    fit = jax.jit(chex.assert_max_traces(jax.vmap(lambda y: core.fit_nls(growth, y, X, START)), n=1))
+    fit = jax.jit(jax.vmap(chex.assert_max_traces(lambda y: core.fit_nls(growth, y, X, START), n=1)))
     clean, spoilt = fit(np.array([Y, Y + 1])), fit(np.array([Y, Y * np.nan]))
     assert spoilt.status.tolist() == [core.Status.OK, core.Status.NOT_FINITE]
     assert spoilt.params["b"][0] == clean.params["b"][0]
@@ -116,7 +116,7 @@ def test_estimators_and_statistics_are_differentiable(name):
         np.random.default_rng(2).uniform(-1, 1, 100),
     )
     assert both(LEVELS)[1] @ direction == pytest.approx(
-        central(lambda y: both(y)[0], LEVELS, direction, 1e-4), rel=1e-6
+        central(lambda y: both(y)[0], LEVELS, direction, 1e-5), rel=1e-6
     )
 
 

@@ -37,7 +37,8 @@ def test_matches_sandwich(case, data):
 
 
 @pytest.mark.parametrize(
-    ("kernel", "theirs"), zip(KERNELS.values(), ["Bartlett", "Parzen", "QuadraticSpectral"], strict=True)
+    ("kernel", "theirs"),
+    [("bartlett", "Bartlett"), ("parzen", "Parzen"), ("quadratic-spectral", "QuadraticSpectral")],
 )
 def test_matches_arch(kernel, theirs, data):
     expected = getattr(arch_kernels, theirs)(data["u_dr"], bandwidth=6).cov

@@ -8,7 +8,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...errors import choose
 from .. import series
 from ..base import pytree, static
 from ..linalg import invert, regress
@@ -36,7 +35,6 @@ class Ennls(Nls):
 
     @classmethod
     def of(cls, var_lags: int | None, length: int, information: str = "outer") -> Self:
-        choose("information", information, INFORMATIONS)
         return cls(default_var_lags(length) if var_lags is None else var_lags, var_lags is None, information)
 
     def refine(

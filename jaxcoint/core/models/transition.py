@@ -145,12 +145,16 @@ class SmoothTransition(Model):
 
     def bounds(self, x: Array, rows: Array) -> Bounds:
         s = x[:, self.by]
-        unit = series.std(s, rows) ** (2 if self.transition in (logistic2, exponential) else 1)
+        # A quadratic's slope at a crossing also grows with the gap between them, taken as sd / 4 or more.
+        quadratic, spread = self.transition in (logistic2, exponential), series.std(s, rows)
+        unit, steepest = (
+            (spread**2, 4 * steepest_slope(rows)) if quadratic else (spread, steepest_slope(rows))
+        )
         if self.trim:
             low, high = series.quantiles(s, rows, np.array([self.trim, 1 - self.trim]))
         else:
             low, high = series.extremes(s, rows)
-        slope = (_FLATTEST_SLOPE / unit, steepest_slope(rows) / unit)
+        slope = (_FLATTEST_SLOPE / unit, steepest / unit)
         return dict.fromkeys(self.slopes, slope) | dict.fromkeys(self.locations, (low, high))
 
     def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
