@@ -57,7 +57,7 @@ def linearity_test(
     grid. The p-value is from the fixed-regressor bootstrap (``"sieve"`` or ``"wild"``).
 
     >>> y, x = simulate.smooth_transition(jax.random.key(0), 150)
-    >>> jc.linearity_test(y, x).pvalue < 0.01
+    >>> jc.linearity_test(y, x, sup=True).pvalue < 0.01
     True
     """
     draws = limits.Draws.of(n_boot, seed, keep_draws, checkpoint)

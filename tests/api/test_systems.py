@@ -44,7 +44,12 @@ def test_matches_statsmodels(danish, deterministic, rank, lags, seasons):
     )
     for name in ("alpha", "beta", "gamma", "sigma_u", "resid"):
         assert_allclose(getattr(fit, name), getattr(expected, name), rtol=1e-7, atol=1e-9)
-    for name in ("alpha", "beta", "gamma"):
+    # Above rank 1 statsmodels puts beta's standard errors in other cells, so only the set is compared.
+    pairs = ((fit.beta_std_errors, fit.det_coef_coint_std_errors), (expected.stderr_coint,))
+    assert_allclose(*(np.sort(np.vstack(blocks), None) for blocks in pairs), rtol=1e-6)
+    spread = np.sqrt(np.diag(np.linalg.inv(fit.alpha.T @ np.linalg.solve(fit.sigma_u, fit.alpha))))
+    assert np.ptp(fit.beta_std_errors / spread, axis=1).max() < 1e-9
+    for name in ("alpha", "gamma"):
         assert_allclose(getattr(fit, f"{name}_std_errors"), getattr(expected, f"stderr_{name}"), rtol=1e-6)
     assert_allclose(fit.det_coef.ravel(), expected.det_coef.ravel(), rtol=1e-7)
     forecast, lower, _ = expected.predict(6, alpha=0.05)

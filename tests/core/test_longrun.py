@@ -60,7 +60,7 @@ def test_plug_in_for_two_series_is_andrews_rule_on_standardised_data(data):
 def test_prewhitened_one_sided_sum_recovers_a_known_process():
     shocks = np.random.default_rng(0).normal(size=(2, 400_000))
     first = lfilter([1], [1, -0.5, 0.2], shocks[0])
-    u = np.column_stack([first, lfilter([0, 0.4, 0.3], [1, -0.3], first) + shocks[1]])
+    u = np.column_stack([first, lfilter([1], [1, -0.3], lfilter([0, 0.4, 0.3], [1], first) + shocks[1])])
     direct = sum(u[lag:].T @ u[: len(u) - lag] for lag in range(15)) / len(u)
     # Fifteen autocovariances, each with a standard error near 2.5 / sqrt(n): four of their sum's.
     assert_allclose(
