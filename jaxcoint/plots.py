@@ -113,6 +113,8 @@ def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     ax.plot(
         fit.params["c"], fit.params["gamma"], "o", color="white", markeredgecolor="black", label="estimate"
     )
+    least = np.nanargmin(ssr)
+    ax.plot(c.flat[least], gamma.flat[least], "x", color="C3", label="least on this grid")
     ax.set_yscale("log")
     ax.legend()
     return ax

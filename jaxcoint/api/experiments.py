@@ -11,7 +11,7 @@ from jax import Array
 from ..engine import Checkpoint, Job, Snapshot, run, settings
 from ..errors import InputError
 from . import limits
-from .regression_tasks import Fixed
+from .running import Fixed
 
 
 def _experiment(shared: Fixed, member: None, key: Array) -> Any:

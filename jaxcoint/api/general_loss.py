@@ -15,10 +15,9 @@ from ..errors import real, whole
 from .fitting import Names
 from .inputs.panel import regression_panel, series_panel
 from .nonlinear import user_model
-from .regression_tasks import Fixed
 from .results.base import Result
 from .results.summary import Summary
-from .running import gather, report, take
+from .running import Fixed, gather, report, take
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -18,8 +18,8 @@ from . import limits
 from .fitting import rows_needed, sample_of
 from .inputs.panel import regression_panel
 from .inputs.prediction import position_of
-from .regression_tasks import Fixed
 from .results.test import Hypotheses, TestResult
+from .running import Fixed
 from .simulation import Null, simulated_test
 
 

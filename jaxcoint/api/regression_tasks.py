@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from ..core import bootstrap, restrictions
-from ..core.base import Sample, pytree, static
+from ..core.base import Sample
 from ..core.estimators.leads_lags import LeadsLags
 from ..core.longrun import LongRun
 from ..core.models.base import Model
@@ -19,7 +19,7 @@ from ..core.specification import Stationarity
 from ..engine import Job, run
 from .bootstrapping import Refits
 from .hypothesis import Hypothesis
-from .running import gather
+from .running import Fixed, gather
 from .simulation import Null
 
 
@@ -34,13 +34,6 @@ class Part(NamedTuple):
 
     def run(self, function: Callable[..., Any], options: Any) -> Any:
         return run(Job(function, (self.regression, options), (self.sample, self.estimate)))
-
-
-@pytree
-class Fixed:
-    """Carries a compile-time value among a job's shared inputs."""
-
-    value: Any = static()
 
 
 def fit_one(regression: Regression, member: tuple[Sample, Any]) -> Estimate:

@@ -9,6 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from ..core.base import pytree, static
 from ..core.status import Status
 from ..engine import Checkpoint
 from ..errors import FitWarning, InputError
@@ -18,6 +19,13 @@ from .limits import Draws
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _EXAMPLES_SHOWN = 3
+
+
+@pytree
+class Fixed:
+    """Carries a compile-time value among a job's shared inputs."""
+
+    value: Any = static()
 
 
 def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Any]) -> Any:

@@ -16,10 +16,10 @@ from ..engine import Job, run
 from ..errors import InputError, choose, real, whole
 from . import limits, pvalues
 from .inputs.panel import Group, Panel, system_panel
-from .regression_tasks import Fixed
 from .results.johansen import JohansenResult
-from .results.vecm import VecmFit, VecmPart
-from .running import checkpoint_for, gather, report
+from .results.vecm import VecmFit
+from .running import Fixed, checkpoint_for, gather, report
+from .system_tasks import VecmPart
 from .unit_root import Scheme
 
 _BANDWIDTH_MULTIPLES = np.array([0.5, 0.7, 1.0, 1.4, 2.0, 2.8])

@@ -17,8 +17,8 @@ from ..engine import Job, run
 from ..errors import choose, real, yes_or_no
 from . import limits
 from .inputs.panel import Panel, regression_panel, series_panel
-from .regression_tasks import Fixed
 from .results.test import Hypotheses, TestResult
+from .running import Fixed
 from .simulation import Null, simulated_test
 
 Scheme = Literal["wild", "iid", "gaussian"]

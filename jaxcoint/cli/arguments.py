@@ -151,7 +151,7 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
     group.add_argument("--from", dest="first", metavar="DATE", help="the first date to use")
     group.add_argument("--to", dest="last", metavar="DATE", help="the last date to use")
     group.add_argument(
-        "--drop-missing", action="store_true", help="drop rows where a chosen column is missing"
+        "--drop-missing", action="store_true", help="drop rows where a chosen column has a gap"
     )
     group = parser.add_argument_group("reading the file")
     _add(group, READING)

@@ -69,4 +69,8 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     chosen = _existing(
         [arguments.y, *arguments.x] if "y" in given else arguments.columns or list(frame), frame
     )
-    return frame.dropna(subset=chosen) if arguments.drop_missing else frame, chosen
+    if arguments.drop_missing:
+        # Columns may start and end at different dates; only gaps inside one cost a row.
+        values = frame[chosen]
+        frame = frame[~(values.isna() & values.ffill().notna() & values.bfill().notna()).any(axis=1)]
+    return frame, chosen

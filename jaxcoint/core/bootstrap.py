@@ -62,7 +62,7 @@ def build_world(regression: Regression, sample: Sample, estimate: Estimate, siev
     signal, errors, rows = split_residual(regression, sample, estimate)
     order = modest_order(len(rows)) * regression.integrated if sieve_lags is None else sieve_lags
     # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
-    prewhitens = regression.long_run.prewhiten > 0 and not isinstance(regression.method, Ennls)
+    prewhitens = regression.long_run.prewhiten > 0
     sieve = Sieve.of(errors, rows, burg(errors, rows, order, shorten=sieve_lags is None and not prewhitens))
     return World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
 

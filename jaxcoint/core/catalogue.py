@@ -53,6 +53,8 @@ def nonlinear(
     held = dict(fixed or {})
     profile: dict[str, Any] = {}
     if gamma is not None:
+        if "gamma" in held:
+            raise InputError("gamma is given twice, as an option and in fixed. Drop one.")
         values: Any = np.array(gamma, float) if isinstance(gamma, Sequence) else gamma
         (profile if np.ndim(values) else held)["gamma"] = values
     box = flatten_bounds(bounds, model.names)
@@ -61,6 +63,7 @@ def nonlinear(
     if len({*held, *profile}) == len(model.names):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
     white = isinstance(method, Ennls) or (isinstance(model, IndexModel) and type(method) is Nls)
+    long_run = LongRun() if isinstance(method, Ennls) else long_run  # it has its own variance
     return Regression(model, method, long_run, held, box, profile, max_iter, needs_white_errors=white)
 
 

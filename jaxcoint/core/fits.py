@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..errors import choose
+from ..errors import InputError, choose
 from . import catalogue
 from .base import PyTree, Sample, as_columns, as_float, as_series, pytree
 from .catalogue import Method
@@ -90,8 +90,13 @@ class Fit:
 
 def _fit(regression: Regression, y: ArrayLike, x: ArrayLike, start: Mapping[str, Any] | None = None) -> Fit:
     sample = Sample.of(y, x)
+    model = regression.model
     for name in start or ():
-        choose("parameter", name, regression.model.names)
+        choose("parameter", name, model.names)
+    if start is not None and (
+        missing := set(model.names) - {*start, *model.linear, *regression.fixed, *regression.profile}
+    ):
+        raise InputError(f"start also needs {', '.join(sorted(missing))}.")
     return Fit(regression, sample, regression.fit(sample, None if start is None else dict(start)))
 
 

@@ -65,7 +65,7 @@ _MESSAGES = {
     Status.DETERMINISTIC: "a series is a straight line, or almost never changes",
     Status.CONSTANT: "a series is constant",
     Status.TOO_SHORT: "there are too few rows",
-    Status.MISSING_VALUES: "a series has NaN or infinity inside it",
+    Status.MISSING_VALUES: "a series has NaN or infinity inside it, or no values at all",
 }
 
 

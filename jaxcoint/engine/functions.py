@@ -10,21 +10,30 @@ from typing import Any
 import jax
 import numpy as np
 
+from ..errors import InputError
+
 
 class Snapshot:
     """A function, with the values of the outside variables that it read when it was passed in.
 
     JAX bakes such values into a program and caches it by the function alone, so a loop that
     changes a global would silently get the first answer again. Two snapshots are equal only if
-    those values are. Changes inside a list, a set or an object are not seen.
+    those values are. Changes inside a set or an object are not seen.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.__wrapped__ = function
-        self._key = _fingerprint(function, frozenset())
+        self._key = self._expected = _fingerprint(function, frozenset())
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.__wrapped__(*args, **kwargs)
+        if _fingerprint(self.__wrapped__, frozenset()) != self._expected:
+            raise InputError(
+                "A variable that your function reads has changed since the fit, so it is now another "
+                "model. Fit again, or bind the value with a default argument or functools.partial."
+            )
+        result = self.__wrapped__(*args, **kwargs)
+        self._expected = _fingerprint(self.__wrapped__, frozenset())  # its own changes do not count
+        return result
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -64,13 +73,19 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
+def _changes_a_container(step: dis.Instruction) -> bool:
+    return step.opname == "STORE_SUBSCR" or (
+        step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval == "append"
+    )
+
+
 @functools.lru_cache(maxsize=1024)
 def _names_used(code: types.CodeType) -> tuple[tuple[str, ...], frozenset[str], bool]:
     """The globals that code reads, the outside names that it assigns, and whether it sets items."""
     steps = list(_instructions(code))
     read = sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
     assigned = frozenset(step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF"))
-    return tuple(read), assigned, any(step.opname == "STORE_SUBSCR" for step in steps)
+    return tuple(read), assigned, any(map(_changes_a_container, steps))
 
 
 def _outside_values(function: types.FunctionType) -> list[Any]:
@@ -83,7 +98,7 @@ def _outside_values(function: types.FunctionType) -> list[Any]:
             continue
     # What the function itself changes is a counter or a log, not an input.
     inputs = [value for name, value in values.items() if name not in assigned]
-    return [_Identity(value) if sets_items and isinstance(value, dict) else value for value in inputs]
+    return [_Identity(value) if sets_items and isinstance(value, dict | list) else value for value in inputs]
 
 
 def _fingerprint(value: Any, seen: frozenset[int]) -> Hashable:
@@ -105,7 +120,7 @@ def _fingerprint(value: Any, seen: frozenset[int]) -> Hashable:
         return None
     parts: Any = None
     head: Any = type(value)
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         parts = value
     elif isinstance(value, dict):
         parts = [part for item in value.items() for part in item]

@@ -98,12 +98,12 @@ def test_a_fit_to_a_table_a_figure_and_a_checkpoint(command, tmp_path, money):
 
 
 def test_missing_rows_are_dropped_only_on_request(command, tmp_path, money):
-    money.assign(r=money.r.mask(money.index == 1950)).to_csv(tmp_path / "gap.csv")
+    money.assign(r=money.r.mask(money.index == 1950), m=money.m.loc[1920:]).to_csv(tmp_path / "gap.csv")
     code, _, err = command("star-unit-root", tmp_path / "gap.csv", "-c", "r")
     assert code == 2
     assert "1950" in err
     assert "--drop-missing" in err
-    assert command("read", tmp_path / "gap.csv", "-c", "r", "--drop-missing")[1].count("\n") == 90
+    assert command("read", tmp_path / "gap.csv", "--drop-missing")[1].count("\n") == 90
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Job, program, run
+from jaxcoint.engine import Job, Snapshot, program, run
 
 SCALE = 1.0
 
@@ -103,6 +103,15 @@ def test_a_function_is_traced_once_unless_what_it_reads_changes(monkeypatch):
     assert jc.monte_carlo(scaled, 3)[0, 0] == 2
     offset += 1
     assert jc.monte_carlo(scaled, 3)[0, 0] == 3
+
+
+def test_a_kept_function_refuses_to_run_once_its_inputs_have_changed():
+    powers = [1]
+    kept = Snapshot(lambda x: x ** powers[0])
+    assert kept(3) == 3
+    powers[0] = 2
+    with pytest.raises(jc.InputError, match="another model"):
+        kept(3)
 
 
 def test_results_too_large_to_hold_are_refused():

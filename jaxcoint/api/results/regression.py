@@ -284,7 +284,7 @@ class RegressionFit(Estimates):
                 "Sum of squares": self.ssr,
                 "Error variance": f"{self.long_run_variance:.5g}",
             }
-            if self.var_lags is None and (self.bandwidth or long_run.prewhiten):
+            if self.bandwidth or long_run.prewhiten:
                 facts["Error variance"] += (
                     f" (long-run: {long_run.kernel or 'no kernel'}, bandwidth "
                     f"{self.bandwidth:.3g}, prewhiten {self.prewhiten})"

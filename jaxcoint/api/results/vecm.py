@@ -2,25 +2,21 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from jax import Array
 
-from ...core.bootstrap import Replicate
 from ...core.status import Status
-from ...core.systems.estimator import Vecm, VecmEstimate
-from ...core.systems.system import FREE_TERMS, RESTRICTED_TERMS
+from ...core.systems.system import RESTRICTED_TERMS
 from ...engine import Job, run
 from ...errors import InputError, choose, whole
 from .. import limits
 from ..bootstrapping import Refits, bootstrap_fit, require_estimate
 from ..hypothesis import Hypothesis, Restriction, wald_test
 from ..inputs.panel import Panel
-from ..regression_tasks import Fixed
-from ..running import gather
+from ..running import Fixed, gather
+from ..system_tasks import VecmPart, forecast, replicate
 from .base import plain
 from .bootstrap import BootstrapResult
 from .estimates import Estimates
@@ -34,47 +30,6 @@ DETERMINISTIC_WORDS = {
     "coli": "an unrestricted constant, and a trend inside the relations",
     "colo": "an unrestricted constant and trend",
 }
-
-
-class VecmPart(NamedTuple):
-    members: np.ndarray
-    estimator: Vecm
-    x: np.ndarray
-    estimate: VecmEstimate
-
-    def names(self, series: Sequence[str]) -> tuple[str, ...]:
-        """In the order of the estimate's ``params``."""
-        system, rank = self.estimator.system, self.estimator.rank
-        relations = [f"ec{number + 1}" for number in range(rank)]
-        short = [
-            *FREE_TERMS[system.deterministic],
-            *(f"season{number}" for number in range(1, system.seasons)),
-        ]
-        short += [f"d({name}).L{lag}" for lag in range(1, system.lags + 1) for name in series]
-        return (
-            *(
-                f"beta:{name}:{relation}"
-                for name in (*series[rank:], *RESTRICTED_TERMS[system.deterministic])
-                for relation in relations
-            ),
-            *(f"alpha:{name}:{relation}" for name in series for relation in relations),
-            *(f"gamma:{name}:{term}" for name in series for term in short),
-        )
-
-    def positions(self, series: Sequence[str], among: Sequence[str]) -> np.ndarray:
-        return np.asarray(pd.Index(among).get_indexer(pd.Index(self.names(series))))
-
-
-def _replicate(shared: tuple[Vecm, Fixed], member: tuple[Array, VecmEstimate], key: Array) -> Replicate:
-    (estimator, scheme), (x, estimate) = shared, member
-    again = estimator.fit(estimator.redraw(key, x, estimate, scheme.value), estimate.bandwidth)
-    params = jnp.where(again.status < Status.NOT_CONVERGED, again.params, jnp.nan)
-    return Replicate(params, (params - estimate.params) / jnp.sqrt(jnp.diagonal(again.cov)), again.status)
-
-
-def _forecast(shared: tuple[Vecm, Fixed], member: tuple[Array, VecmEstimate]) -> tuple[Array, Array]:
-    (estimator, steps), (x, estimate) = shared, member
-    return estimator.forecast(x, estimate, steps.value)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -242,7 +197,7 @@ class VecmFit(Estimates):
     def _forecasts(self, steps: int, which: int) -> Any:
         horizon = Fixed(whole("steps", steps, 1, 100_000))
         values = self._over_parts(
-            lambda part: run(Job(_forecast, (part.estimator, horizon), (part.x, part.estimate)))[which]
+            lambda part: run(Job(forecast, (part.estimator, horizon), (part.x, part.estimate)))[which]
         )
         if not self._layout.single:
             return values
@@ -272,7 +227,7 @@ class VecmFit(Estimates):
         groups = [
             Refits(
                 part.members,
-                _replicate,
+                replicate,
                 (part.estimator, Fixed(scheme)),
                 (part.x, part.estimate),
                 part.positions(self._panel.names, self._names),
