@@ -121,6 +121,13 @@ def rows_needed(regression: Regression, n_regressors: int) -> int:
     return lost + 1 + max(columns, (series + 1) * regression.long_run.prewhiten + series + 1)
 
 
+def _lanes(regression: Regression, searches: bool) -> int:
+    """A vmap waits for its slowest fit, and iterations vary more the more there is to solve for."""
+    model = regression.model
+    n_nonlinear = len(set(model.names) - {*model.linear, *regression.fixed, *regression.profile})
+    return 32 if n_nonlinear + searches <= 1 else 8
+
+
 def sample_of(panel: Panel, group: Group, model: Model) -> Sample:
     x: Any = panel.stacked(group, slice(1, None))
     if isinstance(model, Linear) and model.trend == "ct":
@@ -157,7 +164,7 @@ def fit_regression(
         )
         begin = take(starts, group.members)
         estimate = run(
-            Job(fit_one, regression, (sample, begin), lanes=8 if begin is None else 16, label=title)
+            Job(fit_one, regression, (sample, begin), lanes=_lanes(regression, start is None), label=title)
         )
         parts.append(Part(group.members, regression, sample, begin, estimate))
     found = gather(count, [part.members for part in parts], [part.estimate for part in parts])

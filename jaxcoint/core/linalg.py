@@ -16,17 +16,34 @@ from jax.typing import ArrayLike
 
 # A variable is redundant when the earlier ones leave this share of its sum of squares.
 _PIVOT_FLOOR = 1e-14
+_FEW_VARIABLES = 6
 EPS = float(np.finfo(np.float64).eps)
 
 
-def gram(variables: Array | Sequence[Array]) -> Array:
-    """All cross-products of the rows. A list of them spares XLA a copy of each."""
-    # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
-    matrix = jnp.vstack(variables) if isinstance(variables, Sequence) else variables
-    if 0 < len(matrix) <= 6:
+def gram(variables: Array) -> Array:
+    """All cross-products of the rows."""
+    if 0 < len(variables) <= _FEW_VARIABLES:
         # XLA inlines matrix-vector products, which halves the time of so small a product.
-        return jnp.stack([matrix @ variable for variable in variables])
-    return matrix @ matrix.T
+        return jnp.stack([variables @ variable for variable in variables])
+    return variables @ variables.T
+
+
+def gram_of_list(variables: Sequence[Array]) -> Array:
+    """The same for separate series. A few need one pass over time, and are never stacked."""
+    if len(variables) > _FEW_VARIABLES:
+        # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
+        return gram(jnp.vstack(variables))
+    variables = lax.optimization_barrier(list(variables))
+    products = [variables[i] * variables[j] for i, j in zip(*np.triu_indices(len(variables)), strict=True)]
+    sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
+    return jnp.stack(sums)[symmetric_positions(len(variables))]
+
+
+def symmetric_positions(size: int) -> np.ndarray:
+    """Where each cell of a symmetric matrix stands in its upper triangle, read row by row."""
+    upper, positions = np.triu_indices(size), np.zeros((size, size), int)
+    positions[upper] = positions.T[upper] = np.arange(len(upper[0]))
+    return positions
 
 
 class Swept(NamedTuple):

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from . import series
 from .base import Params, as_float
 from .implicit import differentiable
-from .linalg import coefficients_of, derivatives, gram, regress, sweep
+from .linalg import coefficients_of, derivatives, gram_of_list, regress, sweep
 from .models.base import Bounds, Model
 from .solver import Solution, flag_redundancy, levenberg_marquardt
 from .status import Status, flag
@@ -128,7 +128,7 @@ class Problem:
 
         def concentrate(theta: Array) -> tuple[Array, Array]:
             swept = sweep(
-                gram([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
+                gram_of_list([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
             )
             return swept.matrix[-1, -1], theta.at[:count].add(coefficients_of(swept)[:, 0])
 

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .linalg import EPS, VectorFunction, coefficients_of, derivatives, gram, sweep
+from .linalg import EPS, VectorFunction, coefficients_of, derivatives, gram_of_list, sweep
 from .status import Status, flag, worst
 
 # Both are shares of the sum of squares that a full Gauss-Newton step would still remove.
@@ -63,7 +63,7 @@ class _State(NamedTuple):
 
 
 def _evaluate(residual: VectorFunction, theta: Array, n_linear: int, target_ss: ArrayLike) -> _Point:
-    moments = gram([*derivatives(residual, theta), -residual(tuple(theta))])
+    moments = gram_of_list([*derivatives(residual, theta), -residual(tuple(theta))])
     swept = sweep(moments, n_linear)
     reduced = swept.matrix[n_linear:, n_linear:]
     squares = jnp.diagonal(moments)

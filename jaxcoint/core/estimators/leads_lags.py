@@ -105,7 +105,7 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
     """
     n_terms, n_linear = len(terms), problem.n_linear
     split = n_terms + n_linear
-    moments = gram([*terms, *problem.derivatives(theta, rows), problem.residual(theta, y, rows)])
+    moments = gram(jnp.vstack([terms, *problem.derivatives(theta, rows), problem.residual(theta, y, rows)]))
     squares, size = jnp.diagonal(moments), len(moments) - 1
     partial = sweep(moments, split)
     whole = sweep(partial.matrix, size, start=split, reference=squares)

@@ -13,6 +13,8 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ..linalg import symmetric_positions
+
 # Pairs held at once: few enough to stay in cache, and to keep memory linear in n.
 _PAIRS_PER_BLOCK = 2**15
 _SHRINKAGE = 0.5
@@ -70,9 +72,7 @@ def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shri
         return jnp.where(others, near + far, 0.0) @ even, jnp.where(others, near - far, 0.0) @ points
 
     sums, first = _by_row(kernel_sums, at, own, nobs)
-    position = np.zeros((count, count), int)
-    position[upper] = position.T[upper] = 1 + np.arange(len(upper[0]))
-    mass, second = sums[:, :1], sums[:, position]
+    mass, second = sums[:, :1], sums[:, 1 + symmetric_positions(count)]
     total, gradient = jnp.maximum(mass + _SHRINKAGE * shrink, _TINY), first - mass * at
     value = gradient / total
     curvature = second - _outer(first, at) - _outer(at, gradient) - mass[..., None] * np.eye(count)
