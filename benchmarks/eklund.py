@@ -94,18 +94,25 @@ def power(
     count: int = 10_000,
     phis: Sequence[float] = (-3, 0, 3),
     psis: Sequence[float] = (0.6, 0.9, 2.0),
+    offset: float = 0.5,
 ) -> pd.DataFrame:
     """Rejections at 5%: T=50, 500 iid draws for each sample. The paper's largest gains: 0.189 and 0.166."""
     rows, options = {}, {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}
     for phi, psi in itertools.product(phis, psis):
         y = jc.monte_carlo(
-            lambda key, phi=phi, psi=psi: jc.simulate.star_model(key, 52, phi=phi, psi=psi), count
+            lambda key, phi=phi, psi=psi: jc.simulate.star_model(key, 52, phi=phi, psi=psi, offset=offset),
+            count,
         )
         tests = {name: jc.star_unit_root(y, drift=drift, **options) for name, drift in STATISTICS.items()}
         tests |= {"ADF_nd": jc.adf(y, lags=1, joint=True, **options), "ADF_d": jc.adf(y, lags=1, **options)}
         rows[phi, psi] = {name: (test.pvalue.dropna() <= 0.05).mean() for name, test in tests.items()}
     table = pd.DataFrame(rows).T.rename_axis(["phi1", "psi2"])
     return table.assign(gain_nd=table.F_nd - table.ADF_nd, gain_d=table.F_d - table.ADF_d)
+
+
+def power_without_offset() -> pd.DataFrame:
+    """The same with F between 0 and 1. As printed, the model explodes at values that the paper uses."""
+    return power(phis=(-3, 3), psis=(0.9, 2.0), offset=0.0)
 
 
 def exchange_rates(data: str) -> pd.DataFrame:
@@ -135,4 +142,4 @@ def exchange_rates(data: str) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    main(__doc__, table1, changing_variance, exchange_rates, size, power)
+    main(__doc__, table1, changing_variance, exchange_rates, size, power, power_without_offset)

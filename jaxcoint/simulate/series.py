@@ -37,13 +37,17 @@ def star_model(
     gamma: ArrayLike = 10.0,
     c1: ArrayLike = -0.5,
     c2: ArrayLike = 1.0,
+    offset: ArrayLike = 0.5,
 ) -> Array:
-    """Eklund's alternative, ``dy_t = (phi dy_{t-1} + psi y_{t-1}) (F - 1) + e_t``, from zero."""
+    """Eklund's alternative, ``dy_t = (phi dy_{t-1} + psi y_{t-1}) (F - 1) + e_t``, from zero.
+
+    ``F`` is the second-order logistic function less ``offset``.
+    """
     innovations, shape = shocks(key, (n,)), [as_float(value) for value in (gamma, c1, c2)]
 
     def step(state: tuple[Array, Array], shock: Array) -> tuple[tuple[Array, Array], Array]:
         change, level = state
-        change = (change * phi + level * psi) * (logistic2(change, *shape) - 1.5) + shock
+        change = (change * phi + level * psi) * (logistic2(change, *shape) - offset - 1) + shock
         return (change, level + change), level + change
 
     return lax.scan(step, (jnp.zeros(()), jnp.zeros(())), innovations)[1]
