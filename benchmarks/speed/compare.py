@@ -122,7 +122,7 @@ def write(found: pd.DataFrame, text: str) -> None:
     axes.set(
         xscale="log",
         xlabel="times faster than the peer (warm)",
-        xlim=(min(1, found.ratio.min() / 2), 2.5 * found.ratio.max()),
+        xlim=(min(1, found.ratio.min() / 2), 4 * found.ratio.max()),
     )
     axes.invert_yaxis()
     figure.savefig(docs / "speed.png", dpi=110)

@@ -34,7 +34,7 @@ def gram_of_list(variables: Sequence[Array]) -> Array:
         # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
         return gram(jnp.vstack(variables))
     variables = lax.optimization_barrier(list(variables))
-    products = [variables[i] * variables[j] for i, j in zip(*np.triu_indices(len(variables)), strict=True)]
+    products = [a * b for position, a in enumerate(variables) for b in variables[position:]]
     sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
     return jnp.stack(sums)[symmetric_positions(len(variables))]
 
