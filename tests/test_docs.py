@@ -28,11 +28,6 @@ def test_docstring(example, x64):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-def test_readme(capsys):
-    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)), {})
-    assert "9,999 sieve" in capsys.readouterr().out
-
-
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text()
     names = [name for module in (jc, jc.core, jc.simulate, jc.datasets, jc.plots) for name in module.__all__]

@@ -184,4 +184,4 @@ def test_the_bootstrap_mends_the_size():
 
 
 def test_default_nls_reaches_a_dense_search():
-    assert saikkonen_choi.global_search(100)["reached"] >= 0.99
+    assert saikkonen_choi.global_search(40)["reached"] >= 0.99

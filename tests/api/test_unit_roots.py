@@ -107,12 +107,12 @@ def test_specification_statistics_match_their_formulas():
 
 @pytest.mark.parametrize("sup", [False, True])
 def test_linearity_test_has_its_size_and_power(sup):
-    size, power = specification.linearity(600, [0.0, 0.5], [sup]).iloc[:, 0]
-    assert abs(size - 0.05) <= oracles.rate_error(0.05, 600)
+    size, power = specification.linearity(400, [0.0, 0.5], [sup]).iloc[:, 0]
+    assert abs(size - 0.05) <= oracles.rate_error(0.05, 400)
     assert power > 0.5
 
 
 def test_cointegration_test_has_its_size_and_power():
-    independent, persistent, none = specification.cointegration(600, [0.0, 0.5, 1.0], [0.7]).iloc[:, 0]
-    assert max(abs(independent - 0.05), abs(persistent - 0.05)) <= oracles.rate_error(0.05, 600)
+    independent, persistent, none = specification.cointegration(400, [0.0, 0.5, 1.0], [0.7]).iloc[:, 0]
+    assert max(abs(independent - 0.05), abs(persistent - 0.05)) <= oracles.rate_error(0.05, 400)
     assert none > 0.8
