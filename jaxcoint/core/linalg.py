@@ -29,7 +29,7 @@ def gram(variables: Array) -> Array:
 
 
 def gram_of_list(variables: Sequence[Array]) -> Array:
-    """The same for separate series. A few need one pass over time, and are never stacked."""
+    """The same for separate series. A few need one pass over time. Newer JAX cannot differentiate it."""
     if len(variables) > _FEW_VARIABLES:
         # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
         return gram(jnp.vstack(variables))

@@ -66,7 +66,9 @@ def _compile(
     function: Callable[..., Any], plan: Plan, keyed: bool, structure: Any, kinds: tuple, device: Any
 ) -> tuple[Any, int]:
     """The executable, and the bytes that a call of it needs."""
-    sharding = jax.sharding.SingleDeviceSharding(device)
+    # Newer JAX deprecates the class for a function that older JAX lacks.
+    place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
+    sharding = place(device)
     arguments = jax.tree.unflatten(
         structure, [jax.ShapeDtypeStruct(*kind, sharding=sharding) for kind in kinds]
     )

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..base import pytree
-from ..linalg import gram_of_list, inverse_of, sweep
+from ..linalg import gram, inverse_of, sweep
 from ..longrun import LongRun
 from ..problem import Problem
 from ..solver import Solution
@@ -44,6 +44,6 @@ class Nls:
 
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
     resid, slopes = problem.residual(solution.theta, y, rows), problem.derivatives(solution.theta, rows)
-    swept = sweep(gram_of_list(slopes), len(slopes))
+    swept = sweep(gram(jnp.vstack(slopes)), len(slopes))
     status = worst(solution.status, problem.flag_left_out(swept.taken))
     return Stage(solution.theta, resid, rows, inverse_of(swept), status)
