@@ -8,7 +8,7 @@ from typing import Any
 import jax
 from jax import Array
 
-from ..engine import Checkpoint, Job, Snapshot, run, settings
+from ..engine import Checkpoint, Job, Snapshot, jax_settings, run, settings
 from ..errors import InputError
 from . import limits
 from .running import Fixed
@@ -56,7 +56,7 @@ def _program_digest(experiment: Callable[[Array], Any]) -> dict[str, str]:
     """The program's text changes between releases, so it is compared only within one."""
     from .. import __version__
 
-    with jax.enable_x64(True):
+    with jax_settings():
         text = jax.jit(lambda key: experiment(key)).lower(jax.random.key(0)).as_text()
     release = f"jaxcoint {__version__}, jax {jax.__version__}, {jax.default_backend()}"
     return {release: hashlib.sha256(text.encode()).hexdigest()}

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .compiler import compiler_options
 from .job import Job, Tile
 from .schedule import Plan
 
@@ -50,17 +51,6 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
     return call
 
 
-@functools.cache
-def _compiler_options(device: Any) -> dict[str, Any]:
-    """Where XLA still has its older CPU code generator, that one compiles much sooner."""
-    options = {"xla_cpu_use_fusion_emitters": False} if device.platform == "cpu" else {}
-    try:
-        jax.jit(lambda: 0, compiler_options=options).lower().compile()
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return options
-
-
 @functools.lru_cache(maxsize=256)
 def _compile(
     function: Callable[..., Any], plan: Plan, keyed: bool, structure: Any, kinds: tuple, device: Any
@@ -72,9 +62,8 @@ def _compile(
     arguments = jax.tree.unflatten(
         structure, [jax.ShapeDtypeStruct(*kind, sharding=sharding) for kind in kinds]
     )
-    # The newer generator runs wide time recursions twice as fast, which repays its compilation.
-    options = _compiler_options(device) if plan.lanes <= 128 else None
-    compiled = jax.jit(batched(function, plan, keyed)).lower(*arguments).compile(options or None)
+    lowered = jax.jit(batched(function, plan, keyed)).lower(*arguments)
+    compiled = lowered.compile(compiler_options(device, plan.lanes))
     memory = compiled.memory_analysis()
     return compiled, 0 if memory is None else memory.temp_size_in_bytes + memory.output_size_in_bytes
 

@@ -13,6 +13,7 @@ import jax
 from . import hosts, schedule
 from .checkpoint import Checkpoint, agree
 from .collector import Collector
+from .compiler import jax_settings
 from .job import Job, Tile
 from .options import Options, current
 from .program import Program
@@ -35,7 +36,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
     spread = jax.process_count() > 1 and len(tiles) > 1
     if spread:
         tiles = tiles[jax.process_index() :: jax.process_count()]
-    with jax.enable_x64(True):
+    with jax_settings():
         programs = [_program(job, block, device, options) for device in devices[: max(len(tiles), 1)]]
         outputs, structure = programs[0].outputs
         results = Collector(whole, outputs, job.tally)
@@ -118,7 +119,7 @@ def _work(
     queue, stop = collections.deque(tiles), threading.Event()
 
     def drain(program: Program) -> None:
-        with jax.enable_x64(True):
+        with jax_settings():
             while not stop.is_set():
                 try:
                     tile = queue.popleft()

@@ -7,9 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Job, Snapshot, program, run
-
-SCALE = 1.0
+from jaxcoint.engine import Job, program, run
 
 
 def experiment(key):
@@ -90,28 +88,24 @@ def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
         run(GRID)
 
 
-def test_a_function_is_traced_once_unless_what_it_reads_changes(monkeypatch):
-    traces, offset = [], np.zeros(2)
-
-    def scaled(key):
-        traces.append(key)
-        return SCALE * jnp.ones(2) + offset
-
-    assert [jc.monte_carlo(scaled, n, seed=n)[0, 0] for n in (3, 500)] == [1, 1]
-    assert len(traces) == 1
-    monkeypatch.setitem(globals(), "SCALE", 2.0)
-    assert jc.monte_carlo(scaled, 3)[0, 0] == 2
-    offset += 1
-    assert jc.monte_carlo(scaled, 3)[0, 0] == 3
+STRICT = {
+    "rank promotion": lambda: jax.numpy_rank_promotion("raise"),
+    "dtype promotion": lambda: jax.numpy_dtype_promotion("strict"),
+    "debug_nans": lambda: jax.debug_nans(True),
+    "debug_infs": lambda: jax.debug_infs(True),
+    "disable_jit": jax.disable_jit,
+    "transfer guard": lambda: jax.transfer_guard("disallow"),
+}
 
 
-def test_a_kept_function_refuses_to_run_once_its_inputs_have_changed():
-    powers = [1]
-    kept = Snapshot(lambda x: x ** powers[0])
-    assert kept(3) == 3
-    powers[0] = 2
-    with pytest.raises(jc.InputError, match="another model"):
-        kept(3)
+@pytest.mark.parametrize("setting", STRICT)
+def test_the_callers_jax_settings_do_not_reach_a_job(setting):
+    def careless(key):
+        return jnp.array([[np.nan, np.inf, 0.5]]) * jnp.arange(1, 4)
+
+    with STRICT[setting]():
+        found = jc.monte_carlo(lambda key, fresh=setting: careless(key), 300)
+    assert_array_equal(found[-1], [[np.nan, np.inf, 1.5]])
 
 
 def test_results_too_large_to_hold_are_refused():

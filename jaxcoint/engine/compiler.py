@@ -1,0 +1,45 @@
+"""The settings under which JAX traces, compiles and runs a job."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+
+from .schedule import cpu_cores
+
+# XLA's defaults run wide time recursions twice as fast, which repays their slower compilation.
+_MOST_LANES_COMPILED_QUICKLY = 128
+
+
+@contextlib.contextmanager
+def jax_settings() -> Iterator[None]:
+    """Float64, and JAX's usual rules whatever the caller's are. They hold for this thread alone."""
+    with (
+        jax.enable_x64(True),
+        jax.numpy_rank_promotion("allow"),
+        jax.numpy_dtype_promotion("standard"),
+        jax.debug_nans(False),  # NaN is how a failed dataset or draw is marked
+        jax.debug_infs(False),
+        jax.disable_jit(False),
+        jax.transfer_guard("allow"),
+    ):
+        yield
+
+
+def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:
+    return (
+        _quick_cpu_options() if device.platform == "cpu" and lanes <= _MOST_LANES_COMPILED_QUICKLY else None
+    )
+
+
+@functools.cache
+def _quick_cpu_options() -> dict[str, Any] | None:
+    """Options that shorten compilation at no cost to the run. XLA may drop any, so they are tried first."""
+    lighter = {"xla_backend_optimization_level": 1, "xla_cpu_parallel_codegen_split_count": cpu_cores()}
+    for options in (lighter | {"xla_cpu_use_fusion_emitters": False}, lighter):
+        with contextlib.suppress(jax.errors.JaxRuntimeError), jax.default_device("cpu"):
+            jax.jit(lambda: 0).lower().compile(options)
+            return dict(options)
+    return None
