@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.general_loss import minimize as minimize
     from .api.inputs.batch import pairs as pairs
     from .api.inputs.batch import rolling as rolling
+    from .api.johansen import johansen as johansen
     from .api.linear import dols as dols
     from .api.linear import fmols as fmols
     from .api.linear import ncls as ncls
@@ -35,13 +36,12 @@ if TYPE_CHECKING:
     from .api.results.summary import Summary as Summary
     from .api.results.test import TestResult as TestResult
     from .api.results.vecm import VecmFit as VecmFit
-    from .api.systems import johansen as johansen
-    from .api.systems import vecm as vecm
     from .api.tables import compare as compare
     from .api.unit_root import adf as adf
     from .api.unit_root import engle_granger as engle_granger
     from .api.unit_root import kpss as kpss
     from .api.unit_root import star_unit_root as star_unit_root
+    from .api.vecm import vecm as vecm
     from .engine import settings as settings
     from .errors import CheckpointError as CheckpointError
     from .errors import FitWarning as FitWarning
@@ -54,6 +54,7 @@ _EXPORTS = {
     "api.forecasts": ("ForecastComparison", "compare_forecasts"),
     "api.general_loss": ("LossFit", "minimize"),
     "api.inputs.batch": ("pairs", "rolling"),
+    "api.johansen": ("johansen",),
     "api.linear": ("dols", "fmols", "ncls", "static_ols"),
     "api.linearity": ("linearity_test",),
     "api.nonlinear": ("index_model", "nonlinear_regression", "smooth_transition", "star_model"),
@@ -63,9 +64,9 @@ _EXPORTS = {
     "api.results.summary": ("Summary",),
     "api.results.test": ("TestResult",),
     "api.results.vecm": ("VecmFit",),
-    "api.systems": ("johansen", "vecm"),
     "api.tables": ("compare",),
     "api.unit_root": ("adf", "engle_granger", "kpss", "star_unit_root"),
+    "api.vecm": ("vecm",),
     "engine": ("settings",),
     "errors": ("CheckpointError", "FitWarning", "InputError"),
     "io": ("read_table",),

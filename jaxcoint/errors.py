@@ -55,6 +55,13 @@ def real(
     )
 
 
+def at_least(least: int, **options: Any) -> None:
+    """For the core, whose options may be traced or be words: only a plain number is checked."""
+    for name, value in options.items():
+        if isinstance(value, numbers.Real) and float(value) < least:
+            raise InputError(f"{name}={value!r} is not allowed. Use {least} or more.")
+
+
 def yes_or_no(name: str, value: Any) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{name}={value!r} is not allowed. Use True or False.")

@@ -1,50 +1,41 @@
-"""The one driver for bootstraps of a fit's parameters."""
+"""From a fit's replicates to p-values for its parameters."""
 
-import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from ..core.bootstrap import Replicate
 from ..core.status import Status
-from ..engine import Job, run
 from ..errors import InputError
 from . import pvalues
-from .hypothesis import named_values
+from .drawing import Drawing, Process
 from .inputs.panel import Panel
+from .inputs.parameters import named_values
 from .limits import Draws
 from .results.bootstrap import BootstrapResult
 from .results.estimates import Estimates
-from .running import checkpoint_for, gather, report
+from .running import gather, report
 
 
 class Refits(NamedTuple):
-    """One group's ``replicate(shared, state, key)``, with a state per member."""
+    """One group's process of replicates, with a state per member."""
 
     members: np.ndarray
-    replicate: Callable[..., Replicate]
-    shared: Any
-    states: Any
+    process: Process
     positions: np.ndarray
     """Where the group's parameters stand among the fit's."""
 
 
-def _tallies(found: Replicate, observed: Any, xp: Any) -> tuple[Any, ...]:
-    failed = found.status >= Status.NOT_CONVERGED
+def _events(found: Replicate, observed: Any) -> tuple[Any, ...]:
+    """An exceedance, a usable t-ratio, a failure, and a stop at a bound; in NumPy or in JAX."""
+    size = abs(found.tvalues)
     return (
-        xp.abs(found.tvalues) >= xp.abs(observed),
-        ~xp.isnan(found.tvalues),
-        failed,
+        size >= abs(observed),
+        size >= 0,
+        found.status >= Status.NOT_CONVERGED,
         found.status == Status.AT_BOUND,
     )
-
-
-@functools.cache
-def _counting(replicate: Callable[..., Replicate]) -> Callable[..., tuple[Array, ...]]:
-    return lambda shared, member, key: _tallies(replicate(shared, member[0], key), member[1], jnp)
 
 
 def require_estimate(fit: Estimates, action: str) -> None:
@@ -66,19 +57,14 @@ def bootstrap_fit(
     keep, title = draws.kept(count * size), f"Bootstrap of {fit._title}"
     # Kept draws do not depend on the null, but counts do.
     identity = {**fit._options, **options} | ({} if keep else {"null": centre})
-    found = []
+    drawing, found = Drawing(panel, draws, title, identity), []
     for part, group in enumerate(groups):
-        checkpoint = checkpoint_for(draws, panel, title, identity, part)
-        job = functools.partial(Job, draws=draws.n, seed=draws.seed, label="Bootstrap")
         own, stored = observed[np.ix_(group.members, group.positions)], ()
         if keep:
-            refits = run(job(group.replicate, group.shared, group.states), checkpoint)
-            counts = [values.sum(1) for values in _tallies(refits, own[:, None], np)]
-            stored = refits[:2]
+            refits = drawing.values(part, group.process)
+            counts, stored = [events.sum(1) for events in _events(refits, own[:, None])], refits[:2]
         else:
-            counts = run(
-                job(_counting(group.replicate), group.shared, (group.states, own), tally=True), checkpoint
-            )
+            counts = drawing.counts(part, group.process, _events, own)
         by_name = [
             _spread(values, group.positions, size) for values in (pvalues.pvalue(own, *counts[:2]), *stored)
         ]

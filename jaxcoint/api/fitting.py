@@ -1,11 +1,9 @@
 """The one driver that fits any regression to a panel."""
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..core.base import Sample
 from ..core.estimators.ennls import Ennls
@@ -16,89 +14,13 @@ from ..core.models.base import Model
 from ..core.models.linear import Linear
 from ..core.regression import Regression
 from ..engine import Job, run
-from ..errors import InputError, choose, real
 from . import limits
-from .hypothesis import named_values
-from .inputs.batch import to_floats
-from .inputs.panel import Group, Panel, distinct
+from .inputs.panel import Group, Panel
+from .inputs.parameters import Names
 from .regression_tasks import Part, fit_one
 from .results.base import plain
 from .results.regression import RegressionFit
 from .running import gather, report, take
-
-
-@dataclasses.dataclass(frozen=True)
-class Names:
-    """Translates between a model's neutral parameter names and those a user sees."""
-
-    model: Model
-    regressors: tuple[str, ...]
-
-    @classmethod
-    def of(cls, model: Model, panel: Panel) -> "Names":
-        regressors = panel.names[1:]
-        reserved = {
-            label for label in model.labels([f"\0{j}" for j in range(len(regressors))]) if "\0" not in label
-        }
-        names = distinct(regressors, reserved)
-        while len(set(model.labels(names))) < len(model.names):
-            names = tuple(f"{name}_{position + 1}" for position, name in enumerate(names))
-        return cls(model, names)
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return self.model.labels(self.regressors)
-
-    def _neutral(self, role: str, label: str) -> str:
-        choose(f"{role}: parameter", label, self.labels)
-        return self.model.names[self.labels.index(label)]
-
-    def fixed(self, values: Any) -> dict[str, Any]:
-        return {
-            self._neutral("fixed", label): value
-            for label, value in named_values("fixed", values, self.labels).items()
-        }
-
-    def bounds(self, box: Any) -> dict[str, tuple[float, float]]:
-        if not isinstance(box, Mapping | None):
-            raise InputError("bounds must be a dict of (lower, upper) by parameter name.")
-        checked: dict[str, tuple[float, float]] = {}
-        for label, pair in (box or {}).items():
-            if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
-                raise InputError(f"bounds[{label!r}] must be (lower, upper), with None for an open side.")
-            low, high = (
-                side if value is None or value == side else real(f"bounds[{label!r}]", value)
-                for value, side in zip(pair, (-np.inf, np.inf), strict=True)
-            )
-            if low >= high:
-                raise InputError(
-                    f"bounds[{label!r}] must have lower < upper. To hold a parameter, use fixed."
-                )
-            covered = [name for name in self.labels if name.startswith(f"{label}[")] or [label]
-            checked |= {self._neutral("bounds", name): (low, high) for name in covered}
-        return checked
-
-    def start(self, values: Any, count: int, held: Sequence[str]) -> dict[str, np.ndarray] | None:
-        """One value, or one per dataset, for every parameter that does not enter linearly."""
-        if values is None:
-            return None
-        if not isinstance(values, Mapping | pd.Series | pd.DataFrame):
-            raise InputError(
-                "start must be a dict of values by parameter name, or a DataFrame with a row per dataset."
-            )
-        start = {name: np.zeros(count) for name in (*self.model.linear, *held)}
-        for label, value in values.items():
-            given = to_floats(value, f"start[{label!r}]")
-            if given.shape not in ((), (count,)) or not np.isfinite(given).any():
-                raise InputError(
-                    f"start[{label!r}] must be a finite number, or one for each of the {count} datasets."
-                )
-            start[self._neutral("start", str(label))] = np.broadcast_to(given.copy(), count)
-        if missing := [
-            label for label, name in zip(self.labels, self.model.names, strict=True) if name not in start
-        ]:
-            raise InputError(f"start also needs {', '.join(missing)}.")
-        return start
 
 
 def rows_needed(regression: Regression, n_regressors: int) -> int:

@@ -12,9 +12,8 @@ from jax import Array
 from ..core import general_loss
 from ..engine import Job, run
 from ..errors import real, whole
-from .fitting import Names
 from .inputs.panel import regression_panel, series_panel
-from .nonlinear import user_model
+from .inputs.parameters import Names, user_model
 from .results.base import Result
 from .results.summary import Summary
 from .running import Fixed, gather, report, take

@@ -6,7 +6,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 from jax import Array
 
 from ..core import restrictions
@@ -15,22 +14,14 @@ from ..core.models.base import Model
 from ..core.statistic import Statistic
 from ..core.status import Status
 from ..engine import Job, Snapshot, run
-from ..errors import InputError, choose, real
+from ..errors import InputError
+from .inputs.parameters import named_values
 from .pvalues import chi_square
 from .results.estimates import Estimates
 from .results.test import Hypotheses, TestResult
 from .running import report
 
 Restriction = Mapping[str, float] | Callable[[Any], Any]
-
-
-def named_values(role: str, values: Any, names: Sequence[str]) -> dict[str, float]:
-    if not isinstance(values, Mapping | pd.Series | None):
-        raise InputError(f"{role} must be a dict of values by parameter name, not {values!r}.")
-    given = {} if values is None else dict(values.items())
-    for name in given:
-        choose(f"{role}: parameter", name, names)
-    return {name: real(f"{role}[{name!r}]", value) for name, value in given.items()}
 
 
 @pytree

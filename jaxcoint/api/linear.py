@@ -17,9 +17,10 @@ from ..core.status import Status
 from ..engine import Snapshot
 from ..errors import choose, whole, yes_or_no
 from . import limits
-from .fitting import Names, fit_regression
+from .fitting import fit_regression
 from .inputs.layout import show_date
 from .inputs.panel import Panel, regression_panel
+from .inputs.parameters import Names
 from .inputs.screening import Fault
 from .results.regression import RegressionFit
 

@@ -15,6 +15,7 @@ from ..core.specification import Linearity
 from ..engine import Job, run
 from ..errors import choose, whole, yes_or_no
 from . import limits
+from .drawing import Process
 from .fitting import rows_needed, sample_of
 from .inputs.panel import regression_panel
 from .inputs.prediction import position_of
@@ -80,7 +81,7 @@ def linearity_test(
         observed, worlds = run(
             Job(_prepare, (test, Fixed(modest_order(group.size))), sample_of(panel, group, model))
         )
-        nulls.append(Null(group.members, observed, _draw, (test, Fixed(bootstrap)), worlds, 128))
+        nulls.append(Null(group.members, observed, Process(_draw, (test, Fixed(bootstrap)), worlds, 128)))
     name = panel.names[1 + position]
     hypotheses = Hypotheses(
         "Linearity test",

@@ -20,9 +20,9 @@ from ..core.star import star_mean, star_sample
 from ..engine import Snapshot
 from ..errors import InputError, real, whole
 from . import limits
-from .fitting import Names, fit_regression
-from .inputs.batch import Batch, to_floats
+from .fitting import fit_regression
 from .inputs.panel import Panel, regression_panel, series_panel
+from .inputs.parameters import Names, parameter_tree, slope_values, user_model
 from .inputs.prediction import position_of
 from .results.regression import RegressionFit
 
@@ -37,22 +37,6 @@ _NO_TEST_OF_LINEARITY = (
 )
 
 
-def _gamma(gamma: Any) -> Any:
-    if gamma is None:
-        return None
-    values = to_floats(gamma, "gamma")
-    if (
-        values.ndim > 1
-        or not 0 < values.size <= limits.MOST_PROFILE_VALUES
-        or not (np.isfinite(values) & (values > 0)).all()
-    ):
-        raise InputError(
-            f"gamma must be None, a positive number, or up to {limits.MOST_PROFILE_VALUES:,} "
-            "positive numbers to profile over."
-        )
-    return values.copy()
-
-
 def _fit(
     panel: Panel, model: Model, title: str, options: dict[str, Any], start: Any, **driver: Any
 ) -> RegressionFit:
@@ -65,11 +49,8 @@ def _fit(
         "var_lags": limits.lag_order("var_lags", options["var_lags"], None),
         "information": options["information"],
     }
-    fixed, bounds, gamma = (
-        names.fixed(options["fixed"]),
-        names.bounds(options["bounds"]),
-        _gamma(options.get("gamma")),
-    )
+    fixed, bounds = names.fixed(options["fixed"]), names.bounds(options["bounds"])
+    gamma = slope_values(options.get("gamma"))
     max_iter = whole("max_iter", options["max_iter"], 1, 1_000_000)
 
     def build(size: int) -> Regression:
@@ -221,31 +202,6 @@ def nonlinear_regression(
     )
 
 
-def parameter_tree(role: str, values: Any) -> dict[str, Any]:
-    if not isinstance(values, Mapping | pd.Series) or (role == "start" and not len(values)):
-        raise InputError(f"{role} must be a dict of values by parameter name.")
-    return {
-        str(name): parameter_tree(role, value)
-        if isinstance(value, Mapping)
-        else to_floats(value, f"{role}[{name!r}]")
-        for name, value in values.items()
-    }
-
-
-def user_model(f: Any, start: Any, panel: Panel, x: Any) -> tuple[UserModel, Any]:
-    """The model of a user's function, and its starting values by scalar."""
-    if not callable(f):
-        raise InputError("The first argument must be your function; y and x follow it.")
-    tree = parameter_tree("start", start.iloc[0] if isinstance(start, pd.DataFrame) else start)
-    as_matrix = not isinstance(x, Batch | pd.DataFrame | None) and np.ndim(x) > 1 and np.shape(x)[-1] == 1
-    as_matrix |= isinstance(x, pd.DataFrame) and x.shape[1] == 1
-    model = UserModel.like(Snapshot(f), tree, len(panel.columns) == 2 and not as_matrix)
-    order = tuple(name for stem in tree for name in flatten({stem: tree[stem]}))
-    return dataclasses.replace(model, order=order), start if isinstance(start, pd.DataFrame) else flatten(
-        tree
-    )
-
-
 def star_model(
     y: Any,
     *,
@@ -291,7 +247,7 @@ def star_model(
         names.fixed(fixed),
         names.bounds(bounds),
         whole("max_iter", max_iter, 1, 1_000_000),
-        _gamma(gamma),
+        slope_values(gamma),
     )
     notes = [
         "Standard errors assume a stationary series and a transition; star_unit_root tests the random walk."

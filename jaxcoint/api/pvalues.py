@@ -18,8 +18,8 @@ class Tail(NamedTuple):
     n_failed: np.ndarray
 
     @classmethod
-    def unknown(cls, count: int) -> "Tail":
-        return cls(np.full(count, np.nan), np.full((count, len(LEVELS)), np.nan), np.zeros(count, int))
+    def unknown(cls, shape: tuple[int, ...]) -> "Tail":
+        return cls(np.full(shape, np.nan), np.full((*shape, len(LEVELS)), np.nan), np.zeros(shape, int))
 
 
 def pvalue(stat: np.ndarray, exceedances: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -35,7 +35,12 @@ def critical_value(ordered: np.ndarray, valid: np.ndarray, level: float) -> np.n
 
 
 def from_draws(stat: np.ndarray, draws: np.ndarray, source: np.ndarray, sign: int = 1) -> Tail:
-    """Statistic ``i`` is judged by row ``source[i]`` of the draws. ``sign=-1`` is a left tail."""
+    """``stat[i]``, a number or an array, is judged by ``draws[source[i]]``. ``sign=-1`` is a left tail."""
+    if stat.ndim > 1:
+        each = stat[0].size
+        cells = (each * source[:, None] + np.arange(each)).ravel()
+        flat = from_draws(stat.ravel(), np.moveaxis(draws, 1, -1).reshape(-1, draws.shape[1]), cells, sign)
+        return Tail(*(values.reshape(*stat.shape, *values.shape[1:]) for values in flat))
     ordered = sign * draws
     ordered.sort()
     valid = np.count_nonzero(~np.isnan(ordered), 1)
@@ -50,7 +55,9 @@ def from_draws(stat: np.ndarray, draws: np.ndarray, source: np.ndarray, sign: in
 
 
 def from_counts(stat: np.ndarray, exceedances: np.ndarray, valid: np.ndarray, n_draws: int) -> Tail:
-    return Tail.unknown(len(stat))._replace(pvalue=pvalue(stat, exceedances, valid), n_failed=n_draws - valid)
+    return Tail.unknown(stat.shape)._replace(
+        pvalue=pvalue(stat, exceedances, valid), n_failed=n_draws - valid
+    )
 
 
 def chi_square(stat: np.ndarray, df: int) -> Tail:

@@ -1,7 +1,7 @@
 """What can be done with a fitted regression: each task sends its groups through the engine."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -18,8 +18,9 @@ from ..core.regression import Estimate, Regression
 from ..core.specification import Stationarity
 from ..engine import Job, run
 from .bootstrapping import Refits
+from .drawing import Process
 from .hypothesis import Hypothesis
-from .running import Fixed, gather
+from .running import Fixed
 from .simulation import Null
 
 
@@ -54,9 +55,8 @@ def refits(part: Part, scheme: str, sieve_lags: int | None) -> Refits:
     if isinstance(method, LeadsLags):
         # K is settled now, so the refits need not carry the larger candidates.
         regression = regression.using(LeadsLags(int(part.estimate.order.max()), 0, method.steps))
-    return Refits(
-        part.members, _replicate, (regression, Fixed(scheme)), worlds, np.arange(len(regression.model.names))
-    )
+    process = Process(_replicate, (regression, Fixed(scheme)), worlds)
+    return Refits(part.members, process, np.arange(len(regression.model.names)))
 
 
 def _stationarity(test: Stationarity, member: tuple[Sample, Estimate]) -> Any:
@@ -70,7 +70,8 @@ def _stationarity_draw(shared: tuple[Stationarity, Fixed], world: bootstrap.Worl
 def stationarity_null(part: Part, long_run: LongRun, max_root: float) -> Null:
     test = Stationarity(part.regression, long_run, max_root)
     observed, worlds = run(Job(_stationarity, test, (part.sample, part.estimate)))
-    return Null(part.members, observed, _stationarity_draw, (test, Fixed(int(worlds.order.max()))), worlds, 8)
+    process = Process(_stationarity_draw, (test, Fixed(int(worlds.order.max()))), worlds)
+    return Null(part.members, observed, process)
 
 
 def removes_identification(shared: tuple[Regression, Hypothesis], member: tuple[Sample, Estimate]) -> Array:
@@ -113,7 +114,3 @@ def _curve(shared: Fixed, member: tuple[Array, Array]) -> Array:
     if isinstance(kind, str):
         return jnp.broadcast_to(getattr(model, kind)(params, x), len(x))
     return jax.jvp(lambda values: model.mean(params, values), (x,), (x * (np.arange(x.shape[1]) == kind),))[1]
-
-
-def over_parts(parts: Sequence[Part], count: int, task: Callable[[Part], Any]) -> Any:
-    return gather(count, [part.members for part in parts], [task(part) for part in parts])

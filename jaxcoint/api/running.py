@@ -1,8 +1,9 @@
-"""What every entry function does around the engine: gather groups, checkpoint, warn."""
+"""What every entry function does around the engine: gather its groups, and warn."""
 
 import inspect
+import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,10 @@ import numpy as np
 
 from ..core.base import pytree, static
 from ..core.status import Status
-from ..engine import Checkpoint
 from ..errors import FitWarning, InputError
 from .inputs.layout import Layout, show_date
-from .inputs.panel import Panel
-from .limits import Draws
 
-_PACKAGE = str(Path(__file__).parent.parent)
+_PACKAGE = f"{Path(__file__).parent.parent}{os.sep}"
 _EXAMPLES_SHOWN = 3
 
 
@@ -44,21 +42,13 @@ def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Any]) ->
     return jax.tree.map(join, *results)
 
 
+def over_parts(parts: Sequence[Any], count: int, task: Callable[[Any], Any]) -> Any:
+    """Do a task for each group that was fitted, and gather the results."""
+    return gather(count, [part.members for part in parts], [task(part) for part in parts])
+
+
 def take(tree: Any, chosen: Any) -> Any:
     return jax.tree.map(lambda leaf: leaf[chosen], tree)
-
-
-def checkpoint_for(
-    draws: Draws, panel: Panel, method: str, options: Mapping[str, Any], part: int = 0
-) -> Checkpoint | None:
-    """Each group of lengths gets a folder of its own."""
-    if draws.checkpoint is None:
-        return None
-    folder = Path(draws.checkpoint).expanduser()
-    identity = {"method": method, "data": panel.digest()} | {
-        name: repr(value) for name, value in options.items()
-    }
-    return Checkpoint(folder / f"part-{part}" if part else folder, identity)
 
 
 def report(layout: Layout, status: np.ndarray, title: str, *, refuse: bool = False) -> None:
@@ -74,9 +64,8 @@ def report(layout: Layout, status: np.ndarray, title: str, *, refuse: bool = Fal
         text = f"{title}: {np.count_nonzero(status)} of {len(status)} datasets are flagged; see .status."
         for code in np.unique(status[status > 0])[::-1]:
             labels = layout.labels[status == code]
-            examples = ", ".join(map(show_date, labels[:_EXAMPLES_SHOWN])) + ", ..." * (
-                len(labels) > _EXAMPLES_SHOWN
-            )
+            examples = ", ".join(map(show_date, labels[:_EXAMPLES_SHOWN]))
+            examples += ", ..." if len(labels) > _EXAMPLES_SHOWN else ""
             text += f"\n  {len(labels)} {Status(code).name.lower()} ({examples}): {Status(code).message}."
     warnings.warn(text, FitWarning, stacklevel=_depth_of_caller())
 

@@ -9,7 +9,6 @@ import pandas as pd
 from jax import Array
 
 from ..core.bootstrap import Replicate
-from ..core.status import Status
 from ..core.systems.estimator import Vecm, VecmEstimate
 from ..core.systems.system import FREE_TERMS, RESTRICTED_TERMS
 from .running import Fixed
@@ -47,8 +46,7 @@ class VecmPart(NamedTuple):
 def replicate(shared: tuple[Vecm, Fixed], member: tuple[Array, VecmEstimate], key: Array) -> Replicate:
     (estimator, scheme), (x, estimate) = shared, member
     again = estimator.fit(estimator.redraw(key, x, estimate, scheme.value), estimate.bandwidth)
-    params = jnp.where(again.status < Status.NOT_CONVERGED, again.params, jnp.nan)
-    return Replicate(params, (params - estimate.params) / jnp.sqrt(jnp.diagonal(again.cov)), again.status)
+    return Replicate.of(again.params, estimate.params, jnp.diagonal(again.cov), again.status)
 
 
 def forecast(shared: tuple[Vecm, Fixed], member: tuple[Array, VecmEstimate]) -> tuple[Array, Array]:

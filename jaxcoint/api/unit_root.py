@@ -10,18 +10,17 @@ from jax import Array
 
 from ..core.longrun import Kernel
 from ..core.models.linear import TREND_NAMES, TRENDS, Trend
-from ..core.random_walk import SCHEMES
+from ..core.random_walk import SCHEMES, Scheme
 from ..core.star import StarTest
 from ..core.unit_root import Adf, EngleGranger, Kpss
 from ..engine import Job, run
 from ..errors import choose, real, yes_or_no
 from . import limits
+from .drawing import Process
 from .inputs.panel import Panel, regression_panel, series_panel
 from .results.test import Hypotheses, TestResult
 from .running import Fixed
 from .simulation import Null, simulated_test
-
-Scheme = Literal["wild", "iid", "gaussian"]
 
 
 def _prepare(test: Any, member: tuple[Array, Array]) -> Any:
@@ -53,26 +52,14 @@ def _test(
     choose("bootstrap", options["bootstrap"], SCHEMES)
     nulls = []
     for group in panel.groups():
-        test, lengths = (
-            dataclasses.replace(build(group.size), scheme=options["bootstrap"]),
-            panel.layout.lengths[group.members],
-        )
+        test = dataclasses.replace(build(group.size), scheme=options["bootstrap"])
+        lengths = panel.layout.lengths[group.members]
         observed, states = run(Job(_prepare, test, (panel.stacked(group), lengths), lanes=16))
+        process, source = Process(_draw, test, states, lanes), None
         if states is None:
             distinct, source = np.unique(lengths, return_inverse=True)
-            nulls.append(
-                Null(
-                    group.members,
-                    observed,
-                    _draw_gaussian,
-                    (test, Fixed(group.size)),
-                    distinct,
-                    lanes,
-                    source,
-                )
-            )
-        else:
-            nulls.append(Null(group.members, observed, _draw, test, states, lanes))
+            process = Process(_draw_gaussian, (test, Fixed(group.size)), distinct, lanes)
+        nulls.append(Null(group.members, observed, process, source))
     return simulated_test(panel, nulls, draws, hypotheses, options)
 
 

@@ -1,7 +1,7 @@
 """Pure JAX on one dataset: ``jit``, ``vmap`` and ``grad`` work through everything here.
 
-Nothing checks values, warns or raises on them; trouble is a :class:`Status` code. Float64 must
-be on. Only the names below are public, not the modules that hold them.
+Options are checked, but nothing warns or raises on the data: trouble is a :class:`Status` code.
+Float64 must be on. Only the names below are public, not the modules that hold them.
 """
 
 from .fits import (

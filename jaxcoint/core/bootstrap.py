@@ -12,7 +12,7 @@ from .linalg import regress
 from .regression import Estimate, Regression
 from .resampling import Sieve, burg
 from .series import modest_order
-from .status import Status
+from .status import Status, nan_if_failed
 
 SCHEMES = ("sieve", "wild")
 
@@ -75,6 +75,13 @@ class Replicate(NamedTuple):
     """``(params - truth) / standard error``."""
     status: Array
 
+    @classmethod
+    def of(cls, params: Array, truth: Array, variances: Array, status: Array) -> "Replicate":
+        params = nan_if_failed(params, status)
+        # Conditioning is the fit's to report; checkpoints store this status without it.
+        status = jnp.where(status == Status.ILL_CONDITIONED, 0, status)
+        return cls(params, (params - truth) / jnp.sqrt(variances), status)
+
 
 def replicate(key: Array, regression: Regression, world: World, scheme: str) -> Replicate:
     """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
@@ -82,6 +89,5 @@ def replicate(key: Array, regression: Regression, world: World, scheme: str) -> 
     if isinstance(method, LeadsLags):
         regression = regression.using(LeadsLags(method.cap, world.order, method.steps))
     again = regression.refit(world.draw(key, scheme), regression.named(world.params))
-    params = jnp.where(again.status < Status.NOT_CONVERGED, again.params, jnp.nan)
-    tvalues = (params - world.params) / jnp.sqrt(jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan))
-    return Replicate(params, tvalues, again.status)
+    variances = jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan)
+    return Replicate.of(again.params, world.params, variances, again.status)

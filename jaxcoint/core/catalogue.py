@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..errors import InputError, choose
+from ..errors import InputError, at_least, choose
 from .estimators.base import Nls
 from .estimators.ennls import INFORMATIONS, Ennls
 from .estimators.leads_lags import LeadsLags
@@ -77,6 +77,7 @@ def instrumental(
     long_run: LongRun,
 ) -> Regression:
     choose("covariance", covariance, COVARIANCES)
+    at_least(1, block=block)
     if isinstance(transform, str):
         choose("transform", transform, TRANSFORMS)
         transform = TRANSFORMS[transform]

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..errors import choose
+from ..errors import at_least, choose
 from . import bootstrap, restrictions
 from .base import PyTree, Sample
 from .estimators.leads_lags import LeadsLags
@@ -33,18 +33,18 @@ def wald(fit: Fit, restriction: Restriction) -> Array:
     return restrictions.wald(fit._estimate.params, fit.cov, _on_vector(fit, restriction))
 
 
+def _lr_and_lm(fit: Fit, restriction: Restriction) -> tuple[Array, Array, Array]:
+    return restrictions.lr_and_lm(fit._regression, fit._sample, fit._estimate, _on_vector(fit, restriction))
+
+
 def lr(fit: Fit, restriction: Restriction) -> Array:
     """The rise in the sum of squares under the restriction, over the error variance."""
-    return restrictions.lr_and_lm(fit._regression, fit._sample, fit._estimate, _on_vector(fit, restriction))[
-        0
-    ]
+    return _lr_and_lm(fit, restriction)[0]
 
 
 def lm(fit: Fit, restriction: Restriction) -> Array:
     """The score statistic at the restricted estimate."""
-    return restrictions.lr_and_lm(fit._regression, fit._sample, fit._estimate, _on_vector(fit, restriction))[
-        1
-    ]
+    return _lr_and_lm(fit, restriction)[1]
 
 
 def bootstrap_draw(
@@ -52,6 +52,7 @@ def bootstrap_draw(
 ) -> tuple[PyTree, PyTree]:
     """One replicate's parameters and t-ratios about the estimate, each like ``fit.params``."""
     choose("scheme", scheme, bootstrap.SCHEMES)
+    at_least(0, sieve_lags=sieve_lags)
     regression = fit._regression
     world = bootstrap.build_world(regression, fit._sample, fit._estimate, sieve_lags)
     found = bootstrap.replicate(key, regression, world, scheme)
@@ -62,9 +63,8 @@ def cointegration_statistic(
     fit: Fit, *, kernel: Kernel = "bartlett", bandwidth: ArrayLike | None = None, prewhiten: int = 0
 ) -> Statistic:
     """The KPSS statistic of the leads-and-lags residuals."""
-    return Stationarity(fit._regression, LongRun.of(kernel, bandwidth, prewhiten)).prepare(
-        fit._sample, fit._estimate
-    )[0]
+    test = Stationarity(fit._regression, LongRun.of(kernel, bandwidth, prewhiten))
+    return test.prepare(fit._sample, fit._estimate)[0]
 
 
 def linearity_statistic(
@@ -80,6 +80,7 @@ def linearity_statistic(
     prewhiten: int = 1,
 ) -> Statistic:
     """The Wald statistic of ``jaxcoint.linearity_test``."""
+    at_least(1, order=order)
     sample = Sample.of(y, x)
     choose("by", by, range(sample.x.shape[1]))
     test = Linearity(

@@ -14,8 +14,12 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from .status import Status, flag, worst
+
 # A variable is redundant when the earlier ones leave this share of its sum of squares.
 _PIVOT_FLOOR = 1e-14
+# Within this multiple of the floor, the inverse may keep fewer than three digits.
+_FRAGILE_WITHIN = 100
 _FEW_VARIABLES = 6
 EPS = float(np.finfo(np.float64).eps)
 
@@ -56,6 +60,12 @@ class Swept(NamedTuple):
     """Whether an active variable was left out as redundant."""
     path: Array
     """The last variable's sum of squares after each step."""
+    fragile: Array
+    """Whether a variable was swept although it is nearly redundant."""
+
+    @property
+    def status(self) -> Array:
+        return worst(flag(self.singular, Status.SINGULAR), flag(self.fragile, Status.ILL_CONDITIONED))
 
 
 def sweep(
@@ -74,12 +84,12 @@ def sweep(
     count = stop - start
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
     if count == 0:
-        return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0))
+        return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
     positions = np.arange(len(matrix))
 
-    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, tuple[Array, Array]]:
+    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, tuple[Array, ...]]:
         position, floor = inputs
         row = lax.dynamic_index_in_dim(current, position, keepdims=False)
         pivot = lax.dynamic_index_in_dim(row, position, keepdims=False)
@@ -88,10 +98,11 @@ def sweep(
         row = jnp.where(here, -1.0, row)
         rest = jnp.where(here[:, None] | here, 0.0, current)
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
-        return updated, (take, updated[-1, -1])
+        return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
 
-    result, (taken, path) = lax.scan(step, matrix, (positions[start:stop], floors), unroll=count <= 4)
-    return Swept(result, taken, jnp.any(wanted & ~taken), path)
+    steps = (positions[start:stop], floors)
+    result, (taken, path, fragile) = lax.scan(step, matrix, steps, unroll=count <= 4)
+    return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
 
 
 def inverse_of(swept: Swept) -> Array:
@@ -106,10 +117,26 @@ def coefficients_of(swept: Swept) -> Array:
     return jnp.where(swept.taken[:, None], swept.matrix[:count, count:], 0.0)
 
 
+def entangled(swept: Swept, squares: Array) -> Array:
+    """Which swept variables owe their precision to one that was left out as redundant.
+
+    ``squares`` are the raw sums of squares. Such a variable's true variance is several times larger.
+    """
+    count = len(swept.taken)
+    block = swept.matrix[:count, :count]
+    leans = block**2 > 4 * _PIVOT_FLOOR * squares[:count] * -jnp.diagonal(block)[:, None]
+    return swept.taken & jnp.any(leans & ~swept.taken, 1)
+
+
 def invert(matrix: Array, active: ArrayLike | None = None) -> Array:
     """Inverse of (the active part of) a positive definite matrix; NaN if it is not."""
     swept = sweep(matrix, len(matrix), active=active)
     return jnp.where(swept.singular, jnp.nan, inverse_of(swept))
+
+
+def quadratic_form(vector: Array, cov: Array) -> Array:
+    """``vector' inv(cov) vector``, over the directions that have any variance."""
+    return vector @ inverse_of(sweep(cov, len(cov))) @ vector
 
 
 def solve_scaled(matrix: Array, right: Array) -> Array:
@@ -123,7 +150,7 @@ class LeastSquares(NamedTuple):
     coef: Array
     resid: Array
     inverse: Array
-    singular: Array
+    status: Array
 
 
 def regress(targets: Array, regressors: Array, rows: Array, active: ArrayLike | None = None) -> LeastSquares:
@@ -135,12 +162,13 @@ def regress(targets: Array, regressors: Array, rows: Array, active: ArrayLike | 
     resid = data[count:] - coef @ data[:count]
     if targets.ndim == 1:
         coef, resid = coef[0], resid[0]
-    return LeastSquares(coef, resid, inverse_of(swept), swept.singular)
+    return LeastSquares(coef, resid, inverse_of(swept), swept.status)
 
 
-def fits_exactly(ssr: Array, target: Array, rows: Array) -> Array:
-    """Whether residuals are no more than the target's rounding error."""
-    return ssr <= (1e3 * EPS) ** 2 * jnp.sum(jnp.where(rows, target, 0.0) ** 2)
+def unless_exact(status: Array, ssr: Array, target: Array, rows: Array) -> Array:
+    """``status``; but residuals within the target's rounding error explain any other trouble."""
+    exact = ssr <= (1e3 * EPS) ** 2 * jnp.sum(jnp.where(rows, target, 0.0) ** 2)
+    return jnp.where(exact, jnp.int32(Status.EXACT_FIT), status)
 
 
 VectorFunction = Callable[[tuple[Array, ...]], Array]

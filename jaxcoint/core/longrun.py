@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..errors import choose
+from ..errors import at_least, choose
 from . import series
 from .base import as_columns, as_float, pytree, static
 from .linalg import gram, regress
@@ -85,6 +85,7 @@ class LongRun:
     @classmethod
     def of(cls, kernel: str, bandwidth: ArrayLike | None, prewhiten: int) -> "LongRun":
         choose("kernel", kernel, KERNELS)
+        at_least(0, bandwidth=bandwidth, prewhiten=prewhiten)
         if isinstance(bandwidth, int | float):
             return cls(kernel if bandwidth else None, float(bandwidth), prewhiten)
         return cls(kernel, bandwidth, prewhiten)

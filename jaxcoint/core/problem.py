@@ -14,8 +14,8 @@ from .base import Params, as_float
 from .implicit import differentiable
 from .linalg import coefficients_of, derivatives, gram_of_list, regress, sweep
 from .models.base import Bounds, Model
-from .solver import Solution, flag_redundancy, levenberg_marquardt
-from .status import Status, flag
+from .solver import Solution, levenberg_marquardt
+from .status import Status
 
 _MOST_REFINED = 12
 
@@ -81,10 +81,6 @@ class Problem:
     def at_bound(self, theta: Array) -> Array:
         return (theta <= self.lower) | (theta >= self.upper)
 
-    def flag_left_out(self, taken: Array) -> Array:
-        """The status when a regression on the mean's derivatives could use only these."""
-        return flag_redundancy(~taken[: self.n_linear].all(), ~taken[self.n_linear :].all(), self.n_linear)
-
     def solve(self, y: Array, rows: Array, start: Array | None) -> Solution:
         """NLS from ``start``, or from a global search; differentiable either way."""
 
@@ -103,7 +99,7 @@ class Problem:
         # One round of refinement recovers the digits that cross-products lose.
         theta = fit.coef + fit.inverse @ (slopes @ fit.resid)
         ssr = jnp.sum(self.residual(theta, y, rows) ** 2)
-        return Solution(theta, ssr, jnp.ones((), jnp.int32), flag(fit.singular, Status.SINGULAR))
+        return Solution(theta, ssr, jnp.ones((), jnp.int32), fit.status)
 
     def _descend(self, y: Array, rows: Array, start: Array) -> Solution:
         return levenberg_marquardt(

@@ -1,6 +1,6 @@
 """The null of a unit root test: differences that follow a linear autoregression."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import jax.numpy as jnp
 from jax import Array
@@ -10,7 +10,8 @@ from . import series
 from .linalg import regress
 from .resampling import normal, resample
 
-SCHEMES = ("wild", "iid", "gaussian")
+Scheme = Literal["wild", "iid", "gaussian"]
+SCHEMES = get_args(Scheme)
 
 
 class RandomWalk(NamedTuple):

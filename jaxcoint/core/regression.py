@@ -10,9 +10,10 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .base import Params, Sample, as_float, pytree, static
-from .diagnostics import identification, serial_correlation
+from .diagnostics import serial_correlation
 from .estimators.base import Nls, Stage
-from .linalg import fits_exactly
+from .identification import identification
+from .linalg import unless_exact
 from .longrun import LongRun
 from .models.base import Bounds, Model
 from .problem import Problem, least
@@ -66,7 +67,7 @@ class Regression:
         """Estimate, in normal form and with every diagnostic."""
         problem, stage = self._estimate(sample, start)
         estimate = self._conclude(problem, stage, sample, normalise=True)
-        weak, trusted = identification(problem, stage.theta, estimate.variance * stage.inverse)
+        weak, trusted = identification(problem, stage, estimate.variance)
         flip = self._flips(problem, problem.report(stage.theta))
         trust = {name: trusted.get(name, jnp.asarray(False)) for name in self.model.names}
         # Mirroring swaps some parameters, so it must swap their doubts too.
@@ -140,7 +141,7 @@ class Regression:
         status = worst(
             stage.status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag_not_finite(params, ssr)
         )
-        status = jnp.where(fits_exactly(ssr, sample.y, stage.rows), jnp.int32(Status.EXACT_FIT), status)
+        status = unless_exact(status, ssr, sample.y, stage.rows)
         return Estimate(
             params=params,
             cov=cov,

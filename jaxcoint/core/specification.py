@@ -12,7 +12,7 @@ from . import series
 from .base import Sample, pytree, static
 from .bootstrap import World, augmentation, build_world, split_residual
 from .estimators.leads_lags import LeadsLags
-from .linalg import fits_exactly, gram, inverse_of, sweep
+from .linalg import gram, inverse_of, sweep, unless_exact
 from .longrun import LongRun
 from .models.linear import Linear
 from .regression import Estimate, Regression
@@ -94,9 +94,7 @@ class Linearity:
         resid -= coef[best] @ added[best]
         variance, bandwidth = self.long_run.variance(resid, rows)
         stat = explained[best] / variance
-        status = jnp.where(
-            fits_exactly(resid @ resid, y, rows), jnp.int32(Status.EXACT_FIT), flag_not_finite(stat)
-        )
+        status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
         return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ..errors import at_least
 from . import series
 from .base import as_series, pytree, static
 from .linalg import gram, sweep
@@ -62,7 +63,7 @@ class StarTest:
         swept = sweep(moments, size)
         restricted, full = swept.path[kept - 1], swept.path[-1]
         stat = (restricted - full) / (size - kept) / (full / (nobs - size))
-        status = worst(flag(swept.singular, Status.SINGULAR), flag_not_finite(moments))
+        status = worst(swept.status, flag_not_finite(moments))
         status = worst(status, flag(full <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
         return nan_if_failed(stat, status), status
 
@@ -87,10 +88,8 @@ class StarTest:
                     total + _monomial(factors, powers)
                     for total, powers in zip(sums, monomials[1:], strict=True)
                 ]
-                past, level = (
-                    [change, *past[:-1]],
-                    level + change + null.drift if self.drift else level + change,
-                )
+                past = [change, *past[:-1]]
+                level = level + change + null.drift if self.drift else level + change
             return (past, level, sums), None
 
         steps = _STEPS_PER_ITERATION
@@ -115,12 +114,14 @@ def star_f(y: ArrayLike, drift: bool = False, *, lags: int = 1) -> Array:
     >>> bool(jnp.isclose(star_f(y), star_f(3 * y + 7)))
     True
     """
+    at_least(1, lags=lags)
     values = as_series(y)
     return StarTest(drift, lags).statistic(values, jnp.ones(len(values), bool)).stat
 
 
 def star_mean(lags: int, trim: float) -> SmoothTransition:
     """The alternative, as a transition in the first of the regressors of :func:`star_sample`."""
+    at_least(1, lags=lags)
     return SmoothTransition(lags + 1, 0, (CONSTANT, 0, 1), logistic2, trim, offset=0.5)
 
 

@@ -15,6 +15,7 @@ class Status(enum.IntEnum):
     """
 
     OK = 0
+    ILL_CONDITIONED = 5
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
     NEAR_UNIT_ROOT = 14
@@ -42,6 +43,8 @@ class Status(enum.IntEnum):
 
 _MESSAGES = {
     Status.OK: "no trouble was found",
+    Status.ILL_CONDITIONED: "the regressors are so nearly collinear that rounding may reach the third "
+    "digit of the results; subtract a distant mean from the data, or drop a regressor",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
     "rules out; use method='leads_lags'",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "

@@ -8,10 +8,10 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..errors import InputError, choose
+from ..errors import InputError, at_least, choose
 from . import series
 from .base import Sample, as_series, pytree, static
-from .linalg import fits_exactly, gram, regress, sweep
+from .linalg import gram, regress, sweep, unless_exact
 from .longrun import Kernel, LongRun, newey_west_bandwidth
 from .models.linear import TREND_NAMES, TRENDS, Trend
 from .random_walk import RandomWalk
@@ -49,6 +49,7 @@ class Adf:
     @classmethod
     def of(cls, trend: str, lags: int | str, most: int | None, size: int, joint: bool = False) -> "Adf":
         choose("trend", trend, TRENDS)
+        at_least(0, lags=lags, max_lags=most)
         if joint and trend == "n":
             raise InputError("The joint test needs a deterministic term: use trend='c' or 'ct'.")
         if not isinstance(lags, str):
@@ -74,7 +75,7 @@ class Adf:
             stat = (jnp.append(moments[-1, -1], swept.path)[-3] - ssr) / 2 / variance
         else:
             stat = swept.matrix[-2, -1] / jnp.sqrt(-swept.matrix[-2, -2] * variance)
-        status = worst(flag(swept.singular, Status.SINGULAR), flag_not_finite(moments))
+        status = worst(swept.status, flag_not_finite(moments))
         status = worst(status, flag(ssr <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
         return Statistic(nan_if_failed(stat, status), used.sum(), status, jnp.asarray(lags))
 
@@ -118,10 +119,7 @@ class EngleGranger:
         detrended = detrend(values, rows, self.trend)
         fit = regress(detrended[0], detrended[1:], rows)
         found = self.adf.statistic(fit.resid, rows, lags)
-        status = worst(found.status, flag(fit.singular, Status.SINGULAR))
-        status = jnp.where(
-            fits_exactly(fit.resid @ fit.resid, values[0], rows), jnp.int32(Status.EXACT_FIT), status
-        )
+        status = unless_exact(worst(found.status, fit.status), fit.resid @ fit.resid, values[0], rows)
         return found._replace(stat=nan_if_failed(found.stat, status), status=status)
 
     def prepare(self, values: Array, rows: Array) -> tuple[Statistic, tuple[Array, Array, Array]]:
@@ -167,9 +165,7 @@ class Kpss:
                 long_run, bandwidth=newey_west_bandwidth(str(long_run.kernel), resid, rows)
             )
         stat, bandwidth = partial_sum_statistic(resid, rows, long_run)
-        status = jnp.where(
-            fits_exactly(resid @ resid, y, rows), jnp.int32(Status.EXACT_FIT), flag_not_finite(stat)
-        )
+        status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
         return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)
 
     def prepare(self, y: Array, rows: Array) -> tuple[Statistic, tuple[Array, Array]]:

@@ -82,7 +82,7 @@ class _Reader:
             self._seen[id(value)] = value, node
         return self._seen[id(value)][1]
 
-    def _split(self, value: Any) -> tuple[Hashable, dict[Any, Any]]:
+    def _split(self, value: Any) -> tuple[Any, dict[Any, Any]]:
         kind = type(value)
         if _is_array(value):
             return _digest(np.asarray(value)), {}
@@ -125,6 +125,7 @@ class _Reader:
         return dict(enumerate((repr(name), column) for name, column in named or columns))
 
     def _attributes(self, value: Any) -> dict[Any, Any]:
+        scopes: list[Any]
         if isinstance(value, types.ModuleType):
             scopes = [] if _is_installed(value.__name__) else [vars(value)]
         else:

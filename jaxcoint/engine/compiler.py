@@ -37,9 +37,12 @@ def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:
 @functools.cache
 def _quick_cpu_options() -> dict[str, Any] | None:
     """Options that shorten compilation at no cost to the run. XLA may drop any, so they are tried first."""
-    lighter = {"xla_backend_optimization_level": 1, "xla_cpu_parallel_codegen_split_count": cpu_cores()}
+    lighter: dict[str, Any] = {
+        "xla_backend_optimization_level": 1,
+        "xla_cpu_parallel_codegen_split_count": cpu_cores(),
+    }
     for options in (lighter | {"xla_cpu_use_fusion_emitters": False}, lighter):
         with contextlib.suppress(jax.errors.JaxRuntimeError), jax.default_device("cpu"):
             jax.jit(lambda: 0).lower().compile(options)
-            return dict(options)
+            return options
     return None

@@ -25,6 +25,7 @@ from ..bootstrapping import bootstrap_fit, require_estimate
 from ..hypothesis import Hypothesis, Restriction, chi_square_test, wald_statistic, wald_test
 from ..inputs.panel import Panel
 from ..inputs.prediction import new_regressors, position_of
+from ..running import over_parts
 from ..simulation import simulated_test
 from .bootstrap import BootstrapResult
 from .estimates import Estimates
@@ -52,7 +53,7 @@ class RegressionFit(Estimates):
         return self._parts[0].regression
 
     def _over_parts(self, task: Callable[[tasks.Part], Any]) -> Any:
-        return tasks.over_parts(self._parts, len(self._status), task)
+        return over_parts(self._parts, len(self._status), task)
 
     def _in_sample(self, kind: str | int) -> np.ndarray:
         curve = tasks.Curve(self._regression.model, kind)

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.bootstrap import SCHEMES
 from ...core.status import Status
 from ...core.systems.system import RESTRICTED_TERMS
 from ...engine import Job, run
 from ...errors import InputError, choose, whole
 from .. import limits
 from ..bootstrapping import Refits, bootstrap_fit, require_estimate
+from ..drawing import Process
 from ..hypothesis import Hypothesis, Restriction, wald_test
 from ..inputs.panel import Panel
-from ..running import Fixed, gather
+from ..running import Fixed, over_parts
 from ..system_tasks import VecmPart, forecast, replicate
 from .base import plain
 from .bootstrap import BootstrapResult
@@ -55,9 +57,8 @@ class VecmFit(Estimates):
             members, positions = part.members, part.positions(panel.names, names)
             params[members] = 0.0  # lags beyond a dataset's own order
             params[np.ix_(members, positions)] = part.estimate.params
-            cov[members if part is widest or len(parts) == 1 else np.ix_(members, positions, positions)] = (
-                part.estimate.cov
-            )
+            # Indexing whole matrices is much quicker than indexing their cells.
+            cov[members if part is widest else np.ix_(members, positions, positions)] = part.estimate.cov
             status[members], nobs[members] = part.estimate.status, part.estimate.resid.shape[1]
         trusted = (np.einsum("bii->bi", cov) > 0) & (status < Status.NOT_CONVERGED)[:, None]
         title = f"Error correction model ({widest.estimator.method})"
@@ -77,9 +78,7 @@ class VecmFit(Estimates):
         )
 
     def _over_parts(self, task: Callable[[VecmPart], Any]) -> Any:
-        return gather(
-            len(self._status), [part.members for part in self._parts], [task(part) for part in self._parts]
-        )
+        return over_parts(self._parts, len(self._status), task)
 
     def _matrix(self, name: str, errors: bool = False) -> np.ndarray:
         values, estimator = self._std_errors if errors else self._params, self._parts[0].estimator
@@ -222,14 +221,12 @@ class VecmFit(Estimates):
     ) -> BootstrapResult:
         """Refit systems rebuilt from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals."""
         draws = limits.Draws.of(n_boot, seed, keep_draws, checkpoint, fewest=1)
-        choose("scheme", scheme, ("sieve", "wild"))
+        choose("scheme", scheme, SCHEMES)
         require_estimate(self, "bootstrap")
         groups = [
             Refits(
                 part.members,
-                replicate,
-                (part.estimator, Fixed(scheme)),
-                (part.x, part.estimate),
+                Process(replicate, (part.estimator, Fixed(scheme)), (part.x, part.estimate)),
                 part.positions(self._panel.names, self._names),
             )
             for part in self._parts

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..base import pytree
-from ..linalg import gram, inverse_of, sweep
+from ..linalg import Swept, entangled, gram, inverse_of, sweep
 from ..longrun import LongRun
 from ..problem import Problem
-from ..solver import Solution
-from ..status import worst
+from ..solver import Solution, flag_redundancy
+from ..status import Status, flag, worst
 
 
 class Stage(NamedTuple):
@@ -26,6 +26,8 @@ class Stage(NamedTuple):
     variance: tuple[Array, Array] | None = None
     """The error variance and its bandwidth, if not the long-run variance of ``resid``."""
     first_stage_f: Array | float = jnp.nan
+    entangled: Array | bool = False
+    """Which parameters look precise only because a redundant one was held still."""
 
 
 @pytree
@@ -43,7 +45,27 @@ class Nls:
 
 
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
-    resid, slopes = problem.residual(solution.theta, y, rows), problem.derivatives(solution.theta, rows)
-    swept = sweep(gram(jnp.vstack(slopes)), len(slopes))
-    status = worst(solution.status, problem.flag_left_out(swept.taken))
-    return Stage(solution.theta, resid, rows, inverse_of(swept), status)
+    resid, slopes = problem.linearize(solution.theta, y, rows)
+    moments = gram(slopes)
+    inverse, leaning, status = precision(problem, slopes, moments, sweep(moments, len(slopes)))
+    return Stage(solution.theta, resid, rows, inverse, worst(solution.status, status), entangled=leaning)
+
+
+def precision(
+    problem: Problem, regressors: Array, moments: Array, swept: Swept
+) -> tuple[Array, Array, Array]:
+    """The parameters' inverse cross-products, which of them are entangled, and a status.
+
+    ``swept`` has all the ``regressors`` swept out of their ``moments``. The mean's derivatives come last.
+    """
+    first, n_linear = len(regressors) - len(problem.names), problem.n_linear
+    own_rows = inverse_of(swept)[first:]
+    inverse, taken = own_rows[:, first:], swept.taken[first:]
+    if not problem.model.known_form:
+        # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
+        inverse = 2 * inverse - gram(own_rows @ regressors)
+    status = worst(
+        flag_redundancy(~taken[:n_linear].all(), ~taken[n_linear:].all(), n_linear),
+        flag(swept.fragile, Status.ILL_CONDITIONED),
+    )
+    return inverse, entangled(swept, jnp.diagonal(moments))[first:], status

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ...errors import at_least
 from .. import series
 from ..base import pytree, static
 from ..linalg import invert, regress
@@ -35,6 +36,7 @@ class Ennls(Nls):
 
     @classmethod
     def of(cls, var_lags: int | None, length: int, information: str = "outer") -> Self:
+        at_least(0, var_lags=var_lags)
         return cls(default_var_lags(length) if var_lags is None else var_lags, var_lags is None, information)
 
     def refine(

@@ -9,7 +9,6 @@ from ..linalg import invert, regress
 from ..longrun import LongRun
 from ..problem import Problem
 from ..solver import Solution
-from ..status import Status, flag
 from .base import Nls, Stage
 
 
@@ -41,6 +40,6 @@ class FullyModified(Nls):
             problem.residual(theta, y, problem.rows),
             problem.rows,
             fit.inverse,
-            flag(fit.singular, Status.SINGULAR),
+            fit.status,
             variance=(variance, omega.bandwidth),
         )

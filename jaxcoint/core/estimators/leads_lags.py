@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ...errors import choose
+from ...errors import at_least, choose
 from .. import series
 from ..base import pytree, static
 from ..linalg import gram, sweep
@@ -17,7 +17,7 @@ from ..longrun import LongRun
 from ..problem import Problem
 from ..solver import Solution
 from ..status import Status, flag, worst
-from .base import Nls, Stage
+from .base import Nls, Stage, precision
 
 _SHORTEST_STEP = 2.0**-12
 
@@ -49,6 +49,8 @@ class LeadsLags(Nls):
 
     @classmethod
     def of(cls, leads_lags: int | str, length: int, steps: int = 2, most: int | None = None) -> Self:
+        at_least(0, leads_lags=leads_lags, max_leads_lags=most)
+        at_least(1, steps=steps)
         if not isinstance(leads_lags, str):
             return cls(leads_lags, leads_lags, steps)
         choose("leads_lags", leads_lags, series.CRITERIA)
@@ -87,6 +89,7 @@ class LeadsLags(Nls):
         # A step may leave the bound at which NLS stopped, so that flag is raised afresh below.
         inherited = jnp.where(first.status == Status.AT_BOUND, 0, first.status)
         stage = Stage(first.theta, jnp.zeros(len(y)), rows, jnp.zeros((size, size)), inherited)
+        stage = stage._replace(entangled=jnp.zeros(size, bool))
 
         def step(_: int, previous: Stage) -> Stage:
             new = _gauss_newton_step(problem, y, previous.theta, terms, rows)
@@ -105,7 +108,8 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
     """
     n_terms, n_linear = len(terms), problem.n_linear
     split = n_terms + n_linear
-    moments = gram(jnp.vstack([terms, *problem.derivatives(theta, rows), problem.residual(theta, y, rows)]))
+    variables = jnp.vstack([terms, *problem.derivatives(theta, rows), problem.residual(theta, y, rows)])
+    moments = gram(variables)
     squares, size = jnp.diagonal(moments), len(moments) - 1
     partial = sweep(moments, split)
     whole = sweep(partial.matrix, size, start=split, reference=squares)
@@ -133,7 +137,9 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
     fraction = jnp.ones(())
     if len(move):
         fraction = lax.while_loop(overshoots, lambda f: jnp.where(f > _SHORTEST_STEP, f / 2, 0.0), fraction)
-    taken = jnp.concatenate([partial.taken[n_terms:], whole.taken])
-    inverse = jnp.where(taken[:, None] & taken, -whole.matrix[n_terms:-1, n_terms:-1], 0.0)
-    status = worst(flag(fraction < 1, Status.STEP_SHORTENED), problem.flag_left_out(taken))
-    return Stage(*advance(fraction), rows, inverse, status)
+    both = whole._replace(
+        taken=jnp.append(partial.taken, whole.taken), fragile=partial.fragile | whole.fragile
+    )
+    inverse, leaning, status = precision(problem, variables[:-1], moments, both)
+    status = worst(status, flag(fraction < 1, Status.STEP_SHORTENED))
+    return Stage(*advance(fraction), rows, inverse, status, entangled=leaning)

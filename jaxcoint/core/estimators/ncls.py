@@ -26,7 +26,7 @@ class _InstrumentalFit(NamedTuple):
     ols_inverse: Array
     iv_inverse: Array
     first_stage_f: Array
-    singular: Array
+    status: Array
 
 
 def _instrument(y: Array, regressors: Array, sample: Array, skip: int, block: ArrayLike) -> _InstrumentalFit:
@@ -47,7 +47,7 @@ def _instrument(y: Array, regressors: Array, sample: Array, skip: int, block: Ar
     explained = jnp.min(jnp.diagonal(ols) / jnp.diagonal(second.inverse))
     unexplained = jnp.where(explained < 1 - 1e-12, 1 - explained, 0.0)
     strength = (nobs - count - 1) * explained / unexplained
-    return _InstrumentalFit(theta, ols_inverse, iv_inverse, strength, first.singular | second.singular)
+    return _InstrumentalFit(theta, ols_inverse, iv_inverse, strength, worst(first.status, second.status))
 
 
 @pytree
@@ -78,7 +78,7 @@ class Ncls(Nls):
             problem.residual(fit.theta, y, sample),
             sample,
             fit.ols_inverse if self.covariance == "ols" else fit.iv_inverse,
-            worst(weak, flag(fit.singular, Status.SINGULAR)),
+            worst(weak, fit.status),
             variance=variance,
             first_stage_f=fit.first_stage_f,
         )

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -33,6 +33,8 @@ class Model(abc.ABC):
     """
 
     n_regressors: int
+    known_form: ClassVar[bool] = True
+    """False if the model declares nothing of its structure, which must then be probed."""
 
     @abc.abstractmethod
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:

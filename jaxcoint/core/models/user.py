@@ -56,6 +56,7 @@ class UserModel(Model):
     order: tuple[str, ...] = ()
     """The order in which to report the scalars, if not the pytree's sorted one."""
     n_regressors: int = 0
+    known_form = False
 
     @classmethod
     def like(cls, function: MeanFunction, start: PyTree, one_dimensional: bool = False) -> "UserModel":

@@ -10,9 +10,9 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ...errors import choose
+from ...errors import at_least, choose
 from ..base import as_columns, pytree, static
-from ..diagnostics import quadratic_form
+from ..diagnostics import asymmetry
 from ..linalg import gram, invert
 from ..resampling import resample, signs
 from ..status import Status, flag, worst
@@ -135,7 +135,7 @@ class Vecm:
             efficiency = _efficiency(start.alpha, precision, slope, outer)
             resid = design.changes - unflatten(theta, start).stacked() @ regressors
             sigma = gram(resid) / nobs
-            status = worst(status, flag(_asymmetric(white), Status.ASYMMETRIC))
+            status = worst(status, flag(asymmetry(white), Status.ASYMMETRIC))
         params = report(theta)
         status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
         return VecmEstimate(
@@ -194,16 +194,6 @@ def _efficiency(alpha: Array, precision: Array, slope: Array, outer: Array) -> A
     return jnp.exp((gaussian + meat - 2 * bread) / max(alpha.shape[1], 1))
 
 
-def _asymmetric(white: Array) -> Array:
-    """A test at 0.1% on a bounded odd function, since heavy tails may leave no third moment."""
-    bounded = jnp.tanh(white)
-    # Taking out the linear part makes it indifferent to an estimated mean.
-    odd = bounded - jnp.mean(1 - bounded**2, 0) * white
-    count = white.shape[1]
-    critical = count * (1 - 2 / (9 * count) + 3.09 * math.sqrt(2 / (9 * count))) ** 3  # Wilson-Hilferty
-    return quadratic_form(odd.sum(0), odd.T @ odd) > critical
-
-
 def vecm(
     x: ArrayLike,
     *,
@@ -218,6 +208,7 @@ def vecm(
 ) -> VecmEstimate:
     """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``."""
     levels = as_columns(x)
+    at_least(0, bandwidth=bandwidth)
     choose("rank", rank, range(levels.shape[1] + 1))
     estimator = Vecm(System(lags, deterministic, seasons), rank, method, step, trim)
     return estimator.fit(levels, estimator.rule_bandwidth(levels.shape) if bandwidth is None else bandwidth)

@@ -56,9 +56,12 @@ def canonical(design: Design, in_use: Array | None = None) -> Canonical:
     values, vectors = jnp.maximum(values[::-1], 0.0), vectors[:, ::-1]
     degenerate = ~jnp.all(jnp.diagonal(root) ** 2 > 1e-13 * squares[n_levels:]) & (in_use is None)
     status = worst(
-        flag(partial.singular | full.singular | degenerate, Status.SINGULAR), flag_not_finite(moments)
+        partial.status,
+        full.status,
+        flag(degenerate, Status.SINGULAR),
+        flag(values[0] > 1 - 1e-12, Status.EXACT_FIT),
+        flag_not_finite(moments),
     )
-    status = worst(status, flag(values[0] > 1 - 1e-12, Status.EXACT_FIT))
     return Canonical(
         values, root @ vectors, coef @ whiten.T @ vectors, coefficients_of(partial), moments, status
     )

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...errors import choose
+from ...errors import at_least, choose
 from .. import series
 from ..linalg import gram, sweep
 
@@ -47,6 +47,7 @@ class System:
 
     def __post_init__(self) -> None:
         choose("deterministic", self.deterministic, DETERMINISTICS)
+        at_least(0, lags=self.lags, seasons=self.seasons)
 
     @property
     def n_free_terms(self) -> int:
