@@ -6,7 +6,7 @@ Names load on first use, so that the command line can answer ``--help`` without 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 
 if TYPE_CHECKING:
     from . import core as core

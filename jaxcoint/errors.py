@@ -56,10 +56,10 @@ def real(
 
 
 def at_least(least: int, **options: Any) -> None:
-    """For the core, whose options may be traced or be words: only a plain number is checked."""
+    """For the core, whose options may be traced or ``None``; those pass unchecked."""
     for name, value in options.items():
-        if isinstance(value, numbers.Real) and float(value) < least:
-            raise InputError(f"{name}={value!r} is not allowed. Use {least} or more.")
+        if isinstance(value, str) or (isinstance(value, numbers.Real) and float(value) < least):
+            raise InputError(f"{name}={value!r} is not allowed. Use a number, {least} or more.")
 
 
 def yes_or_no(name: str, value: Any) -> bool:

@@ -7,6 +7,15 @@ import pytest
 import jaxcoint as jc
 
 os.environ["MPLBACKEND"] = "Agg"
+ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Compilation is most of the suite's time, so tests that share programs go to one worker."""
+    for item in items:
+        group = "bundled" if item.path.stem in ON_BUNDLED_DATA else item.path.stem
+        item.add_marker(pytest.mark.xdist_group("contract" if item.path.parent.name == "contract" else group))
 
 
 @pytest.fixture

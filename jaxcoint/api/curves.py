@@ -42,9 +42,10 @@ def evaluate(
 def partial_residuals(fit: RegressionFit, position: int) -> tuple[np.ndarray, np.ndarray]:
     sample = take(fit._parts[0].sample, 0)
     values = sample.x[:, position]
-    return values, sample.y - evaluate(fit, "mean", sample.x)[0] + evaluate(
-        fit, "mean", _held_at_means(fit, position, values)
-    )[0]
+    fitted, along_one = (
+        evaluate(fit, "mean", x)[0] for x in (sample.x, _held_at_means(fit, position, values))
+    )
+    return values, sample.y - fitted + along_one
 
 
 def _concentrated_ssr(shared: tuple[Regression, Sample], shape: dict[str, Array]) -> Array:

@@ -1,6 +1,5 @@
 """Monte Carlo experiments."""
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import jax
 from jax import Array
 
-from ..engine import Checkpoint, Job, Snapshot, jax_settings, run, settings
+from ..engine import Checkpoint, Job, Snapshot, run, settings
 from ..errors import InputError
 from . import limits
 from .running import Fixed
@@ -42,21 +41,9 @@ def monte_carlo(
     draws = limits.Draws.of(n, seed, None, checkpoint, fewest=1, name="n")
     saved = None
     if draws.checkpoint is not None:
-        saved = Checkpoint(
-            Path(draws.checkpoint).expanduser(), {"method": "monte_carlo"}, _program_digest(experiment)
-        )
+        saved = Checkpoint(Path(draws.checkpoint).expanduser(), {"method": "monte_carlo"})
     job = Job(
         _experiment, Fixed(Snapshot(experiment)), None, draws.n, draws.seed, lanes=32, label="Monte Carlo"
     )
     with settings(chunk_size=chunk_size):
         return jax.tree.map(lambda values: values[0], run(job, saved))
-
-
-def _program_digest(experiment: Callable[[Array], Any]) -> dict[str, str]:
-    """The program's text changes between releases, so it is compared only within one."""
-    from .. import __version__
-
-    with jax_settings():
-        text = jax.jit(lambda key: experiment(key)).lower(jax.random.key(0)).as_text()
-    release = f"jaxcoint {__version__}, jax {jax.__version__}, {jax.default_backend()}"
-    return {release: hashlib.sha256(text.encode()).hexdigest()}

@@ -25,10 +25,8 @@ from .running import gather, report, take
 
 def rows_needed(regression: Regression, n_regressors: int) -> int:
     """Enough for the estimator's regression and its long-run variance, with a row to spare."""
-    method, columns = (
-        regression.method,
-        len(regression.model.names) - len(regression.fixed) - len(regression.profile),
-    )
+    method = regression.method
+    columns = len(regression.model.names) - len(regression.fixed) - len(regression.profile)
     lost, series = 0, 1
     if isinstance(method, LeadsLags):
         lost = 1 + 2 * (0 if method.cap_by_rule and method.order is None else method.cap)

@@ -115,6 +115,5 @@ def _errors(name: str, fit: RegressionFit, start: Any, refit: bool) -> tuple[pd.
     rows = np.arange(first, length)
     which = rows - first if refit else 0 * rows
     predicted = Curve(part.regression.model)(estimates.params, np.asarray(part.sample.x))[which, rows]
-    return pd.Series(part.sample.y[0, rows] - predicted, dates[rows]), pd.Series(
-        estimates.status[which], dates[rows]
-    )
+    errors = pd.Series(part.sample.y[0, rows] - predicted, dates[rows])
+    return errors, pd.Series(estimates.status[which], dates[rows])

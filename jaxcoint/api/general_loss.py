@@ -49,10 +49,8 @@ class LossFit(Result):
 
     def summary(self) -> Summary:
         if self._layout.single:
-            facts, table = (
-                {"Loss": self.loss, "Iterations": self.iterations},
-                pd.DataFrame({"estimate": self.params, "score": self.score}),
-            )
+            facts = {"Loss": self.loss, "Iterations": self.iterations}
+            table = pd.DataFrame({"estimate": self.params, "score": self.score})
         else:
             facts, table = {}, self.params
             table.insert(table.shape[1], "status", self.status.to_numpy(), allow_duplicates=True)
@@ -63,9 +61,9 @@ def _minimize(
     shared: tuple[Fixed, Array, Array], member: tuple[Array, dict[str, Array]]
 ) -> general_loss.Minimum:
     (model, optimizer), (values, start) = shared[0].value, member
-    data = [values[:, 0], values[:, 1] if model.one_dimensional else values[:, 1:]][
-        : 1 + (values.shape[1] > 1)
-    ]
+    data = [values[:, 0]]
+    if values.shape[1] > 1:
+        data.append(values[:, 1] if model.one_dimensional else values[:, 1:])
 
     def loss(vector: Array) -> Array:
         return jnp.asarray(

@@ -79,10 +79,8 @@ def dols(
     >>> round(float(jc.dols(money.m - money.p - money.y, money.r, leads_lags=4).params["r"]), 4)
     -0.0824
     """
-    order, most = (
-        limits.lag_order("leads_lags", leads_lags, "bic", "aic"),
-        limits.lag_order("max_leads_lags", max_leads_lags, None),
-    )
+    order = limits.lag_order("leads_lags", leads_lags, "bic", "aic")
+    most = limits.lag_order("max_leads_lags", max_leads_lags, None)
     options = {
         "trend": trend,
         "leads_lags": order,

@@ -64,10 +64,8 @@ def linearity_test(
     draws = limits.Draws.of(n_boot, seed, keep_draws, checkpoint)
     choose("bootstrap", bootstrap, SCHEMES)
     order, sup = whole("order", order, 1, 5), yes_or_no("sup", sup)
-    lags, long_run = (
-        limits.lag_order("leads_lags", leads_lags, "bic", "aic"),
-        limits.long_run(kernel, bandwidth, prewhiten),
-    )
+    lags = limits.lag_order("leads_lags", leads_lags, "bic", "aic")
+    long_run = limits.long_run(kernel, bandwidth, prewhiten)
     panel = regression_panel(y, x)
     position, model = position_of("by", by, panel.names[1:]), Linear(len(panel.names) - 1)
     null = Regression(model, LeadsLags.of(lags, 0), long_run)

@@ -79,9 +79,15 @@ def simulate(drawing: Drawing, nulls: Sequence[Null], left_tail: bool = False) -
 
 
 def simulated_test(
-    panel: Panel, nulls: Sequence[Null], draws: Draws, hypotheses: Hypotheses, options: Mapping[str, Any]
+    panel: Panel,
+    nulls: Sequence[Null],
+    draws: Draws,
+    hypotheses: Hypotheses,
+    options: Mapping[str, Any],
+    fit_options: Mapping[str, Any] | None = None,
 ) -> TestResult:
-    found = simulate(Drawing(panel, draws, hypotheses.title, options), nulls, hypotheses.left_tail)
+    identity = options if fit_options is None else {**options, "options of the fit": fit_options}
+    found = simulate(Drawing(panel, draws, hypotheses.title, identity), nulls, hypotheses.left_tail)
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return TestResult(
         panel.layout, found.status, shown, hypotheses, found.observed, found.tail, found.draws, found.source

@@ -20,9 +20,9 @@ def _entries(result: Any) -> tuple[Cells, Cells]:
     """One column's body, by (row, kind), and its footer."""
     footer: Cells = {}
     if isinstance(result, BootstrapResult):
-        body = _entries(result._fit)[0]
+        body, footer = _entries(result._fit)
         body |= {(name, "bootstrap p"): value for name, value in result.pvalues.items()}
-        return body, _entries(result._fit)[1] | {("Status", ""): result.status}
+        return body, footer | {("Status", ""): result.status}
     if isinstance(result, Estimates):
         pairs = {
             name: (value, "std. error", result.std_errors[name]) for name, value in result.params.items()
@@ -34,10 +34,8 @@ def _entries(result: Any) -> tuple[Cells, Cells]:
             for rank, value in result.trace.items()
         }
     elif isinstance(result, LossFit):
-        return {(name, ""): value for name, value in result.params.items()}, {
-            ("Loss", ""): result.loss,
-            ("Status", ""): result.status,
-        }
+        body = {(name, ""): value for name, value in result.params.items()}
+        return body, {("Loss", ""): result.loss, ("Status", ""): result.status}
     else:
         pairs = {"statistic": (result.stat, "p-value", result.pvalue)}
     body = {}

@@ -23,13 +23,9 @@ def _as_flags(message: object) -> str:
 
     def flag(match: re.Match[str]) -> str:
         name, value = match[1].replace("_", "-"), match[2]
-        return (
-            f"--no-{name}"
-            if value == "False"
-            else f"--{name}"
-            if value in ("", "True")
-            else f"--{name} {value.strip('[]')}"
-        )
+        if value == "False":
+            return f"--no-{name}"
+        return f"--{name}" if value in ("", "True") else f"--{name} {value.strip('[]')}"
 
     text = re.sub(rf"\b({_FLAGS})=(\[?'[^']*'\]?|-?\w*)", flag, " ".join(str(message).split()))
     return text.replace("drop the row yourself", "pass --drop-missing")
@@ -102,21 +98,16 @@ def _run(arguments: argparse.Namespace) -> None:
     frame, columns = load(arguments)
     plots = jc.plots if vars(arguments).get("plot") else None
     results = [] if arguments.command == "read" else _compute(arguments, frame, columns)
-    text = (
-        _render(results, arguments.format) if results else frame[columns].to_csv(lineterminator="\n")
-    ).rstrip("\n")
+    text = _render(results, arguments.format) if results else frame[columns].to_csv(lineterminator="\n")
+    text = text.rstrip("\n")
     if arguments.output:
         Path(arguments.output).write_text(text + "\n", encoding="utf-8")
     else:
         print(text, flush=True)
     if plots is not None:
-        draw = (
-            plots.null_distribution
-            if COMMANDS[arguments.command].is_test
-            else plots.score
-            if arguments.command == "vecm"
-            else plots.relation
-        )
+        draw = plots.score if arguments.command == "vecm" else plots.relation
+        if COMMANDS[arguments.command].is_test:
+            draw = plots.null_distribution
         draw(results[0]).figure.savefig(arguments.plot, dpi=150)
     return None
 

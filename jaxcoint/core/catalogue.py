@@ -50,6 +50,7 @@ def nonlinear(
     max_iter: int,
     gamma: ArrayLike | Sequence[float] | None = None,
 ) -> Regression:
+    at_least(0, max_iter=max_iter)
     held = dict(fixed or {})
     profile: dict[str, Any] = {}
     if gamma is not None:

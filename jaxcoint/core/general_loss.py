@@ -38,7 +38,7 @@ def minimize(
 ) -> Minimum:
     """Minimise ``loss(params, *args)``; differentiable like :func:`fit_nls`.
 
-    The default optimiser is ``optax.lbfgs()``, on parameters scaled by the curvature at the start.
+    The default optimiser is ``optax.lbfgs()``, on parameters scaled by the loss's shape at the start.
     A few Newton steps polish its answer. The fit has converged when one more would lower the loss
     by at most ``tol`` times its size.
 
@@ -60,20 +60,28 @@ def minimize(
     return Minimum(unravel(found.theta), found.value, found.status, found.iterations, *derivatives)
 
 
+def _units(objective: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
+    """A natural step for each parameter, and the loss's size. The line search assumes both are near 1."""
+    value, gradient = jax.value_and_grad(objective)(start)
+    size, curvature = jnp.abs(value), jnp.abs(jnp.diagonal(jax.hessian(objective)(start)))
+    # Far from the data a robust loss has almost no curvature, and its slope gives the distance.
+    scale = jnp.minimum(jnp.sqrt(size / curvature), 2 * size / jnp.abs(gradient))
+    scale = jnp.where(jnp.isfinite(scale) & (scale > 0), scale, 1.0)
+    return jnp.where(start == 0, scale, jnp.minimum(scale, 10 * jnp.abs(start))), jnp.where(
+        size > 0, size, 1.0
+    )
+
+
 def _iterate(
     objective: Callable[[Array], Array], start: Array, optimizer: Any, max_iter: ArrayLike
 ) -> tuple[Array, Array]:
     import optax  # slow to import, and needed only here
 
-    scale = jnp.ones(start.shape)
-    if optimizer is None:
-        size, curvature = jnp.abs(objective(start)), jnp.abs(jnp.diagonal(jax.hessian(objective)(start)))
-        scale = jnp.where((curvature > 0) & (size > 0), jnp.sqrt(size / curvature), 1.0)
-        scale = jnp.where(start == 0, scale, jnp.minimum(scale, 10 * jnp.abs(start)))
+    scale, size = _units(objective, start) if optimizer is None else (jnp.ones(start.shape), jnp.ones(()))
     solver = optax.with_extra_args_support(optax.lbfgs() if optimizer is None else optimizer)
 
     def scaled(point: Array) -> Array:
-        return objective(scale * point)
+        return objective(scale * point) / size
 
     def step(carry: tuple) -> tuple:
         point, state, last, count, idle = carry

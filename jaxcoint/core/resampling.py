@@ -32,7 +32,7 @@ def normal(key: Array, shape: tuple[int, ...]) -> Array:
 
 
 def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
-    """New shocks shaped like ``pool``, whose first ``n_complete`` rows are real. Time is the first axis."""
+    """New shocks shaped like ``pool``, whose first ``count`` rows are real. Time is the first axis."""
     if scheme == "gaussian":
         return normal(key, pool.shape)
     if scheme == "wild":

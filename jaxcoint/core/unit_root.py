@@ -49,12 +49,13 @@ class Adf:
     @classmethod
     def of(cls, trend: str, lags: int | str, most: int | None, size: int, joint: bool = False) -> "Adf":
         choose("trend", trend, TRENDS)
-        at_least(0, lags=lags, max_lags=most)
         if joint and trend == "n":
             raise InputError("The joint test needs a deterministic term: use trend='c' or 'ct'.")
         if not isinstance(lags, str):
+            at_least(0, lags=lags)
             return cls(trend, lags, joint=joint)
         choose("lags", lags, series.CRITERIA)
+        at_least(0, max_lags=most)
         return cls(
             trend, math.ceil(12 * (size / 100) ** 0.25) if most is None else most, lags, most is None, joint
         )

@@ -4,10 +4,9 @@ It knows no econometrics. Nothing here is public except through ``jaxcoint`` its
 """
 
 from .checkpoint import Checkpoint
-from .compiler import jax_settings
 from .job import Job
 from .options import settings
 from .runner import run
 from .snapshot import Snapshot
 
-__all__ = ["Checkpoint", "Job", "Snapshot", "jax_settings", "run", "settings"]
+__all__ = ["Checkpoint", "Job", "Snapshot", "run", "settings"]

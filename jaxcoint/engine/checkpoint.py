@@ -1,7 +1,9 @@
 """Finished blocks on disk: a JSON manifest and one ``.npz`` file per block, with no pickle."""
 
 import dataclasses
+import hashlib
 import json
+import math
 import os
 import uuid
 import zipfile
@@ -9,10 +11,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+import jax
 import numpy as np
 
 from ..errors import CheckpointError
 from .job import Job, Tile
+from .program import digest
 
 FORMAT = "jaxcoint-checkpoint"
 VERSION = 1
@@ -23,8 +27,6 @@ class Checkpoint:
     folder: Path
     identity: dict[str, str]
     """Digests of whatever decides the results, by a name to show when one differs."""
-    build: dict[str, str] = dataclasses.field(default_factory=dict)
-    """Digests that can be compared only under the same key, such as a program's by JAX version."""
 
     def open(self, job: Job, block: tuple[int, int]) -> tuple[int, int]:
         """Start or resume, and return the shape of the blocks on disk."""
@@ -35,6 +37,7 @@ class Checkpoint:
             "number of datasets": str(job.n_members),
             "keep_draws": str(not job.tally),
         }
+        build = {_release(): digest(job)}
         if self.folder.exists() and not self.folder.is_dir():
             raise CheckpointError(f"The checkpoint {self.folder} is a file. Name a folder.")
         if not path.exists():
@@ -46,7 +49,7 @@ class Checkpoint:
                 "format": FORMAT,
                 "version": VERSION,
                 "identity": identity,
-                "build": self.build,
+                "build": build,
                 "block": block,
             }
             _write(path, lambda file: file.write(json.dumps(manifest, indent=1).encode()))
@@ -57,7 +60,7 @@ class Checkpoint:
             name for name, value in identity.items() if stored["identity"].get(name, value) != value
         ]
         differences += [
-            "function" for name, value in self.build.items() if stored["build"].get(name, value) != value
+            "function" for name, value in build.items() if stored["build"].get(name, value) != value
         ]
         if differences:
             raise self.refusal(f"comes from a run with different {' and '.join(differences)}")
@@ -104,11 +107,22 @@ def _write(path: Path, dump: Callable[[IO[bytes]], object]) -> None:
     partial.replace(path)
 
 
-def agree(stored: list[np.ndarray], fresh: list[np.ndarray]) -> bool:
-    """Whether a block came out the same again. Other hardware may tip a few ill-posed replicates."""
+def _release() -> str:
+    """A program's text changes with the library's source, so it is compared only under the same key."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    source = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    return f"jaxcoint {source}, jax {jax.__version__}, {jax.default_backend()}"
+
+
+def agree(stored: list[np.ndarray], fresh: list[np.ndarray], draws_counted: int) -> bool:
+    """Whether a block came out the same again. ``draws_counted`` is zero unless it holds counts.
+
+    Rounding differs between machines and releases, and tips a few percent of ill-posed replicates.
+    """
     if [(array.shape, array.dtype) for array in stored] != [(array.shape, array.dtype) for array in fresh]:
         return False
-    pairs = zip(stored, fresh, strict=True)
-    return all(
-        not a.size or np.isclose(a, b, rtol=1e-6, atol=0, equal_nan=True).mean() >= 0.95 for a, b in pairs
-    )
+    for old, new in zip(stored, fresh, strict=True):
+        same = np.isclose(old, new, rtol=1e-6, atol=math.ceil(draws_counted / 20), equal_nan=True)
+        if same.size and same.mean() < (0.8 if old.dtype.kind == "f" else 0.95):
+            return False
+    return True

@@ -1,6 +1,7 @@
 """Compiles a job for one device, and evaluates tiles with it."""
 
 import functools
+import hashlib
 import math
 import threading
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .compiler import compiler_options
+from .compiler import compiler_options, jax_settings
 from .job import Job, Tile
 from .schedule import Plan
 
@@ -38,9 +39,8 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
             def for_draw(index: Array) -> Any:
                 if not keyed:
                     return function(shared, member)
-                return function(
-                    shared, member, jax.random.fold_in(jax.random.key(seed, impl="threefry2x32"), index)
-                )
+                key = jax.random.key(seed, impl="threefry2x32")
+                return function(shared, member, jax.random.fold_in(key, index))
 
             return _map(
                 for_draw, first + jnp.arange(plan.draws, dtype=jnp.uint32), plan.draws, plan.draw_lanes
@@ -77,6 +77,15 @@ def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
 def arguments(job: Job, shared: Any, tile: Tile, plan: Plan) -> tuple:
     members = jax.tree.map(lambda values: _padded(values, tile.members, plan.members), job.members)
     return shared, members, np.int64(job.seed), np.uint32(tile.draws.start)
+
+
+def digest(job: Job) -> str:
+    """Of the text of one replicate's program, which no schedule or hardware changes."""
+    plan, shared = Plan(1, 1, 1, 1), jax.tree.map(np.asarray, job.shared)
+    with jax_settings():
+        call = jax.jit(batched(job.function, plan, job.draws is not None))
+        text = call.lower(*arguments(job, shared, Tile(range(1), range(1)), plan)).as_text()
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Program:

@@ -102,11 +102,13 @@ def _resume(
         if stored is None:
             remaining.append(tile)
             continue
-        # No digest can see inside a user's function, but computing one block again can.
-        if not verified and not agree(stored, _compute(job, tile, program, threading.Event()).arrays):
-            raise checkpoint.refusal(
-                "holds results that this run does not reproduce, so its function or options differ"
-            )
+        # Across releases digests cannot be compared, but computing one block again can.
+        if not verified:
+            fresh = _compute(job, tile, program, threading.Event()).arrays
+            if not agree(stored, fresh, len(tile.draws) * job.tally):
+                raise checkpoint.refusal(
+                    "holds results that this run does not reproduce, so its function or options differ"
+                )
         verified = True
         results.store(tile, stored)
     return remaining

@@ -1,6 +1,10 @@
+import jax
 import pytest
 
 
 @pytest.fixture(autouse=True)
-def _float64(x64):
-    """The core needs it; the tests of the API run without it."""
+def _float64_and_quick_compilation(x64):
+    """These programs run once on small data. The API's tests run with neither setting."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)

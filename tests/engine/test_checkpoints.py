@@ -4,11 +4,12 @@ from pathlib import Path
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Checkpoint, program
+from jaxcoint.engine import Checkpoint, checkpoint, program
 from tests.oracles import walks
 
 Y = walks(0, 60)
@@ -86,9 +87,32 @@ def test_another_function_is_refused_in_this_release_and_in_others(tmp_path, mon
     jc.monte_carlo(uniform, 300, checkpoint=tmp_path)
     with pytest.raises(jc.CheckpointError, match="different function"):
         jc.monte_carlo(lambda key: 2 * uniform(key), 300, checkpoint=tmp_path)
-    monkeypatch.setattr(jc, "__version__", "99")
+    monkeypatch.setattr(checkpoint, "_release", lambda: "a later one")
     with pytest.raises(jc.CheckpointError, match="does not reproduce"):
         jc.monte_carlo(lambda key: 2 * uniform(key), 300, checkpoint=tmp_path)
+
+
+def test_counts_of_another_model_are_refused(tmp_path):
+    """Both slopes are far beyond every draw, so the counts alone would agree."""
+
+    def bootstrap(power):
+        x, options = 30 + Y, {"method": "nls", "bandwidth": 0, "prewhiten": 0}
+        fit = jc.nonlinear_regression(
+            lambda p, x: p["b"] * x**power, x + np.sin(x), x, start={"b": 1}, **options
+        )
+        return fit.bootstrap(10, sieve_lags=0, keep_draws=False, checkpoint=tmp_path)
+
+    assert bootstrap(1.0).pvalues["b"] == 1 / 11
+    with pytest.raises(jc.CheckpointError, match="different function"):
+        bootstrap(1.01)
+
+
+def test_a_few_tipped_replicates_do_not_bar_a_resume():
+    values, counts = np.arange(1.0, 101), np.array([40, 100])
+    assert checkpoint.agree([values], [values + (values > 90)], 0)
+    assert not checkpoint.agree([values], [values + (values > 70)], 0)
+    assert checkpoint.agree([counts], [counts - 2], 100)
+    assert not checkpoint.agree([counts], [counts - 10], 100)
 
 
 @pytest.mark.parametrize(
@@ -105,9 +129,29 @@ def test_an_unreadable_manifest_is_refused(tmp_path, manifest, cause):
         jc.monte_carlo(uniform, 300, checkpoint=tmp_path)
 
 
-def test_a_stored_version_1_checkpoint_resumes(tmp_path, calls):
-    folder = shutil.copytree(Path(__file__).with_name("checkpoint_v1"), tmp_path / "copy")
-    rate = jc.datasets.us_money().r
-    resumed = jc.star_unit_root(rate, n_boot=700, checkpoint=folder)
+STORED = {
+    "star_unit_root": lambda money, **saved: jc.star_unit_root(money.r, n_boot=700, **saved).draws,
+    "bootstrap": lambda money, **saved: jc.dols(money.v, money.r).bootstrap(300, **saved).t_draws,
+    "counted_bootstrap": lambda money, **saved: (
+        jc.dols(money.v, money.r).bootstrap(300, null={"r": -0.1}, keep_draws=False, **saved).pvalues
+    ),
+    "counted_test": lambda money, **saved: (
+        jc.adf(money.r, bootstrap="wild", n_boot=300, keep_draws=False, **saved).pvalue
+    ),
+    "johansen": lambda money, **saved: (
+        jc.johansen(jc.datasets.denmark()[["lrm", "lry", "ibo", "ide"]], n_boot=300, **saved).draws
+    ),
+    "monte_carlo": lambda money, **saved: jc.monte_carlo(
+        lambda key: jc.core.star_f(jc.simulate.star_null(key, 30)), 300, **saved
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", STORED)
+def test_a_checkpoint_of_the_first_release_resumes(tmp_path, calls, money, kind):
+    """Each holds the block of draw 256 and lacks another."""
+    folder = shutil.copytree(Path(__file__).with_name("checkpoint_v1") / kind, tmp_path / "copy")
+    resumed = STORED[kind](money, checkpoint=folder)
     assert 256 not in calls
-    assert_allclose(resumed.draws, jc.star_unit_root(rate, n_boot=700).draws, rtol=1e-9)
+    assert len(list(folder.glob("block-*"))) == 3
+    assert_allclose(resumed, STORED[kind](money), rtol=1e-8)

@@ -54,9 +54,8 @@ def new_regressors(
     if trend.shape[-1] != values.shape[1]:
         raise InputError(f"time has {trend.shape[-1]} values, and x has {values.shape[1]} rows.")
     shape = (len(layout.first), values.shape[1])
-    return np.concatenate(
-        [np.broadcast_to(values, (*shape, count)), np.broadcast_to(trend, shape)[..., None]], -1
-    ), index
+    columns = [np.broadcast_to(values, (*shape, count)), np.broadcast_to(trend, shape)[..., None]]
+    return np.concatenate(columns, -1), index
 
 
 def _by_name(frame: pd.DataFrame, given: Sequence[str], shown: Sequence[str]) -> pd.DataFrame:

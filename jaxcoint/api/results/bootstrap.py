@@ -93,14 +93,7 @@ class BootstrapResult(Result):
             *fit._notes,
         ]
         if self._layout.single:
-            table = pd.DataFrame(
-                {
-                    "estimate": fit.params,
-                    "std. error": fit.std_errors,
-                    "t": self.tvalues,
-                    "p-value": self.pvalues,
-                }
-            )
+            table = fit._table(self.tvalues, self.pvalues)
             if self._t_draws is not None:
                 table[["2.5%", "97.5%"]] = self.conf_int()
         else:

@@ -89,16 +89,14 @@ class Estimates(Result):
         named = {"params": self._params, "std_errors": self._std_errors, "pvalues": self._pvalues}
         return {name: self._by_name(values) for name, values in named.items()} | {"nobs": self._nobs}
 
+    def _table(self, tvalues: pd.Series, pvalues: pd.Series) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"estimate": self.params, "std. error": self.std_errors, "t": tvalues, "p-value": pvalues}
+        )
+
     def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:
         if self._layout.single:
-            table = pd.DataFrame(
-                {
-                    "estimate": self.params,
-                    "std. error": self.std_errors,
-                    "t": self.tvalues,
-                    "p-value": self.pvalues,
-                }
-            )
+            table = self._table(self.tvalues, self.pvalues)
             table[["2.5%", "97.5%"]] = self.conf_int()
             if not self._trusted.all():
                 notes = [

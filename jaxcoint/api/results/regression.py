@@ -228,10 +228,8 @@ class RegressionFit(Estimates):
         its power. The bootstrap's errors are AR(1), with the root capped at ``max_root``.
         """
         draws = limits.Draws.of(n_boot, seed, keep_draws, checkpoint)
-        long_run, root = (
-            limits.long_run(kernel, bandwidth, prewhiten),
-            real("max_root", max_root, 0, 1, or_equal=True),
-        )
+        long_run = limits.long_run(kernel, bandwidth, prewhiten)
+        root = real("max_root", max_root, 0, 1, or_equal=True)
         if not self._regression.integrated:
             raise InputError("An autoregression has no cointegrating relation to test. Use star_unit_root.")
         require_estimate(self, "test")
@@ -244,7 +242,7 @@ class RegressionFit(Estimates):
             "prewhiten": prewhiten,
             "max_root": root,
         }
-        return simulated_test(self._panel, nulls, draws, _COINTEGRATION, options)
+        return simulated_test(self._panel, nulls, draws, _COINTEGRATION, options, self._options)
 
     def _cautions(self) -> list[str]:
         if type(self._regression.method) is Nls and self._regression.integrated:

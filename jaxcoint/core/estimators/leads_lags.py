@@ -49,9 +49,9 @@ class LeadsLags(Nls):
 
     @classmethod
     def of(cls, leads_lags: int | str, length: int, steps: int = 2, most: int | None = None) -> Self:
-        at_least(0, leads_lags=leads_lags, max_leads_lags=most)
         at_least(1, steps=steps)
         if not isinstance(leads_lags, str):
+            at_least(0, leads_lags=leads_lags)
             return cls(leads_lags, leads_lags, steps)
         choose("leads_lags", leads_lags, series.CRITERIA)
         return cls(default_cap(length) if most is None else most, None, steps, leads_lags, most is None)

@@ -106,9 +106,8 @@ class System:
         always, size, nobs = len(design.levels) + n_free, len(moments) - count, design.changes.shape[1]
 
         def determinant(lags: Array) -> Array:
-            residual = sweep(moments, size, active=np.arange(size) < always + count * lags).matrix[
-                size:, size:
-            ]
+            in_use = np.arange(size) < always + count * lags
+            residual = sweep(moments, size, active=in_use).matrix[size:, size:]
             scale = jnp.sqrt(jnp.diagonal(moments)[size:])
             return jnp.exp(jnp.linalg.slogdet(residual / scale / scale[:, None])[1])
 

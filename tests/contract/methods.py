@@ -1,0 +1,109 @@
+"""Every public estimator and test, with data that suit it. The contract holds for each line of METHODS."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+import jaxcoint as jc
+from tests.oracles import walks
+
+SIZE = 120
+DATES = pd.date_range("2001-01-01", periods=SIZE)
+X = 30 + walks(3, 2, SIZE).T
+NOISE = np.random.default_rng(4).normal(size=SIZE)
+MIDDLE = np.median(X[:, 0])
+LINE = 1 + X @ [1, 0.5] + 0.5 * NOISE
+SWITCHING = LINE + 0.2 * X[:, 0] * expit(X[:, 0] - MIDDLE)
+NEURAL = 10 * expit(X[:, 0] - MIDDLE + 0.2 * (X[:, 1] - X[:, 1].mean())) + 0.3 * NOISE
+with jax.enable_x64(True):
+    STAR = np.asarray(jc.simulate.star_model(jax.random.key(0), SIZE, gamma=2.0))
+
+
+def plane(params, x):
+    return params["a"] + x @ params["b"]
+
+
+def squares(params, y, x):
+    return jnp.sum((y - plane(params, x)) ** 2)
+
+
+def with_function(method, function):
+    def call(y, x, **options):
+        return method(function, y, x, start={"a": 0.0, "b": np.zeros(2)}, **options)
+
+    return call
+
+
+class Method(NamedTuple):
+    takes: str
+    y: np.ndarray
+    is_test: bool = False
+    shifts: str = "yx"
+    """Which arguments can be shifted without changing the model."""
+    options: dict | None = None
+    call: Callable | None = None
+
+
+METHODS = {
+    "smooth_transition": Method("regression", SWITCHING, options={"switching": ["const", 0]}),
+    "index_model": Method("regression", NEURAL),
+    "nonlinear_regression": Method("regression", LINE, call=with_function(jc.nonlinear_regression, plane)),
+    "minimize": Method("regression", LINE, call=with_function(jc.minimize, squares)),
+    "ncls": Method("regression", LINE, shifts="y"),
+    "static_ols": Method("regression", LINE),
+    "dols": Method("regression", LINE),
+    "fmols": Method("regression", LINE),
+    "star_model": Method("series", STAR),
+    "vecm": Method("system", LINE, options={"lags": "bic"}),
+    "star_unit_root": Method("series", LINE, is_test=True),
+    "adf": Method("series", LINE, is_test=True),
+    "kpss": Method("series", LINE, is_test=True),
+    "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
+    "linearity_test": Method("regression", LINE, is_test=True),
+    "johansen": Method("system", LINE, is_test=True),
+}
+NOT_METHODS = {"compare", "compare_forecasts", "monte_carlo", "pairs", "read_table", "rolling", "settings"}
+
+
+def every(condition=lambda name, method: True):
+    return pytest.mark.parametrize(
+        "name", [name for name, method in METHODS.items() if condition(name, method)]
+    )
+
+
+def run(name, y=None, x=X, **options):
+    """A system is y beside x; a batch of y shares x."""
+    method = METHODS[name]
+    y = method.y if y is None else y
+    data = [y] if method.takes == "series" else [y, x]
+    if method.takes == "system" and isinstance(y, pd.Series):
+        data = [pd.concat([y, pd.DataFrame(x, y.index) if isinstance(x, np.ndarray) else x], axis=1)]
+    elif method.takes == "system":
+        data = [np.concatenate([np.asarray(y)[..., None], np.broadcast_to(x, (*np.shape(y), 2))], -1)]
+    draws = {"n_boot": 199} if method.is_test else {}
+    return (method.call or getattr(jc, name))(*data, **(draws | (method.options or {}) | options))
+
+
+def numbers(result):
+    return np.asarray(
+        result.params if hasattr(result, "params") else np.stack([result.stat, result.pvalue], -1), float
+    )
+
+
+def unit_free(name, result):
+    """What no change of units or origin may alter."""
+    if METHODS[name].is_test:
+        values = [result.stat, result.pvalue]
+    elif name == "minimize":
+        values = [result.params.iloc[1] / result.params.iloc[2]]
+    else:
+        moved = result.params.index.str.fullmatch(r"const.*|a|nu|c\d?|beta:const.*")
+        values = [result.tvalues[~moved], getattr(result, "transition_weights", None)]
+    values += [getattr(result, choice, None) for choice in ("lags", "leads_lags", "var_lags", "bandwidth")]
+    return np.concatenate([np.ravel(value) for value in values if value is not None])

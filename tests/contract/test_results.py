@@ -1,0 +1,110 @@
+"""What every public method's result and compiled program promise."""
+
+import dataclasses
+import json
+import pickle
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxcoint as jc
+from jaxcoint.engine import program
+from tests.contract.methods import (
+    LINE,
+    METHODS,
+    NOISE,
+    SIZE,
+    X,
+    every,
+    numbers,
+    run,
+    unit_free,
+)
+from tests.oracles import walks
+
+
+@every(lambda name, method: method.is_test)
+def test_pvalues_and_critical_values_agree(name):
+    batch = run(
+        name, walks(6, 300, SIZE) + (LINE if name != "kpss" else 20 * np.diff(walks(7, 300, SIZE + 1)))
+    )
+    stat, pvalue = np.ravel(batch.stat), np.ravel(batch.pvalue)
+    sign = -1 if name in ("adf", "engle_granger") else 1
+    for label, level in (("1%", 0.01), ("5%", 0.05), ("10%", 0.10)):
+        assert np.array_equal(pvalue <= level, sign * stat > sign * batch.critical_values[label].to_numpy())
+    assert 0 < np.mean(pvalue <= 0.1) < 1
+    exceedances = (sign * batch.draws >= sign * np.expand_dims(batch.stat, 1)).sum(1)
+    assert_allclose(batch.pvalue, (1 + exceedances) / 200)
+    assert np.isnan(run(name, n_boot=0).pvalue).all()
+
+
+@every(lambda name, method: name not in ("minimize", "star_model"))
+def test_reported_choices_reproduce_the_result(name):
+    first = run(name)
+    choices = {
+        choice: value
+        for choice in ("lags", "leads_lags", "var_lags", "bandwidth")
+        if (value := getattr(first, choice, None)) is not None
+    }
+    again = run(name, **choices)
+    assert choices
+    assert_allclose(numbers(again), numbers(first), rtol=1e-7)
+    assert_allclose(unit_free(name, again), unit_free(name, first), rtol=1e-7)
+
+
+@every()
+def test_results_are_immutable_picklable_and_printable(name):
+    y = METHODS[name].y.copy()
+    result = run(name, y)
+    printed = str(result.summary())
+    y[:] = 0
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result._status = None
+    with pytest.raises(AttributeError):
+        result.status = "ok"
+    again = pickle.loads(pickle.dumps(result))
+    assert repr(again) == printed == pickle.loads(pickle.dumps(result.summary()))
+    assert json.loads(result.to_json())["version"] == 1
+    assert "<table>" in result._repr_html_()
+    assert result.status in jc.compare([result]).as_csv()
+
+
+@every()
+def test_new_data_of_the_same_shape_compile_nothing(name):
+    run(name)
+    before = program._compile.cache_info().misses
+    run(
+        name,
+        pd.Series(METHODS[name].y + 0.01 * NOISE[::-1], name="other"),
+        pd.DataFrame(X + 1, columns=["u", "v"]),
+    )
+    assert program._compile.cache_info().misses == before
+
+
+class LoweredError(Exception):
+    """Stops a bootstrap before its slow compilation for the CPU."""
+
+
+@every()
+def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
+    compile_for_cpu, texts = program._compile, []
+
+    def lower(function, plan, keyed, structure, kinds, device):
+        arguments = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*kind) for kind in kinds])
+        traced = jax.jit(program.batched(function, plan, keyed)).trace(*arguments)
+        texts.append(traced.lower(lowering_platforms=("cuda",)).as_text())
+        if keyed:
+            raise LoweredError
+        return compile_for_cpu(function, plan, keyed, structure, kinds, device)
+
+    monkeypatch.setattr(program, "_compile", lower)
+    if name == "minimize":
+        run(name)
+    else:
+        with pytest.raises(LoweredError):
+            run(name).bootstrap()
+    assert texts
+    assert not any("callback" in text or "lapack" in text for text in texts)
