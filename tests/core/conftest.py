@@ -3,8 +3,8 @@ import pytest
 
 
 @pytest.fixture(autouse=True)
-def _float64_and_quick_compilation(x64):
-    """These programs run once on small data. The API's tests run with neither setting."""
-    jax.config.update("jax_disable_most_optimizations", True)
+def _float64_and_quick_compilation(x64, request):
+    """These programs run once on small data. The API's tests run with float64 off."""
+    jax.config.update("jax_disable_most_optimizations", not request.config.getoption("optimised"))
     yield
     jax.config.update("jax_disable_most_optimizations", False)
