@@ -29,19 +29,20 @@ def jax_settings() -> Iterator[None]:
 
 
 def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:
-    return (
-        _quick_cpu_options() if device.platform == "cpu" and lanes <= _MOST_LANES_COMPILED_QUICKLY else None
-    )
+    """Options that shorten compilation for a CPU, where they cost the run nothing."""
+    if device.platform != "cpu" or lanes > _MOST_LANES_COMPILED_QUICKLY:
+        return None
+    # Lighter optimisation would slow a vmap by up to two fifths.
+    return _accepted_cpu_options(lighter=lanes == 1)
 
 
 @functools.cache
-def _quick_cpu_options() -> dict[str, Any] | None:
-    """Options that shorten compilation at no cost to the run. XLA may drop any, so they are tried first."""
-    lighter: dict[str, Any] = {
-        "xla_backend_optimization_level": 1,
-        "xla_cpu_parallel_codegen_split_count": cpu_cores(),
-    }
-    for options in (lighter | {"xla_cpu_use_fusion_emitters": False}, lighter):
+def _accepted_cpu_options(lighter: bool) -> dict[str, Any] | None:
+    """XLA does not promise to keep these, so they are tried first."""
+    recent: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": cpu_cores()}
+    if lighter:
+        recent["xla_backend_optimization_level"] = 1
+    for options in (recent | {"xla_cpu_use_fusion_emitters": False}, recent):
         with contextlib.suppress(jax.errors.JaxRuntimeError), jax.default_device("cpu"):
             jax.jit(lambda: 0).lower().compile(options)
             return options
