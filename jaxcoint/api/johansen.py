@@ -1,23 +1,31 @@
 """Johansen's rank tests."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jax import Array
 
 from ..core.random_walk import SCHEMES, Scheme
-from ..core.systems.johansen import RankNulls, RankTest
+from ..core.systems.johansen import RankNulls, RankStatistics, RankTest
 from ..core.systems.system import Deterministic
 from ..engine import Job, run
 from ..errors import choose, real
 from . import limits
 from .drawing import Drawing, Process
-from .results.johansen import JohansenResult, RankObservation
+from .results.johansen import JohansenResult
 from .running import Fixed
 from .simulation import Null, simulate
 from .system_groups import system_groups
 
 _LANES = 32
+
+
+class _Observed(NamedTuple):
+    stat: np.ndarray
+    """By dataset: the trace and then the maximum eigenvalue statistic, for each null rank."""
+    status: np.ndarray
+    statistics: RankStatistics
+    lags: np.ndarray
 
 
 def _rank_statistics(test: RankTest, x: Array) -> Any:
@@ -35,7 +43,7 @@ def _rank_simulation(shared: tuple[RankTest, Fixed], member: None, key: Array) -
 def _null(test: RankTest, members: np.ndarray, x: np.ndarray) -> Null:
     found, states = run(Job(_rank_statistics, test, x, lanes=_LANES))
     stat, lags = np.stack([found.trace, found.max_eigen], 1), np.full(len(x), test.system.lags)
-    observed = RankObservation(stat, found.eigenvalues, lags, found.status)
+    observed = _Observed(stat, found.status, found, lags)
     if states is not None:
         return Null(members, observed, Process(_rank_bootstrap, test, states, _LANES))
     process = Process(_rank_simulation, (test, Fixed(x.shape[1:])), None, _LANES)
@@ -81,6 +89,7 @@ def johansen(
     # Critical values need the draws, and there is no option to do without them.
     found = simulate(Drawing(panel, draws._replace(keep=True), "Johansen's test", options), nulls)
     shown = options | {"level": level, "n_boot": draws.n, "seed": draws.seed}
+    statistics, orders = found.observed.statistics, found.observed.lags
     return JohansenResult(
-        panel.layout, found.status, shown, found.observed, found.tail, found.draws, found.source
+        panel.layout, found.status, shown, statistics, found.tail, orders, found.draws, found.source
     )

@@ -67,9 +67,8 @@ def _units(objective: Callable[[Array], Array], start: Array) -> tuple[Array, Ar
     # Far from the data a robust loss has almost no curvature, and its slope gives the distance.
     scale = jnp.minimum(jnp.sqrt(size / curvature), 2 * size / jnp.abs(gradient))
     scale = jnp.where(jnp.isfinite(scale) & (scale > 0), scale, 1.0)
-    return jnp.where(start == 0, scale, jnp.minimum(scale, 10 * jnp.abs(start))), jnp.where(
-        size > 0, size, 1.0
-    )
+    scale = jnp.where(start == 0, scale, jnp.minimum(scale, 10 * jnp.abs(start)))
+    return scale, jnp.where(size > 0, size, 1.0)
 
 
 def _iterate(

@@ -4,9 +4,9 @@ It knows no econometrics. Nothing here is public except through ``jaxcoint`` its
 """
 
 from .checkpoint import Checkpoint
+from .functions import Snapshot
 from .job import Job
 from .options import settings
 from .runner import run
-from .snapshot import Snapshot
 
 __all__ = ["Checkpoint", "Job", "Snapshot", "run", "settings"]

@@ -1,11 +1,12 @@
 """The result of Johansen's rank tests."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.systems.johansen import RankStatistics
 from ..pvalues import LEVELS, Tail
 from .base import Result
 from .summary import Summary
@@ -13,22 +14,13 @@ from .test import draw_facts, draws_by_dataset
 from .vecm import DETERMINISTIC_WORDS
 
 
-class RankObservation(NamedTuple):
-    """Each array leads with the dataset."""
-
-    stat: np.ndarray
-    """The trace and then the maximum eigenvalue statistic, by null rank."""
-    eigenvalues: np.ndarray
-    lags: np.ndarray
-    status: np.ndarray
-
-
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class JohansenResult(Result):
     """Series are indexed by the null rank. ``stat``, ``pvalue`` and the like refer to the trace test."""
 
-    _observed: RankObservation
+    _observed: RankStatistics
     _tail: Tail
+    _lags: np.ndarray
     _draws: np.ndarray | None
     _source: np.ndarray
 
@@ -45,11 +37,11 @@ class JohansenResult(Result):
 
     @property
     def trace(self) -> Any:
-        return self._by_rank(self._observed.stat[:, 0], "trace")
+        return self._by_rank(self._observed.trace, "trace")
 
     @property
     def max_eigen(self) -> Any:
-        return self._by_rank(self._observed.stat[:, 1], "max_eigen")
+        return self._by_rank(self._observed.max_eigen, "max_eigen")
 
     @property
     def trace_pvalues(self) -> Any:
@@ -97,22 +89,22 @@ class JohansenResult(Result):
 
     @property
     def lags(self) -> Any:
-        return self._layout.scalar(self._observed.lags, "lags")
+        return self._layout.scalar(self._lags, "lags")
 
     @property
     def nobs(self) -> Any:
-        return self._layout.scalar(np.maximum(self._layout.lengths - self._observed.lags - 1, 0), "nobs")
+        return self._layout.scalar(np.maximum(self._layout.lengths - self._lags - 1, 0), "nobs")
 
     def _numbers(self) -> dict[str, Any]:
         observed, tail = self._observed, self._tail
         return {
             "eigenvalues": observed.eigenvalues,
-            "trace": observed.stat[:, 0],
-            "max_eigen": observed.stat[:, 1],
+            "trace": observed.trace,
+            "max_eigen": observed.max_eigen,
             "trace_pvalues": tail.pvalue[:, 0],
             "max_eigen_pvalues": tail.pvalue[:, 1],
             "rank": self._rank,
-            "lags": observed.lags,
+            "lags": self._lags,
             "nobs": np.atleast_1d(self.nobs),
             "n_failed": np.atleast_1d(self.n_failed),
         }
