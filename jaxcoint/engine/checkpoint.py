@@ -117,12 +117,14 @@ def _release() -> str:
 def agree(stored: list[np.ndarray], fresh: list[np.ndarray], draws_counted: int) -> bool:
     """Whether a block came out the same again. ``draws_counted`` is zero unless it holds counts.
 
-    Rounding differs between machines and releases, and tips a few percent of ill-posed replicates.
+    Rounding differs between machines and releases, and can tip a quarter of an ill-posed fit's
+    replicates. Another function changes nearly every real number, but maybe few whole ones.
     """
     if [(array.shape, array.dtype) for array in stored] != [(array.shape, array.dtype) for array in fresh]:
         return False
+    share = 2 / 3 if any(array.dtype.kind == "f" and array.size for array in stored) else 0.95
     for old, new in zip(stored, fresh, strict=True):
         same = np.isclose(old, new, rtol=1e-6, atol=math.ceil(draws_counted / 20), equal_nan=True)
-        if same.size and same.mean() < (0.8 if old.dtype.kind == "f" else 0.95):
+        if same.size and same.mean() < share:
             return False
     return True

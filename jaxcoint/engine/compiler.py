@@ -29,20 +29,19 @@ def jax_settings() -> Iterator[None]:
 
 
 def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:
-    """Options that shorten compilation for a CPU, where they cost the run nothing."""
-    if device.platform != "cpu" or lanes > _MOST_LANES_COMPILED_QUICKLY:
-        return None
-    # Lighter optimisation would slow a vmap by up to two fifths.
-    return _accepted_cpu_options(lighter=lanes == 1)
+    """Options that shorten compilation for a CPU.
+
+    A lower optimisation level is not among them: it slows a vmap by up to two fifths, and its
+    rounding changes the draws of ill-posed bootstraps.
+    """
+    return _cpu_options() if device.platform == "cpu" and lanes <= _MOST_LANES_COMPILED_QUICKLY else None
 
 
 @functools.cache
-def _accepted_cpu_options(lighter: bool) -> dict[str, Any] | None:
+def _cpu_options() -> dict[str, Any] | None:
     """XLA does not promise to keep these, so they are tried first."""
-    recent: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": cpu_cores()}
-    if lighter:
-        recent["xla_backend_optimization_level"] = 1
-    for options in (recent | {"xla_cpu_use_fusion_emitters": False}, recent):
+    split: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": cpu_cores()}
+    for options in (split | {"xla_cpu_use_fusion_emitters": False}, split):
         with contextlib.suppress(jax.errors.JaxRuntimeError), jax.default_device("cpu"):
             jax.jit(lambda: 0).lower().compile(options)
             return options

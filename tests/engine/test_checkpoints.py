@@ -107,10 +107,11 @@ def test_counts_of_another_model_are_refused(tmp_path):
         bootstrap(1.01)
 
 
-def test_a_few_tipped_replicates_do_not_bar_a_resume():
+def test_tipped_replicates_do_not_bar_a_resume():
     values, counts = np.arange(1.0, 101), np.array([40, 100])
-    assert checkpoint.agree([values], [values + (values > 90)], 0)
-    assert not checkpoint.agree([values], [values + (values > 70)], 0)
+    assert checkpoint.agree([values], [values + (values > 75)], 0)
+    assert not checkpoint.agree([values], [values + (values > 50)], 0)
+    assert not checkpoint.agree([values > 90], [values > 80], 0)
     assert checkpoint.agree([counts], [counts - 2], 100)
     assert not checkpoint.agree([counts], [counts - 10], 100)
 
