@@ -41,7 +41,8 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
     doubtful = at_bound | left_out | stage.entangled
     if not model.known_form and len(names) <= _MOST_PARAMETERS_PROBED:
         flat, absent = _probe(problem, lax.stop_gradient(theta), lax.stop_gradient(cov))
-        weak, doubtful = flat.any() | absent.any(), doubtful | absent
+        weak |= flat.any() | absent.any()
+        doubtful |= absent
     trusted = {
         name: ~doubtful[position] & ((name in model.linear) | ~shapeless | wide[name])
         for position, name in enumerate(names)

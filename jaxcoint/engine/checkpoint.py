@@ -1,6 +1,7 @@
 """Finished blocks on disk: a JSON manifest and one ``.npz`` file per block, with no pickle."""
 
 import dataclasses
+import functools
 import hashlib
 import json
 import math
@@ -107,6 +108,7 @@ def _write(path: Path, dump: Callable[[IO[bytes]], object]) -> None:
     partial.replace(path)
 
 
+@functools.cache
 def _release() -> str:
     """A program's text changes with the library's source, so it is compared only under the same key."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"))

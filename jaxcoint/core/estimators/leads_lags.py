@@ -88,8 +88,8 @@ class LeadsLags(Nls):
         size = len(first.theta)
         # A step may leave the bound at which NLS stopped, so that flag is raised afresh below.
         inherited = jnp.where(first.status == Status.AT_BOUND, 0, first.status)
-        stage = Stage(first.theta, jnp.zeros(len(y)), rows, jnp.zeros((size, size)), inherited)
-        stage = stage._replace(entangled=jnp.zeros(size, bool))
+        resid, inverse = jnp.zeros(len(y)), jnp.zeros((size, size))
+        stage = Stage(first.theta, resid, rows, inverse, inherited, entangled=jnp.zeros(size, bool))
 
         def step(_: int, previous: Stage) -> Stage:
             new = _gauss_newton_step(problem, y, previous.theta, terms, rows)
