@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint notebooks wheel bench
+.PHONY: demo test slow lint notebooks wheel bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
+
+slow: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 -m slow --optimised
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

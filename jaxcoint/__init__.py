@@ -6,6 +6,8 @@ Names load on first use, so that the command line can answer ``--help`` without 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import forks as _forks  # noqa: F401  it must be watching before any fork
+
 __version__ = "0.1.1"
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 
 class CheckpointError(InputError):
-    """A checkpoint that this run cannot resume. It has been left as it was."""
+    """A checkpoint that this run cannot resume or write. It has been left as it was."""
 
 
 class FitWarning(UserWarning):

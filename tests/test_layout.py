@@ -9,12 +9,14 @@ from tests.oracles import star_f
 PACKAGE = Path(jc.__file__).parent
 MAY_IMPORT = {
     "core": set(),
-    "engine": set(),
-    "io": set(),
+    "engine": {"forks"},
+    "io": {"periods"},
     "datasets": set(),
     "errors": set(),
+    "forks": set(),
+    "periods": set(),
     "simulate": {"core"},
-    "api": {"core", "engine"},
+    "api": {"core", "engine", "periods"},
     "plots": {"api"},
     "cli": {"datasets", "io"},
     "__main__": {"cli"},

@@ -50,6 +50,7 @@ def bootstrap_fit(
     draws: Draws,
     null: Mapping[str, float] | None,
     options: Mapping[str, Any],
+    starts: Any,
 ) -> BootstrapResult:
     count, size = fit._params.shape
     centre = named_values("null", null, fit._names)
@@ -57,7 +58,7 @@ def bootstrap_fit(
     keep, title = draws.kept(count * size), f"Bootstrap of {fit._title}"
     # Kept draws do not depend on the null, but counts do.
     identity = {**fit._options, **options} | ({} if keep else {"null": centre})
-    drawing, found = Drawing(panel, draws, title, identity), []
+    drawing, found = Drawing(panel, draws, title, identity, starts), []
     for part, group in enumerate(groups):
         own, stored = observed[np.ix_(group.members, group.positions)], ()
         if keep:

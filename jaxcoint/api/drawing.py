@@ -2,9 +2,13 @@
 
 import dataclasses
 import functools
+import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import jax
+import numpy as np
 
 from ..engine import Checkpoint, Job, run
 from .inputs.panel import Panel
@@ -29,6 +33,8 @@ class Drawing:
     title: str
     options: Mapping[str, Any]
     """Whatever decides the draws, beside the data and the seed."""
+    starts: Any = None
+    """Arrays that decided the fit, and are not among its options."""
 
     def values(self, part: int, process: Process) -> Any:
         """Every draw, in arrays that lead with ``(states, draws)``."""
@@ -50,6 +56,8 @@ class Drawing:
         folder = Path(self.draws.checkpoint).expanduser()
         identity = {"method": self.title, "data": self.panel.digest()}
         identity |= {name: repr(value) for name, value in self.options.items()}
+        starts = b"".join(np.asarray(leaf, "<f8").tobytes() for leaf in jax.tree.leaves(self.starts))
+        identity["start or bandwidth"] = hashlib.sha256(starts).hexdigest()
         return Checkpoint(folder / f"part-{part}" if part else folder, identity)
 
 

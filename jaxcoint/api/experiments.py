@@ -42,8 +42,15 @@ def monte_carlo(
     saved = None
     if draws.checkpoint is not None:
         saved = Checkpoint(Path(draws.checkpoint).expanduser(), {"method": "monte_carlo"})
+    key = jax.eval_shape(lambda: jax.random.key(0, impl="threefry2x32"))
     job = Job(
-        _experiment, Fixed(Snapshot(experiment)), None, draws.n, draws.seed, lanes=32, label="Monte Carlo"
+        _experiment,
+        Fixed(Snapshot(experiment).at(key)),
+        None,
+        draws.n,
+        draws.seed,
+        lanes=32,
+        label="Monte Carlo",
     )
     with settings(chunk_size=chunk_size):
         return jax.tree.map(lambda values: values[0], run(job, saved))

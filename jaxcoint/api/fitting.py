@@ -1,5 +1,6 @@
 """The one driver that fits any regression to a panel."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..core.models.linear import Linear
 from ..core.regression import Regression
 from ..engine import Job, run
 from . import limits
+from .inputs.functions import pinned
 from .inputs.panel import Group, Panel
 from .inputs.parameters import Names
 from .regression_tasks import Part, fit_one
@@ -75,13 +77,14 @@ def fit_regression(
     smallest = build(int(panel.layout.lengths[panel.status == 0].min()))
     needed = rows_needed(smallest, n_regressors)
     panel = panel.screened(needed, stochastic_x=stochastic_x)
-    starts = names.start(start, count, [*smallest.fixed, *smallest.profile])
+    starts = names.start(start, panel.layout, [*smallest.fixed, *smallest.profile])
     parts = []
     for group in panel.groups(pad):
         regression, sample = build(group.size), sample_of(panel, group, names.model)
         limits.check_design(
             group.size, len(names.labels) + n_regressors * (2 * getattr(regression.method, "cap", 0) + 1)
         )
+        regression = dataclasses.replace(regression, model=pinned(regression.model, *sample.x.shape[1:]))
         begin = take(starts, group.members)
         estimate = run(
             Job(fit_one, regression, (sample, begin), lanes=_lanes(regression, start is None), label=title)

@@ -10,8 +10,10 @@ import pandas as pd
 from jax import Array
 
 from ..core import general_loss
-from ..engine import Job, run
-from ..errors import real, whole
+from ..core.models.user import UserModel
+from ..engine import Job, Snapshot, run
+from ..errors import InputError, real, whole
+from .inputs.functions import floats, parameters
 from .inputs.panel import regression_panel, series_panel
 from .inputs.parameters import Names, user_model
 from .results.base import Result
@@ -57,13 +59,16 @@ class LossFit(Result):
         return Summary("Minimised loss", self._sample_facts() | facts, table, self._status_notes())
 
 
+def _arguments(model: UserModel, values: Any) -> list[Any]:
+    x = [values[:, 1] if model.one_dimensional else values[:, 1:]] if values.shape[1] > 1 else []
+    return [values[:, 0], *x]
+
+
 def _minimize(
     shared: tuple[Fixed, Array, Array], member: tuple[Array, dict[str, Array]]
 ) -> general_loss.Minimum:
     (model, optimizer), (values, start) = shared[0].value, member
-    data = [values[:, 0]]
-    if values.shape[1] > 1:
-        data.append(values[:, 1] if model.one_dimensional else values[:, 1:])
+    data = _arguments(model, values)
 
     def loss(vector: Array) -> Array:
         return jnp.asarray(
@@ -71,7 +76,32 @@ def _minimize(
         )
 
     vector = jnp.stack([start[name] for name in model.names])
-    return general_loss.minimize(loss, vector, optimizer=optimizer, max_iter=shared[1], tol=shared[2])
+    return general_loss.minimize(
+        loss, vector, optimizer=optimizer and optimizer.optimizer, max_iter=shared[1], tol=shared[2]
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class _Optimizer:
+    """An optax optimiser, which may read outside values too, as a schedule of step sizes can."""
+
+    optimizer: Any
+    step: Snapshot
+
+
+def _pinned(optimizer: Any, size: int) -> _Optimizer | None:
+    if optimizer is None:
+        return None
+    if not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
+        raise InputError(f"optimizer={optimizer!r} is not allowed. Use an optax optimiser, or None.")
+
+    def step(point: Array) -> Any:
+        import optax
+
+        update = optax.with_extra_args_support(optimizer).update
+        return update(point, optimizer.init(point), point, value=point[0], grad=point, value_fn=jnp.sum)
+
+    return _Optimizer(optimizer, Snapshot(step).at(floats(size)))
 
 
 def minimize(
@@ -99,12 +129,14 @@ def minimize(
     panel = series_panel(y) if x is None else regression_panel(y, x)
     model, values = user_model(loss, start, panel, x)
     panel = panel.screened(len(model.names) + 1, stochastic_x=False)
-    starts, groups = Names(model, ()).start(values, len(panel.status), ()), panel.groups(pad=False)
-    shared = (Fixed((model, optimizer)), options["max_iter"], options["tol"])
-    parts = [
-        run(Job(_minimize, shared, (panel.stacked(group), take(starts, group.members)), label="Minimise"))
-        for group in groups
-    ]
+    starts, groups = Names(model, ()).start(values, panel.layout, ()), panel.groups(pad=False)
+    parts = []
+    for group in groups:
+        data = panel.stacked(group)
+        function = Snapshot(loss).at(parameters(model), *_arguments(model, data[0]))
+        fixed = Fixed((dataclasses.replace(model, function=function), _pinned(optimizer, len(model.names))))
+        shared = (fixed, options["max_iter"], options["tol"])
+        parts.append(run(Job(_minimize, shared, (data, take(starts, group.members)), label="Minimise")))
     found = gather(len(panel.status), [group.members for group in groups], parts)
     status = np.maximum(panel.status, found.status)
     report(panel.layout, status, "Minimised loss")

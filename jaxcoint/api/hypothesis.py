@@ -10,11 +10,12 @@ from jax import Array
 
 from ..core import restrictions
 from ..core.base import pytree, static
-from ..core.models.base import Model
+from ..core.models.user import UserModel
 from ..core.statistic import Statistic
 from ..core.status import Status
 from ..engine import Job, Snapshot, run
 from ..errors import InputError
+from .inputs.functions import floats, parameters
 from .inputs.parameters import named_values
 from .pvalues import chi_square
 from .results.estimates import Estimates
@@ -32,12 +33,20 @@ class Hypothesis:
     positions: tuple[int, ...] = static(default=())
     function: Snapshot | None = static(default=None)
     names: tuple[str, ...] = static(default=())
-    model: Model | None = static(default=None)
+    model: UserModel | None = static(default=None)
 
     @classmethod
-    def of(cls, restriction: Restriction, names: tuple[str, ...], model: Model | None = None) -> "Hypothesis":
+    def of(
+        cls, restriction: Restriction, names: tuple[str, ...], model: UserModel | None = None
+    ) -> "Hypothesis":
         if callable(restriction):
-            return cls(np.zeros(0), (), Snapshot(restriction), names, model)
+            example = dict.fromkeys(names, floats()) if model is None else parameters(model)
+            try:
+                return cls(np.zeros(0), (), Snapshot(restriction).at(example), names, model)
+            except KeyError as error:
+                raise InputError(
+                    f"The restriction asks for {error}. The parameters are {', '.join(names)}."
+                ) from error
         values = named_values("restriction", restriction, names)
         if not values:
             raise InputError("The restriction is empty. Pass {name: value}, or a function of the parameters.")
@@ -47,12 +56,7 @@ class Hypothesis:
         if self.function is None:
             return params[np.array(self.positions)] - self.values
         named = dict(zip(self.names, params, strict=True))
-        try:
-            value = self.function(named if self.model is None else self.model.structure(named))
-        except KeyError as error:
-            raise InputError(
-                f"The restriction asks for {error}. The parameters are {', '.join(self.names)}."
-            ) from error
+        value = self.function(named if self.model is None else self.model.structure(named))
         return jnp.ravel(jnp.asarray(value))
 
     def describe(self, names: Sequence[str]) -> str:

@@ -14,6 +14,7 @@ MOST_LAGS = 250
 MOST_DRAWS = 1_000_000_000
 MOST_KERNEL_ROWS = 200_000
 MOST_DESIGN_VALUES = 500_000_000
+MOST_PARAMETERS = 4_000
 MOST_PROFILE_VALUES = 10_000
 _MOST_DRAWS_KEPT_BY_DEFAULT = 50_000_000
 
@@ -58,4 +59,12 @@ def check_design(rows: int, columns: int) -> None:
         raise InputError(
             f"A regression of {rows:,} rows on {columns:,} terms is beyond the limit of "
             f"{MOST_DESIGN_VALUES:,} values and 2,000 terms. Use fewer lags or series."
+        )
+
+
+def check_parameters(count: int) -> None:
+    if count > MOST_PARAMETERS:
+        raise InputError(
+            f"A system of {count:,} parameters is beyond the limit of {MOST_PARAMETERS:,}. "
+            "Use fewer lags or series."
         )

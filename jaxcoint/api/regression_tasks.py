@@ -20,6 +20,7 @@ from ..engine import Job, run
 from .bootstrapping import Refits
 from .drawing import Process
 from .hypothesis import Hypothesis
+from .inputs.functions import pinned
 from .running import Fixed
 from .simulation import Null
 
@@ -103,8 +104,9 @@ class Curve:
 
     def __call__(self, params: Any, x: Any) -> np.ndarray:
         """``params`` is ``(N, k)``, and ``x`` is ``(N, T, p)`` or ``(1, T, p)``."""
+        curve = Curve(pinned(self.model, *x.shape[1:]), self.kind)
         return np.asarray(
-            run(Job(_curve, Fixed(self), (params, np.broadcast_to(x, (len(params), *x.shape[1:])))))
+            run(Job(_curve, Fixed(curve), (params, np.broadcast_to(x, (len(params), *x.shape[1:])))))
         )
 
 

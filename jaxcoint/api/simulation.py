@@ -85,9 +85,10 @@ def simulated_test(
     hypotheses: Hypotheses,
     options: Mapping[str, Any],
     fit_options: Mapping[str, Any] | None = None,
+    starts: Any = None,
 ) -> TestResult:
     identity = options if fit_options is None else {**options, "options of the fit": fit_options}
-    found = simulate(Drawing(panel, draws, hypotheses.title, identity), nulls, hypotheses.left_tail)
+    found = simulate(Drawing(panel, draws, hypotheses.title, identity, starts), nulls, hypotheses.left_tail)
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return TestResult(
         panel.layout, found.status, shown, hypotheses, found.observed, found.tail, found.draws, found.source

@@ -35,7 +35,6 @@ def system_groups(
             affordable = (group.size - 2 * spare) // (2 * count + 1)
             largest = max(min(int(12 * (group.size / 100) ** 0.25), affordable), 0)
         limits.check_design(group.size, count * (largest + 2))
-        limits.check_design(count * (largest + 2), count * count * (largest + 2))
         orders = np.full(len(group.members), largest)
         if chosen:
             longest = System(largest, deterministic, bare.seasons)

@@ -95,6 +95,7 @@ def vecm(
     rank, parts = whole("rank", rank, 0, len(panel.names)), []
     for group, system in groups:
         estimator, values = Vecm(system, rank, method, step, _trimming(trim)), panel.stacked(group)
+        limits.check_parameters(system.n_parameters(len(panel.names), rank))
         if method != "gaussian" and group.size > limits.MOST_KERNEL_ROWS:
             raise InputError(
                 "The kernel's cost grows with the square of the rows, so the limit is "

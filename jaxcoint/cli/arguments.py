@@ -52,10 +52,26 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "prewhiten": {"type": int, "help": "the order of the prewhitening autoregression"},
     "method": {"help": "nls, leads_lags or ennls; for vecm, adaptive, elliptical or gaussian"},
     "by": {"metavar": "COLUMN", "help": "the transition variable (default: the first regressor)"},
-    "switching": {"nargs": "+", "metavar": "TERM", "help": "regressors that switch, and const if it does"},
+    "switching": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "TERM",
+        "help": "regressors that switch, and const if it does",
+    },
     "transition": {"help": "logistic, logistic2 or exponential"},
-    "gamma": {"type": float, "nargs": "+", "help": "one value to fix it, or several to profile it"},
-    "fixed": {"type": assignment, "nargs": "+", "metavar": "NAME=VALUE", "help": "parameters to hold"},
+    "gamma": {
+        "type": float,
+        "nargs": "+",
+        "action": "extend",
+        "help": "one value to fix it, or several to profile it",
+    },
+    "fixed": {
+        "type": assignment,
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "NAME=VALUE",
+        "help": "parameters to hold",
+    },
     "order": {"type": int, "help": "the highest power of the transition variable"},
     "kind": {"help": "neural or transition"},
     "link": {"help": "logistic or probit"},
@@ -116,7 +132,12 @@ READING: dict[str, dict[str, Any]] = {
     "index": {"metavar": "COLUMN", "help": "the time column"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2024 is 1 February"},
     "duplicates": {"help": "first or last: the row to keep for a repeated date"},
-    "missing": {"nargs": "+", "metavar": "MARK", "help": "further marks of a missing value"},
+    "missing": {
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "MARK",
+        "help": "further marks of a missing value",
+    },
     "transpose": _SWITCH | {"help": "time runs across the columns"},
 }
 
@@ -137,13 +158,20 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
     group = parser.add_argument_group("data")
     if takes == "regression":
         group.add_argument("-y", "--y", required=True, metavar="COLUMN", help="the dependent variable")
-        group.add_argument("-x", "--x", required=True, nargs="+", metavar="COLUMN", help="the regressors")
+        group.add_argument(
+            "-x", "--x", required=True, nargs="+", action="extend", metavar="COLUMN", help="the regressors"
+        )
     else:
-        group.add_argument("-c", "--columns", nargs="+", metavar="COLUMN", help="default: all")
-    group.add_argument("--log", nargs="+", default=[], metavar="COLUMN", help="take natural logarithms")
+        group.add_argument(
+            "-c", "--columns", nargs="+", action="extend", metavar="COLUMN", help="default: all"
+        )
+    group.add_argument(
+        "--log", nargs="+", action="extend", default=[], metavar="COLUMN", help="take natural logarithms"
+    )
     group.add_argument(
         "--define",
         nargs="+",
+        action="extend",
         default=[],
         metavar="NAME=FORMULA",
         help="add a column, such as v=m-p-y, after --log",

@@ -28,7 +28,7 @@ def _as_flags(message: object) -> str:
         return f"--{name}" if value in ("", "True") else f"--{name} {value.strip('[]')}"
 
     text = re.sub(rf"\b({_FLAGS})=(\[?'[^']*'\]?|-?\w*)", flag, " ".join(str(message).split()))
-    return text.replace("drop the row yourself", "pass --drop-missing")
+    return text.replace("close the gap yourself with .dropna().reset_index(drop=True)", "pass --drop-missing")
 
 
 def _use_compilation_cache() -> None:
@@ -52,6 +52,8 @@ def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> l
         options["fixed"] = dict(options["fixed"])
     if len(options.get("gamma", ())) == 1:
         options["gamma"] = options["gamma"][0]
+    if arguments.drop_missing:
+        frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
     data = [frame[columns[0]], frame[columns[1:]]] if command.takes == "regression" else [frame[columns]]
     if command.takes == "series" and len(columns) == 1:
         data = [frame[columns[0]]]

@@ -79,7 +79,7 @@ def instrumental(
 ) -> Regression:
     choose("covariance", covariance, COVARIANCES)
     at_least(1, block=block)
-    if isinstance(transform, str):
+    if not callable(transform):
         choose("transform", transform, TRANSFORMS)
         transform = TRANSFORMS[transform]
     model = Linear(n_transformed + n_linear, "c", transform, n_transformed)

@@ -7,10 +7,11 @@ from jax import Array, lax
 
 from .base import Params
 from .estimators.base import Stage
-from .linalg import quadratic_form, regress, sweep
+from .linalg import gram, quadratic_form, regress, sweep
 from .problem import Problem
 
 _NORMAL_AT_5_PERCENT = 1.96
+_CLEARLY_WORSE = 10.0
 _MOST_PARAMETERS_PROBED = 32
 _MOST_ROWS_PROBED = 1024
 
@@ -21,24 +22,28 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
     It is weak if its slope's 95% interval covers zero, or if the regimes differ by no more than
     a search would find in linear data. In that last case, and when a slope is at its bound, the
     curvature at the estimate says nothing about the transition's shape, so a standard error is
-    kept only if it is a slope's and already wide.
+    kept only if it is a slope's and already wide. A slope at its bound also biases the linear
+    coefficients, unless the transition really is a step.
     """
     model, names = problem.model, problem.names
     theta, cov = stage.theta, variance * stage.inverse
     at_bound, left_out = problem.at_bound(theta), jnp.diagonal(cov) <= 0
     weak, shapeless = jnp.asarray(False), left_out[problem.n_linear :].any()
-    wide = dict.fromkeys(names, weak)
+    wide, slope_at_bound = dict.fromkeys(names, weak), weak
     for group in model.slope_groups:
         if free := [names.index(name) for name in group if name in names]:
             index = np.array(free)
-            shapeless |= at_bound[index].any()
+            slope_at_bound |= at_bound[index].any()
             flat = quadratic_form(theta[index], cov[np.ix_(index, index)]) < _NORMAL_AT_5_PERCENT**2
             for name in set(group) & set(problem.fixed):
                 flat &= problem.fixed[name] == 0
             weak |= flat
             wide |= {names[position]: flat for position in free}
-    shapeless |= _regimes_alike(problem, theta, cov)
+    shapeless |= slope_at_bound | _regimes_alike(problem, theta, cov)
     doubtful = at_bound | left_out | stage.entangled
+    if any(name in names for group in model.slope_groups for name in group):
+        biased = slope_at_bound & ~_is_a_step(problem, lax.stop_gradient(stage), variance)
+        doubtful |= biased & np.isin(names, model.linear)
     if not model.known_form and len(names) <= _MOST_PARAMETERS_PROBED:
         flat, absent = _probe(problem, lax.stop_gradient(theta), lax.stop_gradient(cov))
         weak |= flat.any() | absent.any()
@@ -48,6 +53,18 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
         for position, name in enumerate(names)
     }
     return weak | shapeless, trusted
+
+
+def _is_a_step(problem: Problem, stage: Stage, variance: Array) -> Array:
+    """Whether the data reject a gentler transition, with its other parameters fitted again."""
+    gentler = problem.model.gentler(problem.params(stage.theta))
+    if gentler is None:
+        return jnp.asarray(False)
+    point = jnp.stack([gentler[name] for name in problem.names])
+    resid, slopes = problem.linearize(point, problem.mean(stage.theta) + stage.resid, stage.rows)
+    others = ~np.isin(problem.names, np.concatenate(problem.model.slope_groups))
+    ssr = sweep(gram(jnp.vstack([slopes[others], resid])), int(others.sum())).matrix[-1, -1]
+    return ssr - stage.resid @ stage.resid > _CLEARLY_WORSE * variance
 
 
 def _by_chance(n_restrictions: Array | int, n_searched: Array | int) -> Array:

@@ -89,7 +89,7 @@ def sweep(
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
     positions = np.arange(len(matrix))
 
-    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, tuple[Array, ...]]:
+    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, tuple[Array, Array, Array]]:
         position, floor = inputs
         row = lax.dynamic_index_in_dim(current, position, keepdims=False)
         pivot = lax.dynamic_index_in_dim(row, position, keepdims=False)
@@ -100,7 +100,7 @@ def sweep(
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
         return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
 
-    steps = (positions[start:stop], floors)
+    steps: Any = (positions[start:stop], floors)
     result, (taken, path, fragile) = lax.scan(step, matrix, steps, unroll=count <= 4)
     return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
 

@@ -1,6 +1,6 @@
 """Kernel estimates of long-run covariances, with Andrews' bandwidth and prewhitening."""
 
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,6 +15,7 @@ from .linalg import gram, regress
 Kernel = Literal["bartlett", "parzen", "quadratic-spectral"]
 KERNELS = get_args(Kernel)
 _TINY = 1e-300
+_MOST_ROOT_OF_CHANGES = 0.6
 # Each kernel's order, its plug-in constant, and the growth rate of Newey and West's pilot lags.
 _KERNEL_CONSTANTS = {
     "bartlett": (1, 1.1447, 2 / 9),
@@ -45,19 +46,28 @@ def kernel_weights(kernel: str, bandwidth: Array, length: int) -> Array:
     return jnp.where(ratio <= 0.5, 1 - 6 * ratio**2 * (1 - ratio), 2 * (1 - ratio) ** 3)
 
 
-def andrews_bandwidth(kernel: str, values: Array, rows: Array) -> Array:
-    """Andrews' (1991) AR(1) plug-in rule, on standardised series."""
+def andrews_bandwidth(kernel: str, values: Array, rows: Array, error_first: bool = False) -> Array:
+    """Andrews' (1991) AR(1) plug-in rule, on standardised series.
+
+    With ``error_first``, the other series are changes in regressors. Persistent ones, such as a
+    broken trend's, would widen the kernel until little of the error's variance is left.
+    """
     pairs = rows & series.lag(rows, 1)
     now, before = series.demean(values, pairs), series.demean(series.lag(values, 1), pairs)
     cross, total = (now * before).sum(-1), (now**2).sum(-1) + _TINY
     rho = cross / ((before**2).sum(-1) + _TINY)
     innovation_share = jnp.maximum(1 - rho * cross / total, 1e-12)
     rho = jnp.clip(rho, -1 + 1e-6, 1 - 1e-6)
-    weight = innovation_share**2 / (1 - rho) ** 4
-    curvature = 4 * rho**2 / ((1 - rho**2) ** 2 if kernel == "bartlett" else (1 - rho) ** 4)
+    weight, curvature = innovation_share**2 / (1 - rho) ** 4, _curvature(kernel, rho)
     alpha = (weight * curvature).sum() / weight.sum()
+    if error_first:
+        alpha = jnp.minimum(alpha, jnp.maximum(curvature[0], _curvature(kernel, _MOST_ROOT_OF_CHANGES)))
     # Andrews divides lags by his bandwidth; the truncated kernels here divide by one more.
     return _plug_in(kernel, alpha, rows.sum(), 0.0 if kernel == "quadratic-spectral" else 1.0)
+
+
+def _curvature(kernel: str, rho: Any) -> Any:
+    return 4 * rho**2 / ((1 - rho**2) ** 2 if kernel == "bartlett" else (1 - rho) ** 4)
 
 
 def newey_west_bandwidth(kernel: str, resid: Array, rows: Array) -> Array:
@@ -90,16 +100,16 @@ class LongRun:
             return cls(kernel if bandwidth else None, float(bandwidth), prewhiten)
         return cls(kernel, bandwidth, prewhiten)
 
-    def __call__(self, values: Array, rows: Array) -> LongRunCovariance:
+    def __call__(self, values: Array, rows: Array, error_first: bool = False) -> LongRunCovariance:
         """Estimate from series ``(m, T)`` of mean zero, over one unbroken run of rows."""
         values, nobs = jnp.where(rows, values, 0.0), rows.sum()
         if self.prewhiten == 0:
-            return self._smooth(values, rows, nobs)
+            return self._smooth(values, rows, nobs, error_first)
         count, order = len(values), self.prewhiten
         later = rows & series.lag(rows, order)
         lagged = series.lag_stack(values, order)
         var = regress(values, lagged, later)
-        white = self._smooth(var.resid, later, nobs)
+        white = self._smooth(var.resid, later, nobs, error_first)
         coef = var.coef.reshape(count, order, count)
         total = coef.sum(1)
         colour = 1 / (1 - total) if count == 1 else jnp.linalg.inv(jnp.eye(count) - total)
@@ -109,12 +119,12 @@ class LongRun:
         one_sided = colour @ (jnp.einsum("aib,ibc->ac", coef, earlier) + shocks)
         return LongRunCovariance(colour @ white.cov @ colour.T, one_sided, white.bandwidth)
 
-    def _smooth(self, values: Array, rows: Array, nobs: Array) -> LongRunCovariance:
+    def _smooth(self, values: Array, rows: Array, nobs: Array, error_first: bool) -> LongRunCovariance:
         if self.kernel is None:
             cov = gram(values) / nobs
             return LongRunCovariance(cov, cov, jnp.zeros(()))
         if self.bandwidth is None:
-            bandwidth = andrews_bandwidth(self.kernel, values, rows)
+            bandwidth = andrews_bandwidth(self.kernel, values, rows, error_first)
         else:
             bandwidth = as_float(self.bandwidth)
         products = series.lagged_products(values)

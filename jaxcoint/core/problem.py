@@ -135,11 +135,12 @@ class Problem:
         ssr, starts = lax.map(best_of_group, jnp.clip(points, self.lower, self.upper))
         chosen = jnp.argsort(ssr)[: min(_MOST_REFINED, (len(ssr) + 1) // 2)]
         found = lax.map(lambda start: self._descend(y, rows, start), starts[chosen])
-        # Several starts reach one minimum; among those, prefer a run that ended cleanly.
-        scores = found.value * (1 + 1e-12 * found.status)
         # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
         singular = found.status >= Status.SINGULAR
-        return least(jnp.where(singular & ~singular.all(), jnp.inf, scores), found)
+        values = jnp.where(singular & ~singular.all(), jnp.inf, found.value)
+        # Several starts reach one minimum, or its mirror images. Rounding must not choose among
+        # them: take the first that ended most cleanly.
+        return least(jnp.where(values <= jnp.nanmin(values) * (1 + 1e-10), found.status, jnp.inf), found)
 
 
 def least(scores: Array, candidates: Any) -> Any:

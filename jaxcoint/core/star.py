@@ -63,7 +63,9 @@ class StarTest:
         swept = sweep(moments, size)
         restricted, full = swept.path[kept - 1], swept.path[-1]
         stat = (restricted - full) / (size - kept) / (full / (nobs - size))
-        status = worst(swept.status, flag_not_finite(moments))
+        # Only changes with at most three values make their square or cube redundant.
+        few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
+        status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
         status = worst(status, flag(full <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
         return nan_if_failed(stat, status), status
 

@@ -18,6 +18,7 @@ class Status(enum.IntEnum):
     ILL_CONDITIONED = 5
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
+    SCORE_TRIMMED = 13
     NEAR_UNIT_ROOT = 14
     FAILED_DRAWS = 16
     STEP_SHORTENED = 20
@@ -27,6 +28,7 @@ class Status(enum.IntEnum):
     AT_BOUND = 30
     NOT_CONVERGED = 40
     SINGULAR = 50
+    FEW_VALUES = 55
     EXACT_FIT = 60
     NOT_FINITE = 70
     ZERO_REGRESSOR = 80
@@ -49,6 +51,8 @@ _MESSAGES = {
     "rules out; use method='leads_lags'",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
     "compare with method='gaussian'",
+    Status.SCORE_TRIMMED: "most of the kernel's scores were trimmed, as they are with very many series, "
+    "so the estimate is Johansen's or no better; use method='gaussian'",
     Status.NEAR_UNIT_ROOT: "the differences are themselves near a unit root, where the size of "
     "the test is distorted; try differencing the series",
     Status.FAILED_DRAWS: "more than one draw in ten failed, so the p-value rests on a selected set",
@@ -61,6 +65,8 @@ _MESSAGES = {
     Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",
     Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
     Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",
+    Status.FEW_VALUES: "the changes take too few distinct values, as when a price moves by one tick or not "
+    "at all, so their powers cannot be told apart; sample less often, or use adf",
     Status.EXACT_FIT: "the fit is exact, so there is no error variance to test against",
     Status.NOT_FINITE: "the computation gave NaN or infinity; check the model and its starting values",
     Status.ZERO_REGRESSOR: "a regressor is zero, where its logarithm does not exist",

@@ -1,14 +1,15 @@
 """Finished blocks on disk: a JSON manifest and one ``.npz`` file per block, with no pickle."""
 
-import dataclasses
+import contextlib
 import functools
 import hashlib
 import json
 import math
 import os
+import time
 import uuid
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,41 +22,34 @@ from .program import digest
 
 FORMAT = "jaxcoint-checkpoint"
 VERSION = 1
+_LOOKS_AT_AN_EMPTY_MANIFEST = 20
+_OWNER = "job"
 
 
-@dataclasses.dataclass(frozen=True)
 class Checkpoint:
-    folder: Path
-    identity: dict[str, str]
-    """Digests of whatever decides the results, by a name to show when one differs."""
+    def __init__(self, folder: Path, identity: dict[str, str]) -> None:
+        """``identity`` has digests of whatever decides the results, by a name to show when one differs."""
+        self.folder, self._identity = folder, identity
+        self._owner: str | None = None
 
     def open(self, job: Job, block: tuple[int, int]) -> tuple[int, int]:
         """Start or resume, and return the shape of the blocks on disk."""
-        path = self.folder / "manifest.json"
-        identity = self.identity | {
+        identity = self._identity | {
             "seed": str(job.seed),
             "number of draws": str(job.n_draws),
             "number of datasets": str(job.n_members),
             "keep_draws": str(not job.tally),
         }
         build = {_release(): digest(job)}
-        if self.folder.exists() and not self.folder.is_dir():
-            raise CheckpointError(f"The checkpoint {self.folder} is a file. Name a folder.")
-        if not path.exists():
-            # Look again: another process of this job may have just written both.
-            if any(self.folder.glob("block-*.npz")) and not path.exists():
-                raise self.refusal("has blocks but no manifest")
-            self.folder.mkdir(parents=True, exist_ok=True)
-            manifest = {
-                "format": FORMAT,
-                "version": VERSION,
-                "identity": identity,
-                "build": build,
-                "block": block,
-            }
-            _write(path, lambda file: file.write(json.dumps(manifest, indent=1).encode()))
-            return block
-        stored = self._read_manifest(path)
+        manifest = {
+            "format": FORMAT,
+            "version": VERSION,
+            "identity": identity,
+            "build": build,
+            "block": block,
+        }
+        with self._on_disk():
+            stored = self._claim(manifest)
         # An option that the checkpoint's release did not have cannot differ.
         differences = [
             name for name, value in identity.items() if stored["identity"].get(name, value) != value
@@ -65,11 +59,31 @@ class Checkpoint:
         ]
         if differences:
             raise self.refusal(f"comes from a run with different {' and '.join(differences)}")
+        self._owner = stored.get(_OWNER)
         return stored["block"][0], stored["block"][1]
 
+    def _claim(self, manifest: dict[str, Any]) -> dict[str, Any]:
+        """The folder's manifest. Of processes that find none, only the first writes its own."""
+        path = self.folder / "manifest.json"
+        if self.folder.exists() and not self.folder.is_dir():
+            raise CheckpointError(f"The checkpoint {self.folder} is a file. Name a folder.")
+        if not path.exists():
+            # Look again: another process may have just written both.
+            if any(self.folder.glob("block-*.npz")) and not path.exists():
+                raise self.refusal("has blocks but no manifest")
+            self.folder.mkdir(parents=True, exist_ok=True)
+            owner = hashlib.sha256(json.dumps(manifest).encode()).hexdigest()
+            text = json.dumps(manifest | {_OWNER: owner}, indent=1).encode()
+            _write(path, lambda file: file.write(text), _unless_present)
+        return self._read_manifest(path)
+
     def _read_manifest(self, path: Path) -> dict[str, Any]:
+        for _ in range(_LOOKS_AT_AN_EMPTY_MANIFEST):
+            if text := path.read_bytes():
+                break
+            time.sleep(0.05)
         try:
-            stored = json.loads(path.read_bytes())
+            stored = json.loads(text)
             if stored["format"] == FORMAT and stored["version"] > VERSION:
                 raise self.refusal(f"has format {stored['version']}, which needs a newer jaxcoint")
             if stored["format"] == FORMAT and {"identity", "build", "block"} <= stored.keys():
@@ -83,29 +97,58 @@ class Checkpoint:
             f"The checkpoint in {self.folder} {reason}. Name another folder, or delete this one."
         )
 
+    @contextlib.contextmanager
+    def _on_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise CheckpointError(
+                f"The checkpoint in {self.folder} cannot be written: {error.strerror or error}. Blocks "
+                "already saved are intact. Free some space, or move the folder, and call again to resume."
+            ) from error
+
     def _path(self, tile: Tile) -> Path:
         return self.folder / f"block-{tile.members.start}-{tile.draws.start}.npz"
 
     def save(self, tile: Tile, arrays: list[np.ndarray]) -> None:
-        _write(self._path(tile), lambda file: np.savez(file, *arrays))
+        mark: dict[str, Any] = {} if self._owner is None else {_OWNER: self._owner}
+        with self._on_disk():
+            _write(self._path(tile), lambda file: np.savez(file, *arrays, **mark), os.replace)
 
     def load(self, tile: Tile) -> list[np.ndarray] | None:
-        """The block's arrays; ``None`` if it is absent or torn, which the zip checksums reveal."""
+        """The block's arrays; ``None`` if it is absent, another job's, or torn, as zip checksums reveal."""
         try:
             with self._path(tile).open("rb") as file, np.load(file, allow_pickle=False) as stored:
-                return [stored[f"arr_{position}"] for position in range(len(stored.files))]
+                marked = _OWNER in stored.files
+                if (str(stored[_OWNER]) if marked else None) != self._owner:
+                    return None
+                return [stored[f"arr_{position}"] for position in range(len(stored.files) - marked)]
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             return None
 
 
-def _write(path: Path, dump: Callable[[IO[bytes]], object]) -> None:
+def _write(path: Path, dump: Callable[[IO[bytes]], object], publish: Callable[[Path, Path], None]) -> None:
     """A file appears whole or not at all, even if the process is killed."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    with partial.open("wb") as file:
-        dump(file)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    try:
+        with partial.open("wb") as file:
+            dump(file)
+            file.flush()
+            os.fsync(file.fileno())
+        publish(partial, path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _unless_present(partial: Path, path: Path) -> None:
+    with contextlib.suppress(FileExistsError):
+        try:
+            os.link(partial, path)
+        except OSError:
+            # Without hard links, the name is taken first, and is empty for a moment.
+            path.touch(exist_ok=False)
+            partial.replace(path)
 
 
 @functools.cache

@@ -7,6 +7,7 @@ from typing import Any
 
 import jax
 
+from ..forks import require_live_threads
 from .schedule import cpu_cores
 
 # XLA's defaults run wide time recursions twice as fast, which repays their slower compilation.
@@ -16,6 +17,7 @@ _MOST_LANES_COMPILED_QUICKLY = 128
 @contextlib.contextmanager
 def jax_settings() -> Iterator[None]:
     """Float64, and JAX's usual rules whatever the caller's are. They hold for this thread alone."""
+    require_live_threads()
     with (
         jax.enable_x64(True),
         jax.numpy_rank_promotion("allow"),
@@ -24,8 +26,17 @@ def jax_settings() -> Iterator[None]:
         jax.debug_infs(False),
         jax.disable_jit(False),
         jax.transfer_guard("allow"),
+        jax.threefry_partitionable(True),  # a seed keeps its random numbers
+        jax.default_matmul_precision(None),
+        jax.debug_key_reuse(False),  # all datasets of a batch share their keys
+        jax.set_mesh(None),
     ):
         yield
+
+
+def settings_in_force() -> str:
+    """Any of JAX's other settings may change a program, so they are part of its key."""
+    return repr(list(jax.config.values.values()))
 
 
 def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """Joins the results of the processes of a ``jax.distributed`` job."""
 
+import jax
 import numpy as np
 
 _BYTES_PER_EXCHANGE = 2**24
@@ -7,8 +8,11 @@ _BYTES_PER_EXCHANGE = 2**24
 
 def merge(arrays: list[np.ndarray], tally: bool) -> None:
     """Give every process the whole result, in place. Each holds zeros outside its own blocks."""
-    from jax.experimental.multihost_utils import process_allgather
+    from jax.experimental.multihost_utils import live_devices, process_allgather
 
+    # A first exchange gives up on a late host after 30 s. This waits for as long as the host lives.
+    with live_devices(jax.devices()):
+        pass
     for array in arrays:
         # Blocks do not overlap, so adding raw bytes joins values of any type exactly.
         flat = array.reshape(-1) if tally else array.reshape(-1).view(np.uint8)

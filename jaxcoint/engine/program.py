@@ -1,6 +1,5 @@
 """Compiles a job for one device, and evaluates tiles with it."""
 
-import functools
 import hashlib
 import math
 import threading
@@ -11,10 +10,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.extend.core import jaxpr_as_fun
 
-from .compiler import compiler_options, jax_settings
+from .compiler import compiler_options, jax_settings, settings_in_force
 from .job import Job, Tile
+from .lapack import one_matrix_at_a_time
+from .memo import Executable, Memo, count_operations
 from .schedule import Plan
+
+_MEMO = Memo()
 
 
 def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int) -> Any:
@@ -39,7 +43,9 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
             def for_draw(index: Array) -> Any:
                 if not keyed:
                     return function(shared, member)
-                key = jax.random.key(seed, impl="threefry2x32")
+                # The bits of jax.random.key(seed), which no setting of the caller's can shift.
+                halves = jnp.stack([seed >> 32, seed & 0xFFFFFFFF]).astype(jnp.uint32)
+                key = jax.random.wrap_key_data(halves, impl="threefry2x32")
                 return function(shared, member, jax.random.fold_in(key, index))
 
             return _map(
@@ -51,21 +57,25 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
     return call
 
 
-@functools.lru_cache(maxsize=256)
 def _compile(
     function: Callable[..., Any], plan: Plan, keyed: bool, structure: Any, kinds: tuple, device: Any
-) -> tuple[Any, int]:
-    """The executable, and the bytes that a call of it needs."""
+) -> Executable:
     # Newer JAX deprecates the class for a function that older JAX lacks.
     place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
     sharding = place(device)
     arguments = jax.tree.unflatten(
         structure, [jax.ShapeDtypeStruct(*kind, sharding=sharding) for kind in kinds]
     )
-    lowered = jax.jit(batched(function, plan, keyed)).lower(*arguments)
-    compiled = lowered.compile(compiler_options(device, plan.lanes))
+    traced = jax.jit(batched(function, plan, keyed)).trace(*arguments)
+    if device.platform == "cpu" and (safe := one_matrix_at_a_time(traced.jaxpr)) is not traced.jaxpr:
+        results, flat = jax.tree.structure(traced.out_info), jaxpr_as_fun(safe)
+        traced = jax.jit(lambda *inputs: jax.tree.unflatten(results, flat(*jax.tree.leaves(inputs)))).trace(
+            *arguments
+        )
+    compiled = traced.lower().compile(compiler_options(device, plan.lanes))
     memory = compiled.memory_analysis()
-    return compiled, 0 if memory is None else memory.temp_size_in_bytes + memory.output_size_in_bytes
+    needed = 0 if memory is None else memory.temp_size_in_bytes + memory.output_size_in_bytes
+    return Executable(compiled, needed, count_operations(traced.jaxpr.jaxpr))
 
 
 def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
@@ -105,7 +115,8 @@ class Program:
         job = self._job
         leaves, structure = jax.tree.flatten(arguments(job, self._shared, Tile(range(1), range(1)), plan))
         kinds = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        return _compile(job.function, plan, job.draws is not None, structure, kinds, self._device)
+        recipe = job.function, plan, job.draws is not None, structure, kinds, self._device
+        return _MEMO.get((recipe, settings_in_force()), lambda: _compile(*recipe))[:2]
 
     @property
     def plan(self) -> Plan:

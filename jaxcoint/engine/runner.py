@@ -26,7 +26,7 @@ _CHECKPOINTS_PER_ACCELERATOR = 16
 def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
     """The function's results as NumPy arrays that lead with members, then draws if any are kept."""
     options = current()
-    devices = list(options.devices or jax.local_devices())
+    devices = schedule.devices(options)
     whole = Tile(range(job.n_members), range(job.n_draws))
     block = _block_shape(job, devices, options, checkpoint is not None)
     if checkpoint is not None:

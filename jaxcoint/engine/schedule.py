@@ -4,6 +4,8 @@ import math
 import os
 from typing import Any, NamedTuple
 
+import jax
+
 from .job import Job
 from .options import Options
 
@@ -31,6 +33,14 @@ class Plan(NamedTuple):
             return self._replace(members=self.members // self.member_lanes * lanes, member_lanes=lanes)
         lanes = max(self.draw_lanes // 2, 1)
         return self._replace(draws=self.draws // self.draw_lanes * lanes, draw_lanes=lanes)
+
+
+def devices(options: Options) -> list[Any]:
+    """Those of the settings; else JAX's default device, if one is set; else all local ones."""
+    if options.devices:
+        return list(options.devices)
+    default = jax.default_device.value
+    return jax.local_devices(backend=default) if isinstance(default, str | None) else [default]
 
 
 def is_accelerator(device: Any, options: Options) -> bool:

@@ -121,37 +121,3 @@ def _full_years(texts: Sequence[str]) -> np.ndarray:
     if (written := np.flatnonzero(years >= 100)).size:
         return np.asarray(running + years[written[0]] - running[written[0]])
     return np.asarray(running + (datetime.date.today().year + 5 - running.max()) // 100 * 100)
-
-
-def with_gaps_shown(frame: pd.DataFrame) -> pd.DataFrame:
-    """Add an empty row for each year, quarter or month that a regular series skips."""
-    index = frame.index
-    if (
-        isinstance(index, pd.DatetimeIndex)
-        and index.is_normalized
-        and ((index.day == 1).all() or index.is_month_end.all())
-    ):
-        counts = np.asarray(12 * index.year + index.month)
-    elif isinstance(index, pd.PeriodIndex) or (
-        pd.api.types.is_integer_dtype(index) and index[0] >= 1000 and index[-1] < 3000
-    ):
-        counts = np.asarray(index.astype("int64"))
-    else:
-        return frame
-    steps = np.diff(counts)
-    if (
-        not len(steps)
-        or (steps % steps.min()).any()
-        or np.mean(steps == steps.min()) < 0.5
-        or steps.max() == steps.min()
-    ):
-        return frame
-    offsets = np.arange(0, counts[-1] - counts[0] + 1, steps.min())
-    if isinstance(index, pd.DatetimeIndex):
-        month = pd.offsets.MonthBegin() if index[0].day == 1 else pd.offsets.MonthEnd()
-        return frame.reindex(
-            pd.Index([index[0] + int(offset) * month for offset in offsets], index.dtype, name=index.name)
-        )
-    return frame.reindex(
-        pd.Index([index[0] + int(offset) for offset in offsets], index.dtype, name=index.name)
-    )

@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from .. import periods
 from ..errors import InputError, choose, whole, yes_or_no
-from .dates import looks_like_date, parse_dates, with_gaps_shown
+from .dates import looks_like_date, parse_dates
 from .grid import Grid, read_grid
 from .numbers import Cell, is_missing, looks_like_number, parse_numbers
 from .structure import TIME_HEADING, Structure, find_structure, transposed
@@ -140,11 +141,11 @@ def _time_index(
     lowered = {str(heading).lower(): heading for heading in frame}
     for part, freq in (("quarter", "Q"), ("month", "M")):
         if years and is_named and part in lowered and lowered[part] != name:
-            periods = [
+            texts = [
                 cell._replace(value=f"{year:.0f}{freq}{number:.0f}")
                 for cell, year, number in zip(cells, values, frame[lowered[part]], strict=True)
             ]
-            return parse_dates(periods, None).rename(part), [name, lowered[part]]
+            return parse_dates(texts, None).rename(part), [name, lowered[part]]
     steps = np.diff(values)
     regular = len(steps) > 1 and np.median(steps) != 0 and np.mean(steps == np.median(steps)) >= 0.6
     counts = whole_numbers and regular
@@ -183,4 +184,6 @@ def _on_time_index(
             "duplicates='last' to keep one."
         )
     kept = ~index.duplicated("last" if duplicates == "last" else "first")
-    return with_gaps_shown(frame.set_axis(index)[kept].sort_index())
+    frame = frame.set_axis(index)[kept].sort_index()
+    whole_index = periods.completed(frame.index)
+    return frame if whole_index is None else frame.reindex(whole_index[0])

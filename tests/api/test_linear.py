@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 import jaxcoint as jc
 from benchmarks import bae_dejong, published
@@ -145,3 +146,26 @@ def test_the_bootstrap_carries_endogeneity(method):
     truth = 1 if method is jc.static_ols else 50
     rejects = method(y, x).bootstrap(99, null={"x1": truth}, scheme="wild").pvalues["x1"] <= 0.05
     assert abs(rejects.mean() - 0.05) <= oracles.rate_error(0.05, 1000)
+
+
+def persistent_changes(kind):
+    random, count, size = np.random.default_rng(0), 2000, 300
+    shocks, noise = random.normal(size=(2, count, size))
+    x = lfilter([1], [1, -0.95 * (kind == "autoregressive")], shocks).cumsum(1)[..., None]
+    time = np.arange(size)
+    if term := {"broken trend": [np.maximum(time - 150.0, 0)], "square": [time**2 / 300]}.get(kind):
+        x = np.concatenate([x, np.broadcast_to(term[0][:, None], x.shape)], -1)
+    return 1 + x.sum(-1) + noise, x
+
+
+@pytest.mark.parametrize("kind", ["broken trend", "autoregressive", "square"])
+def test_persistent_changes_in_x_do_not_run_away_with_the_bandwidth(kind):
+    fit = jc.fmols(*persistent_changes(kind))
+    rejected = ((fit.params - 1) / fit.std_errors).iloc[:, 1:].abs() > 1.96
+    assert fit.bandwidth.max() < 12
+    assert rejected.mean().between(0.05 - oracles.rate_error(0.05, 2000), 0.11).all()
+
+
+def test_nor_with_that_of_fully_modified_ncls():
+    y, x = persistent_changes("autoregressive")
+    assert jc.ncls(y[0] - x[0, :, 0], 1e4 + x[0]).bandwidth < 12

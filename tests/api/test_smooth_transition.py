@@ -185,3 +185,27 @@ def test_the_bootstrap_mends_the_size():
 
 def test_default_nls_reaches_a_dense_search():
     assert saikkonen_choi.global_search(40)["reached"] >= 0.99
+
+
+def cubic(s, gamma, c1, c2, c3):
+    return jax.nn.sigmoid(gamma * (s - c1) * (s - c2) * (s - c3))
+
+
+def by_width(s, gamma, c):
+    return jax.nn.sigmoid((s - c) / gamma)
+
+
+@pytest.mark.parametrize(
+    ("function", "truth", "degree"), [(cubic, [4, -1, 0, 1], 3), (by_width, [0.3, 0], -1)]
+)
+def test_a_hand_written_transition_ignores_the_units_of_its_variable(function, truth, degree):
+    s = oracles.walks(0, 300)
+    s = (s - s.mean()) / s.std()
+    y = 1 + s + 2 * s * np.asarray(function(s, *truth)) + 0.2 * np.random.default_rng(1).normal(size=300)
+    plain = jc.smooth_transition(y, s, transition=function, method="nls")
+    assert plain.params["gamma"] == pytest.approx(truth[0], abs=4 * plain.std_errors["gamma"])
+    for unit in (1, 100, 0.01):
+        fit = jc.smooth_transition(y, unit * s, transition=function, method="nls")
+        powers = np.array([0, 1, 1, degree, *[-1] * (len(truth) - 1)], float)
+        assert fit.status == "ok"
+        assert_allclose(fit.params * unit**powers, plain.params, rtol=1e-6)

@@ -113,3 +113,14 @@ def test_the_autoregression_is_the_least_squares_fit():
         "c1",
         "c2",
     ]
+
+
+@pytest.mark.parametrize("moves", [(-0.01, 0.0, 0.01), (-1.0, 2.0)])
+def test_changes_with_few_values_are_named_as_the_cause(moves):
+    prices = 100 + np.random.default_rng(0).choice(moves, 100).cumsum()
+    with pytest.raises(jc.InputError, match="too few distinct values"):
+        jc.star_unit_root(prices)
+    assert jc.star_unit_root([prices, oracles.walks(0, 100)], n_boot=0).status.tolist() == [
+        "few_values",
+        "ok",
+    ]

@@ -9,7 +9,7 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint.cli import main
-from jaxcoint.cli.arguments import COMMANDS, READING
+from jaxcoint.cli.arguments import COMMANDS, READING, parser
 from tests import oracles
 
 
@@ -132,3 +132,30 @@ def test_the_data_are_never_overwritten(command, tmp_path, money):
     before = path.read_bytes()
     assert command("read", path, "-o", path)[0] == 2
     assert path.read_bytes() == before
+
+
+def test_repeated_flags_add_up(command):
+    joined = "dols us_macro --log m1 cpi realgdp --define v=m1-cpi w=2*tbilrate -y v -x realgdp w"
+    apart = "dols us_macro --log m1 --log cpi --log realgdp --define v=m1-cpi --define w=2*tbilrate"
+    apart += " -y v -x realgdp -x w"
+    assert command(*apart.split()) == command(*joined.split())
+    assert "realgdp" in command(*apart.split())[1]
+    assert command("read", "us_money", "-c", "m", "-c", "r")[1].startswith("year,m,r\n")
+    flags = (
+        "smooth-transition f -y y -x x --gamma 1 --gamma 2 --fixed c=1 --fixed x=2 --missing a --missing b"
+    )
+    given = parser().parse_args(flags.split())
+    assert (given.gamma, given.fixed, given.missing) == ([1, 2], [("c", 1), ("x", 2)], ["a", "b"])
+
+
+def test_an_absent_period_is_closed_only_on_request(command, tmp_path, money):
+    kept = money.drop([1950, 1951])
+    kept.to_csv(path := tmp_path / "money.csv")
+    call = ["star-unit-root", path, "-c", "r", "--n-boot", 0, "--format", "json"]
+    code, _, error = command(*call)
+    assert code == 2
+    assert "1950" in error
+    assert "pass --drop-missing" in error
+    (record,) = json.loads(command(*call, "--drop-missing")[1])["results"]
+    assert record["stat"] == pytest.approx(oracles.star_f(kept.r.to_numpy()))
+    assert record["sample"] == [1900, 1989]

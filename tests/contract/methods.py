@@ -86,6 +86,11 @@ def run(name, y=None, x=X, **options):
         data = [pd.concat([y, pd.DataFrame(x, y.index) if isinstance(x, np.ndarray) else x], axis=1)]
     elif method.takes == "system":
         data = [np.concatenate([np.asarray(y)[..., None], np.broadcast_to(x, (*np.shape(y), 2))], -1)]
+    return call(name, *data, **options)
+
+
+def call(name, *data, **options):
+    method = METHODS[name]
     draws = {"n_boot": 199} if method.is_test else {}
     return (method.call or getattr(jc, name))(*data, **(draws | (method.options or {}) | options))
 

@@ -6,6 +6,7 @@ import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import expit
 
 import jaxcoint as jc
 from tests.contract.methods import (
@@ -41,6 +42,7 @@ def stepping_autoregression():
     return y
 
 
+NOISES = np.random.default_rng(9).normal(size=(20, SIZE))
 STEP = 20 * (X[:, 0] > MIDDLE)
 TRANSITIONS = {
     "smooth_transition": (SWITCHING, LINE + STEP, "gamma", "c"),
@@ -64,6 +66,23 @@ def test_doubtful_transitions_have_no_falsely_precise_errors(name, kind):
     if (name, kind) == ("index_model", "linear"):
         # A line is the far tail of the link, where any alpha fits with the right nu.
         assert not abs(fit.tvalues["alpha"]) > 2
+
+
+def test_a_step_keeps_its_coefficients_errors_only_if_the_data_show_one():
+    """Where a smooth transition is mistaken for a step, they would reject the truth far too often."""
+    mistaken = [run("smooth_transition", LINE + 2 * expit(X[:, 0] - MIDDLE) + errors) for errors in NOISES]
+    mistaken += [run("index_model", expit(X[:, 0] - MIDDLE) + errors) for errors in NOISES]
+    at_bound = [fit for fit in mistaken if fit.status == "at_bound" and steepest(fit)]
+    assert {"gamma" in fit.params for fit in at_bound} == {True, False}
+    assert all(fit.std_errors.isna().all() for fit in at_bound)
+    real = run("smooth_transition", LINE + STEP)
+    assert real.status == "at_bound"
+    assert abs(real.params["x2"] - 0.5) < 4 * real.std_errors["x2"]
+
+
+def steepest(fit):
+    slopes = fit.params.filter(regex="gamma|beta")
+    return np.isclose(slopes.abs(), fit.bounds.upper[slopes.index]).any()
 
 
 def test_a_hand_written_transition_seldom_passes_on_linear_data():

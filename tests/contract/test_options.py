@@ -54,6 +54,7 @@ def test_bad_options_and_absurd_sizes_are_refused(name):
     bad = [(option, "barlett") for option in WORDS] + [
         (option, value) for option in COUNTS for value in (-1, 1.5, 10**30)
     ]
+    bad += [(option, value) for option in (*WORDS, *COUNTS) for value in (["logistic"] * 2, {"a": 1})]
     for option, value in [*bad, ("block", 0), ("bandwidth", -1), ("bandwidth", np.nan)]:
         if option in parameters:
             with pytest.raises(jc.InputError, match=f"{option}=.* is not allowed. Use"):

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 from jaxcoint.engine import program
+from jaxcoint.engine.job import Tile
 from tests.contract.methods import (
     LINE,
     METHODS,
@@ -73,15 +74,15 @@ def test_results_are_immutable_picklable_and_printable(name):
 
 
 @every()
-def test_new_data_of_the_same_shape_compile_nothing(name):
-    run(name)
-    before = program._compile.cache_info().misses
-    run(
+def test_new_data_of_the_same_shape_compile_nothing(name, monkeypatch):
+    first = run(name)
+    monkeypatch.setattr(program, "_compile", lambda *_: pytest.fail("compiled again"))
+    second = run(
         name,
         pd.Series(METHODS[name].y + 0.01 * NOISE[::-1], name="other"),
         pd.DataFrame(X + 1, columns=["u", "v"]),
     )
-    assert program._compile.cache_info().misses == before
+    assert not np.array_equal(numbers(first), numbers(second))
 
 
 class LoweredError(Exception):
@@ -90,17 +91,18 @@ class LoweredError(Exception):
 
 @every()
 def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
-    compile_for_cpu, texts = program._compile, []
+    compile_for_cpu, texts = program.Program._compiled, []
 
-    def lower(function, plan, keyed, structure, kinds, device):
-        arguments = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*kind) for kind in kinds])
-        traced = jax.jit(program.batched(function, plan, keyed)).trace(*arguments)
+    def lower(self, plan):
+        job, keyed = self._job, self._job.draws is not None
+        arguments = program.arguments(job, self._shared, Tile(range(1), range(1)), plan)
+        traced = jax.jit(program.batched(job.function, plan, keyed)).trace(*arguments)
         texts.append(traced.lower(lowering_platforms=("cuda",)).as_text())
         if keyed:
             raise LoweredError
-        return compile_for_cpu(function, plan, keyed, structure, kinds, device)
+        return compile_for_cpu(self, plan)
 
-    monkeypatch.setattr(program, "_compile", lower)
+    monkeypatch.setattr(program.Program, "_compiled", lower)
     if name == "minimize":
         run(name)
     else:

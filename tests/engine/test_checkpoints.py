@@ -1,5 +1,10 @@
+import errno
+import itertools
 import json
+import os
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import jax
@@ -156,3 +161,63 @@ def test_a_checkpoint_of_the_first_release_resumes(tmp_path, calls, money, kind)
     assert 256 not in calls
     assert len(list(folder.glob("block-*"))) == 3
     assert_allclose(resumed, STORED[kind](money), rtol=1e-8)
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+def test_of_two_jobs_that_start_at_once_one_is_refused(tmp_path, monkeypatch, hard_links):
+    both_looked, write = threading.Barrier(2), checkpoint._write
+
+    def write_together(path, *rest):
+        if path.name == "manifest.json":
+            both_looked.wait(60)
+        write(path, *rest)
+
+    def no_link(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(checkpoint, "_write", write_together)
+    if not hard_links:
+        monkeypatch.setattr(os, "link", no_link)
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(jc.monte_carlo, uniform, 1000, seed=seed, checkpoint=tmp_path) for seed in (0, 1)]
+    (winner,) = [seed for seed, run in enumerate(runs) if run.exception() is None]
+    assert "different seed" in str(runs[1 - winner].exception())
+    assert_array_equal(
+        jc.monte_carlo(uniform, 1000, seed=winner, checkpoint=tmp_path),
+        jc.monte_carlo(uniform, 1000, seed=winner),
+    )
+
+
+def test_a_block_of_another_job_is_never_read(tmp_path):
+    mine = jc.monte_carlo(uniform, 1000, checkpoint=tmp_path / "mine")
+    jc.monte_carlo(uniform, 1000, seed=1, checkpoint=tmp_path / "other")
+    shutil.copy(tmp_path / "other" / "block-0-512.npz", tmp_path / "mine")
+    np.savez(tmp_path / "mine" / "block-0-640.npz", np.zeros((1, 128)))  # as release 0.1.1 writes them
+    assert_array_equal(jc.monte_carlo(uniform, 1000, checkpoint=tmp_path / "mine"), mine)
+
+
+def test_a_fit_from_another_start_is_another_job(tmp_path):
+    def bootstrap(start):
+        options = {"method": "nls", "bandwidth": 0, "prewhiten": 0, "start": {"b": start}}
+        fit = jc.nonlinear_regression(lambda p, x: p["b"] * x**1.0, 30 + Y + np.sin(Y), 30 + Y, **options)
+        return fit.bootstrap(10, sieve_lags=0, keep_draws=False, checkpoint=tmp_path)
+
+    bootstrap(1)
+    with pytest.raises(jc.CheckpointError, match="different start"):
+        bootstrap(2)
+
+
+@pytest.mark.parametrize(("code", "files_written"), [(errno.ENOSPC, 3), (errno.EROFS, 0), (errno.EDQUOT, 1)])
+def test_a_disk_that_refuses_is_a_clear_error(tmp_path, monkeypatch, code, files_written):
+    count = itertools.count()
+
+    def fail_later(descriptor):
+        if next(count) >= files_written:
+            raise OSError(code, os.strerror(code))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fail_later)
+        with pytest.raises(jc.CheckpointError, match=os.strerror(code)):
+            jc.monte_carlo(uniform, 1000, checkpoint=tmp_path)
+    assert len(list(tmp_path.iterdir())) == files_written
+    assert_array_equal(jc.monte_carlo(uniform, 1000, checkpoint=tmp_path), jc.monte_carlo(uniform, 1000))

@@ -66,3 +66,13 @@ def test_two_processes_share_the_work_and_resume_after_a_kill(tmp_path, expected
     for rank in (0, 1):
         # Half of the two jobs' blocks is the most that a process should compute, beside the statistic.
         assert len(devices_used(tmp_path / f"{rank}.npz", expected)) <= blocks + 2
+
+
+@pytest.mark.slow
+def test_a_late_host_loses_nothing(tmp_path, expected):
+    port = free_port()
+    with started(
+        *([tmp_path / f"{rank}.npz", port, rank, tmp_path / "saved", "late"] for rank in (0, 1))
+    ) as both:
+        assert [process.wait(300) for process in both] == [0, 0]
+    assert all(len(devices_used(tmp_path / f"{rank}.npz", expected)) for rank in (0, 1))

@@ -1,3 +1,4 @@
+import contextlib
 import dataclasses
 
 import jax
@@ -94,6 +95,7 @@ STRICT = {
     "debug_nans": lambda: jax.debug_nans(True),
     "debug_infs": lambda: jax.debug_infs(True),
     "disable_jit": jax.disable_jit,
+    "mesh": lambda: jax.set_mesh(jax.make_mesh((1,), ("all",))),
     "transfer guard": lambda: jax.transfer_guard("disallow"),
 }
 
@@ -106,6 +108,43 @@ def test_the_callers_jax_settings_do_not_reach_a_job(setting):
     with STRICT[setting]():
         found = jc.monte_carlo(lambda key, fresh=setting: careless(key), 300)
     assert_array_equal(found[-1], [[np.nan, np.inf, 1.5]])
+
+
+@contextlib.contextmanager
+def updated(name, value):
+    before = jax.config.values[name]
+    jax.config.update(name, value)
+    try:
+        yield
+    finally:
+        jax.config.update(name, before)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("jax_threefry_partitionable", False),
+        ("jax_default_matmul_precision", "bfloat16"),
+        ("jax_random_seed_offset", 7),
+        ("jax_default_prng_impl", "rbg"),
+    ],
+)
+def test_the_callers_jax_settings_change_no_number(name, value, money):
+    with updated(name, value):
+        changed = jc.kpss(money.r[:47], n_boot=99)
+    usual = jc.kpss(money.r[:47], n_boot=99)
+    assert changed.stat == usual.stat
+    assert_array_equal(changed.draws, usual.draws)
+
+
+def test_a_setting_that_a_users_function_feels_is_honoured():
+    def own_key(key):
+        return jax.random.uniform(jax.random.key(0))
+
+    usual = jc.monte_carlo(own_key, 1)
+    with updated("jax_default_prng_impl", "rbg"):
+        assert jc.monte_carlo(own_key, 1) != usual
+    assert jc.monte_carlo(own_key, 1) == usual
 
 
 def test_results_too_large_to_hold_are_refused():

@@ -1,9 +1,10 @@
-"""One process of the tests of devices and hosts: worker.py OUTPUT [PORT RANK CHECKPOINT [die]]."""
+"""One process of the tests of devices and hosts: worker.py OUTPUT [PORT RANK CHECKPOINT [die|late]]."""
 
 import functools
 import os
 import signal
 import sys
+import time
 
 import jax
 import numpy as np
@@ -56,6 +57,9 @@ if __name__ == "__main__":
         join(*cluster[:2])
     if "die" in cluster:
         die_after_five_blocks()
+    if "late" in cluster:
+        jax.devices()  # starting JAX would wait for the other host by itself
+        time.sleep(45 * int(cluster[1]))
     devices, call = [], program.Program._call
     program.Program._call = lambda self, *rest: devices.append(self._device.id) or call(self, *rest)
     np.savez(output, **results(cluster[2] if cluster else None), devices=devices)

@@ -7,8 +7,11 @@ import jax
 import numpy as np
 import pandas as pd
 
+from ... import periods
 from ...errors import InputError, whole
 from ..limits import MOST_ROWS, MOST_SERIES, MOST_VALUES
+from . import long_form
+from .frames import as_pandas, dates_of
 
 _FEWEST_ROWS_IF_TALL = 20
 
@@ -25,6 +28,18 @@ class Batch:
     index: pd.Index | None = None
     starts: np.ndarray | None = None
     """Each dataset's first row in ``index``, where they differ."""
+
+    @property
+    def by_position(self) -> bool:
+        """Whether the labels are only a bare array's positions."""
+        return self.index is None and isinstance(self.labels, pd.RangeIndex)
+
+    def with_gaps(self, whole_index: pd.Index, rows: np.ndarray) -> "Batch":
+        """With missing values at the absent periods."""
+        _check_size(self.values.size // len(rows) * len(whole_index))
+        values = np.full((len(self), len(whole_index), self.values.shape[2]), np.nan)
+        values[:, rows] = self.values
+        return dataclasses.replace(self, values=values, index=whole_index)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -43,6 +58,7 @@ class Pairs(NamedTuple):
 def to_floats(data: Any, role: str) -> np.ndarray:
     if isinstance(data, jax.core.Tracer):
         raise InputError(f"{role} is being traced by jit, vmap or grad. Use jaxcoint.core inside those.")
+    data = as_pandas(data, role)
     if isinstance(data, pd.DataFrame):
         for name, kind in data.dtypes.items():
             if getattr(kind, "kind", "O") not in "biuf":
@@ -69,13 +85,10 @@ def to_floats(data: Any, role: str) -> np.ndarray:
 
 
 def check_time_order(index: pd.Index, role: str) -> None:
-    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.inferred_type in (
-        "date",
-        "datetime",
-    )
-    if index.inferred_type == "string":
-        dated = bool(index.str.fullmatch(r"\d{4}(Q\d|M\d\d|-\d\d(-\d\d.*)?)?").all())
-    if not dated and not pd.api.types.is_numeric_dtype(index):
+    index = long_form.as_one_level(index)
+    if (dates := periods.as_time(index)) is not None:
+        index = dates
+    elif not pd.api.types.is_numeric_dtype(index):
         return
     if index.hasnans:
         raise InputError(f"The index of {role} has a missing date. Drop or mend that row.")
@@ -90,6 +103,7 @@ def check_time_order(index: pd.Index, role: str) -> None:
 
 def read(data: Any, role: str, several: bool) -> Batch:
     """Read one series or a batch of them; with ``several``, each dataset may have many series."""
+    data = as_pandas(data, role)
     if isinstance(data, Batch):
         batch = data
     elif isinstance(data, Pairs):
@@ -126,15 +140,44 @@ def _from_pandas(data: pd.Series | pd.DataFrame, role: str, several: bool) -> Ba
         raise InputError(
             f"{role} has dates across its columns, so it looks transposed. Rows are time: pass {role}.T."
         )
-    check_time_order(data.index, role)
+    names: tuple[str, ...] | None
     if isinstance(data, pd.Series):
-        return Batch(
-            values[None, :, None], None, None if data.name is None else (str(data.name),), data.index
-        )
-    if several:
-        unnamed = isinstance(data.columns, pd.RangeIndex)
-        return Batch(values[None], None, None if unnamed else tuple(map(str, data.columns)), data.index)
-    return Batch(np.ascontiguousarray(values.T)[..., None], data.columns, None, data.index)
+        values, names = values[:, None], None if data.name is None else (str(data.name),)
+    else:
+        names = None if isinstance(data.columns, pd.RangeIndex) else tuple(map(str, data.columns))
+    values, labels, index = values[None], None, dates_of(data)
+    if isinstance(index, pd.MultiIndex) and len(index) and not long_form.is_one_time_axis(index):
+        values, labels, index = long_form.unstacked(values[0], index, role)
+        labels = labels if len(labels) > 1 else None
+    if index is not None:
+        check_time_order(index, role)
+    if several or isinstance(data, pd.Series) or (labels is not None and values.shape[2] == 1):
+        return Batch(values, labels, names, index)
+    if labels is None:
+        labels = data.columns
+    else:
+        outer = labels.repeat(values.shape[2])
+        levels = [outer.get_level_values(level) for level in range(outer.nlevels)]
+        labels = pd.MultiIndex.from_arrays([*levels, list(data.columns) * len(labels)])
+    return Batch(np.ascontiguousarray(values.swapaxes(1, 2)).reshape(len(labels), -1, 1), labels, None, index)
+
+
+def absent_periods(index: pd.Index | None) -> tuple[pd.Index, np.ndarray] | None:
+    return None if index is None else periods.completed(long_form.as_one_level(index))
+
+
+def order_of(labels: pd.Index | None, wanted: pd.Index | None) -> np.ndarray | None:
+    """Where each wanted label stands, if both hold the same ones."""
+    if labels is None or wanted is None or len(labels) != len(wanted):
+        return None
+    if labels.equals(wanted):
+        return np.arange(len(labels))
+    if not (labels.is_unique and wanted.is_unique):
+        return None
+    # Frames other than pandas' turn their names into text.
+    place = {str(label): position for position, label in enumerate(labels)}
+    order = np.array([place.get(str(label), -1) for label in wanted])
+    return order if len(set(order) - {-1}) == len(labels) else None
 
 
 def _from_array(values: np.ndarray, role: str, several: bool) -> Batch:
@@ -161,10 +204,15 @@ def _from_array(values: np.ndarray, role: str, several: bool) -> Batch:
 
 def read_regressors(x: Any, y: Batch) -> Batch:
     """Read ``x``, whose two-dimensional forms depend on whether ``y`` is a batch."""
+    x = as_pandas(x, "x")
     if y.labels is None or isinstance(x, Batch):
         return read(x, "x", several=True)
     if isinstance(x, pd.DataFrame):
-        return read(x, "x", several=not x.columns.equals(y.labels))
+        if order_of(x.columns, y.labels) is not None and not is_long(x):
+            return read(x, "x", several=False)
+        shared = read(x, "x", several=True)
+        _refuse_partial_match(shared, y)
+        return shared
     values = x if isinstance(x, pd.Series) else to_floats(x, "x")
     if values.shape != y.values.shape[:2]:
         return read(values, "x", several=True)
@@ -174,6 +222,30 @@ def read_regressors(x: Any, y: Batch) -> Batch:
             "Pass x[:, :, None] for the first."
         )
     return Batch(np.asarray(values)[..., None], y.labels)
+
+
+def is_long(data: Any) -> bool:
+    index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    return isinstance(index, pd.MultiIndex) and not long_form.is_one_time_axis(index)
+
+
+def _refuse_partial_match(x: Batch, y: Batch) -> None:
+    """Other series under nearly all the same names are more likely a slip than shared regressors."""
+    if x.labels is not None or x.names is None or y.labels is None or y.by_position:
+        return
+    mine, theirs = list(x.names), list(map(str, y.labels))
+    both = set(mine) & set(theirs)
+    if len(both) < max(2, min(len(mine), len(theirs))):
+        return
+    name = min(both)
+    if not np.array_equal(
+        x.values[0, :, mine.index(name)], y.values[theirs.index(name), :, 0], equal_nan=True
+    ):
+        lone = min({*mine, *theirs} - both, default=name)
+        raise InputError(
+            f"The columns of x are named like the datasets of y, but {lone!r} has no partner. Give both "
+            "the same columns to pair them, or pass x.add_prefix('x_') to share them all."
+        )
 
 
 def rolling(data: Any, window: int, *, step: int = 1) -> Batch:
@@ -187,6 +259,8 @@ def rolling(data: Any, window: int, *, step: int = 1) -> Batch:
     source = read(data, "data", several=True)
     if source.labels is not None:
         raise InputError("rolling takes one dataset, not a batch.")
+    if (gaps := absent_periods(source.index)) is not None:
+        source = source.with_gaps(*gaps)
     length = source.values.shape[1]
     window, step = whole("window", window, 2, max(length, 2)), whole("step", step, 1, length)
     index = pd.RangeIndex(length) if source.index is None else source.index
@@ -203,11 +277,10 @@ def pairs(frame: Any) -> Pairs:
     >>> len(screen.stat), screen.stat.index[0]
     (10, ('lrm', 'lry'))
     """
-    source = read(
-        frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(to_floats(frame, "frame")),
-        "frame",
-        several=False,
-    )
+    frame = as_pandas(frame, "frame")
+    if not (isinstance(frame, pd.DataFrame) or is_long(frame)):
+        frame = pd.DataFrame(to_floats(frame, "frame"))
+    source = read(frame, "frame", several=False)
     if source.labels is None or len(source) < 2:
         raise InputError("pairs needs at least two columns.")
     _check_size(len(source) * (len(source) - 1) * source.values.shape[1])

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ... import periods
 from ...core.models.base import default_names
 from ...core.status import Status
 from ...errors import InputError
 from . import screening
-from .batch import Batch, Pairs, read, read_regressors
+from .batch import Batch, Pairs, absent_periods, order_of, read, read_regressors
 from .layout import Layout, show_date
 from .screening import Fault
 
@@ -149,31 +150,53 @@ def distinct(names: Sequence[str], reserved: Iterable[str]) -> tuple[str, ...]:
     return tuple(result)
 
 
-def _agreed(batches: dict[str, Batch], field: str, remedy: str) -> Any:
-    """The labels or dates that the arguments share. A bare array's positions agree with anything."""
-    given = {
-        role: getattr(batch, field) for role, batch in batches.items() if getattr(batch, field) is not None
-    }
+def _differ(what: str, roles: tuple[str, str], first: pd.Index, other: pd.Index, remedy: str) -> InputError:
+    where = f"{len(first)} entries against {len(other)}"
+    if len(first) == len(other):
+        pairs = zip(first, other, strict=True)
+        a, b = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), (first.dtype, other.dtype))
+        where = f"{show_date(a)} against {show_date(b)}"
+    return InputError(f"The {what} of {' and '.join(roles)} differ: {where}. {remedy}")
+
+
+def _same_times(first: pd.Index, other: pd.Index) -> bool:
+    if first.dtype == other.dtype:
+        return bool(first.equals(other))
+    a, b = periods.as_time(first), periods.as_time(other)
+    if not (isinstance(a, pd.DatetimeIndex) and isinstance(b, pd.DatetimeIndex)):
+        return bool(first.equals(other))
+    return len(a) == len(b) and (a.tz is None) == (b.tz is None) and bool((a == b).all())
+
+
+def _shared_index(batches: dict[str, Batch]) -> pd.Index | None:
+    """The rows of a bare array agree with any dates."""
+    given = [(role, batch.index) for role, batch in batches.items() if batch.index is not None]
+    for role, index in given[1:]:
+        if not _same_times(given[0][1], index):
+            remedy = "Give them the same dates, as y.align(x, join='inner', axis=0) does."
+            raise _differ("indexes", (given[0][0], role), given[0][1], index, remedy)
+    return given[0][1] if given else None
+
+
+def _paired(batches: dict[str, Batch]) -> tuple[dict[str, Batch], pd.Index | None]:
+    """Every batch in the order of the first one's labels. A bare array pairs by position."""
+    given = [(role, batch, batch.labels) for role, batch in batches.items() if batch.labels is not None]
     if not given:
-        return None
-    role, first = next(iter(given.items()))
-    for other, index in given.items():
-        bare = field == "labels" and any(batches[name].index is None for name in (role, other))
-        if len(index) == len(first) and (bare or first.equals(index)):
+        return batches, None
+    (leader, first, labels), paired = given[0], dict(batches)
+    for role, batch, own in given[1:]:
+        if len(own) == len(labels) and (first.by_position or batch.by_position or _same_times(labels, own)):
             continue
-        where = f"{len(first)} entries against {len(index)}"
-        if len(first) == len(index):
-            pairs = zip(first, index, strict=True)
-            a, b = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), (first.dtype, index.dtype))
-            where = f"{show_date(a)} against {show_date(b)}"
-        what = "indexes" if field == "index" else "datasets"
-        raise InputError(f"The {what} of {role} and {other} differ: {where}. {remedy}")
-    return first
+        if (order := order_of(own, labels)) is None:
+            raise _differ(
+                "datasets", (leader, role), labels, own, "Pass one x for each y, or one that all share."
+            )
+        paired[role] = dataclasses.replace(batch, values=batch.values[order], labels=labels)
+    return paired, labels
 
 
 def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
-    index = _agreed(batches, "index", "Give them the same dates, as y.align(x, join='inner', axis=0) does.")
-    labels = _agreed(batches, "labels", "Pass one x for each y, or one that all share.")
+    index, (batches, labels) = _shared_index(batches), _paired(batches)
     rows = {role: batch.values.shape[1] for role, batch in batches.items()}
     if len(set(rows.values())) > 1:
         counts = " and ".join(f"{role} has {count} rows" for role, count in rows.items())
@@ -181,8 +204,10 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
             f"{counts}. Pass y as (T,) or (B, T), and x as (T,), (T, p) or (B, T, p); if one is "
             "transposed, pass its .T; roll both or neither."
         )
-    size, count = max(rows.values()), max(map(len, batches.values()))
     starts = next((batch.starts for batch in batches.values() if batch.starts is not None), None)
+    if starts is None and (gaps := absent_periods(index)) is not None:
+        index, batches = gaps[0], {role: batch.with_gaps(*gaps) for role, batch in batches.items()}
+    size, count = next(iter(batches.values())).values.shape[1], max(map(len, batches.values()))
     # A copy, so that a result does not change when the caller's array does.
     blocks = tuple(batch.values.copy() for batch in batches.values())
     layout = Layout(
@@ -220,7 +245,8 @@ def _trim(panel: Panel) -> Panel:
             date = show_date(panel.layout.date(member, first[member] + row))
             return (
                 f"{panel.name(position, member)} has {what} at row {date}. Fill it, shorten the "
-                "sample, or drop the row yourself: gaps are never closed silently."
+                "sample, or close the gap yourself with .dropna().reset_index(drop=True): gaps are never "
+                "closed silently."
             )
 
         return Fault(bad.any(1) & (lengths > 0), Status.MISSING_VALUES, explain)

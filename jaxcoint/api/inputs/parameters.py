@@ -12,7 +12,9 @@ from ...core.models.user import UserModel, flatten
 from ...engine import Snapshot
 from ...errors import InputError, choose, real
 from ..limits import MOST_PROFILE_VALUES
-from .batch import Batch, to_floats
+from .batch import Batch, order_of, to_floats
+from .frames import as_pandas
+from .layout import Layout
 from .panel import Panel, distinct
 
 
@@ -76,10 +78,11 @@ class Names:
             checked |= {self._neutral("bounds", name): (low, high) for name in covered}
         return checked
 
-    def start(self, values: Any, count: int, held: Sequence[str]) -> dict[str, np.ndarray] | None:
+    def start(self, values: Any, layout: Layout, held: Sequence[str]) -> dict[str, np.ndarray] | None:
         """One value, or one per dataset, for every parameter that does not enter linearly."""
         if values is None:
             return None
+        values, count = as_pandas(values, "start"), len(layout.first)
         if not isinstance(values, Mapping | pd.Series | pd.DataFrame):
             raise InputError(
                 "start must be a dict of values by parameter name, or a DataFrame with a row per dataset."
@@ -87,6 +90,8 @@ class Names:
         start = {name: np.zeros(count) for name in (*self.model.linear, *held)}
         for label, value in values.items():
             given = to_floats(value, f"start[{label!r}]")
+            if isinstance(value, pd.Series) and (order := order_of(value.index, layout.labels)) is not None:
+                given = given[order]
             if given.shape not in ((), (count,)) or not np.isfinite(given).any():
                 raise InputError(
                     f"start[{label!r}] must be a finite number, or one for each of the {count} datasets."
@@ -130,6 +135,7 @@ def user_model(f: Any, start: Any, panel: Panel, x: Any) -> tuple[UserModel, Any
     """The model of a user's function, and its starting values by scalar."""
     if not callable(f):
         raise InputError("The first argument must be your function; y and x follow it.")
+    start, x = as_pandas(start, "start"), as_pandas(x, "x")
     tree = parameter_tree("start", start.iloc[0] if isinstance(start, pd.DataFrame) else start)
     as_matrix = not isinstance(x, Batch | pd.DataFrame | None) and np.ndim(x) > 1 and np.shape(x)[-1] == 1
     as_matrix |= isinstance(x, pd.DataFrame) and x.shape[1] == 1

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import periods
 from ...errors import InputError, choose
-from .batch import Batch, to_floats
+from .batch import Batch, is_long, order_of, read, to_floats
+from .frames import as_pandas, dates_of
 from .panel import Panel
 
 
@@ -21,9 +23,26 @@ def new_regressors(
 ) -> tuple[np.ndarray, pd.Index | None]:
     """``x`` as ``(datasets or 1, rows, regressors)``, with time as a last column if the model needs it."""
     layout, count = panel.layout, len(names)
-    index = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
-    if isinstance(x, pd.DataFrame) and layout.labels is not None and x.columns.equals(layout.labels):
-        values = to_floats(x, "x").T[..., None]
+    x = as_pandas(x, "x")
+    index = dates_of(x) if isinstance(x, pd.Series | pd.DataFrame) else None
+    if is_long(x):
+        x = read(_by_name(x, panel.names[1:], names) if x.ndim == 2 else x, "x", several=True)
+        index = x.index
+    if (
+        isinstance(x, Batch)
+        and x.labels is not None
+        and (order := order_of(x.labels, layout.labels)) is not None
+    ):
+        values = x.values[order]
+    elif (
+        isinstance(x, Batch)
+        and x.labels is not None
+        and x.starts is None
+        and not isinstance(layout.labels, pd.RangeIndex)
+    ):
+        raise InputError("x has other datasets than the fit. Pass the same ones, or one x that all share.")
+    elif isinstance(x, pd.DataFrame) and (order := order_of(x.columns, layout.labels)) is not None:
+        values = to_floats(x, "x").T[order, :, None]
     elif isinstance(x, pd.DataFrame):
         values = to_floats(_by_name(x, panel.names[1:], names), "x")[None]
     else:
@@ -84,7 +103,8 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
         if counted and new.dtype == known.dtype:
             positions[later] = len(known) - 1 + new.astype("int64") - known.astype("int64")[-1]
         elif new.dtype == known.dtype and new.is_monotonic_increasing and new[0] > known[-1]:
-            positions[later] = len(known) + np.arange(len(new))
+            rows_on = periods.positions(known.append(new))
+            positions[later] = len(known) + np.arange(len(new)) if rows_on is None else rows_on[len(known) :]
         else:
             raise InputError(
                 "The trend's value at these dates is not known. Pass time=, with 1 for the "

@@ -52,12 +52,18 @@ class RegressionFit(Estimates):
     def _regression(self) -> Regression:
         return self._parts[0].regression
 
+    @property
+    def _starts(self) -> list[Any]:
+        return [part.start for part in self._parts]
+
     def _over_parts(self, task: Callable[[tasks.Part], Any]) -> Any:
         return over_parts(self._parts, len(self._status), task)
 
     def _in_sample(self, kind: str | int) -> np.ndarray:
-        curve = tasks.Curve(self._regression.model, kind)
-        return np.asarray(self._over_parts(lambda part: curve(part.estimate.params, part.sample.x)))
+        def curve(part: tasks.Part) -> np.ndarray:
+            return tasks.Curve(part.regression.model, kind)(part.estimate.params, part.sample.x)
+
+        return np.asarray(self._over_parts(curve))
 
     def _if_method(self, kind: type, values: Any, name: str) -> Any:
         return self._layout.scalar(values, name) if isinstance(self._regression.method, kind) else None
@@ -166,7 +172,8 @@ class RegressionFit(Estimates):
         most = min(int(self._nobs[self._nobs > 0].min()) // 3, limits.MOST_LAGS)
         order = whole("sieve_lags", sieve_lags, 0, most, [None])
         groups = [tasks.refits(part, scheme, order) for part in self._parts]
-        return bootstrap_fit(self, self._panel, groups, draws, null, {"scheme": scheme, "sieve_lags": order})
+        options = {"scheme": scheme, "sieve_lags": order}
+        return bootstrap_fit(self, self._panel, groups, draws, null, options, self._starts)
 
     def wald(self, restriction: Restriction) -> TestResult:
         """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
@@ -242,7 +249,7 @@ class RegressionFit(Estimates):
             "prewhiten": prewhiten,
             "max_root": root,
         }
-        return simulated_test(self._panel, nulls, draws, _COINTEGRATION, options, self._options)
+        return simulated_test(self._panel, nulls, draws, _COINTEGRATION, options, self._options, self._starts)
 
     def _cautions(self) -> list[str]:
         if type(self._regression.method) is Nls and self._regression.integrated:

@@ -231,7 +231,15 @@ class VecmFit(Estimates):
             )
             for part in self._parts
         ]
-        return bootstrap_fit(self, self._panel, groups, draws, null, {"scheme": scheme})
+        return bootstrap_fit(
+            self,
+            self._panel,
+            groups,
+            draws,
+            null,
+            {"scheme": scheme},
+            [part.estimate.bandwidth.astype("f4") for part in self._parts],
+        )
 
     def _numbers(self) -> dict[str, Any]:
         names = ("lags", "llf", "efficiency_ratio", "bandwidth")

@@ -30,7 +30,7 @@ class FullyModified(Nls):
         rows = series.trim(problem.rows, 1)
         detrended = regress(design[n_fixed:], design[:n_fixed], problem.rows).resid
         changes = series.difference(detrended, problem.rows)
-        omega = long_run(jnp.vstack([resid, changes]), rows)
+        omega = long_run(jnp.vstack([resid, changes]), rows, error_first=True)
         coef, variance = long_run_projection(omega.cov)
         bias = jnp.pad(omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:], (n_fixed, 0))
         fit = regress(resid - coef @ changes, design, rows)

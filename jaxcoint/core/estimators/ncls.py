@@ -68,7 +68,7 @@ class Ncls(Nls):
         if self.fully_modified:
             rows, changes = series.trim(sample, 1), problem.differences()
             resid = problem.residual(fit.theta, y, rows)
-            omega = long_run(jnp.vstack([resid, series.demean(changes, rows)]), rows)
+            omega = long_run(jnp.vstack([resid, series.demean(changes, rows)]), rows, error_first=True)
             coef, conditional = long_run_projection(omega.cov)
             fit = _instrument(y - coef @ changes, regressors, sample, 1, self.block)
             variance = (conditional, omega.bandwidth)

@@ -79,6 +79,10 @@ class Model(abc.ABC):
         """An equivalent set of parameters, and whether it is the form to report."""
         return jnp.asarray(False), params
 
+    def gentler(self, params: Params) -> Params | None:
+        """The same transition, less steep, if comparing the two can show that a step is real."""
+        return None
+
     def contrast(self, params: Params) -> Array:
         """The differences between regimes; the transition is unidentified when all are zero."""
         return jnp.zeros(0)

@@ -4,15 +4,17 @@ import dataclasses
 import inspect
 import itertools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from ...errors import InputError, choose
 from .. import series
 from ..base import Params
+from ..linalg import linearize, regress
 from .base import Bounds, Model, default_names, steepest_slope
 
 CONSTANT = -1
@@ -88,7 +90,7 @@ class SmoothTransition(Model):
         for term in switching or ():
             choose("switching", term, ("const", *positions))
         terms = {CONSTANT if term == "const" else int(term) for term in switching or positions}
-        if isinstance(transition, str):
+        if not callable(transition):
             choose("transition", transition, TRANSITIONS)
             transition = TRANSITIONS[transition]
         return cls(n_regressors, by, tuple(sorted(terms)), transition, trim)
@@ -145,17 +147,45 @@ class SmoothTransition(Model):
 
     def bounds(self, x: Array, rows: Array) -> Bounds:
         s = x[:, self.by]
-        # A quadratic's slope at a crossing also grows with the gap between them, taken as sd / 4 or more.
-        quadratic, spread = self.transition in (logistic2, exponential), series.std(s, rows)
-        unit, steepest = (
-            (spread**2, 4 * steepest_slope(rows)) if quadratic else (spread, steepest_slope(rows))
-        )
         if self.trim:
             low, high = series.quantiles(s, rows, np.array([self.trim, 1 - self.trim]))
         else:
             low, high = series.extremes(s, rows)
-        slope = (_FLATTEST_SLOPE / unit, steepest / unit)
-        return dict.fromkeys(self.slopes, slope) | dict.fromkeys(self.locations, (low, high))
+        limits = dict.fromkeys(self.locations, (low, high))
+        for name, degree in zip(self.slopes, self._degrees(len(s)), strict=True):
+            # A polynomial's slope at a root also grows with the gaps between roots, taken as sd / 4 or more.
+            steepest = 4.0 ** jnp.maximum(abs(degree) - 1, 0) * steepest_slope(rows)
+            unit = series.std(s, rows) ** degree
+            least, most = (
+                jnp.where(degree < 0, 1 / far, near)
+                for near, far in ((_FLATTEST_SLOPE, steepest), (steepest, _FLATTEST_SLOPE))
+            )
+            limits[name] = least / unit, most / unit
+        return limits
+
+    def _degrees(self, size: int) -> Any:
+        """The power of ``1 / s`` that is each slope's unit: 3 for a cubic, and -1 for a width.
+
+        A change of units leaves the weights alone, so by Euler's theorem their derivative by the
+        scale of ``s`` and the locations is this combination of those by the slopes. If none fits, 1.
+        """
+        if self.transition in TRANSITIONS.values() or not self.slopes:
+            return [1 if self.transition is logistic else 2] * len(self.slopes)
+        points = np.linspace(1, 3, len(self.locations) + 2)[1:-1]
+
+        def weights(point: tuple[Array, ...]) -> Array:
+            scale, shape = point[0], dict.fromkeys(self.shape_names, jnp.ones(()))
+            shape |= zip((*self.slopes, *self.locations), (*point[1:], *(scale * points)), strict=True)
+            return self.transition(scale * np.linspace(1, 3, size), **shape)
+
+        by_scale, *by_slopes = linearize(weights, jnp.linspace(1, 2, 1 + len(self.slopes)))[1]
+        by_log_slopes = jnp.stack(by_slopes) * np.linspace(1, 2, 1 + len(self.slopes))[1:, None]
+        fit = regress(by_scale, by_log_slopes, jnp.isfinite(by_scale + by_log_slopes.sum(0)))
+        holds = (fit.status == 0) & (fit.resid @ fit.resid <= 1e-12 * jnp.nansum(by_log_slopes**2))
+        return lax.stop_gradient(jnp.where(holds, jnp.round(fit.coef * 1024) / 1024, 1.0))
+
+    def gentler(self, params: Params) -> Params:
+        return params | {name: params[name] / 4 for name in self.slopes}
 
     def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
         slopes = [name for name in self.slopes if name not in fixed]

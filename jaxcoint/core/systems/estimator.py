@@ -16,6 +16,7 @@ from ..diagnostics import asymmetry
 from ..linalg import gram, invert
 from ..resampling import resample, signs
 from ..status import Status, flag, worst
+from .information import Information
 from .johansen import canonical
 from .kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
 from .system import Coefficients, Design, Deterministic, System
@@ -104,12 +105,7 @@ class Vecm:
         theta, resid = flatten(start), design.changes - start.stacked() @ regressors
         nobs = resid.shape[1]
         sigma = gram(resid) / nobs
-        # The mean is stacked(theta) z_t, so its derivative H_t is this constant array times z_t.
-        gradient = jax.jacfwd(lambda point: unflatten(point, start).stacked())(theta)
-
-        def information(weight: Array) -> Array:
-            weighted = jnp.einsum("ab,bjm,ij->aim", weight, gradient, moments)
-            return jnp.einsum("aik,aim->km", gradient, weighted)
+        information = Information.of(start, moments)
 
         def report(point: Array) -> Array:
             return flatten(self.system.uncentre(unflatten(point, start), design.centre))
@@ -117,7 +113,7 @@ class Vecm:
         precision = invert(sigma)
         status = worst(found.status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
         if self.method == "gaussian":
-            cov = self._gaussian_cov(information(precision), jax.jacfwd(report)(theta), start)
+            cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
             efficiency = jnp.ones(())
         else:
             whiten = whitener(sigma)
@@ -128,32 +124,24 @@ class Vecm:
             if self.step == "sandwich":
                 derivative = score.derivative.mean(0)
                 slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
-            inverse = invert(information(slope))
-            theta -= inverse @ jnp.einsum("aik,ai->k", gradient, (regressors @ psi).T)
-            spread = jax.jacfwd(report)(theta) @ inverse
-            cov = spread @ information(outer) @ spread.T
+            sparse = jnp.mean(jnp.any(score.value != 0, 1)) < 0.5
+            # With nothing left to learn from, the Gaussian score gives no step, and its own errors.
+            empty = sparse & jnp.isnan(invert(slope)).any()
+            psi = jnp.where(empty, -resid.T @ precision, psi)
+            slope, outer = jnp.where(empty, precision, slope), jnp.where(empty, precision, outer)
+            theta -= information.solve(slope, (regressors @ psi).T)
+            cov = information.sandwich(slope, outer, jax.linearize(report, theta)[1])
             efficiency = _efficiency(start.alpha, precision, slope, outer)
             resid = design.changes - unflatten(theta, start).stacked() @ regressors
             sigma = gram(resid) / nobs
-            status = worst(status, flag(asymmetry(white), Status.ASYMMETRIC))
+            status = worst(
+                status, flag(asymmetry(white), Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED)
+            )
         params = report(theta)
         status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
         return VecmEstimate(
             unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
         )
-
-    def _gaussian_cov(self, information: Array, lift: Array, like: Coefficients) -> Array:
-        """Block diagonal, as is usual: ``beta`` given ``alpha``, and the rest given ``beta``."""
-        n_long = like.beta.size - self.rank**2
-        given_alpha = np.r_[:n_long, n_long + like.alpha.size : len(information)]
-        blocks = []
-        for among, reported in (
-            (given_alpha, slice(n_long)),
-            (np.arange(n_long, len(information)), slice(n_long, None)),
-        ):
-            spread = lift[reported][:, among]
-            blocks.append(spread @ invert(information[np.ix_(among, among)]) @ spread.T)
-        return jax.scipy.linalg.block_diag(*blocks)
 
     def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
         spread = design.levels[: len(design.changes)].std(1)

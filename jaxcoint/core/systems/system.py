@@ -53,6 +53,10 @@ class System:
     def n_free_terms(self) -> int:
         return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0)
 
+    def n_parameters(self, count: int, rank: int) -> int:
+        below = count - rank + len(RESTRICTED_TERMS[self.deterministic])
+        return below * rank + count * (rank + self.n_free_terms + count * self.lags)
+
     def terms(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Free and restricted deterministic terms at these rows, counted as statsmodels does."""
         ones = np.ones(len(rows))

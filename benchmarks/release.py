@@ -1,0 +1,38 @@
+"""Runs a script in a new process, under this checkout or under an earlier release from its history."""
+
+import contextlib
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+RELEASES = {"0.1.1": "08f17ee"}
+
+
+@contextlib.contextmanager
+def checked_out(version: str) -> Iterator[Path]:
+    command = ["git", "-C", str(ROOT), "archive", RELEASES[version], "jaxcoint"]
+    archive = subprocess.run(command, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        yield Path(folder)
+
+
+def answer(script: str, source: Path = ROOT, **environment: str) -> Any:
+    """The JSON that the script prints, with jaxcoint imported from ``source``."""
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", script],
+        cwd=source,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    return json.loads(done.stdout)

@@ -1,0 +1,58 @@
+"""Keeps batched LAPACK calls out of programs for a CPU.
+
+Such a call shares its batch out to XLA's thread pool, and waits. It may itself be running on that
+pool, so enough of them at once wait for ever. A call on one matrix never uses the pool. The traced
+program is rewritten, so users' own functions are covered too.
+"""
+
+import math
+from typing import Any
+
+import jax
+from jax import lax
+from jax.extend import core
+
+_LAPACK = frozenset(
+    {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
+    | {"qr", "schur", "svd", "triangular_solve", "tridiagonal", "tridiagonal_solve"}
+)
+
+
+def one_matrix_at_a_time(value: Any) -> Any:
+    """A jaxpr, or a parameter that holds some, with those calls as loops; itself if it has none."""
+    if isinstance(value, core.Jaxpr):
+        equations = [_rewritten(equation) for equation in value.eqns]
+        return value if _same(equations, value.eqns) else value.replace(eqns=equations)
+    if isinstance(value, core.ClosedJaxpr):
+        inner = one_matrix_at_a_time(value.jaxpr)
+        return value if inner is value.jaxpr else value.replace(jaxpr=inner)
+    if isinstance(value, tuple) and not _same(items := [*map(one_matrix_at_a_time, value)], value):
+        return getattr(value, "_make", tuple)(items)
+    return value
+
+
+def _same(new: Any, old: Any) -> bool:
+    return all(a is b for a, b in zip(new, old, strict=True))
+
+
+def _rewritten(equation: Any) -> Any:
+    if equation.primitive.name in _LAPACK:
+        return _looped(equation)
+    params = {name: one_matrix_at_a_time(value) for name, value in equation.params.items()}
+    return equation if _same(params.values(), equation.params.values()) else equation.replace(params=params)
+
+
+def _looped(equation: Any) -> Any:
+    kinds = [variable.aval for variable in equation.invars]
+    batch = max((kind.shape for kind in kinds), key=len)[:-2]
+    count = math.prod(batch)
+    if count <= 1 or not all(kind.size for kind in kinds):
+        return equation
+
+    def loop(*operands: Any) -> Any:
+        stacked = [operand.reshape(count, *operand.shape[len(batch) :]) for operand in operands]
+        results = lax.map(lambda one: equation.primitive.bind(*one, **equation.params), stacked)
+        return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
+
+    (call,) = jax.make_jaxpr(jax.jit(loop))(*kinds).eqns
+    return equation.replace(primitive=call.primitive, params=call.params)

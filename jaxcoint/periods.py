@@ -1,0 +1,127 @@
+"""The one rule for what a regular time index is, and for the periods that it skips.
+
+Years, quarters, months and weeks are regular. Days and shorter steps are not, since weekends,
+holidays and nights are skipped on purpose.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+_DAYS_IN_A_MONTH = 365.25 / 12
+# Month ends, business days and time zones each move a date by a few days.
+_MOST_DAYS_OFF = {_DAYS_IN_A_MONTH: 6.0, 7.0: 2.1}
+_TEXT_FORMS = {r"\d{4}": "Y", r"\d{4}-?Q[1-4]": "Q", r"\d{4}[M-]\d\d": "M", r"\d{4}-\d\d-\d\d.*": None}
+
+
+def as_time(index: pd.Index) -> pd.Index | None:
+    """Dates or periods, however they are written; ``None`` for numbers and other labels."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return index
+    with contextlib.suppress(ValueError, TypeError):
+        if index.inferred_type in ("date", "datetime", "datetime64") or index.dtype.kind == "M":
+            zoned = getattr(index[0], "tzinfo", None) is not None
+            return pd.DatetimeIndex(pd.to_datetime(list(index), utc=zoned), name=index.name)
+        if index.inferred_type == "string" and not index.hasnans:
+            for form, freq in _TEXT_FORMS.items():
+                if index.str.fullmatch(form).all():
+                    if freq is None:
+                        return pd.to_datetime(index, format="ISO8601", utc=True).tz_localize(None)
+                    return pd.PeriodIndex(index.str.replace("M", "-"), freq=freq)
+    return None
+
+
+def are_years(index: pd.Index) -> bool:
+    return index.dtype.kind in "iuf" and 1000 <= index.min() <= index.max() < 3000
+
+
+class _Calendar(NamedTuple):
+    counts: np.ndarray
+    """Whole units of time since the first label."""
+    later: Callable[[Any, int], Any]
+    """The label so many units after another."""
+
+
+def _of_numbers(index: pd.Index) -> _Calendar | None:
+    values = index.to_numpy(float)
+    if are_years(index) and (values % 1 == 0).all():
+        return _Calendar(values - values[0], lambda year, units: year + units)
+    if are_years(index) and np.abs(12 * values - np.round(12 * values)).max() < 0.1:  # 1974.25
+        return _Calendar(np.round(12 * (values - values[0])), lambda year, units: year + units / 12)
+    years, months = np.divmod(values, 100)
+    if years.min() >= 1000 and years.max() < 3000 and np.isin(months, range(1, 13)).all() and np.ptp(years):
+        return _Calendar(  # 197401
+            12 * (years - years[0]) + months - months[0],
+            lambda label, units: label + units + 88 * ((label % 100 - 1 + units) // 12),
+        )
+    return None
+
+
+def _of_dates(dates: pd.DatetimeIndex) -> _Calendar | None:
+    steps = np.asarray((dates[1:] - dates[:-1]) / pd.Timedelta(days=1))
+    for unit, slack in _MOST_DAYS_OFF.items():
+        units = np.round(steps / unit)
+        if units.min() < 1 or np.abs(steps - units * unit).max() > slack:
+            continue
+        counts = np.append(0, units.cumsum())
+        if unit == 7:
+            return _Calendar(counts, lambda date, weeks: date + pd.DateOffset(weeks=weeks))
+        shortest = steps[units == units.min()]
+        if shortest[0] % 7 == 0 and np.ptp(shortest) == 0:
+            continue  # every four weeks, say
+        if dates.is_month_end.all():
+            return _Calendar(counts, lambda date, months: date + pd.offsets.MonthEnd(months))
+        return _Calendar(counts, lambda date, months: date + pd.DateOffset(months=months))
+    return None
+
+
+def _calendar(time: pd.Index) -> _Calendar | None:
+    if isinstance(time, pd.PeriodIndex):
+        return _of_periods(time) if time.freqstr.lstrip("0123456789")[0] in "YQMW" else None
+    if isinstance(time, pd.DatetimeIndex):
+        return _of_dates(time)
+    return _of_numbers(time) if time.dtype.kind in "iuf" else None
+
+
+def _of_periods(periods: pd.PeriodIndex) -> _Calendar:
+    counts = np.asarray(periods.astype("int64"))
+    return _Calendar(
+        counts - counts[0], lambda period, units: pd.Period(ordinal=period.ordinal + units, freq=period.freq)
+    )
+
+
+def _regular(index: pd.Index) -> tuple[pd.Index, _Calendar, int] | None:
+    """Regular means that half of the steps or more are the least one, and the rest are its multiples."""
+    time = index if (parsed := as_time(index)) is None else parsed
+    if len(time) < 2 or time.hasnans or not (time.is_monotonic_increasing and time.is_unique):
+        return None
+    if (calendar := _calendar(time)) is None:
+        return None
+    steps = np.diff(calendar.counts).astype(int)
+    step = int(steps.min())
+    return (
+        None if step < 1 or (steps % step).any() or np.mean(steps == step) < 0.5 else (time, calendar, step)
+    )
+
+
+def positions(index: pd.Index) -> np.ndarray | None:
+    """Each label's row if no period were absent; ``None`` unless the index is regular."""
+    found = _regular(index)
+    return None if found is None else found[1].counts.astype(int) // found[2]
+
+
+def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
+    """The index with its absent periods, and the rows of the given ones; ``None`` if none is absent."""
+    if isinstance(index, pd.RangeIndex) or (found := _regular(index)) is None:
+        return None
+    time, calendar, step = found
+    rows = calendar.counts.astype(int) // step
+    if rows[-1] < len(rows):
+        return None
+    labels = []
+    for label, count in zip(time, np.diff(rows, append=rows[-1] + 1), strict=True):
+        labels += [label, *(calendar.later(label, step * skipped) for skipped in range(1, int(count)))]
+    return pd.Index(labels, time.dtype, name=index.name), rows
