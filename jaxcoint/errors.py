@@ -18,10 +18,11 @@ class FitWarning(UserWarning):
     """A result that deserves doubt. Its ``status`` names the reason."""
 
 
-def choose(name: str, value: Any, allowed: Iterable[Any]) -> None:
+def choose(name: str, value: Any, allowed: Iterable[Any]) -> Any:
     allowed = tuple(allowed)
     if not (isinstance(value, str | numbers.Integral | None) and value in allowed):
         raise InputError(f"{name}={value!r} is not allowed. Use one of {', '.join(map(repr, allowed))}.")
+    return value
 
 
 def whole(name: str, value: Any, least: int, most: int, words: Iterable[str | None] = ()) -> Any:

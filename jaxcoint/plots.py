@@ -1,20 +1,27 @@
 """Figures of results. Each function draws on ``ax``, or on a new figure, and returns the axes."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from .api import curves
+from . import options as opt
+from .api.drivers import curves
+from .api.drivers.error_correction import VecmRecord
+from .api.drivers.records import Record
+from .api.drivers.regressions import RegressionRecord
+from .api.drivers.simulation.nulls import TestRecord
+from .api.drivers.simulation.refits import BootstrapRecord
 from .api.inputs.prediction import position_of
-from .api.results.base import Result
+from .api.results.base import Result, record_of
 from .api.results.bootstrap import BootstrapResult
-from .api.results.estimates import Estimates, coverage_tail
+from .api.results.estimates import Estimates
 from .api.results.regression import RegressionFit
 from .api.results.test import TestResult
 from .api.results.vecm import VecmFit
 from .errors import InputError, choose
+from .signatures import check
 
 try:
     import matplotlib.pyplot as plt
@@ -25,47 +32,56 @@ except ImportError as error:
 __all__ = ["elasticity", "null_distribution", "relation", "rolling", "score", "ssr_surface"]
 
 
-def _text(label: Any) -> str:
+def _text(label: object) -> str:
     """matplotlib would read dollar signs as mathematics."""
     return str(label).replace("$", r"\$")
 
 
-def _axes(ax: Axes | None, title: str, xlabel: Any, ylabel: Any) -> Axes:
+def _axes(ax: Axes | None, title: str, xlabel: object, ylabel: object) -> Axes:
     ax = ax or plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
     ax.set(title=_text(title), xlabel=_text(xlabel), ylabel=_text(ylabel))
     return ax
 
 
-def _require(result: Result, kind: Any, what: str) -> None:
-    if not isinstance(result, kind) or not result._layout.single:
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def _single(result: object, kind: type[_Kind], what: str) -> _Kind:
+    record = record_of(result) if isinstance(result, Result) else None
+    if not isinstance(record, kind) or not record.layout.single:
         raise InputError(f"This plot needs {what} for one dataset.")
+    return record
 
 
 def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | None = None) -> Axes:
     """The fitted relation along one regressor, with its transition on a second scale.
 
     Other regressors are held at their means, and the points are adjusted to match.
+
+    Options:
+        name (default None): the regressor; None is the transition variable, or the first.
+        ax (default None): the axes to draw on; None makes a figure.
     """
-    _require(fit, RegressionFit, "a regression")
+    record = _single(fit, RegressionRecord, "a regression")
     position = (
-        getattr(fit._regression.model, "by", 0)
+        getattr(record.regression.model, "by", 0)
         if name is None
-        else position_of("name", name, fit._regressors)
+        else position_of("name", name, record.regressors)
     )
-    line = curves.along(fit, position)
-    adjusted = " (adjusted)" * (fit._parts[0].sample.x.shape[2] > 1)
-    ax = _axes(ax, fit._title, fit._regressors[position], fit._panel.names[0] + adjusted)
+    line = curves.along(record, position)
+    adjusted = " (adjusted)" * (record.parts[0].sample.x.shape[2] > 1)
+    ax = _axes(ax, record.title, record.regressors[position], record.panel.names[0] + adjusted)
     handles: list[Any] = [
-        ax.scatter(*curves.partial_residuals(fit, position), s=12, color="0.6", label="data")
+        ax.scatter(*curves.partial_residuals(record, position), s=12, color="0.6", label="data")
     ]
     handles += ax.plot(
-        line[:, position], curves.evaluate(fit, "mean", line)[0], linewidth=2, label="fitted relation"
+        line[:, position], curves.evaluate(record, "mean", line)[0], linewidth=2, label="fitted relation"
     )
     if fit.transition_weights is not None:
         right = ax.twinx()
         handles += right.plot(
             line[:, position],
-            curves.evaluate(fit, "weight", line)[0],
+            curves.evaluate(record, "weight", line)[0],
             "--",
             color="C1",
             label="transition (right)",
@@ -82,19 +98,29 @@ def elasticity(
     level: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """The elasticity along a regressor. Given a fit's bootstrap, it adds a pointwise percentile band."""
-    fit: Any = result._fit if isinstance(result, BootstrapResult) else result
-    _require(fit, RegressionFit, "a regression or its bootstrap")
-    position = position_of("name", name, fit._regressors)
-    line = curves.along(fit, position)
-    ax = _axes(ax, f"Elasticity by {fit._regressors[position]}", fit._regressors[position], "elasticity")
-    ax.plot(line[:, position], curves.evaluate(fit, position, line)[0], linewidth=2, label="estimate")
+    """The elasticity along a regressor. Given a fit's bootstrap, it adds a pointwise percentile band.
+
+    Options:
+        name (default 0): the regressor.
+        level (default 0.95): the band's coverage.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    fit = (
+        RegressionFit(cast(RegressionRecord, record_of(result).fit))
+        if isinstance(result, BootstrapResult)
+        else result
+    )
+    record = _single(fit, RegressionRecord, "a regression or its bootstrap")
+    position = position_of("name", name, record.regressors)
+    line = curves.along(record, position)
+    ax = _axes(ax, f"Elasticity by {record.regressors[position]}", record.regressors[position], "elasticity")
+    ax.plot(line[:, position], curves.evaluate(record, position, line)[0], linewidth=2, label="estimate")
     if isinstance(result, BootstrapResult):
-        draws, tail = result.draws.dropna().to_numpy(), coverage_tail(level) / 2
+        draws, tail = result.draws.dropna().to_numpy(), (1 - check("level", level, opt.Level)) / 2
         if not len(draws):
             raise InputError("The band needs the draws. Run the bootstrap with keep_draws=True.")
         low, high = np.quantile(
-            curves.evaluate(fit, position, line, draws[:20_000]), [tail, 1 - tail], axis=0
+            curves.evaluate(record, position, line, draws[:20_000]), [tail, 1 - tail], axis=0
         )
         ax.fill_between(line[:, position], low, high, alpha=0.25, label=f"{100 * level:g}% bootstrap band")
     ax.legend(frameon=False)
@@ -102,9 +128,12 @@ def elasticity(
 
 
 def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
-    """The NLS sum of squares over ``(gamma, c)``. A long, flat valley is weak identification."""
-    _require(fit, RegressionFit, "a smooth transition regression")
-    gamma, c, ssr = curves.ssr_surface(fit)
+    """The NLS sum of squares over ``(gamma, c)``. A long, flat valley is weak identification.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    gamma, c, ssr = curves.ssr_surface(_single(fit, RegressionRecord, "a smooth transition regression"))
     ax = _axes(ax, "Sum of squares over the transition", "c", "gamma")
     # Levels at quantiles show the floor of the valley, which even spacing would flatten.
     levels = np.unique(np.nanquantile(ssr, np.linspace(0, 1, 13) ** 2))
@@ -123,15 +152,24 @@ def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
 def null_distribution(
     result: TestResult | BootstrapResult, name: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The draws under the null, and the observed statistic. For a fit's bootstrap, name a parameter."""
-    _require(result, TestResult | BootstrapResult, "a test or a bootstrap")
+    """The draws under the null, and the observed statistic. For a fit's bootstrap, name a parameter.
+
+    Options:
+        name (default None): the parameter, for a bootstrap.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    _single(
+        result,
+        BootstrapRecord if isinstance(result, BootstrapResult) else TestRecord,
+        "a test or a bootstrap",
+    )
     if isinstance(result, BootstrapResult):
         choose("name", name, result.pvalues.dropna().index)
         draws, observed, pvalue = result.t_draws[name].to_numpy(), result.tvalues[name], result.pvalues[name]
         title, label = "Bootstrap distribution", f"t-ratio of {name}"
     else:
         draws, observed, pvalue = result.draws, result.stat, result.pvalue
-        title, label = result._hypotheses.title, "statistic"
+        title, label = record_of(result).hypotheses.title, "statistic"
     draws = draws[np.isfinite(draws)]
     if not len(draws):
         raise InputError("This result has no draws to plot. Use n_boot above 0, and keep_draws=True.")
@@ -153,13 +191,21 @@ def null_distribution(
 def rolling(
     fit: Estimates, names: str | Sequence[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
 ) -> Axes:
-    """Estimates from rolling windows by end date, with normal confidence bands."""
-    if not isinstance(fit, Estimates) or fit._layout.starts is None:
+    """Estimates from rolling windows by end date, with normal confidence bands.
+
+    Options:
+        names (default None): the parameters; None is all but the constant.
+        level (default 0.95): the band's coverage.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    if not isinstance(fit, Estimates) or (record := record_of(fit)).layout.starts is None:
         raise InputError("This plot needs a fit to jaxcoint.rolling windows.")
     params, bands = fit.params, fit.conf_int(level)
     chosen = [names] if isinstance(names, str) else names or [name for name in params if name != "const"]
     dates = params.index.to_timestamp() if isinstance(params.index, pd.PeriodIndex) else params.index
-    ax = _axes(ax, f"{fit._title}, rolling windows", "end of window", f"estimate, with {100 * level:g}% band")
+    ax = _axes(
+        ax, f"{record.title}, rolling windows", "end of window", f"estimate, with {100 * level:g}% band"
+    )
     lines = []
     for name in chosen:
         choose("names", name, params.columns)
@@ -171,12 +217,16 @@ def rolling(
 
 
 def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
-    """The estimated score along each whitened residual, against the Gaussian one."""
-    _require(fit, VecmFit, "an error correction model")
+    """The estimated score along each whitened residual, against the Gaussian one.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    record = _single(fit, VecmRecord, "an error correction model")
     if fit.bandwidth is None:
         raise InputError("A Gaussian fit estimates no score. Use method='adaptive' or 'elliptical'.")
-    grid, values = curves.score(fit)
+    grid, values = curves.score(record)
     ax = _axes(ax, "Estimated score", "whitened residual", "score")
     lines = [*ax.plot(grid, values.T), *ax.plot(grid, -grid, "k--")]
-    ax.legend(lines, [" " + _text(name) for name in (*fit._panel.names, "Gaussian")])
+    ax.legend(lines, [" " + _text(name) for name in (*record.panel.names, "Gaussian")])
     return ax

@@ -9,6 +9,7 @@ from jaxcoint.engine import program
 
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
+ON_BUNDLED_DATA |= {"test_release"}
 SMALL_JOB = 1000
 
 

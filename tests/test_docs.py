@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 from pathlib import Path
@@ -32,6 +33,37 @@ def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text()
     names = [name for module in (jc, jc.core, jc.simulate, jc.datasets, jc.plots) for name in module.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+
+
+def public_functions():
+    for module in (jc, jc.core, jc.simulate, jc.datasets, jc.plots):
+        for value in (getattr(module, name) for name in module.__all__):
+            if inspect.isfunction(value):
+                yield value
+            elif inspect.isclass(value):
+                yield from (
+                    item for name, item in inspect.getmembers(value, inspect.isfunction) if name[0] != "_"
+                )
+
+
+def undescribed(function):
+    """The options that lack a line with their default and their meaning."""
+    return [
+        name
+        for name, item in inspect.signature(function).parameters.items()
+        if name != "x"
+        and (item.kind is item.KEYWORD_ONLY or item.default is not item.empty)
+        and (f"{name} (required): " if item.default is item.empty else f"{name} (default {item.default!r}): ")
+        not in " ".join((function.__doc__ or "").split())
+    ]
+
+
+def test_help_describes_every_option_with_its_default():
+    def stale(y, lags=2, *, trend="c"):
+        """lags (default 1): lagged differences."""
+
+    assert undescribed(stale) == ["lags", "trend"]
+    assert {function: names for function in public_functions() if (names := undescribed(function))} == {}
 
 
 def test_links_lead_somewhere():

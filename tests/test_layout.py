@@ -1,7 +1,10 @@
 import ast
+import collections
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import jaxcoint as jc
 from tests.oracles import star_f
@@ -15,6 +18,9 @@ MAY_IMPORT = {
     "errors": set(),
     "forks": set(),
     "periods": set(),
+    "options": set(),
+    "signatures": set(),
+    "moved": set(),
     "simulate": {"core"},
     "api": {"core", "engine", "periods"},
     "plots": {"api"},
@@ -41,9 +47,37 @@ def test_imports_point_one_way():
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         names = list(imports(path))
         own = {name[1] for name in names if name[0] == "jaxcoint" and len(name) > 1}
-        assert own <= MAY_IMPORT[layer] | {layer, "errors", "__version__"}, path
+        assert own <= MAY_IMPORT[layer] | {
+            layer,
+            "errors",
+            "options",
+            "signatures",
+            "moved",
+            "__version__",
+        }, path
         if layer in ("core", "simulate", "engine"):
             assert not {name[0] for name in names} & {"pandas", "warnings"}, path
+
+
+FLOORS = {
+    "api": {"methods": 3, "results": 2, "drivers": 1, "inputs": 0},
+    "core": {"regression": 1, "unit_roots": 1, "systems": 1, "numerics": 0},
+}
+
+
+@pytest.mark.parametrize("layer", FLOORS)
+def test_imports_point_down_inside_a_layer(layer):
+    floors = FLOORS[layer]
+    assert {path.stem for path in (PACKAGE / layer).glob("[!_]*")} == set(floors)
+    for path in (PACKAGE / layer).glob("*/**/*.py"):
+        home = path.relative_to(PACKAGE).parts[1]
+        used = {name[2] for name in imports(path) if name[:2] == ["jaxcoint", layer]} - {home}
+        assert all(floors[folder] < floors[home] for folder in used), path
+
+
+def test_no_folder_is_crowded():
+    crowds = collections.Counter(path.parent for path in PACKAGE.rglob("[!_]*.py"))
+    assert max(crowds.values()) <= 12
 
 
 def test_a_new_process_gets_float64_and_keeps_its_settings():

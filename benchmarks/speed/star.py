@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import jaxcoint as jc
-from jaxcoint.core.resampling import indices
+from jaxcoint.core.numerics.resampling import indices
 
 from .case import Case, Peer, mostly_close
 

@@ -10,7 +10,8 @@ import pandas as pd
 from .. import datasets
 from ..errors import InputError, choose
 from ..io import read_table
-from .arguments import DATASETS, READING
+from .arguments import DATASETS
+from .commands import READING
 
 
 def _existing(names: Sequence[str], frame: pd.DataFrame) -> list[str]:

@@ -13,9 +13,10 @@ from typing import Any
 import jaxcoint as jc
 
 from ..errors import InputError
-from .arguments import COMMANDS, OPTIONS, READING, parser
+from .arguments import DRAWING, parser
+from .commands import COMMANDS, READING
 
-_FLAGS = "|".join([*OPTIONS, *READING, "n_boot", "seed", "scheme"])
+_FLAGS = "|".join({"scheme", *READING}.union(*(command.flags for command in COMMANDS.values())))
 
 
 def _as_flags(message: object) -> str:
@@ -47,7 +48,7 @@ def _use_compilation_cache() -> None:
 def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> list[Any]:
     """The result, followed by its bootstrap if one was asked for."""
     command, given = COMMANDS[arguments.command], vars(arguments)
-    options = {name: given[name] for name in command.options if name in given}
+    options = {name: given[name] for name in command.flags if name in given and name not in DRAWING}
     if "fixed" in options:
         options["fixed"] = dict(options["fixed"])
     if len(options.get("gamma", ())) == 1:
@@ -58,12 +59,12 @@ def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> l
     if command.takes == "series" and len(columns) == 1:
         data = [frame[columns[0]]]
     method = getattr(jc, arguments.command.replace("-", "_"))
-    draws = {"n_boot": arguments.n_boot, "seed": arguments.seed, "checkpoint": arguments.checkpoint}
+    draws = {name: given[name] for name in DRAWING}
     if command.is_test:
         return [method(*data, **options, **draws)]
     if arguments.checkpoint and not arguments.n_boot:
         raise InputError("--checkpoint saves a bootstrap, so it needs --n-boot.")
-    fit = method(*data, **options, **({"seed": arguments.seed} if arguments.command == "vecm" else {}))
+    fit = method(*data, **options, **({"seed": arguments.seed} if "seed" in command.flags else {}))
     return [fit, fit.bootstrap(scheme=arguments.scheme, **draws)] if arguments.n_boot else [fit]
 
 

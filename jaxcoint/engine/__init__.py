@@ -6,7 +6,7 @@ It knows no econometrics. Nothing here is public except through ``jaxcoint`` its
 from .checkpoint import Checkpoint
 from .functions import Snapshot
 from .job import Job
-from .options import settings
+from .preferences import settings
 from .runner import run
 
 __all__ = ["Checkpoint", "Job", "Snapshot", "run", "settings"]

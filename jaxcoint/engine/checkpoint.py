@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import os
+import re
 import time
 import uuid
 import zipfile
@@ -52,7 +53,9 @@ class Checkpoint:
             stored = self._claim(manifest)
         # An option that the checkpoint's release did not have cannot differ.
         differences = [
-            name for name, value in identity.items() if stored["identity"].get(name, value) != value
+            name
+            for name, value in identity.items()
+            if _bare(stored["identity"].get(name, value)) != _bare(value)
         ]
         differences += [
             "function" for name, value in build.items() if stored["build"].get(name, value) != value
@@ -125,6 +128,11 @@ class Checkpoint:
                 return [stored[f"arr_{position}"] for position in range(len(stored.files) - marked)]
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             return None
+
+
+def _bare(text: object) -> str:
+    """The same for ``2``, ``2.0`` and ``np.int64(2)``."""
+    return re.sub(r"^np\.\w+\(|^np\.|(\.0)?[_)]?$", "", str(text))
 
 
 def _write(path: Path, dump: Callable[[IO[bytes]], object], publish: Callable[[Path, Path], None]) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from jax.extend.core import jaxpr_as_fun
 
 from ..errors import InputError
-from .compiler import jax_settings
-from .fingerprint import Fingerprint
+from .compilation.context import jax_settings
+from .compilation.fingerprint import Fingerprint
 
 _PROBE_SCALES = (0.01, 1.0, 100.0, 1e4)
 

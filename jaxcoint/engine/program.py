@@ -12,10 +12,10 @@ import numpy as np
 from jax import Array, lax
 from jax.extend.core import jaxpr_as_fun
 
-from .compiler import compiler_options, jax_settings, settings_in_force
+from .compilation.context import compiler_options, jax_settings, settings_in_force
+from .compilation.lapack import one_matrix_at_a_time
+from .compilation.memo import Executable, Memo, count_operations
 from .job import Job, Tile
-from .lapack import one_matrix_at_a_time
-from .memo import Executable, Memo, count_operations
 from .schedule import Plan
 
 _MEMO = Memo()

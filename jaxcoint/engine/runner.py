@@ -1,7 +1,6 @@
 """Runs a job: blocks go round the processes, and threads feed each process's devices."""
 
 import collections
-import functools
 import math
 import threading
 from collections.abc import Callable
@@ -13,9 +12,9 @@ import jax
 from . import hosts, schedule
 from .checkpoint import Checkpoint, agree
 from .collector import Collector
-from .compiler import jax_settings
+from .compilation.context import jax_settings
 from .job import Job, Tile
-from .options import Options, current
+from .preferences import Preferences, current
 from .program import Program
 from .progress import progress
 
@@ -44,15 +43,24 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
             tiles = _resume(job, tiles, checkpoint, programs[0], results)
         if not schedule.is_accelerator(devices[0], options):
             programs *= math.ceil((options.threads or schedule.cpu_cores()) / len(programs))
+
+        def finish(tile: Tile, program: Program, stop: threading.Event) -> None:
+            if checkpoint is None:
+                program.evaluate(tile, results.store, stop)
+            elif (block := _compute(job, tile, program, stop)) and not stop.is_set():
+                checkpoint.save(tile, block.arrays)
+                results.store(tile, block.arrays)
+            advance(tile.size)
+
         with progress(sum(tile.size for tile in tiles), job.label, options.progress) as advance:
-            _work(tiles, programs, functools.partial(_finish, job, checkpoint, results, advance))
+            _work(tiles, programs, finish)
         if spread:
             hosts.merge(results.arrays, job.tally)
     per_draw = job.draws is not None and not job.tally
     return jax.tree.unflatten(structure, [array if per_draw else array[:, 0] for array in results.arrays])
 
 
-def _block_shape(job: Job, devices: list[Any], options: Options, saved: bool) -> tuple[int, int]:
+def _block_shape(job: Job, devices: list[Any], options: Preferences, saved: bool) -> tuple[int, int]:
     """It depends on no free memory, so all processes agree on it."""
     workers = len(devices) * jax.process_count()
     if schedule.is_accelerator(devices[0], options):
@@ -61,7 +69,7 @@ def _block_shape(job: Job, devices: list[Any], options: Options, saved: bool) ->
     return schedule.block_shape(job, (plan.members, plan.draws), max(_CPU_BLOCKS, 4 * workers))
 
 
-def _program(job: Job, block: tuple[int, int], device: Any, options: Options) -> Program:
+def _program(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> Program:
     wide = schedule.is_accelerator(device, options)
     plan = schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
     return Program(job, plan, device, schedule.memory_budget(device, options))
@@ -71,25 +79,6 @@ def _compute(job: Job, tile: Tile, program: Program, stop: threading.Event) -> C
     block = Collector(tile, program.outputs[0], job.tally)
     program.evaluate(tile, block.store, stop)
     return block
-
-
-def _finish(
-    job: Job,
-    checkpoint: Checkpoint | None,
-    results: Collector,
-    advance: Callable[[int], None],
-    tile: Tile,
-    program: Program,
-    stop: threading.Event,
-) -> None:
-    if checkpoint is None:
-        program.evaluate(tile, results.store, stop)
-    else:
-        arrays = _compute(job, tile, program, stop).arrays
-        if not stop.is_set():
-            checkpoint.save(tile, arrays)
-            results.store(tile, arrays)
-    advance(tile.size)
 
 
 def _resume(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax
 
 from .job import Job
-from .options import Options
+from .preferences import Preferences
 
 _CPU_MEMORY = 256 * 2**20
 _CPU_DRAWS_PER_CALL = 128
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
         return self._replace(draws=self.draws // self.draw_lanes * lanes, draw_lanes=lanes)
 
 
-def devices(options: Options) -> list[Any]:
+def devices(options: Preferences) -> list[Any]:
     """Those of the settings; else JAX's default device, if one is set; else all local ones."""
     if options.devices:
         return list(options.devices)
@@ -43,7 +43,7 @@ def devices(options: Options) -> list[Any]:
     return jax.local_devices(backend=default) if isinstance(default, str | None) else [default]
 
 
-def is_accelerator(device: Any, options: Options) -> bool:
+def is_accelerator(device: Any, options: Preferences) -> bool:
     return device.platform != "cpu" if options.schedule is None else options.schedule == "accelerator"
 
 
@@ -52,7 +52,7 @@ def _round_up(count: int) -> int:
     return 1 << (count - 1).bit_length()
 
 
-def cpu_plan(job: Job, options: Options) -> Plan:
+def cpu_plan(job: Job, options: Preferences) -> Plan:
     """Small ``vmap``s that stay in cache, looped until a call outlasts Python's overhead."""
     lanes, count = options.chunk_size or job.lanes, job.n_members
     if job.draws is None:
@@ -62,7 +62,7 @@ def cpu_plan(job: Job, options: Options) -> Plan:
     return Plan(8 if count >= 64 else 1, 1, lanes * repeats, lanes)
 
 
-def accelerator_plan(job: Job, block: tuple[int, int], options: Options) -> Plan:
+def accelerator_plan(job: Job, block: tuple[int, int], options: Preferences) -> Plan:
     """One ``vmap`` as wide as the block. It is narrowed later if memory is short."""
     lanes = options.chunk_size or _ACCELERATOR_LANES
     draws = min(_round_up(block[1]), lanes)
@@ -77,7 +77,7 @@ def block_shape(job: Job, unit: tuple[int, int], target: int) -> tuple[int, int]
     return unit[0] * max(units // columns, 1), unit[1] * min(units, columns)
 
 
-def memory_budget(device: Any, options: Options) -> int:
+def memory_budget(device: Any, options: Preferences) -> int:
     if options.memory is not None:
         return options.memory
     stats = device.memory_stats() or {}

@@ -4,13 +4,14 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from .. import options as opt
 from .. import periods
-from ..errors import InputError, choose, whole, yes_or_no
+from ..errors import InputError, choose
+from ..signatures import checked
 from .dates import looks_like_date, parse_dates
 from .grid import Grid, read_grid
 from .numbers import Cell, is_missing, looks_like_number, parse_numbers
@@ -19,31 +20,26 @@ from .structure import TIME_HEADING, Structure, find_structure, transposed
 MOST_BYTES = 2**29
 
 
+@checked
 def read_table(
     path: str | os.PathLike[str],
     *,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    sep: str | None = None,
-    decimal: str | None = None,
-    header: int | None = None,
-    index: str | Literal[False] | None = None,
-    dayfirst: bool | None = None,
-    duplicates: Literal["error", "first", "last"] = "error",
-    missing: Sequence[str] = (),
-    transpose: bool = False,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    sep: opt.Sep = None,
+    decimal: opt.Decimal = None,
+    header: opt.Header = None,
+    index: opt.Index = None,
+    dayfirst: opt.Dayfirst = None,
+    duplicates: opt.Duplicates = "error",
+    missing: opt.Missing = (),
+    transpose: opt.Transpose = False,
 ) -> pd.DataFrame:
     """Read a CSV, TSV or Excel file into float64 columns on a rising time index.
 
     Titles, notes and columns of text are left out. Where the file could be read two ways, the
-    error names the option that settles it. ``header`` is a line number, counted from 1, or 0 for
-    none. ``index`` names the time column, or is ``False`` for none. ``missing`` lists further marks
-    of a missing value, and ``transpose`` reads a file with time across its columns.
+    error names the option that settles it.
     """
-    choose("decimal", decimal, (None, ".", ","))
-    choose("duplicates", duplicates, ("error", "first", "last"))
-    header = whole("header", header, 0, MOST_BYTES, [None])
-    dayfirst = None if dayfirst is None else yes_or_no("dayfirst", dayfirst)
     marks = [missing] if isinstance(missing, str) else [str(mark) for mark in missing]
     file = Path(path).expanduser()
     try:
@@ -64,7 +60,7 @@ def read_table(
         warnings.warn(
             f"{file} is not UTF-8, so its column names were read as cp1252. If they look wrong, "
             "pass encoding=.",
-            stacklevel=2,
+            stacklevel=3,
         )
     return frame
 

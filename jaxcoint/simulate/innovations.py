@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..core.base import require_float64
-from ..core.resampling import normal
+from ..core.numerics.pytrees import require_float64
+from ..core.numerics.resampling import normal
 from ..errors import InputError, choose
 
 Errors = Literal["normal", "t", "mixture", "chi2", "garch"]
@@ -19,6 +19,10 @@ def shocks(key: Array, shape: tuple[int, ...], *, errors: Errors = "normal", df:
     ``t`` is Student's with ``df > 2``, and ``mixture`` has a one-in-ten chance of a standard
     deviation five times larger; both share their scale across a row, so they are elliptical.
     ``chi2`` is a centred chi-square(1), and ``garch`` a GARCH(1, 1) with 0.05, 0.15 and 0.80.
+
+    Options:
+        errors (default 'normal'): normal, t, mixture, chi2 or garch.
+        df (default 5.0): the degrees of freedom of t.
     """
     require_float64()
     choose("errors", errors, get_args(Errors))

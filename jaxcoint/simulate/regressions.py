@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..core.base import as_float
-from ..core.series import running_sum
+from ..core.numerics.pytrees import as_float
+from ..core.numerics.series import running_sum
 from .innovations import shocks
 
 _MOST_ATTEMPTS = 10_000
@@ -29,6 +29,14 @@ def smooth_transition(
     ``(u, dx)`` is an MA(1) with coefficients ``[[omega, omega], [0, omega]]`` in normal shocks with
     correlation 0.5. With ``enclose``, ``x`` is redrawn until its 15th and 85th percentiles enclose
     ``c``; if that is out of reach, the sample is NaN.
+
+    Options:
+        n (default 150): the number of rows.
+        omega (default 0.2): of the MA(1).
+        gamma (default 1.0): the slope.
+        c (default 5.0): the location.
+        delta (default 1.0): the change in the coefficient of x.
+        enclose (default True): redraw x until it encloses c.
     """
 
     def regressor(attempt: Array) -> tuple[Array, Array]:
@@ -63,6 +71,12 @@ def index_model(
     """Chang and Park's design: ``y = alpha G(x'beta) + noise u``, with two MA(1) changes in ``x``.
 
     ``u`` is white noise, but correlated with the next period's innovations in ``x``.
+
+    Options:
+        n (default 500): the number of rows.
+        alpha (default 1.0): the height.
+        beta (default (1.0, 0.0)): the index.
+        noise (default 1.0): the scale of u.
     """
     draws = shocks(key, (n + 2, 3))
     x = running_sum(draws[1:-1, 1:] + as_float([[0.2, 0.6]]) * draws[:-2, 1:])
@@ -76,7 +90,12 @@ def ncls(
     *,
     phi: ArrayLike | tuple[tuple[float, float], ...] = ((0.17, -0.84), (0.01, 0.86)),
 ) -> tuple[Array, Array]:
-    """Bae and de Jong's design: ``y = -0.8879 - 0.3326 ln|x| + u``, with ``(dx, u)`` a VAR(1)."""
+    """Bae and de Jong's design: ``y = -0.8879 - 0.3326 ln|x| + u``, with ``(dx, u)`` a VAR(1).
+
+    Options:
+        n (default 100): the number of rows.
+        phi (default ((0.17, -0.84), (0.01, 0.86))): the matrix of the VAR(1).
+    """
     matrix = as_float(phi)
 
     def step(state: Array, shock: Array) -> tuple[Array, Array]:

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..core.base import as_columns, as_float
-from ..core.models.transition import logistic2
-from ..core.series import autoregress
+from ..core.numerics.pytrees import as_columns, as_float
+from ..core.numerics.series import autoregress
+from ..core.regression.models.transition import logistic2
 from ..core.systems.system import System
 from .innovations import Errors, shocks
 
@@ -23,7 +23,15 @@ def star_null(
     errors: Errors = "normal",
     df: float = 6.0,
 ) -> Array:
-    """Eklund's null, ``dy_t = drift + delta dy_{t-1} + e_t``. His ``T`` is ``n - 2``."""
+    """Eklund's null, ``dy_t = drift + delta dy_{t-1} + e_t``. His ``T`` is ``n - 2``.
+
+    Options:
+        n (default 250): the number of rows.
+        delta (default 0.0): the root of dy.
+        drift (default 0.0): the intercept.
+        errors (default 'normal'): their distribution; see ``shocks``.
+        df (default 6.0): the degrees of freedom of t errors.
+    """
     innovations = shocks(key, (n,), errors=errors, df=df) + drift
     return jnp.cumsum(autoregress(as_float(delta)[None], innovations, jnp.zeros(1)))
 
@@ -42,6 +50,15 @@ def star_model(
     """Eklund's alternative, ``dy_t = (phi dy_{t-1} + psi y_{t-1}) (F - 1) + e_t``, from zero.
 
     ``F`` is the second-order logistic function less ``offset``.
+
+    Options:
+        n (default 52): the number of rows.
+        phi (default 1.0): the coefficient of dy.
+        psi (default 0.9): that of y.
+        gamma (default 10.0): the slope of F.
+        c1 (default -0.5): a root of F.
+        c2 (default 1.0): the other.
+        offset (default 0.5): subtracted from F.
     """
     innovations, shape = shocks(key, (n,)), [as_float(value) for value in (gamma, c1, c2)]
 
@@ -66,6 +83,14 @@ def vecm(
     """``dx_t = alpha beta' x_{t-1} + gamma (dx_{t-1}, ...) + e_t`` from zero, shape ``(n, q)``.
 
     ``alpha`` and ``beta`` are ``(q,)`` or ``(q, rank)``, and ``gamma`` is ``(q, q * lags)``.
+
+    Options:
+        n (default 250): the number of rows.
+        alpha (default (-0.4, 0.1)): the loadings.
+        beta (default (1.0, -1.0)): the relations.
+        gamma (default None): the short run.
+        errors (default 'normal'): their distribution; see ``shocks``.
+        df (default 5.0): the degrees of freedom of t errors.
     """
     impact = as_columns(alpha) @ as_columns(beta).T
     count = len(impact)

@@ -9,8 +9,10 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint.cli import main
-from jaxcoint.cli.arguments import COMMANDS, READING, parser
+from jaxcoint.cli.arguments import parser
+from jaxcoint.cli.commands import COMMANDS, READING
 from tests import oracles
+from tests.contract.methods import METHODS
 
 
 @pytest.fixture
@@ -24,7 +26,7 @@ def command(capsys):
 
 def test_help_does_not_import_jax():
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "jaxcoint", "--help"],
+        [sys.executable, "-X", "importtime", "-m", "jaxcoint", "smooth-transition", "--help"],
         capture_output=True,
         text=True,
         check=True,
@@ -33,10 +35,21 @@ def test_help_does_not_import_jax():
     assert not {line.split("|")[-1].strip() for line in done.stderr.splitlines()} & {"jax", "pandas", "numpy"}
 
 
-def test_every_flag_is_an_option_of_its_function():
-    for name, command in COMMANDS.items():
-        assert set(command.options) <= set(inspect.signature(getattr(jc, name.replace("-", "_"))).parameters)
+def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys):
+    own_functions = {"minimize", "nonlinear_regression"}
+    assert {name.replace("-", "_") for name in COMMANDS} == set(METHODS) - own_functions
     assert set(READING) == set(inspect.signature(jc.read_table).parameters) - {"path"}
+    for name, command in COMMANDS.items():
+        parameters = inspect.signature(getattr(jc, name.replace("-", "_"))).parameters
+        assert all(flag.default == str(parameters[option].default) for option, flag in command.flags.items())
+    for name, shown in {
+        "kpss": "--trend c|ct stationarity about a constant, or about a trend (default: c)",
+        "kss": "--lags N|bic|aic lagged differences, or the criterion that chooses them (default: bic)",
+        "vecm": "--method adaptive|elliptical|gaussian the estimator (default: adaptive)",
+    }.items():
+        with pytest.raises(SystemExit):
+            main([name, "--help"])
+        assert shown in " ".join(capsys.readouterr().out.split())
 
 
 def test_demo(command):

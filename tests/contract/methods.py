@@ -63,6 +63,7 @@ METHODS = {
     "vecm": Method("system", LINE, options={"lags": "bic"}),
     "star_unit_root": Method("series", LINE, is_test=True),
     "adf": Method("series", LINE, is_test=True),
+    "kss": Method("series", LINE, is_test=True),
     "kpss": Method("series", LINE, is_test=True),
     "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
     "linearity_test": Method("regression", LINE, is_test=True),

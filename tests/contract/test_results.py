@@ -33,7 +33,7 @@ def test_pvalues_and_critical_values_agree(name):
         name, walks(6, 300, SIZE) + (LINE if name != "kpss" else 20 * np.diff(walks(7, 300, SIZE + 1)))
     )
     stat, pvalue = np.ravel(batch.stat), np.ravel(batch.pvalue)
-    sign = -1 if name in ("adf", "engle_granger") else 1
+    sign = np.sign(np.mean(batch.critical_values["1%"] - batch.critical_values["10%"]))
     for label, level in (("1%", 0.01), ("5%", 0.05), ("10%", 0.10)):
         assert np.array_equal(pvalue <= level, sign * stat > sign * batch.critical_values[label].to_numpy())
     assert 0 < np.mean(pvalue <= 0.1) < 1

@@ -13,7 +13,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint.engine import memo, program
+from jaxcoint.engine import program
+from jaxcoint.engine.compilation import memo
 
 PRELUDE = "import os, jax, jax.numpy as jnp, numpy as np, jaxcoint as jc\ng = np.random.default_rng(0)\n"
 
@@ -133,7 +134,7 @@ def test_the_least_used_programs_go_first(monkeypatch):
 @pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="it counts Linux's memory maps")
 def test_a_loop_over_many_shapes_does_not_grow():
     script = """
-from jaxcoint.engine import memo
+from jaxcoint.engine.compilation import memo
 memo.MOST_OPERATIONS //= 16
 for size in range(20, 140):
     jc.monte_carlo(lambda key: jnp.sort(jnp.cumsum(jax.random.normal(key, (size,)))), 1)

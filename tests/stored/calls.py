@@ -74,3 +74,24 @@ def record(path):
                 archive.writestr(f"{name}.json", result.to_json())
             if isinstance(result, jc.RegressionFit):
                 archive.writestr(f"{name}.predicted.json", result.predict().to_json(double_precision=15))
+        archive.writestr("names.txt", "\n".join(names()))
+
+
+def names():
+    public = [getattr(module, name) for module in (jc, jc.core, jc.simulate) for name in module.__all__]
+    with jax.enable_x64(True):
+        y, x, core = V.to_numpy(), R.to_numpy(), jc.core
+        results = [
+            core.fmols(y, x),
+            core.adf(y),
+            core.johansen(DANISH.to_numpy()),
+            core.vecm(DANISH.to_numpy()),
+        ]
+        results += [
+            core.long_run_covariance(y),
+            core.fit_nls(demand, y, x, FLOOR),
+            core.minimize(jnp.cosh, 1.0),
+        ]
+    inside = [results[0]._sample, results[0]._estimate, results[3].coef]
+    things = [*public, *map(type, results + inside)]
+    return sorted({f"{thing.__module__}:{thing.__name__}" for thing in things if callable(thing)})

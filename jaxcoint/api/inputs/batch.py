@@ -1,17 +1,20 @@
 """Labelled batches of datasets, and the reading of arrays and frames into one."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import jax
 import numpy as np
 import pandas as pd
 
 from ... import periods
-from ...errors import InputError, whole
-from ..limits import MOST_ROWS, MOST_SERIES, MOST_VALUES
+from ...errors import InputError
+from ...moved import attributes_of
+from ...options import MOST_ROWS
 from . import long_form
 from .frames import as_pandas, dates_of
+from .limits import MOST_SERIES, MOST_VALUES, check_batch
 
 _FEWEST_ROWS_IF_TALL = 20
 
@@ -36,7 +39,7 @@ class Batch:
 
     def with_gaps(self, whole_index: pd.Index, rows: np.ndarray) -> "Batch":
         """With missing values at the absent periods."""
-        _check_size(self.values.size // len(rows) * len(whole_index))
+        check_batch(self.values.size // len(rows) * len(whole_index))
         values = np.full((len(self), len(whole_index), self.values.shape[2]), np.nan)
         values[:, rows] = self.values
         return dataclasses.replace(self, values=values, index=whole_index)
@@ -53,6 +56,17 @@ class Pairs(NamedTuple):
 
     y: Batch
     x: Batch
+
+
+class Frame(Protocol):
+    """A polars or pyarrow frame, an xarray object, or anything else that holds an array."""
+
+    def __array__(self) -> np.ndarray: ...
+
+
+Data: TypeAlias = pd.Series | pd.DataFrame | np.ndarray | jax.Array | Sequence[Any] | Frame | Batch | Pairs
+"""One dataset or a batch."""
+__getattr__ = attributes_of(__name__)
 
 
 def to_floats(data: Any, role: str) -> np.ndarray:
@@ -101,7 +115,7 @@ def check_time_order(index: pd.Index, role: str) -> None:
         raise InputError(f"The index of {role} is in {order}, and time must rise. Pass {role}.sort_index().")
 
 
-def read(data: Any, role: str, several: bool) -> Batch:
+def read(data: Data | None, role: str, several: bool) -> Batch:
     """Read one series or a batch of them; with ``several``, each dataset may have many series."""
     data = as_pandas(data, role)
     if isinstance(data, Batch):
@@ -202,7 +216,7 @@ def _from_array(values: np.ndarray, role: str, several: bool) -> Batch:
     return Batch(values[..., None], pd.RangeIndex(len(values)))
 
 
-def read_regressors(x: Any, y: Batch) -> Batch:
+def read_regressors(x: Data | None, y: Batch) -> Batch:
     """Read ``x``, whose two-dimensional forms depend on whether ``y`` is a batch."""
     x = as_pandas(x, "x")
     if y.labels is None or isinstance(x, Batch):
@@ -224,7 +238,7 @@ def read_regressors(x: Any, y: Batch) -> Batch:
     return Batch(np.asarray(values)[..., None], y.labels)
 
 
-def is_long(data: Any) -> bool:
+def is_long(data: object) -> bool:
     index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
     return isinstance(index, pd.MultiIndex) and not long_form.is_one_time_axis(index)
 
@@ -245,53 +259,4 @@ def _refuse_partial_match(x: Batch, y: Batch) -> None:
         raise InputError(
             f"The columns of x are named like the datasets of y, but {lone!r} has no partner. Give both "
             "the same columns to pair them, or pass x.add_prefix('x_') to share them all."
-        )
-
-
-def rolling(data: Any, window: int, *, step: int = 1) -> Batch:
-    """Every run of ``window`` rows of a series or a frame, labelled by its last date.
-
-    >>> money = jc.datasets.us_money()
-    >>> fit = jc.static_ols(jc.rolling(money.m - money.p, 60), jc.rolling(money[["y", "r"]], 60))
-    >>> fit.params.shape, int(fit.params.index[0])
-    ((31, 3), 1959)
-    """
-    source = read(data, "data", several=True)
-    if source.labels is not None:
-        raise InputError("rolling takes one dataset, not a batch.")
-    if (gaps := absent_periods(source.index)) is not None:
-        source = source.with_gaps(*gaps)
-    length = source.values.shape[1]
-    window, step = whole("window", window, 2, max(length, 2)), whole("step", step, 1, length)
-    index = pd.RangeIndex(length) if source.index is None else source.index
-    starts = np.arange(0, length - window + 1, step)
-    _check_size(len(starts) * window * source.values.shape[2])
-    windows = np.lib.stride_tricks.sliding_window_view(source.values[0].copy(), window, axis=0)[::step]
-    return Batch(windows.swapaxes(1, 2), index[starts + window - 1], source.names, index, starts)
-
-
-def pairs(frame: Any) -> Pairs:
-    """Every pair of columns, the earlier one as ``y``, labelled ``(y, x)``.
-
-    >>> screen = jc.engle_granger(jc.pairs(jc.datasets.denmark()), lags=1, n_boot=0)
-    >>> len(screen.stat), screen.stat.index[0]
-    (10, ('lrm', 'lry'))
-    """
-    frame = as_pandas(frame, "frame")
-    if not (isinstance(frame, pd.DataFrame) or is_long(frame)):
-        frame = pd.DataFrame(to_floats(frame, "frame"))
-    source = read(frame, "frame", several=False)
-    if source.labels is None or len(source) < 2:
-        raise InputError("pairs needs at least two columns.")
-    _check_size(len(source) * (len(source) - 1) * source.values.shape[1])
-    first, second = np.triu_indices(len(source), 1)
-    names = source.labels.to_flat_index()
-    labels = pd.MultiIndex.from_arrays([names[first], names[second]], names=["y", "x"])
-    return Pairs(*(Batch(source.values[side], labels, None, source.index) for side in (first, second)))
-
-
-def _check_size(count: int) -> None:
-    if count > MOST_VALUES:
-        raise InputError(
-            f"This batch would hold {count:,} values, and the limit is {MOST_VALUES:,}. Split it."
         )

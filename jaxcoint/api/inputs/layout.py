@@ -2,12 +2,20 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from jax import Array
 
-from ...core.status import Status
+from ...core.numerics.status import Status
+
+Found: TypeAlias = np.ndarray | Array
+# What a result returns depends on the data, so a union would make every caller narrow it.
+PerDataset: TypeAlias = Any
+"""A scalar for one dataset, and a Series of them for a batch."""
+Labelled: TypeAlias = Any
+"""A Series or a DataFrame for one dataset; for a batch, a DataFrame or an array."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,15 +38,15 @@ class Layout:
         """The label of a row, counted before trimming."""
         return self.index[row + (0 if self.starts is None else self.starts[member])]
 
-    def scalar(self, values: Any, name: str) -> Any:
+    def scalar(self, values: Found, name: str) -> PerDataset:
         return values[:1].tolist()[0] if self.single else pd.Series(values, self.labels, name=name, copy=True)
 
-    def vector(self, values: Any, names: Sequence[Any], name: str) -> Any:
+    def vector(self, values: Found, names: Sequence[object], name: str) -> Labelled:
         if self.single:
             return pd.Series(values[0], list(names), name=name, copy=True)
         return pd.DataFrame(values, self.labels, list(names), copy=True)
 
-    def matrix(self, values: Any, rows: Sequence[Any], columns: Sequence[Any]) -> pd.DataFrame:
+    def matrix(self, values: Found, rows: Sequence[object], columns: Sequence[object]) -> pd.DataFrame:
         """For a batch, the matrices are stacked, and the row label gains the dataset's."""
         frame = pd.DataFrame(values.reshape(-1, len(columns)), columns=list(columns), copy=True)
         if self.labels is None:
@@ -52,12 +60,12 @@ class Layout:
         view.flags.writeable = False
         return view
 
-    def status(self, codes: np.ndarray) -> Any:
+    def status(self, codes: np.ndarray) -> PerDataset:
         names = np.empty(max(Status) + 1, object)
         names[list(Status)] = [status.name.lower() for status in Status]
         return self.scalar(names[codes], "status")
 
-    def over_time(self, values: np.ndarray, name: str) -> Any:
+    def over_time(self, values: np.ndarray, name: str) -> Labelled:
         """Trimmed series on their dates. Rolling windows are indexed by the row within the window."""
         if self.single:
             series = pd.Series(
@@ -75,7 +83,7 @@ class Layout:
             placed.T, self.index[: placed.shape[1]] if self.starts is None else None, self.labels
         )
 
-    def span(self) -> Any:
+    def span(self) -> Labelled:
         """The first and last date of the data in use."""
         members = np.arange(len(self.first))
         ends = [self.date(members, row) for row in (self.first, self.first + np.maximum(self.lengths, 1) - 1)]
@@ -84,5 +92,5 @@ class Layout:
         return pd.DataFrame({"first": ends[0], "last": ends[1]}, self.labels)
 
 
-def show_date(label: Any) -> str:
+def show_date(label: object) -> str:
     return str(label).removesuffix(" 00:00:00")

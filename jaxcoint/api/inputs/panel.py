@@ -4,17 +4,18 @@ import dataclasses
 import functools
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ... import periods
-from ...core.models.base import default_names
-from ...core.status import Status
+from ...core.numerics.status import Status
+from ...core.regression.models.autoregression import star_sample
+from ...core.regression.models.base import default_names
 from ...errors import InputError
 from . import screening
-from .batch import Batch, Pairs, absent_periods, order_of, read, read_regressors
+from .batch import Batch, Data, Pairs, absent_periods, order_of, read, read_regressors
 from .layout import Layout, show_date
 from .screening import Fault
 
@@ -112,12 +113,12 @@ class Panel:
         return hasher.hexdigest()
 
 
-def series_panel(y: Any) -> Panel:
+def series_panel(y: Data) -> Panel:
     batch = read(y, "y", several=False)
     return _join({"y": batch}, batch.names or ("y",))
 
 
-def system_panel(x: Any) -> Panel:
+def system_panel(x: Data) -> Panel:
     batch = read(x, "x", several=True)
     if batch.values.shape[2] < 2:
         raise InputError("A system needs at least two series: pass (T, q), (B, T, q) or a DataFrame.")
@@ -126,7 +127,7 @@ def system_panel(x: Any) -> Panel:
     )
 
 
-def regression_panel(y: Any, x: Any, linear: Any = None) -> Panel:
+def regression_panel(y: Data, x: Data | None, linear: Data | None = None) -> Panel:
     """``y`` first, then the regressors."""
     if x is None and isinstance(y, Pairs):
         y, x = y
@@ -266,3 +267,30 @@ def _trim(panel: Panel) -> Panel:
     return trimmed.without(
         [*map(fault, range(len(columns))), Fault(lengths == 0, Status.MISSING_VALUES, empty)]
     )
+
+
+def autoregression_panel(levels: Panel, lags: int) -> Panel:
+    """``dy`` and the regressors of Eklund's model."""
+    changes, past = star_sample(levels.columns[0], lags)
+    first, lengths = levels.layout.first, levels.layout.lengths
+    layout = dataclasses.replace(
+        levels.layout,
+        first=first + np.clip(lengths - 1, 0, lags + 1),
+        lengths=np.maximum(lengths - lags - 1, 0),
+    )
+    names = (f"d({levels.names[0]})", "dy.L1", "y.L1", *(f"dy.L{lag}" for lag in range(2, lags + 1)))
+    return Panel(layout, (changes[..., None], past), names, levels.status)
+
+
+def zeros_under_logarithm(panel: Panel, count: int) -> Iterator[Fault]:
+    for column in range(1, count + 1):
+        zero = panel.columns[column] == 0
+
+        def explain(member: int, column: int = column, zero: np.ndarray = zero) -> str:
+            date = show_date(panel.layout.date(member, panel.layout.first[member] + zero[member].argmax()))
+            return (
+                f"{panel.name(column, member)} is zero at row {date}, where ln|x| does not exist. "
+                "Shorten the sample, or use another transform."
+            )
+
+        yield Fault(zero.any(1), Status.ZERO_REGRESSOR, explain)

@@ -1,20 +1,21 @@
 """The parameters that a user names: fixed values, bounds, starts, and those of their own function."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.models.base import Model
-from ...core.models.user import UserModel, flatten
+from ... import options as opt
+from ...core.regression.models.base import Model
+from ...core.regression.models.user import UserModel, flatten
 from ...engine import Snapshot
 from ...errors import InputError, choose, real
-from ..limits import MOST_PROFILE_VALUES
-from .batch import Batch, order_of, to_floats
+from .batch import Batch, Data, order_of, to_floats
 from .frames import as_pandas
 from .layout import Layout
+from .limits import MOST_PROFILE_VALUES
 from .panel import Panel, distinct
 
 
@@ -53,13 +54,13 @@ class Names:
         choose(f"{role}: parameter", label, self.labels)
         return self.model.names[self.labels.index(label)]
 
-    def fixed(self, values: Any) -> dict[str, Any]:
+    def fixed(self, values: opt.Fixed) -> dict[str, Any]:
         return {
             self._neutral("fixed", label): value
             for label, value in named_values("fixed", values, self.labels).items()
         }
 
-    def bounds(self, box: Any) -> dict[str, tuple[float, float]]:
+    def bounds(self, box: opt.Bounds) -> dict[str, tuple[float, float]]:
         if not isinstance(box, Mapping | None):
             raise InputError("bounds must be a dict of (lower, upper) by parameter name.")
         checked: dict[str, tuple[float, float]] = {}
@@ -78,7 +79,7 @@ class Names:
             checked |= {self._neutral("bounds", name): (low, high) for name in covered}
         return checked
 
-    def start(self, values: Any, layout: Layout, held: Sequence[str]) -> dict[str, np.ndarray] | None:
+    def start(self, values: opt.Start, layout: Layout, held: Sequence[str]) -> dict[str, np.ndarray] | None:
         """One value, or one per dataset, for every parameter that does not enter linearly."""
         if values is None:
             return None
@@ -104,7 +105,7 @@ class Names:
         return start
 
 
-def slope_values(gamma: Any) -> Any:
+def slope_values(gamma: opt.Gamma) -> np.ndarray | None:
     if gamma is None:
         return None
     values = to_floats(gamma, "gamma")
@@ -131,7 +132,9 @@ def parameter_tree(role: str, values: Any) -> dict[str, Any]:
     }
 
 
-def user_model(f: Any, start: Any, panel: Panel, x: Any) -> tuple[UserModel, Any]:
+def user_model(
+    f: Callable[..., Any], start: opt.Start, panel: Panel, x: Data | None
+) -> tuple[UserModel, Any]:
     """The model of a user's function, and its starting values by scalar."""
     if not callable(f):
         raise InputError("The first argument must be your function; y and x follow it.")
@@ -143,3 +146,15 @@ def user_model(f: Any, start: Any, panel: Panel, x: Any) -> tuple[UserModel, Any
     order = tuple(name for stem in tree for name in flatten({stem: tree[stem]}))
     values = start if isinstance(start, pd.DataFrame) else flatten(tree)
     return dataclasses.replace(model, order=order), values
+
+
+def trimming(trim: opt.ScoreTrim) -> tuple[float, float, float]:
+    if trim is None:
+        return np.inf, np.inf, 0.0
+    if np.shape(trim) != (3,):
+        raise InputError("trim must be None, or (largest score, largest residual norm, smallest density).")
+    return (
+        real("trim[0]", trim[0], 0),
+        real("trim[1]", trim[1], 0),
+        real("trim[2]", trim[2], 0, or_equal=True),
+    )

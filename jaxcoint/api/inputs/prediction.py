@@ -1,25 +1,24 @@
 """Regressors that a user names, or brings to a fitted model."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ... import periods
 from ...errors import InputError, choose
-from .batch import Batch, is_long, order_of, read, to_floats
+from .batch import Batch, Data, is_long, order_of, read, to_floats
 from .frames import as_pandas, dates_of
 from .panel import Panel
 
 
-def position_of(role: str, regressor: Any, names: Sequence[str]) -> int:
+def position_of(role: str, regressor: int | str, names: Sequence[str]) -> int:
     choose(role, regressor, (*names, *range(len(names))))
     return names.index(regressor) if isinstance(regressor, str) else int(regressor)
 
 
 def new_regressors(
-    x: Any, panel: Panel, names: tuple[str, ...], timed: bool, time: Any
+    x: Data, panel: Panel, names: tuple[str, ...], timed: bool, time: Data | None
 ) -> tuple[np.ndarray, pd.Index | None]:
     """``x`` as ``(datasets or 1, rows, regressors)``, with time as a last column if the model needs it."""
     layout, count = panel.layout, len(names)

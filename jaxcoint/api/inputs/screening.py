@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.status import Status
+from ...core.numerics.status import Status
 
 _EPS = np.finfo(float).eps
 _ROWS_IN_FIRST_LOOK = 16

@@ -1,114 +1,88 @@
 """What every fit offers: parameters, their covariance, and normal inference."""
 
-import dataclasses
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ...errors import real
-from .base import Result
+from ... import options as opt
+from ...signatures import checked
+from ..drivers.records import FitRecord
+from ..inputs.layout import Labelled, PerDataset
+from .base import Result, scalar, status_notes
 from .summary import Summary
 
-
-def coverage_tail(level: float) -> float:
-    return 1 - real("level", level, 0, 1)
+_Fit = TypeVar("_Fit", bound=FitRecord)
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Estimates(Result):
+def coefficient_table(fit: FitRecord, tvalues: pd.Series, pvalues: pd.Series) -> pd.DataFrame:
+    columns = {"estimate": fit.params[0], "std. error": fit.std_errors[0], "t": tvalues, "p-value": pvalues}
+    return pd.DataFrame(columns, list(fit.names))
+
+
+class Estimates(Result[_Fit]):
     """For a batch, a Series becomes a DataFrame with a row per dataset, and a scalar a Series."""
 
-    _title: str
-    _notes: tuple[str, ...]
-    """Caveats that hold for a bootstrap of the fit too."""
-    _names: tuple[str, ...]
-    _params: np.ndarray
-    _cov: np.ndarray
-    _trusted: np.ndarray
-    _nobs: np.ndarray
+    nobs = scalar("nobs", "Rows in the final regression.")
+    bandwidth = scalar("bandwidth", "The kernel's bandwidth; ``None`` for a Gaussian error correction model.")
+
+    def _vector(self, name: str) -> Labelled:
+        return self._layout.vector(getattr(self._record, name), self._record.names, name)
 
     @property
-    def _std_errors(self) -> np.ndarray:
-        return np.sqrt(np.where(self._trusted, np.abs(np.einsum("bii->bi", self._cov)), np.nan))
+    def params(self) -> Labelled:
+        return self._vector("params")
 
     @property
-    def _tvalues(self) -> np.ndarray:
-        return self._params / np.where(self._std_errors > 0, self._std_errors, np.nan)
-
-    @property
-    def _pvalues(self) -> np.ndarray:
-        from scipy.special import ndtr
-
-        return 2 * ndtr(-np.abs(self._tvalues))
-
-    @property
-    def params(self) -> Any:
-        return self._layout.vector(self._params, self._names, "params")
-
-    @property
-    def std_errors(self) -> Any:
+    def std_errors(self) -> Labelled:
         """NaN for a parameter that is fixed, at a bound, or not identified."""
-        return self._layout.vector(self._std_errors, self._names, "std_errors")
+        return self._vector("std_errors")
 
     @property
-    def tvalues(self) -> Any:
-        return self._layout.vector(self._tvalues, self._names, "tvalues")
+    def tvalues(self) -> Labelled:
+        return self._vector("tvalues")
 
     @property
-    def pvalues(self) -> Any:
+    def pvalues(self) -> Labelled:
         """Two-sided, from the normal distribution."""
-        return self._layout.vector(self._pvalues, self._names, "pvalues")
+        return self._vector("pvalues")
 
     @property
     def cov(self) -> pd.DataFrame:
-        both = self._trusted[:, :, None] & self._trusted[:, None]
-        return self._layout.matrix(np.where(both, self._cov, np.nan), self._names, self._names)
+        both = self._record.trusted[:, :, None] & self._record.trusted[:, None]
+        return self._layout.matrix(
+            np.where(both, self._record.cov, np.nan), self._record.names, self._record.names
+        )
 
     @property
-    def nobs(self) -> Any:
-        """Rows in the final regression."""
-        return self._layout.scalar(self._nobs, "nobs")
+    def ssr(self) -> PerDataset:
+        """The sum of squared residuals, over all equations."""
+        return self._layout.scalar(self._record.ssr, "ssr")
 
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+    @checked
+    def conf_int(self, level: opt.Level = 0.95) -> pd.DataFrame:
         """Normal confidence intervals, in the columns ``lower`` and ``upper``."""
         from scipy.special import ndtri
 
-        return self._interval(ndtri(1 - coverage_tail(level) / 2))
-
-    def _interval(self, critical: Any) -> pd.DataFrame:
-        reach = critical * self._std_errors
-        return self._layout.matrix(
-            np.stack([self._params - reach, self._params + reach], -1), self._names, ["lower", "upper"]
-        )
-
-    def _by_name(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(self._names, values.T, strict=True))
-
-    def _numbers(self) -> dict[str, Any]:
-        named = {"params": self._params, "std_errors": self._std_errors, "pvalues": self._pvalues}
-        return {name: self._by_name(values) for name, values in named.items()} | {"nobs": self._nobs}
-
-    def _table(self, tvalues: pd.Series, pvalues: pd.Series) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"estimate": self.params, "std. error": self.std_errors, "t": tvalues, "p-value": pvalues}
-        )
+        limits = self._record.interval(ndtri(1 - (1 - level) / 2))
+        return self._layout.matrix(limits, self._record.names, ["lower", "upper"])
 
     def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:
         if self._layout.single:
-            table = self._table(self.tvalues, self.pvalues)
+            table = coefficient_table(self._record, self.tvalues, self.pvalues)
             table[["2.5%", "97.5%"]] = self.conf_int()
-            if not self._trusted.all():
+            if not self._record.trusted.all():
                 notes = [
                     *notes,
                     "A parameter that is fixed, at a bound or not identified has no standard error.",
                 ]
         else:
-            errors = self.std_errors.add_prefix("se(").add_suffix(")")
-            table = pd.concat(
-                [self.params.reset_index(drop=True), errors.reset_index(drop=True)], axis=1
-            ).set_axis(self._layout.labels)
-            table.insert(table.shape[1], "status", self.status.to_numpy(), allow_duplicates=True)
+            columns = [*self._record.names, *map("se({})".format, self._record.names)]
+            values = np.hstack([self._record.params, self._record.std_errors])
+            table = self._with_status(pd.DataFrame(values, self._layout.labels, columns))
         return Summary(
-            self._title, self._sample_facts() | facts, table, [*notes, *self._notes, *self._status_notes()]
+            self._record.title,
+            self._sample_facts() | facts,
+            table,
+            [*notes, *self._record.notes, *status_notes(self._record)],
         )

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..linalg import coefficients_of, inverse_of, invert, sweep
+from ..numerics.linalg import coefficients_of, inverse_of, invert, sweep
 from .system import Coefficients
 
 Lift = Callable[[Array], Array]

@@ -8,12 +8,14 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from .. import series
-from ..base import as_columns, pytree, static
-from ..linalg import coefficients_of, gram, sweep
-from ..resampling import normal, resample
-from ..status import Status, flag, flag_not_finite, nan_if_failed, worst
-from .system import Coefficients, Design, Deterministic, System
+from ... import options as opt
+from ...signatures import documented
+from ..numerics import series
+from ..numerics.linalg import coefficients_of, gram, sweep
+from ..numerics.pytrees import as_columns, pytree, static
+from ..numerics.resampling import normal, resample
+from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from .system import Coefficients, Design, System
 
 
 class Canonical(NamedTuple):
@@ -137,8 +139,9 @@ class RankTest:
         return jax.vmap(under, out_axes=1)(jnp.arange(count))
 
 
+@documented()
 def johansen(
-    x: ArrayLike, *, lags: int = 1, deterministic: Deterministic = "ci", seasons: int = 0
+    x: ArrayLike, *, lags: opt.FixedLags = 1, deterministic: opt.Deterministic = "ci", seasons: int = 0
 ) -> RankStatistics:
     """Johansen's eigenvalues, and the trace and maximum-eigenvalue statistics, for ``x (T, q)``."""
     return RankTest(System(lags, deterministic, seasons)).statistics(as_columns(x))

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..linalg import symmetric_positions
+from ..numerics.linalg import symmetric_positions
 
 # Pairs held at once: few enough to stay in cache, and to keep memory linear in n.
 _PAIRS_PER_BLOCK = 2**15

@@ -1,18 +1,18 @@
 """The error correction model as a multivariate regression, and its recursion."""
 
 import dataclasses
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...errors import at_least, choose
-from .. import series
-from ..linalg import gram, sweep
+from ... import options as opt
+from ...errors import at_least
+from ...signatures import check
+from ..numerics import series
+from ..numerics.linalg import gram, sweep
 
-Deterministic = Literal["n", "ci", "co", "coli", "colo"]
-DETERMINISTICS = get_args(Deterministic)
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
 FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
 
@@ -46,7 +46,7 @@ class System:
     seasons: int = 0
 
     def __post_init__(self) -> None:
-        choose("deterministic", self.deterministic, DETERMINISTICS)
+        check("deterministic", self.deterministic, opt.Deterministic)
         at_least(0, lags=self.lags, seasons=self.seasons)
 
     @property

@@ -1,0 +1,1 @@
+"""Send groups of datasets through the engine, and return plain arrays."""

@@ -1,0 +1,69 @@
+"""Sends groups of datasets through the engine, and joins their results."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import numpy as np
+from jax import Array
+
+from ...core.numerics.pytrees import PyTree, pytree, static
+from ...engine import Job, run
+
+Tree = TypeVar("Tree")
+
+
+def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Tree]) -> Tree:
+    """Join groups' pytrees into one over all datasets, padding with NaN (zero for whole numbers)."""
+    if len(members) == 1 and len(members[0]) == count:
+        return results[0]
+
+    def join(*leaves: np.ndarray) -> np.ndarray:
+        shape = np.max([leaf.shape for leaf in leaves], 0)[1:]
+        joined = np.full((count, *shape), np.nan if leaves[0].dtype.kind == "f" else 0, leaves[0].dtype)
+        for chosen, leaf in zip(members, leaves, strict=True):
+            cells: Any = (chosen, *map(slice, leaf.shape[1:]))
+            joined[cells] = leaf
+        return joined
+
+    return jax.tree.map(join, *results)
+
+
+def take(tree: Tree, chosen: np.ndarray | int) -> Tree:
+    return jax.tree.map(lambda leaf: leaf[chosen], tree)
+
+
+@pytree
+class Fixed:
+    """An argument that is part of the compiled program."""
+
+    value: Any = static()
+
+
+class Each(NamedTuple):
+    """An argument that leads with the dataset."""
+
+    values: PyTree
+
+
+KEY, _OWN = Fixed("the draw's key"), Fixed("the dataset's own")
+
+
+def _apply(shared: tuple[Fixed, list[PyTree]], member: list[PyTree], key: Array | None = None) -> PyTree:
+    own = iter(member)
+
+    def value(marked: Fixed) -> PyTree:
+        return next(own) if marked == _OWN else key if marked == KEY else marked.value
+
+    return shared[0].value(*(value(item) if isinstance(item, Fixed) else item for item in shared[1]))
+
+
+def task(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, label: str = "") -> Job:
+    """Unmarked arguments are arrays that all datasets share. With ``KEY`` among them, it makes draws."""
+    shared = [_OWN if isinstance(item, Each) else item for item in arguments]
+    members = [item.values for item in arguments if isinstance(item, Each)]
+    return Job(_apply, (Fixed(function), shared), members, lanes=lanes, label=label)
+
+
+def compute(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, label: str = "") -> PyTree:
+    return run(task(function, *arguments, lanes=lanes, label=label))

@@ -1,0 +1,107 @@
+"""What a driver finds, as plain arrays that lead with the dataset. A result is a view of one record."""
+
+import abc
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.numerics.pytrees import PyTree
+from ...core.numerics.status import Status
+from ...errors import InputError
+from ..inputs.layout import Layout, show_date
+from ..inputs.panel import Panel
+from .groups import Tree, gather
+
+Numbers = dict[str, Any]
+"""Arrays that lead with the dataset, or dicts of them by name."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Record(abc.ABC):
+    layout: Layout
+    status: np.ndarray
+    options: Mapping[str, Any]
+
+    @abc.abstractmethod
+    def scalars(self) -> dict[str, Any]:
+        """One number for each dataset, by name."""
+
+    @abc.abstractmethod
+    def numbers(self) -> Numbers:
+        """What a stored result holds."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class FitRecord(Record):
+    title: str
+    notes: tuple[str, ...]
+    """Caveats that hold for a bootstrap of the fit too."""
+    names: tuple[str, ...]
+    params: np.ndarray
+    cov: np.ndarray
+    trusted: np.ndarray
+    nobs: np.ndarray
+    panel: Panel
+    parts: tuple[Any, ...]
+    """The groups of datasets that share a program, each with its ``members``."""
+
+    @property
+    def std_errors(self) -> np.ndarray:
+        return np.sqrt(np.where(self.trusted, np.abs(np.einsum("bii->bi", self.cov)), np.nan))
+
+    @property
+    def tvalues(self) -> np.ndarray:
+        return self.params / np.where(self.std_errors > 0, self.std_errors, np.nan)
+
+    @property
+    def pvalues(self) -> np.ndarray:
+        from scipy.special import ndtr
+
+        return 2 * ndtr(-np.abs(self.tvalues))
+
+    @property
+    @abc.abstractmethod
+    def ssr(self) -> np.ndarray: ...
+
+    @property
+    @abc.abstractmethod
+    def starts(self) -> PyTree:
+        """Arrays that decided the fit, and are not among its options."""
+
+    def interval(self, critical: np.ndarray | float) -> np.ndarray:
+        reach = critical * self.std_errors
+        return np.stack([self.params - reach, self.params + reach], -1)
+
+    def by_name(self, values: np.ndarray) -> Numbers:
+        return dict(zip(self.names, values.swapaxes(0, 1), strict=True))
+
+    def numbers(self) -> Numbers:
+        named = {name: self.by_name(getattr(self, name)) for name in ("params", "std_errors", "pvalues")}
+        return {**named, **self.scalars()}
+
+    def over_parts(self, task: Callable[[Any], Tree]) -> Tree:
+        """Do a task for each group, and gather the results."""
+        return gather(len(self.status), [part.members for part in self.parts], [*map(task, self.parts)])
+
+    def require_estimate(self, action: str) -> None:
+        if (self.status >= Status.NOT_CONVERGED).all():
+            raise InputError(f"There is no estimate to {action}: {Status(self.status[0]).message}.")
+
+
+def plain(value: Any) -> Any:
+    """Strict JSON's types. It has no NaN or infinity, so those become ``None``."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple | pd.Index):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
+    return value if isinstance(value, str | int | None) else show_date(value)

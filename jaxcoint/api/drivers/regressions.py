@@ -1,0 +1,178 @@
+"""The one driver that fits any regression to a panel."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ... import options as opt
+from ...core.numerics.longrun import LongRun
+from ...core.numerics.pytrees import PyTree, Sample
+from ...core.numerics.series import modest_order
+from ...core.regression import bootstrap
+from ...core.regression.estimators.base import Nls
+from ...core.regression.estimators.ennls import Ennls
+from ...core.regression.estimators.fmols import FullyModified
+from ...core.regression.estimators.leads_lags import LeadsLags
+from ...core.regression.estimators.ncls import Ncls
+from ...core.regression.models.base import Model
+from ...core.regression.models.linear import Linear
+from ...core.regression.models.user import UserModel
+from ...core.regression.pipeline import Estimate, Regression
+from ..inputs import limits
+from ..inputs.panel import Group, Panel
+from ..inputs.parameters import Names
+from ..inputs.pinning import pinned
+from .flags import report
+from .groups import KEY, Each, Fixed, compute, gather, take, task
+from .records import FitRecord, Numbers, plain
+from .simulation.refits import Refits
+
+
+class Part(NamedTuple):
+    """A group of datasets with what was fitted to it."""
+
+    members: np.ndarray
+    regression: Regression
+    sample: Sample
+    start: dict[str, np.ndarray] | None
+    estimate: Estimate
+
+    def run(self, function: Callable[..., PyTree], *options: PyTree) -> PyTree:
+        return compute(function, self.regression, Each(self.sample), Each(self.estimate), *options)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class RegressionRecord(FitRecord):
+    regressors: tuple[str, ...]
+    estimate: Estimate
+    rows_needed: int
+
+    ssr = property(lambda self: self.estimate.ssr)
+    starts = property(lambda self: [part.start for part in self.parts])
+
+    @property
+    def regression(self) -> Regression:
+        return self.parts[0].regression
+
+    def scalars(self) -> Numbers:
+        method, found = self.regression.method, self.estimate
+        own = {
+            LeadsLags: {"leads_lags": found.order},
+            Ennls: {"var_lags": found.order},
+            Ncls: {"first_stage_f": found.first_stage_f},
+        }.get(type(method), {})
+        orders = self.over_parts(lambda part: np.full(len(part.members), part.regression.long_run.prewhiten))
+        common = {"ssr": found.ssr, "long_run_variance": found.variance, "bandwidth": found.bandwidth}
+        return {"nobs": self.nobs, **own, **common, "prewhiten": orders}
+
+
+class Variance(NamedTuple):
+    """The options of a long-run variance."""
+
+    kernel: str
+    bandwidth: float | None
+    prewhiten: int | None
+
+    def at(self, size: int = 0) -> LongRun:
+        order = modest_order(size) if self.prewhiten is None else self.prewhiten
+        return LongRun.of(self.kernel, self.bandwidth, order)
+
+
+def rows_needed(regression: Regression, n_regressors: int) -> int:
+    """Enough for the estimator's regression and its long-run variance, with a row to spare."""
+    method = regression.method
+    columns = len(regression.model.names) - len(regression.fixed) - len(regression.profile)
+    lost, series = 0, 1
+    if isinstance(method, LeadsLags):
+        lost = 1 + 2 * (0 if method.cap_by_rule and method.order is None else method.cap)
+        columns += lost * n_regressors
+    elif isinstance(method, Ennls):
+        lags = 1 if method.by_rule else method.cap
+        lost, columns = lags + 2, max(columns + n_regressors, (lags + 1) * n_regressors)
+    elif isinstance(method, FullyModified | Ncls):
+        lost, series = 1, 1 + n_regressors
+        if isinstance(method, Ncls):
+            columns = max(columns, int(np.asarray(method.block)) * n_regressors)
+    return lost + 1 + max(columns, (series + 1) * regression.long_run.prewhiten + series + 1)
+
+
+def _lanes(regression: Regression, searches: bool) -> int:
+    """A vmap waits for its slowest fit, and iterations vary more the more there is to solve for."""
+    model = regression.model
+    n_nonlinear = len(set(model.names) - {*model.linear, *regression.fixed, *regression.profile})
+    return 32 if n_nonlinear + searches <= 1 else 8
+
+
+def sample_of(panel: Panel, group: Group, model: Model) -> Sample:
+    x: Any = panel.stacked(group, slice(1, None))
+    if isinstance(model, Linear) and model.trend == "ct":
+        x = np.concatenate(
+            [x, np.broadcast_to(np.arange(1.0, group.size + 1)[:, None], (*x.shape[:2], 1))], -1
+        )
+    arrays: Any = (panel.stacked(group, slice(1))[..., 0], x, panel.layout.lengths[group.members])
+    return Sample(*arrays)
+
+
+def fit_regression(
+    panel: Panel,
+    names: Names,
+    build: Callable[[int], Regression],
+    title: str,
+    options: Mapping[str, Any],
+    *,
+    start: opt.Start = None,
+    notes: Sequence[str] = (),
+) -> RegressionRecord:
+    """``build`` gives the regression for a number of rows, on which some defaults depend."""
+    count, n_regressors = len(panel.status), len(names.regressors)
+    smallest = build(int(panel.layout.lengths[panel.status == 0].min()))
+    needed = rows_needed(smallest, n_regressors)
+    own = isinstance(names.model, UserModel)
+    panel = panel.screened(needed, stochastic_x=not (own and type(smallest.method) is Nls))
+    starts = names.start(start, panel.layout, [*smallest.fixed, *smallest.profile])
+    parts = []
+    # Padding could leak into a function that looks across rows, so there each length has its own program.
+    for group in panel.groups(pad=not own):
+        regression, sample = build(group.size), sample_of(panel, group, names.model)
+        limits.check_design(
+            group.size, len(names.labels) + n_regressors * (2 * getattr(regression.method, "cap", 0) + 1)
+        )
+        regression = dataclasses.replace(regression, model=pinned(regression.model, *sample.x.shape[1:]))
+        begin = take(starts, group.members)
+        lanes = _lanes(regression, start is None)
+        estimate = compute(Regression.fit, regression, Each(sample), Each(begin), lanes=lanes, label=title)
+        parts.append(Part(group.members, regression, sample, begin, estimate))
+    found = gather(count, [part.members for part in parts], [part.estimate for part in parts])
+    status = np.maximum(panel.status, found.status)
+    report(panel.layout, status, title)
+    common = panel.layout, status, plain(options), title, tuple(notes), names.labels
+    numbers: tuple[Any, Any, Any, Any] = (
+        found.params,
+        found.cov,
+        found.trusted,
+        np.count_nonzero(found.rows, 1),
+    )
+    return RegressionRecord(*common, *numbers, panel, tuple(parts), names.regressors, found, needed)
+
+
+def refits(part: Part, scheme: str, sieve_lags: int | None) -> Refits:
+    regression, method = part.regression, part.regression.method
+    worlds = part.run(bootstrap.build_world, Fixed(sieve_lags))
+    if isinstance(method, LeadsLags):
+        # K is settled now, so the refits need not carry the larger candidates.
+        regression = regression.using(LeadsLags(int(part.estimate.order.max()), 0, method.steps))
+    process = task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))
+    return Refits(part.members, process, np.arange(len(regression.model.names)))
+
+
+def _box(regression: Regression, sample: Sample) -> Array:
+    limits = {**regression.model.bounds(sample.x, sample.rows), **regression.bounds}
+    return jnp.array([limits.get(name, (-np.inf, np.inf)) for name in regression.model.names], float)
+
+
+def search_box(part: Part) -> np.ndarray:
+    return compute(_box, part.regression, Each(part.sample))

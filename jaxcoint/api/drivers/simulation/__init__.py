@@ -1,0 +1,1 @@
+"""Bootstraps and simulated nulls: from draws to p-values."""

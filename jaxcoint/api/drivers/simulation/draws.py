@@ -1,0 +1,80 @@
+"""The one driver of every bootstrap and simulated null: seeds, checkpoints, and keeping or counting."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from .... import options as opt
+from ....core.numerics.pytrees import PyTree
+from ....engine import Checkpoint, Job, Snapshot, run
+from ...inputs.panel import Panel
+from ..groups import KEY, Fixed, take, task
+
+_MOST_VALUES_KEPT_BY_DEFAULT = 50_000_000
+
+
+class Draws(NamedTuple):
+    """The options of any bootstrap or simulation."""
+
+    n: int
+    seed: int
+    keep: bool | None = None
+    checkpoint: opt.Checkpoint = None
+
+    def kept(self, values_per_draw: int) -> bool:
+        return self.n * values_per_draw <= _MOST_VALUES_KEPT_BY_DEFAULT if self.keep is None else self.keep
+
+    def saved(self, identity: dict[str, str], part: int = 0) -> Checkpoint | None:
+        if self.checkpoint is None:
+            return None
+        folder = Path(self.checkpoint).expanduser()
+        return Checkpoint(folder / f"part-{part}" if part else folder, identity)
+
+
+@dataclasses.dataclass(frozen=True)
+class Drawing:
+    """One call's draws. Each group of datasets is a ``part``, with a checkpoint folder of its own."""
+
+    panel: Panel
+    draws: Draws
+    title: str
+    options: Mapping[str, Any]
+    """Whatever decides the draws, beside the data and the seed."""
+    starts: PyTree = None
+    """Arrays that decided the fit, and are not among its options."""
+
+    def values(self, part: int, process: Job) -> PyTree:
+        """Every draw, in arrays that lead with ``(states, draws)``."""
+        job = dataclasses.replace(process, draws=self.draws.n, seed=self.draws.seed, label=self.title)
+        return run(job, None if self.draws.checkpoint is None else self.draws.saved(self._identity(), part))
+
+    def counts(self, part: int, process: Job, events: Callable[..., PyTree], observed: PyTree) -> PyTree:
+        """How often each of ``events(draw, observed)`` happens for each state. No draw is kept."""
+        shared, members = (Fixed((process.function, events)), process.shared), (process.members, observed)
+        return self.values(part, Job(_count, shared, members, lanes=process.lanes, tally=True))
+
+    def _identity(self) -> dict[str, str]:
+        starts = b"".join(np.asarray(leaf, "<f8").tobytes() for leaf in jax.tree.leaves(self.starts))
+        options = {name: repr(value) for name, value in self.options.items()}
+        digests = {"data": self.panel.digest(), "start or bandwidth": hashlib.sha256(starts).hexdigest()}
+        return {"method": self.title} | digests | options
+
+
+def _count(shared: tuple[Fixed, PyTree], member: tuple[PyTree, PyTree], key: Array) -> PyTree:
+    draw, events = shared[0].value
+    return events(draw(shared[1], member[0], key), member[1])
+
+
+def repeat(experiment: Callable[[Array], PyTree], draws: Draws) -> PyTree:
+    """A user's own function of a key."""
+    frozen = Snapshot(experiment).at(jax.eval_shape(lambda: jax.random.key(0, impl="threefry2x32")))
+    job = dataclasses.replace(
+        task(frozen, KEY, lanes=32, label="Monte Carlo"), draws=draws.n, seed=draws.seed
+    )
+    return take(run(job, draws.saved({"method": "monte_carlo"})), 0)

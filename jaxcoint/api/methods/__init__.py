@@ -1,0 +1,1 @@
+"""The public functions, and nothing else: check, compute, wrap."""

@@ -1,0 +1,55 @@
+"""The test of a linear cointegrating regression against a smooth transition."""
+
+from ... import options as opt
+from ...core.regression.estimators.leads_lags import LeadsLags
+from ...core.regression.linearity import Linearity
+from ...signatures import checked, given
+from ..drivers.regressions import Variance
+from ..drivers.simulation.draws import Draws
+from ..drivers.simulation.nulls import Hypotheses, simulated_test
+from ..drivers.specification import linearity_nulls
+from ..inputs.batch import Data
+from ..inputs.panel import regression_panel
+from ..inputs.prediction import position_of
+from ..results.test import TestResult
+
+
+@checked
+def linearity_test(
+    y: Data,
+    x: Data | None = None,
+    *,
+    by: opt.By = 0,
+    order: opt.Order = 1,
+    sup: opt.Sup = False,
+    leads_lags: opt.LeadsLags = "bic",
+    kernel: opt.Kernel = "quadratic-spectral",
+    bandwidth: opt.Bandwidth = None,
+    prewhiten: opt.Prewhiten = 1,
+    bootstrap: opt.Scheme = "sieve",
+    n_boot: opt.NBoot = 9999,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """Test a linear cointegrating regression against one that changes with the regressor ``by``.
+
+    The statistic is Wald's, for ``x s, ..., x s^order`` added to the leads-and-lags regression. With
+    ``sup``, it is for a logistic transition in the intercept and slopes, at the best point of a
+    grid. The p-value is from the fixed-regressor bootstrap (``"sieve"`` or ``"wild"``).
+
+    >>> y, x = simulate.smooth_transition(jax.random.key(0), 150)
+    >>> jc.linearity_test(y, x, sup=True).pvalue < 0.01
+    True
+    """
+    panel = regression_panel(y, x)
+    position, long_run = position_of("by", by, panel.names[1:]), Variance(kernel, bandwidth, prewhiten).at()
+    panel, nulls = linearity_nulls(
+        panel,
+        lambda size: Linearity(LeadsLags.of(leads_lags, size, 1), long_run, position, order, sup),
+        bootstrap,
+    )
+    null = f"a linear relation, which does not change with {panel.names[1 + position]}"
+    hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
+    draws = Draws(n_boot, seed, keep_draws, checkpoint)
+    return TestResult(simulated_test(panel, nulls, draws, hypotheses, given(by=position)))

@@ -1,0 +1,225 @@
+"""Nonlinear cointegrating regressions, and the smooth transition autoregression."""
+
+from typing import NamedTuple
+
+from ... import options as opt
+from ...core.regression import catalogue
+from ...core.regression.catalogue import Estimator
+from ...core.regression.models.autoregression import star_mean
+from ...core.regression.models.base import Model
+from ...core.regression.models.index import IndexModel
+from ...core.regression.models.transition import SmoothTransition
+from ...core.regression.models.user import MeanFunction, UserModel, flatten
+from ...core.regression.pipeline import Regression
+from ...engine import Snapshot
+from ...errors import InputError
+from ...signatures import checked, given
+from ..drivers.regressions import Variance, fit_regression
+from ..inputs.batch import Data
+from ..inputs.panel import Panel, autoregression_panel, regression_panel, series_panel
+from ..inputs.parameters import Names, parameter_tree, slope_values, user_model
+from ..inputs.prediction import position_of
+from ..results.regression import RegressionFit
+
+_METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "ennls": "ENNLS"}
+_PROFILED = "gamma was profiled; standard errors treat it as known, and the bootstrap profiles it again."
+_NO_TEST_OF_LINEARITY = (
+    "The t-ratios of the terms that switch, and of the transition's slope, do not test linearity; "
+    "linearity_test does."
+)
+
+
+class _Search(NamedTuple):
+    """Where the solver starts, and where it may go."""
+
+    start: opt.Start
+    fixed: opt.Fixed
+    bounds: opt.Bounds
+    max_iter: int
+    gamma: opt.Gamma = None
+
+
+def _fit(
+    panel: Panel, model: Model, title: str, estimator: Estimator, variance: Variance, search: _Search
+) -> RegressionFit:
+    names, own = Names.of(model, panel), isinstance(model, UserModel)
+    fixed, bounds, gamma = names.fixed(search.fixed), names.bounds(search.bounds), slope_values(search.gamma)
+
+    def build(size: int) -> Regression:
+        return catalogue.nonlinear(
+            model, estimator.at(size), variance.at(size), fixed, bounds, search.max_iter, gamma
+        )
+
+    notes = [_NO_TEST_OF_LINEARITY] * (not own) + [_PROFILED] * (gamma is not None and gamma.ndim)
+    title, options = f"{title} ({_METHOD_TITLES[estimator.method]})", given(fixed=search.fixed)
+    return RegressionFit(fit_regression(panel, names, build, title, options, start=search.start, notes=notes))
+
+
+@checked
+def smooth_transition(
+    y: Data,
+    x: Data | None = None,
+    *,
+    by: opt.By = 0,
+    switching: opt.Switching = None,
+    transition: opt.Transition = "logistic",
+    gamma: opt.Gamma = None,
+    method: opt.Method = "leads_lags",
+    leads_lags: opt.LeadsLags = "bic",
+    steps: opt.Steps = 2,
+    start: opt.Start = None,
+    fixed: opt.Fixed = None,
+    bounds: opt.Bounds = None,
+    trim: opt.Trim = 0.0,
+    max_leads_lags: opt.MaxLeadsLags = None,
+    var_lags: opt.VarLags = None,
+    information: opt.Information = "outer",
+    kernel: opt.Kernel = "quadratic-spectral",
+    bandwidth: opt.Bandwidth = None,
+    prewhiten: opt.LongPrewhiten = None,
+    max_iter: opt.MaxIter = 200,
+) -> RegressionFit:
+    """Cointegrating smooth transition regression, from Saikkonen and Choi (2000).
+
+    ``y = const + b'x + g(s) d'z + u``, where ``s`` is the regressor ``by``, and ``z`` holds the
+    terms in ``switching`` (all slopes by default; ``"const"`` may be one).
+
+    ``transition`` is ``"logistic"``, ``"logistic2"``, ``"exponential"``, or a JAX function such as
+    ``lambda s, gamma, c: ...`` whose later arguments name its parameters. ``gamma`` is estimated
+    (``None``), fixed (a number) or profiled (a sequence), in the data's own units. Locations stay
+    between the ``trim`` and ``1 - trim`` quantiles of ``s``. With ``start`` the fit is local;
+    without it, a grid is searched first.
+
+    >>> money = jc.datasets.us_money()
+    >>> fit = jc.smooth_transition(money.m - money.p - money.y, money.r, method="nls")
+    >>> round(fit.ssr, 10), fit.status
+    (1.3972246063, 'weakly_identified')
+    """
+    panel = regression_panel(y, x)
+    regressors = panel.names[1:]
+    terms = [switching] if isinstance(switching, str | int) else switching
+    if terms is not None:
+        terms = [term if term == "const" else position_of("switching", term, regressors) for term in terms]
+        if not terms:
+            raise InputError("switching is empty, so nothing would switch. For a linear relation, use dols.")
+    function = Snapshot(transition) if callable(transition) else transition
+    model = SmoothTransition.of(len(regressors), position_of("by", by, regressors), terms, function, trim)
+    estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
+    variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter, gamma)
+    return _fit(panel, model, "Smooth transition regression", estimator, variance, search)
+
+
+@checked
+def index_model(
+    y: Data,
+    x: Data | None = None,
+    *,
+    kind: opt.Kind = "neural",
+    link: opt.Link = "logistic",
+    method: opt.Method = "ennls",
+    var_lags: opt.VarLags = None,
+    fixed: opt.Fixed = None,
+    start: opt.Start = None,
+    bounds: opt.Bounds = None,
+    information: opt.Information = "outer",
+    leads_lags: opt.LeadsLags = "bic",
+    steps: opt.Steps = 2,
+    max_leads_lags: opt.MaxLeadsLags = None,
+    kernel: opt.Kernel = "quadratic-spectral",
+    bandwidth: opt.Bandwidth = None,
+    prewhiten: opt.LongPrewhiten = None,
+    max_iter: opt.MaxIter = 200,
+) -> RegressionFit:
+    """Index models with integrated regressors, from Chang and Park (2003).
+
+    With ``G = link(nu + x'beta)``, the ``"neural"`` mean is ``const + alpha G``, and the
+    ``"transition"`` mean is ``const + x'alpha1 (1 - G) + x'alpha2 G``. The first free ``beta`` is
+    reported positive. ``fixed={"beta:x2": 0}`` keeps a regressor out of the index. ``information``
+    chooses ENNLS's ``H``: the ``"outer"`` product of gradients, or the ``"hessian"``.
+
+    >>> y, x = simulate.index_model(jax.random.key(0), 500, noise=0.1)
+    >>> jc.index_model(y, x).params.index.tolist()
+    ['const', 'alpha', 'nu', 'beta:x1', 'beta:x2']
+    """
+    panel = regression_panel(y, x)
+    model = IndexModel(len(panel.names) - 1, kind, link)
+    estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
+    variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter)
+    return _fit(panel, model, f"Index model, {kind}", estimator, variance, search)
+
+
+@checked
+def nonlinear_regression(
+    f: MeanFunction,
+    y: Data,
+    x: Data | None = None,
+    *,
+    start: opt.Start,
+    method: opt.Method = "leads_lags",
+    fixed: opt.Fixed = None,
+    bounds: opt.Bounds = None,
+    leads_lags: opt.LeadsLags = "bic",
+    steps: opt.Steps = 2,
+    max_leads_lags: opt.MaxLeadsLags = None,
+    var_lags: opt.VarLags = None,
+    information: opt.Information = "outer",
+    kernel: opt.Kernel = "quadratic-spectral",
+    bandwidth: opt.Bandwidth = None,
+    prewhiten: opt.LongPrewhiten = None,
+    max_iter: opt.MaxIter = 2000,
+) -> RegressionFit:
+    """Your own mean function ``f(params, x)``, written in JAX, with any of the three estimators.
+
+    ``start`` is a dict of numbers or arrays, or a DataFrame with a row per dataset. ``f`` gets one
+    dataset's regressors as an array: ``(T,)`` if each dataset has one series, else ``(T, p)``.
+
+    >>> money = jc.datasets.us_money()
+    >>> def demand(params, r):
+    ...     return params["a"] + params["b"] * jnp.log(r + params["floor"])
+    >>> start = {"a": 0.0, "b": -0.5, "floor": 1.0}
+    >>> fit = jc.nonlinear_regression(demand, money.m - money.p - money.y, money.r, start=start)
+    >>> fit.params.index.tolist()
+    ['a', 'b', 'floor']
+    """
+    panel = regression_panel(y, x)
+    model, values = user_model(f, start, panel, x)
+    held = None if fixed is None else flatten(parameter_tree("fixed", fixed))
+    estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
+    variance, search = Variance(kernel, bandwidth, prewhiten), _Search(values, held, bounds, max_iter)
+    return _fit(panel, model, "Nonlinear regression", estimator, variance, search)
+
+
+@checked
+def star_model(
+    y: Data,
+    *,
+    lags: opt.StarLags = 1,
+    gamma: opt.Gamma = None,
+    start: opt.Start = None,
+    fixed: opt.Fixed = None,
+    bounds: opt.Bounds = None,
+    trim: opt.Trim = 0.05,
+    max_iter: opt.MaxIter = 200,
+) -> RegressionFit:
+    """Eklund's (2003) smooth transition autoregression for ``dy``, by NLS.
+
+    The intercept, ``dy.L1`` and ``y.L1`` each have a linear coefficient, and one (``:g``) that
+    multiplies ``F = logistic(gamma (dy.L1 - c1)(dy.L1 - c2)) - 1/2``. Further lags enter linearly.
+    ``c1`` and ``c2`` stay between the ``trim`` and ``1 - trim`` quantiles of ``dy.L1``.
+
+    >>> fit = jc.star_model(simulate.star_model(jax.random.key(0), 500))
+    >>> bool(fit.params["c1"] < 0 < fit.params["c2"])
+    True
+    """
+    model = star_mean(lags, trim)
+    panel = autoregression_panel(series_panel(y).screened(len(model.names) + lags + 2), lags)
+    names = Names(model, panel.names[1:])
+    held, box = names.fixed(fixed), names.bounds(bounds)
+    regression = catalogue.autoregression(model, held, box, max_iter, slope_values(gamma))
+    title = "Smooth transition autoregression (NLS)"
+    note = (
+        "Standard errors assume a stationary series and a transition; star_unit_root tests the random walk."
+    )
+    return RegressionFit(
+        fit_regression(panel, names, lambda size: regression, title, given(), start=start, notes=[note])
+    )

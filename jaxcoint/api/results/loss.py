@@ -1,0 +1,33 @@
+"""A minimised loss."""
+
+import pandas as pd
+
+from ..drivers.losses import LossRecord
+from ..inputs.layout import Labelled
+from .base import Result, scalar, status_notes
+from .summary import Summary
+
+
+class LossFit(Result[LossRecord]):
+    loss = scalar("loss", "The least value found.")
+    iterations = scalar("iterations", "Steps of the optimiser.")
+
+    @property
+    def params(self) -> Labelled:
+        return self._layout.vector(self._record.found.params, self._record.names, "params")
+
+    @property
+    def score(self) -> Labelled:
+        return self._layout.vector(self._record.found.score, self._record.names, "score")
+
+    @property
+    def hessian(self) -> pd.DataFrame:
+        return self._layout.matrix(self._record.found.hessian, self._record.names, self._record.names)
+
+    def summary(self) -> Summary:
+        if self._layout.single:
+            facts = {"Loss": self.loss, "Iterations": self.iterations}
+            table = pd.DataFrame({"estimate": self.params, "score": self.score})
+        else:
+            facts, table = {}, self._with_status(self.params)
+        return Summary("Minimised loss", self._sample_facts() | facts, table, status_notes(self._record))

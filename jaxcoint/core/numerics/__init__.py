@@ -1,0 +1,1 @@
+"""Linear algebra, solvers, series and random draws, which know no model."""

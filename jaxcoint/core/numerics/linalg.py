@@ -1,0 +1,195 @@
+"""Least squares from cross-products, by the sweep operator.
+
+One small loop gives coefficients, the inverse, and the sums of squares of every nested model.
+It batches under ``vmap`` on any device, with no LAPACK call, and ignores the data's units.
+Variables are stored one per row, with time along the last axis.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from .status import Status, flag, worst
+
+# A variable is redundant when the earlier ones leave this share of its sum of squares.
+_PIVOT_FLOOR = 1e-14
+# Within this multiple of the floor, the inverse may keep fewer than three digits.
+_FRAGILE_WITHIN = 100
+_FEW_VARIABLES = 6
+EPS = float(np.finfo(np.float64).eps)
+
+
+def gram(variables: Array) -> Array:
+    """All cross-products of the rows."""
+    if 0 < len(variables) <= _FEW_VARIABLES:
+        # XLA inlines matrix-vector products, which halves the time of so small a product.
+        return jnp.stack([variables @ variable for variable in variables])
+    return variables @ variables.T
+
+
+def gram_of_list(variables: Sequence[Array]) -> Array:
+    """The same for separate series. A few need one pass over time. Newer JAX cannot differentiate it."""
+    if len(variables) > _FEW_VARIABLES:
+        # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
+        return gram(jnp.vstack(variables))
+    variables = lax.optimization_barrier(list(variables))
+    products = [a * b for position, a in enumerate(variables) for b in variables[position:]]
+    sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
+    return jnp.stack(sums)[symmetric_positions(len(variables))]
+
+
+def symmetric_positions(size: int) -> np.ndarray:
+    """Where each cell of a symmetric matrix stands in its upper triangle, read row by row."""
+    upper, positions = np.triu_indices(size), np.zeros((size, size), int)
+    positions[upper] = positions.T[upper] = np.arange(len(upper[0]))
+    return positions
+
+
+class Swept(NamedTuple):
+    """A swept matrix ``[[-inv(A), inv(A) B], [., C - B' inv(A) B]]``."""
+
+    matrix: Array
+    taken: Array
+    """Which variables of the range were swept."""
+    singular: Array
+    """Whether an active variable was left out as redundant."""
+    path: Array
+    """The last variable's sum of squares after each step."""
+    fragile: Array
+    """Whether a variable was swept although it is nearly redundant."""
+
+    @property
+    def status(self) -> Array:
+        return worst(flag(self.singular, Status.SINGULAR), flag(self.fragile, Status.ILL_CONDITIONED))
+
+
+def sweep(
+    matrix: Array,
+    stop: int,
+    *,
+    start: int = 0,
+    active: ArrayLike | None = None,
+    reference: Array | None = None,
+) -> Swept:
+    """Partial variables ``start`` to ``stop - 1`` out of a matrix of cross-products.
+
+    ``active`` switches variables of that range off. ``reference`` holds the raw sums of squares,
+    by which redundancy is judged, when ``matrix`` has been swept before.
+    """
+    count = stop - start
+    wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
+    if count == 0:
+        return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
+    floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
+    floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
+    positions = np.arange(len(matrix))
+
+    def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, Any]:
+        position, floor = inputs
+        row = lax.dynamic_index_in_dim(current, position, keepdims=False)
+        pivot = lax.dynamic_index_in_dim(row, position, keepdims=False)
+        take = pivot > floor
+        here = positions == position
+        row = jnp.where(here, -1.0, row)
+        rest = jnp.where(here[:, None] | here, 0.0, current)
+        updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
+        return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
+
+    steps = (positions[start:stop], floors)
+    result, found = lax.scan(step, matrix, steps, unroll=count <= 4)
+    taken, path, fragile = found
+    return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
+
+
+def inverse_of(swept: Swept) -> Array:
+    """The inverse cross-products of the leading, swept variables; zero for those left out."""
+    count = len(swept.taken)
+    return jnp.where(swept.taken[:, None] & swept.taken, -swept.matrix[:count, :count], 0.0)
+
+
+def coefficients_of(swept: Swept) -> Array:
+    """Coefficients of each remaining variable (columns) on the leading, swept ones (rows)."""
+    count = len(swept.taken)
+    return jnp.where(swept.taken[:, None], swept.matrix[:count, count:], 0.0)
+
+
+def entangled(swept: Swept, squares: Array) -> Array:
+    """Which swept variables owe their precision to one that was left out as redundant.
+
+    ``squares`` are the raw sums of squares. Such a variable's true variance is several times larger.
+    """
+    count = len(swept.taken)
+    block = swept.matrix[:count, :count]
+    leans = block**2 > 4 * _PIVOT_FLOOR * squares[:count] * -jnp.diagonal(block)[:, None]
+    return swept.taken & jnp.any(leans & ~swept.taken, 1)
+
+
+def invert(matrix: Array, active: ArrayLike | None = None) -> Array:
+    """Inverse of (the active part of) a positive definite matrix; NaN if it is not."""
+    swept = sweep(matrix, len(matrix), active=active)
+    return jnp.where(swept.singular, jnp.nan, inverse_of(swept))
+
+
+def quadratic_form(vector: Array, cov: Array) -> Array:
+    """``vector' inv(cov) vector``, over the directions that have any variance."""
+    return vector @ inverse_of(sweep(cov, len(cov))) @ vector
+
+
+def solve_scaled(matrix: Array, right: Array) -> Array:
+    """Solve a general system whose variables differ widely in scale."""
+    size = lax.stop_gradient(jnp.abs(jnp.diagonal(matrix)))
+    scale = 1 / jnp.sqrt(jnp.where(size > 0, size, 1.0))
+    return scale * jnp.linalg.solve(scale[:, None] * matrix * scale, scale * right)
+
+
+class LeastSquares(NamedTuple):
+    coef: Array
+    resid: Array
+    inverse: Array
+    status: Array
+
+
+def regress(targets: Array, regressors: Array, rows: Array, active: ArrayLike | None = None) -> LeastSquares:
+    """OLS of one target ``(T,)`` or several ``(m, T)`` over ``rows``; residuals are zero elsewhere."""
+    count = len(regressors)
+    data = jnp.where(rows, jnp.vstack([regressors, targets]), 0.0)
+    swept = sweep(gram(data), count, active=active)
+    coef = coefficients_of(swept).T
+    resid = data[count:] - coef @ data[:count]
+    if targets.ndim == 1:
+        coef, resid = coef[0], resid[0]
+    return LeastSquares(coef, resid, inverse_of(swept), swept.status)
+
+
+def unless_exact(status: Array, ssr: Array, target: Array, rows: Array) -> Array:
+    """``status``; but residuals within the target's rounding error explain any other trouble."""
+    exact = ssr <= (1e3 * EPS) ** 2 * jnp.sum(jnp.where(rows, target, 0.0) ** 2)
+    return jnp.where(exact, jnp.int32(Status.EXACT_FIT), status)
+
+
+VectorFunction = Callable[[tuple[Array, ...]], Array]
+
+
+def linearize(function: VectorFunction, theta: Array) -> tuple[Array, Array]:
+    """A function of scalars, and its derivatives by each of them, one per row."""
+    return function(tuple(theta)), jnp.vstack(derivatives(function, theta))
+
+
+def derivatives(function: VectorFunction, theta: Array) -> list[Array]:
+    point = tuple(theta)
+    if len(point) > 16:
+        return list(jax.jacfwd(lambda vector: function(tuple(vector)))(theta).T)
+
+    # One scalar at a time keeps the other tangents symbolic, so XLA multiplies no zeros.
+    def derivative(index: int) -> Array:
+        def along(scalar: Array) -> Array:
+            return function((*point[:index], scalar, *point[index + 1 :]))
+
+        return jax.jvp(along, (point[index],), (jnp.ones((), theta.dtype),))[1]
+
+    return [derivative(index) for index in range(len(point))]

@@ -1,0 +1,91 @@
+"""The fixed-regressor bootstrap that every regression shares."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..numerics.linalg import regress
+from ..numerics.pytrees import Sample
+from ..numerics.resampling import Sieve, burg
+from ..numerics.series import modest_order
+from ..numerics.status import Status, nan_if_failed
+from .estimators.ennls import Ennls
+from .estimators.leads_lags import LeadsLags
+from .pipeline import Estimate, Regression
+
+
+class World(NamedTuple):
+    """A process to draw from: ``y* = sample.y + errors``, with ``params`` as the truth."""
+
+    sample: Sample
+    params: Array
+    order: Array
+    sieve: Sieve
+
+    def draw(self, key: Array, scheme: str) -> Sample:
+        return self.sample._replace(y=self.sample.y + self.sieve.draw(key, scheme))
+
+
+def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> LeadsLags:
+    """The fit's own leads and lags, or BIC's choice if its estimator has none."""
+    method = regression.method
+    if isinstance(method, LeadsLags):
+        return LeadsLags(method.cap, estimate.order, method.steps)
+    params = regression.named(estimate.params)
+    problem = regression.problem(sample, params)
+    chosen = LeadsLags.of("bic", len(sample.y)).resolve(problem, sample.y, problem.pack(params))
+    # ENNLS exists because errors are correlated with the next change in x: keep that lead.
+    fewest = int(isinstance(method, Ennls))
+    return LeadsLags(max(chosen.cap, fewest), jnp.maximum(jnp.asarray(chosen.order), fewest))
+
+
+def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -> tuple[Array, Array, Array]:
+    """The part of ``y`` that ``x`` explains, errors free of endogeneity, and their complete rows."""
+    params = regression.named(estimate.params)
+    problem = regression.problem(sample, params)
+    resid, slopes = problem.linearize(problem.pack(params), sample.y, sample.rows)
+    if not regression.integrated:
+        return sample.y - resid, resid, sample.rows
+    terms, in_use, rows = augmentation(regression, sample, estimate).terms(problem)
+    # The derivatives absorb the bias of an estimator that ignores endogeneity.
+    coef = regress(
+        resid, jnp.vstack([terms, slopes]), rows, jnp.append(in_use, jnp.ones(len(slopes), bool))
+    ).coef
+    explained, bias = coef[: len(terms)] @ terms, coef[len(terms) :] @ slopes
+    return sample.y - resid + explained, jnp.where(sample.rows, resid - explained - bias, 0.0), rows
+
+
+def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int | None) -> World:
+    signal, errors, rows = split_residual(regression, sample, estimate)
+    order = modest_order(len(rows)) * regression.integrated if sieve_lags is None else sieve_lags
+    # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
+    prewhitens = regression.long_run.prewhiten > 0
+    sieve = Sieve.of(errors, rows, burg(errors, rows, order, shorten=sieve_lags is None and not prewhitens))
+    return World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
+
+
+class Replicate(NamedTuple):
+    """One refit; NaN if it failed."""
+
+    params: Array
+    tvalues: Array
+    """``(params - truth) / standard error``."""
+    status: Array
+
+    @classmethod
+    def of(cls, params: Array, truth: Array, variances: Array, status: Array) -> "Replicate":
+        params = nan_if_failed(params, status)
+        # Conditioning is the fit's to report; checkpoints store this status without it.
+        status = jnp.where(status == Status.ILL_CONDITIONED, 0, status)
+        return cls(params, (params - truth) / jnp.sqrt(variances), status)
+
+
+def replicate(key: Array, regression: Regression, world: World, scheme: str) -> Replicate:
+    """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
+    method = regression.method
+    if isinstance(method, LeadsLags):
+        regression = regression.using(LeadsLags(method.cap, world.order, method.steps))
+    again = regression.refit(world.draw(key, scheme), regression.named(world.params))
+    variances = jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan)
+    return Replicate.of(again.params, world.params, variances, again.status)

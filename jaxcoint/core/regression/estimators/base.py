@@ -1,0 +1,71 @@
+"""The estimator protocol, and plain NLS."""
+
+from typing import NamedTuple, Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from ...numerics.linalg import Swept, entangled, gram, inverse_of, sweep
+from ...numerics.longrun import LongRun
+from ...numerics.pytrees import pytree
+from ...numerics.solver import Solution, flag_redundancy
+from ...numerics.status import Status, flag, worst
+from ..problem import Problem
+
+
+class Stage(NamedTuple):
+    """An estimate in the problem's own coordinates. Its covariance is ``variance * inverse``."""
+
+    theta: Array
+    resid: Array
+    rows: Array
+    inverse: Array
+    status: Array
+    order: Array | int = 0
+    """Leads and lags, or VAR lags, really used."""
+    variance: tuple[Array, Array] | None = None
+    """The error variance and its bandwidth, if not the long-run variance of ``resid``."""
+    first_stage_f: Array | float = jnp.nan
+    entangled: Array | bool = False
+    """Which parameters look precise only because a redundant one was held still."""
+
+
+@pytree
+class Nls:
+    """Nonlinear least squares: the first fit is the last."""
+
+    def resolve(self, problem: Problem, y: Array, theta: Array) -> Self:
+        """Settle the options that depend on the data."""
+        return self
+
+    def refine(
+        self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
+    ) -> Stage:
+        return stage_at(problem, y, problem.rows, first)
+
+
+def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
+    resid, slopes = problem.linearize(solution.theta, y, rows)
+    moments = gram(slopes)
+    inverse, leaning, status = precision(problem, slopes, moments, sweep(moments, len(slopes)))
+    return Stage(solution.theta, resid, rows, inverse, worst(solution.status, status), entangled=leaning)
+
+
+def precision(
+    problem: Problem, regressors: Array, moments: Array, swept: Swept
+) -> tuple[Array, Array, Array]:
+    """The parameters' inverse cross-products, which of them are entangled, and a status.
+
+    ``swept`` has all the ``regressors`` swept out of their ``moments``. The mean's derivatives come last.
+    """
+    first, n_linear = len(regressors) - len(problem.names), problem.n_linear
+    own_rows = inverse_of(swept)[first:]
+    inverse, taken = own_rows[:, first:], swept.taken[first:]
+    if not problem.model.known_form:
+        # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
+        inverse = 2 * inverse - gram(own_rows @ regressors)
+    status = worst(
+        flag_redundancy(~taken[:n_linear].all(), ~taken[n_linear:].all(), n_linear),
+        flag(swept.fragile, Status.ILL_CONDITIONED),
+    )
+    return inverse, entangled(swept, jnp.diagonal(moments))[first:], status

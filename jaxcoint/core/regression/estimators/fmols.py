@@ -1,0 +1,45 @@
+"""Fully modified OLS, from Phillips and Hansen (1990), with the conventions of arch."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from ...numerics import series
+from ...numerics.linalg import invert, regress
+from ...numerics.longrun import LongRun
+from ...numerics.pytrees import pytree
+from ...numerics.solver import Solution
+from ..problem import Problem
+from .base import Nls, Stage
+
+
+def long_run_projection(cov: Array) -> tuple[Array, Array]:
+    """From the covariance of ``(u, dx)``: the coefficients of ``u`` on ``dx``, and what is left."""
+    coef = invert(cov[1:, 1:]) @ cov[1:, 0]
+    return coef, cov[0, 0] - cov[0, 1:] @ coef
+
+
+@pytree
+class FullyModified(Nls):
+    """For a linear model whose deterministic terms come first."""
+
+    def refine(
+        self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
+    ) -> Stage:
+        resid, design = problem.linearize(first.theta, y, problem.rows)
+        n_fixed = len(design) - problem.model.n_regressors
+        rows = series.trim(problem.rows, 1)
+        detrended = regress(design[n_fixed:], design[:n_fixed], problem.rows).resid
+        changes = series.difference(detrended, problem.rows)
+        omega = long_run(jnp.vstack([resid, changes]), rows, error_first=True)
+        coef, variance = long_run_projection(omega.cov)
+        bias = jnp.pad(omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:], (n_fixed, 0))
+        fit = regress(resid - coef @ changes, design, rows)
+        theta = first.theta + fit.coef - rows.sum() * fit.inverse @ bias
+        return Stage(
+            theta,
+            problem.residual(theta, y, problem.rows),
+            problem.rows,
+            fit.inverse,
+            fit.status,
+            variance=(variance, omega.bandwidth),
+        )

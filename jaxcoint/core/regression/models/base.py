@@ -1,0 +1,96 @@
+"""What an estimator needs to know about a model."""
+
+import abc
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from ....errors import InputError
+from ...numerics.pytrees import Params, PyTree
+
+Bounds = Mapping[str, tuple[ArrayLike, ArrayLike]]
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"x{position + 1}" for position in range(count))
+
+
+def steepest_slope(rows: Array) -> Array:
+    """The largest slope of a transition, per standard deviation of its variable.
+
+    Anything steeper leaves only a few rows inside the transition, and cannot be told from a step.
+    """
+    return jnp.maximum(100.0, rows.sum() / 4)
+
+
+class Model(abc.ABC):
+    """A pure mean function of named scalars. Subclasses are frozen dataclasses, so they hash.
+
+    Only ``labels`` and ``mean`` are required. The rest speeds the fit up or checks it.
+    """
+
+    n_regressors: int
+    known_form: ClassVar[bool] = True
+    """False if the model declares nothing of its structure, which must then be probed."""
+
+    @abc.abstractmethod
+    def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
+        """The parameters' names, for regressors with these names."""
+
+    @abc.abstractmethod
+    def mean(self, params: Params, x: Array) -> Array:
+        """The conditional mean of each row."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        # Neutral names, so that renaming a column compiles nothing.
+        return self.labels(default_names(self.n_regressors))
+
+    @property
+    def linear(self) -> tuple[str, ...]:
+        """Parameters in which the mean is jointly linear."""
+        return ()
+
+    @property
+    def moved_by_shift(self) -> tuple[str, ...]:
+        """Parameters that absorb a shift of ``x``; empty if a shift changes the model."""
+        return ()
+
+    @property
+    def slope_groups(self) -> tuple[tuple[str, ...], ...]:
+        """Groups of parameters that make the transition flat when they are zero."""
+        return ()
+
+    def shift(self, params: Params, by: Array) -> Params:
+        """Parameters that give at ``x + by`` the mean that ``params`` give at ``x``."""
+        return params
+
+    def bounds(self, x: Array, rows: Array) -> Bounds:
+        return {}
+
+    def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
+        """Starting values of the nonlinear parameters, each ``(groups, points)``."""
+        raise InputError("This model has no rule for starting values: pass start.")
+
+    def mirrored(self, params: Params, fixed: Params) -> tuple[Array, Params]:
+        """An equivalent set of parameters, and whether it is the form to report."""
+        return jnp.asarray(False), params
+
+    def gentler(self, params: Params) -> Params | None:
+        """The same transition, less steep, if comparing the two can show that a step is real."""
+        return None
+
+    def contrast(self, params: Params) -> Array:
+        """The differences between regimes; the transition is unidentified when all are zero."""
+        return jnp.zeros(0)
+
+    def integrated(self, x: Array) -> Array:
+        """The columns of ``x`` that are stochastic."""
+        return x
+
+    def structure(self, params: Mapping[str, Any]) -> PyTree:
+        """The parameters in the form that the model's author uses."""
+        return dict(params)

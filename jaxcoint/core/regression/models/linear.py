@@ -1,0 +1,58 @@
+"""Models that are linear in their parameters."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import jax.numpy as jnp
+from jax import Array
+
+from ...numerics.pytrees import Params
+from ...numerics.trends import TREND_NAMES
+from .base import Model
+
+
+def log_abs(x: Array) -> Array:
+    return jnp.log(jnp.abs(x))
+
+
+@dataclasses.dataclass(frozen=True)
+class Linear(Model):
+    """Deterministic terms plus ``b' x``, the first ``n_transformed`` regressors transformed.
+
+    With ``trend="ct"``, time is an extra last column of ``x``, so that forecasts can set it.
+    """
+
+    n_regressors: int
+    trend: str = "c"
+    transform: Callable[[Array], Array] = log_abs
+    n_transformed: int = 0
+
+    def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
+        return (*TREND_NAMES[self.trend], *regressors)
+
+    @property
+    def linear(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def moved_by_shift(self) -> tuple[str, ...]:
+        return () if self.trend == "n" or self.n_transformed else ("const",)
+
+    @property
+    def _slopes(self) -> tuple[str, ...]:
+        """The coefficient of each column of ``x``."""
+        return (*self.names[-self.n_regressors :], *TREND_NAMES[self.trend][1:])
+
+    def mean(self, params: Params, x: Array) -> Array:
+        total = params.get("const", jnp.zeros(()))
+        for position, name in enumerate(self._slopes):
+            column = x[:, position]
+            total += params[name] * (self.transform(column) if position < self.n_transformed else column)
+        return total
+
+    def shift(self, params: Params, by: Array) -> Params:
+        moved = sum(params[name] * by[position] for position, name in enumerate(self._slopes))
+        return params | {"const": params["const"] - moved}
+
+    def integrated(self, x: Array) -> Array:
+        return x[:, : self.n_regressors]

@@ -1,0 +1,220 @@
+"""The smooth transition regression of Saikkonen and Choi (2000)."""
+
+import dataclasses
+import inspect
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ....errors import InputError, choose
+from ...numerics import series
+from ...numerics.linalg import linearize, regress
+from ...numerics.pytrees import Params
+from .base import Bounds, Model, default_names, steepest_slope
+
+CONSTANT = -1
+"""The intercept's position among the switching terms."""
+_FLATTEST_SLOPE = 0.1
+_GROUP_SIZE = 24
+# Slopes, as a position between their bounds on a log scale, with the number of groups of
+# locations to try. A steep transition has a local minimum between any two rows, so it needs most.
+_SLOPE_LEVELS = ((0.05, 1), (0.25, 1), (0.4, 2), (0.5, 2), (0.6, 3), (0.7, 4), (0.8, 5), (0.9, 6), (1.0, 12))
+
+
+def logistic(s: Array, gamma: Array, c: Array) -> Array:
+    return jax.nn.sigmoid(gamma * (s - c))
+
+
+def logistic2(s: Array, gamma: Array, c1: Array, c2: Array) -> Array:
+    return jax.nn.sigmoid(gamma * (s - c1) * (s - c2))
+
+
+def exponential(s: Array, gamma: Array, c: Array) -> Array:
+    return 1 - jnp.exp(-gamma * (s - c) ** 2)
+
+
+TRANSITIONS: dict[str, Callable[..., Array]] = {
+    "logistic": logistic,
+    "logistic2": logistic2,
+    "exponential": exponential,
+}
+
+
+def _unit_grid(n_slopes: int, n_locations: int) -> np.ndarray:
+    """Points of the unit cube, slopes first, shape ``(groups, points, dimensions)``."""
+    if n_slopes <= 1 and n_locations == 1:
+        levels = _SLOPE_LEVELS if n_slopes else ((0.0, 8),)
+        points = [(level, u) for level, groups in levels for u in np.linspace(0, 1, groups * _GROUP_SIZE)]
+        return np.array(points)[:, 1 - n_slopes :].reshape(-1, _GROUP_SIZE, n_slopes + 1)
+    if n_slopes <= 1 and n_locations == 2:
+        pairs = list(itertools.combinations(np.linspace(0, 1, 25), 2))
+        slopes = np.linspace(0.2, 1, 5) if n_slopes else [0.0]
+        points3 = np.array([(level, *pair) for level in slopes for pair in pairs])
+        return points3[:, 1 - n_slopes :].reshape(-1, 50, n_slopes + 2)
+    # Multiples of irrational numbers fill a cube of any dimension evenly.
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][: n_slopes + n_locations])
+    return (np.arange(1, 1537)[:, None] * steps % 1).reshape(32, 48, -1)
+
+
+@dataclasses.dataclass(frozen=True)
+class SmoothTransition(Model):
+    """``const + b' x + g(s) d' z``, where ``s`` is one regressor and ``z`` the switching terms.
+
+    A transition's arguments after ``s`` name its parameters. Those that start with ``gamma`` are
+    slopes, and ``c``, ``c1``, ... are locations; these get default bounds and a search.
+    """
+
+    n_regressors: int
+    by: int
+    switching: tuple[int, ...]
+    transition: Callable[..., Array]
+    trim: float = 0.0
+    offset: float = 0.0
+
+    @classmethod
+    def of(
+        cls,
+        n_regressors: int,
+        by: int,
+        switching: Sequence[int | str] | None,
+        transition: str | Callable[..., Array],
+        trim: float,
+    ) -> "SmoothTransition":
+        positions = range(n_regressors)
+        choose("by", by, positions)
+        for term in switching or ():
+            choose("switching", term, ("const", *positions))
+        terms = {CONSTANT if term == "const" else int(term) for term in switching or positions}
+        if not callable(transition):
+            choose("transition", transition, TRANSITIONS)
+            transition = TRANSITIONS[transition]
+        return cls(n_regressors, by, tuple(sorted(terms)), transition, trim)
+
+    @property
+    def shape_names(self) -> tuple[str, ...]:
+        arguments = list(inspect.signature(self.transition).parameters.values())[1:]
+        return tuple(item.name for item in arguments if item.default is inspect.Parameter.empty)
+
+    @property
+    def slopes(self) -> tuple[str, ...]:
+        return tuple(name for name in self.shape_names if name.startswith("gamma"))
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        return tuple(name for name in self.shape_names if name.rstrip("0123456789") == "c")
+
+    def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
+        terms = [*regressors, "const"]
+        return ("const", *regressors, *(f"{terms[j]}:g" for j in self.switching), *self.shape_names)
+
+    @property
+    def linear(self) -> tuple[str, ...]:
+        return self.names[: 1 + self.n_regressors + len(self.switching)]
+
+    @property
+    def slope_groups(self) -> tuple[tuple[str, ...], ...]:
+        return tuple((name,) for name in self.slopes)
+
+    @property
+    def moved_by_shift(self) -> tuple[str, ...]:
+        if CONSTANT in self.switching and self.transition in TRANSITIONS.values():
+            return ("const", "const:g", *self.locations)
+        return ()
+
+    def weight(self, params: Params, x: Array) -> Array:
+        shape = {name: params[name] for name in self.shape_names}
+        return self.transition(x[:, self.by], **shape) - self.offset
+
+    def _combine(self, params: Params, x: Array, suffix: str) -> Array:
+        """The linear part (no suffix) or the switching part (``":g"``) at ``x``."""
+        total = params.get(f"const{suffix}", jnp.zeros(()))
+        for position, name in enumerate(default_names(self.n_regressors)):
+            if name + suffix in params:
+                total += params[name + suffix] * x[..., position]
+        return total
+
+    def mean(self, params: Params, x: Array) -> Array:
+        return self._combine(params, x, "") + self._combine(params, x, ":g") * self.weight(params, x)
+
+    def shift(self, params: Params, by: Array) -> Params:
+        constants = {f"const{suffix}": self._combine(params, -by, suffix) for suffix in ("", ":g")}
+        return params | constants | {name: params[name] + by[self.by] for name in self.locations}
+
+    def bounds(self, x: Array, rows: Array) -> Bounds:
+        s = x[:, self.by]
+        if self.trim:
+            low, high = series.quantiles(s, rows, np.array([self.trim, 1 - self.trim]))
+        else:
+            low, high = series.extremes(s, rows)
+        limits = dict.fromkeys(self.locations, (low, high))
+        for name, degree in zip(self.slopes, self._degrees(len(s)), strict=True):
+            # A polynomial's slope at a root also grows with the gaps between roots, taken as sd / 4 or more.
+            steepest = 4.0 ** jnp.maximum(abs(degree) - 1, 0) * steepest_slope(rows)
+            unit = series.std(s, rows) ** degree
+            least, most = (
+                jnp.where(degree < 0, 1 / far, near)
+                for near, far in ((_FLATTEST_SLOPE, steepest), (steepest, _FLATTEST_SLOPE))
+            )
+            limits[name] = least / unit, most / unit
+        return limits
+
+    def _degrees(self, size: int) -> Any:
+        """The power of ``1 / s`` that is each slope's unit: 3 for a cubic, and -1 for a width.
+
+        A change of units leaves the weights alone, so by Euler's theorem their derivative by the
+        scale of ``s`` and the locations is this combination of those by the slopes. If none fits, 1.
+        """
+        if self.transition in TRANSITIONS.values() or not self.slopes:
+            return [1 if self.transition is logistic else 2] * len(self.slopes)
+        points = np.linspace(1, 3, len(self.locations) + 2)[1:-1]
+
+        def weights(point: tuple[Array, ...]) -> Array:
+            scale, shape = point[0], dict.fromkeys(self.shape_names, jnp.ones(()))
+            shape |= zip((*self.slopes, *self.locations), (*point[1:], *(scale * points)), strict=True)
+            return self.transition(scale * np.linspace(1, 3, size), **shape)
+
+        by_scale, *by_slopes = linearize(weights, jnp.linspace(1, 2, 1 + len(self.slopes)))[1]
+        by_log_slopes = jnp.stack(by_slopes) * np.linspace(1, 2, 1 + len(self.slopes))[1:, None]
+        fit = regress(by_scale, by_log_slopes, jnp.isfinite(by_scale + by_log_slopes.sum(0)))
+        holds = (fit.status == 0) & (fit.resid @ fit.resid <= 1e-12 * jnp.nansum(by_log_slopes**2))
+        return lax.stop_gradient(jnp.where(holds, jnp.round(fit.coef * 1024) / 1024, 1.0))
+
+    def gentler(self, params: Params) -> Params:
+        return params | {name: params[name] / 4 for name in self.slopes}
+
+    def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
+        slopes = [name for name in self.slopes if name not in fixed]
+        locations = [name for name in self.locations if name not in fixed]
+        if unknown := set(self.shape_names) - {*fixed, *slopes, *locations}:
+            raise InputError(f"There is no rule for starting {sorted(unknown)}: pass start.")
+        if not slopes and not locations:
+            return {"const": jnp.zeros((1, 1))}
+        defaults = self.bounds(x, rows)
+        units = np.moveaxis(_unit_grid(len(slopes), len(locations)), -1, 0)
+        grid = {}
+        for name, unit in zip(slopes + locations, units, strict=True):
+            # A side that the user left open is searched as far as the default bound.
+            low, high = (
+                jnp.where(jnp.isfinite(own) & ((name in locations) | (jnp.asarray(own) > 0)), own, usual)
+                for own, usual in zip(limits[name], defaults[name], strict=True)
+            )
+            if name in slopes:
+                grid[name] = low * (high / low) ** unit
+            else:
+                # Half way between even spacing and quantiles covers both gaps and clusters.
+                s = jnp.clip(x[:, self.by], low, high)
+                grid[name] = (low + unit * (high - low) + series.quantiles(s, rows, unit)) / 2
+        return grid
+
+    def mirrored(self, params: Params, fixed: Params) -> tuple[Array, Params]:
+        if self.transition is not logistic2:
+            return super().mirrored(params, fixed)
+        return params["c1"] > params["c2"], params | {"c1": params["c2"], "c2": params["c1"]}
+
+    def contrast(self, params: Params) -> Array:
+        return jnp.stack([params[name] for name in self.linear[1 + self.n_regressors :]])

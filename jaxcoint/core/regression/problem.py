@@ -1,0 +1,149 @@
+"""A model bound to its regressors: the free parameters, their box, and the search for a minimum."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ..numerics import series
+from ..numerics.implicit import differentiable
+from ..numerics.linalg import coefficients_of, derivatives, gram_of_list, regress, sweep
+from ..numerics.pytrees import Params, as_float
+from ..numerics.solver import Solution, levenberg_marquardt
+from ..numerics.status import Status
+from .models.base import Bounds, Model
+
+_MOST_REFINED = 12
+
+
+class Problem:
+    """Least squares for one model on one set of regressors.
+
+    ``theta`` holds the free parameters, those that enter linearly first. Where a shift of ``x``
+    leaves the model unchanged, ``theta`` refers to centred regressors, because cross-products
+    would square the ill effect of a distant origin. ``pack`` and ``report`` convert.
+    """
+
+    def __init__(
+        self, model: Model, x: Any, rows: Array, fixed: Params, bounds: Bounds, max_iter: ArrayLike
+    ) -> None:
+        self.model, self.rows, self.fixed, self.max_iter = model, rows, fixed, max_iter
+        movable = model.moved_by_shift
+        self.centre = None
+        if movable and not any(name in fixed or name in bounds for name in movable):
+            self.centre = lax.stop_gradient(series.mean(x.T, rows))
+        self.x = x if self.centre is None else x - self.centre
+        free = [name for name in model.names if name not in fixed]
+        linear = [name for name in free if name in model.linear and name not in bounds]
+        self.names = (*linear, *(name for name in free if name not in linear))
+        self.n_linear = len(linear)
+        self.limits = {**model.bounds(self.x, rows), **bounds}
+        box = [self.limits.get(name, (-np.inf, np.inf)) for name in self.names]
+        self.lower = jnp.stack([as_float(low) for low, _ in box])
+        self.upper = jnp.stack([as_float(high) for _, high in box])
+
+    def params(self, theta: Iterable[Array]) -> Params:
+        return {**self.fixed, **dict(zip(self.names, theta, strict=True))}
+
+    def pack(self, params: Mapping[str, ArrayLike]) -> Array:
+        """``theta`` from parameters in the data's own coordinates; missing ones are zero."""
+        full = {name: as_float(params.get(name, 0.0)) for name in self.model.names} | self.fixed
+        if self.centre is not None:
+            full = self.model.shift(full, -self.centre)
+        return jnp.stack([full[name] for name in self.names])
+
+    def report(self, theta: Iterable[Array]) -> Params:
+        """All parameters in the data's own coordinates."""
+        params = self.params(theta)
+        return params if self.centre is None else self.model.shift(params, self.centre)
+
+    def mean(self, theta: Iterable[Array]) -> Array:
+        return self.model.mean(self.params(theta), self.x)
+
+    def residual(self, theta: Iterable[Array], y: Array, rows: Array) -> Array:
+        return jnp.where(rows, y - self.mean(theta), 0.0)
+
+    def derivatives(self, theta: Array, rows: Array) -> list[Array]:
+        """The mean's derivative by each parameter, zero outside ``rows``."""
+        return derivatives(lambda point: jnp.where(rows, self.mean(point), 0.0), theta)
+
+    def linearize(self, theta: Array, y: Array, rows: Array) -> tuple[Array, Array]:
+        return self.residual(theta, y, rows), jnp.vstack(self.derivatives(theta, rows))
+
+    def differences(self) -> Array:
+        """The changes in the integrated regressors, one per row."""
+        return series.difference(self.model.integrated(self.x).T, self.rows)
+
+    def at_bound(self, theta: Array) -> Array:
+        return (theta <= self.lower) | (theta >= self.upper)
+
+    def solve(self, y: Array, rows: Array, start: Array | None) -> Solution:
+        """NLS from ``start``, or from a global search; differentiable either way."""
+
+        def loss(theta: Array) -> Array:
+            return jnp.sum(self.residual(theta, y, rows) ** 2)
+
+        if self.n_linear == len(self.names):
+            return self._solve_linear(y, rows)
+        if start is None:
+            return differentiable(lambda: self._search(y, rows), loss, self.lower, self.upper)
+        return differentiable(lambda: self._descend(y, rows, start), loss, self.lower, self.upper)
+
+    def _solve_linear(self, y: Array, rows: Array) -> Solution:
+        resid, slopes = self.linearize(jnp.zeros(self.n_linear), y, rows)
+        fit = regress(resid, slopes, rows)
+        # One round of refinement recovers the digits that cross-products lose.
+        theta = fit.coef + fit.inverse @ (slopes @ fit.resid)
+        ssr = jnp.sum(self.residual(theta, y, rows) ** 2)
+        return Solution(theta, ssr, jnp.ones((), jnp.int32), fit.status)
+
+    def _descend(self, y: Array, rows: Array, start: Array) -> Solution:
+        return levenberg_marquardt(
+            lambda point: self.residual(point, y, rows),
+            start,
+            self.lower,
+            self.upper,
+            n_linear=self.n_linear,
+            max_iter=self.max_iter,
+            target_ss=jnp.sum(jnp.where(rows, y, 0.0) ** 2),
+        )
+
+    def _search(self, y: Array, rows: Array) -> Solution:
+        """Score the model's grid, then refine the best point of each of its best groups."""
+        count = self.n_linear
+        grid = self.model.candidates(self.x, self.rows, self.fixed, self.limits)
+        shape = next(iter(grid.values())).shape
+        points = jnp.stack([grid.get(name, jnp.zeros(shape)) for name in self.names], -1)
+        if "const" in self.names[:count]:
+            # Starting at the mean keeps a distant origin of y out of the cross-products.
+            points = points.at[..., self.names.index("const")].set(series.mean(y, rows))
+
+        def concentrate(theta: Array) -> tuple[Array, Array]:
+            swept = sweep(
+                gram_of_list([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
+            )
+            return swept.matrix[-1, -1], theta.at[:count].add(coefficients_of(swept)[:, 0])
+
+        def best_of_group(group: Array) -> tuple[Array, Array]:
+            ssr, theta = jax.vmap(concentrate)(group)
+            return least(ssr, (ssr, theta))
+
+        ssr, starts = lax.map(best_of_group, jnp.clip(points, self.lower, self.upper))
+        chosen = jnp.argsort(ssr)[: min(_MOST_REFINED, (len(ssr) + 1) // 2)]
+        found = lax.map(lambda start: self._descend(y, rows, start), starts[chosen])
+        # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
+        singular = found.status >= Status.SINGULAR
+        values = jnp.where(singular & ~singular.all(), jnp.inf, found.value)
+        # Several starts reach one minimum, or its mirror images. Rounding must not choose among
+        # them: take the first that ended most cleanly.
+        return least(jnp.where(values <= jnp.nanmin(values) * (1 + 1e-10), found.status, jnp.inf), found)
+
+
+def least(scores: Array, candidates: Any) -> Any:
+    """The member of a stacked pytree with the least score."""
+    index = jnp.argmin(jnp.where(jnp.isnan(scores), jnp.inf, scores))
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf)[index], candidates)

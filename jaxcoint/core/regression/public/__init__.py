@@ -1,0 +1,1 @@
+"""The public pure functions of regressions."""

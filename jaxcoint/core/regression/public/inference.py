@@ -1,0 +1,95 @@
+"""Pure counterparts of the API's tests on a fit, and of its bootstrap."""
+
+from collections.abc import Callable, Mapping
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from .... import options as opt
+from ....errors import at_least, choose
+from ....signatures import check, documented
+from ...numerics.longrun import LongRun
+from ...numerics.pytrees import PyTree, Sample
+from ...numerics.statistic import Statistic
+from .. import bootstrap, restrictions
+from ..estimators.leads_lags import LeadsLags
+from ..linearity import Linearity
+from ..stationarity import Stationarity
+from .fits import Fit
+
+Restriction = Mapping[str, ArrayLike] | Callable[[PyTree], ArrayLike]
+
+
+def _on_vector(fit: Fit, restriction: Restriction) -> restrictions.Restriction:
+    if callable(restriction):
+        return lambda params: jnp.ravel(jnp.asarray(restriction(fit._structured(params))))
+    for name in restriction:
+        choose("parameter", name, fit.names)
+    return lambda params: jnp.stack(
+        [params[fit.names.index(name)] - value for name, value in restriction.items()]
+    )
+
+
+def wald(fit: Fit, restriction: Restriction) -> Array:
+    """The Wald statistic for ``{name: value}``, or for ``restriction(params) = 0``."""
+    return restrictions.wald(fit._estimate.params, fit.cov, _on_vector(fit, restriction))
+
+
+def _lr_and_lm(fit: Fit, restriction: Restriction) -> tuple[Array, Array, Array]:
+    return restrictions.lr_and_lm(fit._regression, fit._sample, fit._estimate, _on_vector(fit, restriction))
+
+
+def lr(fit: Fit, restriction: Restriction) -> Array:
+    """The rise in the sum of squares under the restriction, over the error variance."""
+    return _lr_and_lm(fit, restriction)[0]
+
+
+def lm(fit: Fit, restriction: Restriction) -> Array:
+    """The score statistic at the restricted estimate."""
+    return _lr_and_lm(fit, restriction)[1]
+
+
+@documented()
+def bootstrap_draw(
+    key: Array, fit: Fit, *, scheme: opt.Scheme = "sieve", sieve_lags: int | None = None
+) -> tuple[PyTree, PyTree]:
+    """One replicate's parameters and t-ratios about the estimate, each like ``fit.params``."""
+    check("scheme", scheme, opt.Scheme)
+    at_least(0, sieve_lags=sieve_lags)
+    regression = fit._regression
+    world = bootstrap.build_world(regression, fit._sample, fit._estimate, sieve_lags)
+    found = bootstrap.replicate(key, regression, world, scheme)
+    return fit._structured(found.params), fit._structured(found.tvalues)
+
+
+@documented(bandwidth="the bandwidth; None is floor(4 (T/100)^(1/4))")
+def cointegration_statistic(
+    fit: Fit, *, kernel: opt.Kernel = "bartlett", bandwidth: ArrayLike | None = None, prewhiten: int = 0
+) -> Statistic:
+    """The KPSS statistic of the leads-and-lags residuals."""
+    test = Stationarity(fit._regression, LongRun.of(kernel, bandwidth, prewhiten), max_root=0.0)
+    return test.prepare(fit._sample, fit._estimate)[0]
+
+
+@documented()
+def linearity_statistic(
+    y: ArrayLike,
+    x: ArrayLike,
+    *,
+    by: int = 0,
+    order: int = 1,
+    sup: bool = False,
+    leads_lags: opt.LeadsLags = "bic",
+    kernel: opt.Kernel = "quadratic-spectral",
+    bandwidth: ArrayLike | None = None,
+    prewhiten: int = 1,
+) -> Statistic:
+    """The Wald statistic of ``jaxcoint.linearity_test``."""
+    at_least(1, order=order)
+    sample = Sample.of(y, x)
+    choose("by", by, range(sample.x.shape[1]))
+    test = Linearity(
+        LeadsLags.of(leads_lags, len(sample.y), 1), LongRun.of(kernel, bandwidth, prewhiten), by, order, sup
+    )
+    return test.prepare(sample, 0)[0]

@@ -1,0 +1,69 @@
+"""Differentiable nonlinear least squares for any mean function."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from ....errors import choose
+from ....signatures import documented
+from ...numerics.pytrees import PyTree, as_float, as_series
+from ..models.user import MeanFunction, UserModel, flatten, flatten_bounds
+from ..problem import Problem
+
+
+class NlsFit(NamedTuple):
+    params: PyTree
+    ssr: Array
+    status: Array
+    iterations: Array
+
+
+def loss(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> Array:
+    """The sum of squares of ``y - f(params, x)``."""
+    return jnp.sum((as_series(y) - f(params, x)) ** 2)
+
+
+def score(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
+    """The gradient of :func:`loss`, a pytree like ``params``."""
+    return jax.grad(loss, 1)(f, jax.tree.map(as_float, params), y, x)
+
+
+def hessian(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
+    """The Hessian of :func:`loss`, nested as ``jax.hessian`` nests it."""
+    return jax.hessian(loss, 1)(f, jax.tree.map(as_float, params), y, x)
+
+
+@documented()
+def fit_nls(
+    f: MeanFunction,
+    y: ArrayLike,
+    x: Any,
+    start: PyTree,
+    *,
+    fixed: Mapping[str, ArrayLike] | None = None,
+    bounds: Mapping[str, tuple[ArrayLike | None, ArrayLike | None]] | None = None,
+    max_iter: int = 2000,
+) -> NlsFit:
+    """Minimise ``sum (y - f(params, x))**2`` by Levenberg-Marquardt.
+
+    ``start`` is any pytree. ``fixed`` and ``bounds`` name its entries. Derivatives of the result,
+    by the data or by anything that ``f`` closes over, come from the implicit function theorem.
+
+    >>> x = jnp.linspace(0.0, 2.0, 20)
+    >>> fit = fit_nls(lambda p, x: jnp.exp(p["b"] * x), jnp.exp(0.5 * x), x, {"b": 0.0})
+    >>> round(float(fit.params["b"]), 10), int(fit.status)
+    (0.5, 0)
+    """
+    target, start = as_series(y), jax.tree.map(as_float, start)
+    model = UserModel.like(f, start)
+    held, box = flatten(jax.tree.map(as_float, dict(fixed or {}))), flatten_bounds(bounds, model.names)
+    for name in (*held, *box):
+        choose("parameter", name, model.names)
+    rows = jnp.ones(len(target), bool)
+    problem = Problem(model, jax.tree.map(jnp.asarray, x), rows, held, box, max_iter)
+    found = problem.solve(target, rows, problem.pack(flatten(start)))
+    return NlsFit(model.structure(problem.params(found.theta)), found.value, found.status, found.iterations)

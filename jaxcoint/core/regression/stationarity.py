@@ -1,0 +1,53 @@
+"""Are a regression's errors stationary? The statistic and its bootstrap null."""
+
+import dataclasses
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..numerics import series
+from ..numerics.longrun import LongRun, partial_sum_statistic
+from ..numerics.pytrees import Sample, pytree
+from ..numerics.resampling import Sieve, burg
+from ..numerics.statistic import Statistic
+from ..numerics.status import Status, nan_if_failed
+from .bootstrap import World, augmentation, split_residual
+from .estimators.leads_lags import LeadsLags
+from .pipeline import Estimate, Regression
+
+
+@pytree
+class Stationarity:
+    """A KPSS statistic on the residuals of a regression's leads-and-lags form.
+
+    The null's errors follow a first-order autoregression whose root is capped: uncapped, it would
+    mimic a unit root, and the test would lose its power.
+    """
+
+    regression: Regression
+    long_run: LongRun
+    max_root: float
+
+    def prepare(self, sample: Sample, estimate: Estimate) -> tuple[Statistic, World]:
+        regression = self.regression.using(augmentation(self.regression, sample, estimate))
+        again = regression.refit(sample, regression.named(estimate.params))
+        signal, errors, rows = split_residual(regression, sample, again)
+        root = jnp.minimum(burg(errors, rows, 1), self.max_root)
+        world = World(sample._replace(y=signal), again.params, again.order, Sieve.of(errors, rows, root))
+        return self._statistic(again, sample.length), world
+
+    def draw(self, key: Array, world: World, cap: int) -> Array:
+        method = self.regression.method
+        steps = method.steps if isinstance(method, LeadsLags) else 2
+        regression = self.regression.using(LeadsLags(cap, world.order, steps))
+        again = regression.refit(world.draw(key, "wild"), regression.named(world.params))
+        return self._statistic(again, world.sample.length).stat
+
+    def _statistic(self, estimate: Estimate, length: Array) -> Statistic:
+        long_run = self.long_run
+        if long_run.bandwidth is None:
+            long_run = dataclasses.replace(long_run, bandwidth=jnp.floor(series.growing_lags(length, 4)))
+        stat, bandwidth = partial_sum_statistic(estimate.resid, estimate.rows, long_run)
+        # Doubts about the parameters do not touch the residuals.
+        status = jnp.where(estimate.status < Status.NOT_CONVERGED, 0, estimate.status)
+        return Statistic(nan_if_failed(stat, status), estimate.rows.sum(), status, estimate.order, bandwidth)

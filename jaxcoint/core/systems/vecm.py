@@ -1,0 +1,205 @@
+"""Gaussian and adaptive estimates of an error correction model, after Hodgson (1995)."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from ... import options as opt
+from ...errors import at_least, choose
+from ...signatures import check, documented
+from ..numerics.linalg import gram, invert
+from ..numerics.pytrees import as_columns, pytree, static
+from ..numerics.resampling import resample, signs
+from ..numerics.residual_checks import asymmetry
+from ..numerics.status import Status, flag, worst
+from .information import Information
+from .johansen import canonical
+from .kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
+from .system import Coefficients, Design, System
+
+PAPER_TRIM = (8.0, 8.0, math.exp(-32))
+"""The largest score, the largest residual norm and the smallest density that are not trimmed."""
+_RULE_MULTIPLES = {
+    ("adaptive", "sandwich"): 1.5,
+    ("adaptive", "printed"): 1.0,
+    ("elliptical", "sandwich"): 1.0,
+    ("elliptical", "printed"): 1.0,
+}
+_LARGEST_STANDARDISED_BETA = 20.0
+
+
+class VecmEstimate(NamedTuple):
+    coef: Coefficients
+    """``alpha``, ``beta`` and the short-run coefficients."""
+    params: Array
+    """The free entries of ``beta``, then ``alpha``, then the short-run coefficients, row by row."""
+    cov: Array
+    resid: Array
+    sigma: Array
+    efficiency: Array
+    bandwidth: Array
+    status: Array
+
+
+def flatten(coef: Coefficients) -> Array:
+    return jnp.concatenate([coef.beta[coef.beta.shape[1] :].ravel(), coef.alpha.ravel(), coef.short.ravel()])
+
+
+def unflatten(theta: Array, like: Coefficients) -> Coefficients:
+    rank = like.beta.shape[1]
+    below, alpha, short = jnp.split(theta, np.cumsum([like.beta.size - rank**2, like.alpha.size]))
+    beta = jnp.vstack([jnp.eye(rank), below.reshape(len(like.beta) - rank, rank)])
+    return Coefficients(alpha.reshape(like.alpha.shape), beta, short.reshape(like.short.shape))
+
+
+def whitener(sigma: Array) -> Array:
+    return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(sigma), jnp.eye(len(sigma)), lower=True)
+
+
+@pytree
+class Vecm:
+    system: System = static()
+    rank: int = static(default=1)
+    method: str = static(default="adaptive")
+    step: str = static(default="sandwich")
+    trim: tuple[float, float, float] = PAPER_TRIM
+
+    def __post_init__(self) -> None:
+        check("method", self.method, opt.VecmMethod)
+        check("step", self.step, opt.Step)
+
+    def rule_bandwidth(self, shape: tuple[int, ...]) -> float:
+        if self.method == "gaussian":
+            return math.nan
+        dimensions = 1 if self.method == "elliptical" else shape[1]
+        return _RULE_MULTIPLES[self.method, self.step] * reference_bandwidth(
+            shape[0] - self.system.lags - 1, dimensions
+        )
+
+    def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike) -> Score:
+        """The trimmed score at whitened points, from whitened residuals."""
+        estimator = elliptical_score if self.method == "elliptical" else kernel_score
+        found = estimator(at, own, white, bandwidth, self.step == "sandwich")
+        largest_score, largest_norm, smallest_density = self.trim
+        inside = (found.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
+        kept = inside[:, None] & (jnp.abs(found.value) <= largest_score)
+        return Score(
+            jnp.where(kept, found.value, 0.0),
+            jnp.where(kept[..., None], found.derivative, 0.0),
+            found.density,
+        )
+
+    def fit(self, x: Array, bandwidth: ArrayLike) -> VecmEstimate:
+        design = self.system.design(x)
+        found = canonical(design)
+        start = found.normalised(self.rank)
+        regressors = jnp.vstack([design.short, design.levels])
+        moments = found.moments[: len(regressors), : len(regressors)]
+        theta, resid = flatten(start), design.changes - start.stacked() @ regressors
+        nobs = resid.shape[1]
+        sigma = gram(resid) / nobs
+        information = Information.of(start, moments)
+
+        def report(point: Array) -> Array:
+            return flatten(self.system.uncentre(unflatten(point, start), design.centre))
+
+        precision = invert(sigma)
+        status = worst(found.status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
+        if self.method == "gaussian":
+            cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
+            efficiency = jnp.ones(())
+        else:
+            whiten = whitener(sigma)
+            white = (whiten @ resid).T
+            score = self.score(white, jnp.arange(nobs), white, bandwidth)
+            psi = score.value @ whiten
+            slope = outer = psi.T @ psi / nobs
+            if self.step == "sandwich":
+                derivative = score.derivative.mean(0)
+                slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
+            sparse = jnp.mean(jnp.any(score.value != 0, 1)) < 0.5
+            # With nothing left to learn from, the Gaussian score gives no step, and its own errors.
+            empty = sparse & jnp.isnan(invert(slope)).any()
+            psi = jnp.where(empty, -resid.T @ precision, psi)
+            slope, outer = jnp.where(empty, precision, slope), jnp.where(empty, precision, outer)
+            theta -= information.solve(slope, (regressors @ psi).T)
+            cov = information.sandwich(slope, outer, jax.linearize(report, theta)[1])
+            efficiency = _efficiency(start.alpha, precision, slope, outer)
+            resid = design.changes - unflatten(theta, start).stacked() @ regressors
+            sigma = gram(resid) / nobs
+            status = worst(
+                status, flag(asymmetry(white), Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED)
+            )
+        params = report(theta)
+        status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
+        return VecmEstimate(
+            unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
+        )
+
+    def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
+        spread = design.levels[: len(design.changes)].std(1)
+        standardised = coef.beta[: len(spread)] * spread[:, None] / spread[: self.rank]
+        return jnp.any(jnp.abs(standardised) > _LARGEST_STANDARDISED_BETA)
+
+    def redraw(self, key: Array, x: Array, estimate: VecmEstimate, scheme: str) -> Array:
+        """A new sample from the estimate. Resampled residuals get random signs, for symmetry."""
+        resid, history = estimate.resid, x[: self.system.lags + 1]
+        if self.method == "gaussian":
+            resid = resid - resid.mean(0)
+        shocks = resample(key, scheme, resid, len(resid))
+        if scheme != "wild" and self.method != "gaussian":
+            shocks *= signs(jax.random.fold_in(key, 1), len(resid))[:, None]
+        return jnp.vstack(
+            [history, self.system.extend(estimate.coef.stacked(), history, shocks, len(history))]
+        )
+
+    def forecast(self, x: Array, estimate: VecmEstimate, steps: int) -> tuple[Array, Array]:
+        """Forecasts of the levels, and their standard errors given the parameters."""
+        history, calm = x[len(x) - self.system.lags - 1 :], jnp.zeros((steps, x.shape[1]))
+
+        def after(first_shock: Array) -> Array:
+            return self.system.extend(estimate.coef.stacked(), history, calm.at[0].set(first_shock), len(x))
+
+        response = jax.jacfwd(after)(calm[0])
+        return after(calm[0]), jnp.sqrt(jnp.cumsum(jnp.sum(response @ estimate.sigma * response, -1), 0))
+
+    def gaussian(self) -> "Vecm":
+        return dataclasses.replace(self, method="gaussian")
+
+
+def _efficiency(alpha: Array, precision: Array, slope: Array, outer: Array) -> Array:
+    """The limiting variance of the estimate of ``beta``, relative to Johansen's."""
+    gaussian, bread, meat = (
+        jnp.linalg.slogdet(alpha.T @ weight @ alpha)[1] for weight in (precision, slope, outer)
+    )
+    return jnp.exp((gaussian + meat - 2 * bread) / max(alpha.shape[1], 1))
+
+
+@documented(
+    bandwidth="of whitened residuals; None is a rule of thumb",
+    trim="the largest score, the largest residual norm and the smallest density to keep",
+)
+def vecm(
+    x: ArrayLike,
+    *,
+    rank: int = 1,
+    lags: opt.FixedLags = 1,
+    deterministic: opt.Deterministic = "ci",
+    method: opt.VecmMethod = "adaptive",
+    seasons: int = 0,
+    step: opt.Step = "sandwich",
+    bandwidth: ArrayLike | None = None,
+    trim: tuple[float, float, float] = PAPER_TRIM,
+) -> VecmEstimate:
+    """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``."""
+    levels = as_columns(x)
+    at_least(0, bandwidth=bandwidth)
+    choose("rank", rank, range(levels.shape[1] + 1))
+    estimator = Vecm(System(lags, deterministic, seasons), rank, method, step, trim)
+    return estimator.fit(levels, estimator.rule_bandwidth(levels.shape) if bandwidth is None else bandwidth)

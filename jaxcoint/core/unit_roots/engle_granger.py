@@ -1,0 +1,66 @@
+"""The Engle-Granger test of no cointegration."""
+
+import dataclasses
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from ... import options as opt
+from ...signatures import check, documented
+from ..numerics import series
+from ..numerics.linalg import regress, unless_exact
+from ..numerics.pytrees import Sample, pytree, static
+from ..numerics.resampling import resample
+from ..numerics.statistic import Statistic
+from ..numerics.status import nan_if_failed, worst
+from ..numerics.trends import TREND_NAMES, detrend
+from .adf import Adf
+
+
+@pytree
+class EngleGranger:
+    """ADF without deterministic terms, on the residuals of the static regression."""
+
+    adf: Adf
+    trend: str = static(default="c")
+    n_regressors: int = static(default=1)
+    scheme: str = static(default="gaussian")
+
+    n_terms = property(lambda self: self.adf.n_terms)
+    rows_needed = property(
+        lambda self: self.adf.rows_needed + self.n_regressors + len(TREND_NAMES[self.trend])
+    )
+
+    def statistic(self, values: Array, rows: Array, lags: ArrayLike | None = None) -> Statistic:
+        """``values`` has ``y`` in its first row, and the regressors below."""
+        detrended = detrend(values, rows, self.trend)
+        fit = regress(detrended[0], detrended[1:], rows)
+        found = self.adf.statistic(fit.resid, rows, lags)
+        status = unless_exact(worst(found.status, fit.status), fit.resid @ fit.resid, values[0], rows)
+        return found._replace(stat=nan_if_failed(found.stat, status), status=status)
+
+    def prepare(self, values: Array, rows: Array) -> tuple[Statistic, tuple[Array, Array, Array]]:
+        observed = self.statistic(values, rows)
+        changes = series.demean(series.difference(values, rows), series.trim(rows, 1))
+        return observed, (changes.T[1:], rows.sum(), jnp.asarray(observed.lags))
+
+    def gaussian(self, size: int, length: Array) -> tuple[Array, Array, Array]:
+        return jnp.zeros((size - 1, self.n_regressors + 1)), length, jnp.zeros((), int)
+
+    def draw(self, key: Array, null: tuple[Array, Array, Array]) -> Array:
+        changes, length, lags = null
+        walks = series.accumulate(resample(key, self.scheme, changes, length - 1))
+        test = dataclasses.replace(self, adf=Adf("n")) if self.scheme == "gaussian" else self
+        return test.statistic(walks.T, jnp.arange(len(walks)) < length, lags).stat
+
+
+@documented()
+def engle_granger(
+    y: ArrayLike, x: ArrayLike, *, trend: opt.Trend = "c", lags: opt.Lags = "bic", max_lags: int | None = None
+) -> Statistic:
+    """The Engle-Granger t-ratio."""
+    check("trend", trend, opt.Trend)
+    sample = Sample.of(y, x)
+    test = EngleGranger(Adf.of("n", lags, max_lags, len(sample.y)), trend)
+    return test.statistic(jnp.vstack([sample.y, sample.x.T]), sample.rows)

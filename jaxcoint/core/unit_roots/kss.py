@@ -1,0 +1,32 @@
+"""The unit root test of Kapetanios, Shin and Snell (2003)."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from ... import options as opt
+from ...signatures import documented
+from ..numerics import series
+from ..numerics.pytrees import as_series, pytree
+from ..numerics.statistic import Statistic
+from ..numerics.trends import deterministic_terms, detrend
+from .adf import Adf
+
+
+@pytree
+class Kss(Adf):
+    """ADF's regression on the cube of the level. Deterministic terms are removed beforehand."""
+
+    def terms(self, y: Array, rows: Array) -> tuple[Array, Array, Array]:
+        y = detrend(y, rows, self.trend)
+        y /= series.std(y, rows)  # the cube of a raw series could overflow
+        return series.difference(y, rows), y**3, deterministic_terms("n", len(y))
+
+
+@documented()
+def kss(
+    y: ArrayLike, *, trend: opt.Trend = "c", lags: opt.Lags = "bic", max_lags: int | None = None
+) -> Statistic:
+    """The t-ratio of the cubed level."""
+    values = as_series(y)
+    return Kss.of(trend, lags, max_lags, len(values)).statistic(values, jnp.ones(len(values), bool))

@@ -1,0 +1,125 @@
+"""Eklund's (2003) F tests of a unit root against a smooth transition autoregression."""
+
+import functools
+import itertools
+import operator
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ... import options as opt
+from ...errors import at_least
+from ...signatures import documented
+from ..numerics import series
+from ..numerics.linalg import gram, sweep
+from ..numerics.pytrees import as_series, pytree, static
+from ..numerics.statistic import Statistic
+from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from .random_walk import RandomWalk
+
+_STEPS_PER_ITERATION = 4
+_MOST_LAGS_IN_SCAN = 2
+_ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
+"""Powers of the last difference and the last level in the terms that the alternative adds."""
+
+
+@pytree
+class StarTest:
+    drift: bool = static(default=False)
+    lags: int = static(default=1)
+    scheme: str = static(default="wild")
+
+    n_terms = property(lambda self: self.lags + 7)
+    rows_needed = property(lambda self: 2 * self.lags + 8)
+
+    def statistic(self, y: Array, rows: Array) -> Statistic:
+        used = series.trim(rows, self.lags + 1)
+        changes = series.difference(y, rows)
+        past = series.lag_stack(changes, self.lags)
+        # Centring leaves the span of the polynomial terms as it is, and keeps them apart.
+        last, level = series.demean(past[0], used), series.demean(series.lag(y, 1), used)
+        added = [last**a * level**b for a, b in _ADDED_POWERS]
+        variables = jnp.where(used, jnp.vstack([past, jnp.ones(len(y)), *added, changes]), 0.0)
+        stat, status = self._f_statistic(gram(variables), used.sum())
+        return Statistic(stat, used.sum(), status, self.lags)
+
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, RandomWalk]:
+        observed = self.statistic(y, rows)
+        null = RandomWalk.fit(y, rows, self.lags, self.lags, self.drift)
+        status = worst(observed.status, flag(null.near_unit_root(), Status.NEAR_UNIT_ROOT))
+        return observed._replace(status=status), null
+
+    def gaussian(self, size: int, length: Array) -> RandomWalk:
+        return RandomWalk.gaussian(size, self.lags, length)
+
+    def draw(self, key: Array, null: RandomWalk) -> Array:
+        if self.lags > _MOST_LAGS_IN_SCAN:
+            rows = jnp.arange(len(null.resid)) < null.nobs + self.lags + 1
+            return self.statistic(null.path(key, self.scheme, self.lags), rows).stat
+        return self._f_statistic(self._scan_moments(null, *null.shocks(key, self.scheme)), null.nobs)[0]
+
+    def _f_statistic(self, moments: Array, nobs: Array) -> tuple[Array, Array]:
+        """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
+        size, kept = len(moments) - 1, self.lags + self.drift
+        swept = sweep(moments, size)
+        restricted, full = swept.path[kept - 1], swept.path[-1]
+        stat = (restricted - full) / (size - kept) / (full / (nobs - size))
+        # Only changes with at most three values make their square or cube redundant.
+        few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
+        status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
+        status = worst(status, flag(full <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
+        return nan_if_failed(stat, status), status
+
+    def _scan_moments(self, null: RandomWalk, initial: Array, shocks: Array) -> Array:
+        """The same cross-products for a simulated path, which is never stored.
+
+        Every variable is a monomial in (past differences, level, new difference), and many
+        products coincide: one lag needs 25 running sums in place of 36.
+        """
+        unit = np.eye(self.lags + 2, dtype=int)
+        added = [a * unit[0] + b * unit[-2] for a, b in _ADDED_POWERS]
+        variables = [*unit[: self.lags], 0 * unit[0], *added, unit[-1]]
+        products = [tuple(a + b) for a, b in itertools.product(variables, repeat=2)]
+        monomials = sorted(set(products))
+
+        def advance(carry: tuple, inputs: tuple) -> tuple[tuple, None]:
+            past, level, sums = carry
+            for shock, inside in zip(*inputs, strict=True):
+                change = sum((coef * value for coef, value in zip(null.coef, past, strict=True)), shock)
+                factors = [value * inside for value in (*past, level, change)]
+                sums = [
+                    total + _monomial(factors, powers)
+                    for total, powers in zip(sums, monomials[1:], strict=True)
+                ]
+                past = [change, *past[:-1]]
+                level = level + change + null.drift if self.drift else level + change
+            return (past, level, sums), None
+
+        steps = _STEPS_PER_ITERATION
+        shocks = jnp.pad(shocks, (0, -len(shocks) % steps)).reshape(-1, steps)
+        inside = (jnp.arange(shocks.size) < null.nobs).astype(float).reshape(-1, steps)
+        zero = jnp.zeros(())
+        start = (list(initial), zero, [zero] * (len(monomials) - 1))
+        sums = lax.scan(advance, start, (list(shocks.T), list(inside.T)))[0][2]
+        positions = np.array([monomials.index(product) for product in products])
+        return jnp.stack([null.nobs.astype(float), *sums])[positions.reshape(len(variables), -1)]
+
+
+def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:
+    terms = [factor ** int(power) for factor, power in zip(factors, powers, strict=True) if power]
+    return functools.reduce(operator.mul, terms)
+
+
+@documented()
+def star_f(y: ArrayLike, drift: bool = False, *, lags: opt.StarLags = 1) -> Array:
+    """Eklund's ``F_nd`` (or ``F_d``, with ``drift``); NaN if its regression is degenerate.
+
+    >>> y = simulate.star_null(jax.random.key(0), 100)
+    >>> bool(jnp.isclose(star_f(y), star_f(3 * y + 7)))
+    True
+    """
+    at_least(1, lags=lags)
+    values = as_series(y)
+    return StarTest(drift, lags).statistic(values, jnp.ones(len(values), bool)).stat

@@ -1,0 +1,1 @@
+"""From a traced function to an executable, and where that is kept."""

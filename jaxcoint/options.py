@@ -1,0 +1,140 @@
+"""Every option, declared once: its type, its choices or range, and what it means.
+
+A signature names one of these as an annotation, and gives the default. The checks, ``help()`` and
+the command line all follow from that. This module imports neither JAX nor NumPy.
+"""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated as A
+from typing import Any, Literal, NamedTuple
+
+MOST_LAGS = 250
+MOST_ROWS = 10_000_000
+MOST_DRAWS = 1_000_000_000
+
+
+class Option(NamedTuple):
+    help: str
+    least: float = -math.inf
+    most: float = math.inf
+    """Whole numbers may equal either limit. Real ones may equal neither, unless ``closed``."""
+    closed: bool = False
+    recorded: bool = True
+    """Whether it stands among the options in a result's JSON and a checkpoint's identity."""
+    flag: bool = True
+
+
+Criterion = Literal["bic", "aic"]
+
+# Draws
+NBoot = A[int, Option("draws under the null; 0 gives the statistic alone", 0, MOST_DRAWS, recorded=False)]
+Draws = A[int, Option("the number of samples to draw", 1, MOST_DRAWS, recorded=False)]
+Seed = A[int, Option("the seed of all random numbers", 0, 2**63 - 1, recorded=False)]
+KeepDraws = A[
+    bool | None,
+    Option("keep the draws, or only count; None keeps up to 50 million values", recorded=False, flag=False),
+]
+Checkpoint = A[
+    os.PathLike[str] | str | None, Option("a folder to save draws in and resume from", recorded=False)
+]
+Bootstrap = A[Literal["wild", "iid", "gaussian"], Option("shocks by random signs, resampling or simulation")]
+Scheme = A[Literal["sieve", "wild"], Option("resample the errors' innovations, or give them random signs")]
+SieveLags = A[int | None, Option("the order of the errors' autoregression; None is up to 4", 0, MOST_LAGS)]
+Null = A[Mapping[str, float] | None, Option("values to test, by name; the rest are 0", recorded=False)]
+Level = A[float, Option("the confidence level", 0, 1)]
+Significance = A[float, Option("the level at which the trace test selects the rank", 0, 1, recorded=False)]
+ChunkSize = A[int | None, Option("runs under one vmap; None is 32 on a CPU", 1, 2**24)]
+
+# Long-run variances
+Kernel = A[Literal["bartlett", "parzen", "quadratic-spectral"], Option("the long-run variance's kernel")]
+Bandwidth = A[float | None, Option("the kernel's bandwidth; None is Andrews' rule", 0, closed=True)]
+KpssBandwidth = A[float | Literal["newey-west"] | None, Option("None is Andrews' rule", 0, closed=True)]
+ShortBandwidth = A[float | None, Option("the bandwidth; None is floor(4 (T/100)^(1/4))", 0, closed=True)]
+Prewhiten = A[int | None, Option("the order of the prewhitening autoregression", 0, MOST_LAGS)]
+LongPrewhiten = A[int | None, Option("the order of prewhitening; None is min(4, T // 10)", 0, MOST_LAGS)]
+
+# Tests
+Trend = A[Literal["n", "c", "ct"], Option("no deterministic term, a constant, or a constant and a trend")]
+KpssTrend = A[Literal["c", "ct"], Option("stationarity about a constant, or about a trend")]
+Lags = A[int | Criterion, Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS)]
+FixedLags = A[int, Option("lagged differences", 0, MOST_LAGS)]
+StarLags = A[int, Option("lagged differences; all but the first enter linearly", 1, MOST_LAGS)]
+MaxLags = A[int | None, Option("the most lags to choose; None is about 12 (T/100)^(1/4)", 0, MOST_LAGS)]
+Drift = A[bool, Option("allow a drift under the null")]
+Joint = A[bool, Option("the F test of the root and the last deterministic term")]
+Order = A[int, Option("the highest power of the transition variable", 1, 5)]
+Sup = A[bool, Option("take the largest Wald statistic over a grid of logistic transitions")]
+MaxRoot = A[float, Option("the cap on the root of the bootstrap's AR(1) errors", 0, 1, closed=True)]
+Adjustment = A[Literal["bh", "by", "holm"], Option("the correction for multiple testing")]
+
+# Regressions
+Method = A[Literal["nls", "leads_lags", "ennls"], Option("the estimator")]
+LeadsLags = A[int | Criterion, Option("leads and lags of dx, or the criterion for them", 0, MOST_LAGS)]
+MaxLeadsLags = A[int | None, Option("the most to choose; None is 4 (T/100)^(1/4)", 0, MOST_LAGS)]
+Steps = A[int, Option("Gauss-Newton steps of the leads-and-lags estimator", 1, 100)]
+VarLags = A[int | None, Option("the order of ENNLS's VAR; None is T^(1/8)", 0, MOST_LAGS)]
+Information = A[
+    Literal["outer", "hessian"], Option("ENNLS's H: the outer product of gradients, or the Hessian")
+]
+MaxIter = A[int, Option("the most iterations of the solver", 1, 1_000_000)]
+Start = A[
+    Mapping[str, Any] | Any,
+    Option("starting values by name, or a frame with a row per dataset", recorded=False, flag=False),
+]
+Fixed = A[Mapping[str, Any] | None, Option("parameters to hold, with their values")]
+Bounds = A[
+    Mapping[str, tuple[float | None, float | None]] | None,
+    Option("(lower, upper) by name, with None for an open side", flag=False),
+]
+By = A[int | str, Option("the transition variable: one of the regressors")]
+Switching = A[
+    Sequence[int | str] | int | str | None, Option("terms that switch, 'const' too; None is all slopes")
+]
+Transition = A[Literal["logistic", "logistic2", "exponential"] | Callable[..., Any], Option("the function g")]
+Gamma = A[Sequence[float] | float | None, Option("one value fixes it, several profile it, None estimates it")]
+Trim = A[float, Option("the share of s at each end that locations avoid", 0, 0.5, closed=True)]
+Kind = A[Literal["neural", "transition"], Option("the form of the mean")]
+Link = A[Literal["logistic", "probit"], Option("the function G of the index")]
+Block = A[int, Option("rows in each block of the instrument", 1, MOST_ROWS)]
+FullyModified = A[bool, Option("correct for endogeneity")]
+Transform = A[
+    Literal["log"] | Callable[..., Any], Option("ln|x|, or an elementwise JAX function", flag=False)
+]
+Linear = A[Any, Option("further regressors, not transformed", recorded=False, flag=False)]
+Covariance = A[Literal["ols", "iv"], Option("the paper's covariance, or that of instrumental variables")]
+Optimizer = A[Any, Option("any optax optimiser; None is L-BFGS", recorded=False)]
+Iterations = A[int, Option("the most iterations of the optimiser", 1, 10**8)]
+Tol = A[float, Option("converged if a Newton step would lower the loss by at most this share", 0)]
+Refit = A[bool, Option("estimate again before each prediction, not only before the first")]
+
+# Systems
+Rank = A[int, Option("the number of cointegrating relations", 0, 100)]
+Deterministic = A[
+    Literal["n", "ci", "co", "coli", "colo"],
+    Option("none, or a constant (c) and a linear trend (l), inside (i) or outside (o) the relations"),
+]
+Seasons = A[int, Option("periods in a year, for centred seasonal dummies", 0, 366)]
+VecmMethod = A[Literal["adaptive", "elliptical", "gaussian"], Option("the estimator")]
+Step = A[Literal["sandwich", "printed"], Option("the adaptive step; 'printed' is the paper's")]
+VecmBandwidth = A[
+    float | Literal["bootstrap"] | None, Option("of whitened residuals; None is a rule of thumb", 0)
+]
+ScoreTrim = A[
+    Sequence[float] | None,
+    Option("the largest score, the largest residual norm and the smallest density to keep", flag=False),
+]
+Horizon = A[int, Option("the number of periods ahead", 1, 100_000)]
+
+# Files
+Sheet = A[str | int | None, Option("a workbook's sheet")]
+Encoding = A[str | None, Option("such as cp1250; None detects it")]
+Sep = A[str | None, Option("the separator, 'tab' for a tab; None detects it")]
+Decimal = A[Literal[".", ","] | None, Option("the decimal mark; None detects it")]
+Header = A[int | None, Option("the line of the names, from 1, or 0 for none; None detects it", 0, 2**29)]
+Index = A[str | Literal[False] | None, Option("the time column; None detects it")]
+Dayfirst = A[bool | None, Option("whether 01/02/2024 is 1 February; None detects it")]
+Duplicates = A[Literal["error", "first", "last"], Option("the row to keep for a repeated date")]
+Missing = A[Sequence[str], Option("further marks of a missing value")]
+Transpose = A[bool, Option("time runs across the columns")]
