@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -17,11 +18,15 @@ RELEASES = {"0.1.1": "08f17ee"}
 
 
 @contextlib.contextmanager
-def checked_out(version: str) -> Iterator[Path]:
-    command = ["git", "-C", str(ROOT), "archive", RELEASES[version], "jaxcoint"]
-    archive = subprocess.run(command, capture_output=True, check=True).stdout
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+def checked_out(version: str | None = None) -> Iterator[Path]:
+    """A copy with its bytecode, as pip installs it. ``None`` copies this checkout."""
+    with tempfile.TemporaryDirectory() as folder:
+        if version is None:
+            shutil.copytree(ROOT / "jaxcoint", Path(folder, "jaxcoint"))
+        else:
+            command = ["git", "-C", str(ROOT), "archive", RELEASES[version], "jaxcoint"]
+            with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command))) as files:
+                files.extractall(folder, filter="data")
         subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
         yield Path(folder)
 

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+
+from .deferred import pd
 
 _DAYS_IN_A_MONTH = 365.25 / 12
 # Month ends, business days and time zones each move a date by a few days.

@@ -1,6 +1,7 @@
 """Runs one subcommand."""
 
 import argparse
+import contextlib
 import io
 import os
 import re
@@ -30,19 +31,6 @@ def _as_flags(message: object) -> str:
 
     text = re.sub(rf"\b({_FLAGS})=(\[?'[^']*'\]?|-?\w*)", flag, " ".join(str(message).split()))
     return text.replace("close the gap yourself with .dropna().reset_index(drop=True)", "pass --drop-missing")
-
-
-def _use_compilation_cache() -> None:
-    import jax
-
-    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxcoint"
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            return
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
 
 
 def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> list[Any]:
@@ -89,8 +77,6 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    if not vars(arguments).get("no_cache", True):
-        _use_compilation_cache()
     if arguments.command == "demo":
         from .demo import demo
 
@@ -124,7 +110,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             f"jaxcoint: warning: {_as_flags(message)}", file=sys.stderr
         )
         try:
-            _run(parser().parse_args(argv))
+            arguments = parser().parse_args(argv)
+            with jc.settings(cache=False) if vars(arguments).get("no_cache") else contextlib.nullcontext():
+                _run(arguments)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1

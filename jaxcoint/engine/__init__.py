@@ -7,6 +7,6 @@ from .checkpoint import Checkpoint
 from .functions import Snapshot
 from .job import Job
 from .preferences import settings
-from .runner import run
+from .runner import anticipate, run
 
-__all__ = ["Checkpoint", "Job", "Snapshot", "run", "settings"]
+__all__ = ["Checkpoint", "Job", "Snapshot", "anticipate", "run", "settings"]

@@ -1,7 +1,6 @@
 """Finished blocks on disk: a JSON manifest and one ``.npz`` file per block, with no pickle."""
 
 import contextlib
-import functools
 import hashlib
 import json
 import math
@@ -18,6 +17,7 @@ import jax
 import numpy as np
 
 from ..errors import CheckpointError
+from .compilation.identity import SOURCE
 from .job import Job, Tile
 from .program import digest
 
@@ -159,12 +159,9 @@ def _unless_present(partial: Path, path: Path) -> None:
             partial.replace(path)
 
 
-@functools.cache
 def _release() -> str:
     """A program's text changes with the library's source, so it is compared only under the same key."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    source = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
-    return f"jaxcoint {source}, jax {jax.__version__}, {jax.default_backend()}"
+    return f"jaxcoint {SOURCE[:12]}, jax {jax.__version__}, {jax.default_backend()}"
 
 
 def agree(stored: list[np.ndarray], fresh: list[np.ndarray], draws_counted: int) -> bool:

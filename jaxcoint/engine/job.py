@@ -26,6 +26,10 @@ class Job:
     tally: bool = False
     """Sum the (integer) results over draws, and keep none."""
     label: str = ""
+    rows: int | None = None
+    """The length of a replicate's sample, if known, as a measure of the work."""
+    light: bool = False
+    """Whether it is so little work that optimising its code would take longer than it saves."""
 
     @property
     def n_members(self) -> int:

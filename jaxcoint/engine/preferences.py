@@ -3,6 +3,7 @@
 import contextlib
 import contextvars
 import dataclasses
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, get_args
 
@@ -19,6 +20,7 @@ class Preferences:
     schedule: Schedule | None = None
     memory: int | None = None
     progress: bool | None = None
+    cache: bool | str | os.PathLike[str] | None = None
 
 
 _CURRENT: contextvars.ContextVar[Preferences | None] = contextvars.ContextVar(
@@ -39,6 +41,7 @@ def settings(
     schedule: Schedule | None = None,
     memory: int | None = None,
     progress: bool | None = None,
+    cache: bool | str | os.PathLike[str] | None = None,
 ) -> Iterator[None]:
     """Steer the engine inside a ``with`` block. No setting changes a result beyond rounding.
 
@@ -48,7 +51,9 @@ def settings(
         devices (default None): the local JAX devices to use; None is JAX's default, or all.
         schedule (default None): small chunks ("cpu") or as large as memory allows ("accelerator").
         memory (default None): the bytes that one chunk may take; None suits the device.
-        progress (default None): force the progress bar on or off.
+        progress (default None): force the progress bar on or off, and the line that tells of compiling.
+        cache (default None): a folder for compiled programs, or False for none; None follows
+            ``JAXCOINT_CACHE``, or else is the user's cache folder.
 
     >>> with jc.settings(chunk_size=64, progress=False):
     ...     jc.monte_carlo(jax.random.uniform, 100).shape
@@ -62,7 +67,14 @@ def settings(
     choose("schedule", schedule, (None, *get_args(Schedule)))
     if devices is not None and not len(devices):
         raise InputError("devices is empty; pass some of jax.local_devices().")
-    given: dict[str, Any] = counts | {"devices": devices, "schedule": schedule, "progress": progress}
+    if not isinstance(cache, bool | str | os.PathLike | None):
+        raise InputError(f"cache={cache!r} is not allowed. Use the path of a folder, True or False.")
+    given: dict[str, Any] = counts | {
+        "devices": devices,
+        "schedule": schedule,
+        "progress": progress,
+        "cache": cache,
+    }
     token = _CURRENT.set(dataclasses.replace(current(), **{k: v for k, v in given.items() if v is not None}))
     try:
         yield

@@ -10,15 +10,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.extend.core import jaxpr_as_fun
 
-from .compilation.context import compiler_options, jax_settings, settings_in_force
-from .compilation.lapack import one_matrix_at_a_time
-from .compilation.memo import Executable, Memo, count_operations
+from .compilation import executable
+from .compilation.context import Effort, jax_settings
+from .compilation.executable import Executable, Recipe
 from .job import Job, Tile
+from .preferences import current
+from .progress import wait_for_compiler
 from .schedule import Plan
 
-_MEMO = Memo()
+_MOST_LANES_COMPILED_QUICKLY = 128
+_MOST_ROWS_OF_MODEST_WORK = 2_100_000
 
 
 def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int) -> Any:
@@ -57,27 +59,6 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
     return call
 
 
-def _compile(
-    function: Callable[..., Any], plan: Plan, keyed: bool, structure: Any, kinds: tuple, device: Any
-) -> Executable:
-    # Newer JAX deprecates the class for a function that older JAX lacks.
-    place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
-    sharding = place(device)
-    arguments = jax.tree.unflatten(
-        structure, [jax.ShapeDtypeStruct(*kind, sharding=sharding) for kind in kinds]
-    )
-    traced = jax.jit(batched(function, plan, keyed)).trace(*arguments)
-    if device.platform == "cpu" and (safe := one_matrix_at_a_time(traced.jaxpr)) is not traced.jaxpr:
-        results, flat = jax.tree.structure(traced.out_info), jaxpr_as_fun(safe)
-        traced = jax.jit(lambda *inputs: jax.tree.unflatten(results, flat(*jax.tree.leaves(inputs)))).trace(
-            *arguments
-        )
-    compiled = traced.lower().compile(compiler_options(device, plan.lanes))
-    memory = compiled.memory_analysis()
-    needed = 0 if memory is None else memory.temp_size_in_bytes + memory.output_size_in_bytes
-    return Executable(compiled, needed, count_operations(traced.jaxpr.jaxpr))
-
-
 def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
     if len(members) == count:
         return values[members.start : members.stop]
@@ -98,34 +79,49 @@ def digest(job: Job) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def effort(job: Job, plan: Plan) -> Effort:
+    if job.light:
+        return "light"
+    if job.rows is not None and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
+        return "modest"
+    # XLA's defaults run wide time recursions twice as fast, which repays their slow compilation.
+    return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"
+
+
+def begin(job: Job, plan: Plan, device: Any) -> Executable:
+    """It returns once the program is traced, and may still be compiling."""
+    leaves, structure = jax.tree.flatten(arguments(job, job.shared, Tile(range(1), range(1)), plan))
+    kinds = tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
+    options = job.function, plan, job.draws is not None
+    return executable.start(Recipe(batched, options, structure, kinds, effort(job, plan), device))
+
+
+def _bytes_needed(compiled: Any) -> int:
+    memory = compiled.memory_analysis()
+    return 0 if memory is None else int(memory.temp_size_in_bytes + memory.output_size_in_bytes)
+
+
 class Program:
     """A job compiled for one device. Threads may share it."""
 
     def __init__(self, job: Job, plan: Plan, device: Any, budget: int) -> None:
         self._job, self._device, self._lock = job, device, threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
-        compiled, needed = self._compiled(plan)
-        while needed > budget and plan.lanes > 1:
+        compiled = self._compiled(plan)
+        while plan.lanes > 1 and (needed := _bytes_needed(compiled)) > budget:
             for _ in range(math.ceil(math.log2(needed / budget))):
                 plan = plan.halved()
-            compiled, needed = self._compiled(plan)
+            compiled = self._compiled(plan)
         self._current = plan, compiled
 
-    def _compiled(self, plan: Plan) -> tuple[Any, int]:
-        job = self._job
-        leaves, structure = jax.tree.flatten(arguments(job, self._shared, Tile(range(1), range(1)), plan))
-        kinds = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        recipe = job.function, plan, job.draws is not None, structure, kinds, self._device
-        return _MEMO.get((recipe, settings_in_force()), lambda: _compile(*recipe))[:2]
+    def _compiled(self, plan: Plan) -> Any:
+        found = begin(self._job, plan, self._device)
+        self.outline = found.outline
+        return wait_for_compiler(found.compiled, found.began, current().progress)
 
     @property
     def plan(self) -> Plan:
         return self._current[0]
-
-    @property
-    def outputs(self) -> tuple[list[Any], Any]:
-        """Shapes and types of the results' leaves, and their tree."""
-        return jax.tree.flatten(self._current[1].out_info)
 
     def evaluate(
         self, tile: Tile, store: Callable[[Tile, list[np.ndarray]], None], stop: threading.Event
@@ -145,11 +141,11 @@ class Program:
                     raise
                 with self._lock:
                     if self.plan == plan:
-                        self._current = plan.halved(), self._compiled(plan.halved())[0]
+                        self._current = plan.halved(), self._compiled(plan.halved())
                 self.evaluate(part, store, stop)
             else:
                 store(part, results)
 
     def _call(self, compiled: Any, tile: Tile, plan: Plan) -> list[np.ndarray]:
-        results = jax.tree.leaves(compiled(*arguments(self._job, self._shared, tile, plan)))
+        results = compiled(*jax.tree.leaves(arguments(self._job, self._shared, tile, plan)))
         return [np.asarray(leaf)[: len(tile.members), : len(tile.draws)] for leaf in results]

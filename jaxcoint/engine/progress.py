@@ -1,18 +1,42 @@
-"""A progress bar for long runs, where someone is watching."""
+"""A progress bar for long runs, and a line for long compilations, where someone is watching."""
 
 import contextlib
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from typing import Any
 
 _SECONDS_BEFORE_SHOWING = 1.5
+_SECONDS_OF_SILENT_COMPILING = 1.0
+_COMPILING = "jaxcoint: compiling, once for data of about this shape..."
+
+
+def _watched(wanted: bool | None) -> bool:
+    in_view = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return in_view if wanted is None else wanted
+
+
+def _overwrite(text: str) -> None:
+    print(f"\r{text}", end="", file=sys.stderr, flush=True)
+
+
+def wait_for_compiler(compiled: "Future[Any]", began: float, wanted: bool | None) -> Any:
+    patience = began + _SECONDS_OF_SILENT_COMPILING - time.monotonic()
+    if not _watched(wanted) or wait([compiled], max(patience, 0)).done:
+        return compiled.result()
+    _overwrite(_COMPILING)
+    try:
+        return compiled.result()
+    finally:
+        _overwrite(" " * len(_COMPILING) + "\r")
 
 
 @contextlib.contextmanager
 def progress(total: int, label: str, wanted: bool | None) -> Iterator[Callable[[int], None]]:
     """Yields a function that any thread may call with the amount of work just done."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if total <= 1 or not (watched if wanted is None else wanted):
+    if total <= 1 or not _watched(wanted):
         yield lambda amount: None
         return
     # The text bar works in notebooks too, with no widget library.

@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
 import jax
+import numpy as np
 
 from . import hosts, schedule
 from .checkpoint import Checkpoint, agree
@@ -15,7 +16,7 @@ from .collector import Collector
 from .compilation.context import jax_settings
 from .job import Job, Tile
 from .preferences import Preferences, current
-from .program import Program
+from .program import Program, begin
 from .progress import progress
 
 _CPU_BLOCKS = 256
@@ -37,7 +38,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
         tiles = tiles[jax.process_index() :: jax.process_count()]
     with jax_settings():
         programs = [_program(job, block, device, options) for device in devices[: max(len(tiles), 1)]]
-        outputs, structure = programs[0].outputs
+        structure, outputs = programs[0].outline[:2]
         results = Collector(whole, outputs, job.tally)
         if checkpoint is not None:
             tiles = _resume(job, tiles, checkpoint, programs[0], results)
@@ -56,8 +57,25 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
             _work(tiles, programs, finish)
         if spread:
             hosts.merge(results.arrays, job.tally)
-    per_draw = job.draws is not None and not job.tally
-    return jax.tree.unflatten(structure, [array if per_draw else array[:, 0] for array in results.arrays])
+    return jax.tree.unflatten(structure, [_without_idle_axis(job, array) for array in results.arrays])
+
+
+def anticipate(job: Job) -> Any:
+    """Start compiling a job that will soon run. It returns zeros in the shapes of the results."""
+    options = current()
+    devices = schedule.devices(options)
+    with jax_settings():
+        plan = _plan(job, _block_shape(job, devices, options, False), devices[0], options)
+        structure, kinds = begin(job, plan, devices[0]).outline[:2]
+    shapes = [(job.n_members, job.n_draws, *kind.shape[2:]) for kind in kinds]
+    zeros = [
+        np.broadcast_to(np.zeros((), kind.dtype), shape) for kind, shape in zip(kinds, shapes, strict=True)
+    ]
+    return jax.tree.unflatten(structure, [_without_idle_axis(job, array) for array in zeros])
+
+
+def _without_idle_axis(job: Job, array: np.ndarray) -> np.ndarray:
+    return array if job.draws is not None and not job.tally else array[:, 0]
 
 
 def _block_shape(job: Job, devices: list[Any], options: Preferences, saved: bool) -> tuple[int, int]:
@@ -69,14 +87,17 @@ def _block_shape(job: Job, devices: list[Any], options: Preferences, saved: bool
     return schedule.block_shape(job, (plan.members, plan.draws), max(_CPU_BLOCKS, 4 * workers))
 
 
-def _program(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> Program:
+def _plan(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> schedule.Plan:
     wide = schedule.is_accelerator(device, options)
-    plan = schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
-    return Program(job, plan, device, schedule.memory_budget(device, options))
+    return schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
+
+
+def _program(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> Program:
+    return Program(job, _plan(job, block, device, options), device, schedule.memory_budget(device, options))
 
 
 def _compute(job: Job, tile: Tile, program: Program, stop: threading.Event) -> Collector:
-    block = Collector(tile, program.outputs[0], job.tally)
+    block = Collector(tile, program.outline.kinds, job.tally)
     program.evaluate(tile, block.store, stop)
     return block
 

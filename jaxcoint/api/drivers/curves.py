@@ -6,7 +6,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 from jax import Array
 
 from ...core.numerics.pytrees import Sample
@@ -14,9 +13,11 @@ from ...core.regression.models.base import Model
 from ...core.regression.models.transition import SmoothTransition
 from ...core.regression.pipeline import Regression
 from ...core.systems.vecm import Vecm, VecmEstimate, whitener
+from ...deferred import pd
 from ...errors import InputError
 from ..inputs.layout import show_date
-from ..inputs.pinning import pinned
+from ..inputs.pinning import has_own_function, pinned
+from . import buckets
 from .error_correction import VecmRecord
 from .groups import Each, Fixed, compute, take
 from .regressions import RegressionRecord, search_box
@@ -33,8 +34,11 @@ def _curve(model: Model, kind: str | int, vector: Array, x: Array) -> Array:
 
 def curve(model: Model, kind: str | int, params: np.ndarray, x: Any) -> np.ndarray:
     """The mean, the weight, or the elasticity by one regressor. ``x`` is ``(datasets or 1, T, p)``."""
-    x = np.broadcast_to(x, (len(params), *x.shape[1:]))
-    return compute(_curve, Fixed(pinned(model, *x.shape[1:])), Fixed(kind), Each(params), Each(x))
+    size = rows = x.shape[1]
+    if not has_own_function(model):
+        size = buckets.for_one_run(max(rows, 64) if len(params) == 1 else rows, len(params))
+    x = np.broadcast_to(buckets.padded(x, size), (len(params), size, x.shape[2]))
+    return compute(_curve, Fixed(pinned(model, *x.shape[1:])), Fixed(kind), Each(params), Each(x))[:, :rows]
 
 
 def in_sample(fit: RegressionRecord, kind: str | int) -> np.ndarray:
@@ -47,7 +51,7 @@ def prediction_errors(
     name: str, fit: RegressionRecord, start: object, refit: bool
 ) -> tuple[pd.Series, pd.Series]:
     part, length = fit.parts[0], int(fit.layout.lengths[0])
-    dates = fit.layout.index[fit.layout.first[0] :][:length]
+    dates = fit.layout.dates[fit.layout.first[0] :][:length]
     try:
         first = int(dates.slice_indexer(start, None).start)
     except (KeyError, TypeError, ValueError):
@@ -60,7 +64,9 @@ def prediction_errors(
         )
     # A shorter length hides the later rows, so every refit shares one compiled program.
     lengths: Any = np.arange(first, length if refit else first + 1)
-    sample, begin = take((part.sample, part.start), np.zeros(len(lengths), int))
+    sample, begin = take(
+        (part.padded(buckets.for_one_run)[0].values, part.start), np.zeros(len(lengths), int)
+    )
     estimates = compute(Regression.fit, part.regression, Each(sample._replace(length=lengths)), Each(begin))
     rows = np.arange(first, length)
     which = rows - first if refit else 0 * rows

@@ -6,23 +6,24 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 from jax import Array, lax
 
 from ... import options as opt
 from ...core.numerics.status import Status
 from ...core.regression.bootstrap import Replicate
-from ...core.systems.system import FREE_TERMS, RESTRICTED_TERMS
+from ...core.systems.system import FREE_TERMS, RESTRICTED_TERMS, Length
 from ...core.systems.vecm import Vecm, VecmEstimate
+from ...deferred import pd
 from ...errors import InputError
 from ..inputs import limits
 from ..inputs.panel import Panel
+from . import buckets
 from .flags import report
 from .groups import KEY, Each, Fixed, compute, task
 from .records import FitRecord, Numbers, plain
 from .simulation.draws import Drawing, Draws
 from .simulation.refits import Refits
-from .systems import Groups
+from .systems import Groups, padded_system
 
 _BANDWIDTH_MULTIPLES = np.array([0.5, 0.7, 1.0, 1.4, 2.0, 2.8])
 
@@ -56,8 +57,10 @@ class VecmPart(NamedTuple):
         return np.asarray(pd.Index(among).get_indexer(pd.Index(self.names(series))))
 
 
-def _replicate(estimator: Vecm, key: Array, x: Array, estimate: VecmEstimate, scheme: str) -> Replicate:
-    again = estimator.fit(estimator.redraw(key, x, estimate, scheme), estimate.bandwidth)
+def _replicate(
+    estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
+) -> Replicate:
+    again = estimator.fit(estimator.redraw(key, x, estimate, scheme, length), estimate.bandwidth, length)
     return Replicate.of(again.params, estimate.params, jnp.diagonal(again.cov), again.status)
 
 
@@ -113,8 +116,15 @@ class VecmRecord(FitRecord):
         return self.layout.array(blocks[name])
 
     def refits(self, part: VecmPart, scheme: str) -> Refits:
-        process = task(_replicate, part.estimator, KEY, Each(part.x), Each(part.estimate), Fixed(scheme))
-        return Refits(part.members, process, part.positions(self.panel.names, self.names))
+        data, length = padded_system(part.x)
+        size = data.values.shape[1] - part.estimator.system.lags - 1
+        estimate = part.estimate._replace(resid=buckets.padded(part.estimate.resid, size, "constant"))
+        process = task(_replicate, part.estimator, KEY, data, length, Each(estimate), Fixed(scheme))
+        return Refits(
+            part.members,
+            dataclasses.replace(process, rows=size),
+            part.positions(self.panel.names, self.names),
+        )
 
     def forecasts(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
         """The levels, and their standard errors."""
@@ -166,7 +176,11 @@ def fit_vecm(
             widths = _bootstrap_bandwidths(estimator, values, Drawing(panel, draws, "Bandwidth", options))
         elif has_kernel and bandwidth is not None:
             widths[:] = bandwidth
-        estimate = compute(Vecm.fit, estimator, Each(values), Each(widths), lanes=2 if has_kernel else 32)
+        data, length = padded_system(values)
+        estimate = compute(
+            Vecm.fit, estimator, data, Each(widths), length, lanes=2 if has_kernel else 32, label="VECM"
+        )
+        estimate = estimate._replace(resid=estimate.resid[:, : group.size - system.lags - 1])
         parts.append(VecmPart(group.members, estimator, values, estimate))
     return _joined(panel, tuple(parts), options)
 

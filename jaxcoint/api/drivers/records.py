@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...core.numerics.pytrees import PyTree
 from ...core.numerics.status import Status
+from ...deferred import pd
 from ...errors import InputError
 from ..inputs.layout import Layout, show_date
 from ..inputs.panel import Panel
@@ -59,9 +59,8 @@ class FitRecord(Record):
 
     @property
     def pvalues(self) -> np.ndarray:
-        from scipy.special import ndtr
-
-        return 2 * ndtr(-np.abs(self.tvalues))
+        with np.errstate(invalid="ignore"):
+            return np.vectorize(math.erfc, [float])(np.abs(self.tvalues) / math.sqrt(2))
 
     @property
     @abc.abstractmethod

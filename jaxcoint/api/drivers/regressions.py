@@ -25,11 +25,15 @@ from ...core.regression.pipeline import Estimate, Regression
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from ..inputs.parameters import Names
-from ..inputs.pinning import pinned
+from ..inputs.pinning import has_own_function, pinned
+from . import buckets
 from .flags import report
 from .groups import KEY, Each, Fixed, compute, gather, take, task
 from .records import FitRecord, Numbers, plain
+from .simulation.draws import Draws
 from .simulation.refits import Refits
+
+_MOST_ROWS_WITH_SPARE_LAGS = 4096
 
 
 class Part(NamedTuple):
@@ -41,8 +45,24 @@ class Part(NamedTuple):
     start: dict[str, np.ndarray] | None
     estimate: Estimate
 
+    def padded(self, bucket: Callable[[int, int], int]) -> tuple[Each, Each]:
+        """The sample and the estimate."""
+        size, found = rows_to_run(self.regression.model, self.sample, bucket), self.estimate
+        resid, rows = (buckets.padded(values, size, "constant") for values in (found.resid, found.rows))
+        return Each(padded_sample(self.sample, size)), Each(found._replace(resid=resid, rows=rows))
+
     def run(self, function: Callable[..., PyTree], *options: PyTree) -> PyTree:
-        return compute(function, self.regression, Each(self.sample), Each(self.estimate), *options)
+        return compute(function, self.regression, *self.padded(buckets.for_one_run), *options)
+
+
+def rows_to_run(model: Model, sample: Sample, bucket: Callable[[int, int], int]) -> int:
+    """Padding could leak into a user's function that looks across rows."""
+    count, rows = sample.y.shape
+    return rows if has_own_function(model) else bucket(rows, count)
+
+
+def padded_sample(sample: Sample, size: int) -> Sample:
+    return Sample(buckets.padded(sample.y, size), buckets.padded(sample.x, size), sample.length)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -135,16 +155,23 @@ def fit_regression(
     panel = panel.screened(needed, stochastic_x=not (own and type(smallest.method) is Nls))
     starts = names.start(start, panel.layout, [*smallest.fixed, *smallest.profile])
     parts = []
-    # Padding could leak into a function that looks across rows, so there each length has its own program.
-    for group in panel.groups(pad=not own):
-        regression, sample = build(group.size), sample_of(panel, group, names.model)
+    for group in panel.groups(pad=not has_own_function(names.model)):
+        sample, begin = sample_of(panel, group, names.model), take(starts, group.members)
+        regression = build(size := rows_to_run(names.model, sample, buckets.for_one_run))
+        method = regression.method
         limits.check_design(
-            group.size, len(names.labels) + n_regressors * (2 * getattr(regression.method, "cap", 0) + 1)
+            group.size, len(names.labels) + n_regressors * (2 * getattr(method, "cap", 0) + 1)
         )
-        regression = dataclasses.replace(regression, model=pinned(regression.model, *sample.x.shape[1:]))
-        begin = take(starts, group.members)
-        lanes = _lanes(regression, start is None)
-        estimate = compute(Regression.fit, regression, Each(sample), Each(begin), lanes=lanes, label=title)
+        if buckets.is_padded(group.size, len(group.members)) and size <= _MOST_ROWS_WITH_SPARE_LAGS:
+            method = method.roomy(size)
+        regression = dataclasses.replace(
+            regression, model=pinned(names.model, *sample.x.shape[1:]), method=method
+        )
+        data, lanes = (Each(padded_sample(sample, size)), Each(begin)), _lanes(regression, start is None)
+        estimate = compute(Regression.fit, regression, *data, lanes=lanes, label=title)
+        estimate = estimate._replace(
+            resid=estimate.resid[:, : group.size], rows=estimate.rows[:, : group.size]
+        )
         parts.append(Part(group.members, regression, sample, begin, estimate))
     found = gather(count, [part.members for part in parts], [part.estimate for part in parts])
     status = np.maximum(panel.status, found.status)
@@ -159,13 +186,14 @@ def fit_regression(
     return RegressionRecord(*common, *numbers, panel, tuple(parts), names.regressors, found, needed)
 
 
-def refits(part: Part, scheme: str, sieve_lags: int | None) -> Refits:
+def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Refits:
     regression, method = part.regression, part.regression.method
-    worlds = part.run(bootstrap.build_world, Fixed(sieve_lags))
+    first = task(bootstrap.build_world, regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
     if isinstance(method, LeadsLags):
-        # K is settled now, so the refits need not carry the larger candidates.
-        regression = regression.using(LeadsLags(int(part.estimate.order.max()), 0, method.steps))
-    process = task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))
+        regression = regression.using(LeadsLags(method.cap, 0, method.steps))  # each world has its own K
+    _, process = draws.prepared(
+        first, lambda worlds: task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))
+    )
     return Refits(part.members, process, np.arange(len(regression.model.names)))
 
 
@@ -175,4 +203,4 @@ def _box(regression: Regression, sample: Sample) -> Array:
 
 
 def search_box(part: Part) -> np.ndarray:
-    return compute(_box, part.regression, Each(part.sample))
+    return compute(_box, part.regression, part.padded(buckets.for_one_run)[0])

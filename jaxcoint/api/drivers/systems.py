@@ -8,10 +8,13 @@ import numpy as np
 from jax import Array
 
 from ... import options as opt
+from ...core.numerics.pytrees import PyTree
 from ...core.systems.johansen import RankNulls, RankStatistics, RankTest
-from ...core.systems.system import System
+from ...core.systems.system import Length, System
+from ...engine import Job
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
+from . import buckets
 from .groups import KEY, Each, Fixed, compute, task
 from .records import Numbers, Record
 from .simulation.draws import Draws
@@ -19,6 +22,14 @@ from .simulation.nulls import Hypotheses, Null, simulated_test
 from .simulation.pvalues import Tail
 
 Groups = list[tuple[Group, System]]
+
+
+def padded_system(x: np.ndarray) -> tuple[Each, int | None]:
+    """The datasets, and their length if they are padded."""
+    count, rows = x.shape[:2]
+    return Each(buckets.padded(x, buckets.for_draws(rows, count))), rows if buckets.is_padded(
+        rows, count
+    ) else None
 
 
 def system_groups(panel: Panel, order: opt.Lags, most: opt.MaxLags, bare: System) -> tuple[Panel, Groups]:
@@ -37,7 +48,9 @@ def system_groups(panel: Panel, order: opt.Lags, most: opt.MaxLags, bare: System
         orders = np.full(len(group.members), largest)
         if isinstance(order, str):
             longest = dataclasses.replace(bare, lags=largest)
-            orders = compute(System.best_lags, Fixed(longest), Each(panel.stacked(group)), Fixed(order))
+            orders = compute(
+                System.best_lags, Fixed(longest), *padded_system(panel.stacked(group)), Fixed(order)
+            )
         for value in np.unique(orders):
             system = dataclasses.replace(bare, lags=int(value))
             groups.append((Group(group.members[orders == value], group.size), system))
@@ -52,18 +65,23 @@ class _Observed(NamedTuple):
     lags: np.ndarray
 
 
-def _rank_statistics(test: RankTest, x: Array) -> tuple[RankStatistics, RankNulls | None]:
-    return test.statistics(x), None if test.scheme == "gaussian" else test.nulls(x)
+def _rank_statistics(test: RankTest, x: Array, length: Length) -> tuple[RankStatistics, RankNulls | None]:
+    return test.statistics(x, length), None if test.scheme == "gaussian" else test.nulls(x, length)
 
 
-def _null(test: RankTest, members: np.ndarray, x: np.ndarray) -> Null:
-    found, states = compute(_rank_statistics, test, Each(x), lanes=32)
-    stat, lags = np.stack([found.trace, found.max_eigen], 1), np.full(len(x), test.system.lags)
-    observed = _Observed(stat, found.status, found, lags)
-    if states is not None:
-        return Null(members, observed, task(RankTest.bootstrap, test, KEY, Each(states), lanes=32))
-    process = task(RankTest.simulate, test, KEY, Fixed(x.shape[1:]), lanes=32)
-    return Null(members, observed, process, source=np.zeros(len(x), int))
+def _null(test: RankTest, draws: Draws, members: np.ndarray, x: np.ndarray) -> Null:
+    (data, length), system, simulated = padded_system(x), test.system, test.scheme == "gaussian"
+
+    def process_of(found: PyTree) -> Job:
+        if not simulated:
+            return task(RankTest.bootstrap, test, KEY, Each(found[1]), x.shape[1], lanes=32)
+        bare, nobs = RankTest(System(0, system.deterministic)), x.shape[1] - system.lags - 1
+        return task(RankTest.simulate, bare, KEY, Fixed(data.values.shape[1:]), nobs, lanes=32)
+
+    (found, _), process = draws.prepared(task(_rank_statistics, test, data, length, lanes=32), process_of)
+    stat = np.stack([found.trace, found.max_eigen], 1)
+    observed = _Observed(stat, found.status, found, np.full(len(x), system.lags))
+    return Null(members, observed, process, np.zeros(len(x), int) if simulated else None)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -89,7 +107,10 @@ class JohansenRecord(Record):
 def rank_tests(
     panel: Panel, groups: Groups, scheme: str, level: float, draws: Draws, options: Mapping[str, Any]
 ) -> JohansenRecord:
-    nulls = [_null(RankTest(system, scheme), group.members, panel.stacked(group)) for group, system in groups]
+    nulls = [
+        _null(RankTest(system, scheme), draws, group.members, panel.stacked(group))
+        for group, system in groups
+    ]
     found = simulated_test(panel, nulls, draws, Hypotheses("Johansen's test", "each rank"), options)
     shown, observed = {**options, "level": level, "n_boot": draws.n, "seed": draws.seed}, found.observed
     assert found.source is not None

@@ -8,41 +8,56 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.pytrees import PyTree
+from ...core.unit_roots.protocol import UnitRootTest
+from ...engine import Job
 from ..inputs import limits
-from ..inputs.panel import Panel
-from .groups import KEY, Each, Fixed, compute, task
+from ..inputs.panel import Group, Panel
+from . import buckets
+from .groups import KEY, Each, Fixed, task
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 
 
-def _prepare(test: PyTree, values: Array, length: Array) -> PyTree:
+def _prepare(test: UnitRootTest, values: Array, length: Array) -> PyTree:
     series = values[:, 0] if values.shape[1] == 1 else values.T
     observed, null = test.prepare(series, jnp.arange(len(values)) < length)
     return observed, None if test.scheme == "gaussian" else null
 
 
-def _draw_gaussian(test: PyTree, key: Array, size: int, length: Array) -> Array:
+def _draw_gaussian(test: UnitRootTest, key: Array, size: int, length: Array) -> Array:
     return test.draw(key, test.gaussian(size, length))
 
 
 def unit_root_test(
     panel: Panel,
-    build: Callable[[int], PyTree],
+    build: Callable[[int], UnitRootTest],
     draws: Draws,
     hypotheses: Hypotheses,
     options: Mapping[str, Any],
     lanes: int = 32,
 ) -> TestRecord:
-    """``build`` gives the core's test for a number of rows. It says how many rows and terms it needs."""
+    """``build`` gives the core's test for a number of rows."""
     longest = build(size := int(panel.layout.lengths.max()))
     limits.check_design(size, longest.n_terms)
-    panel, nulls = panel.screened(longest.rows_needed), []
-    for group in panel.groups():
-        test, lengths = build(group.size), panel.layout.lengths[group.members]
-        observed, states = compute(_prepare, test, Each(panel.stacked(group)), Each(lengths), lanes=16)
-        process, source = task(type(test).draw, test, KEY, Each(states), lanes=lanes), None
-        if states is None:
-            distinct, source = np.unique(lengths, return_inverse=True)
-            process = task(_draw_gaussian, test, KEY, Fixed(group.size), Each(distinct), lanes=lanes)
-        nulls.append(Null(group.members, observed, process, source))
-    return simulated_test(panel, nulls, draws, hypotheses, options)
+    panel = panel.screened(longest.rows_needed)
+
+    def null_of(group: Group) -> Null:
+        lengths, size = panel.layout.lengths[group.members], buckets.for_draws(group.size, len(group.members))
+        test, (distinct, source) = build(size), np.unique(lengths, return_inverse=True)
+        if (simulated := test.scheme == "gaussian") and buckets.is_padded(group.size, len(lengths)):
+            test = test.roomy(size)  # other schemes would carry the spare lags through every draw
+
+        def process_of(found: PyTree) -> Job:
+            if simulated:
+                return task(
+                    _draw_gaussian, test.for_gaussian_draws(), KEY, Fixed(size), Each(distinct), lanes=lanes
+                )
+            return task(type(test).draw, test, KEY, Each(found[1]), lanes=lanes)
+
+        first = task(
+            _prepare, test, Each(buckets.padded(panel.stacked(group), size)), Each(lengths), lanes=16
+        )
+        (observed, _), process = draws.prepared(first, process_of)
+        return Null(group.members, observed, process, source if simulated else None)
+
+    return simulated_test(panel, [*map(null_of, panel.groups())], draws, hypotheses, options)

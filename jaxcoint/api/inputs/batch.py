@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import jax
 import numpy as np
-import pandas as pd
 
 from ... import periods
+from ...deferred import pd
 from ...errors import InputError
 from ...moved import attributes_of
 from ...options import MOST_ROWS

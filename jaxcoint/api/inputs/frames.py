@@ -4,9 +4,9 @@ import sys
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import periods
+from ...deferred import pd
 from ...errors import InputError
 from .long_form import names_time
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 from jax import Array
 
 from ...core.numerics.status import Status
+from ...deferred import pd
 
 Found: TypeAlias = np.ndarray | Array
 # What a result returns depends on the data, so a union would make every caller narrow it.
@@ -23,7 +23,7 @@ class Layout:
     """Methods take arrays that lead with the dataset, and drop that axis for a single one."""
 
     labels: pd.Index | None
-    index: pd.Index
+    index: pd.Index | range
     starts: np.ndarray | None
     """Each window's first row in ``index``, for rolling windows."""
     first: np.ndarray
@@ -34,9 +34,13 @@ class Layout:
     def single(self) -> bool:
         return self.labels is None
 
+    @property
+    def dates(self) -> pd.Index:
+        return pd.RangeIndex(len(self.index)) if isinstance(self.index, range) else self.index
+
     def date(self, member: Any, row: Any) -> Any:
         """The label of a row, counted before trimming."""
-        return self.index[row + (0 if self.starts is None else self.starts[member])]
+        return self.dates[row + (0 if self.starts is None else self.starts[member])]
 
     def scalar(self, values: Found, name: str) -> PerDataset:
         return values[:1].tolist()[0] if self.single else pd.Series(values, self.labels, name=name, copy=True)
@@ -70,7 +74,7 @@ class Layout:
         if self.single:
             series = pd.Series(
                 values[0, : self.lengths[0]],
-                self.index[self.first[0] :][: self.lengths[0]],
+                self.dates[self.first[0] :][: self.lengths[0]],
                 name=name,
                 copy=True,
             )
@@ -80,7 +84,7 @@ class Layout:
         member, row = np.nonzero(np.arange(values.shape[1]) < self.lengths[:, None])
         placed[member, row + self.first[member]] = values[member, row]
         return pd.DataFrame(
-            placed.T, self.index[: placed.shape[1]] if self.starts is None else None, self.labels
+            placed.T, self.dates[: placed.shape[1]] if self.starts is None else None, self.labels
         )
 
     def span(self) -> Labelled:

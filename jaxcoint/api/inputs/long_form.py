@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import periods
+from ...deferred import pd
 from ...errors import InputError
 
 _TIME_NAME = re.compile(

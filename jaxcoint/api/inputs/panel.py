@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ... import periods
 from ...core.numerics.status import Status
 from ...core.regression.models.autoregression import star_sample
 from ...core.regression.models.base import default_names
+from ...deferred import pd
 from ...errors import InputError
 from . import screening
 from .batch import Batch, Data, Pairs, absent_periods, order_of, read, read_regressors
@@ -213,7 +213,7 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
     blocks = tuple(batch.values.copy() for batch in batches.values())
     layout = Layout(
         labels,
-        pd.RangeIndex(size) if index is None else index,
+        range(size) if index is None else index,
         starts,
         np.zeros(count, int),
         np.full(count, size),

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
 from ...core.regression.models.base import Model
 from ...core.regression.models.user import UserModel, flatten
+from ...deferred import pd
 from ...engine import Snapshot
 from ...errors import InputError, choose, real
 from .batch import Batch, Data, order_of, to_floats

@@ -20,6 +20,10 @@ def parameters(model: UserModel) -> object:
     return jax.tree.unflatten(model.treedef, [floats(*shape) for shape in model.shapes])
 
 
+def has_own_function(model: Model) -> bool:
+    return any(isinstance(value, Snapshot) for value in vars(model).values())
+
+
 def pinned(model: Model, rows: int, columns: int) -> Model:
     if isinstance(model, UserModel) and isinstance(model.function, Snapshot):
         x = floats(rows) if model.one_dimensional else floats(rows, columns)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from ... import periods
+from ...deferred import pd
 from ...errors import InputError, choose
 from .batch import Batch, Data, is_long, order_of, read, to_floats
 from .frames import as_pandas, dates_of
@@ -93,9 +93,9 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
         own = np.stack(np.broadcast_arrays(*panel.columns[1:]), -1)
         in_sample = own.shape[1] == rows and (own == values).all()
         return np.arange(1.0, rows + 1) + (0 if in_sample else layout.lengths[:, None])
-    positions = layout.index.get_indexer(index) if layout.index.is_unique else np.full(rows, -1)
+    positions = layout.dates.get_indexer(index) if layout.dates.is_unique else np.full(rows, -1)
     if (later := positions < 0).any():
-        known, new = layout.index, index[later]
+        known, new = layout.dates, index[later]
         counted = isinstance(known, pd.PeriodIndex) or (
             pd.api.types.is_integer_dtype(known) and (np.diff(known) == 1).all()
         )

@@ -1,8 +1,8 @@
 """Rolling windows and pairs, as labelled batches."""
 
 import numpy as np
-import pandas as pd
 
+from ...deferred import pd
 from ...errors import InputError, whole
 from ...signatures import documented
 from ..inputs import limits

@@ -4,9 +4,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from ...core.numerics.status import Status
+from ...deferred import pd
 from ...errors import InputError, yes_or_no
 from ...signatures import documented
 from ..drivers.curves import prediction_errors

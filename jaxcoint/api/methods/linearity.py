@@ -44,12 +44,12 @@ def linearity_test(
     """
     panel = regression_panel(y, x)
     position, long_run = position_of("by", by, panel.names[1:]), Variance(kernel, bandwidth, prewhiten).at()
-    panel, nulls = linearity_nulls(
-        panel,
-        lambda size: Linearity(LeadsLags.of(leads_lags, size, 1), long_run, position, order, sup),
-        bootstrap,
-    )
+    draws = Draws(n_boot, seed, keep_draws, checkpoint)
+
+    def build(size: int) -> Linearity:
+        return Linearity(LeadsLags.of(leads_lags, size, 1), long_run, position, order, sup)
+
+    panel, nulls = linearity_nulls(panel, build, draws, bootstrap)
     null = f"a linear relation, which does not change with {panel.names[1 + position]}"
     hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
-    draws = Draws(n_boot, seed, keep_draws, checkpoint)
     return TestResult(simulated_test(panel, nulls, draws, hypotheses, given(by=position)))

@@ -6,9 +6,9 @@ import json
 from typing import Any, Generic, TypeVar, get_args
 
 import numpy as np
-import pandas as pd
 
 from ...core.numerics.status import Status
+from ...deferred import pd
 from ..drivers.records import Numbers, Record, plain
 from ..inputs.layout import Labelled, Layout, PerDataset, show_date
 from .summary import Summary

@@ -1,9 +1,9 @@
 """The result of bootstrapping a fit."""
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
+from ...deferred import pd
 from ...signatures import checked
 from ..drivers.simulation.refits import BootstrapRecord
 from ..inputs.layout import Labelled

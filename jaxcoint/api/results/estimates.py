@@ -1,11 +1,12 @@
 """What every fit offers: parameters, their covariance, and normal inference."""
 
+import statistics
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
+from ...deferred import pd
 from ...signatures import checked
 from ..drivers.records import FitRecord
 from ..inputs.layout import Labelled, PerDataset
@@ -62,9 +63,7 @@ class Estimates(Result[_Fit]):
     @checked
     def conf_int(self, level: opt.Level = 0.95) -> pd.DataFrame:
         """Normal confidence intervals, in the columns ``lower`` and ``upper``."""
-        from scipy.special import ndtri
-
-        limits = self._record.interval(ndtri(1 - (1 - level) / 2))
+        limits = self._record.interval(-statistics.NormalDist().inv_cdf((1 - level) / 2))
         return self._layout.matrix(limits, self._record.names, ["lower", "upper"])
 
     def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:

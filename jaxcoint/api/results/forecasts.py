@@ -2,8 +2,7 @@
 
 import dataclasses
 
-import pandas as pd
-
+from ...deferred import pd
 from ..inputs.layout import show_date
 from .base import Printable
 from .summary import Summary

@@ -1,8 +1,8 @@
 """The result of Johansen's rank tests."""
 
 import numpy as np
-import pandas as pd
 
+from ...deferred import pd
 from ..drivers.simulation.nulls import draws_by_dataset
 from ..drivers.simulation.pvalues import LEVELS
 from ..drivers.systems import JohansenRecord

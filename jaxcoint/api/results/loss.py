@@ -1,7 +1,6 @@
 """A minimised loss."""
 
-import pandas as pd
-
+from ...deferred import pd
 from ..drivers.losses import LossRecord
 from ..inputs.layout import Labelled
 from .base import Result, scalar, status_notes

@@ -1,10 +1,10 @@
 """A fitted regression."""
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
 from ...core.regression.estimators.base import Nls
+from ...deferred import pd
 from ...errors import InputError, whole
 from ...signatures import checked, documented, given
 from ..drivers.curves import curve, in_sample
@@ -114,7 +114,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
         whole("sieve_lags", sieve_lags, 0, int(fit.nobs.min(where=fit.nobs > 0, initial=10**9)) // 3, [None])
         return BootstrapResult(
-            bootstrap_fit(fit, lambda part: refits(part, scheme, sieve_lags), draws, null, given())
+            bootstrap_fit(fit, lambda part: refits(part, draws, scheme, sieve_lags), draws, null, given())
         )
 
     def wald(self, restriction: Restriction) -> TestResult:
@@ -152,7 +152,7 @@ class RegressionFit(Estimates[RegressionRecord]):
             raise InputError("An autoregression has no cointegrating relation to test. Use star_unit_root.")
         fit.require_estimate("test")
         long_run = Variance(kernel, bandwidth, prewhiten).at()
-        nulls = [stationarity_null(part, long_run, float(max_root)) for part in fit.parts]
+        nulls = [stationarity_null(part, draws, long_run, float(max_root)) for part in fit.parts]
         options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=float(max_root))
         return TestResult(simulated_test(fit.panel, nulls, draws, _COINTEGRATION, options, fit))
 

@@ -9,8 +9,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
+from ...deferred import pd
 from ..inputs.layout import show_date
 
 _WIDTH = 78

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
+from ...deferred import pd
 from ...moved import attributes_of
 from ...signatures import checked
 from ..drivers.simulation.nulls import TestRecord, draws_by_dataset

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from ... import options as opt
+from ...deferred import pd
 from ...signatures import checked, given
 from ..drivers.error_correction import VecmPart, VecmRecord
 from ..drivers.hypotheses import Hypothesis, Restriction, wald_test

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from . import tracing
 from .linalg import solve_scaled
 from .solver import Solution
 
@@ -18,6 +19,9 @@ def differentiable(
     Whatever ``loss`` closes over can be differentiated, to any order, with the full Hessian. The
     iterations themselves never are. A parameter at a bound moves with that bound.
     """
+    if not tracing.style().for_derivatives:
+        found = solve()
+        return found._replace(value=loss(found.theta), iterations=found.iterations.astype(jnp.int32))
 
     def conditions(theta: Array) -> Array:
         inside = jnp.where(theta >= upper, theta - upper, jax.grad(loss)(theta))

@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from . import tracing
 from .status import Status, flag, worst
 
 # A variable is redundant when the earlier ones leave this share of its sum of squares.
@@ -26,7 +27,7 @@ EPS = float(np.finfo(np.float64).eps)
 
 def gram(variables: Array) -> Array:
     """All cross-products of the rows."""
-    if 0 < len(variables) <= _FEW_VARIABLES:
+    if 0 < len(variables) <= _FEW_VARIABLES and not tracing.style().compact:
         # XLA inlines matrix-vector products, which halves the time of so small a product.
         return jnp.stack([variables @ variable for variable in variables])
     return variables @ variables.T
@@ -34,7 +35,7 @@ def gram(variables: Array) -> Array:
 
 def gram_of_list(variables: Sequence[Array]) -> Array:
     """The same for separate series. A few need one pass over time. Newer JAX cannot differentiate it."""
-    if len(variables) > _FEW_VARIABLES:
+    if len(variables) > _FEW_VARIABLES or tracing.style().compact:
         # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
         return gram(jnp.vstack(variables))
     variables = lax.optimization_barrier(list(variables))
@@ -101,7 +102,7 @@ def sweep(
         return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
 
     steps = (positions[start:stop], floors)
-    result, found = lax.scan(step, matrix, steps, unroll=count <= 4)
+    result, found = lax.scan(step, matrix, steps, unroll=count <= (1 if tracing.style().compact else 2))
     taken, path, fragile = found
     return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
 

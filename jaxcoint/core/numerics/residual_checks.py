@@ -5,6 +5,7 @@ import math
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from . import series
 from .linalg import quadratic_form
@@ -21,11 +22,14 @@ def serial_correlation(resid: Array, rows: Array) -> Array:
     return statistic > _CHI2_4_AT_HALF_PERCENT
 
 
-def asymmetry(white: Array) -> Array:
-    """A test at 0.1% on a bounded odd function, since heavy tails may leave no third moment."""
+def asymmetry(white: Array, nobs: ArrayLike) -> Array:
+    """A test at 0.1% on a bounded odd function, since heavy tails may leave no third moment.
+
+    Rows beyond ``nobs`` hold zeros.
+    """
     bounded = jnp.tanh(white)
     # Taking out the linear part makes it indifferent to an estimated mean.
-    odd = bounded - jnp.mean(1 - bounded**2, 0) * white
+    odd = bounded - (1 - jnp.sum(bounded**2, 0) / nobs) * white
     count = white.shape[1]
     critical = count * (1 - 2 / (9 * count) + 3.09 * math.sqrt(2 / (9 * count))) ** 3  # Wilson-Hilferty
     return quadratic_form(odd.sum(0), odd.T @ odd) > critical

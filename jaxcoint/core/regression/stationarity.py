@@ -36,10 +36,10 @@ class Stationarity:
         world = World(sample._replace(y=signal), again.params, again.order, Sieve.of(errors, rows, root))
         return self._statistic(again, sample.length), world
 
-    def draw(self, key: Array, world: World, cap: int) -> Array:
+    def draw(self, key: Array, world: World) -> Array:
         method = self.regression.method
-        steps = method.steps if isinstance(method, LeadsLags) else 2
-        regression = self.regression.using(LeadsLags(cap, world.order, steps))
+        own = method if isinstance(method, LeadsLags) else LeadsLags.of("bic", len(world.sample.y))
+        regression = self.regression.using(LeadsLags(own.cap, world.order, own.steps))
         again = regression.refit(world.draw(key, "wild"), regression.named(world.params))
         return self._statistic(again, world.sample.length).stat
 

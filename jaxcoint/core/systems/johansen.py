@@ -1,6 +1,6 @@
 """Reduced-rank regression, and Johansen's rank tests with simulated nulls."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from ..numerics.linalg import coefficients_of, gram, sweep
 from ..numerics.pytrees import as_columns, pytree, static
 from ..numerics.resampling import normal, resample
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
-from .system import Coefficients, Design, System
+from .system import Coefficients, Design, Length, System
 
 
 class Canonical(NamedTuple):
@@ -78,7 +78,7 @@ class RankStatistics(NamedTuple):
     status: Array
 
     @classmethod
-    def of(cls, found: Canonical, nobs: int) -> "RankStatistics":
+    def of(cls, found: Canonical, nobs: Any) -> "RankStatistics":
         values = nan_if_failed(found.eigenvalues, found.status)
         max_eigen = -nobs * jnp.log1p(-values)
         return cls(values, jnp.cumsum(max_eigen[::-1])[::-1], max_eigen, found.status)
@@ -97,40 +97,40 @@ class RankTest:
     system: System = static()
     scheme: str = static(default="gaussian")
 
-    def statistics(self, x: Array) -> RankStatistics:
-        return RankStatistics.of(canonical(self.system.design(x)), len(x) - self.system.lags - 1)
+    def statistics(self, x: Array, length: Length = None) -> RankStatistics:
+        design = self.system.design(x, length)
+        return RankStatistics.of(canonical(design), design.nobs)
 
-    def nulls(self, x: Array) -> RankNulls:
-        design = self.system.design(x)
+    def nulls(self, x: Array, length: Length) -> RankNulls:
+        design = self.system.design(x, length)
         found, count = canonical(design), x.shape[1]
 
         def under(rank: Array) -> tuple[Array, Array]:
             stacked = found.coefficients(found.loadings * (np.arange(count) < rank), found.vectors).stacked()
             resid = design.changes - stacked @ jnp.vstack([design.short, design.levels])
-            return stacked, (resid - resid.mean(1, keepdims=True)).T
+            return stacked, series.demean(resid, design.rows).T
 
         return RankNulls(*jax.vmap(under)(jnp.arange(count)), x[: self.system.lags + 1] - design.centre)
 
-    def bootstrap(self, key: Array, nulls: RankNulls) -> Array:
+    def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
         """Both statistics under each null rank, shape ``(2, q)``, each from its own restricted fit."""
 
         def under(rank: Array, stacked: Array, resid: Array) -> Array:
-            shocks = resample(key, self.scheme, resid, len(resid))
+            shocks = resample(key, self.scheme, resid, length - len(nulls.history))
             later = self.system.extend(stacked, nulls.history, shocks, len(nulls.history))
-            found = self.statistics(jnp.vstack([nulls.history, later]))
+            found = self.statistics(jnp.vstack([nulls.history, later]), length)
             return jnp.stack([found.trace[rank], found.max_eigen[rank]])
 
         return jax.vmap(under, out_axes=1)(jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid)
 
-    def simulate(self, key: Array, shape: tuple[int, int]) -> Array:
+    def simulate(self, key: Array, shape: tuple[int, int], nobs: Array) -> Array:
         """The same from ``q - r`` Gaussian random walks, over as many rows as the regression has."""
-        nobs, count = shape[0] - self.system.lags - 1, shape[1]
-        case = self.system.deterministic
-        design = System(0, case).design(series.accumulate(normal(key, (nobs, count))))
+        count, case = shape[1], self.system.deterministic
+        design = System(0, case).design(series.accumulate(normal(key, shape)), nobs + 1)
         if case in ("co", "colo"):
             # An unrestricted term implies a trend in the levels, which dominates one direction.
-            trend = np.linspace(-1, 1, nobs) ** (1 if case == "co" else 2)
-            design = design._replace(levels=design.levels.at[0].set(trend))
+            trend = (2 * np.arange(shape[0]) / (nobs - 1) - 1) ** (1 if case == "co" else 2)
+            design = design._replace(levels=design.levels.at[0].set(trend * design.rows))
 
         def under(rank: Array) -> Array:
             found = RankStatistics.of(canonical(design, jnp.arange(count) < count - rank), nobs)

@@ -1,6 +1,7 @@
 """Kernel estimates of the score ``grad p / p`` of a symmetric density, from whitened residuals.
 
-Row ``t`` of the evaluation points leaves out residual ``own[t]``. With ``shrink``, the score is
+Row ``t`` of the evaluation points leaves out residual ``own[t]``; those from ``nobs`` on are padding.
+With ``shrink``, the score is
 multiplied by ``k / (k + 1/2)``, where ``k`` counts the neighbours, so it fades where data are sparse.
 """
 
@@ -33,34 +34,42 @@ def reference_bandwidth(nobs: int, dimensions: int) -> float:
     return float((4 / ((dimensions + 2) * nobs)) ** (1 / (dimensions + 4)))
 
 
-def _by_row(function: Callable[[Array, Array], Any], at: Array, own: Array, nobs: int) -> Any:
+def _by_row(function: Callable[[Array, Array], Any], at: Array, own: Array, width: int, nobs: Any) -> Any:
     """Apply to each point and the mask of the other residuals, a block of rows at a time."""
+    count, padded = len(at), not isinstance(nobs, int)
+    most = max(_PAIRS_PER_BLOCK // width, 16)
+    blocks = -(-count // (min(most, max(count // 16, 8)) if padded else most))
+    rows = np.minimum(np.arange(blocks * -(-count // blocks)), count - 1).reshape(blocks, -1)
 
-    def row(inputs: tuple[Array, Array]) -> Any:
-        return function(inputs[0], jnp.arange(nobs) != inputs[1])
+    def block(inputs: tuple[Array, Array]) -> Any:
+        return jax.vmap(function)(
+            inputs[0], (jnp.arange(width) != inputs[1][:, None]) & (np.arange(width) < nobs)
+        )
 
-    count = len(at)
-    blocks = -(-count // max(_PAIRS_PER_BLOCK // nobs, 16))
-    size = -(-count // blocks)
-    rows = np.minimum(np.arange(blocks * size), count - 1)
-    return jax.tree.map(lambda leaf: leaf[:count], lax.map(row, (at[rows], own[rows]), batch_size=size))
+    def unless_padding(inputs: tuple[Array, Array]) -> Any:
+        """Skipping such blocks keeps the cost of padding linear in its rows."""
+        idle = jax.tree.map(jnp.zeros_like, jax.eval_shape(block, inputs))
+        return lax.cond(inputs[1][0] < nobs, block, lambda _: idle, inputs)
+
+    found = lax.map(unless_padding if padded else block, (at[rows], own[rows]))
+    return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], found)
 
 
 def _outer(a: Array, b: Array) -> Array:
     return a[:, :, None] * b[:, None]
 
 
-def _in_data_units(value: Array, derivative: Array, mass: Array, nobs: int, bandwidth: ArrayLike) -> Score:
+def _in_data_units(value: Array, derivative: Array, mass: Array, nobs: Any, bandwidth: ArrayLike) -> Score:
     volume = (np.sqrt(2 * np.pi) * bandwidth) ** value.shape[1]
     return Score(value / bandwidth, derivative / jnp.square(bandwidth), mass / ((nobs - 1) * volume))
 
 
-def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool) -> Score:
+def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Any) -> Score:
     """From a Gaussian kernel on each residual and on its negative."""
-    nobs, count = resid.shape
+    width, count = resid.shape
     at, points = at / bandwidth, resid / bandwidth
     upper = np.triu_indices(count)
-    even = jnp.column_stack([jnp.ones(nobs), points[:, upper[0]] * points[:, upper[1]]])
+    even = jnp.column_stack([jnp.ones(width), points[:, upper[0]] * points[:, upper[1]]])
 
     def kernel_sums(here: Array, others: Array) -> tuple[Array, Array]:
         near, far = (
@@ -71,7 +80,7 @@ def kernel_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shri
         )
         return jnp.where(others, near + far, 0.0) @ even, jnp.where(others, near - far, 0.0) @ points
 
-    sums, first = _by_row(kernel_sums, at, own, nobs)
+    sums, first = _by_row(kernel_sums, at, own, width, nobs)
     mass, second = sums[:, :1], sums[:, 1 + symmetric_positions(count)]
     total, gradient = jnp.maximum(mass + _SHRINKAGE * shrink, _TINY), first - mass * at
     value = gradient / total
@@ -92,12 +101,14 @@ def _ring(radius: Array, other: Array, dimensions: int) -> Array:
     return jnp.exp(root - high - (radius**2 + other**2) / 2) * half_power
 
 
-def elliptical_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool) -> Score:
+def elliptical_score(
+    at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Any
+) -> Score:
     """From a kernel in the radius alone: each residual is spread evenly over its sphere.
 
     That kernel is smooth at the origin, so the estimate has no boundary there.
     """
-    nobs, count = resid.shape
+    width, count = resid.shape
     here, radii = (jnp.sqrt(jnp.sum((points / bandwidth) ** 2, 1) + 1e-30) for points in (at, resid))
 
     def with_slope(function: Callable[[Array], Any], radius: Array) -> Any:
@@ -108,7 +119,7 @@ def elliptical_score(at: Array, own: Array, resid: Array, bandwidth: ArrayLike, 
         return slope / jnp.maximum(mass + _SHRINKAGE * shrink * _ring(radius, radius, count), _TINY), mass
 
     (value, mass), (slope, _) = _by_row(
-        lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, nobs
+        lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, width, nobs
     )
     direction = at / (bandwidth * here[:, None])
     along = _outer(direction, direction)

@@ -1,7 +1,7 @@
 """The error correction model as a multivariate regression, and its recursion."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,6 +15,8 @@ from ..numerics.linalg import gram, sweep
 
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
 FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
+Length = Any
+"""The number of rows that are not padding, or ``None`` if all are real."""
 
 
 class Design(NamedTuple):
@@ -26,6 +28,12 @@ class Design(NamedTuple):
     """Lagged levels less ``centre``, then any restricted deterministic term."""
     changes: Array
     centre: Array
+    nobs: Any
+    """Later columns are padding, and hold zeros."""
+
+    @property
+    def rows(self) -> Array:
+        return np.arange(self.changes.shape[1]) < self.nobs
 
 
 class Coefficients(NamedTuple):
@@ -67,16 +75,20 @@ class System:
         ]
         return np.reshape(free, (-1, len(rows))), np.reshape(restricted, (-1, len(rows)))
 
-    def design(self, x: Array) -> Design:
-        first = self.lags + 1
+    def design(self, x: Array, length: Length = None) -> Design:
+        first, length = self.lags + 1, len(x) if length is None else length
         # Where a constant absorbs it, centring keeps a distant origin out of the cross-products.
-        centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else lax.stop_gradient(x.mean(0))
+        centre = lax.stop_gradient(series.mean(x.T, np.arange(len(x)) < length))
+        centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else centre
         changes = (x[1:] - x[:-1]).T
         free, restricted = self.terms(np.arange(first, len(x)))
         short = jnp.vstack([free, *(changes[:, self.lags - lag : -lag] for lag in range(1, first))])
-        return Design(
-            short, jnp.vstack([(x[self.lags : -1] - centre).T, restricted]), changes[:, self.lags :], centre
+        levels = jnp.vstack([(x[self.lags : -1] - centre).T, restricted])
+        rows = np.arange(first, len(x)) < length
+        short, levels, changes = (
+            jnp.where(rows, part, 0.0) for part in (short, levels, changes[:, self.lags :])
         )
+        return Design(short, levels, changes, centre, length - first)
 
     def uncentre(self, coef: Coefficients, centre: Array) -> Coefficients:
         """Move the centring of the levels into the constant."""
@@ -103,11 +115,11 @@ class System:
         state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
         return lax.scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)[1]
 
-    def best_lags(self, x: Array, criterion: str) -> Array:
+    def best_lags(self, x: Array, length: Length, criterion: str) -> Array:
         """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample."""
-        design, count, n_free = self.design(x), x.shape[1], self.n_free_terms
+        design, count, n_free = self.design(x, length), x.shape[1], self.n_free_terms
         moments = gram(jnp.vstack([design.levels, design.short, design.changes]))
-        always, size, nobs = len(design.levels) + n_free, len(moments) - count, design.changes.shape[1]
+        always, size, nobs = len(design.levels) + n_free, len(moments) - count, design.nobs
 
         def determinant(lags: Array) -> Array:
             in_use = np.arange(size) < always + count * lags

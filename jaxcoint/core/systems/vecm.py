@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import at_least, choose
 from ...signatures import check, documented
+from ..numerics import series
 from ..numerics.linalg import gram, invert
 from ..numerics.pytrees import as_columns, pytree, static
 from ..numerics.resampling import resample, signs
@@ -21,7 +22,7 @@ from ..numerics.status import Status, flag, worst
 from .information import Information
 from .johansen import canonical
 from .kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
-from .system import Coefficients, Design, System
+from .system import Coefficients, Design, Length, System
 
 PAPER_TRIM = (8.0, 8.0, math.exp(-32))
 """The largest score, the largest residual norm and the smallest density that are not trimmed."""
@@ -82,27 +83,31 @@ class Vecm:
             shape[0] - self.system.lags - 1, dimensions
         )
 
-    def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike) -> Score:
+    def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike, nobs: Length = None) -> Score:
         """The trimmed score at whitened points, from whitened residuals."""
         estimator = elliptical_score if self.method == "elliptical" else kernel_score
-        found = estimator(at, own, white, bandwidth, self.step == "sandwich")
+        found = estimator(
+            at, own, white, bandwidth, self.step == "sandwich", len(white) if nobs is None else nobs
+        )
         largest_score, largest_norm, smallest_density = self.trim
         inside = (found.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
-        kept = inside[:, None] & (jnp.abs(found.value) <= largest_score)
+        kept = (inside & (True if nobs is None else own < nobs))[:, None] & (
+            jnp.abs(found.value) <= largest_score
+        )
         return Score(
             jnp.where(kept, found.value, 0.0),
             jnp.where(kept[..., None], found.derivative, 0.0),
             found.density,
         )
 
-    def fit(self, x: Array, bandwidth: ArrayLike) -> VecmEstimate:
-        design = self.system.design(x)
+    def fit(self, x: Array, bandwidth: ArrayLike, length: Length = None) -> VecmEstimate:
+        design = self.system.design(x, length)
         found = canonical(design)
         start = found.normalised(self.rank)
         regressors = jnp.vstack([design.short, design.levels])
         moments = found.moments[: len(regressors), : len(regressors)]
         theta, resid = flatten(start), design.changes - start.stacked() @ regressors
-        nobs = resid.shape[1]
+        nobs = design.nobs
         sigma = gram(resid) / nobs
         information = Information.of(start, moments)
 
@@ -117,13 +122,13 @@ class Vecm:
         else:
             whiten = whitener(sigma)
             white = (whiten @ resid).T
-            score = self.score(white, jnp.arange(nobs), white, bandwidth)
+            score = self.score(white, jnp.arange(len(white)), white, bandwidth, nobs)
             psi = score.value @ whiten
             slope = outer = psi.T @ psi / nobs
             if self.step == "sandwich":
-                derivative = score.derivative.mean(0)
+                derivative = score.derivative.sum(0) / nobs
                 slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
-            sparse = jnp.mean(jnp.any(score.value != 0, 1)) < 0.5
+            sparse = jnp.sum(jnp.any(score.value != 0, 1)) < nobs / 2
             # With nothing left to learn from, the Gaussian score gives no step, and its own errors.
             empty = sparse & jnp.isnan(invert(slope)).any()
             psi = jnp.where(empty, -resid.T @ precision, psi)
@@ -134,7 +139,7 @@ class Vecm:
             resid = design.changes - unflatten(theta, start).stacked() @ regressors
             sigma = gram(resid) / nobs
             status = worst(
-                status, flag(asymmetry(white), Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED)
+                status, flag(asymmetry(white, nobs), Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED)
             )
         params = report(theta)
         status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
@@ -143,16 +148,19 @@ class Vecm:
         )
 
     def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
-        spread = design.levels[: len(design.changes)].std(1)
+        spread = series.std(design.levels[: len(design.changes)], design.rows)
         standardised = coef.beta[: len(spread)] * spread[:, None] / spread[: self.rank]
         return jnp.any(jnp.abs(standardised) > _LARGEST_STANDARDISED_BETA)
 
-    def redraw(self, key: Array, x: Array, estimate: VecmEstimate, scheme: str) -> Array:
+    def redraw(
+        self, key: Array, x: Array, estimate: VecmEstimate, scheme: str, length: Length = None
+    ) -> Array:
         """A new sample from the estimate. Resampled residuals get random signs, for symmetry."""
         resid, history = estimate.resid, x[: self.system.lags + 1]
+        nobs = len(resid) if length is None else length - len(history)
         if self.method == "gaussian":
-            resid = resid - resid.mean(0)
-        shocks = resample(key, scheme, resid, len(resid))
+            resid = resid - resid.sum(0) / nobs
+        shocks = resample(key, scheme, resid, nobs)
         if scheme != "wild" and self.method != "gaussian":
             shocks *= signs(jax.random.fold_in(key, 1), len(resid))[:, None]
         return jnp.vstack(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import Any, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -17,17 +18,25 @@ from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.statistic import Statistic
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
 from ..numerics.trends import TREND_NAMES, deterministic_terms
+from .protocol import UnitRootTest
 from .random_walk import RandomWalk
 
 
+def _by_rule(size: int) -> int:
+    return math.ceil(12 * (size / 100) ** 0.25)
+
+
 @pytree
-class Adf:
-    """The ADF regression with ``cap`` lags; or, given a ``criterion``, with the best up to ``cap``."""
+class Adf(UnitRootTest):
+    """The ADF regression with ``limit`` lags; or, given a ``criterion``, with the best up to it.
+
+    The program holds ``cap`` lags, and switches the surplus off. No ``limit`` is Schwert's rule.
+    """
 
     trend: str = static(default="c")
     cap: int = static(default=0)
     criterion: str | None = static(default=None)
-    cap_by_rule: bool = static(default=False)
+    limit: Any = 0
     joint: bool = static(default=False)
     scheme: str = static(default="gaussian")
 
@@ -46,16 +55,19 @@ class Adf:
             raise InputError("The joint test needs a deterministic term: use trend='c' or 'ct'.")
         if not isinstance(lags, str):
             at_least(0, lags=lags)
-            return cls(trend, lags, joint=joint, scheme=scheme)
+            return cls(trend, lags, None, lags, joint, scheme)
         choose("lags", lags, series.CRITERIA)
         at_least(0, max_lags=most)
-        cap = math.ceil(12 * (size / 100) ** 0.25) if most is None else most
-        return cls(trend, cap, lags, most is None, joint, scheme)
+        return cls(trend, _by_rule(size) if most is None else most, lags, most, joint, scheme)
 
     n_terms = property(lambda self: self.cap + 3)
-    rows_needed = property(
-        lambda self: 2 * self.cap * (not self.cap_by_rule) + len(TREND_NAMES[self.trend]) + 4
-    )
+    rows_needed = property(lambda self: 2 * (self.limit or 0) + len(TREND_NAMES[self.trend]) + 4)
+
+    def roomy(self, size: int) -> Self:
+        return dataclasses.replace(self, cap=max(self.cap, _by_rule(size)))
+
+    def for_gaussian_draws(self) -> Self:
+        return dataclasses.replace(self, cap=0, criterion=None, limit=0)
 
     def terms(self, y: Array, rows: Array) -> tuple[Array, Array, Array]:
         """The changes, the level whose lag is tested, and the deterministic terms."""
@@ -66,7 +78,7 @@ class Adf:
         changes, level, fixed = self.terms(y, rows)
         variables = jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
         if lags is None:
-            lags = self.cap if self.criterion is None else self._choose(lax.stop_gradient(variables), rows)
+            lags = self.limit if self.criterion is None else self._choose(lax.stop_gradient(variables), rows)
         used, size = series.trim(rows, jnp.asarray(lags) + 1), len(variables) - 1
         moments = gram(jnp.where(used, variables, 0.0))
         swept = sweep(moments, size, active=(np.arange(size) < lags) | (np.arange(size) >= self.cap))
@@ -81,8 +93,8 @@ class Adf:
         return Statistic(nan_if_failed(stat, status), used.sum(), status, jnp.asarray(lags))
 
     def _choose(self, variables: Array, rows: Array) -> Array:
-        n_fixed, limit = len(variables) - self.cap - 2, jnp.asarray(self.cap)
-        if self.cap_by_rule:
+        n_fixed, limit = len(variables) - self.cap - 2, self.limit
+        if limit is None:
             affordable = jnp.maximum((rows.sum() - 1) // 2 - 1 - n_fixed, 0)
             limit = jnp.minimum(jnp.ceil(series.growing_lags(rows.sum(), 12)).astype(int), affordable)
         common = series.trim(rows, limit + 1)

@@ -1,6 +1,7 @@
 """The Engle-Granger test of no cointegration."""
 
 import dataclasses
+from typing import Self
 
 import jax.numpy as jnp
 from jax import Array
@@ -16,10 +17,11 @@ from ..numerics.statistic import Statistic
 from ..numerics.status import nan_if_failed, worst
 from ..numerics.trends import TREND_NAMES, detrend
 from .adf import Adf
+from .protocol import UnitRootTest
 
 
 @pytree
-class EngleGranger:
+class EngleGranger(UnitRootTest):
     """ADF without deterministic terms, on the residuals of the static regression."""
 
     adf: Adf
@@ -31,6 +33,12 @@ class EngleGranger:
     rows_needed = property(
         lambda self: self.adf.rows_needed + self.n_regressors + len(TREND_NAMES[self.trend])
     )
+
+    def roomy(self, size: int) -> Self:
+        return dataclasses.replace(self, adf=self.adf.roomy(size))
+
+    def for_gaussian_draws(self) -> Self:
+        return dataclasses.replace(self, adf=Adf("n"))
 
     def statistic(self, values: Array, rows: Array, lags: ArrayLike | None = None) -> Statistic:
         """``values`` has ``y`` in its first row, and the regressors below."""
@@ -51,8 +59,7 @@ class EngleGranger:
     def draw(self, key: Array, null: tuple[Array, Array, Array]) -> Array:
         changes, length, lags = null
         walks = series.accumulate(resample(key, self.scheme, changes, length - 1))
-        test = dataclasses.replace(self, adf=Adf("n")) if self.scheme == "gaussian" else self
-        return test.statistic(walks.T, jnp.arange(len(walks)) < length, lags).stat
+        return self.statistic(walks.T, jnp.arange(len(walks)) < length, lags).stat
 
 
 @documented()

@@ -1,6 +1,7 @@
 """The KPSS test of stationarity."""
 
 import dataclasses
+from typing import Self
 
 import jax.numpy as jnp
 from jax import Array
@@ -16,10 +17,11 @@ from ..numerics.resampling import resample
 from ..numerics.statistic import Statistic
 from ..numerics.status import flag_not_finite, nan_if_failed
 from ..numerics.trends import detrend
+from .protocol import UnitRootTest
 
 
 @pytree
-class Kpss:
+class Kpss(UnitRootTest):
     long_run: LongRun
     trend: str = static(default="c")
     newey_west: bool = static(default=False)
@@ -42,6 +44,9 @@ class Kpss:
 
     n_terms = property(lambda self: self.long_run.prewhiten + 2)
     rows_needed = property(lambda self: 2 * self.long_run.prewhiten + 6)
+
+    def for_gaussian_draws(self) -> Self:
+        return dataclasses.replace(self, long_run=LongRun(), newey_west=False)
 
     def statistic(self, y: Array, rows: Array) -> Statistic:
         resid, long_run = detrend(y, rows, self.trend), self.long_run

@@ -17,6 +17,7 @@ from ..numerics.linalg import gram, sweep
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.statistic import Statistic
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from .protocol import UnitRootTest
 from .random_walk import RandomWalk
 
 _STEPS_PER_ITERATION = 4
@@ -26,7 +27,7 @@ _ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
 
 
 @pytree
-class StarTest:
+class StarTest(UnitRootTest):
     drift: bool = static(default=False)
     lags: int = static(default=1)
     scheme: str = static(default="wild")

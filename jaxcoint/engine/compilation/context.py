@@ -1,17 +1,32 @@
 """The settings under which JAX traces, compiles and runs a job."""
 
 import contextlib
-import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import jax
 
 from ...forks import require_live_threads
 from ..schedule import cpu_cores
 
-# XLA's defaults run wide time recursions twice as fast, which repays their slower compilation.
-_MOST_LANES_COMPILED_QUICKLY = 128
+Effort = Literal["light", "modest", "usual", "full"]
+_LESS_THAN_USUAL: dict[str, dict[str, Any]] = {
+    # About half the time to compile, and three to ten times as long to run. The passes only add kernels.
+    "light": {
+        "xla_backend_optimization_level": 0,
+        "xla_disable_hlo_passes": "tree_reduction_rewriter,small-while-loop-hoisting",
+        "xla_cpu_experimental_ynn_fusion_type": "",
+    },
+    # A fifth less to compile, and up to a fifth longer to run.
+    "modest": {"xla_backend_optimization_level": 1, "xla_disable_hlo_passes": "tree_reduction_rewriter"},
+}
+_WITHOUT_EFFECT = (
+    "jax_log",
+    "jax_compilation_cache",
+    "jax_persistent_cache",
+    "jax_explain",
+    "jax_default_device",
+)
 
 
 @contextlib.contextmanager
@@ -36,24 +51,12 @@ def jax_settings() -> Iterator[None]:
 
 def settings_in_force() -> str:
     """Any of JAX's other settings may change a program, so they are part of its key."""
-    return repr(list(jax.config.values.values()))
+    return repr([value for name, value in jax.config.values.items() if not name.startswith(_WITHOUT_EFFECT)])
 
 
-def compiler_options(device: Any, lanes: int) -> dict[str, Any] | None:
-    """Options that shorten compilation for a CPU.
-
-    A lower optimisation level is not among them: it slows a vmap by up to two fifths, and its
-    rounding changes the draws of ill-posed bootstraps.
-    """
-    return _cpu_options() if device.platform == "cpu" and lanes <= _MOST_LANES_COMPILED_QUICKLY else None
-
-
-@functools.cache
-def _cpu_options() -> dict[str, Any] | None:
-    """XLA does not promise to keep these, so they are tried first."""
-    split: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": cpu_cores()}
-    for options in (split | {"xla_cpu_use_fusion_emitters": False}, split):
-        with contextlib.suppress(jax.errors.JaxRuntimeError), jax.default_device("cpu"):
-            jax.jit(lambda: 0).lower().compile(options)
-            return options
-    return None
+def compiler_options(device: Any, effort: Effort) -> dict[str, Any]:
+    """Options that shorten compilation for a CPU, at some cost in speed."""
+    if device.platform != "cpu" or effort == "full":
+        return {}
+    options = {"xla_cpu_parallel_codegen_split_count": cpu_cores(), "xla_cpu_use_fusion_emitters": False}
+    return options | _LESS_THAN_USUAL.get(effort, {})

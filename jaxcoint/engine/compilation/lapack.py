@@ -5,6 +5,7 @@ pool, so enough of them at once wait for ever. A call on one matrix never uses t
 program is rewritten, so users' own functions are covered too.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -56,3 +57,16 @@ def _looped(equation: Any) -> Any:
 
     (call,) = jax.make_jaxpr(jax.jit(loop))(*kinds).eqns
     return equation.replace(primitive=call.primitive, params=call.params)
+
+
+def uses_lapack(jaxpr: Any) -> bool:
+    inner = (found for step in jaxpr.eqns for found in core.jaxprs_in_params(step.params))
+    return any(step.primitive.name in _LAPACK for step in jaxpr.eqns) or any(map(uses_lapack, inner))
+
+
+@functools.cache
+def load_lapack() -> None:
+    """JAX finds LAPACK's routines when it lowers a call of one. A program from the disk skips that step."""
+    jax.jit(lambda matrix: lax.linalg.cholesky(matrix, symmetrize_input=False)).trace(
+        jax.ShapeDtypeStruct((2, 2), "float32")
+    ).lower(lowering_platforms=("cpu",))

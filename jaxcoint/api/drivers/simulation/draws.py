@@ -12,7 +12,7 @@ from jax import Array
 
 from .... import options as opt
 from ....core.numerics.pytrees import PyTree
-from ....engine import Checkpoint, Job, Snapshot, run
+from ....engine import Checkpoint, Job, Snapshot, anticipate, run
 from ...inputs.panel import Panel
 from ..groups import KEY, Fixed, take, task
 
@@ -29,6 +29,14 @@ class Draws(NamedTuple):
 
     def kept(self, values_per_draw: int) -> bool:
         return self.n * values_per_draw <= _MOST_VALUES_KEPT_BY_DEFAULT if self.keep is None else self.keep
+
+    def prepared(self, first: Job, process_of: Callable[[PyTree], Job]) -> tuple[PyTree, Job]:
+        """Run a job, and build the process of draws from its results. Both compile at the same time."""
+        rows = jax.tree.leaves(first.members)[0].shape[1]
+        if self.n and self.keep is not False and first.light:
+            anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
+        found = run(first)
+        return found, dataclasses.replace(process_of(found), rows=rows)
 
     def saved(self, identity: dict[str, str], part: int = 0) -> Checkpoint | None:
         if self.checkpoint is None:
@@ -57,7 +65,9 @@ class Drawing:
     def counts(self, part: int, process: Job, events: Callable[..., PyTree], observed: PyTree) -> PyTree:
         """How often each of ``events(draw, observed)`` happens for each state. No draw is kept."""
         shared, members = (Fixed((process.function, events)), process.shared), (process.members, observed)
-        return self.values(part, Job(_count, shared, members, lanes=process.lanes, tally=True))
+        return self.values(
+            part, dataclasses.replace(process, function=_count, shared=shared, members=members, tally=True)
+        )
 
     def _identity(self) -> dict[str, str]:
         starts = b"".join(np.asarray(leaf, "<f8").tobytes() for leaf in jax.tree.leaves(self.starts))

@@ -34,6 +34,10 @@ class Stage(NamedTuple):
 class Nls:
     """Nonlinear least squares: the first fit is the last."""
 
+    def roomy(self, size: int) -> Self:
+        """The same estimator, in a program that other lag orders can share."""
+        return self
+
     def resolve(self, problem: Problem, y: Array, theta: Array) -> Self:
         """Settle the options that depend on the data."""
         return self
@@ -47,25 +51,21 @@ class Nls:
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
     resid, slopes = problem.linearize(solution.theta, y, rows)
     moments = gram(slopes)
-    inverse, leaning, status = precision(problem, slopes, moments, sweep(moments, len(slopes)))
+    inverse, leaning, status = precision(problem, slopes, jnp.diagonal(moments), sweep(moments, len(slopes)))
     return Stage(solution.theta, resid, rows, inverse, worst(solution.status, status), entangled=leaning)
 
 
-def precision(
-    problem: Problem, regressors: Array, moments: Array, swept: Swept
-) -> tuple[Array, Array, Array]:
+def precision(problem: Problem, slopes: Array, squares: Array, swept: Swept) -> tuple[Array, Array, Array]:
     """The parameters' inverse cross-products, which of them are entangled, and a status.
 
-    ``swept`` has all the ``regressors`` swept out of their ``moments``. The mean's derivatives come last.
+    ``swept`` has the ``slopes`` swept out of their cross-products. ``squares`` are their raw sums of squares.
     """
-    first, n_linear = len(regressors) - len(problem.names), problem.n_linear
-    own_rows = inverse_of(swept)[first:]
-    inverse, taken = own_rows[:, first:], swept.taken[first:]
+    inverse, taken, n_linear = inverse_of(swept), swept.taken, problem.n_linear
     if not problem.model.known_form:
         # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
-        inverse = 2 * inverse - gram(own_rows @ regressors)
+        inverse = 2 * inverse - gram(inverse @ slopes)
     status = worst(
         flag_redundancy(~taken[:n_linear].all(), ~taken[n_linear:].all(), n_linear),
         flag(swept.fragile, Status.ILL_CONDITIONED),
     )
-    return inverse, entangled(swept, jnp.diagonal(moments))[first:], status
+    return inverse, entangled(swept, squares), status

@@ -6,7 +6,7 @@ from typing import Self
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from ....errors import at_least
 from ...numerics import series
@@ -39,6 +39,7 @@ class Ennls(Nls):
     def refine(
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
+        """It makes its own first fit. ``first`` is unused, so the compiler drops it."""
         order = jnp.asarray(self.cap)
         if self.by_rule:
             order = jnp.sum(np.arange(1, self.cap + 1) ** 8 <= problem.rows.sum())
@@ -48,15 +49,20 @@ class Ennls(Nls):
             changes, series.lag_stack(changes, self.cap), series.trim(problem.rows, order + 1), in_use
         )
         ahead, rows = series.lag(var.resid, -1), series.trim(problem.rows, order, 1)
-        projection = regress(problem.residual(first.theta, y, rows), ahead, rows)
-        modified = y - projection.coef @ ahead
-        # The first fit may have run off to a step, so the second begins where the first began.
-        second = problem.solve(modified, rows, start)
+
+        # The first fit may run off to a step, so the second begins where the first began.
+        def fit(target: Array, used: Array) -> tuple[Array, tuple[Solution, Array, Array]]:
+            found = problem.solve(target, used, start)
+            projection = regress(problem.residual(found.theta, y, rows), ahead, rows)
+            return y - projection.coef @ ahead, (found, target, series.mean(projection.resid**2, rows))
+
+        # As a loop, the two fits share one copy of the search, which is most of the program.
+        both, targets, variances = lax.scan(fit, y, jnp.stack([problem.rows, rows]))[1]
+        second, modified = jax.tree.map(lambda leaf: leaf[1], (both, targets))
         stage = stage_at(problem, modified, rows, second)
         if self.information == "hessian":
             hessian = jax.hessian(lambda theta: jnp.sum(problem.residual(theta, modified, rows) ** 2) / 2)
             stage = stage._replace(inverse=invert(hessian(second.theta)))
         # Only the first fit's residuals matter, and they settle long before a runaway slope does.
-        status = worst(stage.status, flag(first.status == Status.NOT_FINITE, Status.NOT_FINITE))
-        variance = series.mean(projection.resid**2, rows)
-        return stage._replace(status=status, order=order, variance=(variance, jnp.zeros(())))
+        status = worst(stage.status, flag(both.status[0] == Status.NOT_FINITE, Status.NOT_FINITE))
+        return stage._replace(status=status, order=order, variance=(variances[0], jnp.zeros(())))

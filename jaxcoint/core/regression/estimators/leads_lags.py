@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 
 from ....errors import at_least, choose
 from ...numerics import series
-from ...numerics.linalg import gram, sweep
+from ...numerics.linalg import Swept, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
 from ...numerics.solver import Solution
@@ -46,6 +46,8 @@ class LeadsLags(Nls):
     steps: int = static(default=2)
     criterion: str = static(default="bic")
     cap_by_rule: bool = static(default=True)
+    most: int | None = None
+    """The largest ``K`` to choose, if that is less than ``cap``."""
 
     @classmethod
     def of(cls, leads_lags: int | str, length: int, steps: int = 2, most: int | None = None) -> Self:
@@ -55,6 +57,10 @@ class LeadsLags(Nls):
             return cls(leads_lags, leads_lags, steps)
         choose("leads_lags", leads_lags, series.CRITERIA)
         return cls(default_cap(length) if most is None else most, None, steps, leads_lags, most is None)
+
+    def roomy(self, size: int) -> Self:
+        most = None if self.cap_by_rule else self.cap
+        return dataclasses.replace(self, cap=max(self.cap, default_cap(size)), most=most)
 
     def terms(self, problem: Problem) -> tuple[Array, Array, Array]:
         """The leads and lags, which of them are in use, and the rows where those all exist."""
@@ -68,7 +74,7 @@ class LeadsLags(Nls):
             return self
         terms, orders = leads_and_lags(problem.differences(), self.cap)
         width, length = int((orders == 0).sum()), problem.rows.sum()
-        limit = jnp.asarray(self.cap)
+        limit = jnp.asarray(self.cap if self.most is None else self.most)
         if self.cap_by_rule:
             # The largest candidate keeps two rows for each coefficient.
             affordable = (length - 1 - 2 * (len(theta) + width)) // (2 + 4 * width)
@@ -85,14 +91,14 @@ class LeadsLags(Nls):
     ) -> Stage:
         terms, in_use, rows = self.terms(problem)
         terms = jnp.where(rows & in_use[:, None], terms, 0.0)
-        size = len(first.theta)
+        size, swept = len(first.theta), sweep(gram(terms), len(terms))
         # A step may leave the bound at which NLS stopped, so that flag is raised afresh below.
         inherited = jnp.where(first.status == Status.AT_BOUND, 0, first.status)
         resid, inverse = jnp.zeros(len(y)), jnp.zeros((size, size))
         stage = Stage(first.theta, resid, rows, inverse, inherited, entangled=jnp.zeros(size, bool))
 
         def step(_: int, previous: Stage) -> Stage:
-            new = _gauss_newton_step(problem, y, previous.theta, terms, rows)
+            new = _gauss_newton_step(problem, y, previous.theta, terms, swept, rows)
             return new._replace(status=worst(new.status, previous.status))
 
         stage = lax.fori_loop(0, self.steps, step, stage) if self.steps > 1 else step(0, stage)
@@ -100,21 +106,24 @@ class LeadsLags(Nls):
         return stage._replace(status=status, order=jnp.asarray(self.order))
 
 
-def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, rows: Array) -> Stage:
+def _gauss_newton_step(
+    problem: Problem, y: Array, theta: Array, terms: Array, on_terms: Swept, rows: Array
+) -> Stage:
     """One regression of the residual on the terms and the mean's derivatives.
 
     If the move raises the sum of squares, its nonlinear part is halved until it does not. The
     linear coefficients always take their best values for that part.
     """
-    n_terms, n_linear = len(terms), problem.n_linear
-    split = n_terms + n_linear
-    variables = jnp.vstack([terms, *problem.derivatives(theta, rows), problem.residual(theta, y, rows)])
-    moments = gram(variables)
-    squares, size = jnp.diagonal(moments), len(moments) - 1
-    partial = sweep(moments, split)
+    split = problem.n_linear
+    variables = jnp.vstack([*problem.derivatives(theta, rows), problem.residual(theta, y, rows)])
+    # The terms depend on x alone. Kept apart, they cost a bootstrap's draws only this product.
+    raw, cross = gram(variables), variables @ terms.T
+    explained = cross @ inverse_of(on_terms)
+    moments, squares, size = raw - explained @ cross.T, jnp.diagonal(raw), len(raw) - 1
+    partial = sweep(moments, split, reference=squares)
     whole = sweep(partial.matrix, size, start=split, reference=squares)
     response = jnp.where(partial.taken[:, None], partial.matrix[:split, split:], 0.0)
-    current, lower, upper = theta[n_linear:], problem.lower[n_linear:], problem.upper[n_linear:]
+    current, lower, upper = theta[split:], problem.lower[split:], problem.upper[split:]
     move = jnp.where(whole.taken, whole.matrix[split:-1, -1], 0.0)
     if len(move) > 1:
         held = ((current <= lower) & (move < 0)) | ((current >= upper) & (move > 0))
@@ -125,11 +134,11 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
         moved = current + fraction * move
         moved = jnp.where(moved <= lower, lower, jnp.where(moved >= upper, upper, moved))
         coef = response[:, -1] - response[:, :-1] @ (moved - current)
-        new = jnp.concatenate([theta[:n_linear] + coef[n_terms:], moved])
-        return new, problem.residual(new, y, rows) - coef[:n_terms] @ terms
+        new = jnp.concatenate([theta[:split] + coef, moved])
+        return new, problem.residual(new, y, rows) - (explained[-1] - (new - theta) @ explained[:-1]) @ terms
 
     # A rise of less than one error variance is not an overshoot.
-    ceiling = partial.path[n_terms - 1] * (1 + 1 / rows.sum())
+    ceiling = moments[-1, -1] * (1 + 1 / rows.sum())
 
     def overshoots(fraction: Array) -> Array:
         return ~(jnp.sum(advance(fraction)[1] ** 2) <= ceiling) & (fraction > 0)
@@ -138,8 +147,9 @@ def _gauss_newton_step(problem: Problem, y: Array, theta: Array, terms: Array, r
     if len(move):
         fraction = lax.while_loop(overshoots, lambda f: jnp.where(f > _SHORTEST_STEP, f / 2, 0.0), fraction)
     both = whole._replace(
-        taken=jnp.append(partial.taken, whole.taken), fragile=partial.fragile | whole.fragile
+        taken=jnp.append(partial.taken, whole.taken),
+        fragile=on_terms.fragile | partial.fragile | whole.fragile,
     )
-    inverse, leaning, status = precision(problem, variables[:-1], moments, both)
+    inverse, leaning, status = precision(problem, (variables - explained @ terms)[:-1], squares, both)
     status = worst(status, flag(fraction < 1, Status.STEP_SHORTENED))
     return Stage(*advance(fraction), rows, inverse, status, entangled=leaning)

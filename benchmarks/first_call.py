@@ -1,0 +1,125 @@
+"""The first call in a new process, beside release 0.1.1 and beside arch and statsmodels."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .common import main
+from .release import ROOT, answer, checked_out
+
+REPEATS = 3
+_DATA = """
+money = pd.read_csv({folder!r} + "/us_money.csv", index_col=0).iloc[{skip}:]
+danish = pd.read_csv({folder!r} + "/denmark.csv").iloc[{skip} :, 1:][["lrm", "lry", "ibo", "ide"]]
+y, r = money.m - money.p - money.y, money.r
+"""
+_OURS = """
+import jax.numpy as jnp, jaxcoint as jc
+jc.adf, jc.dols, jc.vecm, jc.smooth_transition
+"""
+_PEERS = """
+from arch.unitroot import ADF, KPSS
+from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS, engle_granger
+from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
+"""
+_TIMED = """
+import json, time
+began = time.perf_counter()
+import numpy as np, pandas as pd
+{imports}
+found = {{"imports": [time.perf_counter() - began, None, None]}}
+{data}
+def timed(call):
+    began = time.perf_counter()
+    value = eval(call)
+    return time.perf_counter() - began, float(value)
+calls = {calls!r}
+first = {{name: timed(call) for name, call in calls.items()}}
+found |= {{name: [*first[name], timed(call)[0]] for name, call in calls.items()}}
+print(json.dumps(found))
+"""
+CALLS = {
+    "adf": "jc.adf(r).stat",
+    "engle_granger": "jc.engle_granger(y, r).stat",
+    "dols": "jc.dols(y, r).params['r']",
+    "vecm": "jc.vecm(danish).beta[1, 0]",
+    "smooth_transition": "jc.smooth_transition(y, r).ssr",
+    "kpss": "jc.kpss(r).stat",
+    "star_unit_root": "jc.star_unit_root(r).pvalue",
+    "linearity_test": "jc.linearity_test(y, r).pvalue",
+    "johansen": "jc.johansen(danish).trace[0]",
+    "static_ols": "jc.static_ols(y, r).ssr",
+    "fmols": "jc.fmols(y, r).params['r']",
+    "ncls": "jc.ncls(y, r).ssr",
+    "index_model": "jc.index_model(y, r).ssr",
+    "star_model": "jc.star_model(r).ssr",
+    "transition bootstrap": "jc.smooth_transition(y, r).bootstrap().tvalues['r']",
+    "VECM bootstrap": "jc.vecm(danish).bootstrap().pvalues.iloc[3]",
+}
+OWN_FUNCTIONS = {
+    "nonlinear_regression": "jc.nonlinear_regression(lambda p, r: p['a'] + p['b'] * jnp.log(r + p['c']), y, r,"
+    " start={'a': 0.0, 'b': -0.5, 'c': 1.0}).ssr",
+    "minimize": "jc.minimize(lambda p, y: jnp.sum(jnp.cosh(y - p['m'])), y, start={'m': 0.0}).loss",
+}
+"""Their programs hold the user's values, so they are never stored."""
+NEW_CALLS = {"kss": "jc.kss(r).stat"}
+PEERS = {
+    "adf": "ADF(r, method='bic').stat",
+    "engle_granger": "engle_granger(y, r).stat",
+    "dols": "DynamicOLS(y, r, common=True, max_lag=3, max_lead=3).fit().params['r']",
+    "vecm": "VECM(danish.to_numpy(), deterministic='ci').fit().beta[1, 0]",
+    "kpss": "KPSS(r).stat",
+    "johansen": "coint_johansen(danish, 0, 1).lr1[0]",
+    "fmols": "FullyModifiedOLS(y, r).fit().params['r']",
+}
+_SAME_DEFINITION = ["adf", "engle_granger", "dols", "kpss"]
+
+
+def _run(calls: dict[str, str], imports: str = _OURS, skip: int = 0, source: Path = ROOT, cache: str = "off") -> pd.DataFrame:
+    data = _DATA.format(folder=str(ROOT / "jaxcoint" / "datasets"), skip=skip)
+    found = answer(_TIMED.format(imports=imports, data=data, calls=calls), source, JAXCOINT_CACHE=cache)
+    return pd.DataFrame(found, ["first", "value", "warm"], dtype=float).T
+
+
+def _median(runs: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(runs).groupby(level=0, sort=False).median()
+
+
+def every_method() -> pd.DataFrame:
+    """Seconds for each default call on the bundled data, in turn in one new process: medians of three.
+
+    The next process drops the first three rows, so its data and lengths differ.
+    """
+    calls, runs = CALLS | OWN_FUNCTIONS, []
+    with checked_out("0.1.1") as release, checked_out() as now:
+        for _ in range(REPEATS):
+            with tempfile.TemporaryDirectory() as cache:
+                empty = _run(calls | NEW_CALLS, source=now, cache=cache)
+                again = _run(calls | NEW_CALLS, skip=3, source=now, cache=cache)
+            runs.append((_run(calls, source=release), empty, again, _run(PEERS, _PEERS)))
+    before, empty, again, peers = (_median(list(side)) for side in zip(*runs, strict=True))
+    np.testing.assert_allclose(empty.value[list(calls)], before.value[list(calls)], rtol=1e-6)
+    np.testing.assert_allclose(empty.value[_SAME_DEFINITION], peers.value[_SAME_DEFINITION], rtol=1e-8)
+    columns = {"0.1.1": before, "empty cache": empty, "next process": again, "arch, statsmodels": peers}
+    table = pd.DataFrame({name: run["first"] for name, run in columns.items()}, empty.index)
+    table.insert(3, "warm", again.warm)
+    table.loc["all that 0.1.1 has"] = table.loc[list(calls)].sum(skipna=False)
+    return table.assign(share=table["empty cache"] / table["0.1.1"])
+
+
+def script() -> pd.Series:
+    """Seconds, imports included, for the first five calls from the cache, and the first four in the peers."""
+    ours, theirs = dict(list(CALLS.items())[:5]), dict(list(PEERS.items())[:4])
+    with checked_out() as now, tempfile.TemporaryDirectory() as cache:
+        _run(ours, source=now, cache=cache)
+        runs = [
+            (_run(ours, skip=3, source=now, cache=cache)["first"].sum(), _run(theirs, _PEERS, 3)["first"].sum())
+            for _ in range(2 * REPEATS + 1)
+        ]
+    return pd.Series(np.median(runs, 0), ["jaxcoint", "arch and statsmodels"])
+
+
+if __name__ == "__main__":
+    main(__doc__, every_method, script)

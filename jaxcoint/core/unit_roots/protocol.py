@@ -1,0 +1,43 @@
+"""What the drivers need of a unit root test."""
+
+import abc
+from typing import Self
+
+from jax import Array
+
+from ..numerics.pytrees import PyTree
+from ..numerics.statistic import Statistic
+
+
+class UnitRootTest(abc.ABC):
+    """Subclasses are pytrees. Time is the last axis, and ``rows`` masks any padding."""
+
+    scheme: str
+
+    @property
+    @abc.abstractmethod
+    def n_terms(self) -> int: ...
+
+    @property
+    @abc.abstractmethod
+    def rows_needed(self) -> int: ...
+
+    @abc.abstractmethod
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
+        """The statistic, and the null that the data suggest."""
+
+    @abc.abstractmethod
+    def gaussian(self, size: int, length: Array) -> PyTree:
+        """The null of Gaussian shocks."""
+
+    @abc.abstractmethod
+    def draw(self, key: Array, null: PyTree) -> Array:
+        """The statistic of one sample from a null."""
+
+    def roomy(self, size: int) -> Self:
+        """The same test, in a program that other lag orders can share."""
+        return self
+
+    def for_gaussian_draws(self) -> Self:
+        """Without the options that those draws ignore, so that more calls share their program."""
+        return self

@@ -1,0 +1,122 @@
+"""Compiled programs on disk. Any trouble here costs a compilation, and never gives an error."""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import stat
+import sys
+import time
+import uuid
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+from jax.experimental import serialize_executable
+
+from ..preferences import current
+from . import identity
+
+MOST_BYTES = 2**29
+_SUFFIX, _UNFINISHED = ".jaxcoint-program", ".jaxcoint-partial"
+_SECONDS_TO_FINISH = 3600
+_OFF, _ON = ("", "0", "off", "false", "no", "none"), ("1", "on", "true", "yes")
+
+
+def folder() -> Path | None:
+    """From the settings, else from ``JAXCOINT_CACHE``, else the user's own cache folder."""
+    choice = current().cache
+    if choice is None:
+        choice = os.environ.get("JAXCOINT_CACHE", "on")
+        choice = False if choice.lower() in _OFF else choice.lower() in _ON or choice
+    if not isinstance(choice, bool):
+        return Path(choice).expanduser()
+    if not choice:
+        return None
+    named = os.environ.get("XDG_CACHE_HOME") or (os.environ.get("LOCALAPPDATA") if os.name == "nt" else None)
+    return Path(named or Path.home() / ".cache") / "jaxcoint"
+
+
+def _only_mine(found: os.stat_result) -> bool:
+    if sys.platform == "win32":
+        return True  # it has no such bits, and guards a user's own folders itself
+    return found.st_uid == os.geteuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+class Entry(NamedTuple):
+    """One program's file: a SHA-256 of its name and body, then the compressed body."""
+
+    path: Path
+    device: Any
+
+    @classmethod
+    def of(cls, key: Any, device: Any) -> "Entry | None":
+        """``None`` if the cache is off, or the program holds anything of a user's."""
+        try:
+            home = folder()
+            if home is None or jax.process_count() > 1:
+                return None
+            name = hashlib.sha256((identity.spelled(key) + identity.of_machine(device)).encode()).hexdigest()
+        except (identity.ForeignError, RuntimeError):  # the second, if there is no home folder
+            return None
+        return cls(home / f"{name}{_SUFFIX}", device)
+
+    def _seal(self, body: bytes) -> bytes:
+        return hashlib.sha256(self.path.name.encode() + body).digest()
+
+    def load(self) -> tuple[Any, Any] | None:
+        """The program, and what was stored beside it."""
+        with contextlib.suppress(Exception):
+            if not (_only_mine(self.path.parent.stat()) and stat.S_ISREG(self.path.lstat().st_mode)):
+                return None
+            with self.path.open("rb") as file:
+                # Of the open file, since the folders above it could be swapped in the meantime.
+                if not _only_mine(os.fstat(file.fileno())):
+                    return None
+                seal, body = file.read(32), file.read()
+            if seal != self._seal(body):
+                return None
+            (code, ins, outs), beside = pickle.loads(zlib.decompress(body))
+            program = serialize_executable.deserialize_and_load(
+                code, ins, outs, self.device.client, [self.device]
+            )
+            with contextlib.suppress(OSError):
+                os.utime(self.path)
+            return program, beside
+        return None
+
+    def store(self, program: Any, beside: Any) -> None:
+        # A program that came out of JAX's own disk cache cannot be serialised again.
+        if jax.config.values["jax_compilation_cache_dir"]:
+            return
+        partial = self.path.with_name(f"{uuid.uuid4().hex}{_UNFINISHED}")
+        with contextlib.suppress(Exception):
+            self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
+            if _only_mine(self.path.parent.stat()):
+                body = zlib.compress(pickle.dumps((serialize_executable.serialize(program), beside)), 1)
+                with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                    file.write(self._seal(body) + body)
+                partial.replace(self.path)
+                _make_room(self.path.parent)
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _files(home: Path, suffix: str) -> Iterator[tuple[float, int, Path]]:
+    for path in home.glob(f"*{suffix}"):
+        with contextlib.suppress(OSError):  # another process may have just removed it
+            found = path.stat()
+            yield found.st_mtime, found.st_size, path
+
+
+def _make_room(home: Path) -> None:
+    """The least recently used go first. No other file is touched."""
+    kept = 0
+    for _, size, path in sorted(_files(home, _SUFFIX), reverse=True):
+        if (kept := kept + size) > MOST_BYTES:
+            path.unlink(missing_ok=True)
+    for written, _, path in _files(home, _UNFINISHED):
+        if time.time() - written > _SECONDS_TO_FINISH:
+            path.unlink(missing_ok=True)

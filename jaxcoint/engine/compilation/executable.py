@@ -1,0 +1,133 @@
+"""From a function to machine code, by way of memory and the disk. Compilers run on threads of their own."""
+
+import contextlib
+import gc
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+import jax
+from jax.extend.core import jaxpr_as_fun, jaxprs_in_params
+
+from . import disk
+from .context import Effort, compiler_options, jax_settings, settings_in_force
+from .lapack import load_lapack, one_matrix_at_a_time, uses_lapack
+from .memory import Memory
+
+
+class Recipe(NamedTuple):
+    """All that decides a program, beside JAX's settings."""
+
+    build: Callable[..., Callable[..., Any]]
+    """Gives the function to compile, from ``options``."""
+    options: tuple[Any, ...]
+    structure: Any
+    kinds: tuple[tuple[tuple[int, ...], Any], ...]
+    effort: Effort
+    device: Any
+
+
+class Outline(NamedTuple):
+    """What tracing tells of a program."""
+
+    results: Any
+    """The tree of its results."""
+    kinds: list[jax.ShapeDtypeStruct]
+    operations: int
+    needs_lapack: bool
+
+
+class Executable(NamedTuple):
+    outline: Outline
+    compiled: "Future[Any]"
+    """It takes the leaves of the arguments, and returns those of the results."""
+    began: float
+
+
+_MEMORY = Memory[Executable](lambda executable: executable.outline.operations)
+
+
+def start(recipe: Recipe) -> Executable:
+    """Find the program, or trace it and set a compiler going."""
+    key = recipe, settings_in_force()
+    found = _MEMORY.get(key, lambda: _find_or_compile(*key))
+    if found.compiled.done() and found.compiled.exception() is not None:
+        _MEMORY.forget(key)  # it may have run out of memory, and may not again
+    return found
+
+
+def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
+    began, compiled = time.monotonic(), Future[Any]()
+    options = compiler_options(recipe.device, recipe.effort)
+    entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
+    if entry is not None and (stored := entry.load()) is not None:
+        outline = Outline(*stored[1])
+        if outline.needs_lapack:
+            load_lapack()
+        compiled.set_result(stored[0])
+        return Executable(outline, compiled, began)
+    with _no_collection():
+        outline, lowered = _lower(recipe)
+
+    def compile_and_store() -> None:
+        try:
+            with jax_settings():
+                program = _compile(lowered, options)
+                if entry is not None:
+                    entry.store(program, tuple(outline))
+            compiled.set_result(program)
+        except BaseException as error:
+            compiled.set_exception(error)
+
+    threading.Thread(target=compile_and_store, name="jaxcoint compiler").start()
+    return Executable(outline, compiled, began)
+
+
+def _compile(lowered: Any, options: dict[str, Any]) -> Any:
+    try:
+        return lowered.compile(options or None)
+    except jax.errors.JaxRuntimeError as error:
+        # XLA does not promise to keep its options.
+        known = {name: value for name, value in options.items() if name not in str(error)}
+        if known == options:
+            raise
+        return _compile(lowered, known)
+
+
+def _lower(recipe: Recipe) -> tuple[Outline, Any]:
+    # Newer JAX deprecates the class for a function that older JAX lacks.
+    place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
+    arguments = [jax.ShapeDtypeStruct(*kind, sharding=place(recipe.device)) for kind in recipe.kinds]
+    trees = []
+
+    def flat(*leaves: Any) -> list[Any]:
+        results, tree = jax.tree.flatten(
+            recipe.build(*recipe.options)(*jax.tree.unflatten(recipe.structure, leaves))
+        )
+        trees.append(tree)
+        return results
+
+    traced = jax.jit(flat).trace(*arguments)
+    needs_lapack = recipe.device.platform == "cpu" and uses_lapack(traced.jaxpr.jaxpr)
+    if needs_lapack and (safe := one_matrix_at_a_time(traced.jaxpr)) is not traced.jaxpr:
+        traced = jax.jit(jaxpr_as_fun(safe)).trace(*arguments)
+    kinds = [jax.ShapeDtypeStruct(kind.shape, kind.dtype) for kind in traced.out_info]
+    return Outline(trees[0], kinds, _count_operations(traced.jaxpr.jaxpr), needs_lapack), traced.lower()
+
+
+def _count_operations(jaxpr: Any) -> int:
+    return sum(1 + sum(map(_count_operations, jaxprs_in_params(step.params))) for step in jaxpr.eqns)
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Tracing makes many objects that all stay alive, so collecting them only costs time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

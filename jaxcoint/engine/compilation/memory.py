@@ -1,0 +1,47 @@
+"""The compiled programs that stay in memory."""
+
+import collections
+import threading
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+import jax
+
+# Each operation keeps about 6 kB and up to a third of a memory map; Linux allows 65,530 maps.
+MOST_OPERATIONS = 80_000
+_OPERATIONS_OF_ANY_PROGRAM = 500
+_Program = TypeVar("_Program")
+
+
+class Memory(Generic[_Program]):
+    """The least recently used go first. Large programs count for more."""
+
+    def __init__(self, operations: Callable[[_Program], int]) -> None:
+        self._kept: collections.OrderedDict[Hashable, _Program] = collections.OrderedDict()
+        self._operations, self._lock, self._dropped = operations, threading.Lock(), 0
+
+    def get(self, key: Hashable, build: Callable[[], _Program]) -> _Program:
+        with self._lock:
+            if (found := self._kept.get(key)) is not None:
+                self._kept.move_to_end(key)
+                return found
+        found = build()
+        with self._lock:
+            self._kept[key] = found
+            self._make_room()
+        return found
+
+    def forget(self, key: Hashable) -> None:
+        with self._lock:
+            self._kept.pop(key, None)
+
+    def _weight(self, program: _Program) -> int:
+        return self._operations(program) + _OPERATIONS_OF_ANY_PROGRAM
+
+    def _make_room(self) -> None:
+        while len(self._kept) > 1 and sum(map(self._weight, self._kept.values())) > MOST_OPERATIONS:
+            self._dropped += self._weight(self._kept.popitem(last=False)[1])
+        if self._dropped > MOST_OPERATIONS:
+            # JAX keeps up to 2 MB of traces for each shape that it has seen, and can only drop them all.
+            jax.clear_caches()
+            self._dropped = 0
