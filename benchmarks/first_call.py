@@ -77,7 +77,9 @@ PEERS = {
 _SAME_DEFINITION = ["adf", "engle_granger", "dols", "kpss"]
 
 
-def _run(calls: dict[str, str], imports: str = _OURS, skip: int = 0, source: Path = ROOT, cache: str = "off") -> pd.DataFrame:
+def _run(
+    calls: dict[str, str], imports: str = _OURS, skip: int = 0, source: Path = ROOT, cache: str = "off"
+) -> pd.DataFrame:
     data = _DATA.format(folder=str(ROOT / "jaxcoint" / "datasets"), skip=skip)
     found = answer(_TIMED.format(imports=imports, data=data, calls=calls), source, JAXCOINT_CACHE=cache)
     return pd.DataFrame(found, ["first", "value", "warm"], dtype=float).T
@@ -115,7 +117,10 @@ def script() -> pd.Series:
     with checked_out() as now, tempfile.TemporaryDirectory() as cache:
         _run(ours, source=now, cache=cache)
         runs = [
-            (_run(ours, skip=3, source=now, cache=cache)["first"].sum(), _run(theirs, _PEERS, 3)["first"].sum())
+            (
+                _run(ours, skip=3, source=now, cache=cache)["first"].sum(),
+                _run(theirs, _PEERS, 3)["first"].sum(),
+            )
             for _ in range(2 * REPEATS + 1)
         ]
     return pd.Series(np.median(runs, 0), ["jaxcoint", "arch and statsmodels"])

@@ -16,7 +16,8 @@ _BELOW_REGRESSION += " estimators.ennls estimators.fmols estimators.leads_lags e
 _ONLY_PUBLIC = "experiments forecasts general_loss inputs.batch johansen linear linearity nonlinear"
 _ONLY_PUBLIC += " tables unit_root vecm"
 _MOVED = {
-    **{f"core.{name}": f"core.numerics.{name}" for name in ("longrun", "status", "statistic")},
+    **{f"core.{name}": f"core.numerics.{name}" for name in ("longrun", "status")},
+    "core.statistic": "core.numerics.status",
     **{f"core.{name}": f"{_CORE}public.{name}" for name in ("fits", "inference", "nls")},
     **{f"core.{name}": _CORE + name for name in _BELOW_REGRESSION.split()},
     **{f"api.{name}": "" for name in _ONLY_PUBLIC.split()},

@@ -6,6 +6,7 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint.engine import program
+from jaxcoint.engine.compilation import executable
 
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
@@ -26,23 +27,29 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _quick_compilation_of_small_jobs(request):
+def _quick_compilation_of_small_jobs(request, tmp_path_factory):
     """Machine code for a few replicates is not worth optimising. Only rounding depends on it."""
-    compile_job, usual = program.Program._compiled, program.compiler_options
+    usual, run = program.effort, tmp_path_factory.getbasetemp()
 
-    def unoptimised(device, lanes):
-        return (usual(device, 1) or {}) | {"xla_backend_optimization_level": 0}
-
-    def compile_quickly(self, plan):
-        with pytest.MonkeyPatch.context() as inner:
-            if self._job.n_members * self._job.n_draws <= SMALL_JOB:
-                inner.setattr(program, "compiler_options", unoptimised)
-            return compile_job(self, plan)
+    def effort(job, plan):
+        return "light" if job.n_members * job.n_draws <= SMALL_JOB else usual(job, plan)
 
     with pytest.MonkeyPatch.context() as patch:
+        # The workers share a cache that starts empty, and leave the user's own alone.
+        patch.setenv(
+            "JAXCOINT_CACHE", str((run.parent if hasattr(request.config, "workerinput") else run) / "cache")
+        )
         if not request.config.getoption("optimised"):
-            patch.setattr(program.Program, "_compiled", compile_quickly)
+            patch.setattr(program, "effort", effort)
         yield
+
+
+@pytest.fixture
+def needed(monkeypatch):
+    """The recipes of the programs that were not in memory."""
+    recipes, find = [], executable._find_or_compile
+    monkeypatch.setattr(executable, "_find_or_compile", lambda *key: recipes.append(key[0]) or find(*key))
+    return recipes
 
 
 @pytest.fixture

@@ -70,7 +70,10 @@ def test_doubtful_transitions_have_no_falsely_precise_errors(name, kind):
 
 def test_a_step_keeps_its_coefficients_errors_only_if_the_data_show_one():
     """Where a smooth transition is mistaken for a step, they would reject the truth far too often."""
-    mistaken = [run("smooth_transition", LINE + 2 * expit(X[:, 0] - MIDDLE) + errors) for errors in NOISES]
+    mistaken = [
+        run("smooth_transition", LINE - 0.5 * NOISE + 2 * expit(X[:, 0] - MIDDLE) + errors)
+        for errors in NOISES
+    ]
     mistaken += [run("index_model", expit(X[:, 0] - MIDDLE) + errors) for errors in NOISES]
     at_bound = [fit for fit in mistaken if fit.status == "at_bound" and steepest(fit)]
     assert {"gamma" in fit.params for fit in at_bound} == {True, False}

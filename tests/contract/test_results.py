@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from jaxcoint import engine
+from jaxcoint.api.drivers.simulation import draws
 from jaxcoint.engine import program
 from jaxcoint.engine.job import Tile
 from tests.contract.methods import (
@@ -74,15 +76,19 @@ def test_results_are_immutable_picklable_and_printable(name):
 
 
 @every()
-def test_new_data_of_the_same_shape_compile_nothing(name, monkeypatch):
-    first = run(name)
-    monkeypatch.setattr(program, "_compile", lambda *_: pytest.fail("compiled again"))
-    second = run(
-        name,
-        pd.Series(METHODS[name].y + 0.01 * NOISE[::-1], name="other"),
-        pd.DataFrame(X + 1, columns=["u", "v"]),
-    )
-    assert not np.array_equal(numbers(first), numbers(second))
+def test_new_data_of_a_nearby_length_compile_nothing(name, needed):
+    def everything(y, x, **options):
+        result = run(name, y, x, **options)
+        return numbers(result), name in ("dols", "smooth_transition", "vecm") and result.bootstrap(9).pvalues
+
+    first = everything(METHODS[name].y, X)
+    needed.clear()
+    rows = slice(0 if METHODS[name].call else 7, None)  # a user's function is not padded
+    y = pd.Series(METHODS[name].y + 0.01 * NOISE[::-1], name="other")
+    options = {"n_boot": 99, "seed": 5} if METHODS[name].is_test else {}
+    second = everything(y[rows], pd.DataFrame(X + 1, columns=["u", "v"])[rows], **options)
+    assert not np.array_equal(first[0], second[0])
+    assert needed == []
 
 
 class LoweredError(Exception):
@@ -91,18 +97,19 @@ class LoweredError(Exception):
 
 @every()
 def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
-    compile_for_cpu, texts = program.Program._compiled, []
+    begin, texts = program.begin, []
 
-    def lower(self, plan):
-        job, keyed = self._job, self._job.draws is not None
-        arguments = program.arguments(job, self._shared, Tile(range(1), range(1)), plan)
+    def lower(job, plan, device):
+        keyed = job.draws is not None
+        arguments = program.arguments(job, job.shared, Tile(range(1), range(1)), plan)
         traced = jax.jit(program.batched(job.function, plan, keyed)).trace(*arguments)
         texts.append(traced.lower(lowering_platforms=("cuda",)).as_text())
         if keyed:
             raise LoweredError
-        return compile_for_cpu(self, plan)
+        return begin(job, plan, device)
 
-    monkeypatch.setattr(program.Program, "_compiled", lower)
+    monkeypatch.setattr(program, "begin", lower)
+    monkeypatch.setattr(draws, "anticipate", lambda job: None if job.draws else engine.run(job))
     if name == "minimize":
         run(name)
     else:

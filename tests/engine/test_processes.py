@@ -13,8 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint.engine import program
-from jaxcoint.engine.compilation import memo
+from jaxcoint.engine.compilation import executable, memory
 
 PRELUDE = "import os, jax, jax.numpy as jnp, numpy as np, jaxcoint as jc\ng = np.random.default_rng(0)\n"
 
@@ -31,8 +30,9 @@ def printed(script, seconds=240, first="", **environment):
     return done.stdout
 
 
-def test_johansen_returns_on_six_series():
-    assert printed("print(jc.johansen(g.normal(size=(300, 6)).cumsum(0)).status)") == "ok\n"
+def test_johansen_returns_on_six_series_and_on_as_many_as_need_lapack():
+    script = "for q in (6, 9): print(jc.johansen(g.normal(size=(300, q)).cumsum(0)).status)"
+    assert printed(script) == "ok\nok\n"
 
 
 SYSTEMS = """
@@ -69,16 +69,16 @@ def factorisations(matrix):
 
 
 def test_a_users_own_linear_algebra_reaches_lapack_one_matrix_at_a_time(monkeypatch, x64):
-    compile_job, texts = program._compile, []
+    compile_job, texts = executable._compile, []
 
     def spy(*recipe):
-        texts.append((found := compile_job(*recipe)).call.as_text())
+        texts.append((found := compile_job(*recipe)).as_text())
         return found
 
     def experiment(key):
         return factorisations(jax.random.normal(key, (4, 4)))
 
-    monkeypatch.setattr(program, "_compile", spy)
+    monkeypatch.setattr(executable, "_compile", spy)
     found = jc.monte_carlo(experiment, 40)
     for values, expected in zip(
         found, jax.jit(experiment)(jax.random.fold_in(jax.random.key(0), 39)), strict=True
@@ -120,12 +120,10 @@ print(used)
 
 
 def test_the_least_used_programs_go_first(monkeypatch):
-    kept, built, cleared = memo.Memo(), [], []
+    kept, built, cleared = memory.Memory(lambda key: memory.MOST_OPERATIONS // 4), [], []
     monkeypatch.setattr(jax, "clear_caches", lambda: cleared.append(len(built)))
     for key in "abacdaebfg":
-        kept.get(
-            key, lambda key=key: built.append(key) or memo.Executable(None, 0, memo.MOST_OPERATIONS // 4)
-        )
+        kept.get(key, lambda key=key: built.append(key) or key)
     assert "".join(built) == "abcdebfg"
     assert cleared == [7]
 
@@ -134,8 +132,8 @@ def test_the_least_used_programs_go_first(monkeypatch):
 @pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="it counts Linux's memory maps")
 def test_a_loop_over_many_shapes_does_not_grow():
     script = """
-from jaxcoint.engine.compilation import memo
-memo.MOST_OPERATIONS //= 16
+from jaxcoint.engine.compilation import memory
+memory.MOST_OPERATIONS //= 16
 for size in range(20, 140):
     jc.monte_carlo(lambda key: jnp.sort(jnp.cumsum(jax.random.normal(key, (size,)))), 1)
     print(len(open("/proc/self/maps").readlines()), open("/proc/self/statm").read().split()[1])

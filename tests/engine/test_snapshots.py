@@ -18,7 +18,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Snapshot, program
+from jaxcoint.engine import Snapshot
 from tests.oracles import ols, walks
 
 RHO = 1.0
@@ -231,7 +231,7 @@ def test_every_function_that_a_user_passes_is_fresh(world):
     assert second[4] != first[4]
 
 
-def test_functions_that_trace_alike_share_a_program(monkeypatch):
+def test_functions_that_trace_alike_share_a_program(needed):
     design, frame, calls = Design(), pd.DataFrame({"r": [3.0], "m": [1.0]}), []
 
     def model(key, power):
@@ -243,8 +243,9 @@ def test_functions_that_trace_alike_share_a_program(monkeypatch):
 
     assert jc.monte_carlo(functools.partial(model, power=2), 3)[0] == 9
     design.result, frame["m"] = "done", 7.0
-    monkeypatch.setattr(program, "_compile", lambda *_: pytest.fail("compiled again"))
+    needed.clear()
     assert jc.monte_carlo(lambda key: model(key, 2), 500, seed=1)[0] == 9
+    assert needed == []
 
 
 def test_a_lambda_is_pickled_with_what_it_reads(world):

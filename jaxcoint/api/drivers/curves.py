@@ -8,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ...core.numerics.factorisations import whitener
 from ...core.numerics.pytrees import Sample
 from ...core.regression.models.base import Model
 from ...core.regression.models.transition import SmoothTransition
 from ...core.regression.pipeline import Regression
-from ...core.systems.vecm import Vecm, VecmEstimate, whitener
+from ...core.systems.vecm import Vecm, VecmEstimate
 from ...deferred import pd
 from ...errors import InputError
 from ..inputs.layout import show_date

@@ -9,8 +9,7 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.pytrees import pytree, static
-from ...core.numerics.statistic import Statistic
-from ...core.numerics.status import Status
+from ...core.numerics.status import Statistic, Status
 from ...core.regression import restrictions
 from ...core.regression.models.user import UserModel
 from ...engine import Snapshot

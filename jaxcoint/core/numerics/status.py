@@ -1,7 +1,8 @@
-"""What can go wrong with one dataset."""
+"""What can go wrong with one dataset, and a statistic that says so."""
 
 import enum
 import functools
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -93,3 +94,13 @@ def flag_not_finite(*arrays: Array) -> Array:
 
 def nan_if_failed(value: Array, status: Array) -> Array:
     return jnp.where(status < Status.NOT_CONVERGED, value, jnp.nan)
+
+
+class Statistic(NamedTuple):
+    """``stat`` is NaN when ``status`` says that it could not be computed."""
+
+    stat: Array
+    nobs: Array
+    status: Array
+    lags: Array | int = 0
+    bandwidth: Array | float = 0.0

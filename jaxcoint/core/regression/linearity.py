@@ -11,8 +11,7 @@ from ..numerics import series
 from ..numerics.linalg import gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
-from ..numerics.statistic import Statistic
-from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import World, build_world
 from .estimators.leads_lags import LeadsLags
 from .models.linear import Linear

@@ -12,8 +12,8 @@ from jax.typing import ArrayLike
 from ..numerics.linalg import unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
-from ..numerics.residual_checks import serial_correlation
 from ..numerics.status import Status, flag, flag_not_finite, worst
+from .diagnostics import serial_correlation
 from .estimators.base import Nls, Stage
 from .identification import identification
 from .models.base import Bounds, Model

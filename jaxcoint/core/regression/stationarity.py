@@ -9,8 +9,7 @@ from ..numerics import series
 from ..numerics.longrun import LongRun, partial_sum_statistic
 from ..numerics.pytrees import Sample, pytree
 from ..numerics.resampling import Sieve, burg
-from ..numerics.statistic import Statistic
-from ..numerics.status import Status, nan_if_failed
+from ..numerics.status import Statistic, Status, nan_if_failed
 from .bootstrap import World, augmentation, split_residual
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression

@@ -11,6 +11,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...signatures import documented
 from ..numerics import series
+from ..numerics.factorisations import eigen, whitener
 from ..numerics.linalg import coefficients_of, gram, sweep
 from ..numerics.pytrees import as_columns, pytree, static
 from ..numerics.resampling import normal, resample
@@ -35,7 +36,8 @@ class Canonical(NamedTuple):
 
     def normalised(self, rank: int) -> Coefficients:
         top = self.vectors[:rank, :rank]
-        below = jnp.linalg.solve(top.T, self.vectors[rank:, :rank].T).T
+        below = self.vectors[rank:, :rank]
+        below = below / top if rank == 1 else jnp.linalg.solve(top.T, below.T).T
         return self.coefficients(self.loadings[:, :rank] @ top.T, jnp.vstack([jnp.eye(rank), below]))
 
 
@@ -52,11 +54,10 @@ def canonical(design: Design, in_use: Array | None = None) -> Canonical:
     if in_use is not None:
         both = in_use[:, None] & in_use
         total, explained = jnp.where(both, total, jnp.eye(count)), jnp.where(both, explained, 0.0)
-    root = jnp.linalg.cholesky(total)
-    whiten = jax.scipy.linalg.solve_triangular(root, jnp.eye(count), lower=True)
-    values, vectors = jnp.linalg.eigh(whiten @ explained @ whiten.T)
-    values, vectors = jnp.maximum(values[::-1], 0.0), vectors[:, ::-1]
-    degenerate = ~jnp.all(jnp.diagonal(root) ** 2 > 1e-13 * squares[n_levels:]) & (in_use is None)
+    whiten = whitener(total)
+    values, vectors = eigen(whiten @ explained @ whiten.T)
+    values, vectors = jnp.maximum(values, 0.0), whiten.T @ vectors
+    degenerate = ~jnp.all(jnp.diagonal(whiten) ** -2 > 1e-13 * squares[n_levels:]) & (in_use is None)
     status = worst(
         partial.status,
         full.status,
@@ -64,9 +65,7 @@ def canonical(design: Design, in_use: Array | None = None) -> Canonical:
         flag(values[0] > 1 - 1e-12, Status.EXACT_FIT),
         flag_not_finite(moments),
     )
-    return Canonical(
-        values, root @ vectors, coef @ whiten.T @ vectors, coefficients_of(partial), moments, status
-    )
+    return Canonical(values, total @ vectors, coef @ vectors, coefficients_of(partial), moments, status)
 
 
 class RankStatistics(NamedTuple):

@@ -5,6 +5,7 @@ With ``shrink``, the score is
 multiplied by ``k / (k + 1/2)``, where ``k`` counts the neighbours, so it fades where data are sparse.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..numerics.linalg import symmetric_positions
+from ..numerics.linalg import quadratic_form, symmetric_positions
 
 # Pairs held at once: few enough to stay in cache, and to keep memory linear in n.
 _PAIRS_PER_BLOCK = 2**15
@@ -125,3 +126,16 @@ def elliptical_score(
     along = _outer(direction, direction)
     derivative = slope[:, None, None] * along + (value / here)[:, None, None] * (np.eye(count) - along)
     return _in_data_units(value[:, None] * direction, derivative, mass, nobs, bandwidth)
+
+
+def asymmetry(white: Array, nobs: ArrayLike) -> Array:
+    """A test at 0.1% on a bounded odd function, since heavy tails may leave no third moment.
+
+    Rows beyond ``nobs`` hold zeros.
+    """
+    bounded = jnp.tanh(white)
+    # Taking out the linear part makes it indifferent to an estimated mean.
+    odd = bounded - (1 - jnp.sum(bounded**2, 0) / nobs) * white
+    count = white.shape[1]
+    critical = count * (1 - 2 / (9 * count) + 3.09 * math.sqrt(2 / (9 * count))) ** 3  # Wilson-Hilferty
+    return quadratic_form(odd.sum(0), odd.T @ odd) > critical

@@ -11,6 +11,7 @@ from ... import options as opt
 from ...errors import at_least
 from ...signatures import check
 from ..numerics import series
+from ..numerics.factorisations import log_determinant
 from ..numerics.linalg import gram, sweep
 
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
@@ -125,7 +126,7 @@ class System:
             in_use = np.arange(size) < always + count * lags
             residual = sweep(moments, size, active=in_use).matrix[size:, size:]
             scale = jnp.sqrt(jnp.diagonal(moments)[size:])
-            return jnp.exp(jnp.linalg.slogdet(residual / scale / scale[:, None])[1])
+            return jnp.nan_to_num(jnp.exp(log_determinant(residual / scale / scale[:, None])))
 
         determinants = lax.map(determinant, jnp.arange(self.lags + 1))
         return series.best_order(determinants, jnp.asarray(nobs), count**2, self.lags, criterion)

@@ -14,14 +14,14 @@ from ... import options as opt
 from ...errors import at_least, choose
 from ...signatures import check, documented
 from ..numerics import series
+from ..numerics.factorisations import log_determinant, whitener
 from ..numerics.linalg import gram, invert
 from ..numerics.pytrees import as_columns, pytree, static
 from ..numerics.resampling import resample, signs
-from ..numerics.residual_checks import asymmetry
 from ..numerics.status import Status, flag, worst
 from .information import Information
 from .johansen import canonical
-from .kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
+from .kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
 from .system import Coefficients, Design, Length, System
 
 PAPER_TRIM = (8.0, 8.0, math.exp(-32))
@@ -57,10 +57,6 @@ def unflatten(theta: Array, like: Coefficients) -> Coefficients:
     below, alpha, short = jnp.split(theta, np.cumsum([like.beta.size - rank**2, like.alpha.size]))
     beta = jnp.vstack([jnp.eye(rank), below.reshape(len(like.beta) - rank, rank)])
     return Coefficients(alpha.reshape(like.alpha.shape), beta, short.reshape(like.short.shape))
-
-
-def whitener(sigma: Array) -> Array:
-    return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(sigma), jnp.eye(len(sigma)), lower=True)
 
 
 @pytree
@@ -114,13 +110,13 @@ class Vecm:
         def report(point: Array) -> Array:
             return flatten(self.system.uncentre(unflatten(point, start), design.centre))
 
-        precision = invert(sigma)
+        whiten = whitener(sigma)
+        precision = whiten.T @ whiten
         status = worst(found.status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
         if self.method == "gaussian":
             cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
             efficiency = jnp.ones(())
         else:
-            whiten = whitener(sigma)
             white = (whiten @ resid).T
             score = self.score(white, jnp.arange(len(white)), white, bandwidth, nobs)
             psi = score.value @ whiten
@@ -183,9 +179,7 @@ class Vecm:
 
 def _efficiency(alpha: Array, precision: Array, slope: Array, outer: Array) -> Array:
     """The limiting variance of the estimate of ``beta``, relative to Johansen's."""
-    gaussian, bread, meat = (
-        jnp.linalg.slogdet(alpha.T @ weight @ alpha)[1] for weight in (precision, slope, outer)
-    )
+    gaussian, bread, meat = jax.vmap(log_determinant)(alpha.T @ jnp.stack([precision, slope, outer]) @ alpha)
     return jnp.exp((gaussian + meat - 2 * bread) / max(alpha.shape[1], 1))
 
 

@@ -15,8 +15,7 @@ from ...signatures import check, documented
 from ..numerics import series
 from ..numerics.linalg import gram, sweep
 from ..numerics.pytrees import as_series, pytree, static
-from ..numerics.statistic import Statistic
-from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from ..numerics.trends import TREND_NAMES, deterministic_terms
 from .protocol import UnitRootTest
 from .random_walk import RandomWalk

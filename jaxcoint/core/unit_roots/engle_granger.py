@@ -13,8 +13,7 @@ from ..numerics import series
 from ..numerics.linalg import regress, unless_exact
 from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.resampling import resample
-from ..numerics.statistic import Statistic
-from ..numerics.status import nan_if_failed, worst
+from ..numerics.status import Statistic, nan_if_failed, worst
 from ..numerics.trends import TREND_NAMES, detrend
 from .adf import Adf
 from .protocol import UnitRootTest

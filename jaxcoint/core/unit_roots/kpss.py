@@ -14,8 +14,7 @@ from ..numerics.linalg import unless_exact
 from ..numerics.longrun import LongRun, newey_west_bandwidth, partial_sum_statistic
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.resampling import resample
-from ..numerics.statistic import Statistic
-from ..numerics.status import flag_not_finite, nan_if_failed
+from ..numerics.status import Statistic, flag_not_finite, nan_if_failed
 from ..numerics.trends import detrend
 from .protocol import UnitRootTest
 

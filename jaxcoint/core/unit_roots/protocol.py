@@ -6,7 +6,7 @@ from typing import Self
 from jax import Array
 
 from ..numerics.pytrees import PyTree
-from ..numerics.statistic import Statistic
+from ..numerics.status import Statistic
 
 
 class UnitRootTest(abc.ABC):

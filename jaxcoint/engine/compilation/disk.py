@@ -45,11 +45,21 @@ def _only_mine(found: os.stat_result) -> bool:
     return found.st_uid == os.geteuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
+class Stored(NamedTuple):
+    serialised: tuple[bytes, Any, Any]
+    beside: Any
+
+    def program(self, device: Any) -> Any:
+        """``None`` if XLA will not load it."""
+        with contextlib.suppress(Exception):
+            return serialize_executable.deserialize_and_load(*self.serialised, device.client, [device])
+        return None
+
+
 class Entry(NamedTuple):
     """One program's file: a SHA-256 of its name and body, then the compressed body."""
 
     path: Path
-    device: Any
 
     @classmethod
     def of(cls, key: Any, device: Any) -> "Entry | None":
@@ -61,13 +71,12 @@ class Entry(NamedTuple):
             name = hashlib.sha256((identity.spelled(key) + identity.of_machine(device)).encode()).hexdigest()
         except (identity.ForeignError, RuntimeError):  # the second, if there is no home folder
             return None
-        return cls(home / f"{name}{_SUFFIX}", device)
+        return cls(home / f"{name}{_SUFFIX}")
 
     def _seal(self, body: bytes) -> bytes:
         return hashlib.sha256(self.path.name.encode() + body).digest()
 
-    def load(self) -> tuple[Any, Any] | None:
-        """The program, and what was stored beside it."""
+    def read(self) -> Stored | None:
         with contextlib.suppress(Exception):
             if not (_only_mine(self.path.parent.stat()) and stat.S_ISREG(self.path.lstat().st_mode)):
                 return None
@@ -78,13 +87,9 @@ class Entry(NamedTuple):
                 seal, body = file.read(32), file.read()
             if seal != self._seal(body):
                 return None
-            (code, ins, outs), beside = pickle.loads(zlib.decompress(body))
-            program = serialize_executable.deserialize_and_load(
-                code, ins, outs, self.device.client, [self.device]
-            )
             with contextlib.suppress(OSError):
                 os.utime(self.path)
-            return program, beside
+            return Stored(*pickle.loads(zlib.decompress(body)))
         return None
 
     def store(self, program: Any, beside: Any) -> None:

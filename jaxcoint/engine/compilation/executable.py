@@ -59,30 +59,40 @@ def start(recipe: Recipe) -> Executable:
 
 
 def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
-    began, compiled = time.monotonic(), Future[Any]()
-    options = compiler_options(recipe.device, recipe.effort)
+    began, options = time.monotonic(), compiler_options(recipe.device, recipe.effort)
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
-    if entry is not None and (stored := entry.load()) is not None:
-        outline = Outline(*stored[1])
+
+    def compile_and_store(lowered: Any) -> Any:
+        program = _compile(lowered, options)
+        if entry is not None:
+            entry.store(program, outline)
+        return program
+
+    def load(stored: disk.Stored) -> Any:
         if outline.needs_lapack:
             load_lapack()
-        compiled.set_result(stored[0])
-        return Executable(outline, compiled, began)
+        return stored.program(recipe.device) or compile_and_store(_lower(recipe)[1])
+
+    if entry is not None and (found := entry.read()) is not None:
+        outline = found.beside
+        return Executable(outline, _in_background(load, found), began)
     with _no_collection():
         outline, lowered = _lower(recipe)
+    return Executable(outline, _in_background(compile_and_store, lowered), began)
 
-    def compile_and_store() -> None:
+
+def _in_background(work: Callable[[Any], Any], argument: Any) -> "Future[Any]":
+    future = Future[Any]()
+
+    def run() -> None:
         try:
             with jax_settings():
-                program = _compile(lowered, options)
-                if entry is not None:
-                    entry.store(program, tuple(outline))
-            compiled.set_result(program)
+                future.set_result(work(argument))
         except BaseException as error:
-            compiled.set_exception(error)
+            future.set_exception(error)
 
-    threading.Thread(target=compile_and_store, name="jaxcoint compiler").start()
-    return Executable(outline, compiled, began)
+    threading.Thread(target=run, name="jaxcoint compiler").start()
+    return future
 
 
 def _compile(lowered: Any, options: dict[str, Any]) -> Any:

@@ -9,7 +9,6 @@ from scipy.special import expit
 import jaxcoint as jc
 from benchmarks import eklund, published
 from jaxcoint.core.numerics import resampling
-from jaxcoint.engine import program
 from tests import oracles
 
 Y = lfilter([1], [1, -0.4], 0.3 + np.random.default_rng(0).normal(size=102)).cumsum()
@@ -56,13 +55,12 @@ def test_only_the_wild_bootstrap_survives_garch():
 
 
 @pytest.mark.parametrize("scheme", ["iid", "gaussian"])
-def test_series_of_many_lengths_share_a_program_and_equal_single_tests(scheme):
+def test_series_of_many_lengths_share_a_program_and_equal_single_tests(scheme, needed):
     frame = pd.DataFrame(
         {f"s{cut}": pd.Series(oracles.walks(cut, 125)).iloc[cut : 125 - cut // 2] for cut in range(30)}
     )
-    before = program._compile.cache_info().misses
     batch = jc.star_unit_root(frame, bootstrap=scheme, n_boot=300)
-    assert program._compile.cache_info().misses - before <= 2
+    assert len(needed) <= 2
     single = jc.star_unit_root(frame["s16"], bootstrap=scheme, n_boot=300)
     assert batch.sample.loc["s16"].tolist() == list(single.sample) == [16, 116]
     assert batch.stat["s16"] == pytest.approx(single.stat, rel=1e-10)

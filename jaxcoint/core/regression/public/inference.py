@@ -11,7 +11,7 @@ from ....errors import at_least, choose
 from ....signatures import check, documented
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import PyTree, Sample
-from ...numerics.statistic import Statistic
+from ...numerics.status import Statistic
 from .. import bootstrap, restrictions
 from ..estimators.leads_lags import LeadsLags
 from ..linearity import Linearity
