@@ -59,8 +59,8 @@ CALLS = {
     "VECM bootstrap": "jc.vecm(danish).bootstrap().pvalues.iloc[3]",
 }
 OWN_FUNCTIONS = {
-    "nonlinear_regression": "jc.nonlinear_regression(lambda p, r: p['a'] + p['b'] * jnp.log(r + p['c']), y, r,"
-    " start={'a': 0.0, 'b': -0.5, 'c': 1.0}).ssr",
+    "nonlinear_regression": "jc.nonlinear_regression(lambda p, r: p['a'] + p['b'] * jnp.log(r + p['c']),"
+    " y, r, start={'a': 0.0, 'b': -0.5, 'c': 1.0}).ssr",
     "minimize": "jc.minimize(lambda p, y: jnp.sum(jnp.cosh(y - p['m'])), y, start={'m': 0.0}).loss",
 }
 """Their programs hold the user's values, so they are never stored."""
@@ -126,5 +126,29 @@ def script() -> pd.Series:
     return pd.Series(np.median(runs, 0), ["jaxcoint", "arch and statsmodels"])
 
 
+_WARM = """
+import json, sys
+sys.path.append({root!r})
+from benchmarks.speed.compare import CASES, best
+found = {{}}
+for name, make in CASES.items():
+    case = make()
+    case.ours()
+    found[case.title] = best(case.ours)
+print(json.dumps(found))
+"""
+
+
+def warm() -> pd.DataFrame:
+    """Seconds for the work of ``benchmarks.speed``, beside 0.1.1: the best of three processes, in turn."""
+    text = _WARM.format(root=str(ROOT))
+    with checked_out("0.1.1") as release, checked_out() as now, tempfile.TemporaryDirectory() as cache:
+        runs = [
+            [answer(text, source, JAXCOINT_CACHE=cache) for source in (release, now)] for _ in range(REPEATS)
+        ]
+    before, after = (pd.DataFrame(side).min() for side in zip(*runs, strict=True))
+    return pd.DataFrame({"0.1.1": before, "now": after, "ratio": after / before})
+
+
 if __name__ == "__main__":
-    main(__doc__, every_method, script)
+    main(__doc__, every_method, script, warm)

@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "options": set(),
     "signatures": set(),
     "moved": set(),
+    "deferred": set(),
     "simulate": {"core"},
     "api": {"core", "engine", "periods"},
     "plots": {"api"},
@@ -53,6 +54,7 @@ def test_imports_point_one_way():
             "options",
             "signatures",
             "moved",
+            "deferred",
             "__version__",
         }, path
         if layer in ("core", "simulate", "engine"):
@@ -95,3 +97,15 @@ assert jax.config.values == before and jax.numpy.ones(1).dtype == np.float32
     ).stdout
     y = jc.datasets.us_money().r.to_numpy("float32").astype(float)
     assert abs(float(printed) - star_f(y)) < 1e-10
+
+
+def test_a_call_on_arrays_imports_neither_pandas_nor_scipy_nor_optax():
+    script = """
+import sys, numpy as np, jaxcoint as jc
+y, x = np.random.default_rng(0).normal(size=(2, 90)).cumsum(1)
+print(jc.adf(y, n_boot=0).stat, jc.dols(y, x).ssr, jc.vecm(np.c_[y, x], method="gaussian").beta)
+assert not {"pandas", "scipy", "optax", "narwhals"} & set(sys.modules)
+print(jc.dols(y, x).summary())
+assert "scipy" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)

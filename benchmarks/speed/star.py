@@ -7,7 +7,6 @@ import numpy as np
 from scipy.signal import lfilter
 
 import jaxcoint as jc
-from jaxcoint.core.numerics.resampling import indices
 
 from .case import Case, Peer, mostly_close
 
@@ -55,6 +54,8 @@ def with_batched_numpy(picks: np.ndarray) -> np.ndarray:
 
 
 def peers() -> list[Peer]:
+    from jaxcoint.core.numerics.resampling import indices
+
     from .star_numba import fused, tuned
 
     ours = jc.monte_carlo(lambda key: indices(key, SIZE, ROWS)[:ROWS], 64)

@@ -18,7 +18,7 @@ from tests.contract.methods import METHODS
 @pytest.fixture
 def command(capsys):
     def call(*arguments):
-        code = main([*map(str, arguments), *["--no-cache"] * (arguments[0] != "read")])
+        code = main(list(map(str, arguments)))
         return code, *capsys.readouterr()
 
     return call

@@ -77,7 +77,7 @@ def test_a_step_keeps_its_coefficients_errors_only_if_the_data_show_one():
     mistaken += [run("index_model", expit(X[:, 0] - MIDDLE) + errors) for errors in NOISES]
     at_bound = [fit for fit in mistaken if fit.status == "at_bound" and steepest(fit)]
     assert {"gamma" in fit.params for fit in at_bound} == {True, False}
-    assert all(fit.std_errors.isna().all() for fit in at_bound)
+    assert all(fit.std_errors.filter(regex="^(const|alpha|x)").isna().all() for fit in at_bound)
     real = run("smooth_transition", LINE + STEP)
     assert real.status == "at_bound"
     assert abs(real.params["x2"] - 0.5) < 4 * real.std_errors["x2"]

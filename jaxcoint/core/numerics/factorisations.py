@@ -1,5 +1,7 @@
 """Factorisations of symmetric matrices. Small ones need no LAPACK, so they vectorise across a batch."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -79,7 +81,7 @@ def _jacobi(matrix: Array) -> tuple[Array, Array]:
 
 
 @_jacobi.defjvp
-def _jacobi_tangents(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[Array, Array], ...]:
+def _jacobi_tangents(primals: Any, tangents: Any) -> Any:
     values, vectors = _jacobi(*primals)
     turned, apart = vectors.T @ tangents[0] @ vectors, ~np.eye(len(values), dtype=bool)
     gaps = jnp.where(apart, values - values[:, None], 1.0)
