@@ -2,12 +2,18 @@
 
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
+import jaxcoint as jc
+from jaxcoint.api.drivers import buckets
+
+from . import hodgson, saikkonen_choi
 from .common import main
 from .release import ROOT, answer, checked_out
+from .speed.compare import best
 
 REPEATS = 3
 _DATA = """
@@ -150,5 +156,24 @@ def warm() -> pd.DataFrame:
     return pd.DataFrame({"0.1.1": before, "now": after, "ratio": after / before})
 
 
+def padding() -> pd.Series:
+    """The share of a long bootstrap's time that padding takes at its worst: 321 rows, run as 416."""
+    y, x = saikkonen_choi.samples(321, 0.2, 1)
+    y, x, system = y[0], x[0], hodgson.samples(321, 1, "normal", 3)[0]
+    calls = {
+        "STAR": lambda: jc.star_unit_root(x, n_boot=100_000),
+        "johansen": lambda: jc.johansen(system, n_boot=20_000),
+        "DOLS": lambda: jc.dols(y, x).bootstrap(20_000),
+        "smooth transition": lambda: jc.smooth_transition(y, x).bootstrap(),
+        "adaptive VECM": lambda: jc.vecm(system).bootstrap(7000),
+    }
+    shares = {}
+    for name, call in calls.items():
+        padded = best(call)
+        with mock.patch.object(buckets, "is_padded", return_value=False):
+            shares[name] = 1 - best(call) / padded
+    return pd.Series(shares)
+
+
 if __name__ == "__main__":
-    main(__doc__, every_method, script, warm)
+    main(__doc__, every_method, script, warm, padding)

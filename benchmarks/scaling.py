@@ -1,4 +1,4 @@
-"""The first call, and how time and memory grow."""
+"""How time and memory grow."""
 
 import subprocess
 import sys
@@ -34,21 +34,6 @@ def in_new_process(statement: str) -> pd.Series:
         [sys.executable, "-c", _TIMED.format(statement)], capture_output=True, text=True, check=True
     )
     return pd.Series(map(float, printed.stdout.split()), ["import jax, s", "the rest, s", "peak MB"])
-
-
-def first_call() -> pd.DataFrame:
-    """Medians of five new processes, T=500, no compilation cache. The rest includes importing jaxcoint."""
-    calls = {
-        "star_unit_root": "jc.star_unit_root(x[0])",
-        "smooth_transition": "jc.smooth_transition(x[0], x[1])",
-    }
-    table = pd.DataFrame(
-        {
-            name: pd.DataFrame([in_new_process(call) for _ in range(5)]).median()
-            for name, call in calls.items()
-        }
-    ).T
-    return table.assign(ratio=table["the rest, s"] / table["import jax, s"], target=[4, 8])
 
 
 def ten_million() -> pd.Series:
@@ -95,4 +80,4 @@ def growth() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    main(__doc__, first_call, growth, ten_million)
+    main(__doc__, growth, ten_million)

@@ -1,6 +1,7 @@
 """Runs a job: blocks go round the processes, and threads feed each process's devices."""
 
 import collections
+import contextvars
 import math
 import threading
 from collections.abc import Callable
@@ -144,7 +145,10 @@ def _work(
         return
     with ThreadPoolExecutor(len(programs)) as pool:
         try:
-            futures = [pool.submit(drain, program) for program in programs[: len(tiles)]]
+            futures = [
+                pool.submit(contextvars.copy_context().run, drain, program)
+                for program in programs[: len(tiles)]
+            ]
             wait(futures, return_when=FIRST_EXCEPTION)
         finally:
             stop.set()  # on an error or Ctrl-C, the others end after their current call

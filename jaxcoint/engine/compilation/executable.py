@@ -55,6 +55,7 @@ def start(recipe: Recipe) -> Executable:
     found = _MEMORY.get(key, lambda: _find_or_compile(*key))
     if found.compiled.done() and found.compiled.exception() is not None:
         _MEMORY.forget(key)  # it may have run out of memory, and may not again
+        return _MEMORY.get(key, lambda: _find_or_compile(*key))
     return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from ....errors import at_least
-from ...numerics import series
+from ...numerics import series, tracing
 from ...numerics.linalg import invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
@@ -57,7 +57,8 @@ class Ennls(Nls):
             return y - projection.coef @ ahead, (found, target, series.mean(projection.resid**2, rows))
 
         # As a loop, the two fits share one copy of the search, which is most of the program.
-        both, targets, variances = lax.scan(fit, y, jnp.stack([problem.rows, rows]))[1]
+        masks, unroll = jnp.stack([problem.rows, rows]), not tracing.style().compact
+        both, targets, variances = lax.scan(fit, y, masks, unroll=unroll)[1]
         second, modified = jax.tree.map(lambda leaf: leaf[1], (both, targets))
         stage = stage_at(problem, modified, rows, second)
         if self.information == "hessian":
