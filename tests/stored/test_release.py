@@ -22,7 +22,10 @@ def stored(name):
 
 
 def assert_as_recorded(result, name):
-    assert repr(result) == stored(f"{name}.txt").decode()
+    new, old = repr(result), stored(f"{name}.txt").decode()
+    if name == "minimize":  # the score in its table is rounding error
+        new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
+    assert new == old
     if (text := stored(f"{name}.json")) is not None:
         new, old = result.to_json(), text.decode()
         assert NUMBER.sub("#", new) == NUMBER.sub("#", old)
