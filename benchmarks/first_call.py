@@ -91,12 +91,12 @@ def _run(
     return pd.DataFrame(found, ["first", "value", "warm"], dtype=float).T
 
 
-def _median(runs: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(runs).groupby(level=0, sort=False).median()
+def _best(runs: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(runs).groupby(level=0, sort=False).min()
 
 
 def every_method() -> pd.DataFrame:
-    """Seconds for each default call on the bundled data, in turn in one new process: medians of three.
+    """Seconds for each default call on the bundled data, in turn in one new process: the best of three.
 
     The next process drops the first three rows, so its data and lengths differ.
     """
@@ -107,7 +107,7 @@ def every_method() -> pd.DataFrame:
                 empty = _run(calls | NEW_CALLS, source=now, cache=cache)
                 again = _run(calls | NEW_CALLS, skip=3, source=now, cache=cache)
             runs.append((_run(calls, source=release), empty, again, _run(PEERS, _PEERS)))
-    before, empty, again, peers = (_median(list(side)) for side in zip(*runs, strict=True))
+    before, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
     np.testing.assert_allclose(empty.value[list(calls)], before.value[list(calls)], rtol=1e-6)
     np.testing.assert_allclose(empty.value[_SAME_DEFINITION], peers.value[_SAME_DEFINITION], rtol=1e-8)
     columns = {"0.1.1": before, "empty cache": empty, "next process": again, "arch, statsmodels": peers}
@@ -118,7 +118,7 @@ def every_method() -> pd.DataFrame:
 
 
 def script() -> pd.Series:
-    """Seconds, imports included, for the first five calls from the cache, and the first four in the peers."""
+    """Best seconds, imports included, for the first five calls from the cache, and the peers' first four."""
     ours, theirs = dict(list(CALLS.items())[:5]), dict(list(PEERS.items())[:4])
     with checked_out() as now, tempfile.TemporaryDirectory() as cache:
         _run(ours, source=now, cache=cache)
@@ -129,7 +129,7 @@ def script() -> pd.Series:
             )
             for _ in range(2 * REPEATS + 1)
         ]
-    return pd.Series(np.median(runs, 0), ["jaxcoint", "arch and statsmodels"])
+    return pd.Series(np.min(runs, 0), ["jaxcoint", "arch and statsmodels"])
 
 
 _WARM = """

@@ -60,7 +60,8 @@ class VecmPart(NamedTuple):
 def _replicate(
     estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
 ) -> Replicate:
-    again = estimator.fit(estimator.redraw(key, x, estimate, scheme, length), estimate.bandwidth, length)
+    sample = estimator.redraw(key, x, estimate, scheme, length)
+    again = estimator.fit(sample, estimate.bandwidth, length, redrawn=True)
     return Replicate.of(again.params, estimate.params, jnp.diagonal(again.cov), again.status)
 
 

@@ -5,6 +5,7 @@ It batches under ``vmap`` on any device, with no LAPACK call, and ignores the da
 Variables are stored one per row, with time along the last axis.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -88,6 +89,12 @@ def sweep(
         return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
+    return _sweep(matrix, wanted, floors, start, count <= (1 if tracing.style().compact else 2))
+
+
+@functools.partial(jax.jit, static_argnums=(3, 4))
+def _sweep(matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool) -> Swept:
+    """Under ``jit``, each shape is traced once, however many regressions have it."""
     positions = np.arange(len(matrix))
 
     def step(current: Array, inputs: tuple[Any, Array]) -> tuple[Array, Any]:
@@ -101,8 +108,8 @@ def sweep(
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
         return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
 
-    steps = (positions[start:stop], floors)
-    result, found = lax.scan(step, matrix, steps, unroll=count <= (1 if tracing.style().compact else 2))
+    steps = (positions[start : start + len(floors)], floors)
+    result, found = lax.scan(step, matrix, steps, unroll=unroll)
     taken, path, fragile = found
     return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
 

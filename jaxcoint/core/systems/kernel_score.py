@@ -42,6 +42,7 @@ def _by_row(function: Callable[[Array, Array], Any], at: Array, own: Array, widt
     blocks = -(-count // (min(most, max(count // 16, 8)) if padded else most))
     rows = np.minimum(np.arange(blocks * -(-count // blocks)), count - 1).reshape(blocks, -1)
 
+    @jax.jit  # traced once, for its shapes and for its work
     def block(inputs: tuple[Array, Array]) -> Any:
         return jax.vmap(function)(
             inputs[0], (jnp.arange(width) != inputs[1][:, None]) & (np.arange(width) < nobs)

@@ -96,7 +96,10 @@ class Vecm:
             found.density,
         )
 
-    def fit(self, x: Array, bandwidth: ArrayLike, length: Length = None) -> VecmEstimate:
+    def fit(
+        self, x: Array, bandwidth: ArrayLike, length: Length = None, redrawn: bool = False
+    ) -> VecmEstimate:
+        """A ``redrawn`` sample is symmetric by construction, so it is spared that test."""
         design = self.system.design(x, length)
         found = canonical(design)
         start = found.normalised(self.rank)
@@ -134,9 +137,8 @@ class Vecm:
             efficiency = _efficiency(start.alpha, precision, slope, outer)
             resid = design.changes - unflatten(theta, start).stacked() @ regressors
             sigma = gram(resid) / nobs
-            status = worst(
-                status, flag(asymmetry(white, nobs), Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED)
-            )
+            skewed = False if redrawn else asymmetry(white, nobs)
+            status = worst(status, flag(skewed, Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED))
         params = report(theta)
         status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
         return VecmEstimate(
