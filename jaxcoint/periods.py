@@ -97,7 +97,12 @@ def _of_periods(periods: pd.PeriodIndex) -> _Calendar:
 def _regular(index: pd.Index) -> tuple[pd.Index, _Calendar, int] | None:
     """Regular means that half of the steps or more are the least one, and the rest are its multiples."""
     time = index if (parsed := as_time(index)) is None else parsed
-    if len(time) < 2 or time.hasnans or not (time.is_monotonic_increasing and time.is_unique):
+    if (
+        time.nlevels > 1
+        or len(time) < 2
+        or time.hasnans
+        or not (time.is_monotonic_increasing and time.is_unique)
+    ):
         return None
     if (calendar := _calendar(time)) is None:
         return None

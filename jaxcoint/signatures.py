@@ -94,14 +94,16 @@ def checked(function: _Function) -> _Function:
     }
     defaults = {name: parameters[name].default for name, found in declared.items() if found.option.recorded}
 
+    positional = [name for name, item in parameters.items() if item.kind is not item.KEYWORD_ONLY]
+
     def accepted(name: str, value: Any) -> Any:
         return declared[name].check(name, value) if name in declared else value
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
-        args = (*map(accepted, parameters, args), *args[len(parameters) :])
+        args = (*map(accepted, positional, args), *args[len(positional) :])
         kwargs = {name: accepted(name, value) for name, value in kwargs.items()}
-        passed = dict(zip(parameters, args, strict=False)) | kwargs
+        passed = dict(zip(positional, args, strict=False)) | kwargs
         token = _GIVEN.set({name: passed.get(name, default) for name, default in defaults.items()})
         try:
             return function(*args, **kwargs)

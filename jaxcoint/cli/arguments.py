@@ -41,7 +41,7 @@ def _add(group: Any, flags: Mapping[str, Flag]) -> None:
         elif bool not in kinds:
             settings = _SEVERAL.copy() if Sequence in kinds else {}
             if str not in kinds and kinds & {int, float}:
-                settings["type"] = number_or_word
+                settings["type"] = float if Sequence in kinds else number_or_word
                 words = ("N" if int in kinds else "NUMBER", *words, *["andrews"] * ("Andrews" in option.help))
             if choices := [word for word in words if isinstance(word, str)]:
                 settings["metavar"] = "|".join(choices)

@@ -88,7 +88,7 @@ def to_floats(data: Any, role: str) -> np.ndarray:
             raise TypeError(f"its type is {raw.dtype}")
         if labelled:
             return np.asarray(raw.to_numpy(dtype=np.float64, na_value=np.nan))
-        return np.ma.filled(np.asanyarray(raw, np.float64), np.nan)
+        return np.asarray(np.ma.filled(np.asanyarray(raw, np.float64), np.nan))
     except InputError:
         raise
     except (TypeError, ValueError) as error:
@@ -102,9 +102,12 @@ def check_time_order(index: pd.Index, role: str) -> None:
     index = long_form.as_one_level(index)
     if (dates := periods.as_time(index)) is not None:
         index = dates
-    elif not pd.api.types.is_numeric_dtype(index):
+    elif not all(
+        pd.api.types.is_numeric_dtype(level) or periods.as_time(level) is not None
+        for level in getattr(index, "levels", [index])
+    ):
         return
-    if index.hasnans:
+    if index.nlevels == 1 and index.hasnans:
         raise InputError(f"The index of {role} has a missing date. Drop or mend that row.")
     if index.has_duplicates:
         raise InputError(
@@ -173,7 +176,12 @@ def _from_pandas(data: pd.Series | pd.DataFrame, role: str, several: bool) -> Ba
         outer = labels.repeat(values.shape[2])
         levels = [outer.get_level_values(level) for level in range(outer.nlevels)]
         labels = pd.MultiIndex.from_arrays([*levels, list(data.columns) * len(labels)])
-    return Batch(np.ascontiguousarray(values.swapaxes(1, 2)).reshape(len(labels), -1, 1), labels, None, index)
+    return Batch(
+        np.ascontiguousarray(values.swapaxes(1, 2)).reshape(len(labels), values.shape[1], 1),
+        labels,
+        None,
+        index,
+    )
 
 
 def absent_periods(index: pd.Index | None) -> tuple[pd.Index, np.ndarray] | None:

@@ -83,6 +83,7 @@ class Unknown:
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
+        (pl.DataFrame(), "is empty"),
         (Unknown(), "Unknown, whose rows and labels cannot be told"),
         (pl.DataFrame(Y.to_numpy()).lazy(), "Collect it"),
         (pl.DataFrame({"firm": ["a"] * 40, "price": Y.A}), "'firm'.*pivot"),
@@ -209,3 +210,10 @@ def test_a_trend_counts_the_periods_that_a_prediction_skips():
 def test_files_and_frames_share_the_rule(tmp_path):
     Y.set_axis(dates("BME").delete([20, 21])).to_csv(tmp_path / "rates.csv")
     assert jc.read_table(tmp_path / "rates.csv").A.isna().tolist() == [row in (20, 21) for row in range(42)]
+
+
+def test_dates_and_hours_are_one_axis_that_must_rise():
+    y = Y.A.set_axis(pd.MultiIndex.from_product([MONTHS[:10], range(4)], names=["date", "hour"]))
+    assert statistics(y) == pytest.approx(STATISTICS[0])
+    with pytest.raises(jc.InputError, match="falling order"):
+        statistics(y[::-1])
