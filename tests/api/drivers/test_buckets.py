@@ -50,10 +50,11 @@ def test_draws_carry_less_than_a_quarter_of_padding():
     assert buckets.for_draws(500, 1000) == 500
 
 
+@pytest.mark.slow
 def test_an_expanding_window_compiles_three_times(needed):
     x = walks(0, 400)
     y = x + 2 * np.tanh(x - np.median(x)) + np.random.default_rng(1).normal(size=400)
-    for rows in range(100, 401, 3):
+    for rows in range(100, 401):
         jc.smooth_transition(y[:rows], x[:rows])
     assert len(needed) <= 3
 

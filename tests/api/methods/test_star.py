@@ -45,6 +45,7 @@ def test_table_1(rows):
     assert gaps[0.01] <= 0.08
 
 
+@pytest.mark.slow
 def test_only_the_wild_bootstrap_survives_garch():
     y = jc.monte_carlo(lambda key: jc.simulate.star_null(key, 250, errors="garch"), 4000)
     # 3.5% and 7% are more than four standard errors from 5%.
