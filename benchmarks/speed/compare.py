@@ -57,13 +57,12 @@ def peak_operations() -> float:
 def measure(name: str) -> list[dict[str, Any]]:
     warnings.simplefilter("ignore", jc.FitWarning)
     case = CASES[name]()
-    first, result = timed(case.ours)
+    result = case.ours()
     warm = best(case.ours)
     peak = peak_memory()
     ours = {
         "work": case.title,
         "count": case.count,
-        "first": first,
         "warm": warm,
         "memory": peak,
         "operations": case.operations,
@@ -89,7 +88,6 @@ def report(found: pd.DataFrame, peak: float) -> str:
     own = {
         "Work": ours.work,
         "Replicates": ours["count"].map("{:,}".format),
-        "First call, s": ours["first"].round(1),
         "Warm, s": ours.warm.round(2),
         "Each, us": (1e6 * each).map(micro),
         "Peak memory, MB": ours.memory.round().astype(int),
@@ -134,7 +132,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="rewrite the tables and the plot in docs/")
     arguments, rows = parser.parse_args(), []
     for name in arguments.cases or CASES:
-        # A new process for each case makes its first call and its peak memory its own.
+        # A new process for each case makes its peak memory its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             rows += pool.submit(measure, name).result()
     found = pd.DataFrame(rows)
