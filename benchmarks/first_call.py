@@ -127,7 +127,7 @@ def script() -> pd.Series:
                 _run(ours, skip=3, source=now, cache=cache)["first"].sum(),
                 _run(theirs, _PEERS, 3)["first"].sum(),
             )
-            for _ in range(2 * REPEATS + 1)
+            for _ in range(REPEATS)
         ]
     return pd.Series(np.min(runs, 0), ["jaxcoint", "arch and statsmodels"])
 

@@ -13,7 +13,6 @@ from ...core.numerics.status import Status
 from ...core.regression.bootstrap import Replicate
 from ...core.systems.system import FREE_TERMS, RESTRICTED_TERMS, Length
 from ...core.systems.vecm import Vecm, VecmEstimate
-from ...deferred import pd
 from ...errors import InputError
 from ..inputs import limits
 from ..inputs.panel import Panel
@@ -54,7 +53,8 @@ class VecmPart(NamedTuple):
         )
 
     def positions(self, series: Sequence[str], among: Sequence[str]) -> np.ndarray:
-        return np.asarray(pd.Index(among).get_indexer(pd.Index(self.names(series))))
+        place = {name: position for position, name in enumerate(among)}
+        return np.array([place[name] for name in self.names(series)], int)
 
 
 def _replicate(
