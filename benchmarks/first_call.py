@@ -87,8 +87,8 @@ def _run(
     calls: dict[str, str], imports: str = _OURS, skip: int = 0, source: Path = ROOT, cache: str = "off"
 ) -> pd.DataFrame:
     data = _DATA.format(folder=str(ROOT / "jaxcoint" / "datasets"), skip=skip)
-    # On data this small, BLAS's threads only stall the peers, at times by a second.
-    environment = {"JAXCOINT_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+    # Where Numba is installed, arch would spend a second compiling, which such small data do not repay.
+    environment = {"JAXCOINT_CACHE": cache, "ARCH_DISABLE_NUMBA": "1"}
     found = answer(_TIMED.format(imports=imports, data=data, calls=calls), source, **environment)
     return pd.DataFrame(found, ["first", "value", "warm"], dtype=float).T
 

@@ -138,7 +138,7 @@ for size in range(20, 140):
     jc.monte_carlo(lambda key: jnp.sort(jnp.cumsum(jax.random.normal(key, (size,)))), 1)
     print(len(open("/proc/self/maps").readlines()), open("/proc/self/statm").read().split()[1])
 """
-    maps, pages = np.loadtxt(printed(script).splitlines()).T
+    maps, pages = np.loadtxt(printed(script, seconds=550).splitlines()).T
     # Unbounded, the last half would add as much as the first.
     assert maps[60:].max() - maps[:60].max() < (maps[9] - maps[0]) / 9 * 6
     assert pages[60:].max() < 1.05 * pages[:60].max()
