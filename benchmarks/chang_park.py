@@ -43,6 +43,20 @@ def design(
     return pd.DataFrame(rows).T
 
 
+def size_by_status(count: int = 5000) -> pd.DataFrame:
+    """ENNLS's 5% t-test of alpha in that design at n=500, by the fit's status and by how x1 crosses zero."""
+    y, x = samples(500, count)
+    fit = jc.index_model(y, x, fixed={"nu": 0.0})
+    ratio = (fit.params["alpha"] - 1) / fit.std_errors["alpha"]
+    robust = fit.bootstrap(119, robust=True, null={"alpha": 1.0}, params="alpha").pvalues["alpha"]
+    found = pd.DataFrame(
+        {"t-test": (ratio.abs() > 1.96).where(ratio.notna()), "robust": robust <= 0.05}, dtype=float
+    )
+    crosses = np.where(np.abs((x[..., 0] > 0).mean(1) - 0.5) < 0.35, "x1 crosses", "x1 mostly on one side")
+    groups = [found.groupby(key) for key in (fit.status, crosses, np.full(count, "all"))]
+    return pd.concat([group.mean().assign(share=group.size() / count) for group in groups])
+
+
 def rates(count: int = 1000, sizes: Sequence[int] = (500, 2000, 8000, 32000)) -> pd.DataFrame:
     """ENNLS's interquartile ranges as n grows (noise 0.1), and the power of n that they follow."""
     ranges = {}
@@ -73,4 +87,4 @@ def restrictions(count: int = 4000, alphas: Sequence[float] = (1.0, 1.05)) -> pd
 
 
 if __name__ == "__main__":
-    main(__doc__, design, restrictions, rates)
+    main(__doc__, design, size_by_status, restrictions, rates)

@@ -91,18 +91,21 @@ def size(count: int = 20_000) -> pd.DataFrame:
 
 
 def power(
-    count: int = 10_000,
-    phis: Sequence[float] = (-3, 0, 3),
-    psis: Sequence[float] = (0.6, 0.9, 2.0),
-    offset: float = 0.5,
+    count: int = 4000,
+    phis: Sequence[float] = (-5, -3.5, -2, 0, 2.5, 4, 5),
+    psis: Sequence[float] = (0.4, 0.6, 1.5),
+    offset: float = 0.0,
 ) -> pd.DataFrame:
-    """Rejections at 5%: T=50, 500 iid draws for each sample. The paper's largest gains: 0.189 and 0.166."""
+    """Rejections at 5%: T=50, 500 iid draws a sample, F from 0 to 1. The paper's best gains: 0.189, 0.166."""
     rows, options = {}, {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}
-    for phi, psi in itertools.product(phis, psis):
-        y = jc.monte_carlo(
-            lambda key, phi=phi, psi=psi: jc.simulate.star_model(key, 52, phi=phi, psi=psi, offset=offset),
-            count,
-        )
+    cells = np.array(list(itertools.product(phis, psis)), float)
+
+    def experiment(key: jax.Array) -> jax.Array:
+        return jax.vmap(
+            lambda cell: jc.simulate.star_model(key, 52, phi=cell[0], psi=cell[1], offset=offset)
+        )(cells)
+
+    for (phi, psi), y in zip(cells, jc.monte_carlo(experiment, count).swapaxes(0, 1), strict=True):
         tests = {name: jc.star_unit_root(y, drift=drift, **options) for name, drift in STATISTICS.items()}
         tests |= {"ADF_nd": jc.adf(y, lags=1, joint=True, **options), "ADF_d": jc.adf(y, lags=1, **options)}
         rows[phi, psi] = {name: (test.pvalue.dropna() <= 0.05).mean() for name, test in tests.items()}
@@ -110,9 +113,9 @@ def power(
     return table.assign(gain_nd=table.F_nd - table.ADF_nd, gain_d=table.F_d - table.ADF_d)
 
 
-def power_without_offset() -> pd.DataFrame:
-    """The same with F between 0 and 1. As printed, the model explodes at values that the paper uses."""
-    return power(phis=(-3, 3), psis=(0.9, 2.0), offset=0.0)
+def power_as_printed() -> pd.DataFrame:
+    """The same with F from -1/2 to 1/2. That model explodes at values that the paper uses."""
+    return power(phis=(-3, 0, 3), psis=(0.9,), offset=0.5)
 
 
 def exchange_rates(data: str) -> pd.DataFrame:
@@ -142,4 +145,4 @@ def exchange_rates(data: str) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    main(__doc__, table1, changing_variance, exchange_rates, size, power, power_without_offset)
+    main(__doc__, table1, changing_variance, exchange_rates, size, power, power_as_printed)

@@ -21,8 +21,11 @@ class Option(NamedTuple):
     most: float = math.inf
     """Whole numbers may equal either limit. Real ones may equal neither, unless ``closed``."""
     closed: bool = False
-    recorded: bool = True
-    """Whether it stands among the options in a result's JSON and a checkpoint's identity."""
+    recorded: bool | Literal["if set"] = True
+    """Whether it stands among the options in a result's JSON and a checkpoint's identity.
+
+    One that a released method gains is recorded only if set, so that earlier calls keep their record.
+    """
     flag: bool = True
 
 
@@ -31,6 +34,7 @@ Criterion = Literal["bic", "aic"]
 # Draws
 NBoot = A[int, Option("draws under the null; 0 gives the statistic alone", 0, MOST_DRAWS, recorded=False)]
 Draws = A[int, Option("the number of samples to draw", 1, MOST_DRAWS, recorded=False)]
+RobustDraws = A[int, Option("draws under the null, with robust=True", 0, MOST_DRAWS, recorded=False)]
 Seed = A[int, Option("the seed of all random numbers", 0, 2**63 - 1, recorded=False)]
 KeepDraws = A[
     bool | None,
@@ -43,6 +47,12 @@ Bootstrap = A[Literal["wild", "iid", "gaussian"], Option("shocks by random signs
 Scheme = A[Literal["sieve", "wild"], Option("resample the errors' innovations, or give them random signs")]
 SieveLags = A[int | None, Option("the order of the errors' autoregression; None is up to 4", 0, MOST_LAGS)]
 Null = A[Mapping[str, float] | None, Option("values to test, by name; the rest are 0", recorded=False)]
+Robust = A[bool, Option("allow for drift, a changing variance and short-run dynamics", recorded="if set")]
+StopAfter = A[
+    int | None,
+    Option("stop a dataset's draws once so many exceed its statistic", 1, MOST_DRAWS, recorded="if set"),
+]
+Tested = A[Sequence[str] | str | None, Option("the parameters to test; None is all", recorded="if set")]
 Level = A[float, Option("the confidence level", 0, 1)]
 Significance = A[float, Option("the level at which the trace test selects the rank", 0, 1, recorded=False)]
 ChunkSize = A[int | None, Option("runs under one vmap; None is 32 on a CPU", 1, 2**24)]
@@ -59,6 +69,18 @@ LongPrewhiten = A[int | None, Option("the order of prewhitening; None is min(4, 
 Trend = A[Literal["n", "c", "ct"], Option("no deterministic term, a constant, or a constant and a trend")]
 KpssTrend = A[Literal["c", "ct"], Option("stationarity about a constant, or about a trend")]
 Lags = A[int | Criterion, Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS)]
+TestLags = A[
+    int | Criterion | Literal["maic"],
+    Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS),
+]
+StarTestLags = A[
+    int | Criterion | Literal["maic"],
+    Option("lagged differences, or their criterion; all but the first enter linearly", 1, MOST_LAGS),
+]
+StarMaxLags = A[
+    int | None,
+    Option("the most lags to choose; None is about 12 (T/100)^(1/4)", 1, MOST_LAGS, recorded="if set"),
+]
 FixedLags = A[int, Option("lagged differences", 0, MOST_LAGS)]
 StarLags = A[int, Option("lagged differences; all but the first enter linearly", 1, MOST_LAGS)]
 MaxLags = A[int | None, Option("the most lags to choose; None is about 12 (T/100)^(1/4)", 0, MOST_LAGS)]
@@ -66,11 +88,15 @@ Drift = A[bool, Option("allow a drift under the null")]
 Joint = A[bool, Option("the F test of the root and the last deterministic term")]
 Order = A[int, Option("the highest power of the transition variable", 1, 5)]
 Sup = A[bool, Option("take the largest Wald statistic over a grid of logistic transitions")]
-MaxRoot = A[float, Option("the cap on the root of the bootstrap's AR(1) errors", 0, 1, closed=True)]
+MaxRoot = A[
+    float | None,
+    Option("the cap on the root of the bootstrap's errors; None is 1 - T^(-1/2)", 0, 1, closed=True),
+]
 Adjustment = A[Literal["bh", "by", "holm"], Option("the correction for multiple testing")]
 
 # Regressions
-Method = A[Literal["nls", "leads_lags", "ennls"], Option("the estimator")]
+Method = A[Literal["nls", "leads_lags", "dnls", "ennls"], Option("the estimator")]
+FitDrift = A[bool, Option("allow x to drift, which would otherwise bias the constant", recorded="if set")]
 LeadsLags = A[int | Criterion, Option("leads and lags of dx, or the criterion for them", 0, MOST_LAGS)]
 MaxLeadsLags = A[int | None, Option("the most to choose; None is 4 (T/100)^(1/4)", 0, MOST_LAGS)]
 Steps = A[int, Option("Gauss-Newton steps of the leads-and-lags estimator", 1, 100)]

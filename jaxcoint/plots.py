@@ -116,6 +116,10 @@ def elasticity(
     ax = _axes(ax, f"Elasticity by {record.regressors[position]}", record.regressors[position], "elasticity")
     ax.plot(line[:, position], curves.evaluate(record, position, line)[0], linewidth=2, label="estimate")
     if isinstance(result, BootstrapResult):
+        if record_of(result).options.keys() & {"robust", "params"}:
+            raise InputError(
+                "The band needs joint draws of all parameters. Bootstrap without robust or params."
+            )
         draws, tail = result.draws.dropna().to_numpy(), (1 - check("level", level, opt.Level)) / 2
         if not len(draws):
             raise InputError("The band needs the draws. Run the bootstrap with keep_draws=True.")

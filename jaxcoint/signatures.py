@@ -14,6 +14,7 @@ from .errors import InputError, choose, real, whole, yes_or_no
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _GIVEN: contextvars.ContextVar[dict[str, Any]] = contextvars.ContextVar("jaxcoint_given")
+_ROBUST_DEFAULTS = "_robust_defaults"
 
 
 class Declaration(NamedTuple):
@@ -60,13 +61,15 @@ def documented(**helps: str) -> Callable[[_Function], _Function]:
     Its meaning comes from ``helps``, from its annotation, or from the declaration of the same name.
     """
 
-    def describe(name: str, parameter: inspect.Parameter) -> str:
+    def describe(name: str, parameter: inspect.Parameter, robust: dict[str, Any]) -> str:
         declared = Declaration.of(parameter.annotation)
         namesake = getattr(options, name.title().replace("_", ""), None)
         text = helps.get(name) or get_args(parameter.annotation if declared else namesake)[1].help
         words = ", ".join(repr(word) for word in (declared.words if declared else ()) if word is not None)
         default = "required" if parameter.default is parameter.empty else f"default {parameter.default!r}"
         line = f"{name} ({default}): {text}." + f" Choices: {words}." * bool(words)
+        if name in robust:
+            line += f" With robust=True the default is {robust[name]!r}."
         return textwrap.fill(line, 100, initial_indent="    ", subsequent_indent="        ")
 
     def decorate(function: _Function) -> _Function:
@@ -74,13 +77,24 @@ def documented(**helps: str) -> Callable[[_Function], _Function]:
         optional = [
             item for item in parameters if item.kind is item.KEYWORD_ONLY or item.default is not item.empty
         ]
-        lines = [describe(item.name, item) for item in optional if item.name != "x" or "x" in helps]
+        robust = vars(function).get(_ROBUST_DEFAULTS, {})
+        lines = [describe(item.name, item, robust) for item in optional if item.name != "x" or "x" in helps]
         # The declarations would bury the names and defaults in help().
         vars(function)["__signature__"] = inspect.Signature(
             [item.replace(annotation=item.empty) for item in parameters]
         )
         prose, mark, example = (inspect.getdoc(function) or "").partition("\n\n>>>")
         function.__doc__ = "\n".join([prose, "\nOptions:", *lines]) + mark + example
+        return function
+
+    return decorate
+
+
+def when_robust(**defaults: Any) -> Callable[[_Function], _Function]:
+    """Under ``checked``: the defaults that ``robust=True`` brings. An option that the caller names holds."""
+
+    def decorate(function: _Function) -> _Function:
+        vars(function)[_ROBUST_DEFAULTS] = defaults
         return function
 
     return decorate
@@ -104,7 +118,16 @@ def checked(function: _Function) -> _Function:
         args = (*map(accepted, positional, args), *args[len(positional) :])
         kwargs = {name: accepted(name, value) for name, value in kwargs.items()}
         passed = dict(zip(positional, args, strict=False)) | kwargs
-        token = _GIVEN.set({name: passed.get(name, default) for name, default in defaults.items()})
+        if passed.get("robust"):
+            robust = vars(function).get(_ROBUST_DEFAULTS, {})
+            kwargs |= {name: value for name, value in robust.items() if name not in passed}
+        recorded = {
+            name: value
+            for name, default in defaults.items()
+            if (value := (passed | kwargs).get(name, default)) is not default
+            or declared[name].option.recorded is True
+        }
+        token = _GIVEN.set(recorded)
         try:
             return function(*args, **kwargs)
         finally:

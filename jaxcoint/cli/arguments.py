@@ -6,11 +6,9 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
-from .commands import COMMANDS, READING, Flag
+from .commands import COMMANDS, DRAWING, READING, Flag, bootstrap_flags
 
 DATASETS = ("us_money", "denmark", "us_macro")
-DRAWING = ("n_boot", "seed", "checkpoint")
-"""Every method has these flags. For a fit, they steer its bootstrap."""
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
@@ -74,10 +72,9 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
 
 
-def _add_draws(parser: argparse.ArgumentParser, default: int) -> None:
-    parser.add_argument(
-        "--n-boot", type=int, default=default, metavar="N", help=f"draws (default: {default})"
-    )
+def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
+    text = f"draws (default: {default})" if default else "bootstrap the fit with so many draws"
+    parser.add_argument("--n-boot", type=int, default=default, metavar="N", help=text)
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     parser.add_argument("--no-cache", action="store_true", help="keep no compiled programs on disk")
 
@@ -96,7 +93,7 @@ def parser() -> argparse.ArgumentParser:
         _add_data(sub := subcommand(name, command.help), command.takes)
         own = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
         _add(sub.add_argument_group("method"), own)
-        _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else 0)
+        _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else None)
         sub.add_argument(
             "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"
         )
@@ -104,9 +101,7 @@ def parser() -> argparse.ArgumentParser:
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )
         if not command.is_test:
-            sub.add_argument(
-                "--scheme", default="sieve", metavar="sieve|wild", help="the bootstrap's (default: sieve)"
-            )
+            _add(sub.add_argument_group("bootstrap"), bootstrap_flags(command.takes))
         if name != "johansen":
             sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")
     return top

@@ -1,6 +1,7 @@
 """The public methods and their options, read from their source so that nothing imports JAX."""
 
 import ast
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from .. import options
 from ..signatures import Declaration
 
 _PACKAGE = Path(__file__).parents[1]
+DRAWING = ("n_boot", "seed", "checkpoint")
+"""Every method has these flags. For a fit, they steer its bootstrap."""
 _TAKES = {("y",): "series", ("y", "x"): "regression", ("x",): "system"}
 
 
@@ -50,3 +53,12 @@ COMMANDS = {
     if (takes := _TAKES.get(tuple(argument.arg for argument in function.args.args)))
 }
 READING = _flags(next(_public_functions("io/table.py")))
+
+
+@functools.cache
+def bootstrap_flags(takes: str) -> dict[str, Flag]:
+    """The options of a fit's ``bootstrap``, beside those that every subcommand has."""
+    source = _PACKAGE / "api" / "results" / ("vecm.py" if takes == "system" else "regression.py")
+    nodes = ast.walk(ast.parse(source.read_bytes()))
+    method = next(node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "bootstrap")
+    return {name: flag for name, flag in _flags(method).items() if name not in DRAWING}

@@ -14,10 +14,12 @@ from typing import Any
 import jaxcoint as jc
 
 from ..errors import InputError
-from .arguments import DRAWING, parser
-from .commands import COMMANDS, READING
+from .arguments import parser
+from .commands import COMMANDS, DRAWING, READING, bootstrap_flags
 
-_FLAGS = "|".join({"scheme", *READING}.union(*(command.flags for command in COMMANDS.values())))
+_FLAGS = "|".join(
+    {*bootstrap_flags("regression"), *READING}.union(*(command.flags for command in COMMANDS.values()))
+)
 
 
 def _as_flags(message: object) -> str:
@@ -50,10 +52,17 @@ def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> l
     draws = {name: given[name] for name in DRAWING}
     if command.is_test:
         return [method(*data, **options, **draws)]
-    if arguments.checkpoint and not arguments.n_boot:
-        raise InputError("--checkpoint saves a bootstrap, so it needs --n-boot.")
+    draws |= {name: given[name] for name in bootstrap_flags(command.takes) if name in given}
+    if "null" in draws:
+        draws["null"] = dict(draws["null"])
+    if arguments.n_boot is None:
+        del draws["n_boot"]
+    wanted = draws.get("n_boot", draws.get("robust"))
+    for name in ("checkpoint", "null", "params", "sieve_lags"):
+        if draws.get(name) is not None and not wanted:
+            raise InputError(f"--{name.replace('_', '-')} is for a bootstrap, so it needs --n-boot.")
     fit = method(*data, **options, **({"seed": arguments.seed} if "seed" in command.flags else {}))
-    return [fit, fit.bootstrap(scheme=arguments.scheme, **draws)] if arguments.n_boot else [fit]
+    return [fit, fit.bootstrap(**draws)] if wanted else [fit]
 
 
 def _render(results: list[Any], form: str) -> str:

@@ -30,6 +30,10 @@ class Job:
     """The length of a replicate's sample, if known, as a measure of the work."""
     light: bool = False
     """Whether it is so little work that optimising its code would take longer than it saves."""
+    first_draw: int = 0
+    """The number of its first draw, if it goes on from an earlier job."""
+    steady: bool = False
+    """Whether one program should serve any number of members and draws, as over a search's rounds."""
 
     @property
     def n_members(self) -> int:

@@ -67,7 +67,7 @@ def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
 
 def arguments(job: Job, shared: Any, tile: Tile, plan: Plan) -> tuple:
     members = jax.tree.map(lambda values: _padded(values, tile.members, plan.members), job.members)
-    return shared, members, np.int64(job.seed), np.uint32(tile.draws.start)
+    return shared, members, np.int64(job.seed), np.uint32(job.first_draw + tile.draws.start)
 
 
 def digest(job: Job) -> str:
@@ -80,9 +80,9 @@ def digest(job: Job) -> str:
 
 
 def effort(job: Job, plan: Plan) -> Effort:
-    if job.light:
+    if job.light and not job.steady:
         return "light"
-    if job.rows is not None and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
+    if job.rows and not job.steady and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
         return "modest"
     # XLA's defaults run wide time recursions twice as fast, which repays their slow compilation.
     return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"

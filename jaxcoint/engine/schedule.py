@@ -54,7 +54,7 @@ def _round_up(count: int) -> int:
 
 def cpu_plan(job: Job, options: Preferences) -> Plan:
     """Small ``vmap``s that stay in cache, looped until a call outlasts Python's overhead."""
-    lanes, count = options.chunk_size or job.lanes, job.n_members
+    lanes, count = options.chunk_size or job.lanes, 1 if job.steady else job.n_members
     if job.draws is None:
         lanes = 1 if count == 1 else lanes
         return Plan(lanes * (16 if count >= _CPU_MANY_MEMBERS else 1), lanes, 1, 1)

@@ -196,7 +196,7 @@ def test_a_calls_programs_compile_at_the_same_time(traces, monkeypatch):
 
     monkeypatch.setattr(executable, "_compile", together)
     with jc.settings(cache=False):
-        assert traces(lambda: jc.kpss(Y, n_boot=9)) == 2
+        assert traces(lambda: jc.kpss(Y, n_boot=5)) == 2  # too few to reject, which a third would check
 
 
 def test_a_long_compilation_shows_a_passing_line_where_someone_watches(monkeypatch, capsys):

@@ -10,6 +10,7 @@ from jax import Array
 
 from ...core.numerics.factorisations import whitener
 from ...core.numerics.pytrees import Sample
+from ...core.numerics.status import beyond_assumptions
 from ...core.regression.models.base import Model
 from ...core.regression.models.transition import SmoothTransition
 from ...core.regression.pipeline import Regression
@@ -73,7 +74,7 @@ def prediction_errors(
     which = rows - first if refit else 0 * rows
     predicted = curve(part.regression.model, "mean", estimates.params, np.asarray(part.sample.x))[which, rows]
     errors = pd.Series(part.sample.y[0, rows] - predicted, dates[rows])
-    return errors, pd.Series(estimates.status[which], dates[rows])
+    return errors, pd.Series(beyond_assumptions(estimates.status[which]), dates[rows])
 
 
 def _held_at_means(fit: RegressionRecord, position: int, values: np.ndarray) -> np.ndarray:

@@ -31,6 +31,10 @@ def report(layout: Layout, status: np.ndarray, title: str, *, refuse: bool = Fal
             examples = ", ".join(map(show_date, labels[:_EXAMPLES_SHOWN]))
             examples += ", ..." if len(labels) > _EXAMPLES_SHOWN else ""
             text += f"\n  {len(labels)} {Status(code).name.lower()} ({examples}): {Status(code).message}."
+    warn(text)
+
+
+def warn(text: str) -> None:
     warnings.warn(text, FitWarning, stacklevel=_depth_of_caller())
 
 

@@ -68,6 +68,11 @@ class Hypothesis:
         return ", ".join(stated) or "restriction(params) = 0"
 
 
+def hypothesis_of(fit: RegressionRecord, restriction: Restriction) -> Hypothesis:
+    model = fit.regression.model
+    return Hypothesis.of(restriction, fit.names, model if isinstance(model, UserModel) else None)
+
+
 def _wald(hypothesis: Hypothesis, params: Array, cov: Array) -> tuple[Array, Array]:
     return restrictions.wald(params, cov, hypothesis), jax.jacfwd(hypothesis)(params) != 0
 
@@ -116,7 +121,7 @@ def regression_test(
         restrictions.require_objective(fit.regression)
     fit.require_estimate("test")
     model, unidentified = fit.regression.model, np.zeros(len(fit.status), bool)
-    hypothesis = Hypothesis.of(restriction, fit.names, model if isinstance(model, UserModel) else None)
+    hypothesis = hypothesis_of(fit, restriction)
     if model.linear != model.names:
         unidentified = fit.over_parts(lambda part: part.run(restrictions.removes_identification, hypothesis))
     if unidentified[fit.status < Status.NOT_CONVERGED].all():

@@ -16,7 +16,7 @@ from ...core.regression import bootstrap
 from ...core.regression.estimators.base import Nls
 from ...core.regression.estimators.ennls import Ennls
 from ...core.regression.estimators.fmols import FullyModified
-from ...core.regression.estimators.leads_lags import LeadsLags
+from ...core.regression.estimators.leads_lags import Dnls, LeadsLags
 from ...core.regression.estimators.ncls import Ncls
 from ...core.regression.models.base import Model
 from ...core.regression.models.linear import Linear
@@ -82,6 +82,7 @@ class RegressionRecord(FitRecord):
         method, found = self.regression.method, self.estimate
         own = {
             LeadsLags: {"leads_lags": found.order},
+            Dnls: {"leads_lags": found.order},
             Ennls: {"var_lags": found.order},
             Ncls: {"first_stage_f": found.first_stage_f},
         }.get(type(method), {})
@@ -146,6 +147,7 @@ def fit_regression(
     *,
     start: opt.Start = None,
     notes: Sequence[str] = (),
+    drift: bool = False,
 ) -> RegressionRecord:
     """``build`` gives the regression for a number of rows, on which some defaults depend."""
     count, n_regressors = len(panel.status), len(names.regressors)
@@ -165,7 +167,7 @@ def fit_regression(
         if buckets.is_padded(group.size, len(group.members)) and size <= _MOST_ROWS_WITH_SPARE_LAGS:
             method = method.roomy(size)
         regression = dataclasses.replace(
-            regression, model=pinned(names.model, *sample.x.shape[1:]), method=method
+            regression, model=pinned(names.model, *sample.x.shape[1:]), method=method, drift=drift
         )
         data, lanes = (Each(padded_sample(sample, size)), Each(begin)), _lanes(regression, start is None)
         estimate = compute(Regression.fit, regression, *data, lanes=lanes, label=title)
@@ -190,7 +192,7 @@ def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Ref
     regression, method = part.regression, part.regression.method
     first = task(bootstrap.build_world, regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
     if isinstance(method, LeadsLags):
-        regression = regression.using(LeadsLags(method.cap, 0, method.steps))  # each world has its own K
+        regression = regression.using(method.with_order(0))  # each world has its own K
     _, process = draws.prepared(
         first, lambda worlds: task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))
     )

@@ -14,7 +14,7 @@ from . import buckets
 from .groups import KEY, Each, Fixed, task
 from .regressions import Part, padded_sample, rows_needed, sample_of
 from .simulation.draws import Draws
-from .simulation.nulls import Null
+from .simulation.nulls import Null, checking
 
 
 def linearity_nulls(
@@ -33,15 +33,21 @@ def linearity_nulls(
             task(Linearity.prepare, test, sample, Fixed(modest_order(size))),
             lambda found: task(Linearity.draw, test, KEY, Each(found[1]), Fixed(scheme), lanes=128),
         )
-        return Null(group.members, observed, process)
+        doubt = checking(Linearity.doubt, test, sample, Each(observed.lags))
+        return Null(
+            group.members, observed, process, doubt=None if test.robust or scheme == "wild" else doubt
+        )
 
     return panel, [*map(null_of, panel.groups())]
 
 
-def stationarity_null(part: Part, draws: Draws, long_run: LongRun, max_root: float) -> Null:
-    test = Stationarity(part.regression, long_run, max_root)
+def stationarity_null(
+    part: Part, draws: Draws, long_run: LongRun, max_root: float | None, robust: bool
+) -> Null:
+    test = Stationarity(part.regression, long_run, max_root, robust)
     (observed, _), process = draws.prepared(
         task(Stationarity.prepare, test, *part.padded(buckets.for_draws)),
         lambda found: task(Stationarity.draw, test, KEY, Each(found[1])),
     )
-    return Null(part.members, observed, process)
+    doubt = checking(Stationarity.doubt, part.padded(buckets.for_draws)[1])
+    return Null(part.members, observed, process, doubt=None if robust else doubt)

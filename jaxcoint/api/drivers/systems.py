@@ -1,16 +1,16 @@
 """Groups the datasets of a system by length and lag order, and runs its rank tests."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from jax import Array
 
 from ... import options as opt
 from ...core.numerics.pytrees import PyTree
-from ...core.systems.johansen import RankNulls, RankStatistics, RankTest
-from ...core.systems.system import Length, System
+from ...core.systems.johansen import RankStatistics, RankTest
+from ...core.systems.robust_rank import RobustRankTest, doubt
+from ...core.systems.system import System
 from ...engine import Job
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
@@ -18,7 +18,7 @@ from . import buckets
 from .groups import KEY, Each, Fixed, compute, task
 from .records import Numbers, Record
 from .simulation.draws import Draws
-from .simulation.nulls import Hypotheses, Null, simulated_test
+from .simulation.nulls import Hypotheses, Null, checking, draw_counts, simulated_test
 from .simulation.pvalues import Tail
 
 Groups = list[tuple[Group, System]]
@@ -32,7 +32,10 @@ def padded_system(x: np.ndarray) -> tuple[Each, int | None]:
     ) else None
 
 
-def system_groups(panel: Panel, order: opt.Lags, most: opt.MaxLags, bare: System) -> tuple[Panel, Groups]:
+def system_groups(
+    panel: Panel, order: opt.TestLags, most: opt.MaxLags, bare: System, choose: bool = True
+) -> tuple[Panel, Groups]:
+    """Unless it is to ``choose``, each system holds the most lags that a criterion may take."""
     count = len(panel.names)
     spare = 2 * count + bare.n_free_terms + 3
     panel = panel.screened(
@@ -46,7 +49,7 @@ def system_groups(panel: Panel, order: opt.Lags, most: opt.MaxLags, bare: System
             largest = max(min(int(12 * (group.size / 100) ** 0.25), affordable), 0)
         limits.check_design(group.size, count * (largest + 2))
         orders = np.full(len(group.members), largest)
-        if isinstance(order, str):
+        if choose and isinstance(order, str):
             longest = dataclasses.replace(bare, lags=largest)
             orders = compute(
                 System.best_lags, Fixed(longest), *padded_system(panel.stacked(group)), Fixed(order)
@@ -65,23 +68,24 @@ class _Observed(NamedTuple):
     lags: np.ndarray
 
 
-def _rank_statistics(test: RankTest, x: Array, length: Length) -> tuple[RankStatistics, RankNulls | None]:
-    return test.statistics(x, length), None if test.scheme == "gaussian" else test.nulls(x, length)
-
-
-def _null(test: RankTest, draws: Draws, members: np.ndarray, x: np.ndarray) -> Null:
-    (data, length), system, simulated = padded_system(x), test.system, test.scheme == "gaussian"
+def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x: np.ndarray) -> Null:
+    (data, length), system, kind = padded_system(x), test.system, type(test)
+    lanes = 32 if isinstance(test, RankTest) else 8
 
     def process_of(found: PyTree) -> Job:
-        if not simulated:
-            return task(RankTest.bootstrap, test, KEY, Each(found[1]), x.shape[1], lanes=32)
+        if not test.shares_null:
+            return task(kind.bootstrap, test, KEY, Each(found[2]), x.shape[1], lanes=lanes)
         bare, nobs = RankTest(System(0, system.deterministic)), x.shape[1] - system.lags - 1
-        return task(RankTest.simulate, bare, KEY, Fixed(data.values.shape[1:]), nobs, lanes=32)
+        return task(RankTest.simulate, bare, KEY, Fixed(data.values.shape[1:]), nobs, lanes=lanes)
 
-    (found, _), process = draws.prepared(task(_rank_statistics, test, data, length, lanes=32), process_of)
-    stat = np.stack([found.trace, found.max_eigen], 1)
-    observed = _Observed(stat, found.status, found, np.full(len(x), system.lags))
-    return Null(members, observed, process, np.zeros(len(x), int) if simulated else None)
+    (found, lags, _), process = draws.prepared(
+        task(kind.prepare, test, data, length, lanes=lanes), process_of
+    )
+    observed = _Observed(np.stack([found.trace, found.max_eigen], 1), found.status, found, lags)
+    source = np.zeros(len(x), int) if test.shares_null else None
+    return Null(
+        members, observed, process, source, checking(doubt, test, data, length) if kind is RankTest else None
+    )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -91,12 +95,15 @@ class JohansenRecord(Record):
     lags: np.ndarray
     draws: np.ndarray | None
     source: np.ndarray
+    n_draws: np.ndarray | None = None
 
     def scalars(self) -> Numbers:
         rank = np.cumprod((p := self.tail.pvalue[:, 0]) <= self.options["level"], 1).sum(1).astype(object)
         rank[np.isnan(p).any(1)] = None
         nobs = np.maximum(self.layout.lengths - self.lags - 1, 0)
-        return {"rank": rank, "lags": self.lags, "nobs": nobs, "n_failed": self.tail.n_failed.max((1, 2))}
+        return {"rank": rank, "lags": self.lags, "nobs": nobs} | draw_counts(
+            self.tail.n_failed.max((1, 2)), self.n_draws
+        )
 
     def numbers(self) -> Numbers:
         found = {name: getattr(self.observed, name) for name in ("eigenvalues", "trace", "max_eigen")}
@@ -105,12 +112,14 @@ class JohansenRecord(Record):
 
 
 def rank_tests(
-    panel: Panel, groups: Groups, scheme: str, level: float, draws: Draws, options: Mapping[str, Any]
+    panel: Panel,
+    groups: Groups,
+    build: Callable[[System], RankTest | RobustRankTest],
+    level: float,
+    draws: Draws,
+    options: Mapping[str, Any],
 ) -> JohansenRecord:
-    nulls = [
-        _null(RankTest(system, scheme), draws, group.members, panel.stacked(group))
-        for group, system in groups
-    ]
+    nulls = [_null(build(system), draws, group.members, panel.stacked(group)) for group, system in groups]
     found = simulated_test(panel, nulls, draws, Hypotheses("Johansen's test", "each rank"), options)
     shown, observed = {**options, "level": level, "n_boot": draws.n, "seed": draws.seed}, found.observed
     assert found.source is not None
@@ -123,4 +132,5 @@ def rank_tests(
         observed.lags,
         found.draws,
         found.source,
+        found.n_draws,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.pytrees import PyTree
+from ...core.numerics.status import Statistic
 from ...core.unit_roots.protocol import UnitRootTest
 from ...engine import Job
 from ..inputs import limits
@@ -15,13 +16,20 @@ from ..inputs.panel import Group, Panel
 from . import buckets
 from .groups import KEY, Each, Fixed, task
 from .simulation.draws import Draws
-from .simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
+
+
+def _series(values: Array, length: Array) -> tuple[Array, Array]:
+    return values[:, 0] if values.shape[1] == 1 else values.T, jnp.arange(len(values)) < length
 
 
 def _prepare(test: UnitRootTest, values: Array, length: Array) -> PyTree:
-    series = values[:, 0] if values.shape[1] == 1 else values.T
-    observed, null = test.prepare(series, jnp.arange(len(values)) < length)
-    return observed, None if test.scheme == "gaussian" else null
+    observed, null = test.prepare(*_series(values, length))
+    return observed, None if test.shares_null else null
+
+
+def _doubt(test: UnitRootTest, values: Array, length: Array, observed: Statistic, _: Array) -> Array:
+    return test.doubt(*_series(values, length), observed)
 
 
 def _draw_gaussian(test: UnitRootTest, key: Array, size: int, length: Array) -> Array:
@@ -44,7 +52,7 @@ def unit_root_test(
     def null_of(group: Group) -> Null:
         lengths, size = panel.layout.lengths[group.members], buckets.for_draws(group.size, len(group.members))
         test, (distinct, source) = build(size), np.unique(lengths, return_inverse=True)
-        if (simulated := test.scheme == "gaussian") and buckets.is_padded(group.size, len(lengths)):
+        if (simulated := test.shares_null) and buckets.is_padded(group.size, len(lengths)):
             test = test.roomy(size)  # other schemes would carry the spare lags through every draw
 
         def process_of(found: PyTree) -> Job:
@@ -54,10 +62,9 @@ def unit_root_test(
                 )
             return task(type(test).draw, test, KEY, Each(found[1]), lanes=lanes)
 
-        first = task(
-            _prepare, test, Each(buckets.padded(panel.stacked(group), size)), Each(lengths), lanes=16
-        )
-        (observed, _), process = draws.prepared(first, process_of)
-        return Null(group.members, observed, process, source if simulated else None)
+        data = Each(buckets.padded(panel.stacked(group), size)), Each(lengths)
+        (observed, _), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
+        doubt = None if test.robust else checking(_doubt, test, *data, Each(observed))
+        return Null(group.members, observed, process, source if simulated else None, doubt)
 
     return simulated_test(panel, [*map(null_of, panel.groups())], draws, hypotheses, options)

@@ -12,6 +12,7 @@ from ..drivers.curves import prediction_errors
 from ..drivers.flags import report
 from ..drivers.losses import LossRecord
 from ..drivers.records import FitRecord, Record
+from ..drivers.robust.parameters import InvertedRecord
 from ..drivers.simulation.refits import BootstrapRecord
 from ..drivers.systems import JohansenRecord
 from ..inputs.layout import Layout
@@ -27,6 +28,14 @@ def _entries(record: Record) -> tuple[Cells, Cells]:
     """One column's body, by (row, kind), and its footer."""
     status: Cells = {("Status", ""): record.layout.status(record.status)}
     numbers: Any = record.numbers()
+    if isinstance(record, InvertedRecord):
+        robust: Cells = {}
+        for name, p in numbers["pvalues"].items():
+            values = numbers["params"][name][0], p[0], *numbers["conf_int"][name][0]
+            robust |= zip(
+                ((name, kind) for kind in ("", "bootstrap p", "2.5%", "97.5%")), values, strict=True
+            )
+        return robust, status
     if isinstance(record, BootstrapRecord):
         body, footer = _entries(record.fit)
         return body | {(name, "bootstrap p"): p[0] for name, p in numbers["pvalues"].items()}, footer | status

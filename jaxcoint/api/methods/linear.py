@@ -19,14 +19,19 @@ from ..results.regression import RegressionFit
 
 
 def _fit(
-    panel: Panel, title: str, trend: str, method: Callable[[int], Nls], variance: Variance
+    panel: Panel,
+    title: str,
+    trend: str,
+    method: Callable[[int], Nls],
+    variance: Variance,
+    drift: bool = False,
 ) -> RegressionFit:
     model = Linear(len(panel.names) - 1, trend)
 
     def build(size: int) -> Regression:
         return Regression(model, method(size), variance.at())
 
-    return RegressionFit(fit_regression(panel, Names.of(model, panel), build, title, given()))
+    return RegressionFit(fit_regression(panel, Names.of(model, panel), build, title, given(), drift=drift))
 
 
 @checked
@@ -57,6 +62,7 @@ def dols(
     trend: opt.Trend = "c",
     leads_lags: opt.LeadsLags = "bic",
     max_leads_lags: opt.MaxLeadsLags = None,
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -68,7 +74,9 @@ def dols(
     -0.0824
     """
     method = Estimator("leads_lags", leads_lags, 1, max_leads_lags).at
-    return _fit(regression_panel(y, x), "Dynamic OLS", trend, method, Variance(kernel, bandwidth, prewhiten))
+    return _fit(
+        regression_panel(y, x), "Dynamic OLS", trend, method, Variance(kernel, bandwidth, prewhiten), drift
+    )
 
 
 @checked
@@ -77,6 +85,7 @@ def fmols(
     x: Data | None = None,
     *,
     trend: opt.Trend = "c",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -88,7 +97,9 @@ def fmols(
     -0.0806
     """
     variance = Variance(kernel, bandwidth, prewhiten)
-    return _fit(regression_panel(y, x), "Fully modified OLS", trend, lambda size: FullyModified(), variance)
+    return _fit(
+        regression_panel(y, x), "Fully modified OLS", trend, lambda size: FullyModified(), variance, drift
+    )
 
 
 @checked
@@ -101,6 +112,7 @@ def ncls(
     transform: opt.Transform = "log",
     linear: opt.Linear = None,
     covariance: opt.Covariance = "ols",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -125,4 +137,6 @@ def ncls(
     what = "ln|x|" if transform == "log" else "the transformed x"
     note = f"The slope of {', '.join(names.regressors[:count])} multiplies {what}. Blocks have {block} rows."
     title = "Fully modified NCLS" if fully_modified else "NCLS"
-    return RegressionFit(fit_regression(panel, names, lambda size: regression, title, given(), notes=[note]))
+    return RegressionFit(
+        fit_regression(panel, names, lambda size: regression, title, given(), notes=[note], drift=drift)
+    )

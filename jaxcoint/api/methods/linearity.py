@@ -3,7 +3,7 @@
 from ... import options as opt
 from ...core.regression.estimators.leads_lags import LeadsLags
 from ...core.regression.linearity import Linearity
-from ...signatures import checked, given
+from ...signatures import checked, given, when_robust
 from ..drivers.regressions import Variance
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses, simulated_test
@@ -15,6 +15,7 @@ from ..results.test import TestResult
 
 
 @checked
+@when_robust(bootstrap="wild")
 def linearity_test(
     y: Data,
     x: Data | None = None,
@@ -27,7 +28,9 @@ def linearity_test(
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 1,
     bootstrap: opt.Scheme = "sieve",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -44,10 +47,10 @@ def linearity_test(
     """
     panel = regression_panel(y, x)
     position, long_run = position_of("by", by, panel.names[1:]), Variance(kernel, bandwidth, prewhiten).at()
-    draws = Draws(n_boot, seed, keep_draws, checkpoint)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
 
     def build(size: int) -> Linearity:
-        return Linearity(LeadsLags.of(leads_lags, size, 1), long_run, position, order, sup)
+        return Linearity(LeadsLags.of(leads_lags, size, 1), long_run, position, order, sup, robust)
 
     panel, nulls = linearity_nulls(panel, build, draws, bootstrap)
     null = f"a linear relation, which does not change with {panel.names[1 + position]}"

@@ -21,7 +21,7 @@ from ..inputs.parameters import Names, parameter_tree, slope_values, user_model
 from ..inputs.prediction import position_of
 from ..results.regression import RegressionFit
 
-_METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "ennls": "ENNLS"}
+_METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "dnls": "dynamic NLS", "ennls": "ENNLS"}
 _PROFILED = "gamma was profiled; standard errors treat it as known, and the bootstrap profiles it again."
 _NO_TEST_OF_LINEARITY = (
     "The t-ratios of the terms that switch, and of the transition's slope, do not test linearity; "
@@ -40,7 +40,13 @@ class _Search(NamedTuple):
 
 
 def _fit(
-    panel: Panel, model: Model, title: str, estimator: Estimator, variance: Variance, search: _Search
+    panel: Panel,
+    model: Model,
+    title: str,
+    estimator: Estimator,
+    variance: Variance,
+    search: _Search,
+    drift: bool,
 ) -> RegressionFit:
     names, own = Names.of(model, panel), isinstance(model, UserModel)
     fixed, bounds, gamma = names.fixed(search.fixed), names.bounds(search.bounds), slope_values(search.gamma)
@@ -52,7 +58,9 @@ def _fit(
 
     notes = [_NO_TEST_OF_LINEARITY] * (not own) + [_PROFILED] * (gamma is not None and gamma.ndim)
     title, options = f"{title} ({_METHOD_TITLES[estimator.method]})", given(fixed=search.fixed)
-    return RegressionFit(fit_regression(panel, names, build, title, options, start=search.start, notes=notes))
+    return RegressionFit(
+        fit_regression(panel, names, build, title, options, start=search.start, notes=notes, drift=drift)
+    )
 
 
 @checked
@@ -74,6 +82,7 @@ def smooth_transition(
     max_leads_lags: opt.MaxLeadsLags = None,
     var_lags: opt.VarLags = None,
     information: opt.Information = "outer",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
@@ -106,7 +115,7 @@ def smooth_transition(
     model = SmoothTransition.of(len(regressors), position_of("by", by, regressors), terms, function, trim)
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter, gamma)
-    return _fit(panel, model, "Smooth transition regression", estimator, variance, search)
+    return _fit(panel, model, "Smooth transition regression", estimator, variance, search, drift)
 
 
 @checked
@@ -125,6 +134,7 @@ def index_model(
     leads_lags: opt.LeadsLags = "bic",
     steps: opt.Steps = 2,
     max_leads_lags: opt.MaxLeadsLags = None,
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
@@ -145,7 +155,7 @@ def index_model(
     model = IndexModel(len(panel.names) - 1, kind, link)
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter)
-    return _fit(panel, model, f"Index model, {kind}", estimator, variance, search)
+    return _fit(panel, model, f"Index model, {kind}", estimator, variance, search, drift)
 
 
 @checked
@@ -163,12 +173,13 @@ def nonlinear_regression(
     max_leads_lags: opt.MaxLeadsLags = None,
     var_lags: opt.VarLags = None,
     information: opt.Information = "outer",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
     max_iter: opt.MaxIter = 2000,
 ) -> RegressionFit:
-    """Your own mean function ``f(params, x)``, written in JAX, with any of the three estimators.
+    """Your own mean function ``f(params, x)``, written in JAX, with any of the estimators.
 
     ``start`` is a dict of numbers or arrays, or a DataFrame with a row per dataset. ``f`` gets one
     dataset's regressors as an array: ``(T,)`` if each dataset has one series, else ``(T, p)``.
@@ -186,7 +197,7 @@ def nonlinear_regression(
     held = None if fixed is None else flatten(parameter_tree("fixed", fixed))
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(values, held, bounds, max_iter)
-    return _fit(panel, model, "Nonlinear regression", estimator, variance, search)
+    return _fit(panel, model, "Nonlinear regression", estimator, variance, search, drift)
 
 
 @checked

@@ -1,10 +1,12 @@
 """Error correction models, Gaussian and adaptive, and Johansen's rank tests."""
 
 from ... import options as opt
+from ...core.systems.johansen import RankTest
+from ...core.systems.robust_rank import RobustRankTest
 from ...core.systems.system import System
 from ...core.systems.vecm import PAPER_TRIM, Vecm
 from ...errors import whole
-from ...signatures import checked, given
+from ...signatures import checked, given, when_robust
 from ..drivers.error_correction import fit_vecm
 from ..drivers.simulation.draws import Draws
 from ..drivers.systems import rank_tests, system_groups
@@ -50,16 +52,19 @@ def vecm(
 
 
 @checked
+@when_robust(lags="maic", deterministic="coli", bootstrap="wild")
 def johansen(
     x: Data,
     *,
-    lags: opt.Lags = 1,
+    lags: opt.TestLags = 1,
     deterministic: opt.Deterministic = "ci",
     seasons: opt.Seasons = 0,
     max_lags: opt.MaxLags = None,
     level: opt.Significance = 0.05,
     bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     checkpoint: opt.Checkpoint = None,
 ) -> JohansenResult:
@@ -72,8 +77,13 @@ def johansen(
     >>> jc.johansen(danish).trace.round(2).tolist()
     [52.71, 19.09, 8.95, 2.29]
     """
-    panel, groups = system_groups(system_panel(x), lags, max_lags, System(0, deterministic, seasons))
+    bare = System(0, deterministic, seasons)
+    panel, groups = system_groups(system_panel(x), lags, max_lags, bare, choose=not robust)
+
+    def build(system: System) -> RankTest | RobustRankTest:
+        criterion = lags if isinstance(lags, str) else None
+        return RobustRankTest(system, bootstrap, criterion) if robust else RankTest(system, bootstrap)
+
     # Critical values need the draws, and there is no option to do without them.
-    return JohansenResult(
-        rank_tests(panel, groups, bootstrap, level, Draws(n_boot, seed, True, checkpoint), given())
-    )
+    draws = Draws(n_boot, seed, stop_after is None, checkpoint, stop_after)
+    return JohansenResult(rank_tests(panel, groups, build, level, draws, given()))

@@ -8,7 +8,7 @@ from ...core.unit_roots.engle_granger import EngleGranger
 from ...core.unit_roots.kpss import Kpss
 from ...core.unit_roots.kss import Kss
 from ...core.unit_roots.star import StarTest
-from ...signatures import checked, given
+from ...signatures import checked, given, when_robust
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses
 from ..drivers.unit_roots import unit_root_test
@@ -18,13 +18,17 @@ from ..results.test import TestResult
 
 
 @checked
+@when_robust(drift=True, lags="maic")
 def star_unit_root(
     y: Data,
     *,
     drift: opt.Drift = False,
-    lags: opt.StarLags = 1,
+    lags: opt.StarTestLags = 1,
+    max_lags: opt.StarMaxLags = None,
     bootstrap: opt.Bootstrap = "wild",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -44,21 +48,25 @@ def star_unit_root(
         f"a linear random walk {'with' if drift else 'without'} drift",
         ("A rejection means 'not a linear random walk'. It does not prove stationarity.",),
     )
-    test, draws = StarTest(drift, lags, bootstrap), Draws(n_boot, seed, keep_draws, checkpoint)
-    lanes = 32 if lags > 2 else 512 if n_boot >= 2048 else 256
-    return TestResult(unit_root_test(series_panel(y), lambda size: test, draws, hypotheses, given(), lanes))
+    build = functools.partial(StarTest.of, drift, lags, max_lags, scheme=bootstrap, robust=robust)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    lanes = 32 if robust or lags not in (1, 2) else 512 if n_boot >= 2048 else 256
+    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given(), lanes))
 
 
 @checked
+@when_robust(lags="maic", bootstrap="wild")
 def adf(
     y: Data,
     *,
     trend: opt.Trend = "c",
-    lags: opt.Lags = "bic",
+    lags: opt.TestLags = "bic",
     max_lags: opt.MaxLags = None,
     joint: opt.Joint = False,
     bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -74,20 +82,23 @@ def adf(
     if joint:
         term = "trend" if trend == "ct" else "const"
         hypotheses = Hypotheses("Augmented Dickey-Fuller joint F test", f"a unit root and no {term} term")
-    build = functools.partial(Adf.of, trend, lags, max_lags, joint=joint, scheme=bootstrap)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint)
+    build = functools.partial(Adf.of, trend, lags, max_lags, joint=joint, scheme=bootstrap, robust=robust)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
 @checked
+@when_robust(lags="maic", bootstrap="wild")
 def kss(
     y: Data,
     *,
     trend: opt.Trend = "c",
-    lags: opt.Lags = "bic",
+    lags: opt.TestLags = "bic",
     max_lags: opt.MaxLags = None,
     bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -101,21 +112,24 @@ def kss(
     True
     """
     hypotheses = Hypotheses("KSS test", f"a unit root (trend={trend!r})", left_tail=True)
-    build = functools.partial(Kss.of, trend, lags, max_lags, scheme=bootstrap)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint)
+    build = functools.partial(Kss.of, trend, lags, max_lags, scheme=bootstrap, robust=robust)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
 @checked
+@when_robust(lags="maic", bootstrap="wild")
 def engle_granger(
     y: Data,
     x: Data | None = None,
     *,
     trend: opt.Trend = "c",
-    lags: opt.Lags = "bic",
+    lags: opt.TestLags = "bic",
     max_lags: opt.MaxLags = None,
     bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -126,16 +140,18 @@ def engle_granger(
     >>> jc.engle_granger(money.m - money.p - money.y, money.r).pvalue < 0.01
     True
     """
-    panel, draws = regression_panel(y, x), Draws(n_boot, seed, keep_draws, checkpoint)
+    panel, draws = regression_panel(y, x), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
 
     def build(size: int) -> EngleGranger:
-        return EngleGranger(Adf.of("n", lags, max_lags, size), trend, len(panel.names) - 1, bootstrap)
+        adf = Adf.of("n", lags, max_lags, size, robust=robust)
+        return EngleGranger(adf, trend, len(panel.names) - 1, bootstrap)
 
     hypotheses = Hypotheses("Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True)
     return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
 
 
 @checked
+@when_robust(bootstrap="wild")
 def kpss(
     y: Data,
     *,
@@ -144,7 +160,9 @@ def kpss(
     bandwidth: opt.KpssBandwidth = "newey-west",
     prewhiten: opt.Prewhiten = 0,
     bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
@@ -158,8 +176,8 @@ def kpss(
     0.5443
     """
     width = float(bandwidth) if isinstance(bandwidth, int) else bandwidth
-    test = Kpss.of(trend, kernel, width, prewhiten or 0, bootstrap)
+    test = Kpss.of(trend, kernel, width, prewhiten or 0, bootstrap, robust)
     null = f"stationary about a {'trend' if trend == 'ct' else 'constant'}"
     hypotheses = Hypotheses("KPSS test", null, reports=("bandwidth",))
-    draws, options = Draws(n_boot, seed, keep_draws, checkpoint), given(bandwidth=width)
+    draws, options = Draws(n_boot, seed, keep_draws, checkpoint, stop_after), given(bandwidth=width)
     return TestResult(unit_root_test(series_panel(y), lambda size: test, draws, hypotheses, options))

@@ -5,6 +5,8 @@ import numpy as np
 from ... import options as opt
 from ...deferred import pd
 from ...signatures import checked
+from ..drivers.flags import warn
+from ..drivers.robust.parameters import InvertedRecord
 from ..drivers.simulation.refits import BootstrapRecord
 from ..inputs.layout import Labelled
 from .base import Result, scalar, status_notes
@@ -14,18 +16,30 @@ from .test import draw_facts
 
 
 class BootstrapResult(Result[BootstrapRecord]):
-    """Symmetric percentile-t inference: ``|t|`` is compared with ``|t*|`` about the estimate."""
+    """Symmetric percentile-t inference: ``|t|`` is compared with ``|t*|`` about the estimate.
+
+    If robust, ``t`` is the signed root of a statistic whose draws impose each parameter's null.
+    """
 
     n_failed = scalar("n_failed", "Refits that gave no estimate: NaN in ``draws``, and left out of p-values.")
+
+    def _vector(self, name: str) -> Labelled:
+        record = self._record
+        return self._layout.vector(record.of_tested(getattr(record, name)), record.names, name)
+
+    @property
+    def params(self) -> Labelled:
+        """The fit's estimates; if robust, those of the fit that allows for drift and endogeneity."""
+        return self._vector("params")
 
     @property
     def tvalues(self) -> Labelled:
         """The observed t-ratios, against the null values."""
-        return self._layout.vector(self._record.tvalues, self._record.fit.names, "tvalues")
+        return self._vector("tvalues")
 
     @property
     def pvalues(self) -> Labelled:
-        return self._layout.vector(self._record.pvalues, self._record.fit.names, "pvalues")
+        return self._vector("pvalues")
 
     @property
     def draws(self) -> Labelled:
@@ -34,40 +48,76 @@ class BootstrapResult(Result[BootstrapRecord]):
 
     @property
     def t_draws(self) -> Labelled:
-        """The refits' t-ratios about the estimate, shaped like ``draws``."""
+        """The refits' t-ratios about their true values, shaped like ``draws``."""
         return self._labelled(self._record.t_draws)
 
     def _labelled(self, values: np.ndarray | None) -> Labelled:
-        if values is None:
-            values = np.empty((len(self._record.status), 0, len(self._record.fit.names)))
-        return (
-            pd.DataFrame(values[0], columns=list(self._record.fit.names), copy=True)
-            if self._layout.single
-            else self._layout.array(values)
-        )
+        record = self._record
+        values = np.empty((len(record.status), 0, len(record.fit.names))) if values is None else values
+        values = record.of_tested(values, 2)
+        if self._layout.single:
+            return pd.DataFrame(values[0], columns=list(record.names), copy=True)
+        return self._layout.array(values)
 
     @checked
     def conf_int(self, level: opt.Level = 0.95) -> pd.DataFrame:
-        """The null values that the test does not reject, in the columns ``lower`` and ``upper``."""
-        return self._layout.matrix(self._record.interval(level), self._record.fit.names, ["lower", "upper"])
+        """The null values that the test does not reject, in the columns ``lower`` and ``upper``.
+
+        A robust set may be unbounded. If it is in pieces, this is its hull, and a warning says so.
+        """
+        record = self._record
+        if isinstance(record, InvertedRecord) and (in_pieces := record.sets(level).in_pieces).any():
+            names = ", ".join(np.array(record.names)[in_pieces.any(0)])
+            where = (
+                "" if self._layout.single else f" in {in_pieces.any(1).sum()} of {len(in_pieces)} datasets"
+            )
+            warn(f"The confidence set of {names} is in pieces{where}: the test rejects some values inside.")
+        return self._layout.matrix(record.interval(level), record.names, ["lower", "upper"])
+
+    def _table(self) -> pd.DataFrame:
+        record = self._record
+        if not self._layout.single:
+            return self._with_status(
+                self.pvalues.rename(columns="p({})".format).assign(failed=record.n_failed)
+            )
+        if isinstance(record, InvertedRecord):
+            table = pd.DataFrame({"estimate": self.params, "t": self.tvalues, "p-value": self.pvalues})
+        else:
+            table = coefficient_table(record.fit, self.tvalues, self.pvalues).loc[list(record.names)]
+        if record.has_intervals:
+            table[["2.5%", "97.5%"]] = record.interval(0.95)[0]
+        return table
+
+    def _robust_notes(self, record: InvertedRecord) -> list[str]:
+        notes = [
+            "Estimates allow for drift"
+            + ("." if record.keeps_estimator else ", by least squares with leads and lags.")
+        ]
+        if record.has_intervals:
+            notes.append("Intervals hold the values that the test does not reject.")
+            hull, in_pieces = record.sets(0.95)
+            for shape, which in (
+                ("Unbounded", np.isinf(hull[0]).any(1)),
+                ("In pieces, of which the hull is shown", in_pieces[0]),
+            ):
+                notes += [f"{shape}: {', '.join(np.array(record.names)[which])}."] * bool(which.any())
+        return notes[not record.groups[0].test.regression.integrated :]
 
     def summary(self) -> Summary:
-        record, fit = self._record, self._record.fit
+        record = self._record
         facts = self._sample_facts() | draw_facts(record.options, record.n_failed)
         if record.n_at_bound.any():
             facts["At a bound"] = f"{record.n_at_bound.sum():,} draws, kept"
         nulls = "".join(f"{name} = {value:g}, " for name, value in record.options["null"].items())
-        notes = [
-            "Symmetric percentile-t tests of "
-            f"{nulls}{'and of zero for the rest' if nulls else 'a zero value'}.",
-            *fit.notes,
-        ]
-        if self._layout.single:
-            table = coefficient_table(fit, self.tvalues, self.pvalues)
-            if record.t_draws is not None:
-                table[["2.5%", "97.5%"]] = self.conf_int()
-        else:
-            table = self._with_status(
-                self.pvalues.rename(columns="p({})".format).assign(failed=record.n_failed)
-            )
-        return Summary(f"Bootstrap: {fit.title}", facts, table, [*notes, *status_notes(self._record)])
+        nulls += "and of zero for the rest" if nulls else "a zero value"
+        notes = [f"Symmetric percentile-t tests of {nulls}.", *record.fit.notes]
+        if isinstance(record, InvertedRecord):
+            statistic = "Wald statistic" if record.keeps_estimator else "likelihood ratio"
+            notes = [
+                f"Tests of {nulls}, each with its null imposed; t is the signed root of the {statistic}."
+            ]
+            notes += self._robust_notes(record)
+            facts |= {"Leads and lags": record.leads_lags[0]} if self._layout.single else {}
+        return Summary(
+            f"Bootstrap: {record.fit.title}", facts, self._table(), [*notes, *status_notes(record)]
+        )

@@ -30,6 +30,7 @@ class JohansenResult(Result[JohansenRecord]):
     trace_pvalues = pvalue = property(lambda self: self._by_rank("trace_pvalues"))
     max_eigen_pvalues = property(lambda self: self._by_rank("max_eigen_pvalues"))
     n_failed = scalar("n_failed", "The most draws that failed under any one null.")
+    n_draws = scalar("n_draws", "The draws used, with ``stop_after``; else ``None``.")
     lags = scalar("lags", "Lagged differences.")
     nobs = scalar("nobs", "Rows in the regression.")
 
@@ -60,7 +61,7 @@ class JohansenResult(Result[JohansenRecord]):
         facts = self._sample_facts() | {
             "Deterministic": DETERMINISTIC_WORDS[self._record.options["deterministic"]]
         }
-        facts |= draw_facts(self._record.options, np.atleast_1d(self.n_failed))
+        facts |= draw_facts(self._record.options, np.atleast_1d(self.n_failed), self._record.n_draws)
         if self._layout.single:
             facts |= {
                 "Lagged differences": self.lags,

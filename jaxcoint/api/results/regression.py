@@ -6,10 +6,12 @@ from ... import options as opt
 from ...core.regression.estimators.base import Nls
 from ...deferred import pd
 from ...errors import InputError, whole
-from ...signatures import checked, documented, given
+from ...signatures import checked, documented, given, when_robust
 from ..drivers.curves import curve, in_sample
 from ..drivers.hypotheses import Restriction, regression_test
 from ..drivers.regressions import RegressionRecord, Variance, refits, search_box
+from ..drivers.robust.parameters import robust_bootstrap
+from ..drivers.robust.restrictions import robust_test
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses, simulated_test
 from ..drivers.simulation.refits import bootstrap_fit
@@ -95,12 +97,15 @@ class RegressionFit(Estimates[RegressionRecord]):
         )
 
     @checked
+    @when_robust(n_boot=999, scheme="wild")
     def bootstrap(
         self,
         n_boot: opt.Draws = 9999,
         *,
         scheme: opt.Scheme = "sieve",
         null: opt.Null = None,
+        robust: opt.Robust = False,
+        params: opt.Tested = None,
         seed: opt.Seed = 0,
         sieve_lags: opt.SieveLags = None,
         keep_draws: opt.KeepDraws = None,
@@ -110,30 +115,83 @@ class RegressionFit(Estimates[RegressionRecord]):
 
         The errors follow an autoregression of order ``sieve_lags``. ``"sieve"`` resamples its
         innovations; ``"wild"`` gives them random signs, which keeps a changing variance.
+
+        With ``robust=True`` each parameter's samples are drawn under its null, and ``conf_int`` inverts
+        the test. That holds under drift, persistent errors and a weak transition.
         """
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
         whole("sieve_lags", sieve_lags, 0, int(fit.nobs.min(where=fit.nobs > 0, initial=10**9)) // 3, [None])
+        if robust:
+            return BootstrapResult(robust_bootstrap(fit, draws, null, given()))
         return BootstrapResult(
             bootstrap_fit(fit, lambda part: refits(part, draws, scheme, sieve_lags), draws, null, given())
         )
 
-    def wald(self, restriction: Restriction) -> TestResult:
-        """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
-        return TestResult(regression_test(self._record, "Wald", restriction, self._cautions()))
+    @checked
+    def wald(
+        self,
+        restriction: Restriction,
+        *,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict.
 
-    def lr(self, restriction: Restriction) -> TestResult:
-        """The same null, by the rise in the sum of squares over the error variance."""
-        return TestResult(regression_test(self._record, "LR", restriction, self._cautions()))
-
-    def lm(self, restriction: Restriction) -> TestResult:
-        """The same null, by the score at the restricted estimate."""
-        return TestResult(regression_test(self._record, "LM", restriction, self._cautions()))
+        The p-value is chi-square; or, with ``robust=True``, from a bootstrap that imposes the null.
+        """
+        return self._test(
+            "Wald", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        )
 
     @checked
+    def lr(
+        self,
+        restriction: Restriction,
+        *,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """The same null, by the rise in the sum of squares over the error variance."""
+        return self._test("LR", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after))
+
+    @checked
+    def lm(
+        self,
+        restriction: Restriction,
+        *,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """The same null, by the score at the restricted estimate."""
+        return self._test("LM", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after))
+
+    def _test(self, kind: str, restriction: Restriction, robust: bool, draws: Draws) -> TestResult:
+        if robust:
+            return TestResult(robust_test(self._record, kind, restriction, draws, given()))
+        if draws != Draws(9999, 0):
+            raise InputError("A chi-square test makes no draws. For a bootstrap p-value, pass robust=True.")
+        return TestResult(regression_test(self._record, kind, restriction, self._cautions()))
+
+    @checked
+    @when_robust(max_root=None)
     def cointegration_test(
         self,
         *,
+        robust: opt.Robust = False,
         n_boot: opt.NBoot = 9999,
+        stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
         kernel: opt.Kernel = "bartlett",
         bandwidth: opt.ShortBandwidth = None,
@@ -145,15 +203,19 @@ class RegressionFit(Estimates[RegressionRecord]):
         """Test that the errors are stationary, by a KPSS statistic on the leads-and-lags residuals.
 
         The default bandwidth is fixed, since a plug-in rule would cost the test its power.
-        The bootstrap's errors are AR(1), with the root capped at ``max_root``.
+        The bootstrap's errors are AR(1), or of AIC's order if ``robust``. Their root is capped at
+        ``max_root``, and the result is flagged if the cap binds.
         """
-        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
+        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
         if not fit.regression.integrated:
             raise InputError("An autoregression has no cointegrating relation to test. Use star_unit_root.")
         fit.require_estimate("test")
-        long_run = Variance(kernel, bandwidth, prewhiten).at()
-        nulls = [stationarity_null(part, draws, long_run, float(max_root)) for part in fit.parts]
-        options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=float(max_root))
+        long_run, cap = (
+            Variance(kernel, bandwidth, prewhiten).at(),
+            None if max_root is None else float(max_root),
+        )
+        nulls = [stationarity_null(part, draws, long_run, cap, robust) for part in fit.parts]
+        options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=cap)
         return TestResult(simulated_test(fit.panel, nulls, draws, _COINTEGRATION, options, fit))
 
     def _cautions(self) -> list[str]:

@@ -26,6 +26,7 @@ class TestResult(Result[TestRecord]):
     stat = scalar("stat", "The statistic.")
     pvalue = scalar("pvalue", "``(1 + exceedances) / (1 + valid draws)``; NaN with ``n_boot=0``.")
     n_failed = scalar("n_failed", "Draws that gave no statistic.")
+    n_draws = scalar("n_draws", "The draws used, with ``stop_after``; else ``None``.")
     nobs = scalar("nobs", "Rows in the test's regression.")
     lags = scalar("lags", "Lagged differences used; ``None`` if the test has none.")
     leads_lags = scalar("leads_lags", "Leads and lags used, or ``None``.")
@@ -62,13 +63,13 @@ class TestResult(Result[TestRecord]):
         facts = (
             {"Null": hypotheses.null}
             | self._sample_facts()
-            | draw_facts(self._record.options, self._record.tail.n_failed)
+            | draw_facts(self._record.options, self._record.tail.n_failed, self._record.n_draws)
         )
         columns = {"stat": self._record.observed.stat, "p-value": self._record.tail.pvalue}
         columns |= {
             f"crit. {level}": values
             for level, values in zip(LEVELS, self._record.tail.critical.T, strict=True)
-            if layout.single or level == "5%"
+            if (layout.single or level == "5%") and self._record.n_draws is None
         }
         columns |= {"rows": self._record.observed.nobs} | self._record.choices()
         table = pd.DataFrame(columns, [""] if layout.single else layout.labels)
@@ -77,10 +78,28 @@ class TestResult(Result[TestRecord]):
         return Summary(hypotheses.title, facts, table, [*hypotheses.notes, *status_notes(self._record)])
 
 
-def draw_facts(options: Mapping[str, Any], n_failed: np.ndarray) -> dict[str, str]:
+def draw_facts(
+    options: Mapping[str, Any], n_failed: np.ndarray, n_used: np.ndarray | None = None
+) -> dict[str, str]:
     if "df" in options:
         return {"P-value": f"chi-square({options['df']})"}
-    if not options["n_boot"]:
-        return {"P-value": "none (n_boot=0)"}
-    scheme = options.get("bootstrap") or options["scheme"]
-    return {"Draws": f"{options['n_boot']:,} {scheme}, seed {options['seed']}, {n_failed.sum():,} failed"}
+    facts = {"P-value": "none (n_boot=0)"}
+    if options["n_boot"]:
+        scheme = options.get("bootstrap") or options["scheme"]
+        facts = {
+            "Draws": f"{options['n_boot']:,} {scheme}, seed {options['seed']}, {n_failed.sum():,} failed"
+        }
+    if n_used is not None:
+        facts["Stopping"] = f"after {options['stop_after']:,} exceedances; {n_used.sum():,} draws used in all"
+    return facts | ({"Robust": _robust_choices(options)} if options.get("robust") else {})
+
+
+def _robust_choices(options: Mapping[str, Any]) -> str:
+    if "null" in options or "sup" in options:
+        return "null imposed; errors filtered on their past and on dx"
+    if "lags" not in options:
+        return "autoregressive errors of AIC's order, with a capped root"
+    lags, drift = options["lags"], ", and a drift" * bool(options.get("drift"))
+    return (
+        f"lags by {lags.upper()}, again in each draw" if isinstance(lags, str) else "the lags given"
+    ) + drift

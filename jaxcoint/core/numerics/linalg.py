@@ -61,7 +61,7 @@ class Swept(NamedTuple):
     singular: Array
     """Whether an active variable was left out as redundant."""
     path: Array
-    """The last variable's sum of squares after each step."""
+    """The last variable's sum of squares after each step, or the last few's cross-products."""
     fragile: Array
     """Whether a variable was swept although it is nearly redundant."""
 
@@ -77,11 +77,13 @@ def sweep(
     start: int = 0,
     active: ArrayLike | None = None,
     reference: Array | None = None,
+    watch: int = 0,
 ) -> Swept:
     """Partial variables ``start`` to ``stop - 1`` out of a matrix of cross-products.
 
     ``active`` switches variables of that range off. ``reference`` holds the raw sums of squares,
-    by which redundancy is judged, when ``matrix`` has been swept before.
+    by which redundancy is judged, when ``matrix`` has been swept before. With ``watch``, the path
+    follows so many of the last variables.
     """
     count = stop - start
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
@@ -89,11 +91,11 @@ def sweep(
         return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
-    return _sweep(matrix, wanted, floors, start, count <= (1 if tracing.style().compact else 2))
+    return _sweep(matrix, wanted, floors, start, count <= (1 if tracing.style().compact else 2), watch)
 
 
-@functools.partial(jax.jit, static_argnums=(3, 4))
-def _sweep(matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool) -> Swept:
+@functools.partial(jax.jit, static_argnums=(3, 4, 5))
+def _sweep(matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool, watch: int) -> Swept:
     """Under ``jit``, each shape is traced once, however many regressions have it."""
     positions = np.arange(len(matrix))
 
@@ -106,12 +108,19 @@ def _sweep(matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool
         row = jnp.where(here, -1.0, row)
         rest = jnp.where(here[:, None] | here, 0.0, current)
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
-        return updated, (take, updated[-1, -1], take & (pivot < _FRAGILE_WITHIN * floor))
+        watched = updated[-watch:, -watch:] if watch else updated[-1, -1]
+        return updated, (take, watched, take & (pivot < _FRAGILE_WITHIN * floor))
 
     steps = (positions[start : start + len(floors)], floors)
     result, found = lax.scan(step, matrix, steps, unroll=unroll)
     taken, path, fragile = found
     return Swept(result, taken, jnp.any(wanted & ~taken), path, fragile.any())
+
+
+def nested_moments(matrix: Array, count: int) -> Array:
+    """Entry ``j`` has the last ``count`` variables' cross-products, given the first ``j`` of the others."""
+    path = sweep(matrix, len(matrix) - count, watch=count).path
+    return jnp.concatenate([matrix[None, -count:, -count:], path.reshape(-1, count, count)])
 
 
 def inverse_of(swept: Swept) -> Array:

@@ -40,10 +40,10 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
 
 
-def burg(errors: Array, rows: Array, order: int, shorten: bool = False) -> Array:
+def burg(errors: Array, rows: Array, order: int, criterion: str | None = None) -> Array:
     """Autoregressive coefficients by Burg's method, which are always stationary.
 
-    With ``shorten``, those beyond the order that BIC chooses are zero.
+    With a ``criterion``, those beyond the order that it chooses are zero.
     """
     forward, backward, nobs, partials = errors, errors, rows.sum(), jnp.zeros(0)
     for _ in range(order):
@@ -52,9 +52,9 @@ def burg(errors: Array, rows: Array, order: int, shorten: bool = False) -> Array
         partial = 2 * forward @ backward / (forward @ forward + backward @ backward + 1e-300)
         forward, backward = forward - partial * backward, backward - partial * forward
         partials = jnp.append(partials, partial)
-    if shorten:
+    if criterion:
         unexplained = jnp.cumprod(jnp.append(1.0, 1 - partials**2))
-        partials *= jnp.arange(order) < series.best_order(unexplained, nobs, 1, order, "bic")
+        partials *= jnp.arange(order) < series.best_order(unexplained, nobs, 1, order, criterion)
     coef = jnp.zeros(0)
     for partial in partials:
         coef = jnp.append(coef - partial * coef[::-1], partial)
@@ -85,10 +85,12 @@ class Sieve(NamedTuple):
         )
 
     def draw(self, key: Array, scheme: str) -> Array:
-        """New errors: ``wild`` flips each innovation's sign in place, ``sieve`` resamples them."""
+        """New errors: ``wild`` flips each innovation's sign in place, and others resample or simulate."""
         length = len(self.innovations)
         if scheme == "wild":
             shocks = self.innovations * signs(key, length)
+        elif scheme == "gaussian":
+            shocks = normal(key, (max(length, len(self.response)),))
         else:
             picks = self.first + indices(key, max(length, len(self.response)), self.n_complete)
             shocks = self.innovations.at[picks].get(mode="promise_in_bounds")

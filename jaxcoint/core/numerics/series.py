@@ -106,9 +106,14 @@ def growing_lags(length: ArrayLike, factor: float) -> Array:
     return factor * jnp.sqrt(jnp.sqrt(jnp.asarray(length) / 100))
 
 
-def best_order(ssr: Array, nobs: Array, per_order: int, limit: ArrayLike, criterion: str) -> Array:
-    """The order, from 0 to ``limit``, with the least AIC or BIC on one common sample."""
+def best_order(
+    ssr: Array, nobs: Array, per_order: int, limit: ArrayLike, criterion: str, extra: ArrayLike = 0.0
+) -> Array:
+    """The order, from 0 to ``limit``, with the least AIC, BIC or Hannan-Quinn on one common sample.
+
+    The modified AIC counts each order's test statistic as so many ``extra`` parameters.
+    """
     orders = jnp.arange(len(ssr))
-    penalty = jnp.log(nobs) if criterion == "bic" else 2.0
-    score = nobs * jnp.log(jnp.maximum(ssr, 1e-300)) + penalty * per_order * orders
-    return jnp.argmin(jnp.where(orders <= limit, score, jnp.inf))
+    penalty = {"bic": jnp.log(nobs), "hq": 2 * jnp.log(jnp.log(nobs))}.get(criterion, 2.0)
+    score = nobs * jnp.log(jnp.maximum(ssr, 1e-300)) + penalty * (per_order * orders + extra)
+    return jnp.argmin(jnp.where((orders <= limit) & ~jnp.isnan(score), score, jnp.inf))

@@ -2,7 +2,7 @@
 
 import enum
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -16,11 +16,16 @@ class Status(enum.IntEnum):
     """
 
     OK = 0
+    CHANGING_VARIANCE = 1
+    SHORT_RUN_DYNAMICS = 2
+    SMALL_SAMPLE = 3
+    DRIFT = 4
     ILL_CONDITIONED = 5
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
     SCORE_TRIMMED = 13
     NEAR_UNIT_ROOT = 14
+    ROOT_NEAR_ONE = 15
     FAILED_DRAWS = 16
     STEP_SHORTENED = 20
     WEAK_INSTRUMENT = 22
@@ -46,6 +51,17 @@ class Status(enum.IntEnum):
 
 _MESSAGES = {
     Status.OK: "no trouble was found",
+    Status.CHANGING_VARIANCE: "the variance changes over the sample, which makes these p-values too "
+    "small; test or bootstrap with robust=True",
+    Status.SHORT_RUN_DYNAMICS: "the errors have more memory than these p-values allow for, which makes "
+    "them too small; test or bootstrap with robust=True",
+    Status.SMALL_SAMPLE: "the sample is short for so many lags or such persistent changes, which makes "
+    "these p-values too small; test with robust=True",
+    Status.DRIFT: "the series drift otherwise than the deterministic terms assume, which distorts a test "
+    "and biases a fit's constant; test or bootstrap with robust=True, and fit with drift=True",
+    Status.ROOT_NEAR_ONE: "the errors' root is too near 1 for a bootstrap to mimic, so p-values are too "
+    "small if they are stationary, and a fit is spurious if not; compare this test with "
+    "adf or engle_granger, all with robust=True",
     Status.ILL_CONDITIONED: "the regressors are so nearly collinear that rounding may reach the third "
     "digit of the results; subtract a distant mean from the data, or drop a regressor",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
@@ -86,6 +102,11 @@ def flag(condition: ArrayLike, status: Status) -> Array:
 
 def worst(*codes: Array) -> Array:
     return functools.reduce(jnp.maximum, codes)
+
+
+def beyond_assumptions(status: Any) -> Any:
+    """Without the flags that only doubt a default's p-values. For NumPy or JAX arrays."""
+    return status * (status > Status.DRIFT)
 
 
 def flag_not_finite(*arrays: Array) -> Array:

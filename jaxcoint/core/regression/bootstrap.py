@@ -1,18 +1,24 @@
 """The fixed-regressor bootstrap that every regression shares."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from ..numerics.linalg import regress
 from ..numerics.pytrees import Sample
-from ..numerics.resampling import Sieve, burg
+from ..numerics.resampling import Sieve, burg, normal
+from ..numerics.robust.filters import variance_of_mean
 from ..numerics.series import modest_order
 from ..numerics.status import Status, nan_if_failed
 from .estimators.ennls import Ennls
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
+
+
+class Errors(Protocol):
+    def draw(self, key: Array, scheme: str) -> Array: ...
 
 
 class World(NamedTuple):
@@ -21,17 +27,24 @@ class World(NamedTuple):
     sample: Sample
     params: Array
     order: Array
-    sieve: Sieve
+    sieve: Errors
+    level_error: Array | None = None
+    """The standard deviation of a shift in all of ``y``: what an estimated drift leaves unknown."""
 
     def draw(self, key: Array, scheme: str) -> Sample:
-        return self.sample._replace(y=self.sample.y + self.sieve.draw(key, scheme))
+        y = self.sample.y + self.sieve.draw(key, scheme)
+        return self.sample._replace(y=y if self.level_error is None else y + shift(key, self.level_error))
+
+
+def shift(key: Array, size: Array) -> Array:
+    return size * normal(jax.random.fold_in(key, 1), ())
 
 
 def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> LeadsLags:
     """The fit's own leads and lags, or BIC's choice if its estimator has none."""
     method = regression.method
     if isinstance(method, LeadsLags):
-        return LeadsLags(method.cap, estimate.order, method.steps)
+        return method.with_order(estimate.order)
     params = regression.named(estimate.params)
     problem = regression.problem(sample, params)
     chosen = LeadsLags.of("bic", len(sample.y)).resolve(problem, sample.y, problem.pack(params))
@@ -61,8 +74,14 @@ def build_world(regression: Regression, sample: Sample, estimate: Estimate, siev
     order = modest_order(len(rows)) * regression.integrated if sieve_lags is None else sieve_lags
     # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
     prewhitens = regression.long_run.prewhiten > 0
-    sieve = Sieve.of(errors, rows, burg(errors, rows, order, shorten=sieve_lags is None and not prewhitens))
-    return World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
+    sieve = Sieve.of(
+        errors, rows, burg(errors, rows, order, "bic" if sieve_lags is None and not prewhitens else None)
+    )
+    world = World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
+    if not regression.drift:
+        return world
+    explained = signal - regression.model.mean(regression.named(estimate.params), sample.x)
+    return world._replace(level_error=jnp.sqrt(variance_of_mean(explained, rows)))
 
 
 class Replicate(NamedTuple):
@@ -85,7 +104,7 @@ def replicate(key: Array, regression: Regression, world: World, scheme: str) -> 
     """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
     method = regression.method
     if isinstance(method, LeadsLags):
-        regression = regression.using(LeadsLags(method.cap, world.order, method.steps))
+        regression = regression.using(method.with_order(world.order))
     again = regression.refit(world.draw(key, scheme), regression.named(world.params))
     variances = jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan)
     return Replicate.of(again.params, world.params, variances, again.status)

@@ -14,7 +14,7 @@ from ...signatures import check
 from ..numerics.longrun import LongRun
 from .estimators.base import Nls
 from .estimators.ennls import Ennls
-from .estimators.leads_lags import LeadsLags
+from .estimators.leads_lags import Dnls, LeadsLags
 from .estimators.ncls import Ncls
 from .models.base import Model
 from .models.index import IndexModel
@@ -35,8 +35,9 @@ class Estimator(NamedTuple):
 
     def at(self, size: int) -> Nls:
         check("information", self.information, opt.Information)
-        if check("method", self.method, opt.Method) == "leads_lags":
-            return LeadsLags.of(self.leads_lags, size, self.steps, self.max_leads_lags)
+        if check("method", self.method, opt.Method) in ("leads_lags", "dnls"):
+            kind = Dnls if self.method == "dnls" else LeadsLags
+            return kind.of(self.leads_lags, size, self.steps, self.max_leads_lags)
         return Ennls.of(self.var_lags, size, self.information) if self.method == "ennls" else Nls()
 
 

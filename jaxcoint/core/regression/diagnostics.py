@@ -1,13 +1,23 @@
 """Tests on residuals that decide whether a fit deserves a flag."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ..numerics import series
+from ..numerics.linalg import regress
+from ..numerics.robust.filters import mean_ratio, memory
+from ..numerics.robust.volatility import local_variance, variance_changes
+from ..numerics.status import Status, flag, worst
+from .estimators.base import Stage
+from .problem import Problem
 
 _LJUNG_BOX_LAGS = 4
 _CHI2_4_AT_HALF_PERCENT = 14.860
+_MOST_VARIANCE_RATIO = 1.25
+_DRIFT_RATIO = 3.0
+_FEWEST_INDEPENDENT_ROWS = 40
 
 
 def serial_correlation(resid: Array, rows: Array) -> Array:
@@ -16,3 +26,32 @@ def serial_correlation(resid: Array, rows: Array) -> Array:
     rho = series.lag_stack(resid, _LJUNG_BOX_LAGS) @ resid / (resid @ resid)
     statistic = nobs * (nobs + 2) * jnp.sum(rho**2 / (nobs - np.arange(1, _LJUNG_BOX_LAGS + 1)))
     return statistic > _CHI2_4_AT_HALF_PERCENT
+
+
+def level_response(problem: Problem, stage: Stage) -> Array:
+    """How the parameters move when all of ``y`` rises by one."""
+    slopes = jnp.vstack(problem.derivatives(stage.theta, stage.rows))
+    return regress(jnp.ones(len(stage.rows)), slopes, stage.rows).coef
+
+
+def long_memory(resid: Array, rows: Array) -> Array:
+    """Whether the errors clearly persist, so that the sample holds few independent ones."""
+    ratio, nobs = memory(resid), rows.sum()
+    return (ratio > nobs / _FEWEST_INDEPENDENT_ROWS) & (jnp.log(ratio) > 2.6 * jnp.sqrt(8 / nobs))
+
+
+def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrated: bool) -> Array:
+    """A status, if the data contradict the normal p-values' assumptions enough to matter."""
+    resid, rows = stage.resid, stage.rows
+    influence = stage.inverse @ jnp.vstack(problem.derivatives(stage.theta, rows))
+    relative = local_variance(resid**2, rows) / series.mean(resid**2, rows)
+    understated = jnp.any(influence**2 @ relative > _MOST_VARIANCE_RATIO * jnp.sum(influence**2, 1))
+    status = flag(understated & variance_changes(resid, rows), Status.CHANGING_VARIANCE)
+    if integrated:
+        status = worst(status, flag(long_memory(resid, rows), Status.SHORT_RUN_DYNAMICS))
+    if stage.removed is None or problem.drift:
+        return status
+    ratios = jax.vmap(mean_ratio, (0, None))(problem.differences(), series.trim(problem.rows, 1))
+    level, drifts = series.mean(stage.removed, rows), jnp.any(ratios > _DRIFT_RATIO)
+    biased = jnp.any((level * influence.sum(1)) ** 2 > variance * jnp.diagonal(stage.inverse) / 4)
+    return worst(status, flag(drifts & biased, Status.DRIFT))

@@ -1,5 +1,6 @@
 """Is a cointegrating relation linear? The statistic and its bootstrap null."""
 
+import dataclasses
 from typing import NamedTuple
 
 import jax
@@ -11,12 +12,15 @@ from ..numerics import series
 from ..numerics.linalg import gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
+from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import World, build_world
 from .estimators.leads_lags import LeadsLags
 from .models.linear import Linear
 from .pipeline import Regression
+from .robust.errors import ErrorFilter
 
+_SAFE_PER_TERM = 10
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
 
@@ -44,6 +48,7 @@ class Linearity:
     by: int = static(default=0)
     order: int = static(default=1)
     sup: bool = static(default=False)
+    robust: bool = static(default=False)
 
     def prepare(self, sample: Sample, sieve_lags: int) -> tuple[Statistic, World]:
         regression = Regression(Linear(sample.x.shape[1]), self.method)
@@ -56,7 +61,23 @@ class Linearity:
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        return observed, build_world(regression, sample, estimate, sieve_lags)
+        if not self.robust:
+            return observed, build_world(regression, sample, estimate, sieve_lags)
+        problem = dataclasses.replace(regression, drift=True).problem(sample, {})
+        mean = regression.model.mean(regression.named(estimate.params), sample.x)
+        errors = ErrorFilter.fit(
+            sample.y - mean, problem.differences(), sample.rows, self.method.cap, estimate.order, None
+        )
+        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
+
+    def doubt(self, sample: Sample, order: Array, _rejects: Array) -> Array:
+        """A status for a rejection, from the residuals of the alternative."""
+        projections = self.projections(sample, order)
+        explained, resid, _ = self._fit(sample.y, projections)
+        factor, rows = inflation(resid, projections.rows), projections.rows
+        stat = explained / (factor * self.long_run.variance(resid, rows)[0])
+        survives = stat > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
+        return flag((factor > 1) & ~survives, Status.CHANGING_VARIANCE)
 
     def draw(self, key: Array, world: World, scheme: str) -> Array:
         # The projections depend on x alone, so a whole chunk of draws shares them.
@@ -82,7 +103,8 @@ class Linearity:
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
         return weights[:, None] * jnp.vstack([jnp.ones(len(s)), x])
 
-    def statistic(self, y: Array, projections: Projections) -> Statistic:
+    def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array]:
+        """The sum of squares that the best added terms explain, the residuals, and those terms' fit."""
         null, null_inverse, added, added_inverse, rows = projections
         resid = series.demean(y, rows)
         resid -= null_inverse @ (null @ resid) @ null
@@ -90,8 +112,14 @@ class Linearity:
         coef = jnp.sum(added_inverse * moments[:, None], -1)
         explained = jnp.sum(coef * moments, -1)
         best = jnp.argmax(explained) if self.sup else 0
-        resid -= coef[best] @ added[best]
+        fitted = coef[best] @ added[best]
+        return explained[best], resid - fitted, fitted
+
+    def statistic(self, y: Array, projections: Projections) -> Statistic:
+        (explained, resid, fitted), rows = self._fit(y, projections), projections.rows
         variance, bandwidth = self.long_run.variance(resid, rows)
-        stat = explained[best] / variance
+        if self.robust:  # as in White's variance
+            variance *= fitted**2 @ resid**2 / (explained * series.mean(resid**2, rows))
+        stat = explained / variance
         status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
         return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)

@@ -12,8 +12,9 @@ from jax.typing import ArrayLike
 from ..numerics.linalg import unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
+from ..numerics.robust.filters import variance_of_mean
 from ..numerics.status import Status, flag, flag_not_finite, worst
-from .diagnostics import serial_correlation
+from .diagnostics import broken_assumptions, level_response, serial_correlation
 from .estimators.base import Nls, Stage
 from .identification import identification
 from .models.base import Bounds, Model
@@ -50,6 +51,7 @@ class Regression:
     needs_white_errors: bool = static(default=False)
     integrated: bool = static(default=True)
     """False for an autoregression, whose errors must not be projected on leads of ``x``."""
+    drift: bool = static(default=False)
 
     def using(self, method: Nls) -> "Regression":
         return dataclasses.replace(self, method=method)
@@ -61,20 +63,24 @@ class Regression:
         """The problem on this sample, with a profiled parameter at its value in ``known``."""
         fixed = {name: as_float(value) for name, value in self.fixed.items()}
         fixed |= {name: known[name] for name in self.profile}
-        return Problem(self.model, sample.x, sample.rows, fixed, self.bounds, self.max_iter)
+        return Problem(self.model, sample.x, sample.rows, fixed, self.bounds, self.max_iter, self.drift)
 
     def fit(self, sample: Sample, start: dict[str, Any] | None = None) -> Estimate:
         """Estimate, in normal form and with every diagnostic."""
         problem, stage = self._estimate(sample, start)
         estimate = self._conclude(problem, stage, sample, normalise=True)
         weak, trusted = identification(problem, stage, estimate.variance)
-        flip = self._flips(problem, problem.report(stage.theta))
+        flip = self.flips(problem, problem.report(stage.theta))
         trust = {name: trusted.get(name, jnp.asarray(False)) for name in self.model.names}
         # Mirroring swaps some parameters, so it must swap their doubts too.
-        mirror = jax.jacfwd(lambda p: self._vector(self.model.mirrored(self.named(p), problem.fixed)[1]))
-        own = self._vector(trust)
+        mirror = jax.jacfwd(lambda p: self.vector(self.model.mirrored(self.named(p), problem.fixed)[1]))
+        own = self.vector(trust)
         swapped = jnp.all((mirror(lax.stop_gradient(estimate.params)) == 0) | own, axis=1)
         status = worst(estimate.status, flag(weak, Status.WEAKLY_IDENTIFIED))
+        status = worst(
+            status,
+            broken_assumptions(problem, *lax.stop_gradient((stage, estimate.variance)), self.integrated),
+        )
         if self.needs_white_errors:
             status = worst(
                 status, flag(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
@@ -86,7 +92,7 @@ class Regression:
         """Estimate again near ``start``, keeping its form, as a bootstrap needs."""
         return self._conclude(*self._estimate(sample, start), sample, normalise=False)
 
-    def _vector(self, params: Params) -> Array:
+    def vector(self, params: Params) -> Array:
         return jnp.stack([params[name] for name in self.model.names])
 
     def _estimate(self, sample: Sample, start: dict[str, Any] | None) -> tuple[Problem, Stage]:
@@ -117,7 +123,7 @@ class Regression:
         stages = over_profile(refine, firsts)
         return best(jnp.sum(stages.resid**2, -1), stages)
 
-    def _flips(self, problem: Problem, params: Params) -> Array:
+    def flips(self, problem: Problem, params: Params) -> Array:
         """Whether the mirrored parameters are the normal form and respect the user's constraints."""
         flip, mirrored = self.model.mirrored(params, problem.fixed)
         for name, value in problem.fixed.items():
@@ -126,17 +132,22 @@ class Regression:
             flip &= (mirrored[name] >= low) & (mirrored[name] <= high)
         return flip
 
+    def normal_form(self, problem: Problem, params: Params) -> Array:
+        mirrored = self.model.mirrored(params, problem.fixed)[1]
+        return jnp.where(self.flips(problem, params), self.vector(mirrored), self.vector(params))
+
     def _conclude(self, problem: Problem, stage: Stage, sample: Sample, normalise: bool) -> Estimate:
         def report(theta: Array) -> Array:
             params = problem.report(theta)
-            if not normalise:
-                return self._vector(params)
-            mirrored = self.model.mirrored(params, problem.fixed)[1]
-            return jnp.where(self._flips(problem, params), self._vector(mirrored), self._vector(params))
+            return self.normal_form(problem, params) if normalise else self.vector(params)
 
         params, lift = report(stage.theta), jax.jacfwd(report)(stage.theta)
         variance, bandwidth = stage.variance or self.long_run.variance(stage.resid, stage.rows)
         cov = variance * lift @ stage.inverse @ lift.T
+        if self.drift and stage.removed is not None:
+            # The error in the estimated drift shifts all of y.
+            response = lift @ level_response(problem, stage)
+            cov += variance_of_mean(stage.removed, stage.rows) * jnp.outer(response, response)
         ssr = jnp.sum(stage.resid**2)
         status = worst(
             stage.status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag_not_finite(params, ssr)

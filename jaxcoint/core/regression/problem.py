@@ -1,5 +1,6 @@
 """A model bound to its regressors: the free parameters, their box, and the search for a minimum."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from jax.typing import ArrayLike
 
 from ..numerics import series
 from ..numerics.implicit import differentiable
-from ..numerics.linalg import coefficients_of, derivatives, gram_of_list, regress, sweep
+from ..numerics.linalg import coefficients_of, derivatives, gram, gram_of_list, inverse_of, regress, sweep
 from ..numerics.pytrees import Params, as_float
 from ..numerics.solver import Solution, levenberg_marquardt
 from ..numerics.status import Status
@@ -29,8 +30,16 @@ class Problem:
     """
 
     def __init__(
-        self, model: Model, x: Any, rows: Array, fixed: Params, bounds: Bounds, max_iter: ArrayLike
+        self,
+        model: Model,
+        x: Any,
+        rows: Array,
+        fixed: Params,
+        bounds: Bounds,
+        max_iter: ArrayLike,
+        drift: bool = False,
     ) -> None:
+        self.drift, self._net = drift, lambda values: values
         self.model, self.rows, self.fixed, self.max_iter = model, rows, fixed, max_iter
         movable = model.moved_by_shift
         self.centre = None
@@ -45,6 +54,12 @@ class Problem:
         box = [self.limits.get(name, (-np.inf, np.inf)) for name in self.names]
         self.lower = jnp.stack([as_float(low) for low, _ in box])
         self.upper = jnp.stack([as_float(high) for _, high in box])
+
+    def net_of(self, terms: Array) -> "Problem":
+        """The problem with further linear terms concentrated out. They must be zero outside its rows."""
+        other, projector = copy.copy(self), inverse_of(sweep(gram(terms), len(terms))) @ terms
+        vars(other)["_net"] = lambda values: values - projector @ values @ terms
+        return other
 
     def params(self, theta: Iterable[Array]) -> Params:
         return {**self.fixed, **dict(zip(self.names, theta, strict=True))}
@@ -65,18 +80,21 @@ class Problem:
         return self.model.mean(self.params(theta), self.x)
 
     def residual(self, theta: Iterable[Array], y: Array, rows: Array) -> Array:
-        return jnp.where(rows, y - self.mean(theta), 0.0)
+        return self._net(jnp.where(rows, y - self.mean(theta), 0.0))
 
     def derivatives(self, theta: Array, rows: Array) -> list[Array]:
         """The mean's derivative by each parameter, zero outside ``rows``."""
-        return derivatives(lambda point: jnp.where(rows, self.mean(point), 0.0), theta)
+        return derivatives(lambda point: self._net(jnp.where(rows, self.mean(point), 0.0)), theta)
 
     def linearize(self, theta: Array, y: Array, rows: Array) -> tuple[Array, Array]:
         return self.residual(theta, y, rows), jnp.vstack(self.derivatives(theta, rows))
 
     def differences(self) -> Array:
-        """The changes in the integrated regressors, one per row."""
-        return series.difference(self.model.integrated(self.x).T, self.rows)
+        """The changes in the integrated regressors, one per row, less any drift."""
+        return self.less_drift(series.difference(self.model.integrated(self.x).T, self.rows))
+
+    def less_drift(self, changes: Array) -> Array:
+        return series.demean(changes, series.trim(self.rows, 1)) if self.drift else changes
 
     def at_bound(self, theta: Array) -> Array:
         return (theta <= self.lower) | (theta >= self.upper)

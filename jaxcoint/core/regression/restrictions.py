@@ -7,9 +7,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ...errors import InputError
+from ..numerics import series
 from ..numerics.implicit import differentiable
 from ..numerics.linalg import gram, inverse_of, invert, linearize, sweep
 from ..numerics.pytrees import Sample
+from ..numerics.robust.filters import variance_of_mean
 from ..numerics.solver import Solution, levenberg_marquardt
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import augmentation
@@ -78,15 +80,16 @@ def lr_and_lm(
     params, rows, method = regression.named(estimate.params), estimate.rows, regression.method
     problem = regression.problem(sample, params)
     theta = problem.pack(params)
-    target, terms = problem.mean(theta) + estimate.resid, jnp.zeros((0, len(rows)))
+    target, net, kept = problem.mean(theta) + estimate.resid, problem, jnp.ones(())
     if isinstance(method, LeadsLags):
-        terms, in_use, _ = augmentation(regression, sample, estimate).terms(problem)
-        terms = jnp.where(rows & in_use[:, None], terms, 0.0)
-    projector = inverse_of(sweep(gram(terms), len(terms))) @ terms
+        net = problem.net_of(augmentation(regression, sample, estimate).terms_in_use(problem)[0])
+    if regression.drift:
+        # The error in the estimated drift shifts all of y, so the residuals' mean counts for less.
+        kept = (1 + rows.sum() * variance_of_mean(sample.y - target, rows) / estimate.variance) ** -0.5
 
     def residual(point: tuple[Array, ...]) -> Array:
-        resid = problem.residual(point, target, rows)
-        return resid - projector @ resid @ terms
+        resid = net.residual(point, target, rows)
+        return resid - (1 - kept) * series.mean(resid, rows) * rows if regression.drift else resid
 
     def violation(point: tuple[Array, ...]) -> Array:
         reported = problem.report(point)

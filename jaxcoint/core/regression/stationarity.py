@@ -7,10 +7,12 @@ from jax import Array
 
 from ..numerics import series
 from ..numerics.longrun import LongRun, partial_sum_statistic
-from ..numerics.pytrees import Sample, pytree
+from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.resampling import Sieve, burg
-from ..numerics.status import Statistic, Status, nan_if_failed
+from ..numerics.robust.filters import stationary_boundary, stationary_sieve
+from ..numerics.status import Statistic, Status, flag, nan_if_failed, worst
 from .bootstrap import World, augmentation, split_residual
+from .diagnostics import long_memory
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
 
@@ -20,25 +22,39 @@ class Stationarity:
     """A KPSS statistic on the residuals of a regression's leads-and-lags form.
 
     The null's errors follow a first-order autoregression whose root is capped: uncapped, it would
-    mimic a unit root, and the test would lose its power.
+    mimic a unit root, and the test would lose its power. If ``robust``, AIC chooses the order.
     """
 
     regression: Regression
     long_run: LongRun
-    max_root: float
+    max_root: float | None
+    robust: bool = static(default=False)
 
     def prepare(self, sample: Sample, estimate: Estimate) -> tuple[Statistic, World]:
         regression = self.regression.using(augmentation(self.regression, sample, estimate))
         again = regression.refit(sample, regression.named(estimate.params))
         signal, errors, rows = split_residual(regression, sample, again)
-        root = jnp.minimum(burg(errors, rows, 1), self.max_root)
-        world = World(sample._replace(y=signal), again.params, again.order, Sieve.of(errors, rows, root))
-        return self._statistic(again, sample.length), world
+        most = stationary_boundary(sample.length) if self.max_root is None else self.max_root
+        if self.robust:
+            sieve, binds = stationary_sieve(errors, rows, most, len(again.params))
+        else:
+            root = burg(errors, rows, 1)
+            sieve, binds = Sieve.of(errors, rows, jnp.minimum(root, most)), root[0] > most
+        observed = self._statistic(again, sample.length)
+        status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
+        return observed._replace(status=status), World(
+            sample._replace(y=signal), again.params, again.order, sieve
+        )
+
+    @staticmethod
+    def doubt(estimate: Estimate, _rejects: Array) -> Array:
+        """The first-order root, fitted to residuals, understates the memory of persistent errors."""
+        return flag(long_memory(estimate.resid, estimate.rows), Status.SHORT_RUN_DYNAMICS)
 
     def draw(self, key: Array, world: World) -> Array:
         method = self.regression.method
         own = method if isinstance(method, LeadsLags) else LeadsLags.of("bic", len(world.sample.y))
-        regression = self.regression.using(LeadsLags(own.cap, world.order, own.steps))
+        regression = self.regression.using(own.with_order(world.order))
         again = regression.refit(world.draw(key, "wild"), regression.named(world.params))
         return self._statistic(again, world.sample.length).stat
 

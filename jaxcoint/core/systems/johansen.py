@@ -41,11 +41,11 @@ class Canonical(NamedTuple):
         return self.coefficients(self.loadings[:, :rank] @ top.T, jnp.vstack([jnp.eye(rank), below]))
 
 
-def canonical(design: Design, in_use: Array | None = None) -> Canonical:
+def canonical(design: Design, in_use: Array | None = None, short_in_use: Array | None = None) -> Canonical:
     """``in_use`` switches trailing series off; their eigenvalues are then zero."""
     n_short, n_levels, count = len(design.short), len(design.levels), len(design.changes)
     moments = gram(jnp.vstack([design.short, design.levels, design.changes]))
-    partial = sweep(moments, n_short)
+    partial = sweep(moments, n_short, active=short_in_use)
     reduced, squares = partial.matrix[n_short:, n_short:], jnp.diagonal(moments)[n_short:]
     active = None if in_use is None else jnp.append(in_use, np.ones(n_levels - count, bool))
     full = sweep(reduced, n_levels, active=active, reference=squares)
@@ -76,6 +76,9 @@ class RankStatistics(NamedTuple):
     max_eigen: Array
     status: Array
 
+    def at(self, rank: Array | int) -> Array:
+        return jnp.stack([self.trace[rank], self.max_eigen[rank]])
+
     @classmethod
     def of(cls, found: Canonical, nobs: Any) -> "RankStatistics":
         values = nan_if_failed(found.eigenvalues, found.status)
@@ -89,6 +92,20 @@ class RankNulls(NamedTuple):
     stacked: Array
     resid: Array
     history: Array
+    lags: Array | int = 0
+    """The order chosen, if the system holds spare lags."""
+
+    @classmethod
+    def of(cls, design: Design, found: Canonical, history: Array, rows: Array) -> "RankNulls":
+        count = len(design.changes)
+
+        def under(rank: Array) -> tuple[Array, Array]:
+            stacked = found.coefficients(found.loadings * (np.arange(count) < rank), found.vectors).stacked()
+            resid = design.changes - stacked @ jnp.vstack([design.short, design.levels])
+            return stacked, jnp.where(design.rows, resid - series.mean(resid, rows)[:, None], 0.0).T
+
+        stacked, resid = jax.vmap(under)(jnp.arange(count))
+        return cls(stacked, resid, history - design.centre)
 
 
 @pytree
@@ -96,20 +113,18 @@ class RankTest:
     system: System = static()
     scheme: str = static(default="gaussian")
 
+    shares_null = property(lambda self: self.scheme == "gaussian")
+
     def statistics(self, x: Array, length: Length = None) -> RankStatistics:
         design = self.system.design(x, length)
         return RankStatistics.of(canonical(design), design.nobs)
 
-    def nulls(self, x: Array, length: Length) -> RankNulls:
-        design = self.system.design(x, length)
-        found, count = canonical(design), x.shape[1]
-
-        def under(rank: Array) -> tuple[Array, Array]:
-            stacked = found.coefficients(found.loadings * (np.arange(count) < rank), found.vectors).stacked()
-            resid = design.changes - stacked @ jnp.vstack([design.short, design.levels])
-            return stacked, series.demean(resid, design.rows).T
-
-        return RankNulls(*jax.vmap(under)(jnp.arange(count)), x[: self.system.lags + 1] - design.centre)
+    def prepare(self, x: Array, length: Length) -> tuple[RankStatistics, Array | int, RankNulls | None]:
+        """The statistics, their lags, and the nulls that a bootstrap draws from."""
+        design, lags = self.system.design(x, length), self.system.lags
+        found = canonical(design)
+        nulls = None if self.shares_null else RankNulls.of(design, found, x[: lags + 1], design.rows)
+        return RankStatistics.of(found, design.nobs), lags, nulls
 
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
         """Both statistics under each null rank, shape ``(2, q)``, each from its own restricted fit."""
@@ -117,8 +132,7 @@ class RankTest:
         def under(rank: Array, stacked: Array, resid: Array) -> Array:
             shocks = resample(key, self.scheme, resid, length - len(nulls.history))
             later = self.system.extend(stacked, nulls.history, shocks, len(nulls.history))
-            found = self.statistics(jnp.vstack([nulls.history, later]), length)
-            return jnp.stack([found.trace[rank], found.max_eigen[rank]])
+            return self.statistics(jnp.vstack([nulls.history, later]), length).at(rank)
 
         return jax.vmap(under, out_axes=1)(jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid)
 
@@ -132,8 +146,7 @@ class RankTest:
             design = design._replace(levels=design.levels.at[0].set(trend * design.rows))
 
         def under(rank: Array) -> Array:
-            found = RankStatistics.of(canonical(design, jnp.arange(count) < count - rank), nobs)
-            return jnp.stack([found.trace[0], found.max_eigen[0]])
+            return RankStatistics.of(canonical(design, jnp.arange(count) < count - rank), nobs).at(0)
 
         return jax.vmap(under, out_axes=1)(jnp.arange(count))
 

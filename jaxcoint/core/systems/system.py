@@ -3,16 +3,20 @@
 import dataclasses
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least
 from ...signatures import check
 from ..numerics import series
 from ..numerics.factorisations import log_determinant
-from ..numerics.linalg import gram, sweep
+from ..numerics.linalg import gram, nested_moments, sweep
+from ..numerics.robust import moving_averages
+from ..numerics.robust.volatility import local_variance
 
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
 FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
@@ -116,17 +120,46 @@ class System:
         state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
         return lax.scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)[1]
 
-    def best_lags(self, x: Array, length: Length, criterion: str) -> Array:
-        """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample."""
-        design, count, n_free = self.design(x, length), x.shape[1], self.n_free_terms
-        moments = gram(jnp.vstack([design.levels, design.short, design.changes]))
-        always, size, nobs = len(design.levels) + n_free, len(moments) - count, design.nobs
+    def best_lags(self, x: Array, length: Length, criterion: str, robust: bool = False) -> Array:
+        """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample.
 
-        def determinant(lags: Array) -> Array:
-            in_use = np.arange(size) < always + count * lags
-            residual = sweep(moments, size, active=in_use).matrix[size:, size:]
-            scale = jnp.sqrt(jnp.diagonal(moments)[size:])
-            return jnp.nan_to_num(jnp.exp(log_determinant(residual / scale / scale[:, None])))
+        ``"maic"`` is Qu and Perron's (2007) for rank zero. ``robust`` weights rows by their local variance.
+        """
+        design, count = self.design(x, length), x.shape[1]
+        nobs = design.nobs
+        variables, n_levels = jnp.vstack([design.short, design.levels, design.changes]), len(design.levels)
+        if guarded := robust and criterion == "maic":
+            roots = moving_averages.roots(nobs + self.lags + 1)
+            errors = moving_averages.innovations(jnp.diff(x, axis=0).T, roots)[..., self.lags :]
+            variables = jnp.vstack([variables, *(errors * design.rows)])
+        if robust:
+            shares = design.changes**2 / jnp.sum(design.changes**2, 1, keepdims=True)
+            variables /= jnp.sqrt(local_variance(shares.sum(0), design.rows))
+        moments, own = gram(variables), slice(n_levels, n_levels + count)
+        squares = jnp.diagonal(moments)[len(design.short) :]
+        nested = nested_moments(moments, len(squares))[self.n_free_terms :: count]
 
-        determinants = lax.map(determinant, jnp.arange(self.lags + 1))
-        return series.best_order(determinants, jnp.asarray(nobs), count**2, self.lags, criterion)
+        def given_levels(block: Array) -> Array:
+            return sweep(block[: own.stop, : own.stop], n_levels, reference=squares).matrix[own, own]
+
+        def determinant(resid: Array) -> Array:
+            return jnp.nan_to_num(
+                jnp.exp(log_determinant(resid / jnp.sqrt(jnp.outer(squares, squares))[own, own]))
+            )
+
+        def best(determinants: Array, name: str, extra: ArrayLike = 0.0) -> Array:
+            return series.best_order(determinants, jnp.asarray(nobs), count**2, self.lags, name, extra)
+
+        resid = jax.vmap(given_levels)(nested)
+        full = jax.vmap(determinant)(resid)
+        if criterion != "maic":
+            return best(full, criterion)
+        null = jax.vmap(determinant)(nested[:, own, own])
+        lags, bic = best(null, criterion, nobs * jnp.log(null / full)), best(full, "bic")
+        if not guarded:
+            return lags
+        rivals = jnp.einsum(
+            "aiaj->aij", nested[bic, own.stop :, own.stop :].reshape(-1, count, len(roots), count)
+        )
+        needed = moving_averages.lags_needed(rivals, resid[bic], roots, nobs)
+        return jnp.maximum(best(full, "hq"), jnp.minimum(needed, lags))

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from typing import Any, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -13,12 +14,21 @@ from ... import options as opt
 from ...errors import InputError, at_least, choose
 from ...signatures import check, documented
 from ..numerics import series
-from ..numerics.linalg import gram, sweep
-from ..numerics.pytrees import as_series, pytree, static
+from ..numerics.linalg import gram, nested_moments, regress, sweep
+from ..numerics.pytrees import PyTree, as_series, pytree, static
+from ..numerics.robust import moving_averages
+from ..numerics.robust.volatility import inflation, steadied
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from ..numerics.trends import TREND_NAMES, deterministic_terms
+from ..numerics.trends import TREND_NAMES, deterministic_terms, detrend
+from .filtered_walks import FilteredWalks
 from .protocol import UnitRootTest
 from .random_walk import RandomWalk
+
+_AS_LIKELY = 5.4
+"""A likelihood ratio that nine in ten unit roots with a moving average of -0.8 stay below."""
+_SAFE_RATIO = 3.0
+"""With half a unit for each fitted term, about the 1% point of the t-ratio."""
+_ROWS_PER_TERM = 6
 
 
 def _by_rule(size: int) -> int:
@@ -38,6 +48,7 @@ class Adf(UnitRootTest):
     limit: Any = 0
     joint: bool = static(default=False)
     scheme: str = static(default="gaussian")
+    robust: bool = static(default=False)
 
     @classmethod
     def of(
@@ -48,16 +59,17 @@ class Adf(UnitRootTest):
         size: int,
         joint: bool = False,
         scheme: str = "gaussian",
+        robust: bool = False,
     ) -> "Adf":
         check("trend", trend, opt.Trend)
         if joint and trend == "n":
             raise InputError("The joint test needs a deterministic term: use trend='c' or 'ct'.")
         if not isinstance(lags, str):
             at_least(0, lags=lags)
-            return cls(trend, lags, None, lags, joint, scheme)
-        choose("lags", lags, series.CRITERIA)
+            return cls(trend, lags, None, lags, joint, scheme, robust)
+        choose("lags", lags, (*series.CRITERIA, "maic"))
         at_least(0, max_lags=most)
-        return cls(trend, _by_rule(size) if most is None else most, lags, most, joint, scheme)
+        return cls(trend, _by_rule(size) if most is None else most, lags, most, joint, scheme, robust)
 
     n_terms = property(lambda self: self.cap + 3)
     rows_needed = property(lambda self: 2 * (self.limit or 0) + len(TREND_NAMES[self.trend]) + 4)
@@ -73,11 +85,13 @@ class Adf(UnitRootTest):
         y = y if self.trend == "n" else series.demean(y, rows)
         return series.difference(y, rows), y, deterministic_terms(self.trend, len(y))
 
-    def statistic(self, y: Array, rows: Array, lags: ArrayLike | None = None) -> Statistic:
+    def _variables(self, y: Array, rows: Array) -> Array:
         changes, level, fixed = self.terms(y, rows)
-        variables = jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
-        if lags is None:
-            lags = self.limit if self.criterion is None else self._choose(lax.stop_gradient(variables), rows)
+        return jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
+
+    def statistic(self, y: Array, rows: Array, lags: ArrayLike | None = None) -> Statistic:
+        lags = self.chosen_lags(y, rows) if lags is None else lags
+        variables = self._variables(y, rows)
         used, size = series.trim(rows, jnp.asarray(lags) + 1), len(variables) - 1
         moments = gram(jnp.where(used, variables, 0.0))
         swept = sweep(moments, size, active=(np.arange(size) < lags) | (np.arange(size) >= self.cap))
@@ -91,30 +105,83 @@ class Adf(UnitRootTest):
         status = worst(status, flag(ssr <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
         return Statistic(nan_if_failed(stat, status), used.sum(), status, jnp.asarray(lags))
 
-    def _choose(self, variables: Array, rows: Array) -> Array:
+    def chosen_lags(self, y: Array, rows: Array) -> Array:
+        if self.criterion is None:
+            return self.limit
+        y = lax.stop_gradient(y)
+        variables = self._variables(steadied(y, rows, self.trend) if self.robust else y, rows)
         n_fixed, limit = len(variables) - self.cap - 2, self.limit
         if limit is None:
             affordable = jnp.maximum((rows.sum() - 1) // 2 - 1 - n_fixed, 0)
+            affordable = jnp.minimum(affordable, rows.sum() // 5) if self.robust else affordable
             limit = jnp.minimum(jnp.ceil(series.growing_lags(rows.sum(), 12)).astype(int), affordable)
         common = series.trim(rows, limit + 1)
-        order = np.r_[self.cap : self.cap + n_fixed + 1, : self.cap, len(variables) - 1]
-        moments = gram(jnp.where(common, variables, 0.0))[np.ix_(order, order)]
-        ssr = sweep(moments, len(moments) - 1).path[n_fixed:]
-        return series.best_order(ssr, common.sum(), 1, limit, str(self.criterion))
+        variables = variables[np.r_[self.cap : self.cap + n_fixed, : self.cap, -2, -1]]
+        if guarded := self.robust and self.criterion == "maic":
+            roots = moving_averages.roots(rows.sum())
+            variables = jnp.vstack([variables, moving_averages.innovations(variables[-1], roots)])
+        watched = len(variables) - n_fixed - self.cap
+        nested, nobs = (
+            nested_moments(gram(jnp.where(common, variables, 0.0)), watched)[n_fixed:],
+            common.sum(),
+        )
+        slope = nested[:, 0, 1] / nested[:, 0, 0]
+        ssr = nested[:, 1, 1] - slope * nested[:, 0, 1]
+        extra = slope**2 * nested[0, 0, 0] * nobs / ssr if self.criterion == "maic" else 0.0
+        lags = series.best_order(ssr, nobs, 1, limit, self.criterion, extra)
+        if not guarded:
+            return lags
+        # Alone, the modified AIC gives a plainly stationary series so many lags that the test cannot tell.
+        aic, bic = (series.best_order(ssr, nobs, 1, limit, criterion) for criterion in ("aic", "bic"))
+        rivals = jnp.diagonal(nested[bic])[2:, None, None]
+        needed = moving_averages.lags_needed(rivals, ssr[bic, None, None], roots, nobs)
+        return jnp.maximum(aic, jnp.minimum(lags, needed))
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, tuple[RandomWalk, Array]]:
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
         observed = self.statistic(y, rows)
+        if self.robust:
+            level, drift = detrend(y, rows, self.trend), self.trend == "ct"
+            return observed, FilteredWalks.fit(y[None], level, rows, self.cap, observed.lags, drift)
         null = RandomWalk.fit(y, rows, self.cap, observed.lags, self.trend == "ct")
         return observed, (null, jnp.asarray(observed.lags))
 
     def gaussian(self, size: int, length: Array) -> tuple[RandomWalk, Array]:
         return RandomWalk.gaussian(size, 0, length), jnp.zeros((), int)
 
-    def draw(self, key: Array, null: tuple[RandomWalk, Array]) -> Array:
+    def draw(self, key: Array, null: PyTree) -> Array:
+        if self.robust:
+            walks, rows = null.draw(key, self.scheme)
+            return self.statistic(walks[0], rows).stat
         walk, lags = null
         test = dataclasses.replace(self, cap=len(walk.coef))
         rows = jnp.arange(len(walk.resid)) < walk.nobs + lags + 1
         return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
+
+    def doubt(self, y: Array, rows: Array, observed: Statistic, n_regressors: int = 0) -> Array:
+        """``n_regressors`` counts the series and trends that were already fitted to ``y``."""
+        variables, lags = self._variables(y, rows), jnp.asarray(observed.lags)
+        used, size = series.trim(rows, lags + 1), len(variables) - 1
+        in_use = (np.arange(size) < lags) | (np.arange(size) >= self.cap)
+        resid = regress(variables[-1], variables[:-1], used, in_use).resid
+        roots = moving_averages.roots(rows.sum())
+        errors = moving_averages.innovations(variables[-1], roots)
+        kept = np.r_[: self.cap + (self.trend == "ct" and size > self.cap + 1)]
+
+        def rival(error: Array, root: Array) -> Array:
+            regressors = jnp.vstack([variables[kept], root ** np.arange(len(rows))])
+            return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
+
+        ratio = used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
+        mimicked = ratio < _AS_LIKELY + n_regressors / 2
+        squared = 2 * observed.stat if self.joint else observed.stat**2
+        safe = (_SAFE_RATIO + 0.5 * (n_regressors + len(TREND_NAMES[self.trend]))) ** 2
+        factor = inflation(resid, used) if self.scheme != "wild" else 1.0
+        crowded = (self.criterion is not None) & (lags > 0) & (used.sum() < _ROWS_PER_TERM * (lags + 2))
+        return worst(
+            flag((factor > 1) & (squared < factor * safe), Status.CHANGING_VARIANCE),
+            flag(mimicked, Status.SHORT_RUN_DYNAMICS),
+            flag(crowded & (squared < 2 * safe), Status.SMALL_SAMPLE),
+        )
 
 
 @documented()
@@ -122,7 +189,7 @@ def adf(
     y: ArrayLike,
     *,
     trend: opt.Trend = "c",
-    lags: opt.Lags = "bic",
+    lags: opt.TestLags = "bic",
     max_lags: int | None = None,
     joint: bool = False,
 ) -> Statistic:

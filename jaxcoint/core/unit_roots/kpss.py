@@ -10,13 +10,21 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import choose
 from ...signatures import check, documented
-from ..numerics.linalg import unless_exact
+from ..numerics import series
+from ..numerics.linalg import regress, unless_exact
 from ..numerics.longrun import LongRun, newey_west_bandwidth, partial_sum_statistic
-from ..numerics.pytrees import as_series, pytree, static
+from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.resampling import resample
-from ..numerics.status import Statistic, flag_not_finite, nan_if_failed
+from ..numerics.robust.filters import stationary_boundary, stationary_sieve
+from ..numerics.robust.volatility import inflation
+from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from ..numerics.trends import detrend
 from .protocol import UnitRootTest
+
+_SAFE = {"c": 0.74, "ct": 0.22}
+"""The statistic's 1% points."""
+_REVERTS = {"c": -2.8, "ct": -3.35}
+_PERSISTENT = 0.5
 
 
 @pytree
@@ -25,6 +33,7 @@ class Kpss(UnitRootTest):
     trend: str = static(default="c")
     newey_west: bool = static(default=False)
     scheme: str = static(default="gaussian")
+    robust: bool = static(default=False)
 
     @classmethod
     def of(
@@ -34,12 +43,13 @@ class Kpss(UnitRootTest):
         bandwidth: ArrayLike | str | None,
         prewhiten: int,
         scheme: str = "gaussian",
+        robust: bool = False,
     ) -> "Kpss":
         check("trend", trend, opt.KpssTrend)
         if not isinstance(bandwidth, str):
-            return cls(LongRun.of(kernel, bandwidth, prewhiten), trend, False, scheme)
+            return cls(LongRun.of(kernel, bandwidth, prewhiten), trend, False, scheme, robust)
         choose("bandwidth", bandwidth, ("newey-west",))
-        return cls(LongRun.of(kernel, None, prewhiten), trend, True, scheme)
+        return cls(LongRun.of(kernel, None, prewhiten), trend, True, scheme, robust)
 
     n_terms = property(lambda self: self.long_run.prewhiten + 2)
     rows_needed = property(lambda self: 2 * self.long_run.prewhiten + 6)
@@ -57,17 +67,39 @@ class Kpss(UnitRootTest):
         status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
         return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, tuple[Array, Array]]:
-        return self.statistic(y, rows), (detrend(y, rows, self.trend), rows.sum())
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
+        observed, resid = self.statistic(y, rows), detrend(y, rows, self.trend)
+        if not self.robust:
+            return observed, (resid, rows.sum())
+        sieve, binds = stationary_sieve(resid, rows, stationary_boundary(rows.sum()), len(self.trend) - 1)
+        status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
+        return observed._replace(status=status), (sieve, rows.sum())
 
     def gaussian(self, size: int, length: Array) -> tuple[Array, Array]:
         return jnp.zeros(size), length
 
-    def draw(self, key: Array, null: tuple[Array, Array]) -> Array:
+    def draw(self, key: Array, null: PyTree) -> Array:
+        if self.robust:
+            sieve, length = null
+            errors = sieve.draw(key, self.scheme)
+            return self.statistic(errors, jnp.arange(len(errors)) < length).stat
         # The draws are uncorrelated, so they need no correction for serial correlation.
         resid, length = null
         errors = resample(key, self.scheme, resid, length)
         return Kpss(LongRun(), self.trend).statistic(errors, jnp.arange(len(resid)) < length).stat
+
+    def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
+        """A series that a Dickey-Fuller test finds stationary, but slow, is not what KPSS rejects for."""
+        resid, later = detrend(y, rows, self.trend), series.trim(rows, 1)
+        fit = regress(resid, series.lag(resid, 1)[None], later)
+        ratio = (fit.coef[0] - 1) / jnp.sqrt(fit.inverse[0, 0] * series.mean(fit.resid**2, later))
+        slow = (ratio < _REVERTS[self.trend]) & (fit.coef[0] > _PERSISTENT)
+        factor = inflation(fit.resid, later) if self.scheme != "wild" else 1.0
+        safe = _SAFE[self.trend]
+        return worst(
+            flag((factor > 1) & (observed.stat < factor * safe), Status.CHANGING_VARIANCE),
+            flag(slow & (observed.stat < 2 * safe), Status.SHORT_RUN_DYNAMICS),
+        )
 
 
 @documented()

@@ -25,7 +25,7 @@ class Kss(Adf):
 
 @documented()
 def kss(
-    y: ArrayLike, *, trend: opt.Trend = "c", lags: opt.Lags = "bic", max_lags: int | None = None
+    y: ArrayLike, *, trend: opt.Trend = "c", lags: opt.TestLags = "bic", max_lags: int | None = None
 ) -> Statistic:
     """The t-ratio of the cubed level."""
     values = as_series(y)

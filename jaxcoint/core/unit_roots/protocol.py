@@ -13,6 +13,12 @@ class UnitRootTest(abc.ABC):
     """Subclasses are pytrees. Time is the last axis, and ``rows`` masks any padding."""
 
     scheme: str
+    robust: bool
+
+    @property
+    def shares_null(self) -> bool:
+        """Whether the draws depend on nothing but the number of rows."""
+        return self.scheme == "gaussian" and not self.robust
 
     @property
     @abc.abstractmethod
@@ -33,6 +39,10 @@ class UnitRootTest(abc.ABC):
     @abc.abstractmethod
     def draw(self, key: Array, null: PyTree) -> Array:
         """The statistic of one sample from a null."""
+
+    @abc.abstractmethod
+    def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
+        """A status for a rejection: the broken assumption that may have caused it, if there is one."""
 
     def roomy(self, size: int) -> Self:
         """The same test, in a program that other lag orders can share."""

@@ -13,14 +13,22 @@ from ... import options as opt
 from ...errors import at_least
 from ...signatures import documented
 from ..numerics import series
-from ..numerics.linalg import gram, sweep
-from ..numerics.pytrees import as_series, pytree, static
+from ..numerics.linalg import gram, regress, sweep
+from ..numerics.pytrees import PyTree, as_series, pytree, static
+from ..numerics.robust.filters import mean_ratio
+from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from .adf import Adf
+from .filtered_walks import FilteredWalks
 from .protocol import UnitRootTest
 from .random_walk import RandomWalk
 
 _STEPS_PER_ITERATION = 4
 _MOST_LAGS_IN_SCAN = 2
+_FURTHER_LAGS = 2
+_CHI2_2_AT_5_PERCENT = 5.99
+_SAFE_F = 4.0
+"""About the 1% point of ``F_d``."""
 _ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
 """Powers of the last difference and the last level in the terms that the alternative adds."""
 
@@ -30,42 +38,103 @@ class StarTest(UnitRootTest):
     drift: bool = static(default=False)
     lags: int = static(default=1)
     scheme: str = static(default="wild")
+    robust: bool = static(default=False)
+    chooser: Adf | None = None
+    """The regression that chooses among ``lags`` lags, in the data and in each draw."""
+
+    @classmethod
+    def of(
+        cls,
+        drift: bool,
+        lags: int | str,
+        most: int | None,
+        size: int,
+        scheme: str = "wild",
+        robust: bool = False,
+    ) -> "StarTest":
+        if not isinstance(lags, str):
+            at_least(1, lags=lags)
+            return cls(drift, lags, scheme, robust)
+        at_least(1, max_lags=most)
+        chooser = Adf.of("c", lags, most, size, robust=robust)
+        return cls(drift, chooser.cap, scheme, robust, chooser)
 
     n_terms = property(lambda self: self.lags + 7)
-    rows_needed = property(lambda self: 2 * self.lags + 8)
+    shares_null = property(lambda self: self.scheme == "gaussian" and not self._filters)
+    _filters = property(lambda self: self.robust or self.chooser is not None)
 
-    def statistic(self, y: Array, rows: Array) -> Statistic:
-        used = series.trim(rows, self.lags + 1)
+    @property
+    def rows_needed(self) -> int:
+        return 2 * self.lags + 8 if self.chooser is None else max(self.chooser.rows_needed + 3, 16)
+
+    def _variables(self, y: Array, rows: Array, used: Array) -> Array:
         changes = series.difference(y, rows)
         past = series.lag_stack(changes, self.lags)
         # Centring leaves the span of the polynomial terms as it is, and keeps them apart.
         last, level = series.demean(past[0], used), series.demean(series.lag(y, 1), used)
         added = [last**a * level**b for a, b in _ADDED_POWERS]
-        variables = jnp.where(used, jnp.vstack([past, jnp.ones(len(y)), *added, changes]), 0.0)
-        stat, status = self._f_statistic(gram(variables), used.sum())
-        return Statistic(stat, used.sum(), status, self.lags)
+        return jnp.where(used, jnp.vstack([past, jnp.ones(len(y)), *added, changes]), 0.0)
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, RandomWalk]:
+    def statistic(self, y: Array, rows: Array) -> Statistic:
+        lags = self.lags if self.chooser is None else jnp.maximum(self.chooser.chosen_lags(y, rows), 1)
+        used = series.trim(rows, lags + 1)
+        stat, status = self._f_statistic(gram(self._variables(y, rows, used)), used.sum(), lags)
+        return Statistic(stat, used.sum(), status, lags)
+
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
         observed = self.statistic(y, rows)
-        null = RandomWalk.fit(y, rows, self.lags, self.lags, self.drift)
+        null: PyTree = RandomWalk.fit(y, rows, self.lags, observed.lags, self.drift)
         status = worst(observed.status, flag(null.near_unit_root(), Status.NEAR_UNIT_ROOT))
+        if self._filters:
+            level = series.demean(y, rows)
+            null = FilteredWalks.fit(y[None], level, rows, self.lags, observed.lags, self.drift)
         return observed._replace(status=status), null
 
     def gaussian(self, size: int, length: Array) -> RandomWalk:
         return RandomWalk.gaussian(size, self.lags, length)
 
-    def draw(self, key: Array, null: RandomWalk) -> Array:
+    def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
+        """The test again with a drift and further lags, where the data show that they matter."""
+        wider = StarTest(True, self.lags + _FURTHER_LAGS)
+        lags = jnp.asarray(observed.lags)
+        used = series.trim(rows, lags + _FURTHER_LAGS + 1)
+        variables = wider._variables(y, rows, used)
+        own, further = (
+            regress(variables[-1], variables[:-1], used, wider._in_use(order)).resid
+            for order in (lags, lags + _FURTHER_LAGS)
+        )
+        omitted = used.sum() * jnp.log(own @ own / (further @ further)) > _CHI2_2_AT_5_PERCENT
+        drifts = (not self.drift) & (mean_ratio(series.difference(y, rows), series.trim(rows, 1)) > 2.0)
+        factor = inflation(own, used) if self.scheme != "wild" else 1.0
+        again = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)[0]
+        status = worst(
+            flag(factor > 1, Status.CHANGING_VARIANCE),
+            flag(omitted, Status.SHORT_RUN_DYNAMICS),
+            flag(drifts, Status.DRIFT),
+        )
+        return jnp.where(again > factor * _SAFE_F, 0, status)
+
+    def _in_use(self, lags: ArrayLike) -> Array:
+        position = jnp.arange(self.lags + 1 + len(_ADDED_POWERS))
+        return (position >= self.lags) | (position < jnp.asarray(lags))
+
+    def draw(self, key: Array, null: PyTree) -> Array:
+        if self._filters:
+            walks, rows = null.draw(key, self.scheme)
+            return self.statistic(walks[0], rows).stat
         if self.lags > _MOST_LAGS_IN_SCAN:
             rows = jnp.arange(len(null.resid)) < null.nobs + self.lags + 1
             return self.statistic(null.path(key, self.scheme, self.lags), rows).stat
-        return self._f_statistic(self._scan_moments(null, *null.shocks(key, self.scheme)), null.nobs)[0]
+        return self._f_statistic(
+            self._scan_moments(null, *null.shocks(key, self.scheme)), null.nobs, self.lags
+        )[0]
 
-    def _f_statistic(self, moments: Array, nobs: Array) -> tuple[Array, Array]:
+    def _f_statistic(self, moments: Array, nobs: Array, lags: ArrayLike) -> tuple[Array, Array]:
         """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
         size, kept = len(moments) - 1, self.lags + self.drift
-        swept = sweep(moments, size)
+        swept = sweep(moments, size, active=None if isinstance(lags, int) else self._in_use(lags))
         restricted, full = swept.path[kept - 1], swept.path[-1]
-        stat = (restricted - full) / (size - kept) / (full / (nobs - size))
+        stat = (restricted - full) / (size - kept) / (full / (nobs - size + self.lags - lags))
         # Only changes with at most three values make their square or cube redundant.
         few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
         status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
@@ -113,13 +182,12 @@ def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:
 
 
 @documented()
-def star_f(y: ArrayLike, drift: bool = False, *, lags: opt.StarLags = 1) -> Array:
+def star_f(y: ArrayLike, drift: bool = False, *, lags: opt.StarTestLags = 1) -> Array:
     """Eklund's ``F_nd`` (or ``F_d``, with ``drift``); NaN if its regression is degenerate.
 
     >>> y = simulate.star_null(jax.random.key(0), 100)
     >>> bool(jnp.isclose(star_f(y), star_f(3 * y + 7)))
     True
     """
-    at_least(1, lags=lags)
     values = as_series(y)
-    return StarTest(drift, lags).statistic(values, jnp.ones(len(values), bool)).stat
+    return StarTest.of(drift, lags, None, len(values)).statistic(values, jnp.ones(len(values), bool)).stat

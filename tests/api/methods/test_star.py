@@ -61,7 +61,7 @@ def test_series_of_many_lengths_share_a_program_and_equal_single_tests(scheme, n
         {f"s{cut}": pd.Series(oracles.walks(cut, 125)).iloc[cut : 125 - cut // 2] for cut in range(30)}
     )
     batch = jc.star_unit_root(frame, bootstrap=scheme, n_boot=300)
-    assert len(needed) <= 2
+    assert len(needed) <= 3  # the statistics, the draws, and the checks of those that reject
     single = jc.star_unit_root(frame["s16"], bootstrap=scheme, n_boot=300)
     assert batch.sample.loc["s16"].tolist() == list(single.sample) == [16, 116]
     assert batch.stat["s16"] == pytest.approx(single.stat, rel=1e-10)

@@ -74,7 +74,7 @@ def test_wild_bootstraps_keep_their_size_when_the_variance_jumps(name):
 def test_a_screen_of_4950_pairs_is_one_call():
     frame = pd.DataFrame(oracles.walks(0, 100, 500).T).add_prefix("s")
     frame["s1"], frame["s3"], frame["s5"] = 7.0, 2 * frame["s2"], frame["s4"] + np.diff(X[:, 0], prepend=0)
-    with pytest.warns(jc.FitWarning, match="100 of 4950"):
+    with pytest.warns(jc.FitWarning, match=r"(?s)of 4950 .* 99 constant .* 1 exact_fit"):
         screen = jc.engle_granger(jc.pairs(frame), n_boot=DRAWS)
     assert (screen.status["s0", "s1"], screen.status["s2", "s3"]) == ("constant", "exact_fit")
     for pair in (("s0", "s2"), ("s4", "s5"), ("s98", "s99")):

@@ -26,6 +26,7 @@ class Draws(NamedTuple):
     seed: int
     keep: bool | None = None
     checkpoint: opt.Checkpoint = None
+    stop_after: int | None = None
 
     def kept(self, values_per_draw: int) -> bool:
         return self.n * values_per_draw <= _MOST_VALUES_KEPT_BY_DEFAULT if self.keep is None else self.keep
@@ -33,16 +34,17 @@ class Draws(NamedTuple):
     def prepared(self, first: Job, process_of: Callable[[PyTree], Job]) -> tuple[PyTree, Job]:
         """Run a job, and build the process of draws from its results. Both compile at the same time."""
         rows = jax.tree.leaves(first.members)[0].shape[1]
-        if self.n and self.keep is not False and first.light:
+        if self.n and self.keep is not False and self.stop_after is None and first.light:
             anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
         found = run(first)
         return found, dataclasses.replace(process_of(found), rows=rows)
 
-    def saved(self, identity: dict[str, str], part: int = 0) -> Checkpoint | None:
+    def saved(self, identity: dict[str, str], part: int = 0, first_draw: int = 0) -> Checkpoint | None:
         if self.checkpoint is None:
             return None
         folder = Path(self.checkpoint).expanduser()
-        return Checkpoint(folder / f"part-{part}" if part else folder, identity)
+        folder = folder / f"part-{part}" if part else folder
+        return Checkpoint(folder / f"from-{first_draw}" if first_draw else folder, identity)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,10 +59,15 @@ class Drawing:
     starts: PyTree = None
     """Arrays that decided the fit, and are not among its options."""
 
-    def values(self, part: int, process: Job) -> PyTree:
-        """Every draw, in arrays that lead with ``(states, draws)``."""
-        job = dataclasses.replace(process, draws=self.draws.n, seed=self.draws.seed, label=self.title)
-        return run(job, None if self.draws.checkpoint is None else self.draws.saved(self._identity(), part))
+    def values(self, part: int, process: Job, numbers: range | None = None) -> PyTree:
+        """Every draw, or those with these numbers, in arrays that lead with ``(states, draws)``."""
+        numbers, seed = numbers or range(self.draws.n), self.draws.seed
+        job = dataclasses.replace(
+            process, draws=len(numbers), first_draw=numbers.start, seed=seed, label=self.title
+        )
+        if self.draws.checkpoint is None:
+            return run(job)
+        return run(job, self.draws.saved(self._identity(), part, numbers.start))
 
     def counts(self, part: int, process: Job, events: Callable[..., PyTree], observed: PyTree) -> PyTree:
         """How often each of ``events(draw, observed)`` happens for each state. No draw is kept."""

@@ -1,7 +1,7 @@
 """From statistics and their nulls to p-values."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -12,10 +12,13 @@ from ....core.numerics.status import Status
 from ....engine import Job
 from ...inputs.panel import Panel
 from ..flags import report
-from ..groups import gather
+from ..groups import Each, compute, gather, take
 from ..records import FitRecord, Numbers, Record
 from . import pvalues
 from .draws import Drawing, Draws
+from .stopping import stopped_early
+
+_REJECTS_AT = 0.1
 
 
 class Null(NamedTuple):
@@ -27,6 +30,8 @@ class Null(NamedTuple):
     process: Job
     source: np.ndarray | None = None
     """Which of the process's states serves each member, if they share."""
+    doubt: Callable[[np.ndarray], np.ndarray] | None = None
+    """From a mask of the statistics that reject, a status for each member whose rejection is suspect."""
 
 
 class Hypotheses(NamedTuple):
@@ -35,7 +40,7 @@ class Hypotheses(NamedTuple):
     notes: tuple[str, ...] = ()
     left_tail: bool = False
     reports: tuple[str, ...] = ("lags",)
-    """Which of ``lags``, ``leads_lags`` and ``bandwidth`` the test uses."""
+    """The names of what the statistic holds as its ``lags`` and its ``bandwidth``, if the test uses them."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -47,19 +52,28 @@ class TestRecord(Record):
     tail: pvalues.Tail
     draws: np.ndarray | None = None
     source: np.ndarray | None = None
+    n_draws: np.ndarray | None = None
+    """The draws that each dataset used, if they could stop early."""
 
     def choices(self) -> dict[str, np.ndarray]:
         lags, bandwidth = self.observed.lags, self.observed.bandwidth
-        return {name: bandwidth if name == "bandwidth" else lags for name in self.hypotheses.reports}
+        return {
+            name: bandwidth if name in ("bandwidth", "sieve_lags") else lags
+            for name in self.hypotheses.reports
+        }
 
     def scalars(self) -> Numbers:
         found = {"stat": self.observed.stat, "pvalue": self.tail.pvalue, "nobs": self.observed.nobs}
-        return found | {"n_failed": self.tail.n_failed} | self.choices()
+        return found | draw_counts(self.tail.n_failed, self.n_draws) | self.choices()
 
     def numbers(self) -> Numbers:
         return self.scalars() | {
             "critical_values": dict(zip(pvalues.LEVELS, self.tail.critical.T, strict=True))
         }
+
+
+def draw_counts(n_failed: np.ndarray, n_draws: np.ndarray | None) -> Numbers:
+    return {"n_failed": n_failed} | ({} if n_draws is None else {"n_draws": n_draws})
 
 
 def _at_least(draw: Array, stat: Array) -> tuple[Array, Array]:
@@ -86,33 +100,60 @@ def simulated_test(
     status = np.maximum(panel.status, observed.status)
     if panel.layout.single and status[0] >= Status.NOT_CONVERGED:
         report(panel.layout, status, drawing.title, refuse=True)
-    tails, source = [], np.full(count, -1)
-    kept: list[np.ndarray] = []
-    for part, null in enumerate(nulls):
-        stat = np.asarray(null.observed.stat)
-        if draws.n == 0:
-            tails.append(pvalues.Tail.unknown(stat.shape))
-        elif null.source is None and not draws.kept(count):
-            exceedances, valid = drawing.counts(
-                part, null.process, _at_most if left_tail else _at_least, stat
-            )
-            tails.append(pvalues.from_counts(stat, exceedances, valid, draws.n))
-        else:
-            values = drawing.values(part, null.process)
-            rows = np.arange(len(stat)) if null.source is None else null.source
-            tails.append(pvalues.from_draws(stat, values, rows, -1 if left_tail else 1))
-            if draws.keep is not False:
-                source[null.members] = sum(map(len, kept)) + rows
-                kept.append(values)
-    tail = gather(count, members, tails)
-    status = pvalues.flag_failures(status, tail.n_failed.reshape(count, -1).max(1), draws.n)
+    found = [_judged(drawing, part, null, left_tail) for part, null in enumerate(nulls)]
+    tail, n_draws = gather(count, members, [(one.tail, one.n_draws) for one in found])
+    source, kept = np.full(count, -1), list[np.ndarray]()
+    for null, one in zip(nulls, found, strict=True):
+        if one.draws is not None:
+            source[null.members] = sum(map(len, kept)) + one.source
+            kept.append(one.draws)
+        if null.doubt is not None and (rejects := one.tail.pvalue <= _REJECTS_AT).any():
+            status[null.members] = np.maximum(status[null.members], null.doubt(rejects))
+    status = pvalues.flag_failures(status, tail.n_failed.reshape(count, -1).max(1), n_draws)
     report(panel.layout, status, drawing.title)
     if len(kept) > 1:
         kept = [np.concatenate(kept)]
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
-    return TestRecord(
-        panel.layout, status, shown, hypotheses, observed, tail, kept[0] if kept else None, source
-    )
+    stored = kept[0] if kept else None, source, None if draws.stop_after is None else n_draws
+    return TestRecord(panel.layout, status, shown, hypotheses, observed, tail, *stored)
+
+
+class _Judged(NamedTuple):
+    tail: pvalues.Tail
+    n_draws: np.ndarray
+    source: np.ndarray
+    draws: np.ndarray | None = None
+
+
+def _judged(drawing: Drawing, part: int, null: Null, left_tail: bool) -> _Judged:
+    draws, stat, sign = drawing.draws, np.asarray(null.observed.stat), -1 if left_tail else 1
+    own, every = np.arange(len(stat)), np.full(len(stat), draws.n)
+    source = own if null.source is None else null.source
+    if draws.n == 0:
+        return _Judged(pvalues.Tail.unknown(stat.shape), every, source)
+    if draws.stop_after is not None:
+        tail, used, kept = stopped_early(drawing, part, null.process, source, stat, sign)
+        return _Judged(tail, used.reshape(len(stat), -1).max(1), own, kept)
+    if null.source is None and not draws.kept(len(drawing.panel.status)):
+        counts = drawing.counts(part, null.process, _at_most if left_tail else _at_least, stat)
+        return _Judged(pvalues.from_counts(stat, counts[0], counts[1], draws.n), every, source)
+    values = drawing.values(part, null.process)
+    tail = pvalues.from_draws(stat, values, source, sign)
+    return _Judged(tail, every, source, None if draws.keep is False else values)
+
+
+def checking(function: Callable[..., Array], *arguments: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """A ``Null.doubt`` that runs ``function(*arguments, rejects)`` on the datasets that reject alone."""
+
+    def doubt(rejects: np.ndarray) -> np.ndarray:
+        status, suspects = np.zeros(len(rejects), int), np.unique(np.nonzero(rejects)[0])
+        own = [
+            take(item, suspects) if isinstance(item, Each) else item for item in (*arguments, Each(rejects))
+        ]
+        status[suspects] = compute(function, *own, lanes=16)
+        return status
+
+    return doubt
 
 
 def draws_by_dataset(draws: np.ndarray | None, source: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ def chi_square(stat: np.ndarray, df: int) -> Tail:
     return Tail(chdtrc(df, stat), critical, np.zeros(len(stat), int))
 
 
-def flag_failures(status: np.ndarray, n_failed: np.ndarray, n_draws: int) -> np.ndarray:
+def flag_failures(status: np.ndarray, n_failed: np.ndarray, n_draws: np.ndarray | int) -> np.ndarray:
     return np.maximum(status, np.where(10 * n_failed > n_draws, Status.FAILED_DRAWS, 0))
 
 

@@ -1,7 +1,7 @@
 """From a fit's replicates to p-values for its parameters."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from .... import options as opt
 from ....core.numerics.status import Status
 from ....core.regression.bootstrap import Replicate
 from ....engine import Job
-from ....errors import InputError
+from ....errors import InputError, choose
 from ...inputs.parameters import named_values
 from ..flags import report
 from ..groups import gather
@@ -48,27 +48,50 @@ class BootstrapRecord(Record):
     n_at_bound: np.ndarray
     draws: np.ndarray | None = None
     t_draws: np.ndarray | None = None
+    tested: tuple[str, ...] | None = None
+    """The parameters to report, if not all. Arrays have a column for every parameter."""
+
+    names = property(lambda self: self.tested or self.fit.names)
+    params = property(lambda self: self.fit.params)
+    has_intervals = property(lambda self: self.t_draws is not None)
+    """Whether a summary and a stored result hold them."""
+
+    def of_tested(self, values: np.ndarray, axis: int = 1) -> np.ndarray:
+        return values if self.tested is None else values.take([*map(self.fit.names.index, self.tested)], axis)
 
     def interval(self, level: float) -> np.ndarray:
         if self.t_draws is None:
             raise InputError("Intervals need the draws. Run the bootstrap with keep_draws=True.")
         ordered = np.sort(np.abs(self.t_draws).swapaxes(1, 2))
         valid = np.count_nonzero(~np.isnan(ordered), 2)
-        return self.fit.interval(pvalues.critical_value(ordered, valid, 1 - level))
+        return self.of_tested(self.fit.interval(pvalues.critical_value(ordered, valid, 1 - level)))
+
+    def by_name(self, values: np.ndarray) -> Numbers:
+        return dict(zip(self.names, values.swapaxes(0, 1), strict=True))
 
     def scalars(self) -> Numbers:
         return {"n_failed": self.n_failed}
 
     def numbers(self) -> Numbers:
-        fit = self.fit
-        numbers: Numbers = {**fit.numbers(), "pvalues": fit.by_name(self.pvalues), **self.scalars()}
-        return numbers if self.t_draws is None else {**numbers, "conf_int": fit.by_name(self.interval(0.95))}
+        own = {"params": self.fit.by_name(self.params), "pvalues": self.by_name(self.of_tested(self.pvalues))}
+        numbers = self.fit.numbers() | own | self.scalars()
+        return numbers | {"conf_int": self.by_name(self.interval(0.95))} if self.has_intervals else numbers
+
+
+def tested_names(params: opt.Tested, names: tuple[str, ...]) -> tuple[str, ...] | None:
+    if params is None:
+        return None
+    listed = [params] if isinstance(params, str) or not isinstance(params, Iterable) else list(params)
+    if not listed:
+        raise InputError("params is empty. Name the parameters to test, or leave it out for all.")
+    return tuple(dict.fromkeys(choose("params", name, names) for name in listed))
 
 
 def bootstrap_fit(
     fit: FitRecord, refits: Callable[[Any], Refits], draws: Draws, null: opt.Null, options: Mapping[str, Any]
 ) -> BootstrapRecord:
     fit.require_estimate("bootstrap")
+    tested = tested_names(options.get("params"), fit.names)
     panel, groups = fit.panel, [*map(refits, fit.parts)]
     count, size = fit.params.shape
     centre = named_values("null", null, fit.names)
@@ -94,8 +117,12 @@ def bootstrap_fit(
     )
     report(panel.layout, new_trouble, title)
     shown = {**fit.options, **options, "null": centre, "n_boot": draws.n, "seed": draws.seed}
-    status = np.maximum(fit.status, new_trouble)
-    return BootstrapRecord(panel.layout, status, shown, fit, observed, p, n_failed, n_at_bound, *kept)
+    allowed_for = (options["scheme"] == "wild") & (fit.status == Status.CHANGING_VARIANCE)
+    status = np.maximum(np.where(allowed_for, 0, fit.status), new_trouble)
+    estimates, ratios = kept or (None, None)
+    return BootstrapRecord(
+        panel.layout, status, shown, fit, observed, p, n_failed, n_at_bound, estimates, ratios, tested
+    )
 
 
 def _spread(values: np.ndarray, positions: np.ndarray, size: int) -> np.ndarray:

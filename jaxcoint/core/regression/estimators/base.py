@@ -28,6 +28,8 @@ class Stage(NamedTuple):
     first_stage_f: Array | float = jnp.nan
     entangled: Array | bool = False
     """Which parameters look precise only because a redundant one was held still."""
+    removed: Array | None = None
+    """The part of ``y`` that was put down to the changes in ``x``."""
 
 
 @pytree

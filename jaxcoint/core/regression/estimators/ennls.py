@@ -66,4 +66,6 @@ class Ennls(Nls):
             stage = stage._replace(inverse=invert(hessian(second.theta)))
         # Only the first fit's residuals matter, and they settle long before a runaway slope does.
         status = worst(stage.status, flag(both.status[0] == Status.NOT_FINITE, Status.NOT_FINITE))
-        return stage._replace(status=status, order=order, variance=(variances[0], jnp.zeros(())))
+        return stage._replace(
+            status=status, order=order, variance=(variances[0], jnp.zeros(())), removed=y - modified
+        )

@@ -29,7 +29,7 @@ class FullyModified(Nls):
         n_fixed = len(design) - problem.model.n_regressors
         rows = series.trim(problem.rows, 1)
         detrended = regress(design[n_fixed:], design[:n_fixed], problem.rows).resid
-        changes = series.difference(detrended, problem.rows)
+        changes = problem.less_drift(series.difference(detrended, problem.rows))
         omega = long_run(jnp.vstack([resid, changes]), rows, error_first=True)
         coef, variance = long_run_projection(omega.cov)
         bias = jnp.pad(omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:], (n_fixed, 0))
@@ -42,4 +42,5 @@ class FullyModified(Nls):
             fit.inverse,
             fit.status,
             variance=(variance, omega.bandwidth),
+            removed=coef @ changes,
         )

@@ -17,7 +17,7 @@ from ...numerics.pytrees import pytree, static
 from ...numerics.solver import Solution
 from ...numerics.status import Status, flag, worst
 from ..problem import Problem
-from .base import Nls, Stage, precision
+from .base import Nls, Stage, precision, stage_at
 
 _SHORTEST_STEP = 2.0**-12
 
@@ -62,12 +62,20 @@ class LeadsLags(Nls):
         most = None if self.cap_by_rule else self.cap
         return dataclasses.replace(self, cap=max(self.cap, default_cap(size)), most=most)
 
+    def with_order(self, order: ArrayLike) -> Self:
+        return type(self)(self.cap, order, self.steps)
+
     def terms(self, problem: Problem) -> tuple[Array, Array, Array]:
         """The leads and lags, which of them are in use, and the rows where those all exist."""
         assert self.order is not None
         terms, orders = leads_and_lags(problem.differences(), self.cap)
         order = jnp.asarray(self.order)
         return terms, order >= orders, series.trim(problem.rows, order + 1, order)
+
+    def terms_in_use(self, problem: Problem) -> tuple[Array, Array]:
+        """The leads and lags, zero where they are not in use, and their rows."""
+        terms, in_use, rows = self.terms(problem)
+        return jnp.where(rows & in_use[:, None], terms, 0.0), rows
 
     def resolve(self, problem: Problem, y: Array, theta: Array) -> Self:
         if self.order is not None:
@@ -89,8 +97,7 @@ class LeadsLags(Nls):
     def refine(
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
-        terms, in_use, rows = self.terms(problem)
-        terms = jnp.where(rows & in_use[:, None], terms, 0.0)
+        terms, rows = self.terms_in_use(problem)
         size, swept = len(first.theta), sweep(gram(terms), len(terms))
         # A step may leave the bound at which NLS stopped, so that flag is raised afresh below.
         inherited = jnp.where(first.status == Status.AT_BOUND, 0, first.status)
@@ -103,7 +110,23 @@ class LeadsLags(Nls):
 
         stage = lax.fori_loop(0, self.steps, step, stage) if self.steps > 1 else step(0, stage)
         status = worst(stage.status, flag(problem.at_bound(stage.theta).any(), Status.AT_BOUND))
-        return stage._replace(status=status, order=jnp.asarray(self.order))
+        return self._finish(problem, y, stage._replace(status=status))
+
+    def _finish(self, problem: Problem, y: Array, stage: Stage) -> Stage:
+        removed = problem.residual(stage.theta, y, stage.rows) - stage.resid
+        return stage._replace(order=jnp.asarray(self.order), removed=removed)
+
+
+@pytree
+class Dnls(LeadsLags):
+    """The least squares fit of the same regression, by a search of its own."""
+
+    def refine(
+        self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
+    ) -> Stage:
+        terms, rows = self.terms_in_use(problem)
+        net = problem.net_of(terms)
+        return self._finish(problem, y, stage_at(net, y, rows, net.solve(y, rows, start)))
 
 
 def _gauss_newton_step(

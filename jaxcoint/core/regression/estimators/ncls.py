@@ -62,13 +62,14 @@ class Ncls(Nls):
         sample = problem.rows
         regressors = problem.linearize(jnp.zeros(len(problem.names)), y, sample)[1][1:]
         fit = _instrument(y, regressors, sample, 0, self.block)
-        variance = None
+        variance = removed = None
         if self.fully_modified:
             rows, changes = series.trim(sample, 1), problem.differences()
             resid = problem.residual(fit.theta, y, rows)
             omega = long_run(jnp.vstack([resid, series.demean(changes, rows)]), rows, error_first=True)
             coef, conditional = long_run_projection(omega.cov)
-            fit = _instrument(y - coef @ changes, regressors, sample, 1, self.block)
+            removed = coef @ changes
+            fit = _instrument(y - removed, regressors, sample, 1, self.block)
             variance = (conditional, omega.bandwidth)
         weak = flag(fit.first_stage_f < _WEAK_BELOW, Status.WEAK_INSTRUMENT)
         return Stage(
@@ -79,4 +80,5 @@ class Ncls(Nls):
             worst(weak, fit.status),
             variance=variance,
             first_stage_f=fit.first_stage_f,
+            removed=removed,
         )

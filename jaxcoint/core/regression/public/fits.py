@@ -1,5 +1,6 @@
 """Pure counterparts of the API's regressions, for one dataset. Options mean what they mean there."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -89,8 +90,14 @@ class Fit:
         return self.mean(self.params, x)
 
 
-def _fit(regression: Regression, y: ArrayLike, x: ArrayLike, start: Mapping[str, Any] | None = None) -> Fit:
-    sample = Sample.of(y, x)
+def _fit(
+    regression: Regression,
+    y: ArrayLike,
+    x: ArrayLike,
+    start: Mapping[str, Any] | None = None,
+    drift: bool = False,
+) -> Fit:
+    sample, regression = Sample.of(y, x), dataclasses.replace(regression, drift=drift)
     model = regression.model
     for name in start or ():
         choose("parameter", name, model.names)
@@ -118,6 +125,7 @@ def smooth_transition(
     bounds: Limits | None = None,
     trim: float = 0.0,
     var_lags: int | None = None,
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -128,7 +136,9 @@ def smooth_transition(
     model = SmoothTransition.of(count, by, switching, transition, trim)
     estimator = Estimator(method, leads_lags, steps, var_lags=var_lags).at(size)
     long_run = LongRun.of(kernel, bandwidth, prewhiten)
-    return _fit(catalogue.nonlinear(model, estimator, long_run, fixed, bounds, max_iter, gamma), y, x, start)
+    return _fit(
+        catalogue.nonlinear(model, estimator, long_run, fixed, bounds, max_iter, gamma), y, x, start, drift
+    )
 
 
 @documented(start=_START)
@@ -146,6 +156,7 @@ def index_model(
     information: opt.Information = "outer",
     leads_lags: opt.LeadsLags = "bic",
     steps: int = 2,
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -156,7 +167,7 @@ def index_model(
     estimator = Estimator(method, leads_lags, steps, None, var_lags, information).at(size)
     long_run = LongRun.of(kernel, bandwidth, prewhiten)
     model = IndexModel(count, kind, link)
-    return _fit(catalogue.nonlinear(model, estimator, long_run, fixed, bounds, max_iter), y, x, start)
+    return _fit(catalogue.nonlinear(model, estimator, long_run, fixed, bounds, max_iter), y, x, start, drift)
 
 
 @documented()
@@ -173,6 +184,7 @@ def nonlinear_regression(
     steps: int = 2,
     var_lags: int | None = None,
     information: opt.Information = "outer",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -186,7 +198,7 @@ def nonlinear_regression(
     regression = catalogue.nonlinear(
         model, estimator, LongRun.of(kernel, bandwidth, prewhiten), held, bounds, max_iter
     )
-    return _fit(regression, y, x, flatten(start))
+    return _fit(regression, y, x, flatten(start), drift)
 
 
 @documented(start=_START)
@@ -206,12 +218,14 @@ def star_model(
     return _fit(regression, *star_sample(as_series(y), lags), start)
 
 
-def _linear(y: ArrayLike, x: ArrayLike, trend: str, method: Nls, long_run: LongRun) -> Fit:
+def _linear(
+    y: ArrayLike, x: ArrayLike, trend: str, method: Nls, long_run: LongRun, drift: bool = False
+) -> Fit:
     check("trend", trend, opt.Trend)
     columns = as_columns(x)
     regression = Regression(Linear(columns.shape[1], trend), method, long_run)
     time = [jnp.arange(1, len(columns) + 1)] * (trend == "ct")
-    return _fit(regression, y, jnp.column_stack([columns, *time]))
+    return _fit(regression, y, jnp.column_stack([columns, *time]), drift=drift)
 
 
 @documented()
@@ -235,13 +249,14 @@ def dols(
     *,
     trend: opt.Trend = "c",
     leads_lags: opt.LeadsLags = "bic",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
 ) -> Fit:
     """Dynamic OLS."""
     method = Estimator("leads_lags", leads_lags, steps=1).at(len(as_series(y)))
-    return _linear(y, x, trend, method, LongRun.of(kernel, bandwidth, prewhiten))
+    return _linear(y, x, trend, method, LongRun.of(kernel, bandwidth, prewhiten), drift)
 
 
 @documented()
@@ -250,12 +265,13 @@ def fmols(
     x: ArrayLike,
     *,
     trend: opt.Trend = "c",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
 ) -> Fit:
     """Fully modified OLS."""
-    return _linear(y, x, trend, FullyModified(), LongRun.of(kernel, bandwidth, prewhiten))
+    return _linear(y, x, trend, FullyModified(), LongRun.of(kernel, bandwidth, prewhiten), drift)
 
 
 @documented()
@@ -268,6 +284,7 @@ def ncls(
     transform: str | Callable[[Array], Array] = "log",
     linear: ArrayLike | None = None,
     covariance: opt.Covariance = "ols",
+    drift: opt.FitDrift = False,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
@@ -279,4 +296,4 @@ def ncls(
     regression = catalogue.instrumental(
         transformed.shape[1], others.shape[1], transform, block, fully_modified, covariance, long_run
     )
-    return _fit(regression, y, jnp.hstack([transformed, others]))
+    return _fit(regression, y, jnp.hstack([transformed, others]), drift=drift)

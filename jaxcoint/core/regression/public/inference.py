@@ -68,7 +68,7 @@ def cointegration_statistic(
     fit: Fit, *, kernel: opt.Kernel = "bartlett", bandwidth: ArrayLike | None = None, prewhiten: int = 0
 ) -> Statistic:
     """The KPSS statistic of the leads-and-lags residuals."""
-    test = Stationarity(fit._regression, LongRun.of(kernel, bandwidth, prewhiten), max_root=0.0)
+    test = Stationarity(fit._regression, LongRun.of(kernel, bandwidth, prewhiten), max_root=1.0)
     return test.prepare(fit._sample, fit._estimate)[0]
 
 

@@ -1,0 +1,119 @@
+"""Runs tests that impose the null on a fit's groups of datasets."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....core.numerics.pytrees import PyTree, Sample
+from ....core.numerics.status import Statistic, Status
+from ....core.regression import restrictions
+from ....core.regression.estimators.leads_lags import LeadsLags, default_cap
+from ....core.regression.pipeline import Estimate
+from ....core.regression.robust.imposed import NullImposed
+from ....core.regression.robust.search import Held
+from ....engine import Job, run
+from ....errors import InputError
+from .. import buckets
+from ..groups import KEY, Each, compute, take, task
+from ..hypotheses import Restriction, hypothesis_of
+from ..regressions import Part, RegressionRecord, search_box
+from ..simulation.draws import Draws
+from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+
+_LANES = 128  # a whole call, so that its draws share the work that depends on x alone
+_FARTHEST_LOCATION = 3  # ranges beyond its box
+_SPARE_ROWS = 10
+
+
+class Prepared(NamedTuple):
+    """One group of datasets, fitted as the tests need."""
+
+    members: np.ndarray
+    test: NullImposed
+    sample: Sample
+    estimate: Estimate
+    box: np.ndarray
+    """Where the search looks, ``(datasets, parameters, 2)``."""
+
+    @classmethod
+    def of(cls, part: Part, kind: str, scheme: str, sieve_lags: int | None) -> "Prepared":
+        regression, (sample, fit) = NullImposed.form(part.regression), part.padded(buckets.for_draws)
+        method, searches = regression.method, part.start is None
+        cap = method.cap if isinstance(method, LeadsLags) else max(default_cap(sample.values.y.shape[1]), 1)
+        test = NullImposed(regression, cap, searches, kind, scheme, sieve_lags)
+        found = compute(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
+        terms = (
+            len(regression.model.names)
+            + (2 * found.order + 1) * part.sample.x.shape[2] * regression.integrated
+        )
+        short = found.rows.sum(1) < terms + _SPARE_ROWS + 2 * (sieve_lags or 0)
+        status = np.where(part.estimate.status >= Status.NOT_CONVERGED, part.estimate.status, found.status)
+        found = found._replace(status=np.where(short, Status.TOO_SHORT, status))
+        return cls(part.members, test, sample.values, found, search_box(part._replace(regression=regression)))
+
+    def walls(self) -> np.ndarray:
+        """The values that parameters can take, ``(parameters, 2)``: a user's bounds, and positive slopes."""
+        regression = self.test.regression
+        names, slopes = regression.model.names, sum(regression.model.slope_groups, ())
+        positive = np.isin(names, slopes) & (self.box[..., 0] > 0).all(0)
+        natural = [(0.0 if sign else -np.inf, np.inf) for sign in positive]
+        return np.array(
+            [regression.bounds.get(name, box) for name, box in zip(names, natural, strict=True)], float
+        )
+
+    def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
+        """Far beyond the data, a transition's location only scales its tail, until that underflows."""
+        model = self.test.regression.model
+        placed = np.isin(model.names, getattr(model, "locations", ()))
+        low, high = np.moveaxis(self.box[rows], -1, 0)
+        reach = np.where(placed, _FARTHEST_LOCATION * (high - low), np.inf)
+        return Each(Held(mask, np.clip(values, low - reach, high + reach)))
+
+    def impose(self, rows: np.ndarray, restriction: PyTree, draw: Any) -> tuple[Statistic, Job]:
+        """The statistics of the group's datasets ``rows``, and the process of their draws."""
+        own = take((self.sample, self.estimate.params, self.estimate.order), rows)
+        first = task(NullImposed.prepare, self.test, *map(Each, own), restriction)
+        observed, worlds = run(dataclasses.replace(first, steady=True))
+        status = np.asarray(self.estimate.status)[rows]
+        status = np.where(status >= Status.NOT_CONVERGED, status, np.maximum(status, observed.status))
+        stat = np.where(status < Status.NOT_CONVERGED, observed.stat, np.nan)
+        process = task(draw, self.test, KEY, Each(worlds), lanes=_LANES)
+        return observed._replace(stat=stat, status=status), dataclasses.replace(process, steady=True)
+
+
+def require_testable(fit: RegressionRecord, group: Prepared, values: Mapping[str, float]) -> None:
+    regression, walls = group.test.regression, group.walls()
+    for name, value in values.items():
+        position = fit.names.index(name)
+        if regression.model.names[position] in regression.fixed:
+            raise InputError(f"{name} is fixed, so it cannot be tested. Fit again with it free.")
+        low, high = walls[position]
+        if not low <= value <= high:
+            raise InputError(
+                f"{name} = {value:g} cannot be tested: the model keeps it from {low:g} to {high:g}."
+            )
+
+
+def robust_test(
+    fit: RegressionRecord, kind: str, restriction: Restriction, draws: Draws, options: Mapping[str, Any]
+) -> TestRecord:
+    """``kind`` is Wald, LR or LM."""
+    if kind != "Wald":
+        restrictions.require_objective(fit.regression)
+    fit.require_estimate("test")
+    hypothesis, nulls = hypothesis_of(fit, restriction), []
+    for part in fit.parts:
+        group, count = Prepared.of(part, kind, "wild", None), len(part.members)
+        imposed: PyTree = hypothesis
+        if hypothesis.function is None:
+            mask, values = np.zeros((count, len(fit.names)), bool), np.zeros((count, len(fit.names)))
+            mask[:, hypothesis.positions], values[:, hypothesis.positions] = True, hypothesis.values
+            require_testable(fit, group, {fit.names[at]: values[0, at] for at in hypothesis.positions})
+            imposed = group.held(np.arange(count), mask, values)
+        nulls.append(Null(part.members, *group.impose(np.arange(count), imposed, NullImposed.draw)))
+    null = hypothesis.describe(fit.names)
+    hypotheses = Hypotheses(f"{kind} test", null, reports=("leads_lags", "sieve_lags"))
+    shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}
+    return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit)

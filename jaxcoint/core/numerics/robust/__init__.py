@@ -1,0 +1,1 @@
+"""What robust inference and the checks of a default's assumptions share."""

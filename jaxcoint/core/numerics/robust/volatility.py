@@ -1,0 +1,47 @@
+"""A variance that changes over the sample: its path, and the evidence for it."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .. import series
+
+_KNOTS = np.linspace(0, 1, 16)
+_BANDWIDTH = 0.1
+_KOLMOGOROV_AT_1_PERCENT = 1.63
+
+
+def local_variance(squares: Array, rows: Array) -> Array:
+    """A Gaussian kernel average of the squares, over a tenth of the sample either way.
+
+    Smoothing to a few knots and back, each with half the kernel's variance, takes linear time.
+    """
+    position = jnp.minimum((jnp.arange(len(rows)) - jnp.argmax(rows) + 0.5) / rows.sum(), 1.0)
+    kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
+    inward = kernel * rows
+    at_knots = (inward / inward.sum(1, keepdims=True)) @ jnp.where(rows, squares, 0.0)
+    return at_knots @ (kernel / kernel.sum(0)) + 1e-12 * at_knots.mean()
+
+
+def steadied(y: Array, rows: Array, trend: str) -> Array:
+    """The series whose changes are those of ``y`` over their local standard deviation."""
+    changes, differenced = series.difference(y, rows), series.trim(rows, 1)
+    changes = series.demean(changes, differenced) if trend == "ct" else changes
+    start = y[0] if trend == "n" else 0.0
+    return series.running_sum(changes.at[0].set(start) / jnp.sqrt(local_variance(changes**2, differenced)))
+
+
+def variance_changes(resid: Array, rows: Array) -> Array:
+    """Whether a CUSUM test of the absolute residuals rejects at 1%. Heavy tails do not mislead it."""
+    size = series.demean(jnp.abs(resid), rows)
+    return jnp.max(jnp.cumsum(size, -1) ** 2, -1) > _KOLMOGOROV_AT_1_PERCENT**2 * jnp.sum(size**2, -1)
+
+
+def inflation(resid: Array, rows: Array) -> Array:
+    """About the most by which a changing variance multiplies a squared t-ratio; 1 without evidence of it.
+
+    It is the number of rows over the number that effectively carry the variance.
+    """
+    squares = resid**2 / series.mean(resid**2, rows)
+    factor = series.mean(squares * local_variance(squares, rows), rows)
+    return jnp.where(variance_changes(resid, rows), jnp.maximum(factor, 1.0), 1.0)

@@ -1,0 +1,1 @@
+"""Tests on a regression's parameters by a bootstrap that imposes the null."""

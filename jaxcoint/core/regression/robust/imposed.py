@@ -1,0 +1,140 @@
+"""The test: its statistic on the data, and on samples drawn from the restricted fit."""
+
+import dataclasses
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ...numerics.linalg import gram, inverse_of, quadratic_form, sweep
+from ...numerics.pytrees import Sample, pytree, static
+from ...numerics.resampling import burg
+from ...numerics.robust.filters import LARGEST_ROOT, autoregressive_variance, largest_root, memory
+from ...numerics.series import modest_order
+from ...numerics.status import Statistic, Status, flag, flag_not_finite, worst
+from ..bootstrap import augmentation
+from ..estimators.fmols import FullyModified
+from ..estimators.leads_lags import Dnls
+from ..estimators.ncls import Ncls
+from ..pipeline import Estimate, Regression
+from ..restrictions import Restriction
+from .errors import ErrorFilter
+from .search import Search
+
+_FEWEST_INDEPENDENT_ROWS = 6
+
+
+class Imposed(NamedTuple):
+    """A process in which the null holds: ``sample.y`` is the restricted mean."""
+
+    sample: Sample
+    anchors: Array
+    """The free and the restricted estimate."""
+    leads_lags: Array
+    errors: ErrorFilter
+    restriction: Restriction
+
+
+@pytree
+class NullImposed:
+    """Least squares is tested in its leads-and-lags form; FMOLS and NCLS by their own Wald statistic."""
+
+    regression: Regression
+    cap: int = static()
+    """The leads and lags that the program holds."""
+    searches: bool = static(default=True)
+    kind: str = static(default="LR")
+    scheme: str = static(default="wild")
+    sieve_lags: int | None = static(default=None)
+
+    @staticmethod
+    def form(regression: Regression) -> Regression:
+        """It allows for drift. A profiled slope is free between its least and greatest value."""
+        ranges = {name: (values.min(), values.max()) for name, values in regression.profile.items()}
+        return dataclasses.replace(
+            regression,
+            bounds={**regression.bounds, **ranges},
+            profile={},
+            drift=regression.integrated,
+            needs_white_errors=False,
+        )
+
+    keeps_estimator = property(lambda self: isinstance(self.regression.method, FullyModified | Ncls))
+
+    def estimate(self, sample: Sample, fit: Estimate) -> Estimate:
+        """The estimate that intervals surround, with its ``K`` as the order, and this inference's status."""
+        regression, order = self.regression, jnp.zeros((), int)
+        if regression.integrated:
+            order = jnp.asarray(augmentation(regression, sample, fit).order)
+            regression = regression if self.keeps_estimator else regression.using(Dnls(self.cap, order))
+        found = regression.fit(sample, None if self.searches else regression.named(fit.params))
+        spurious = regression.integrated & (found.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(found.resid))
+        # Only a failure of the data matters here: the test needs no standard error.
+        fatal = (found.status >= Status.SINGULAR) | (found.status == Status.ILL_CONDITIONED)
+        status = worst(found.status * fatal, flag(spurious, Status.ROOT_NEAR_ONE))
+        return found._replace(order=order, status=status)
+
+    def _search(self, sample: Sample, order: Array, anchors: Array) -> Search:
+        problem, rows = self.regression.problem(sample, {}), sample.rows
+        if self.regression.integrated:
+            terms, rows = Dnls(self.cap, order).terms_in_use(problem)
+            problem = problem.net_of(terms)
+        return Search(self.regression, problem, rows, anchors, self.searches)
+
+    def prepare(
+        self, sample: Sample, params: Array, order: Array, restriction: Restriction
+    ) -> tuple[Statistic, Imposed]:
+        """``params`` and ``order`` are those of :meth:`estimate`."""
+        search = self._search(sample, order, params[None])
+        problem, found = search.problem, search.restricted(sample.y, restriction, careful=True)
+        mean, changes, lags = problem.mean(found.theta), problem.differences(), self.sieve_lags
+        if not self.regression.integrated:
+            changes, lags = changes[:0], lags or 0
+        most = _plausible_root(problem.residual(search.anchors[0], sample.y, search.rows), search.rows)
+        errors = ErrorFilter.fit(sample.y - mean, changes, sample.rows, self.cap, order, lags, most)
+        anchors = jnp.stack([params, self.regression.vector(problem.report(found.theta))])
+        world = Imposed(sample._replace(y=mean), anchors, order, errors, restriction)
+        stat = jnp.where(jnp.isnan(found.ssr), jnp.nan, self.statistic(sample.y, world)[0])
+        return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), world
+
+    def statistic(self, y: Array, world: Imposed) -> tuple[Array, Array]:
+        """The statistic, and the free estimate."""
+        regression, restriction = self.regression, world.restriction
+        if self.keeps_estimator:
+            found = regression.refit(world.sample._replace(y=y), {})
+            return _wald(found.params, found.cov, restriction), found.params
+        search = self._search(world.sample, world.leads_lags, world.anchors)
+        held = search.restricted(y, restriction)
+        free, problem, rows = search.free(y, held), search.problem, search.rows
+        params, resid = search.reported(free.theta), problem.residual(free.theta, y, rows)
+        rise = problem.residual(held.theta, y, rows) - resid
+        variance = autoregressive_variance(resid, rows, len(world.errors.coef), world.errors.order, rise)
+        if self.kind == "LR":
+            return jnp.maximum(held.ssr - free.ssr, 0.0) / variance, params
+        resid, slopes = problem.linearize((free if self.kind == "Wald" else held).theta, y, rows)
+        if self.kind == "LM":
+            return quadratic_form(slopes @ resid, gram(slopes)) / variance, params
+        lift = jax.jacfwd(search.reported)(free.theta)
+        cov = variance * lift @ inverse_of(sweep(gram(slopes), len(slopes))) @ lift.T
+        return _wald(params, cov, restriction), params
+
+    def replicate(self, key: Array, world: Imposed) -> tuple[Array, Array]:
+        return self.statistic(world.sample.y + world.errors.draw(key, self.scheme), world)
+
+    def draw(self, key: Array, world: Imposed) -> Array:
+        return self.replicate(key, world)[0]
+
+
+def _plausible_root(resid: Array, rows: Array) -> Array:
+    """A generous bound on the errors' root, from the free fit's residuals.
+
+    A false null leaves errors with a unit root. Draws that kept it would make any statistic look usual.
+    """
+    root = largest_root(burg(resid, rows, modest_order(len(rows))))
+    return jnp.minimum(1 - (1 - root) / 5, LARGEST_ROOT)
+
+
+def _wald(params: Array, cov: Array, restriction: Restriction) -> Array:
+    gradient = jax.jacfwd(restriction)(params)
+    return quadratic_form(restriction(params), gradient @ cov @ gradient.T)

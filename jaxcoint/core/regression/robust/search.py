@@ -1,0 +1,171 @@
+"""A quick global search, for many ``y`` on one ``x``, with and without a restriction."""
+
+import copy
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ...numerics.linalg import gram, inverse_of, invert, linearize, sweep
+from ...numerics.solver import levenberg_marquardt
+from ..pipeline import Regression
+from ..problem import Problem, least
+from ..restrictions import Restriction
+
+_MOST_GRID_POINTS = 300
+_CAREFUL_STARTS, _CAREFUL_STEPS = 4, 200
+# From a grid's best point or the truth, a few steps settle a statistic to two digits.
+_STEPS, _STEPS_WITHOUT_GRID = 8, 30
+_PENALTIES = np.array([3.0, 1e4])
+
+
+class Held(NamedTuple):
+    """Values for some parameters. A mask says which, so that one program serves them all."""
+
+    mask: Any
+    values: Any
+
+    def __call__(self, params: Array) -> Array:
+        return jnp.where(self.mask, params - self.values, 0.0)
+
+
+class Found(NamedTuple):
+    theta: Array
+    ssr: Array
+
+
+class Search:
+    """Least squares for a ``problem`` that is net of its leads and lags, over their ``rows``.
+
+    ``anchors`` are parameter vectors to try beside the model's grid; the first is the estimate.
+    """
+
+    def __init__(
+        self, regression: Regression, problem: Problem, rows: Array, anchors: Array, grid: bool
+    ) -> None:
+        self.regression, self.problem, self.rows = regression, problem, rows
+        self.anchors = jax.vmap(lambda params: problem.pack(regression.named(params)))(anchors)
+        self.is_linear = problem.n_linear == len(problem.names)
+        self.points, self.steps = self.anchors[: 1 if self.is_linear else None], _STEPS_WITHOUT_GRID
+        if grid and not self.is_linear:
+            self.points, self.steps = jnp.vstack([self.anchors, self._grid()]), _STEPS
+
+    def _grid(self) -> Array:
+        problem, estimate = self.problem, self.anchors[0]
+        grid = problem.model.candidates(problem.x, problem.rows, problem.fixed, problem.limits)
+        size = next(iter(grid.values())).size
+        columns = [
+            grid[name].ravel() if name in grid and name not in problem.model.linear else jnp.full(size, value)
+            for name, value in zip(problem.names, estimate, strict=True)
+        ]
+        # An odd stride meets every row of a grid with an even number of columns.
+        points = jnp.stack(columns, 1)[:: -(-size // _MOST_GRID_POINTS) | 1]
+        points = jnp.clip(points, problem.lower, problem.upper)
+        return jax.vmap(lambda theta: problem.pack(self.regression.named(self.reported(theta))))(points)
+
+    def reported(self, theta: Iterable[Array]) -> Array:
+        return self.regression.normal_form(self.problem, self.problem.report(theta))
+
+    def free(self, y: Array, rival: Found | None = None) -> Found:
+        ssr, start = self._best(self.problem, y, 1)
+        start = start[0] if rival is None else jnp.where(rival.ssr < ssr[0], rival.theta, start[0])
+        return self._descend(self.problem, y, start, self.steps)
+
+    def restricted(self, y: Array, restriction: Restriction, careful: bool = False) -> Found:
+        """``careful`` is for the fit that a bootstrap takes as the truth. NaN if the null is impossible."""
+        if not isinstance(restriction, Held):
+            return self._penalised(y, restriction, careful)
+        problem = self._holding(restriction)
+        starts = self._best(problem, y, _CAREFUL_STARTS if careful else 1)[1]
+        if careful:
+            found = lax.map(lambda start: self._descend(problem, y, start, _CAREFUL_STEPS), starts)
+            found = least(found.ssr, found)
+        else:
+            found = self._descend(problem, y, starts[0], self.steps)
+        return found._replace(theta=jnp.stack(self._impose(restriction, found.theta)))
+
+    def _impose(self, held: Held, theta: Iterable[Array]) -> tuple[Array, ...]:
+        """Values refer to the data's own origin, and ``theta`` may not."""
+        problem, theta = self.problem, tuple(theta)
+        mask, values = (self.regression.named(vector) for vector in held)
+        params = {
+            name: jnp.where(mask[name], values[name], own) for name, own in problem.report(theta).items()
+        }
+        params = params if problem.centre is None else problem.model.shift(params, -problem.centre)
+        return tuple(
+            jnp.where(mask[name], params[name], own) for name, own in zip(problem.names, theta, strict=True)
+        )
+
+    def _holding(self, held: Held) -> Problem:
+        """A held parameter has no derivative, so the solver leaves it out as redundant."""
+
+        def mean(theta: Iterable[Array]) -> Array:
+            theta = self._impose(held, theta)
+            # A mirror image would meet the null for parameters that are never reported.
+            mirrored = self.regression.flips(self.problem, self.problem.report(theta))
+            return self.problem.mean(theta) + jnp.where(mirrored, jnp.nan, 0.0)
+
+        other = copy.copy(self.problem)
+        vars(other)["mean"] = mean
+        return other
+
+    def _best(self, problem: Problem, y: Array, count: int) -> tuple[Array, Array]:
+        """The best points, with their linear parameters fitted. Only two matrix products depend on ``y``."""
+        n_linear, rows, near = problem.n_linear, self.rows, self.problem.mean(self.anchors[0])
+
+        def prepare(theta: Array) -> tuple[Array, Array, Array, Array]:
+            gap, slopes = problem.linearize(theta, near, rows)
+            slopes = slopes[:n_linear]
+            inverse = inverse_of(sweep(gram(slopes), n_linear))
+            coef = inverse @ (slopes @ gap)
+            return theta.at[:n_linear].add(coef), slopes, inverse, gap - coef @ slopes
+
+        points, slopes, inverses, gaps = jax.vmap(prepare)(self.points)
+        resid = self.problem.residual(self.anchors[0], y, rows)
+        moments = slopes @ resid
+        coef = jnp.sum(inverses * moments[:, None], -1)
+        ssr = resid @ resid + 2 * gaps @ resid + jnp.sum(gaps**2, 1) - jnp.sum(coef * moments, 1)
+        ssr = jnp.where(jnp.isnan(ssr), jnp.inf, ssr)
+        best = jnp.argmin(ssr)[None] if count == 1 else jnp.argsort(ssr)[:count]
+        step = jnp.sum(inverses[best] * (slopes[best] @ resid)[:, None], -1)
+        return ssr[best], points[best].at[:, :n_linear].add(step)
+
+    def _descend(self, problem: Problem, y: Array, start: Array, steps: int) -> Found:
+        def residual(theta: Iterable[Array]) -> Array:
+            return problem.residual(theta, y, self.rows)
+
+        if self.is_linear:
+            return Found(start, jnp.sum(residual(start) ** 2))
+        found = levenberg_marquardt(
+            residual, start, problem.lower, problem.upper, n_linear=problem.n_linear, max_iter=steps
+        )
+        return Found(found.theta, found.value)
+
+    def _penalised(self, y: Array, restriction: Restriction, careful: bool) -> Found:
+        """A local fit, in which a violation of one standard error costs as much as 10,000 residuals."""
+        problem = self.problem
+
+        def violation(theta: tuple[Array, ...]) -> Array:
+            return restriction(self.regression.vector(problem.report(theta)))
+
+        gradient = linearize(violation, self.anchors[0])[1].T
+        slopes = jnp.vstack(problem.derivatives(self.anchors[0], self.rows))
+        spread = gradient @ inverse_of(sweep(gram(slopes), len(slopes))) @ gradient.T
+        whiten = jnp.linalg.cholesky(invert(spread)).T
+
+        def solve(start: Array, penalty: Array) -> tuple[Array, Array]:
+            def residual(theta: tuple[Array, ...]) -> Array:
+                return jnp.append(
+                    problem.residual(theta, y, self.rows), jnp.sqrt(penalty) * whiten @ violation(theta)
+                )
+
+            steps = 10 * _CAREFUL_STEPS if careful else _STEPS_WITHOUT_GRID
+            found = levenberg_marquardt(residual, start, problem.lower, problem.upper, max_iter=steps)
+            return found.theta, found.value
+
+        theta, values = lax.scan(solve, self.anchors[-1], jnp.asarray(_PENALTIES[0 if careful else -1 :]))
+        unmet = values[-1] > 1.01 * jnp.sum(problem.residual(theta, y, self.rows) ** 2)
+        return Found(theta, jnp.where(unmet, jnp.nan, values[-1]))

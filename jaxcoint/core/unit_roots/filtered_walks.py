@@ -1,0 +1,59 @@
+"""The robust null of a unit root test: walks whose changes follow a stable VAR."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ..numerics import series
+from ..numerics.linalg import regress
+from ..numerics.resampling import resample
+from ..numerics.robust.filters import capped, mean_ratio
+
+_EVIDENT_DRIFT = 2.5
+
+
+class FilteredWalks(NamedTuple):
+    coef: Array
+    drift: Array
+    resid: Array
+    """One for every change, so that random signs keep the variance of the first rows too."""
+    length: Array
+
+    @classmethod
+    def fit(
+        cls, values: Array, level: Array, rows: Array, cap: int, lags: ArrayLike, drift: bool
+    ) -> "FilteredWalks":
+        """Fit ``lags`` of ``cap`` lags to the changes in the series ``values (m, T)``.
+
+        The lag of ``level`` is fitted too, and then dropped. Without it, a stationary series would give
+        a filter that undoes the unit root, and the test would lose its power.
+        """
+        changes, differenced = series.difference(values, rows), series.trim(rows, 1)
+        changes /= series.std(changes, differenced)[:, None]
+        # A drift that is only noise would give the draws a trend, and the critical values of one.
+        evident = drift & (jax.vmap(mean_ratio, (0, None))(changes, differenced) > _EVIDENT_DRIFT)
+        centre, changes = series.mean(changes, differenced), series.demean(changes, differenced)
+        past = series.lag_stack(changes, cap)
+        regressors = jnp.vstack([past, jnp.ones(len(rows)), series.lag(level, 1)])
+        in_use = jnp.append(np.arange(len(past)) // len(values) < lags, np.ones(2, bool))
+        coef = regress(changes, regressors, series.trim(rows, jnp.asarray(lags) + 1), in_use).coef
+        resid = series.demean(changes - coef @ regressors, differenced)
+        return cls(capped(coef[:, :-2]), centre * evident, resid.T[1:], rows.sum())
+
+    def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
+        """New series ``(m, T)`` that start at zero, and their rows."""
+        size = self.coef.shape[1]
+
+        def step(past: Array, shock: Array) -> tuple[Array, Array]:
+            change = jnp.sum(self.coef * past, 1) + shock
+            return jnp.concatenate([change, past])[:size], change
+
+        shocks = resample(key, scheme, self.resid, self.length - 1)
+        if scheme == "gaussian":
+            shocks @= jnp.linalg.cholesky(self.resid.T @ self.resid / self.length).T
+        walks = series.accumulate(lax.scan(step, jnp.zeros(size), shocks)[1] + self.drift)
+        return walks.T, jnp.arange(len(walks)) < self.length
