@@ -87,7 +87,7 @@ def parser() -> argparse.ArgumentParser:
     def subcommand(name: str, text: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
 
-    _add_draws(subcommand("demo", "Unit root tests, a fit and a bootstrap on US money demand."), 9999)
+    _add_draws(subcommand("demo", "Robust tests, a fit and its intervals, on US consumption."), 9999)
     _add_data(subcommand("read", "Print a file as clean CSV, to see how it is read."), "series")
     for name, command in COMMANDS.items():
         _add_data(sub := subcommand(name, command.help), command.takes)

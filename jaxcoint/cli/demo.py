@@ -1,11 +1,15 @@
-"""US money demand from unit roots to a bootstrap."""
+"""A transition that survives robust inference, and one that the data do not pin down."""
 
 import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 import jaxcoint as jc
+
+_MOST_DRAWS_TO_INVERT = 999
 
 
 def _step(question: str, compute: Callable[[], Any]) -> Any:
@@ -13,31 +17,25 @@ def _step(question: str, compute: Callable[[], Any]) -> Any:
     began = time.perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", jc.FitWarning)  # each summary repeats its warning
-        result = compute()
-    print(f"{result.summary()}\n[{time.perf_counter() - began:.1f} s, compilation included]")
+        summary = (result := compute()).summary()
+    print(f"{summary}\n[{time.perf_counter() - began:.1f} s, compilation included]")
     return result
 
 
 def demo(n_boot: int, seed: int) -> None:
-    money = jc.datasets.us_money()
-    money["m-p-y"] = money.m - money.p - money.y
-    y, r, draws = money["m-p-y"], money.r, {"n_boot": n_boot, "seed": seed}
-    print("US money demand, 1900-1989: real balances over income (m-p-y) and the interest rate (r).")
+    macro, draws = jc.datasets.us_macro(), {"robust": True, "n_boot": n_boot, "seed": seed}
+    y, x = np.log(macro.realcons), np.log(macro.realdpi)
+    print("US consumption (realcons) and disposable income (realdpi), in logarithms, 1959-2009.")
+    _step("1. Is the relation linear?", lambda: jc.linearity_test(y, x, **draws))
+    fit = _step("2. How does it bend?", lambda: jc.smooth_transition(y, x, method="dnls", drift=True))
     _step(
-        "1. Is each series a random walk?",
-        lambda: jc.star_unit_root(money, drift=True, n_boot=n_boot, seed=seed),
+        "3. Those errors persist. What survives robust inference?",
+        lambda: fit.bootstrap(min(n_boot, _MOST_DRAWS_TO_INVERT), robust=True, seed=seed),
     )
-    fit = _step("2. Does the interest slope change with the rate?", lambda: jc.smooth_transition(y, r))
-    _step(f"3. What do {n_boot:,} refits say?", lambda: fit.bootstrap(**draws))
-    began = time.perf_counter()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", jc.FitWarning)
-        fit.bootstrap(**draws)
-    print(f"[{time.perf_counter() - began:.1f} s once compiled]")
-    if fit.status != "ok":
-        print(
-            f"\nThe fit is flagged {fit.status!r}: gamma is {fit.params['gamma']:.2f} with a "
-            "standard error of "
-            f"{fit.std_errors['gamma']:.2f}.\nThese data do not pin down how fast the slope "
-            "changes, or where."
-        )
+    _step("4. Are the errors stationary?", lambda: fit.cointegration_test(**draws))
+    money = jc.datasets.us_money()
+    demand = (money.m - money.p - money.y).rename("m-p-y")
+    _step(
+        "5. A weak case: US money demand and the interest rate.",
+        lambda: jc.smooth_transition(demand, money.r),
+    )

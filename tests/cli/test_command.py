@@ -52,12 +52,26 @@ def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys)
         assert shown in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.slow
 def test_demo(command):
-    code, out, _ = command("demo")
+    code, out, _ = command("demo", "--n-boot", 199)
     assert code == 0
-    assert all(
-        text in out for text in ("STAR unit root test", "9,999 sieve", "weakly_identified", "s once compiled")
+    assert all(text in out for text in ("Linearity test", "null imposed", "199 wild", "weakly_identified"))
+
+
+def test_robust_is_a_flag_of_tests_and_of_fits(command, money):
+    _, out, _ = command(
+        "adf", "us_money", "-c", "r", "--robust", "--n-boot", 99, "--stop-after", 5, "--format", "json"
     )
+    assert out.strip() == jc.adf(money.r, robust=True, n_boot=99, stop_after=5).to_json()
+    fit = ("dols", "us_money", "--define", "v=m-p-y", "-y", "v", "-x", "r")
+    _, out, err = command(*fit, "--robust", "--params", "r", "--null", "r=-0.1", "--format", "json")
+    assert (
+        out.strip()
+        == jc.dols(money.v, money.r).bootstrap(robust=True, params=["r"], null={"r": -0.1}).to_json()
+    )
+    assert "bootstrap with --robust" in err
+    assert "needs --n-boot" in command(*fit, "--null", "r=0")[2]
 
 
 @pytest.mark.parametrize(

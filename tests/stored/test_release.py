@@ -1,5 +1,6 @@
 """What release 0.1.1 computed and stored."""
 
+import dataclasses
 import json
 import pickle
 import re
@@ -11,8 +12,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from jaxcoint.core import Status
 from tests.stored.calls import CALLS
 
+NEW_FLAGS = [
+    Status.CHANGING_VARIANCE,
+    Status.SHORT_RUN_DYNAMICS,
+    Status.SMALL_SAMPLE,
+    Status.DRIFT,
+    Status.ROOT_NEAR_ONE,
+]
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
@@ -21,7 +30,16 @@ def stored(name):
         return archive.read(name) if name in archive.namelist() else None
 
 
+def without_new_flags(result):
+    """A later release may doubt a default's p-values. Nothing else may change."""
+    if not hasattr(result, "_record"):
+        return result
+    status = np.where(np.isin(result._record.status, NEW_FLAGS), 0, result._record.status)
+    return type(result)(dataclasses.replace(result._record, status=status))
+
+
 def assert_as_recorded(result, name):
+    result = without_new_flags(result)
     new, old = repr(result), stored(f"{name}.txt").decode()
     if name == "minimize":  # the score in its table is rounding error
         new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
@@ -37,7 +55,11 @@ def assert_as_recorded(result, name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 def test_a_recorded_call_gives_the_same_numbers_summary_and_json(name):
-    assert_as_recorded(CALLS[name](), name)
+    if name == "compare":
+        fits = {"DOLS": CALLS["dols"](), "FMOLS": CALLS["fmols"]()}
+        assert_as_recorded(jc.compare({key: without_new_flags(fit) for key, fit in fits.items()}), name)
+    else:
+        assert_as_recorded(CALLS[name](), name)
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -172,7 +172,7 @@ class Adf(UnitRootTest):
             return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
 
         ratio = used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
-        mimicked = ratio < _AS_LIKELY + n_regressors / 2
+        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors
         squared = 2 * observed.stat if self.joint else observed.stat**2
         safe = (_SAFE_RATIO + 0.5 * (n_regressors + len(TREND_NAMES[self.trend]))) ** 2
         factor = inflation(resid, used) if self.scheme != "wild" else 1.0

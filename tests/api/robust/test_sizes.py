@@ -1,0 +1,52 @@
+"""A cut of the benchmark's table."""
+
+import numpy as np
+import pytest
+
+from benchmarks.robust import costs, studies
+from benchmarks.robust.designs import BROKEN, CLEAN, FURTHER
+from tests.oracles import rate_error
+
+pytestmark = pytest.mark.slow
+COUNT = 600
+CUT = [
+    "johansen, drift 0.5",
+    "johansen, falls",
+    "johansen, MA(-0.5)",
+    "adf, MA(-0.8)",
+    "adf, falls",
+    "engle_granger, MA(-0.5)",
+    "star_unit_root, drift 0.25",
+    "kpss, AR(0.8)",
+    "dols, C(0.8, 0.8)",
+    "fmols, C(0.8, 0.8)",
+    "dols constant, C(0.5, 0.8), drift 1",
+    "smooth_transition slope, S(1, 0.8)",
+    "dols, 2 drifting x, leading errors, sd triples, T=150",
+]
+
+
+def at_most(percent):
+    return percent + 100 * rate_error(percent / 100, COUNT)
+
+
+@pytest.mark.parametrize("name", CUT)
+def test_robust_sizes_hold_and_defaults_are_flagged(name):
+    design = (BROKEN | FURTHER)[name]
+    found = studies.row(design, COUNT, power=False)
+    assert 0 < found["robust"] <= at_most(design.allowed[1])
+    assert found["robust"] < found["default"]
+    assert found["ok"] <= at_most(12)
+
+
+@pytest.mark.parametrize(
+    ("name", "trial"), [("adf", 58), ("dols", 99), ("johansen", None), ("engle_granger", None)]
+)
+def test_clean_data_are_seldom_flagged_and_power_is_kept(name, trial):
+    found = studies.row(CLEAN[f"{name}, clean"], COUNT)
+    assert found["flagged"] <= at_most(5)
+    assert found["power"] >= 0.8 * (trial or 58)
+
+
+def test_a_stopped_screen_makes_a_twentieth_of_the_draws():
+    assert np.all(costs.screen(40)["share of draws made"] <= 1 / 20)
