@@ -64,7 +64,7 @@ def test_drift_demeans_the_leads_and_lags(fit, robust):
 def test_drift_removes_the_constants_bias_and_widens_its_error(estimator):
     data = samples.line(np.random.default_rng(0), 400, WHITE, 0.8, 1.0)
     default, drifting = estimator(*data), estimator(*data, drift=True)
-    assert default.params.const.mean() < 0.3
+    assert 1 - default.params.const.mean() > default.params.const.std()
     assert (default.status == "drift").all()
     spread = drifting.params.const.std()
     assert abs(drifting.params.const.mean() - 1) < 4 * spread / 400**0.5
@@ -95,9 +95,12 @@ def test_the_draws_impose_a_false_null(fit):
 
 def assert_agreement(fit, result, **options):
     for name, (lower, upper) in result.conf_int().iterrows():
-        step = 1e-3 * (upper - lower)
-        values = {lower - 300 * step: False, lower - step: False, lower: True, (lower + upper) / 2: True}
-        for value, accepted in (values | {upper: True, upper + step: False}).items():
+        values = {}
+        for end in filter(np.isfinite, (lower, upper)):
+            step = 1e-3 * (end - result.params[name])
+            values |= {end - 500 * step: True, end: True, end + step: False, end + 100 * step: False}
+        assert values
+        for value, accepted in values.items():
             found = fit.bootstrap(DRAWS, robust=True, null={name: value}, params=[name], **options)
             assert (found.pvalues[name] > 0.05) == accepted, (name, value)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
-from statsmodels.tsa.stattools import adfuller
+from arch.unitroot import ADF
 
 import jaxcoint as jc
 from tests import oracles
@@ -60,7 +60,7 @@ def test_a_robust_statistic_is_the_usual_one_at_its_lags():
     y, system = AVERAGED[0, 0], AVERAGED[0].T
     test = jc.adf(y, robust=True, n_boot=0)
     assert test.lags > 1
-    assert test.stat == pytest.approx(adfuller(y, test.lags, autolag=None)[0])
+    assert test.stat == pytest.approx(ADF(y, lags=test.lags).stat)
     test = jc.star_unit_root(y, robust=True, n_boot=0)
     assert test.stat == pytest.approx(oracles.star_f(y, True, test.lags))
     test = jc.johansen(system, robust=True, n_boot=0)
@@ -99,7 +99,9 @@ def test_a_rejection_that_a_broken_assumption_explains_is_flagged(call, data, st
 
 
 def test_an_overwhelming_rejection_stands_whatever_the_variance():
-    assert (jc.adf(SHOCKS[:, 0] * np.repeat([1, 2], 50), n_boot=199).status != "changing_variance").all()
+    assert (
+        jc.adf(SHOCKS[:, 0] * np.repeat([1, 3], 50), lags=0, n_boot=199).status != "changing_variance"
+    ).all()
 
 
 def test_a_capped_root_is_flagged():
