@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from arch.unitroot import ADF
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
-from arch.unitroot import ADF
 
 import jaxcoint as jc
 from tests import oracles
