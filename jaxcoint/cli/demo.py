@@ -23,7 +23,8 @@ def _step(question: str, compute: Callable[[], Any]) -> Any:
 
 
 def demo(n_boot: int, seed: int) -> None:
-    macro, draws = jc.datasets.us_macro(), {"robust": True, "n_boot": n_boot, "seed": seed}
+    draws: dict[str, Any] = {"robust": True, "n_boot": n_boot, "seed": seed}
+    macro = jc.datasets.us_macro()
     y, x = np.log(macro.realcons), np.log(macro.realdpi)
     print("US consumption (realcons) and disposable income (realdpi), in logarithms, 1959-2009.")
     _step("1. Is the relation linear?", lambda: jc.linearity_test(y, x, **draws))
