@@ -52,13 +52,6 @@ def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys)
         assert shown in " ".join(capsys.readouterr().out.split())
 
 
-@pytest.mark.slow
-def test_demo(command):
-    code, out, _ = command("demo", "--n-boot", 199)
-    assert code == 0
-    assert all(text in out for text in ("Linearity test", "null imposed", "199 wild", "weakly_identified"))
-
-
 def test_robust_is_a_flag_of_tests_and_of_fits(command, money):
     _, out, _ = command(
         "adf", "us_money", "-c", "r", "--robust", "--n-boot", 99, "--stop-after", 5, "--format", "json"

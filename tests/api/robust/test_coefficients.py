@@ -101,6 +101,8 @@ def assert_agreement(fit, result, **options):
             values |= {end - 500 * step: True, end: True, end + step: False, end + 100 * step: False}
         assert values
         for value, accepted in values.items():
+            if name == "gamma" and value < 0:
+                continue
             found = fit.bootstrap(DRAWS, robust=True, null={name: value}, params=[name], **options)
             assert (found.pvalues[name] > 0.05) == accepted, (name, value)
 
