@@ -39,3 +39,5 @@ from .errors import InputError as InputError
 from .io import read_table as read_table
 
 __version__: str
+from .api.results.dynamics import Forecast as Forecast
+from .api.results.dynamics import Responses as Responses

@@ -1,8 +1,12 @@
 """The library's errors and warnings, and the checks of options that raise them."""
 
+import inspect
 import math
 import numbers
+import os
+import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 
@@ -67,3 +71,11 @@ def yes_or_no(name: str, value: Any) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{name}={value!r} is not allowed. Use True or False.")
     return bool(value)
+
+
+def warn(text: str) -> None:
+    """A ``FitWarning`` at the line that called the library."""
+    frame, depth, package = inspect.currentframe(), 1, f"{Path(__file__).parent}{os.sep}"
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(text, FitWarning, stacklevel=depth)

@@ -87,6 +87,8 @@ MaxLags = A[int | None, Option("the most lags to choose; None is about 12 (T/100
 Drift = A[bool, Option("allow a drift under the null")]
 Joint = A[bool, Option("the F test of the root and the last deterministic term")]
 Order = A[int, Option("the highest power of the transition variable", 1, 5)]
+FitOrder = A[int | None, Option("the highest power; None is 1 for a linear fit and 3 for others", 1, 5)]
+ResidualLags = A[int | None, Option("lags of residuals and squares; None is up to 10", 1, MOST_LAGS)]
 Sup = A[bool, Option("take the largest Wald statistic over a grid of logistic transitions")]
 MaxRoot = A[
     float | None,
@@ -114,16 +116,32 @@ Bounds = A[
     Mapping[str, tuple[float | None, float | None]] | None,
     Option("(lower, upper) by name, with None for an open side", flag=False),
 ]
-By = A[int | str, Option("the transition variable: one of the regressors")]
+By = A[
+    Sequence[Any] | int | str | Any,
+    Option("the transition variable: a regressor, another series, or 'time'; a list gives a transition each"),
+]
+TestBy = A[int | str | Any, Option("the transition variable: a regressor, another series, or 'time'")]
+FitBy = A[
+    int | str | None, Option("a regressor, or 'time'; None is the fit's transition variable or the first")
+]
+Exog = A[Any, Option("dummies or stationary series, which get no leads and lags", recorded=False)]
+ExogCoint = A[Any, Option("further terms inside the cointegrating relations, lagged once", recorded=False)]
+NewSeasons = A[int, Option("periods in a year, for centred seasonal dummies", 0, 366, recorded="if set")]
+Delay = A[int, Option("the lag of dy that drives the transition", 1, MOST_LAGS, recorded="if set")]
 Switching = A[
     Sequence[int | str] | int | str | None, Option("terms that switch, 'const' too; None is all slopes")
 ]
-Transition = A[Literal["logistic", "logistic2", "exponential"] | Callable[..., Any], Option("the function g")]
+Transition = A[
+    Literal["logistic", "logistic2", "exponential"] | str | Sequence[Any] | Callable[..., Any],
+    Option("the function g, or one for each transition; 'logistic3' and so on have higher orders"),
+]
 Gamma = A[Sequence[float] | float | None, Option("one value fixes it, several profile it, None estimates it")]
 Trim = A[float, Option("the share of s at each end that locations avoid", 0, 0.5, closed=True)]
 Kind = A[Literal["neural", "transition"], Option("the form of the mean")]
-Link = A[Literal["logistic", "probit"], Option("the function G of the index")]
-Block = A[int, Option("rows in each block of the instrument", 1, MOST_ROWS)]
+Link = A[Literal["logistic", "probit"] | Callable[..., Any], Option("the function G of the index")]
+Block = A[
+    int | Literal["auto"], Option("rows in each block of the instrument; 'auto' is T^0.7 / 5", 1, MOST_ROWS)
+]
 FullyModified = A[bool, Option("correct for endogeneity")]
 Transform = A[
     Literal["log"] | Callable[..., Any], Option("ln|x|, or an elementwise JAX function", flag=False)
@@ -151,6 +169,14 @@ ScoreTrim = A[
     Sequence[float] | None,
     Option("the largest score, the largest residual norm and the smallest density to keep", flag=False),
 ]
+Orthogonal = A[bool, Option("shocks of one standard deviation, orthogonal in the order of the series")]
+LocalDraws = A[bool, Option("resample each residual from nearby rows, which keeps a changing variance")]
+Entries = A[
+    Mapping[str, float] | None, Option("values of entries of beta and alpha, by name", recorded=False)
+]
+Causing = A[Sequence[str | int] | str | int | None, Option("series; None is all the others", recorded=False)]
+BetaSpace = A[Any, Option("H, with a column for each vector that beta may combine", recorded=False)]
+AlphaSpace = A[Any, Option("A, with a column for each vector that alpha may combine", recorded=False)]
 Horizon = A[int, Option("the number of periods ahead", 1, 100_000)]
 
 # Files

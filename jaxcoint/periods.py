@@ -131,3 +131,27 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
     for label, count in zip(time, np.diff(rows, append=rows[-1] + 1), strict=True):
         labels += [label, *(calendar.later(label, step * skipped) for skipped in range(1, int(count)))]
     return pd.Index(labels, time.dtype, name=index.name), rows
+
+
+def following(index: pd.Index, steps: int) -> pd.Index | None:
+    """The labels after the last; ``None`` if there is no telling."""
+    ahead = range(1, steps + 1)
+    if (found := _regular(index)) is not None:
+        time, calendar, step = found
+        return pd.Index(
+            [calendar.later(time[-1], step * number) for number in ahead], time.dtype, name=index.name
+        )
+    dates = as_time(index)
+    if isinstance(dates, pd.PeriodIndex):
+        return pd.PeriodIndex([dates[-1] + number for number in ahead], name=index.name)
+    if isinstance(dates, pd.DatetimeIndex):
+        workdays = (dates.day_of_week < 5).all() and (dates[1:] - dates[:-1]).median() == pd.Timedelta(days=1)
+        freq = dates.freq or dates.inferred_freq or ("B" if workdays else None)
+        return freq and pd.date_range(dates[-1], periods=steps + 1, freq=freq, name=index.name)[1:]
+    if (
+        index.nlevels == 1
+        and index.dtype.kind in "iuf"
+        and np.allclose(np.diff(index), step := index[-1] - index[-2])
+    ):
+        return pd.Index(index[-1] + step * np.array(ahead), name=index.name)
+    return None

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from . import options as opt
+from . import periods
 from .api.drivers import curves
+from .api.drivers.analysis.forecasts import ForecastRecord
+from .api.drivers.analysis.responses import ResponseRecord
 from .api.drivers.error_correction import VecmRecord
 from .api.drivers.records import Record
 from .api.drivers.regressions import RegressionRecord
@@ -16,11 +19,12 @@ from .api.drivers.simulation.refits import BootstrapRecord
 from .api.inputs.prediction import position_of
 from .api.results.base import Result, record_of
 from .api.results.bootstrap import BootstrapResult
+from .api.results.dynamics import Forecast, Responses
 from .api.results.estimates import Estimates
 from .api.results.regression import RegressionFit
 from .api.results.test import TestResult
 from .api.results.vecm import VecmFit
-from .errors import InputError, choose
+from .errors import InputError, choose, whole
 from .signatures import check
 
 try:
@@ -29,7 +33,17 @@ try:
 except ImportError as error:
     raise ImportError("Plots need the plot extra: pip install matplotlib.") from error
 
-__all__ = ["elasticity", "null_distribution", "relation", "rolling", "score", "ssr_surface"]
+__all__ = [
+    "elasticity",
+    "forecast",
+    "null_distribution",
+    "relation",
+    "responses",
+    "rolling",
+    "score",
+    "ssr_surface",
+    "transition",
+]
 
 
 def _text(label: object) -> str:
@@ -41,6 +55,14 @@ def _axes(ax: Axes | None, title: str, xlabel: object, ylabel: object) -> Axes:
     ax = ax or plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
     ax.set(title=_text(title), xlabel=_text(xlabel), ylabel=_text(ylabel))
     return ax
+
+
+def _on_axis(index: pd.Index) -> Any:
+    if isinstance(time := periods.as_time(index), pd.PeriodIndex):
+        return time.to_timestamp()
+    if time is not None:
+        return time
+    return index if index.nlevels == 1 and index.dtype.kind in "iuf" else np.arange(len(index))
 
 
 _Kind = TypeVar("_Kind", bound=Record)
@@ -64,7 +86,7 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
     """
     record = _single(fit, RegressionRecord, "a regression")
     position = (
-        getattr(record.regression.model, "by", 0)
+        getattr(record.regression.model.bare, "by", 0) * (not record.regression.model.timed)
         if name is None
         else position_of("name", name, record.regressors)
     )
@@ -77,11 +99,11 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
     handles += ax.plot(
         line[:, position], curves.evaluate(record, "mean", line)[0], linewidth=2, label="fitted relation"
     )
-    if fit.transition_weights is not None:
+    if fit.transition_weights is not None and not record.regression.model.timed:
         right = ax.twinx()
         handles += right.plot(
             line[:, position],
-            curves.evaluate(record, "weight", line)[0],
+            curves.evaluate(record, "weights", line)[0],
             "--",
             color="C1",
             label="transition (right)",
@@ -206,7 +228,7 @@ def rolling(
         raise InputError("This plot needs a fit to jaxcoint.rolling windows.")
     params, bands = fit.params, fit.conf_int(level)
     chosen = [names] if isinstance(names, str) else names or [name for name in params if name != "const"]
-    dates = params.index.to_timestamp() if isinstance(params.index, pd.PeriodIndex) else params.index
+    dates = _on_axis(params.index)
     ax = _axes(
         ax, f"{record.title}, rolling windows", "end of window", f"estimate, with {100 * level:g}% band"
     )
@@ -232,5 +254,79 @@ def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
     grid, values = curves.score(record)
     ax = _axes(ax, "Estimated score", "whitened residual", "score")
     lines = [*ax.plot(grid, values.T), *ax.plot(grid, -grid, "k--")]
-    ax.legend(lines, [" " + _text(name) for name in (*record.panel.names, "Gaussian")])
+    ax.legend(lines, [" " + _text(name) for name in (*record.panel.series, "Gaussian")])
     return ax
+
+
+def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
+    """Each transition function over the sample's dates.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    record = _single(fit, RegressionRecord, "a regression")
+    if (weights := fit.transition_weights) is None:
+        raise InputError("This plot needs a model with a transition.")
+    ax = _axes(ax, record.title, "", "transition")
+    lines = ax.plot(_on_axis(weights.index), weights.to_numpy(), linewidth=2)
+    if weights.ndim > 1:
+        ax.legend(lines, list(weights), frameon=False)
+    return ax
+
+
+def _panels(title: str, rows: int, columns: int, **shared: Any) -> np.ndarray:
+    size = (max(2.3 * columns, 6.4), 0.6 + 1.8 * rows)
+    figure, axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, sharex=True, **shared
+    )
+    figure.suptitle(_text(title))
+    return axes
+
+
+def responses(result: Responses, *, level: float = 0.95) -> np.ndarray:
+    """Responses or variance shares with their bands: a row of axes for each series, a column for each shock.
+
+    Options:
+        level (default 0.95): the bands' coverage.
+    """
+    record = _single(result, ResponseRecord, "responses or a variance decomposition")
+    names, bands = record.fit.panel.series, record.bands(check("level", level, opt.Level))[0]
+    steps, what = (
+        np.arange(record.paths.shares, record.paths.steps + 1),
+        "Variance shares" if record.paths.shares else "Impulse responses",
+    )
+    axes = _panels(f"{what}, with {100 * level:g}% bands", len(names), len(names), sharey="row")
+    for (row, column), ax in np.ndenumerate(axes):
+        ax.fill_between(steps, *bands[:, row, column].T, alpha=0.25, linewidth=0)
+        ax.plot(steps, record.values[0, :, row, column], linewidth=2)
+        ax.axhline(0, color="0.4", linewidth=0.8)
+        ax.locator_params(axis="x", integer=True)
+        ax.set(
+            title=_text(f"shock to {names[column]}") * (row == 0),
+            ylabel=_text(names[row]) * (column == 0),
+            xlabel="step" * (row == len(names) - 1),
+        )
+    return axes
+
+
+def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
+    """Each series' last rows, and its forecasts with their intervals. It returns axes for each series.
+
+    Options:
+        history (default 40): the rows of the sample to show.
+    """
+    record = _single(result, ForecastRecord, "a forecast")
+    layout, names, ahead = record.layout, record.fit.panel.series, result.mean.index
+    shown = min(whole("history", history, 1, opt.MOST_ROWS), int(layout.lengths[0]))
+    before, after = _on_axis(layout.dates[layout.first[0] :][: layout.lengths[0]])[-shown:], _on_axis(ahead)
+    if ahead.name == "step":
+        before = np.arange(1 - shown, 1)
+    axes = _panels(f"Forecasts, with {100 * record.options['level']:g}% intervals", len(names), 1)[:, 0]
+    for column, ax in enumerate(axes):
+        past = record.fit.parts[0].x[0, -shown:, column]
+        mean, low, high = (np.append(past[-1], record.limit(side)[0, :, column]) for side in (0, -1, 1))
+        ax.plot(before, past, color="0.3")
+        ax.plot([before[-1], *after], mean, linewidth=2)
+        ax.fill_between([before[-1], *after], low, high, alpha=0.25, linewidth=0)
+        ax.set_ylabel(_text(names[column]))
+    return axes

@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "deferred": set(),
     "simulate": {"core"},
     "api": {"core", "engine", "periods"},
-    "plots": {"api"},
+    "plots": {"api", "periods"},
     "cli": {"datasets", "io"},
     "__main__": {"cli"},
 }

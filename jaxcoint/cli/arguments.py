@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
-from .commands import COMMANDS, DRAWING, READING, Flag, bootstrap_flags
+from .commands import COLUMN_OPTIONS, COMMANDS, DRAWING, READING, Flag, bootstrap_flags
 
 DATASETS = ("us_money", "denmark", "us_macro")
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -26,6 +26,10 @@ def assignment(text: str) -> tuple[str, float]:
     return name, float(value)
 
 
+def vector(text: str) -> list[float]:
+    return [float(entry) for entry in text.split(",")]
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
@@ -34,7 +38,9 @@ class _Parser(argparse.ArgumentParser):
 def _add(group: Any, flags: Mapping[str, Flag]) -> None:
     for name, ((option, kinds, words), default) in flags.items():
         settings: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
-        if Mapping in kinds:
+        if name in COLUMN_OPTIONS:
+            settings = _SEVERAL | {"metavar": "COLUMN"}
+        elif Mapping in kinds:
             settings = _SEVERAL | {"type": assignment, "metavar": "NAME=VALUE"}
         elif bool not in kinds:
             settings = _SEVERAL.copy() if Sequence in kinds else {}
@@ -79,6 +85,34 @@ def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
     parser.add_argument("--no-cache", action="store_true", help="keep no compiled programs on disk")
 
 
+def _add_analysis(parser: argparse.ArgumentParser, takes: str) -> None:
+    add = parser.add_argument_group("after the fit; tests and bands heed --robust").add_argument
+    add("--diagnostics", action="store_true", help="test the residuals")
+    if takes != "system":
+        add(
+            "--linearity-test",
+            nargs="?",
+            const="",
+            metavar="BY",
+            help="test for further change with a regressor, or time",
+        )
+        return
+    add("--lr", **_SEVERAL, type=assignment, metavar="NAME=VALUE", help="test entries of beta and alpha")
+    for name in ("beta", "alpha"):
+        add(
+            f"--{name}",
+            **_SEVERAL,
+            type=vector,
+            metavar="1,-1,0",
+            help=f"test that {name} combines these vectors",
+        )
+    add("--weak-exogeneity", **_SEVERAL, metavar="COLUMN", help="test that these series do not adjust")
+    add("--caused", **_SEVERAL, metavar="COLUMN", help="test Granger causality of these series")
+    add("--causing", **_SEVERAL, metavar="COLUMN", help="by these; default: all the others")
+    for name, text in (("irf", "impulse responses"), ("fevd", "variance shares"), ("forecast", "forecasts")):
+        add(f"--{name}", type=int, metavar="STEPS", help=f"{text}, from the restricted fit if there is one")
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="jaxcoint", description="Nonlinear cointegration on JAX.", allow_abbrev=False)
     top.add_argument("--version", action="version", version=f"jaxcoint {__version__}")
@@ -102,6 +136,7 @@ def parser() -> argparse.ArgumentParser:
         )
         if not command.is_test:
             _add(sub.add_argument_group("bootstrap"), bootstrap_flags(command.takes))
+            _add_analysis(sub, command.takes)
         if name != "johansen":
             sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")
     return top

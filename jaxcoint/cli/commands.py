@@ -12,6 +12,7 @@ from ..signatures import Declaration
 _PACKAGE = Path(__file__).parents[1]
 DRAWING = ("n_boot", "seed", "checkpoint")
 """Every method has these flags. For a fit, they steer its bootstrap."""
+COLUMN_OPTIONS = ("by", "exog_coint", "exog")
 _TAKES = {("y",): "series", ("y", "x"): "regression", ("x",): "system"}
 
 

@@ -11,7 +11,7 @@ from .. import datasets
 from ..errors import InputError, choose
 from ..io import read_table
 from .arguments import DATASETS
-from .commands import READING
+from .commands import COLUMN_OPTIONS, READING
 
 
 def _existing(names: Sequence[str], frame: pd.DataFrame) -> list[str]:
@@ -67,11 +67,12 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
         _define(frame, definition)
     if "y" in given:
         choose("column", arguments.y, frame.columns)
-    chosen = _existing(
-        [arguments.y, *arguments.x] if "y" in given else arguments.columns or list(frame), frame
-    )
+    given |= {name: _existing(given[name], frame) for name in ("exog", "exog_coint") if name in given}
+    further = [column for name in COLUMN_OPTIONS for column in given.get(name, ()) if column in frame]
+    usual = [name for name in frame if name not in further]
+    chosen = _existing([arguments.y, *arguments.x] if "y" in given else arguments.columns or usual, frame)
     if arguments.drop_missing:
         # Columns may start and end at different dates; only gaps inside one cost a row.
-        values = frame[chosen]
+        values = frame[list(dict.fromkeys(chosen + further))]
         frame = frame[~(values.isna() & values.ffill().notna() & values.bfill().notna()).any(axis=1)]
     return frame, chosen

@@ -14,8 +14,9 @@ from typing import Any
 import jaxcoint as jc
 
 from ..errors import InputError
+from .analysis import compute_results
 from .arguments import parser
-from .commands import COMMANDS, DRAWING, READING, bootstrap_flags
+from .commands import COMMANDS, READING, bootstrap_flags
 
 _FLAGS = "|".join(
     {*bootstrap_flags("regression"), *READING}.union(*(command.flags for command in COMMANDS.values()))
@@ -35,40 +36,29 @@ def _as_flags(message: object) -> str:
     return text.replace("close the gap yourself with .dropna().reset_index(drop=True)", "pass --drop-missing")
 
 
-def _compute(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> list[Any]:
-    """The result, followed by its bootstrap if one was asked for."""
-    command, given = COMMANDS[arguments.command], vars(arguments)
-    options = {name: given[name] for name in command.flags if name in given and name not in DRAWING}
-    if "fixed" in options:
-        options["fixed"] = dict(options["fixed"])
-    if len(options.get("gamma", ())) == 1:
-        options["gamma"] = options["gamma"][0]
-    if arguments.drop_missing:
-        frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
-    data = [frame[columns[0]], frame[columns[1:]]] if command.takes == "regression" else [frame[columns]]
-    if command.takes == "series" and len(columns) == 1:
-        data = [frame[columns[0]]]
-    method = getattr(jc, arguments.command.replace("-", "_"))
-    draws = {name: given[name] for name in DRAWING}
-    if command.is_test:
-        return [method(*data, **options, **draws)]
-    draws |= {name: given[name] for name in bootstrap_flags(command.takes) if name in given}
-    if "null" in draws:
-        draws["null"] = dict(draws["null"])
-    if arguments.n_boot is None:
-        del draws["n_boot"]
-    wanted = draws.get("n_boot", draws.get("robust"))
-    for name in ("checkpoint", "null", "params", "sieve_lags"):
-        if draws.get(name) is not None and not wanted:
-            raise InputError(f"--{name.replace('_', '-')} is for a bootstrap, so it needs --n-boot.")
-    fit = method(*data, **options, **({"seed": arguments.seed} if "seed" in command.flags else {}))
-    return [fit, fit.bootstrap(**draws)] if wanted else [fit]
-
-
 def _render(results: list[Any], form: str) -> str:
+    def table(result: Any) -> Any:
+        return result if isinstance(result, jc.Summary) else result.summary()
+
     if form == "text":
-        return "\n\n".join(result.summary().as_text() for result in results)
-    return str(results[-1].to_json() if form == "json" else getattr(results[-1].summary(), f"as_{form}")())
+        return "\n\n".join(table(result).as_text() for result in results)
+    if form == "json" and isinstance(results[-1], jc.Summary):
+        raise InputError("--diagnostics has no JSON form. Use --format csv.")
+    return str(results[-1].to_json() if form == "json" else getattr(table(results[-1]), f"as_{form}")())
+
+
+def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
+    plots, last = jc.plots, results[-1]
+    if isinstance(last, jc.Responses):
+        return plots.responses(last).flat[0].figure
+    if isinstance(last, jc.Forecast):
+        return plots.forecast(last).flat[0].figure
+    draw: Any = plots.score if arguments.command == "vecm" else plots.relation
+    if COMMANDS[arguments.command].is_test:
+        draw = plots.null_distribution
+    elif "time" in vars(arguments).get("by", ()):
+        draw = plots.transition
+    return draw(results[0]).figure
 
 
 def _check_destinations(arguments: argparse.Namespace) -> None:
@@ -95,7 +85,7 @@ def _run(arguments: argparse.Namespace) -> None:
     _check_destinations(arguments)
     frame, columns = load(arguments)
     plots = jc.plots if vars(arguments).get("plot") else None
-    results = [] if arguments.command == "read" else _compute(arguments, frame, columns)
+    results = [] if arguments.command == "read" else compute_results(arguments, frame, columns)
     text = _render(results, arguments.format) if results else frame[columns].to_csv(lineterminator="\n")
     text = text.rstrip("\n")
     if arguments.output:
@@ -103,10 +93,7 @@ def _run(arguments: argparse.Namespace) -> None:
     else:
         print(text, flush=True)
     if plots is not None:
-        draw = plots.score if arguments.command == "vecm" else plots.relation
-        if COMMANDS[arguments.command].is_test:
-            draw = plots.null_distribution
-        draw(results[0]).figure.savefig(arguments.plot, dpi=150)
+        _figure(arguments, results).savefig(arguments.plot, dpi=150)
     return None
 
 

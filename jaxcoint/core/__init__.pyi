@@ -1,3 +1,4 @@
+from .numerics.adequacy import diagnostics as diagnostics
 from .numerics.longrun import long_run_covariance as long_run_covariance
 from .numerics.optimiser import minimize as minimize
 from .numerics.status import Status as Status
@@ -15,11 +16,16 @@ from .regression.public.inference import cointegration_statistic as cointegratio
 from .regression.public.inference import linearity_statistic as linearity_statistic
 from .regression.public.inference import lm as lm
 from .regression.public.inference import lr as lr
+from .regression.public.inference import remaining_nonlinearity as remaining_nonlinearity
 from .regression.public.inference import wald as wald
 from .regression.public.nls import fit_nls as fit_nls
 from .regression.public.nls import hessian as hessian
 from .regression.public.nls import loss as loss
 from .regression.public.nls import score as score
+from .systems.causality import granger_causality as granger_causality
+from .systems.dynamics import fevd as fevd
+from .systems.dynamics import forecast as forecast
+from .systems.dynamics import irf as irf
 from .systems.johansen import johansen as johansen
 from .systems.vecm import vecm as vecm
 from .unit_roots.adf import adf as adf

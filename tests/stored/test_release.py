@@ -31,11 +31,12 @@ def stored(name):
 
 
 def without_new_flags(result):
-    """A later release may doubt a default's p-values. Nothing else may change."""
+    """A later release may doubt a default's p-values, and reports a vector. Nothing else may change."""
     if not hasattr(result, "_record"):
         return result
     status = np.where(np.isin(result._record.status, NEW_FLAGS), 0, result._record.status)
-    return type(result)(dataclasses.replace(result._record, status=status))
+    added = {"vector": None} if hasattr(result._record, "vector") else {}
+    return type(result)(dataclasses.replace(result._record, status=status, **added))
 
 
 def assert_as_recorded(result, name):

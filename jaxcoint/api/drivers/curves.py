@@ -29,13 +29,15 @@ _POINTS = 161
 
 def _curve(model: Model, kind: str | int, vector: Array, x: Array) -> Array:
     params = dict(zip(model.names, vector, strict=True))
-    if isinstance(kind, str):
-        return jnp.broadcast_to(getattr(model, kind)(params, x), len(x))
+    if kind == "mean":
+        return jnp.broadcast_to(model.mean(params, x), len(x))
+    if kind == "weights":
+        return jnp.stack(model.weights(params, x), -1)
     return jax.jvp(lambda values: model.mean(params, values), (x,), (x * (np.arange(x.shape[1]) == kind),))[1]
 
 
 def curve(model: Model, kind: str | int, params: np.ndarray, x: Any) -> np.ndarray:
-    """The mean, the weight, or the elasticity by one regressor. ``x`` is ``(datasets or 1, T, p)``."""
+    """The mean, the weights along a last axis, or an elasticity. ``x`` is ``(datasets or 1, T, p)``."""
     size = rows = x.shape[1]
     if not has_own_function(model):
         size = buckets.for_one_run(max(rows, 64) if len(params) == 1 else rows, len(params))
@@ -110,10 +112,11 @@ def _concentrated_ssr(regression: Regression, sample: Sample, shape: dict[str, A
 
 
 def ssr_surface(fit: RegressionRecord) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    model = fit.regression.model
+    model = fit.regression.model.bare
     if not isinstance(model, SmoothTransition) or model.shape_names != ("gamma", "c"):
         raise InputError("This plot needs a smooth transition with one gamma and one c.")
-    s = along(fit, model.by)[:, model.by]
+    column = -1 if model.timed else model.by
+    s = along(fit, column)[:, column]
     position = fit.names.index("gamma")
     box = search_box(fit.parts[0])[0, position].clip(*fit.params[0, position] * np.array([1e-4, 1e4]))
     gamma, c = np.meshgrid(np.geomspace(box[0], box[1], 60), s[::2], indexing="ij")

@@ -9,8 +9,10 @@ import numpy as np
 from jax import Array, lax
 
 from ... import options as opt
+from ...core.numerics.series import season_names
 from ...core.numerics.status import Status
 from ...core.regression.bootstrap import Replicate
+from ...core.systems.constraints import Constraint
 from ...core.systems.system import FREE_TERMS, RESTRICTED_TERMS, Length
 from ...core.systems.vecm import Vecm, VecmEstimate
 from ...errors import InputError
@@ -33,28 +35,39 @@ class VecmPart(NamedTuple):
     x: np.ndarray
     estimate: VecmEstimate
 
-    def names(self, series: Sequence[str]) -> tuple[str, ...]:
+    def names(self, panel: Panel) -> tuple[str, ...]:
         """In the order of the estimate's ``params``."""
-        system, rank = self.estimator.system, self.estimator.rank
-        relations = [f"ec{number + 1}" for number in range(rank)]
-        short = [
-            *FREE_TERMS[system.deterministic],
-            *(f"season{number}" for number in range(1, system.seasons)),
-        ]
+        system, rank, series = self.estimator.system, self.estimator.rank, panel.series
+        relations, given = [f"ec{number + 1}" for number in range(rank)], panel.names[len(series) :]
+        inside = (*series[rank:], *RESTRICTED_TERMS[system.deterministic], *given[: system.n_coint])
+        short = [*FREE_TERMS[system.deterministic], *season_names(system.seasons), *given[system.n_coint :]]
         short += [f"d({name}).L{lag}" for lag in range(1, system.lags + 1) for name in series]
         return (
-            *(
-                f"beta:{name}:{relation}"
-                for name in (*series[rank:], *RESTRICTED_TERMS[system.deterministic])
-                for relation in relations
-            ),
+            *(f"beta:{name}:{relation}" for name in inside for relation in relations),
             *(f"alpha:{name}:{relation}" for name in series for relation in relations),
             *(f"gamma:{name}:{term}" for name in series for term in short),
         )
 
-    def positions(self, series: Sequence[str], among: Sequence[str]) -> np.ndarray:
+    def residuals(self) -> tuple[Any, Any, int]:
+        """``(datasets, rows, q)``, the rows in use, and the number of dynamic coefficients fitted."""
+        resid, count = self.estimate.resid, self.estimate.resid.shape[2]
+        return (
+            resid,
+            np.ones(resid.shape[:2], bool),
+            count * (count * self.estimator.system.lags + self.estimator.rank),
+        )
+
+    def padded(self) -> tuple[Each, int | None, Each]:
+        """The data, their length, and the estimate, for draws."""
+        data, length = padded_system(self.x)
+        resid = buckets.padded(
+            self.estimate.resid, data.values.shape[1] - self.estimator.system.lags - 1, "constant"
+        )
+        return data, length, Each(self.estimate._replace(resid=resid))
+
+    def positions(self, panel: Panel, among: Sequence[str]) -> np.ndarray:
         place = {name: position for position, name in enumerate(among)}
-        return np.array([place[name] for name in self.names(series)], int)
+        return np.array([place[name] for name in self.names(panel)], int)
 
 
 def _replicate(
@@ -99,11 +112,11 @@ class VecmRecord(FitRecord):
         )
         count, series, rank, system = (
             len(values),
-            len(self.panel.names),
+            len(self.panel.series),
             estimator.rank,
             estimator.system,
         )
-        rows = series - rank + len(RESTRICTED_TERMS[system.deterministic])
+        rows = series - rank + system.n_restricted_terms
         below, alpha, short = np.split(values, np.cumsum([rows * rank, series * rank]), 1)
         top = np.where(self.nobs[:, None, None] > 0, np.eye(rank) * (not errors), np.nan)
         beta = np.concatenate([top, below.reshape(count, rows, rank)], 1)
@@ -117,22 +130,15 @@ class VecmRecord(FitRecord):
         return self.layout.array(blocks[name])
 
     def refits(self, part: VecmPart, scheme: str) -> Refits:
-        data, length = padded_system(part.x)
-        size = data.values.shape[1] - part.estimator.system.lags - 1
-        estimate = part.estimate._replace(resid=buckets.padded(part.estimate.resid, size, "constant"))
-        process = task(_replicate, part.estimator, KEY, data, length, Each(estimate), Fixed(scheme))
+        data, length, estimate = part.padded()
+        process, size = (
+            task(_replicate, part.estimator, KEY, data, length, estimate, Fixed(scheme)),
+            estimate.values.resid.shape[1],
+        )
         return Refits(
             part.members,
             dataclasses.replace(process, rows=size),
-            part.positions(self.panel.names, self.names),
-        )
-
-    def forecasts(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """The levels, and their standard errors."""
-        return self.over_parts(
-            lambda part: compute(
-                Vecm.forecast, part.estimator, Each(part.x), Each(part.estimate), Fixed(steps)
-            )
+            part.positions(self.panel, self.names),
         )
 
 
@@ -140,7 +146,7 @@ def _squared_errors(estimator: Vecm, key: Array, x: Array, pilot: VecmEstimate, 
     """For each bandwidth, one redrawn sample's error in the cointegrating vectors, in standard errors."""
     # Resampling would repeat residuals, and ties make a narrow kernel look better than it is.
     sample = estimator.redraw(key, x, pilot, "wild")
-    count = (x.shape[1] - estimator.rank) * estimator.rank or len(pilot.params)
+    count = (len(pilot.sigma) - estimator.rank) * estimator.rank or len(pilot.params)
 
     def error(bandwidth: Array) -> Array:
         return jnp.sum(
@@ -171,38 +177,56 @@ def fit_vecm(
     parts, has_kernel = [], bare.method != "gaussian"
     for group, system in groups:
         estimator, values = dataclasses.replace(bare, system=system), panel.stacked(group)
-        limits.check_system(system.n_parameters(len(panel.names), bare.rank), group.size * has_kernel)
+        limits.check_system(system.n_parameters(len(panel.series), bare.rank), group.size * has_kernel)
         widths = np.full(len(values), estimator.rule_bandwidth(values.shape[1:]))
         if has_kernel and bandwidth == "bootstrap":
             widths = _bootstrap_bandwidths(estimator, values, Drawing(panel, draws, "Bandwidth", options))
         elif has_kernel and bandwidth is not None:
             widths[:] = bandwidth
-        data, length = padded_system(values)
-        estimate = compute(
-            Vecm.fit, estimator, data, Each(widths), length, lanes=2 if has_kernel else 32, label="VECM"
+        parts.append(_fitted(group.members, estimator, values, widths))
+    record = _joined(panel, tuple(parts), options)
+    report(panel.layout, record.status, record.title)
+    return record
+
+
+def _fitted(members: np.ndarray, estimator: Vecm, x: np.ndarray, widths: np.ndarray) -> VecmPart:
+    (data, length), lanes = padded_system(x), 32 if estimator.method == "gaussian" else 2
+    estimate = compute(Vecm.fit, estimator, data, Each(widths), length, lanes=lanes, label="VECM")
+    resid = estimate.resid[:, : x.shape[1] - estimator.system.lags - 1]
+    return VecmPart(members, estimator, x, estimate._replace(resid=resid))
+
+
+def gaussian_fit(fit: VecmRecord, constraint: Constraint | None = None) -> VecmRecord:
+    """The same systems by maximum likelihood, under a restriction if there is one."""
+    parts = tuple(
+        _fitted(
+            part.members,
+            dataclasses.replace(part.estimator.gaussian(), constraint=constraint),
+            part.x,
+            np.full(len(part.x), np.nan),
         )
-        estimate = estimate._replace(resid=estimate.resid[:, : group.size - system.lags - 1])
-        parts.append(VecmPart(group.members, estimator, values, estimate))
-    return _joined(panel, tuple(parts), options)
+        for part in fit.parts
+    )
+    stated = {} if constraint is None else {"restriction": constraint}
+    return _joined(fit.panel, parts, {**fit.options, "method": "gaussian", **stated})
 
 
 def _joined(panel: Panel, parts: tuple[VecmPart, ...], options: Mapping[str, Any]) -> VecmRecord:
     widest = max(parts, key=lambda part: part.estimator.system.lags)
-    names, count = widest.names(panel.names), len(panel.status)
+    names, count = widest.names(panel), len(panel.status)
     if not names:
         raise InputError("With rank=0, lags=0 and no unrestricted term there is nothing to estimate.")
     params, cov = np.full((count, len(names)), np.nan), np.zeros((count, len(names), len(names)))
     status, nobs = panel.status.copy(), np.zeros(count, int)
     for part in parts:
-        members, positions = part.members, part.positions(panel.names, names)
+        members, positions = part.members, part.positions(panel, names)
         params[members] = 0.0  # lags beyond a dataset's own order
         params[np.ix_(members, positions)] = part.estimate.params
         # Indexing whole matrices is much quicker than indexing their cells.
         cov[members if part is widest else np.ix_(members, positions, positions)] = part.estimate.cov
         status[members], nobs[members] = part.estimate.status, part.estimate.resid.shape[1]
     trusted = (np.einsum("bii->bi", cov) > 0) & (status < Status.NOT_CONVERGED)[:, None]
-    title = f"Error correction model ({widest.estimator.method})"
-    report(panel.layout, status, title)
+    title = f"Error correction model ({widest.estimator.method}{', restricted' * ('restriction' in options)})"
     return VecmRecord(
         panel.layout, status, plain(options), title, (), names, params, cov, trusted, nobs, panel, parts
     )

@@ -1,17 +1,11 @@
 """The one warning that a call gives for its doubtful datasets."""
 
-import inspect
-import os
-import warnings
-from pathlib import Path
-
 import numpy as np
 
 from ...core.numerics.status import Status
-from ...errors import FitWarning, InputError
+from ...errors import InputError, warn
 from ..inputs.layout import Layout, show_date
 
-_PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 _EXAMPLES_SHOWN = 3
 
 
@@ -32,14 +26,3 @@ def report(layout: Layout, status: np.ndarray, title: str, *, refuse: bool = Fal
             examples += ", ..." if len(labels) > _EXAMPLES_SHOWN else ""
             text += f"\n  {len(labels)} {Status(code).name.lower()} ({examples}): {Status(code).message}."
     warn(text)
-
-
-def warn(text: str) -> None:
-    warnings.warn(text, FitWarning, stacklevel=_depth_of_caller())
-
-
-def _depth_of_caller() -> int:
-    frame, depth = inspect.currentframe(), 0
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, depth = frame.f_back, depth + 1
-    return depth

@@ -74,3 +74,12 @@ def task(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, la
 
 def compute(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, label: str = "") -> PyTree:
     return run(task(function, *arguments, lanes=lanes, label=label))
+
+
+def shared_states(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first dataset with each distinct set of these values, and which of those each dataset matches."""
+    flat = np.hstack([values.reshape(len(values), -1) for values in arrays])
+    if (flat == flat[0]).all():
+        return np.zeros(1, int), np.zeros(len(flat), int)
+    _, first, source = np.unique(flat, axis=0, return_index=True, return_inverse=True)
+    return first, source.ravel()

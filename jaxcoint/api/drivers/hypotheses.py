@@ -41,7 +41,8 @@ class Hypothesis:
         cls, restriction: Restriction, names: tuple[str, ...], model: UserModel | None = None
     ) -> "Hypothesis":
         if callable(restriction):
-            example = dict.fromkeys(names, floats()) if model is None else parameters(model)
+            example = dict.fromkeys(names, floats())
+            example = example if model is None else _beside(parameters(model), model, example)
             try:
                 return cls(np.zeros(0), (), Snapshot(restriction).at(example), names, model)
             except KeyError as error:
@@ -57,7 +58,9 @@ class Hypothesis:
         if self.function is None:
             return params[np.array(self.positions)] - self.values
         named = dict(zip(self.names, params, strict=True))
-        value = self.function(named if self.model is None else self.model.structure(named))
+        value = self.function(
+            named if self.model is None else _beside(self.model.structure(named), self.model, named)
+        )
         return jnp.ravel(jnp.asarray(value))
 
     def describe(self, names: Sequence[str]) -> str:
@@ -68,8 +71,13 @@ class Hypothesis:
         return ", ".join(stated) or "restriction(params) = 0"
 
 
+def _beside(own: Any, model: UserModel, named: Mapping[str, Any]) -> Any:
+    """A user's parameters, and those of any further terms."""
+    return own | {name: value for name, value in named.items() if name not in model.scalars}
+
+
 def hypothesis_of(fit: RegressionRecord, restriction: Restriction) -> Hypothesis:
-    model = fit.regression.model
+    model = fit.regression.model.bare
     return Hypothesis.of(restriction, fit.names, model if isinstance(model, UserModel) else None)
 
 
@@ -90,8 +98,14 @@ def wald_statistic(fit: FitRecord, hypothesis: Hypothesis) -> tuple[np.ndarray, 
     return stat, (touched.any(1) & estimated & ~fit.trusted).any(1), touched.shape[1]
 
 
+def _one_or_each(df: Any) -> int | list[int]:
+    """A batch's degrees of freedom differ if its lag orders do."""
+    distinct = [value for value in np.unique(df).tolist() if value]
+    return distinct[0] if len(distinct) == 1 else distinct
+
+
 def chi_square_test(
-    fit: FitRecord, kind: str, null: str, stat: np.ndarray, df: int, trouble: np.ndarray, notes: Sequence[str]
+    fit: FitRecord, kind: str, null: str, stat: np.ndarray, df: Any, trouble: np.ndarray, notes: Sequence[str]
 ) -> TestRecord:
     """``trouble`` is what went wrong in the test itself; the fit has already warned of its own."""
     title = f"{kind} test"
@@ -100,7 +114,9 @@ def chi_square_test(
     stat = np.where(status < Status.NOT_CONVERGED, stat, np.nan)
     hypotheses = Hypotheses(title, null, tuple(notes), reports=())
     observed: Any = (stat, fit.nobs, status)
-    return TestRecord(fit.layout, status, {"df": df}, hypotheses, Statistic(*observed), chi_square(stat, df))
+    return TestRecord(
+        fit.layout, status, {"df": _one_or_each(df)}, hypotheses, Statistic(*observed), chi_square(stat, df)
+    )
 
 
 def wald_test(

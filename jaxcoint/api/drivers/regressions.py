@@ -19,7 +19,7 @@ from ...core.regression.estimators.fmols import FullyModified
 from ...core.regression.estimators.leads_lags import Dnls, LeadsLags
 from ...core.regression.estimators.ncls import Ncls
 from ...core.regression.models.base import Model
-from ...core.regression.models.linear import Linear
+from ...core.regression.models.exogenous import with_time
 from ...core.regression.models.user import UserModel
 from ...core.regression.pipeline import Estimate, Regression
 from ..inputs import limits
@@ -51,6 +51,10 @@ class Part(NamedTuple):
         resid, rows = (buckets.padded(values, size, "constant") for values in (found.resid, found.rows))
         return Each(padded_sample(self.sample, size)), Each(found._replace(resid=resid, rows=rows))
 
+    def residuals(self) -> tuple[Any, Any, int]:
+        """``(datasets, rows, 1)``, the rows in use, and the number of dynamic coefficients fitted."""
+        return self.estimate.resid[..., None], self.estimate.rows, 0
+
     def run(self, function: Callable[..., PyTree], *options: PyTree) -> PyTree:
         return compute(function, self.regression, *self.padded(buckets.for_one_run), *options)
 
@@ -77,6 +81,19 @@ class RegressionRecord(FitRecord):
     @property
     def regression(self) -> Regression:
         return self.parts[0].regression
+
+    def leads_lags_params(self) -> tuple[np.ndarray, list[str]]:
+        """With their names, from the last lead that any dataset uses to the last lag."""
+        most = int(self.estimate.order.max())
+
+        def of(part: Part) -> np.ndarray:
+            found = part.run(bootstrap.leads_lags_coefficients)
+            found = np.pad(found, ((0, 0), (most, most), (0, 0)), constant_values=np.nan)
+            return found[:, found.shape[1] // 2 - most :][:, : 2 * most + 1].reshape(len(found), -1)
+
+        shifts = [*(f".F{lead}" for lead in range(most, 0, -1)), "", *(f".L{lag + 1}" for lag in range(most))]
+        own = self.regressors[: len(self.panel.series) - 1]
+        return self.over_parts(of), [f"d({name}){shift}" for shift in shifts for name in own]
 
     def scalars(self) -> Numbers:
         method, found = self.regression.method, self.estimate
@@ -117,7 +134,9 @@ def rows_needed(regression: Regression, n_regressors: int) -> int:
     elif isinstance(method, FullyModified | Ncls):
         lost, series = 1, 1 + n_regressors
         if isinstance(method, Ncls):
-            columns = max(columns, int(np.asarray(method.block)) * n_regressors)
+            columns = max(
+                columns, int(np.asarray(5 if method.block is None else method.block)) * n_regressors
+            )
     return lost + 1 + max(columns, (series + 1) * regression.long_run.prewhiten + series + 1)
 
 
@@ -129,11 +148,7 @@ def _lanes(regression: Regression, searches: bool) -> int:
 
 
 def sample_of(panel: Panel, group: Group, model: Model) -> Sample:
-    x: Any = panel.stacked(group, slice(1, None))
-    if isinstance(model, Linear) and model.trend == "ct":
-        x = np.concatenate(
-            [x, np.broadcast_to(np.arange(1.0, group.size + 1)[:, None], (*x.shape[:2], 1))], -1
-        )
+    x = with_time(model, panel.stacked(group, slice(1, None)))
     arrays: Any = (panel.stacked(group, slice(1))[..., 0], x, panel.layout.lengths[group.members])
     return Sample(*arrays)
 
@@ -150,10 +165,10 @@ def fit_regression(
     drift: bool = False,
 ) -> RegressionRecord:
     """``build`` gives the regression for a number of rows, on which some defaults depend."""
-    count, n_regressors = len(panel.status), len(names.regressors)
+    count, n_regressors = len(panel.status), len(panel.series) - 1
     smallest = build(int(panel.layout.lengths[panel.status == 0].min()))
     needed = rows_needed(smallest, n_regressors)
-    own = isinstance(names.model, UserModel)
+    own = isinstance(names.model.bare, UserModel)
     panel = panel.screened(needed, stochastic_x=not (own and type(smallest.method) is Nls))
     starts = names.start(start, panel.layout, [*smallest.fixed, *smallest.profile])
     parts = []

@@ -1,17 +1,25 @@
-"""Is a relation nonlinear, and is it cointegrated?"""
+"""Is a relation nonlinear, is it cointegrated, and do its residuals behave?"""
 
+import dataclasses
 from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
+
+from ...core.numerics.adequacy import diagnose
 from ...core.numerics.longrun import LongRun
 from ...core.numerics.series import modest_order
+from ...core.numerics.status import Status
+from ...core.regression.estimators.leads_lags import LeadsLags
 from ...core.regression.linearity import Linearity
-from ...core.regression.models.linear import Linear
-from ...core.regression.pipeline import Regression
 from ...core.regression.stationarity import Stationarity
+from ...deferred import pd
+from ...errors import whole
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from . import buckets
-from .groups import KEY, Each, Fixed, task
+from .groups import KEY, Each, Fixed, compute, task
+from .records import FitRecord
 from .regressions import Part, padded_sample, rows_needed, sample_of
 from .simulation.draws import Draws
 from .simulation.nulls import Null, checking
@@ -21,24 +29,52 @@ def linearity_nulls(
     panel: Panel, build: Callable[[int], Linearity], draws: Draws, scheme: str
 ) -> tuple[Panel, list[Null]]:
     """``build`` gives the test for a number of rows."""
-    model, shortest = Linear(count := len(panel.names) - 1), build(0)
-    needed = rows_needed(Regression(model, shortest.method, shortest.long_run), count)
+    shortest, count = build(0), len(panel.series) - 1
+    needed = rows_needed(dataclasses.replace(shortest.regression, long_run=shortest.long_run), count)
     panel = panel.screened(needed + shortest.order * count + shortest.sup)
 
     def null_of(group: Group) -> Null:
         test = build(size := buckets.for_draws(group.size, len(group.members)))
-        limits.check_design(group.size, count * (2 * test.method.cap + 2 + (140 if test.sup else test.order)))
-        sample = Each(padded_sample(sample_of(panel, group, model), size))
-        (observed, _), process = draws.prepared(
-            task(Linearity.prepare, test, sample, Fixed(modest_order(size))),
-            lambda found: task(Linearity.draw, test, KEY, Each(found[1]), Fixed(scheme), lanes=128),
-        )
-        doubt = checking(Linearity.doubt, test, sample, Each(observed.lags))
-        return Null(
-            group.members, observed, process, doubt=None if test.robust or scheme == "wild" else doubt
-        )
+        cap = cast(LeadsLags, test.regression.method).cap
+        limits.check_design(group.size, count * (2 * cap + 2 + (140 if test.sup else test.order)))
+        sample = Each(padded_sample(sample_of(panel, group, test.regression.model), size))
+        return linearity_null(group.members, test, sample, None, draws, scheme)
 
     return panel, [*map(null_of, panel.groups())]
+
+
+def linearity_null(
+    members: np.ndarray, test: Linearity, sample: Each, fit: Each | None, draws: Draws, scheme: str
+) -> Null:
+    model = test.regression.model
+    lanes = 128 if model.linear == model.names else 8
+    (observed, worlds), process = draws.prepared(
+        task(Linearity.prepare, test, sample, fit, Fixed(modest_order(sample.values.y.shape[1]))),
+        lambda found: task(Linearity.draw, test, KEY, Each(found[1]), Fixed(scheme), lanes=lanes),
+    )
+    doubt = checking(Linearity.doubt, test, sample, Each(worlds.params), Each(observed.lags))
+    return Null(members, observed, process, doubt=None if test.robust or scheme == "wild" else doubt)
+
+
+def diagnostics_table(fit: FitRecord, lags: int | None) -> pd.DataFrame:
+    from scipy.special import chdtrc
+
+    fit.require_estimate("test")
+    shortest = int(fit.nobs[fit.status < Status.NOT_CONVERGED].min())
+    most = max(shortest // 3, 1)
+    lags = max(min(10, shortest // 5), 1) if lags is None else whole("lags", lags, 1, most)
+
+    def of(part: Any) -> Any:
+        resid, rows, fitted = part.residuals()
+        size = buckets.for_one_run(rows.shape[1], len(rows))
+        resid, rows = (buckets.padded(values, size, "constant") for values in (resid, rows))
+        return compute(diagnose, Each(resid.swapaxes(1, 2)), Each(rows), Fixed(lags), fitted)
+
+    stat, df = fit.over_parts(of)
+    stat = np.where(fit.status[:, None] < Status.NOT_CONVERGED, stat, np.nan)
+    values = np.stack([stat, df, chdtrc(df, stat)], -1)
+    table = fit.layout.matrix(values, ["autocorrelation", "arch", "normality"], ["stat", "df", "pvalue"])
+    return table.astype({"df": int})
 
 
 def stationarity_null(

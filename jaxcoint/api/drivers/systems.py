@@ -8,14 +8,15 @@ import numpy as np
 
 from ... import options as opt
 from ...core.numerics.pytrees import PyTree
+from ...core.systems.assumptions import doubt_of_rank
 from ...core.systems.johansen import RankStatistics, RankTest
-from ...core.systems.robust_rank import RobustRankTest, doubt
+from ...core.systems.robust_rank import RobustRankTest
 from ...core.systems.system import System
 from ...engine import Job
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from . import buckets
-from .groups import KEY, Each, Fixed, compute, task
+from .groups import KEY, Each, Fixed, compute, shared_states, task
 from .records import Numbers, Record
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, checking, draw_counts, simulated_test
@@ -36,8 +37,8 @@ def system_groups(
     panel: Panel, order: opt.TestLags, most: opt.MaxLags, bare: System, choose: bool = True
 ) -> tuple[Panel, Groups]:
     """Unless it is to ``choose``, each system holds the most lags that a criterion may take."""
-    count = len(panel.names)
-    spare = 2 * count + bare.n_free_terms + 3
+    count = len(panel.series)
+    spare = 2 * count + bare.n_free_terms + bare.n_coint + 3
     panel = panel.screened(
         (count + 1) * ((most or 0) if isinstance(order, str) else order) + spare, first_regressor=0
     )
@@ -70,21 +71,27 @@ class _Observed(NamedTuple):
 
 def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x: np.ndarray) -> Null:
     (data, length), system, kind = padded_system(x), test.system, type(test)
+    own, given = system.split(x[:, system.lags :])
+    first, source = shared_states(given)
     lanes = 32 if isinstance(test, RankTest) else 8
 
     def process_of(found: PyTree) -> Job:
         if not test.shares_null:
             return task(kind.bootstrap, test, KEY, Each(found[2]), x.shape[1], lanes=lanes)
-        bare, nobs = RankTest(System(0, system.deterministic)), x.shape[1] - system.lags - 1
-        return task(RankTest.simulate, bare, KEY, Fixed(data.values.shape[1:]), nobs, lanes=lanes)
+        bare, nobs = RankTest(dataclasses.replace(system, lags=0, seasons=0)), x.shape[1] - system.lags - 1
+        terms = Each(buckets.padded(given[first], data.values.shape[1] + 1))
+        return task(RankTest.simulate, bare, KEY, Fixed(own.shape[2]), terms, nobs, lanes=lanes)
 
     (found, lags, _), process = draws.prepared(
         task(kind.prepare, test, data, length, lanes=lanes), process_of
     )
     observed = _Observed(np.stack([found.trace, found.max_eigen], 1), found.status, found, lags)
-    source = np.zeros(len(x), int) if test.shares_null else None
     return Null(
-        members, observed, process, source, checking(doubt, test, data, length) if kind is RankTest else None
+        members,
+        observed,
+        process,
+        source if test.shares_null else None,
+        checking(doubt_of_rank, test, data, length) if kind is RankTest else None,
     )
 
 

@@ -1,20 +1,22 @@
 """Runs any test of ``core.unit_roots``, and its null."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ...core.numerics.pytrees import PyTree
-from ...core.numerics.status import Statistic
+from ...core.numerics.series import TREND_NAMES, season_names
+from ...core.numerics.status import Statistic, Status
 from ...core.unit_roots.protocol import UnitRootTest
 from ...engine import Job
 from ..inputs import limits
-from ..inputs.panel import Group, Panel
+from ..inputs.panel import Group, Panel, distinct
 from . import buckets
-from .groups import KEY, Each, Fixed, task
+from .groups import KEY, Each, gather, shared_states, task
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
 
@@ -25,15 +27,15 @@ def _series(values: Array, length: Array) -> tuple[Array, Array]:
 
 def _prepare(test: UnitRootTest, values: Array, length: Array) -> PyTree:
     observed, null = test.prepare(*_series(values, length))
-    return observed, None if test.shares_null else null
+    return observed, None if test.shares_null else null, test.relation(*_series(values, length))
 
 
 def _doubt(test: UnitRootTest, values: Array, length: Array, observed: Statistic, _: Array) -> Array:
     return test.doubt(*_series(values, length), observed)
 
 
-def _draw_gaussian(test: UnitRootTest, key: Array, size: int, length: Array) -> Array:
-    return test.draw(key, test.gaussian(size, length))
+def _draw_gaussian(test: UnitRootTest, key: Array, length: Array, exog: Array) -> Array:
+    return test.draw(key, test.gaussian(len(exog), length, exog.T))
 
 
 def unit_root_test(
@@ -49,22 +51,41 @@ def unit_root_test(
     limits.check_design(size, longest.n_terms)
     panel = panel.screened(longest.rows_needed)
 
+    vectors: list[np.ndarray | None] = []
+
     def null_of(group: Group) -> Null:
         lengths, size = panel.layout.lengths[group.members], buckets.for_draws(group.size, len(group.members))
-        test, (distinct, source) = build(size), np.unique(lengths, return_inverse=True)
+        test, values = build(size), buckets.padded(panel.stacked(group), size)
+        exog = values[..., len(panel.series) :]
+        first, source = shared_states(lengths, exog)
         if (simulated := test.shares_null) and buckets.is_padded(group.size, len(lengths)):
             test = test.roomy(size)  # other schemes would carry the spare lags through every draw
 
         def process_of(found: PyTree) -> Job:
             if simulated:
                 return task(
-                    _draw_gaussian, test.for_gaussian_draws(), KEY, Fixed(size), Each(distinct), lanes=lanes
+                    _draw_gaussian,
+                    test.for_gaussian_draws(),
+                    KEY,
+                    Each(lengths[first]),
+                    Each(exog[first]),
+                    lanes=lanes,
                 )
             return task(type(test).draw, test, KEY, Each(found[1]), lanes=lanes)
 
-        data = Each(buckets.padded(panel.stacked(group), size)), Each(lengths)
-        (observed, _), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
+        data = Each(values), Each(lengths)
+        (observed, _, vector), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
+        vectors.append(vector)
         doubt = None if test.robust else checking(_doubt, test, *data, Each(observed))
         return Null(group.members, observed, process, source if simulated else None, doubt)
 
-    return simulated_test(panel, [*map(null_of, panel.groups())], draws, hypotheses, options)
+    nulls = [*map(null_of, panel.groups())]
+    record = simulated_test(panel, nulls, draws, hypotheses, options)
+    if vectors[0] is None:
+        return record
+    found = gather(len(panel.status), [null.members for null in nulls], vectors)
+    names = (*season_names(options.get("seasons", 0)), *TREND_NAMES[options["trend"]])
+    found = np.where(record.status[:, None] < Status.NOT_CONVERGED, cast(np.ndarray, found), np.nan)
+    return dataclasses.replace(
+        record, vector=dict(zip((*distinct(panel.names, names), *names), found.T, strict=True))
+    )

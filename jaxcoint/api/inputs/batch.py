@@ -14,6 +14,7 @@ from ...moved import attributes_of
 from ...options import MOST_ROWS
 from . import long_form
 from .frames import as_pandas, dates_of
+from .layout import nested_labels
 from .limits import MOST_SERIES, MOST_VALUES, check_batch
 
 _FEWEST_ROWS_IF_TALL = 20
@@ -173,9 +174,7 @@ def _from_pandas(data: pd.Series | pd.DataFrame, role: str, several: bool) -> Ba
     if labels is None:
         labels = data.columns
     else:
-        outer = labels.repeat(values.shape[2])
-        levels = [outer.get_level_values(level) for level in range(outer.nlevels)]
-        labels = pd.MultiIndex.from_arrays([*levels, list(data.columns) * len(labels)])
+        labels = nested_labels(labels, [data.columns.to_flat_index().rename(None)] * len(labels))
     return Batch(
         np.ascontiguousarray(values.swapaxes(1, 2)).reshape(len(labels), values.shape[1], 1),
         labels,
@@ -224,24 +223,24 @@ def _from_array(values: np.ndarray, role: str, several: bool) -> Batch:
     return Batch(values[..., None], pd.RangeIndex(len(values)))
 
 
-def read_regressors(x: Data | None, y: Batch) -> Batch:
+def read_regressors(x: Data | None, y: Batch, role: str = "x") -> Batch:
     """Read ``x``, whose two-dimensional forms depend on whether ``y`` is a batch."""
-    x = as_pandas(x, "x")
+    x = as_pandas(x, role)
     if y.labels is None or isinstance(x, Batch):
-        return read(x, "x", several=True)
+        return read(x, role, several=True)
     if isinstance(x, pd.DataFrame):
         if order_of(x.columns, y.labels) is not None and not is_long(x):
-            return read(x, "x", several=False)
-        shared = read(x, "x", several=True)
+            return read(x, role, several=False)
+        shared = read(x, role, several=True)
         _refuse_partial_match(shared, y)
         return shared
-    values = x if isinstance(x, pd.Series) else to_floats(x, "x")
+    values = x if isinstance(x, pd.Series) else to_floats(x, role)
     if values.shape != y.values.shape[:2]:
-        return read(values, "x", several=True)
+        return read(values, role, several=True)
     if len(y) == y.values.shape[1]:
         raise InputError(
-            f"x has shape {values.shape}, which could be one regressor per dataset or shared regressors. "
-            "Pass x[:, :, None] for the first."
+            f"{role} has shape {values.shape}, which could be one regressor per dataset or shared ones. "
+            f"Pass {role}[:, :, None] for the first."
         )
     return Batch(np.asarray(values)[..., None], y.labels)
 

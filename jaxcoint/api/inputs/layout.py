@@ -52,12 +52,12 @@ class Layout:
 
     def matrix(self, values: Found, rows: Sequence[object], columns: Sequence[object]) -> pd.DataFrame:
         """For a batch, the matrices are stacked, and the row label gains the dataset's."""
-        frame = pd.DataFrame(values.reshape(-1, len(columns)), columns=list(columns), copy=True)
-        if self.labels is None:
-            return frame.set_axis(list(rows))
-        outer = self.labels.repeat(len(rows))
-        levels = [outer.get_level_values(level) for level in range(outer.nlevels)]
-        return frame.set_axis(pd.MultiIndex.from_arrays([*levels, list(rows) * len(self.labels)]))
+        return self.stacked(values.reshape(-1, len(columns)), [pd.Index(list(rows))] * len(values), columns)
+
+    def stacked(self, values: Found, rows: Sequence[pd.Index], columns: Sequence[object]) -> pd.DataFrame:
+        """The same, where each dataset has row labels of its own."""
+        index = rows[0] if self.labels is None else nested_labels(self.labels, rows)
+        return pd.DataFrame(values, index, list(columns), copy=True)
 
     def array(self, values: np.ndarray) -> np.ndarray:
         view = values[0, ...] if self.single else values.view()
@@ -94,6 +94,18 @@ class Layout:
         if self.single:
             return ends[0].tolist()[0], ends[1].tolist()[0]
         return pd.DataFrame({"first": ends[0], "last": ends[1]}, self.labels)
+
+
+def nested_labels(outer: pd.Index, inner: Sequence[pd.Index]) -> pd.MultiIndex:
+    """Each outer label beside every one of its own inner labels, of which all have as many."""
+    same = all(own is inner[0] for own in inner)
+    within = (
+        inner[0][np.tile(np.arange(len(inner[0])), len(inner))] if same else inner[0].append(list(inner[1:]))
+    )
+    both = outer.repeat(len(inner[0])), within
+    return pd.MultiIndex.from_arrays(
+        [part.get_level_values(level) for part in both for level in range(part.nlevels)]
+    )
 
 
 def show_date(label: object) -> str:

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...core.numerics.status import Status
 from ...core.regression.models.autoregression import star_sample
 from ...core.regression.models.base import default_names
 from ...deferred import pd
-from ...errors import InputError
+from ...errors import InputError, warn
 from . import screening
 from .batch import Batch, Data, Pairs, absent_periods, order_of, read, read_regressors
 from .layout import Layout, show_date
@@ -38,6 +38,14 @@ class Panel:
     """One per argument, each ``(datasets or 1, rows, series)``."""
     names: tuple[str, ...]
     status: np.ndarray
+    n_outside: int = 0
+    n_exog: int = 0
+    """The last columns are so many transition variables or terms inside the relations, and then ``exog``."""
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the stochastic columns."""
+        return self.names[: len(self.names) - self.n_outside - self.n_exog]
 
     @property
     def columns(self) -> list[np.ndarray]:
@@ -73,17 +81,23 @@ class Panel:
                 ),
             )
             for position, values in enumerate(self.columns):
-                stochastic = stochastic_x or position < first_regressor
+                stochastic = position < (len(self.series) if stochastic_x else first_regressor)
                 yield from screening.degenerate(
                     values, lengths[: len(values)], functools.partial(self.name, position), stochastic
                 )
-            if len(self.columns) > first_regressor + 1:
+            chosen = [*range(first_regressor, len(self.series)), *range(-self.n_exog, 0)]
+            if len(chosen) > 1:
+                columns, names = self.columns, self.names
                 yield screening.collinear(
-                    list(self.columns[first_regressor:]), lengths, list(self.names[first_regressor:])
+                    [columns[at] for at in chosen], lengths, [names[at] for at in chosen]
                 )
 
         with np.errstate(all="ignore"):
-            return self.without(faults())
+            usable = self.without(faults())
+        for name, values in [*zip(self.series, self.columns, strict=False)][first_regressor:] * stochastic_x:
+            if len(self.series) > 1 and (screening.two_valued(values) & (usable.status == 0)).any():
+                warn(f"Series {name!r} takes two values, and is treated as integrated. Pass a dummy as exog.")
+        return usable
 
     def groups(self, pad: bool = True) -> list[Group]:
         """Usable datasets in a few buckets of length, or by exact length."""
@@ -118,17 +132,24 @@ def series_panel(y: Data) -> Panel:
     return _join({"y": batch}, batch.names or ("y",))
 
 
-def system_panel(x: Data) -> Panel:
+def system_panel(x: Data, exog: Data | None = None, exog_coint: Data | None = None) -> Panel:
     batch = read(x, "x", several=True)
     if batch.values.shape[2] < 2:
         raise InputError("A system needs at least two series: pass (T, q), (B, T, q) or a DataFrame.")
-    return _join(
-        {"x": batch}, distinct(batch.names or default_names(batch.values.shape[2]), ("const", "trend"))
-    )
+    names = batch.names or default_names(batch.values.shape[2])
+    panel = _with_further({"x": batch}, list(names), {"exog_coint": exog_coint}, exog)
+    return dataclasses.replace(panel, names=distinct(panel.names, ("const", "trend")))
 
 
-def regression_panel(y: Data, x: Data | None, linear: Data | None = None) -> Panel:
-    """``y`` first, then the regressors."""
+def regression_panel(
+    y: Data,
+    x: Data | None,
+    linear: Data | None = None,
+    *,
+    exog: Data | None = None,
+    outside: Sequence[Data] = (),
+) -> Panel:
+    """``y`` first, then the regressors, any outside transition variables, and ``exog``."""
     if x is None and isinstance(y, Pairs):
         y, x = y
     batches = {"y": read(y, "y", several=False)}
@@ -136,7 +157,22 @@ def regression_panel(y: Data, x: Data | None, linear: Data | None = None) -> Pan
     for role, data in ({"x": x} if linear is None else {"x": x, "linear": linear}).items():
         batches[role] = batch = read_regressors(data, batches["y"])
         names += batch.names or default_names(len(names) - 1 + batch.values.shape[2])[len(names) - 1 :]
-    return _join(batches, names)
+    roles = ["by"] if len(outside) == 1 else [f"by{number + 1}" for number in range(len(outside))]
+    return _with_further(batches, names, dict(zip(roles, outside, strict=True)), exog)
+
+
+def _with_further(
+    batches: dict[str, Batch], names: list[str], outside: Mapping[str, Data | None], exog: Data | None
+) -> Panel:
+    first, n_series, n_exog = next(iter(batches.values())), len(names), 0
+    for role, data in {**outside, "exog": exog}.items():
+        if data is not None:
+            batches[role] = batch = read_regressors(data, first, role)
+            count = batch.values.shape[2]
+            numbered = count > 1 or role.startswith("exog")
+            names += batch.names or [f"{role}{number + 1}" if numbered else role for number in range(count)]
+            n_exog = count * (role == "exog")
+    return dataclasses.replace(_join(batches, names), n_outside=len(names) - n_series - n_exog, n_exog=n_exog)
 
 
 def distinct(names: Sequence[str], reserved: Iterable[str]) -> tuple[str, ...]:
@@ -232,9 +268,8 @@ def _trim(panel: Panel) -> Panel:
     lengths = np.where(present.any(1), size - present[:, ::-1].argmax(1) - first, 0)
     rows = first[:, None] + np.minimum(np.arange(size), np.maximum(lengths - 1, 0)[:, None])
     blocks = tuple(np.take_along_axis(block, rows[..., None], 1) for block in panel.blocks)
-    trimmed = Panel(
-        dataclasses.replace(panel.layout, first=first, lengths=lengths), blocks, panel.names, panel.status
-    )
+    layout = dataclasses.replace(panel.layout, first=first, lengths=lengths)
+    trimmed = dataclasses.replace(panel, layout=layout, blocks=blocks)
     columns = trimmed.columns
 
     def fault(position: int) -> Fault:

@@ -142,7 +142,7 @@ def user_model(
     tree = parameter_tree("start", start.iloc[0] if isinstance(start, pd.DataFrame) else start)
     as_matrix = not isinstance(x, Batch | pd.DataFrame | None) and np.ndim(x) > 1 and np.shape(x)[-1] == 1
     as_matrix |= isinstance(x, pd.DataFrame) and x.shape[1] == 1
-    model = UserModel.like(Snapshot(f), tree, len(panel.columns) == 2 and not as_matrix)
+    model = UserModel.like(Snapshot(f), tree, len(panel.series) == 2 and not as_matrix)
     order = tuple(name for stem in tree for name in flatten({stem: tree[stem]}))
     values = start if isinstance(start, pd.DataFrame) else flatten(tree)
     return dataclasses.replace(model, order=order), values

@@ -1,14 +1,17 @@
 """Regressors that a user names, or brings to a fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ... import periods
+from ...core.regression.models.base import Model
+from ...core.regression.models.exogenous import with_time
 from ...deferred import pd
 from ...errors import InputError, choose
 from .batch import Batch, Data, is_long, order_of, read, to_floats
 from .frames import as_pandas, dates_of
+from .layout import Layout
 from .panel import Panel
 
 
@@ -18,14 +21,55 @@ def position_of(role: str, regressor: int | str, names: Sequence[str]) -> int:
 
 
 def new_regressors(
-    x: Data, panel: Panel, names: tuple[str, ...], timed: bool, time: Data | None
+    given: Mapping[str, Data | None], panel: Panel, names: tuple[str, ...], model: Model, time: Data | None
 ) -> tuple[np.ndarray, pd.Index | None]:
-    """``x`` as ``(datasets or 1, rows, regressors)``, with time as a last column if the model needs it."""
-    layout, count = panel.layout, len(names)
-    x = as_pandas(x, "x")
+    """The model's columns, ``(datasets or 1, rows, columns)``, from ``x``, ``by`` and ``exog``.
+
+    The last two may also be columns of a DataFrame ``x``.
+    """
+    found, x, first = [], as_pandas(given["x"], "x"), 0
+    for (role, data), count in zip(
+        given.items(), (len(panel.series) - 1, panel.n_outside, panel.n_exog), strict=True
+    ):
+        own = slice(first, first := first + count)
+        if (
+            data is None
+            and count
+            and isinstance(x, pd.DataFrame)
+            and set(panel.names[1:][own]) <= set(map(str, x))
+        ):
+            data = x
+        if (data is None) == bool(count):
+            raise InputError(
+                f"Pass {role}= too, with {', '.join(names[own])} at those rows."
+                if count
+                else f"This fit has no {role}."
+            )
+        if data is not None:
+            found.append(new_columns(role, data, panel.layout, panel.names[1:][own], names[own]))
+    (values, index), count = found[0], max(len(part) for part, _ in found)
+    for part, dates in found[1:]:
+        if part.shape[1] != values.shape[1] or not (dates is None or index is None or dates.equals(index)):
+            raise InputError("x, by and exog must have the same rows.")
+    values = np.concatenate([np.broadcast_to(part, (count, *part.shape[1:])) for part, _ in found], -1)
+    if not (model.timed or model.seasons > 1):
+        if time is not None:
+            raise InputError("time applies only to a fit with trend='ct', seasons, or a transition in time.")
+        return values, index
+    trend = _trend(values, index, panel) if time is None else np.atleast_2d(to_floats(time, "time"))
+    if trend.shape[-1] != values.shape[1]:
+        raise InputError(f"time has {trend.shape[-1]} values, and x has {values.shape[1]} rows.")
+    return with_time(model, values, trend), index
+
+
+def new_columns(
+    role: str, x: Data, layout: Layout, given: Sequence[str], names: Sequence[str]
+) -> tuple[np.ndarray, pd.Index | None]:
+    """``(datasets or 1, rows, columns)``. A frame may have the names that were ``given``, or those shown."""
+    x, count = as_pandas(x, role), len(names)
     index = dates_of(x) if isinstance(x, pd.Series | pd.DataFrame) else None
     if is_long(x):
-        x = read(_by_name(x, panel.names[1:], names) if x.ndim == 2 else x, "x", several=True)
+        x = read(_by_name(role, x, given, names) if x.ndim == 2 else x, role, several=True)
         index = x.index
     if (
         isinstance(x, Batch)
@@ -39,13 +83,15 @@ def new_regressors(
         and x.starts is None
         and not isinstance(layout.labels, pd.RangeIndex)
     ):
-        raise InputError("x has other datasets than the fit. Pass the same ones, or one x that all share.")
+        raise InputError(
+            f"{role} has other datasets than the fit. Pass the same ones, or one that all share."
+        )
     elif isinstance(x, pd.DataFrame) and (order := order_of(x.columns, layout.labels)) is not None:
-        values = to_floats(x, "x").T[order, :, None]
+        values = to_floats(x, role).T[order, :, None]
     elif isinstance(x, pd.DataFrame):
-        values = to_floats(_by_name(x, panel.names[1:], names), "x")[None]
+        values = to_floats(_by_name(role, x, given, names), role)[None]
     else:
-        values = x.values if isinstance(x, Batch) else np.atleast_1d(to_floats(x, "x"))
+        values = x.values if isinstance(x, Batch) else np.atleast_1d(to_floats(x, role))
         if values.ndim == 1:
             values = values.reshape((1, -1, 1) if count == 1 else (1, 1, -1))
         elif values.ndim == 2:
@@ -61,29 +107,20 @@ def new_regressors(
         or not values.size
     ):
         raise InputError(
-            f"x needs one row per prediction, and a column for each of {', '.join(names)}; for a "
+            f"{role} needs one row per prediction, and a column for each of {', '.join(names)}; for a "
             "batch, (B, T, p) gives each dataset its own."
         )
-    if not timed:
-        if time is not None:
-            raise InputError("time applies only to a fit with trend='ct'.")
-        return values, index
-    trend = _trend(values, index, panel) if time is None else np.atleast_2d(to_floats(time, "time"))
-    if trend.shape[-1] != values.shape[1]:
-        raise InputError(f"time has {trend.shape[-1]} values, and x has {values.shape[1]} rows.")
-    shape = (len(layout.first), values.shape[1])
-    columns = [np.broadcast_to(values, (*shape, count)), np.broadcast_to(trend, shape)[..., None]]
-    return np.concatenate(columns, -1), index
+    return values, index
 
 
-def _by_name(frame: pd.DataFrame, given: Sequence[str], shown: Sequence[str]) -> pd.DataFrame:
+def _by_name(role: str, frame: pd.DataFrame, given: Sequence[str], shown: Sequence[str]) -> pd.DataFrame:
     columns = list(map(str, frame.columns))
     for names in (given, shown):
         if set(names) <= set(columns) and len(set(names)) == len(names):
             return frame.iloc[:, [columns.index(name) for name in names]]
     if isinstance(frame.columns, pd.RangeIndex) or columns == list(given):
         return frame
-    raise InputError(f"x needs the columns {', '.join(given)}, and has {', '.join(columns)}.")
+    raise InputError(f"{role} needs the columns {', '.join(given)}, and has {', '.join(columns)}.")
 
 
 def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarray:

@@ -50,7 +50,7 @@ def degenerate(
             Status.DETERMINISTIC,
             lambda member: (
                 f"{name(member)} is a straight line, with no random part. Drop it; a trend is an "
-                "option of the model."
+                "option of the model, or can be passed as exog."
             ),
         )
         yield Fault(
@@ -58,7 +58,7 @@ def degenerate(
             Status.DETERMINISTIC,
             lambda member: (
                 f"{name(member)} changes only {count[member]} times in {lengths[member]} rows, "
-                "too seldom to be a stochastic series. Drop it."
+                "too seldom to be a stochastic series. If it is a dummy, pass it as exog; otherwise drop it."
             ),
         )
 
@@ -90,3 +90,14 @@ def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) 
         return f"{involved} are collinear: one is an exact linear function of the rest. Drop one."
 
     return Fault(singular, Status.COLLINEAR, explain)
+
+
+def two_valued(values: np.ndarray) -> np.ndarray:
+    """Which series look like dummies."""
+
+    def few(some: np.ndarray) -> np.ndarray:
+        return ((some == some.min(1, keepdims=True)) | (some == some.max(1, keepdims=True))).all(1)
+
+    found = few(values[:, :_ROWS_IN_FIRST_LOOK])
+    found[found] = few(values[found])
+    return found

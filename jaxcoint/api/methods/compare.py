@@ -49,6 +49,10 @@ def _entries(record: Record) -> tuple[Cells, Cells]:
     elif isinstance(record, JohansenRecord):
         labels = map("trace, rank <= {}".format, itertools.count())
         rows = zip(labels, numbers["trace"][0], numbers["trace_pvalues"][0], strict=False)
+    elif "stat" not in numbers:
+        raise InputError(
+            "compare takes fits, bootstraps and tests. Responses and forecasts have a summary()."
+        )
     else:
         rows = [("statistic", numbers["stat"][0], numbers["pvalue"][0])]
     for name, value, below in rows:

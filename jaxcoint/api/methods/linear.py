@@ -1,5 +1,6 @@
 """Regressions that are linear in their parameters: static OLS, DOLS, FMOLS and NCLS."""
 
+import dataclasses
 from collections.abc import Callable
 
 from ... import options as opt
@@ -7,26 +8,28 @@ from ...core.regression import catalogue
 from ...core.regression.catalogue import Estimator
 from ...core.regression.estimators.base import Nls
 from ...core.regression.estimators.fmols import FullyModified
+from ...core.regression.models.exogenous import WithExog
 from ...core.regression.models.linear import Linear
 from ...core.regression.pipeline import Regression
-from ...engine import Snapshot
 from ...signatures import checked, given
 from ..drivers.regressions import Variance, fit_regression
 from ..inputs.batch import Data
 from ..inputs.panel import Panel, regression_panel, zeros_under_logarithm
 from ..inputs.parameters import Names
+from ..inputs.pinning import frozen
 from ..results.regression import RegressionFit
 
 
 def _fit(
     panel: Panel,
+    seasons: int,
     title: str,
     trend: str,
     method: Callable[[int], Nls],
     variance: Variance,
     drift: bool = False,
 ) -> RegressionFit:
-    model = Linear(len(panel.names) - 1, trend)
+    model = WithExog.of(Linear(len(panel.series) - 1, trend), panel.n_exog, seasons)
 
     def build(size: int) -> Regression:
         return Regression(model, method(size), variance.at())
@@ -40,6 +43,8 @@ def static_ols(
     x: Data | None = None,
     *,
     trend: opt.Trend = "c",
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -51,7 +56,7 @@ def static_ols(
     -0.0751
     """
     variance = Variance(kernel, bandwidth, prewhiten)
-    return _fit(regression_panel(y, x), "Static OLS", trend, lambda size: Nls(), variance)
+    return _fit(regression_panel(y, x, exog=exog), seasons, "Static OLS", trend, lambda size: Nls(), variance)
 
 
 @checked
@@ -63,6 +68,8 @@ def dols(
     leads_lags: opt.LeadsLags = "bic",
     max_leads_lags: opt.MaxLeadsLags = None,
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -75,7 +82,13 @@ def dols(
     """
     method = Estimator("leads_lags", leads_lags, 1, max_leads_lags).at
     return _fit(
-        regression_panel(y, x), "Dynamic OLS", trend, method, Variance(kernel, bandwidth, prewhiten), drift
+        regression_panel(y, x, exog=exog),
+        seasons,
+        "Dynamic OLS",
+        trend,
+        method,
+        Variance(kernel, bandwidth, prewhiten),
+        drift,
     )
 
 
@@ -86,6 +99,8 @@ def fmols(
     *,
     trend: opt.Trend = "c",
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -98,7 +113,13 @@ def fmols(
     """
     variance = Variance(kernel, bandwidth, prewhiten)
     return _fit(
-        regression_panel(y, x), "Fully modified OLS", trend, lambda size: FullyModified(), variance, drift
+        regression_panel(y, x, exog=exog),
+        seasons,
+        "Fully modified OLS",
+        trend,
+        lambda size: FullyModified(),
+        variance,
+        drift,
     )
 
 
@@ -113,6 +134,8 @@ def ncls(
     linear: opt.Linear = None,
     covariance: opt.Covariance = "ols",
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.Prewhiten = 0,
@@ -126,16 +149,18 @@ def ncls(
     >>> round(float(jc.ncls(money.m - money.p - money.y, money.r, block=5, bandwidth=3).params["r"]), 4)
     -0.1902
     """
-    panel, long_run = regression_panel(y, x, linear), Variance(kernel, bandwidth, prewhiten).at()
-    count, function = panel.blocks[1].shape[2], Snapshot(transform) if callable(transform) else transform
+    panel, long_run = regression_panel(y, x, linear, exog=exog), Variance(kernel, bandwidth, prewhiten).at()
+    count, function = panel.blocks[1].shape[2], frozen(transform)
     regression = catalogue.instrumental(
-        count, len(panel.names) - 1 - count, function, block, fully_modified, covariance, long_run
+        count, len(panel.series) - 1 - count, function, block, fully_modified, covariance, long_run
     )
+    regression = dataclasses.replace(regression, model=WithExog.of(regression.model, panel.n_exog, seasons))
     if transform == "log":
         panel = panel.without(zeros_under_logarithm(panel, count))
     names = Names.of(regression.model, panel)
     what = "ln|x|" if transform == "log" else "the transformed x"
-    note = f"The slope of {', '.join(names.regressors[:count])} multiplies {what}. Blocks have {block} rows."
+    length = "T^0.7 / 5" if block == "auto" else block
+    note = f"The slope of {', '.join(names.regressors[:count])} multiplies {what}. Blocks have {length} rows."
     title = "Fully modified NCLS" if fully_modified else "NCLS"
     return RegressionFit(
         fit_regression(panel, names, lambda size: regression, title, given(), notes=[note], drift=drift)

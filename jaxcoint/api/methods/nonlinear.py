@@ -1,24 +1,24 @@
 """Nonlinear cointegrating regressions, and the smooth transition autoregression."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ... import options as opt
 from ...core.regression import catalogue
 from ...core.regression.catalogue import Estimator
 from ...core.regression.models.autoregression import star_mean
 from ...core.regression.models.base import Model
+from ...core.regression.models.exogenous import WithExog
 from ...core.regression.models.index import IndexModel
-from ...core.regression.models.transition import SmoothTransition
+from ...core.regression.models.transitions import transition_model
 from ...core.regression.models.user import MeanFunction, UserModel, flatten
 from ...core.regression.pipeline import Regression
-from ...engine import Snapshot
-from ...errors import InputError
 from ...signatures import checked, given
 from ..drivers.regressions import Variance, fit_regression
 from ..inputs.batch import Data
 from ..inputs.panel import Panel, autoregression_panel, regression_panel, series_panel
 from ..inputs.parameters import Names, parameter_tree, slope_values, user_model
-from ..inputs.prediction import position_of
+from ..inputs.pinning import frozen
+from ..inputs.transitions import switching_terms, transition_variables
 from ..results.regression import RegressionFit
 
 _METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "dnls": "dynamic NLS", "ennls": "ENNLS"}
@@ -47,8 +47,11 @@ def _fit(
     variance: Variance,
     search: _Search,
     drift: bool,
+    seasons: int,
+    **recorded: Any,
 ) -> RegressionFit:
-    names, own = Names.of(model, panel), isinstance(model, UserModel)
+    own, model = isinstance(model, UserModel), WithExog.of(model, panel.n_exog, seasons)
+    names = Names.of(model, panel)
     fixed, bounds, gamma = names.fixed(search.fixed), names.bounds(search.bounds), slope_values(search.gamma)
 
     def build(size: int) -> Regression:
@@ -57,7 +60,7 @@ def _fit(
         )
 
     notes = [_NO_TEST_OF_LINEARITY] * (not own) + [_PROFILED] * (gamma is not None and gamma.ndim)
-    title, options = f"{title} ({_METHOD_TITLES[estimator.method]})", given(fixed=search.fixed)
+    title, options = f"{title} ({_METHOD_TITLES[estimator.method]})", given(fixed=search.fixed, **recorded)
     return RegressionFit(
         fit_regression(panel, names, build, title, options, start=search.start, notes=notes, drift=drift)
     )
@@ -83,6 +86,8 @@ def smooth_transition(
     var_lags: opt.VarLags = None,
     information: opt.Information = "outer",
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
@@ -90,8 +95,9 @@ def smooth_transition(
 ) -> RegressionFit:
     """Cointegrating smooth transition regression, from Saikkonen and Choi (2000).
 
-    ``y = const + b'x + g(s) d'z + u``, where ``s`` is the regressor ``by``, and ``z`` holds the
-    terms in ``switching`` (all slopes by default; ``"const"`` may be one).
+    ``y = const + b'x + g(s) d'z + u``, where ``s`` is ``by``: a regressor, another series or
+    ``"time"``. ``z`` holds the terms in ``switching`` (all slopes by default; ``"const"`` may be one).
+    A list in ``by`` gives several transitions, and ``switching`` may then be a list of lists.
 
     ``transition`` is ``"logistic"``, ``"logistic2"``, ``"exponential"``, or a JAX function such as
     ``lambda s, gamma, c: ...`` whose later arguments name its parameters. ``gamma`` is estimated
@@ -104,18 +110,25 @@ def smooth_transition(
     >>> round(fit.ssr, 10), fit.status
     (1.3972246063, 'weakly_identified')
     """
-    panel = regression_panel(y, x)
-    regressors = panel.names[1:]
-    terms = [switching] if isinstance(switching, str | int) else switching
-    if terms is not None:
-        terms = [term if term == "const" else position_of("switching", term, regressors) for term in terms]
-        if not terms:
-            raise InputError("switching is empty, so nothing would switch. For a linear relation, use dols.")
-    function = Snapshot(transition) if callable(transition) else transition
-    model = SmoothTransition.of(len(regressors), position_of("by", by, regressors), terms, function, trim)
+    variables = transition_variables(y, x, exog, by)
+    panel, regressors = variables.panel, variables.panel.series[1:]
+    terms = switching_terms(switching, regressors)
+    model = transition_model(
+        len(regressors), variables.columns, terms, frozen(transition), trim, variables.timed
+    )
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter, gamma)
-    return _fit(panel, model, "Smooth transition regression", estimator, variance, search, drift)
+    return _fit(
+        panel,
+        model,
+        "Smooth transition regression",
+        estimator,
+        variance,
+        search,
+        drift,
+        seasons,
+        by=variables.recorded,
+    )
 
 
 @checked
@@ -135,6 +148,8 @@ def index_model(
     steps: opt.Steps = 2,
     max_leads_lags: opt.MaxLeadsLags = None,
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
@@ -151,11 +166,11 @@ def index_model(
     >>> jc.index_model(y, x).params.index.tolist()
     ['const', 'alpha', 'nu', 'beta:x1', 'beta:x2']
     """
-    panel = regression_panel(y, x)
-    model = IndexModel(len(panel.names) - 1, kind, link)
+    panel = regression_panel(y, x, exog=exog)
+    model = IndexModel(len(panel.series) - 1, kind, frozen(link))
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(start, fixed, bounds, max_iter)
-    return _fit(panel, model, f"Index model, {kind}", estimator, variance, search, drift)
+    return _fit(panel, model, f"Index model, {kind}", estimator, variance, search, drift, seasons)
 
 
 @checked
@@ -174,6 +189,8 @@ def nonlinear_regression(
     var_lags: opt.VarLags = None,
     information: opt.Information = "outer",
     drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: opt.Bandwidth = None,
     prewhiten: opt.LongPrewhiten = None,
@@ -192,12 +209,12 @@ def nonlinear_regression(
     >>> fit.params.index.tolist()
     ['a', 'b', 'floor']
     """
-    panel = regression_panel(y, x)
+    panel = regression_panel(y, x, exog=exog)
     model, values = user_model(f, start, panel, x)
     held = None if fixed is None else flatten(parameter_tree("fixed", fixed))
     estimator = Estimator(method, leads_lags, steps, max_leads_lags, var_lags, information)
     variance, search = Variance(kernel, bandwidth, prewhiten), _Search(values, held, bounds, max_iter)
-    return _fit(panel, model, "Nonlinear regression", estimator, variance, search, drift)
+    return _fit(panel, model, "Nonlinear regression", estimator, variance, search, drift, seasons)
 
 
 @checked
@@ -205,6 +222,7 @@ def star_model(
     y: Data,
     *,
     lags: opt.StarLags = 1,
+    delay: opt.Delay = 1,
     gamma: opt.Gamma = None,
     start: opt.Start = None,
     fixed: opt.Fixed = None,
@@ -216,13 +234,14 @@ def star_model(
 
     The intercept, ``dy.L1`` and ``y.L1`` each have a linear coefficient, and one (``:g``) that
     multiplies ``F = logistic(gamma (dy.L1 - c1)(dy.L1 - c2)) - 1/2``. Further lags enter linearly.
-    ``c1`` and ``c2`` stay between the ``trim`` and ``1 - trim`` quantiles of ``dy.L1``.
+    ``c1`` and ``c2`` stay between the ``trim`` and ``1 - trim`` quantiles of ``dy.L1``. A ``delay``
+    puts an older difference in its place in ``F``, and raises ``lags`` to reach it.
 
     >>> fit = jc.star_model(simulate.star_model(jax.random.key(0), 500))
     >>> bool(fit.params["c1"] < 0 < fit.params["c2"])
     True
     """
-    model = star_mean(lags, trim)
+    model, lags = star_mean(lags, trim, delay), max(lags, delay)
     panel = autoregression_panel(series_panel(y).screened(len(model.names) + lags + 2), lags)
     names = Names(model, panel.names[1:])
     held, box = names.fixed(fixed), names.bounds(bounds)

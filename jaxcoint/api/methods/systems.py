@@ -26,6 +26,8 @@ def vecm(
     deterministic: opt.Deterministic = "ci",
     method: opt.VecmMethod = "adaptive",
     seasons: opt.Seasons = 0,
+    exog: opt.Exog = None,
+    exog_coint: opt.ExogCoint = None,
     max_lags: opt.MaxLags = None,
     step: opt.Step = "sandwich",
     bandwidth: opt.VecmBandwidth = None,
@@ -45,9 +47,10 @@ def vecm(
     >>> jc.vecm(danish, method="gaussian").beta.ravel().round(3).tolist()
     [1.0, -0.969, 5.403, -4.14]
     """
-    bare = System(0, deterministic, seasons)
-    panel, groups = system_groups(system_panel(x), lags, max_lags, bare)
-    estimator = Vecm(bare, whole("rank", rank, 0, len(panel.names)), method, step, trimming(trim))
+    panel = system_panel(x, exog, exog_coint)
+    bare = System(0, deterministic, seasons, panel.n_outside, panel.n_exog)
+    panel, groups = system_groups(panel, lags, max_lags, bare)
+    estimator = Vecm(bare, whole("rank", rank, 0, len(panel.series)), method, step, trimming(trim))
     return VecmFit(fit_vecm(panel, groups, estimator, bandwidth, Draws(n_boot, seed), given()))
 
 
@@ -59,6 +62,8 @@ def johansen(
     lags: opt.TestLags = 1,
     deterministic: opt.Deterministic = "ci",
     seasons: opt.Seasons = 0,
+    exog: opt.Exog = None,
+    exog_coint: opt.ExogCoint = None,
     max_lags: opt.MaxLags = None,
     level: opt.Significance = 0.05,
     bootstrap: opt.Bootstrap = "gaussian",
@@ -77,8 +82,9 @@ def johansen(
     >>> jc.johansen(danish).trace.round(2).tolist()
     [52.71, 19.09, 8.95, 2.29]
     """
-    bare = System(0, deterministic, seasons)
-    panel, groups = system_groups(system_panel(x), lags, max_lags, bare, choose=not robust)
+    panel = system_panel(x, exog, exog_coint)
+    bare = System(0, deterministic, seasons, panel.n_outside, panel.n_exog)
+    panel, groups = system_groups(panel, lags, max_lags, bare, choose=not robust)
 
     def build(system: System) -> RankTest | RobustRankTest:
         criterion = lags if isinstance(lags, str) else None

@@ -126,6 +126,8 @@ def engle_granger(
     trend: opt.Trend = "c",
     lags: opt.TestLags = "bic",
     max_lags: opt.MaxLags = None,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     bootstrap: opt.Bootstrap = "gaussian",
     robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
@@ -136,15 +138,17 @@ def engle_granger(
 ) -> TestResult:
     """The Engle-Granger test of no cointegration: ADF on the residuals of ``y`` on ``x``.
 
+    The simulated null keeps ``exog``, so the p-value is right for a break at a known date.
+
     >>> money = jc.datasets.us_money()
     >>> jc.engle_granger(money.m - money.p - money.y, money.r).pvalue < 0.01
     True
     """
-    panel, draws = regression_panel(y, x), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    panel, draws = regression_panel(y, x, exog=exog), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
 
     def build(size: int) -> EngleGranger:
         adf = Adf.of("n", lags, max_lags, size, robust=robust)
-        return EngleGranger(adf, trend, len(panel.names) - 1, bootstrap)
+        return EngleGranger(adf, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons)
 
     hypotheses = Hypotheses("Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True)
     return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))

@@ -4,8 +4,8 @@ import numpy as np
 
 from ... import options as opt
 from ...deferred import pd
+from ...errors import warn
 from ...signatures import checked
-from ..drivers.flags import warn
 from ..drivers.robust.parameters import InvertedRecord
 from ..drivers.simulation.refits import BootstrapRecord
 from ..inputs.layout import Labelled
@@ -29,7 +29,7 @@ class BootstrapResult(Result[BootstrapRecord]):
 
     @property
     def params(self) -> Labelled:
-        """The fit's estimates; if robust, those of the fit that allows for drift and endogeneity."""
+        """The fit's estimates; if robust, those that the intervals surround."""
         return self._vector("params")
 
     @property
@@ -89,10 +89,7 @@ class BootstrapResult(Result[BootstrapRecord]):
         return table
 
     def _robust_notes(self, record: InvertedRecord) -> list[str]:
-        notes = [
-            "Estimates allow for drift"
-            + ("." if record.keeps_estimator else ", by least squares with leads and lags.")
-        ]
+        notes = list(record.groups[0].notes)
         if record.has_intervals:
             notes.append("Intervals hold the values that the test does not reject.")
             hull, in_pieces = record.sets(0.95)
@@ -101,7 +98,7 @@ class BootstrapResult(Result[BootstrapRecord]):
                 ("In pieces, of which the hull is shown", in_pieces[0]),
             ):
                 notes += [f"{shape}: {', '.join(np.array(record.names)[which])}."] * bool(which.any())
-        return notes[not record.groups[0].test.regression.integrated :]
+        return notes
 
     def summary(self) -> Summary:
         record = self._record
@@ -112,12 +109,12 @@ class BootstrapResult(Result[BootstrapRecord]):
         nulls += "and of zero for the rest" if nulls else "a zero value"
         notes = [f"Symmetric percentile-t tests of {nulls}.", *record.fit.notes]
         if isinstance(record, InvertedRecord):
-            statistic = "Wald statistic" if record.keeps_estimator else "likelihood ratio"
+            statistic = record.groups[0].statistic
             notes = [
                 f"Tests of {nulls}, each with its null imposed; t is the signed root of the {statistic}."
             ]
             notes += self._robust_notes(record)
-            facts |= {"Leads and lags": record.leads_lags[0]} if self._layout.single else {}
+            facts |= record.groups[0].facts() if self._layout.single else {}
         return Summary(
             f"Bootstrap: {record.fit.title}", facts, self._table(), [*notes, *status_notes(record)]
         )

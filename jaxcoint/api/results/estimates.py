@@ -9,6 +9,7 @@ from ... import options as opt
 from ...deferred import pd
 from ...signatures import checked
 from ..drivers.records import FitRecord
+from ..drivers.specification import diagnostics_table
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes
 from .summary import Summary
@@ -65,6 +66,11 @@ class Estimates(Result[_Fit]):
         """Normal confidence intervals, in the columns ``lower`` and ``upper``."""
         limits = self._record.interval(-statistics.NormalDist().inv_cdf((1 - level) / 2))
         return self._layout.matrix(limits, self._record.names, ["lower", "upper"])
+
+    @checked
+    def diagnostics(self, lags: opt.ResidualLags = None) -> pd.DataFrame:
+        """Chi-square tests of the residuals for autocorrelation, ARCH and normality, a row each."""
+        return diagnostics_table(self._record, lags)
 
     def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:
         if self._layout.single:

@@ -1,30 +1,44 @@
 """A fitted regression."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ... import options as opt
 from ...core.regression.estimators.base import Nls
+from ...core.regression.estimators.leads_lags import LeadsLags
+from ...core.regression.linearity import Linearity
+from ...core.regression.models.index import IndexModel
+from ...core.regression.models.transition import SmoothTransition
+from ...core.regression.models.transitions import Transitions
 from ...deferred import pd
 from ...errors import InputError, whole
 from ...signatures import checked, documented, given, when_robust
+from ..drivers import buckets
 from ..drivers.curves import curve, in_sample
 from ..drivers.hypotheses import Restriction, regression_test
 from ..drivers.regressions import RegressionRecord, Variance, refits, search_box
-from ..drivers.robust.parameters import robust_bootstrap
+from ..drivers.robust.parameters import robust_coefficients
 from ..drivers.robust.restrictions import robust_test
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses, simulated_test
 from ..drivers.simulation.refits import bootstrap_fit
-from ..drivers.specification import stationarity_null
+from ..drivers.specification import linearity_null, stationarity_null
 from ..inputs.batch import Data
 from ..inputs.layout import Labelled
 from ..inputs.prediction import new_regressors, position_of
+from ..inputs.transitions import variable_column
 from .base import scalar
 from .bootstrap import BootstrapResult
 from .estimates import Estimates
 from .summary import Summary
 from .test import TestResult
 
+_NEW_ROWS = {
+    "x": "new regressors; None is the sample",
+    "exog": "the exogenous terms at those rows",
+    "by": "an outside transition variable at those rows",
+}
 _COINTEGRATION = Hypotheses(
     "Cointegration test",
     "the fitted relation has stationary errors",
@@ -65,31 +79,56 @@ class RegressionFit(Estimates[RegressionRecord]):
 
     @property
     def transition_weights(self) -> Labelled:
-        """The transition function at each row; ``None`` for a model without one."""
-        if not hasattr(self._record.regression.model, "weight"):
+        """The transition function at each row, or a column for each of several; ``None`` without one."""
+        if not isinstance(self._record.regression.model.bare, SmoothTransition | Transitions | IndexModel):
             return None
-        return self._layout.over_time(in_sample(self._record, "weight"), "transition_weights")
+        weights = np.moveaxis(in_sample(self._record, "weights"), -1, 0)
+        each = {
+            f"g{j}": self._layout.over_time(own, "transition_weights") for j, own in enumerate(weights, 1)
+        }
+        return each["g1"] if len(each) == 1 else pd.concat(each, axis=1)
 
-    @documented(x="new regressors; None is the sample", time="the trend's values at those rows")
-    def predict(self, x: Data | None = None, *, time: Data | None = None) -> Labelled:
+    @property
+    def leads_lags_params(self) -> Labelled:
+        """The coefficients of ``d(x).F1``, ``d(x)``, ``d(x).L1`` and so on; ``None`` without them."""
+        if not isinstance(self._record.regression.method, LeadsLags):
+            return None
+        return self._layout.vector(*self._record.leads_lags_params(), "leads_lags_params")
+
+    @documented(**_NEW_ROWS, time="the trend's values at those rows")
+    def predict(
+        self,
+        x: Data | None = None,
+        *,
+        exog: Data | None = None,
+        by: Data | None = None,
+        time: Data | None = None,
+    ) -> Labelled:
         """The long-run relation at ``x``, or over the sample. A DataFrame's columns are matched by name.
 
-        With ``trend="ct"``, ``time`` gives the trend's values, 1 being the sample's first row. By
+        For a trend, seasons or a transition in time, ``time`` counts rows, 1 being the sample's first. By
         default, dates of the sample keep theirs, and other rows follow its end.
         """
-        return self._evaluate("mean", "predicted", x, time)
+        return self._evaluate("mean", "predicted", {"x": x, "by": by, "exog": exog}, time)
 
-    @documented(x="new regressors; None is the sample")
-    def elasticity(self, name: str | int, x: Data | None = None) -> Labelled:
+    @documented(**_NEW_ROWS)
+    def elasticity(
+        self, name: str | int, x: Data | None = None, *, exog: Data | None = None, by: Data | None = None
+    ) -> Labelled:
         """``s * d mean / d s`` for the regressor ``s``: the elasticity when ``y`` is a logarithm."""
-        return self._evaluate(position_of("name", name, self._record.regressors), "elasticity", x, None)
+        position = position_of("name", name, self._record.regressors)
+        return self._evaluate(position, "elasticity", {"x": x, "by": by, "exog": exog}, None)
 
-    def _evaluate(self, kind: str | int, name: str, x: Data | None, time: Data | None) -> Labelled:
-        if x is None:
-            return self._layout.over_time(in_sample(self._record, kind), name)
-        timed = self._record.parts[0].sample.x.shape[2] > len(self._record.regressors)
-        values, index = new_regressors(x, self._record.panel, self._record.regressors, timed, time)
-        found = curve(self._record.regression.model, kind, self._record.params, values)
+    def _evaluate(
+        self, kind: str | int, name: str, rows: Mapping[str, Data | None], time: Data | None
+    ) -> Labelled:
+        fit, model = self._record, self._record.regression.model
+        if rows["x"] is None:
+            if any(data is not None for data in rows.values()):
+                raise InputError("exog and by describe new rows, so pass x for those rows too.")
+            return self._layout.over_time(in_sample(fit, kind), name)
+        values, index = new_regressors(rows, fit.panel, fit.regressors, model, time)
+        found = curve(model, kind, fit.params, values)
         return (
             pd.Series(found[0], index, name=name)
             if self._layout.single
@@ -122,7 +161,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
         whole("sieve_lags", sieve_lags, 0, int(fit.nobs.min(where=fit.nobs > 0, initial=10**9)) // 3, [None])
         if robust:
-            return BootstrapResult(robust_bootstrap(fit, draws, null, given()))
+            return BootstrapResult(robust_coefficients(fit, draws, null, given()))
         return BootstrapResult(
             bootstrap_fit(fit, lambda part: refits(part, draws, scheme, sieve_lags), draws, null, given())
         )
@@ -178,10 +217,8 @@ class RegressionFit(Estimates[RegressionRecord]):
         return self._test("LM", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after))
 
     def _test(self, kind: str, restriction: Restriction, robust: bool, draws: Draws) -> TestResult:
-        if robust:
+        if draws.if_robust(robust):
             return TestResult(robust_test(self._record, kind, restriction, draws, given()))
-        if draws != Draws(9999, 0):
-            raise InputError("A chi-square test makes no draws. For a bootstrap p-value, pass robust=True.")
         return TestResult(regression_test(self._record, kind, restriction, self._cautions()))
 
     @checked
@@ -217,6 +254,46 @@ class RegressionFit(Estimates[RegressionRecord]):
         nulls = [stationarity_null(part, draws, long_run, cap, robust) for part in fit.parts]
         options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=cap)
         return TestResult(simulated_test(fit.panel, nulls, draws, _COINTEGRATION, options, fit))
+
+    @checked
+    @when_robust(bootstrap="wild")
+    def linearity_test(
+        self,
+        *,
+        by: opt.FitBy = None,
+        order: opt.FitOrder = None,
+        sup: opt.Sup = False,
+        kernel: opt.Kernel = "quadratic-spectral",
+        bandwidth: opt.Bandwidth = None,
+        prewhiten: opt.Prewhiten = 1,
+        bootstrap: opt.Scheme = "sieve",
+        robust: opt.Robust = False,
+        n_boot: opt.NBoot = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """Test for nonlinearity that the fit has left; with ``by="time"``, for constant coefficients.
+
+        It is ``jaxcoint.linearity_test`` with this model as the null, refitted in each draw.
+        """
+        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        fit.require_estimate("test")
+        model, names = fit.regression.model, fit.regressors
+        column = getattr(model.bare, "by", 0) if by is None else variable_column(by, names)
+        column = None if by is None and column == len(names) - model.n_exog else column
+        order = order or (1 if model.linear == model.names else 3)
+        long_run, nulls = Variance(kernel, bandwidth, prewhiten).at(), []
+        for part in fit.parts:
+            test = Linearity(part.regression, long_run, column, order, sup, robust)
+            sample, estimate = part.padded(buckets.for_draws)
+            nulls.append(linearity_null(part.members, test, sample, estimate, draws, bootstrap))
+        variable = "time" if column is None else names[column]
+        null = f"the fitted relation, with no further change with {variable}"
+        hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
+        options = {"fit": fit.title} | given(by=variable, order=order)
+        return TestResult(simulated_test(fit.panel, nulls, draws, hypotheses, options, fit))
 
     def _cautions(self) -> list[str]:
         if type(self._record.regression.method) is Nls and self._record.regression.integrated:

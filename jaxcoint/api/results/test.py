@@ -40,6 +40,14 @@ class TestResult(Result[TestRecord]):
         return self._layout.vector(self._record.tail.critical, list(LEVELS), "critical_values")
 
     @property
+    def cointegrating_vector(self) -> Labelled:
+        """Engle-Granger's weights, 1 for ``y``, whose sum of products is the residual; else ``None``."""
+        vector = self._record.vector
+        if vector is None:
+            return None
+        return self._layout.vector(np.column_stack([*vector.values()]), list(vector), "cointegrating_vector")
+
+    @property
     def draws(self) -> np.ndarray:
         """The statistic under the null, ``(n_boot,)`` or ``(B, n_boot)``. Failed draws are NaN."""
         return self._layout.array(
@@ -65,6 +73,8 @@ class TestResult(Result[TestRecord]):
             | self._sample_facts()
             | draw_facts(self._record.options, self._record.tail.n_failed, self._record.n_draws)
         )
+        if layout.single and (vector := self._record.vector) is not None:
+            facts["Vector"] = ", ".join(f"{name} {weight[0]:.5g}" for name, weight in vector.items())
         columns = {"stat": self._record.observed.stat, "p-value": self._record.tail.pvalue}
         columns |= {
             f"crit. {level}": values
@@ -96,7 +106,8 @@ def draw_facts(
 
 def _robust_choices(options: Mapping[str, Any]) -> str:
     if "null" in options or "sup" in options:
-        return "null imposed; errors filtered on their past and on dx"
+        system = options.get("rank") is not None or options.get("fit", "").startswith("Error correction")
+        return "null imposed" + "; errors filtered on their past and on dx" * (not system)
     if "lags" not in options:
         return "autoregressive errors of AIC's order, with a capped root"
     lags, drift = options["lags"], ", and a drift" * bool(options.get("drift"))

@@ -1,12 +1,23 @@
 """A fitted error correction model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
 from ... import options as opt
+from ...core.numerics.status import Status
 from ...deferred import pd
-from ...signatures import checked, given
+from ...errors import InputError
+from ...signatures import checked, given, when_robust
+from ..drivers.analysis.forecasts import ForecastRecord, forecasts
+from ..drivers.analysis.responses import Paths, responses
+from ..drivers.analysis.system_tests import (
+    causality_test,
+    restriction_test,
+    robust_long_run,
+    series_positions,
+)
 from ..drivers.error_correction import VecmPart, VecmRecord
 from ..drivers.hypotheses import Hypothesis, Restriction, wald_test
 from ..drivers.simulation.draws import Draws
@@ -14,6 +25,7 @@ from ..drivers.simulation.refits import bootstrap_fit
 from ..inputs.layout import Found, Labelled
 from .base import record_of, scalar
 from .bootstrap import BootstrapResult
+from .dynamics import Forecast, Responses
 from .estimates import Estimates
 from .summary import Summary
 from .test import TestResult
@@ -43,7 +55,7 @@ class VecmFit(Estimates[VecmRecord]):
     beta, beta_std_errors = _with_errors("beta", "The relations, ``(q, rank)``, with a leading identity.")
     gamma, gamma_std_errors = _with_errors("gamma", "Coefficients of lagged differences, ``(q, q * lags)``.")
     det_coef, det_coef_std_errors = _with_errors(
-        "det_coef", "Unrestricted terms and seasons, ``(q, terms)``."
+        "det_coef", "Unrestricted terms, seasons and ``exog``, ``(q, terms)``."
     )
     det_coef_coint, det_coef_coint_std_errors = _with_errors("det_coef_coint", "Terms inside the relations.")
 
@@ -67,7 +79,7 @@ class VecmFit(Estimates[VecmRecord]):
         values = self._record.over_parts(padded)
         if not self._layout.single:
             return self._layout.array(values)
-        by_series = zip(self._record.panel.names, np.moveaxis(values, -1, 0), strict=True)
+        by_series = zip(self._record.panel.series, np.moveaxis(values, -1, 0), strict=True)
         return pd.DataFrame({name: self._layout.over_time(series, name) for name, series in by_series})
 
     @property
@@ -78,25 +90,144 @@ class VecmFit(Estimates[VecmRecord]):
     @property
     def fitted(self) -> Labelled:
         """The levels less the residuals, as in statsmodels."""
-        return self._frames(lambda part: part.x[:, part.estimator.system.lags + 1 :] - part.estimate.resid)
+        return self._frames(
+            lambda part: (
+                part.x[:, part.estimator.system.lags + 1 :, : len(self._record.panel.series)]
+                - part.estimate.resid
+            )
+        )
 
     @checked
-    def predict(self, steps: opt.Horizon = 1) -> Labelled:
+    def predict(
+        self, steps: opt.Horizon = 1, *, exog: opt.Exog = None, exog_coint: opt.ExogCoint = None
+    ) -> Labelled:
         """Forecasts of the levels, indexed by horizon; for a batch, an array ``(B, steps, q)``."""
-        return self._forecasts(steps, 0)
+        return self._by_step(forecasts(self._record, steps, {"exog": exog, "exog_coint": exog_coint})[0])
 
     @checked
     def predict_std_errors(self, steps: opt.Horizon = 1) -> Labelled:
         """Their standard errors, from future shocks alone."""
-        return self._forecasts(steps, 1)
+        panel = self._record.panel
+        counts = {"exog": panel.n_exog, "exog_coint": panel.n_outside}
+        any_terms = {role: np.zeros((1, steps, count)) if count else None for role, count in counts.items()}
+        return self._by_step(forecasts(self._record, steps, any_terms)[1])
 
-    def _forecasts(self, steps: int, which: int) -> Labelled:
-        values, horizons = self._record.forecasts(steps)[which], pd.RangeIndex(1, steps + 1, name="step")
+    def _by_step(self, values: np.ndarray) -> Labelled:
+        horizons = pd.RangeIndex(1, values.shape[1] + 1, name="step")
         return (
-            pd.DataFrame(values[0], horizons, list(self._record.panel.names))
+            pd.DataFrame(values[0], horizons, list(self._record.panel.series))
             if self._layout.single
             else values
         )
+
+    @checked
+    def forecast(
+        self,
+        steps: opt.Horizon = 1,
+        *,
+        level: opt.Level = 0.95,
+        exog: opt.Exog = None,
+        exog_coint: opt.ExogCoint = None,
+    ) -> Forecast:
+        """Forecasts on the dates after the sample, with normal intervals for future shocks.
+
+        ``exog`` and ``exog_coint`` start at the first date to forecast; dated ones may start earlier.
+        """
+        fit = self._record
+        fit.require_estimate("use")
+        found = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
+        status = np.where(fit.status == Status.SMALL_SAMPLE, 0, fit.status)
+        return Forecast(ForecastRecord(fit.layout, status, given(), fit, *found))
+
+    @checked
+    def irf(
+        self,
+        steps: opt.Horizon = 10,
+        *,
+        orthogonal: opt.Orthogonal = True,
+        robust: opt.LocalDraws = False,
+        n_boot: opt.Draws = 9999,
+        seed: opt.Seed = 0,
+    ) -> Responses:
+        """Responses of the levels to a shock, from step 0 to ``steps``. Bands are drawn when first needed."""
+        return Responses(responses(self._record, Paths(steps, orthogonal), Draws(n_boot, seed), given()))
+
+    @checked
+    def fevd(
+        self,
+        steps: opt.Horizon = 10,
+        *,
+        robust: opt.LocalDraws = False,
+        n_boot: opt.Draws = 9999,
+        seed: opt.Seed = 0,
+    ) -> Responses:
+        """Each orthogonal shock's share of the variance of forecasts 1 to ``steps`` ahead."""
+        return Responses(responses(self._record, Paths(steps, shares=True), Draws(n_boot, seed), given()))
+
+    @checked
+    def lr(
+        self,
+        restriction: opt.Entries = None,
+        *,
+        beta: opt.BetaSpace = None,
+        alpha: opt.AlphaSpace = None,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> "RestrictionResult":
+        """Test ``{name: value}`` for long-run entries, or ``beta = H phi`` and ``alpha = A psi``.
+
+        The p-value is chi-square; or, with ``robust=True``, from the restricted fit with random signs.
+
+        >>> danish = jc.datasets.denmark()[["lrm", "lry", "ibo", "ide"]]
+        >>> test = jc.vecm(danish, method="gaussian", seasons=4).lr({"beta:lry:ec1": -1})
+        >>> round(test.stat, 3), float(test.restricted.beta[1, 0].round(9))
+        (0.043, -1.0)
+        """
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
+        return RestrictionResult(restriction_test(self._record, restriction, beta, alpha, draws))
+
+    @checked
+    def weak_exogeneity(
+        self,
+        series: str | int | Sequence[str | int],
+        *,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> "RestrictionResult":
+        """Test that these series adjust to no relation: their rows of ``alpha`` are zero."""
+        names, chosen = self._record.panel.series, series_positions(self._record, "series", series)
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
+        if len(names) - len(chosen) < (rank := self._record.parts[0].estimator.rank):
+            raise InputError(f"At rank {rank}, at least {rank} series must adjust. Name fewer.")
+        null, rest = ", ".join(names[at] for at in chosen), np.delete(np.eye(len(names)), chosen, 1)
+        return RestrictionResult(
+            restriction_test(self._record, None, None, rest, draws, f"weak exogeneity of {null}")
+        )
+
+    @checked
+    def granger_causality(
+        self,
+        caused: str | int | Sequence[str | int],
+        causing: opt.Causing = None,
+        *,
+        robust: opt.Robust = False,
+        n_boot: opt.RobustDraws = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """Test that the past of ``causing`` does not help to predict ``caused`` (Toda and Yamamoto 1995)."""
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
+        return TestResult(causality_test(self._record, caused, causing, draws))
 
     def wald(self, restriction: Restriction) -> TestResult:
         """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
@@ -104,24 +235,32 @@ class VecmFit(Estimates[VecmRecord]):
         return TestResult(wald_test(self._record, Hypothesis.of(restriction, self._record.names)))
 
     @checked
+    @when_robust(n_boot=999, scheme="wild")
     def bootstrap(
         self,
         n_boot: opt.Draws = 9999,
         *,
         scheme: opt.Scheme = "sieve",
         null: opt.Null = None,
+        robust: opt.Robust = False,
+        params: opt.Tested = None,
         seed: opt.Seed = 0,
         keep_draws: opt.KeepDraws = None,
         checkpoint: opt.Checkpoint = None,
     ) -> BootstrapResult:
-        """Refit systems rebuilt from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals."""
+        """Refit systems rebuilt from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals.
+
+        With ``robust=True`` it tests the entries of ``beta`` by ``lr``, and ``conf_int`` inverts that test.
+        """
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
+        if robust:
+            return BootstrapResult(robust_long_run(fit, draws, null, given()))
         return BootstrapResult(
             bootstrap_fit(fit, lambda part: fit.refits(part, scheme), draws, null, given())
         )
 
     def summary(self) -> Summary:
-        rank, series = self._record.parts[0].estimator.rank, self._record.panel.names
+        rank, series = self._record.parts[0].estimator.rank, self._record.panel.series
         facts = {"Rank": rank, "Deterministic": DETERMINISTIC_WORDS[self._record.options["deterministic"]]}
         if self._layout.single:
             facts |= {"Rows": self.nobs, "Lagged differences": self.lags}
@@ -131,3 +270,12 @@ class VecmFit(Estimates[VecmRecord]):
                     "Efficiency ratio": f"{self.efficiency_ratio:.3f} (variance of beta against Johansen's)",
                 }
         return self._summary(facts, [f"beta is normalised on {', '.join(series[:rank])}."] if rank else [])
+
+
+class RestrictionResult(TestResult):
+    """A test of restrictions on a system."""
+
+    @property
+    def restricted(self) -> VecmFit:
+        """The Gaussian fit under the null. Its bootstrap and bands keep the restrictions."""
+        return VecmFit(cast(VecmRecord, self._record.restricted))

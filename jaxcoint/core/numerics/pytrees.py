@@ -72,3 +72,13 @@ class Sample(NamedTuple):
     @property
     def rows(self) -> Array:
         return jnp.arange(len(self.y)) < self.length
+
+
+class Held(NamedTuple):
+    """Values for some parameters. A mask says which, so that one program serves them all."""
+
+    mask: Any
+    values: Any
+
+    def __call__(self, params: Array) -> Array:
+        return jnp.where(self.mask, params - self.values, 0.0)

@@ -9,6 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from . import series
+from .linalg import gram, inverse_of, sweep
 
 _BURN_IN = 100
 
@@ -37,6 +38,13 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
         return normal(key, pool.shape)
     if scheme == "wild":
         return (pool.T * signs(key, len(pool))).T
+    if scheme == "local":
+        count = jnp.asarray(count)
+        reach = jnp.minimum(jnp.maximum(count // 20, 5), (count - 1) // 2)
+        near = jnp.arange(len(pool)) - reach + indices(key, len(pool), 2 * reach + 1)
+        # Reflected at the ends, every row is drawn equally often. Signs remove the local means.
+        near = jnp.where(near < 0, -1 - near, jnp.minimum(near, 2 * count - 1 - near))
+        return (pool[near].T * signs(jax.random.fold_in(key, 3), len(pool))).T
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
 
 
@@ -61,6 +69,26 @@ def burg(errors: Array, rows: Array, order: int, criterion: str | None = None) -
     return coef
 
 
+class Refill(NamedTuple):
+    """Rows that a dummy fits alone. Their residuals are zero, so they borrow the shocks of other rows."""
+
+    lone: Array
+    donors: Array
+    n_donors: Array
+
+    @classmethod
+    def of(cls, exog: Array, rows: Array) -> "Refill":
+        exog = series.demean(exog, rows)
+        leverage = jnp.sum(inverse_of(sweep(gram(exog), len(exog))) @ exog * exog, 0)
+        lone = leverage > jnp.maximum(0.3, 3 * series.mean(leverage, rows))
+        return cls(lone, jnp.argsort(lone | ~rows), jnp.sum(rows & ~lone))
+
+    def __call__(self, key: Array, shocks: Array) -> Array:
+        """Time is the first axis."""
+        borrowed = shocks[self.donors[indices(jax.random.fold_in(key, 2), len(shocks), self.n_donors)]]
+        return jnp.where(self.lone, borrowed.T, shocks.T).T
+
+
 class Sieve(NamedTuple):
     """An autoregression for errors, with the innovations that it leaves."""
 
@@ -70,6 +98,7 @@ class Sieve(NamedTuple):
     first: Array
     n_complete: Array
     """``n_complete`` innovations from row ``first`` on are complete enough to resample."""
+    refill: Refill | None = None
 
     @classmethod
     def of(cls, errors: Array, rows: Array, coef: Array) -> "Sieve":
@@ -89,6 +118,7 @@ class Sieve(NamedTuple):
         length = len(self.innovations)
         if scheme == "wild":
             shocks = self.innovations * signs(key, length)
+            shocks = shocks if self.refill is None else self.refill(key, shocks)
         elif scheme == "gaussian":
             shocks = normal(key, (max(length, len(self.response)),))
         else:

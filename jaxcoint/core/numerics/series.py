@@ -1,10 +1,13 @@
-"""Lags, moments and filters of series with a mask of valid rows. Time is the last axis."""
+"""Lags, moments, filters and trends of series with a mask of valid rows. Time is the last axis."""
+
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 CRITERIA = ("bic", "aic")
+TREND_NAMES = {"n": (), "c": ("const",), "ct": ("const", "trend")}
 
 
 def lag(values: Array, periods: int) -> Array:
@@ -117,3 +120,27 @@ def best_order(
     penalty = {"bic": jnp.log(nobs), "hq": 2 * jnp.log(jnp.log(nobs))}.get(criterion, 2.0)
     score = nobs * jnp.log(jnp.maximum(ssr, 1e-300)) + penalty * (per_order * orders + extra)
     return jnp.argmin(jnp.where((orders <= limit) & ~jnp.isnan(score), score, jnp.inf))
+
+
+def deterministic_terms(trend: str, size: int) -> Array:
+    return jnp.stack([jnp.ones(size), jnp.arange(1.0, size + 1)])[: len(TREND_NAMES[trend])]
+
+
+def detrend(values: Array, rows: Array, trend: str) -> Array:
+    """Residuals of series (time last) from their deterministic terms."""
+    if trend == "n":
+        return jnp.where(rows, values, 0.0)
+    values = demean(values, rows)
+    if trend == "c":
+        return values
+    time = demean(jnp.arange(len(rows), dtype=float), rows)
+    return values - (values @ time / (time @ time))[..., None] * time
+
+
+def seasonal_dummies(time: Any, seasons: int) -> list[Any]:
+    """Centred, for all seasons but the last. Time 1 is the first season. For NumPy or JAX arrays."""
+    return [((time - 1) % seasons == season) - 1 / seasons for season in range(seasons - 1)]
+
+
+def season_names(seasons: int) -> tuple[str, ...]:
+    return tuple(f"season{number}" for number in range(1, seasons))

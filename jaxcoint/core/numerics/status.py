@@ -21,6 +21,7 @@ class Status(enum.IntEnum):
     SMALL_SAMPLE = 3
     DRIFT = 4
     ILL_CONDITIONED = 5
+    LEVEL_SHIFT = 7
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
     SCORE_TRIMMED = 13
@@ -64,6 +65,8 @@ _MESSAGES = {
     "adf or engle_granger, all with robust=True",
     Status.ILL_CONDITIONED: "the regressors are so nearly collinear that rounding may reach the third "
     "digit of the results; subtract a distant mean from the data, or drop a regressor",
+    Status.LEVEL_SHIFT: "the series jump where exog changes, but a step there stands for a change in drift; "
+    "pass the step as exog_coint and its difference as exog, or use robust=True",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
     "rules out; use method='leads_lags'",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "

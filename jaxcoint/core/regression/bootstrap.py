@@ -53,6 +53,25 @@ def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> 
     return LeadsLags(max(chosen.cap, fewest), jnp.maximum(jnp.asarray(chosen.order), fewest))
 
 
+def with_leads_lags(regression: Regression, size: int, order: Array) -> Regression:
+    """The regression with the ``K`` that :func:`augmentation` found, for a draw."""
+    method = regression.method
+    own = method if isinstance(method, LeadsLags) else LeadsLags.of("bic", size)
+    return regression.using(own.with_order(order))
+
+
+def leads_lags_coefficients(regression: Regression, sample: Sample, estimate: Estimate) -> Array:
+    """By shift, from the last lead to the last lag, and by regressor; NaN for those not in use."""
+    method = augmentation(regression, sample, estimate)
+    params = regression.named(estimate.params)
+    terms, in_use, rows = method.terms(regression.problem(sample, params))
+    coef = regress(
+        sample.y - regression.model.mean(params, sample.x) - estimate.resid, terms, rows, in_use
+    ).coef
+    by_shift = jnp.where(in_use, coef, jnp.nan).reshape(2 * method.cap + 1, -1)
+    return jnp.vstack([by_shift[:0:-2], by_shift[:1], by_shift[1::2]])
+
+
 def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -> tuple[Array, Array, Array]:
     """The part of ``y`` that ``x`` explains, errors free of endogeneity, and their complete rows."""
     params = regression.named(estimate.params)
@@ -77,6 +96,7 @@ def build_world(regression: Regression, sample: Sample, estimate: Estimate, siev
     sieve = Sieve.of(
         errors, rows, burg(errors, rows, order, "bic" if sieve_lags is None and not prewhitens else None)
     )
+    sieve = sieve._replace(refill=regression.model.refill(sample.x, rows))
     world = World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
     if not regression.drift:
         return world

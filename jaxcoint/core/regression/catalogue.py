@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from jax import Array
@@ -19,6 +19,7 @@ from .estimators.ncls import Ncls
 from .models.base import Model
 from .models.index import IndexModel
 from .models.linear import Linear, log_abs
+from .models.transitions import Transitions
 from .models.user import flatten_bounds
 from .pipeline import Regression
 
@@ -57,13 +58,17 @@ def nonlinear(
         if "gamma" in held:
             raise InputError("gamma is given twice, as an option and in fixed. Drop one.")
         values: Any = np.array(gamma, float) if isinstance(gamma, Sequence) else gamma
-        (profile if np.ndim(values) else held)["gamma"] = values
+        several = isinstance(model.bare, Transitions)
+        if several and np.ndim(values):
+            raise InputError("gamma cannot be profiled over several transitions. Fix it, or estimate it.")
+        slopes = sum(model.slope_groups, ()) if several else ["gamma"]
+        (profile if np.ndim(values) else held).update(dict.fromkeys(slopes, values))
     box = flatten_bounds(bounds, model.names)
     for name in (*held, *box, *profile):
         choose("parameter", name, model.names)
     if len({*held, *profile}) == len(model.names):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    white = isinstance(method, Ennls) or (isinstance(model, IndexModel) and type(method) is Nls)
+    white = isinstance(method, Ennls) or (isinstance(model.bare, IndexModel) and type(method) is Nls)
     long_run = LongRun() if isinstance(method, Ennls) else long_run  # it has its own variance
     return Regression(model, method, long_run, held, box, profile, max_iter, needs_white_errors=white)
 
@@ -72,18 +77,19 @@ def instrumental(
     n_transformed: int,
     n_linear: int,
     transform: str | Callable[[Array], Array],
-    block: int,
+    block: int | str,
     fully_modified: bool,
     covariance: str,
     long_run: LongRun,
 ) -> Regression:
     check("covariance", covariance, opt.Covariance)
-    at_least(1, block=block)
+    length = None if isinstance(block, str) and check("block", block, opt.Block) else block
+    at_least(1, block=length)
     if not callable(transform):
         check("transform", transform, opt.Transform)
         transform = log_abs
     model = Linear(n_transformed + n_linear, "c", transform, n_transformed)
-    return Regression(model, Ncls(block, fully_modified, covariance), long_run)
+    return Regression(model, Ncls(cast(ArrayLike | None, length), fully_modified, covariance), long_run)
 
 
 def autoregression(

@@ -73,17 +73,19 @@ def _by_chance(n_restrictions: Array | int, n_searched: Array | int) -> Array:
 
 
 def _regimes_alike(problem: Problem, theta: Array, cov: Array) -> Array:
-    def contrast(point: Array) -> Array:
-        return problem.model.contrast(problem.params(point))
+    def contrasts(point: Array) -> list[Array]:
+        return problem.model.contrasts(problem.params(point))
 
-    n_linear, difference = problem.n_linear, contrast(theta)
-    if n_linear == len(theta) or not len(difference):
-        return jnp.asarray(False)
-    gradient = jax.jacfwd(contrast)(theta)[:, :n_linear]
+    n_linear, alike, differences = problem.n_linear, jnp.asarray(False), contrasts(theta)
+    if n_linear == len(theta) or not differences:
+        return alike
     given_shape = sweep(cov, len(theta), start=n_linear).matrix[:n_linear, :n_linear]
-    spread = gradient @ given_shape @ gradient.T
-    small = quadratic_form(difference, spread) < _by_chance(len(difference), len(theta) - n_linear)
-    return small & jnp.any(spread != 0)
+    n_searched = -((n_linear - len(theta)) // len(differences))
+    for difference, gradient in zip(differences, jax.jacfwd(contrasts)(theta), strict=True):
+        spread = gradient[:, :n_linear] @ given_shape @ gradient[:, :n_linear].T
+        small = quadratic_form(difference, spread) < _by_chance(len(difference), n_searched)
+        alike |= small & jnp.any(spread != 0)
+    return alike
 
 
 def _probe(problem: Problem, theta: Array, cov: Array) -> tuple[Array, Array]:

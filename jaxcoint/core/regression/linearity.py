@@ -1,7 +1,7 @@
-"""Is a cointegrating relation linear? The statistic and its bootstrap null."""
+"""Has a line, or another fit, left some nonlinearity? The statistic and its bootstrap null."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -14,10 +14,9 @@ from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from .bootstrap import World, build_world
+from .bootstrap import World, augmentation, build_world, with_leads_lags
 from .estimators.leads_lags import LeadsLags
-from .models.linear import Linear
-from .pipeline import Regression
+from .pipeline import Estimate, Regression
 from .robust.errors import ErrorFilter
 
 _SAFE_PER_TERM = 10
@@ -33,71 +32,99 @@ class Projections(NamedTuple):
     added: Array
     added_inverse: Array
     rows: Array
+    mean: Array
 
 
 @pytree
 class Linearity:
-    """Wald's test of terms added to a linear leads-and-lags regression.
+    """Wald's test of terms added to a leads-and-lags regression, linearised at its estimate.
 
     The terms are ``x s, ..., x s^order``; or, with ``sup``, ``x g(s)`` at the best of a grid of
-    logistic transitions ``g``, beside ``g`` itself.
+    logistic transitions ``g``, beside ``g`` itself. If ``s`` is no regressor, its own powers are added too.
     """
 
-    method: LeadsLags
+    regression: Regression
     long_run: LongRun
-    by: int = static(default=0)
+    by: int | None = static(default=0)
+    """The column of ``x`` that is ``s``; ``None`` is time."""
     order: int = static(default=1)
     sup: bool = static(default=False)
     robust: bool = static(default=False)
 
-    def prepare(self, sample: Sample, sieve_lags: int) -> tuple[Statistic, World]:
-        regression = Regression(Linear(sample.x.shape[1]), self.method)
-        estimate = regression.refit(sample, {})
-        projections = self.projections(sample, estimate.order)
+    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, World]:
+        """Without a ``fit``, the regression must be linear, with leads and lags."""
+        regression = dataclasses.replace(self.regression, long_run=LongRun())
+        if fit is not None and regression.integrated:
+            regression = regression.using(augmentation(regression, sample, fit))
+        estimate = regression.refit(sample, {} if fit is None else regression.named(fit.params))
+        projections = self.projections(sample, estimate.params, estimate.order)
         observed = self.statistic(sample.y, projections)
-        status = worst(
-            observed.status, estimate.status, flag(~projections.added_inverse.any(), Status.SINGULAR)
-        )
+        # Doubts about a transition's parameters do not touch the residuals.
+        fitted = estimate.status * ((estimate.status >= Status.NOT_CONVERGED) | (fit is None))
+        status = worst(observed.status, fitted, flag(~projections.added_inverse.any(), Status.SINGULAR))
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        if not self.robust:
-            return observed, build_world(regression, sample, estimate, sieve_lags)
-        problem = dataclasses.replace(regression, drift=True).problem(sample, {})
-        mean = regression.model.mean(regression.named(estimate.params), sample.x)
+        if not (self.robust and regression.integrated):
+            return observed, build_world(regression, sample, estimate, sieve_lags * regression.integrated)
+        problem = dataclasses.replace(regression, drift=True).problem(
+            sample, regression.named(estimate.params)
+        )
+        mean, cap = projections.mean, cast(LeadsLags, regression.method).cap
         errors = ErrorFilter.fit(
-            sample.y - mean, problem.differences(), sample.rows, self.method.cap, estimate.order, None
+            sample.y - mean,
+            problem.differences(),
+            sample.rows,
+            cap,
+            estimate.order,
+            None,
+            refill=problem.model.refill(sample.x, sample.rows),
         )
         return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
 
-    def doubt(self, sample: Sample, order: Array, _rejects: Array) -> Array:
+    def doubt(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
         """A status for a rejection, from the residuals of the alternative."""
-        projections = self.projections(sample, order)
+        projections = self.projections(sample, params, order)
         explained, resid, _ = self._fit(sample.y, projections)
         factor, rows = inflation(resid, projections.rows), projections.rows
         stat = explained / (factor * self.long_run.variance(resid, rows)[0])
         survives = stat > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
         return flag((factor > 1) & ~survives, Status.CHANGING_VARIANCE)
 
-    def draw(self, key: Array, world: World, scheme: str) -> Array:
-        # The projections depend on x alone, so a whole chunk of draws shares them.
-        return self.statistic(world.draw(key, scheme).y, self.projections(world.sample, world.order)).stat
+    def _with_order(self, size: int, order: Array) -> Regression:
+        regression = dataclasses.replace(self.regression, long_run=LongRun())
+        return with_leads_lags(regression, size, order) if regression.integrated else regression
 
-    def projections(self, sample: Sample, order: Array) -> Projections:
-        problem = Regression(Linear(sample.x.shape[1])).problem(sample, {})
-        terms, in_use, rows = LeadsLags(self.method.cap, order).terms(problem)
-        x = series.demean(sample.x.T, rows) / series.std(sample.x.T, rows)[:, None]
-        null = jnp.where(rows, jnp.vstack([jnp.ones(len(rows)), x, terms * in_use[:, None]]), 0.0)
+    def draw(self, key: Array, world: World, scheme: str) -> Array:
+        # A linear model's projections depend on x alone, so a whole chunk of draws shares them.
+        sample, params, model = world.draw(key, scheme), world.params, self.regression.model
+        if model.linear != model.names:
+            again = self._with_order(len(sample.y), world.order).refit(sample, self.regression.named(params))
+            params = jnp.where(again.status < Status.SINGULAR, again.params, jnp.nan)
+        return self.statistic(sample.y, self.projections(world.sample, params, world.order)).stat
+
+    def projections(self, sample: Sample, params: Array, order: Array) -> Projections:
+        regression, rows = self._with_order(len(sample.y), order), sample.rows
+        problem, terms = regression.problem(sample, regression.named(params)), jnp.zeros((0, len(rows)))
+        if isinstance(regression.method, LeadsLags):
+            terms, rows = regression.method.terms_in_use(problem)
+        theta = problem.pack(regression.named(params))
+        null = jnp.vstack([*problem.derivatives(theta, rows), terms])
         null_inverse = inverse_of(sweep(gram(null), len(null)))
-        added = jnp.where(rows, self._candidates(x, rows), 0.0)
+        added = jnp.where(rows, self._candidates(sample.x, rows), 0.0)
         raw = jnp.sum(added**2, -1)
         added -= added @ null.T @ null_inverse @ null
         swept = jax.vmap(lambda block, size: sweep(gram(block), len(block), reference=size))(added, raw)
-        return Projections(null, null_inverse, added, jax.vmap(inverse_of)(swept), rows)
+        return Projections(null, null_inverse, added, jax.vmap(inverse_of)(swept), rows, problem.mean(theta))
 
-    def _candidates(self, x: Array, rows: Array) -> Array:
-        s = x[self.by]
+    def _candidates(self, columns: Array, rows: Array) -> Array:
+        s = jnp.arange(len(rows), dtype=float) if self.by is None else columns[:, self.by]
+        both = jnp.vstack([s, self.regression.model.integrated(columns).T])
+        s, x = jnp.split(series.demean(both, rows) / series.std(both, rows)[:, None], [1])
+        s = s[0]
         if not self.sup:
+            if self.by is None or self.by >= len(x):
+                x = jnp.vstack([jnp.ones(len(s)), x])
             return jnp.vstack([x * s**power for power in range(1, self.order + 1)])[None]
         distance = s - series.quantiles(s, rows, _GRID_QUANTILES)[:, None]
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
@@ -105,8 +132,8 @@ class Linearity:
 
     def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array]:
         """The sum of squares that the best added terms explain, the residuals, and those terms' fit."""
-        null, null_inverse, added, added_inverse, rows = projections
-        resid = series.demean(y, rows)
+        null, null_inverse, added, added_inverse, rows, mean = projections
+        resid = jnp.where(rows, y - mean, 0.0)
         resid -= null_inverse @ (null @ resid) @ null
         moments = added @ resid
         coef = jnp.sum(added_inverse * moments[:, None], -1)

@@ -131,14 +131,24 @@ class Problem:
         )
 
     def _search(self, y: Array, rows: Array) -> Solution:
-        """Score the model's grid, then refine the best point of each of its best groups."""
-        count = self.n_linear
         grid = self.model.candidates(self.x, self.rows, self.fixed, self.limits)
         shape = next(iter(grid.values())).shape
         points = jnp.stack([grid.get(name, jnp.zeros(shape)) for name in self.names], -1)
-        if "const" in self.names[:count]:
+        if "const" in self.names[: self.n_linear]:
             # Starting at the mean keeps a distant origin of y out of the cross-products.
             points = points.at[..., self.names.index("const")].set(series.mean(y, rows))
+        if points.ndim == 3:
+            return self._search_among(y, rows, points)
+
+        def one_round(last: Array, some: Array) -> tuple[Array, Solution]:
+            found = self._search_among(y, rows, jnp.where(jnp.isnan(some), last, some))
+            return found.theta, found
+
+        return _cleanest(lax.scan(one_round, points[0, 0, 0], points)[1])
+
+    def _search_among(self, y: Array, rows: Array, points: Array) -> Solution:
+        """Score a grid, then refine the best point of each of its best groups."""
+        count = self.n_linear
 
         def concentrate(theta: Array) -> tuple[Array, Array]:
             swept = sweep(
@@ -152,13 +162,16 @@ class Problem:
 
         ssr, starts = lax.map(best_of_group, jnp.clip(points, self.lower, self.upper))
         chosen = jnp.argsort(ssr)[: min(_MOST_REFINED, (len(ssr) + 1) // 2)]
-        found = lax.map(lambda start: self._descend(y, rows, start), starts[chosen])
-        # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
-        singular = found.status >= Status.SINGULAR
-        values = jnp.where(singular & ~singular.all(), jnp.inf, found.value)
-        # Several starts reach one minimum, or its mirror images. Rounding must not choose among
-        # them: take the first that ended most cleanly.
-        return least(jnp.where(values <= jnp.nanmin(values) * (1 + 1e-10), found.status, jnp.inf), found)
+        return _cleanest(lax.map(lambda start: self._descend(y, rows, start), starts[chosen]))
+
+
+def _cleanest(found: Solution) -> Solution:
+    # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
+    singular = found.status >= Status.SINGULAR
+    values = jnp.where(singular & ~singular.all(), jnp.inf, found.value)
+    # Several starts reach one minimum, or its mirror images. Rounding must not choose among
+    # them: take the first that ended most cleanly.
+    return least(jnp.where(values <= jnp.nanmin(values) * (1 + 1e-10), found.status, jnp.inf), found)
 
 
 def least(scores: Array, candidates: Any) -> Any:

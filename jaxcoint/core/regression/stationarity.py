@@ -11,9 +11,8 @@ from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.resampling import Sieve, burg
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
 from ..numerics.status import Statistic, Status, flag, nan_if_failed, worst
-from .bootstrap import World, augmentation, split_residual
+from .bootstrap import World, augmentation, split_residual, with_leads_lags
 from .diagnostics import long_memory
-from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
 
 
@@ -52,9 +51,7 @@ class Stationarity:
         return flag(long_memory(estimate.resid, estimate.rows), Status.SHORT_RUN_DYNAMICS)
 
     def draw(self, key: Array, world: World) -> Array:
-        method = self.regression.method
-        own = method if isinstance(method, LeadsLags) else LeadsLags.of("bic", len(world.sample.y))
-        regression = self.regression.using(own.with_order(world.order))
+        regression = with_leads_lags(self.regression, len(world.sample.y), world.order)
         again = regression.refit(world.draw(key, "wild"), regression.named(world.params))
         return self._statistic(again, world.sample.length).stat
 

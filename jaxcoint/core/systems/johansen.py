@@ -13,10 +13,10 @@ from ...signatures import documented
 from ..numerics import series
 from ..numerics.factorisations import eigen, whitener
 from ..numerics.linalg import coefficients_of, gram, sweep
-from ..numerics.pytrees import as_columns, pytree, static
+from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import normal, resample
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
-from .system import Coefficients, Design, Length, System
+from .system import Coefficients, Design, Length, System, with_further_terms
 
 
 class Canonical(NamedTuple):
@@ -35,10 +35,12 @@ class Canonical(NamedTuple):
         return Coefficients(alpha, beta, on_changes.T - alpha @ (on_levels @ beta).T)
 
     def normalised(self, rank: int) -> Coefficients:
-        top = self.vectors[:rank, :rank]
-        below = self.vectors[rank:, :rank]
+        return self.normal_form(self.loadings[:, :rank], self.vectors[:, :rank])
+
+    def normal_form(self, alpha: Array, beta: Array) -> Coefficients:
+        top, below = jnp.split(beta, [rank := beta.shape[1]])
         below = below / top if rank == 1 else jnp.linalg.solve(top.T, below.T).T
-        return self.coefficients(self.loadings[:, :rank] @ top.T, jnp.vstack([jnp.eye(rank), below]))
+        return self.coefficients(alpha @ top.T, jnp.vstack([jnp.eye(rank), below]))
 
 
 def canonical(design: Design, in_use: Array | None = None, short_in_use: Array | None = None) -> Canonical:
@@ -91,12 +93,13 @@ class RankNulls(NamedTuple):
 
     stacked: Array
     resid: Array
-    history: Array
+    template: Array
+    """The centred data, whose first rows and further terms the draws keep."""
     lags: Array | int = 0
     """The order chosen, if the system holds spare lags."""
 
     @classmethod
-    def of(cls, design: Design, found: Canonical, history: Array, rows: Array) -> "RankNulls":
+    def of(cls, design: Design, found: Canonical, x: Array, rows: Array) -> "RankNulls":
         count = len(design.changes)
 
         def under(rank: Array) -> tuple[Array, Array]:
@@ -105,7 +108,7 @@ class RankNulls(NamedTuple):
             return stacked, jnp.where(design.rows, resid - series.mean(resid, rows)[:, None], 0.0).T
 
         stacked, resid = jax.vmap(under)(jnp.arange(count))
-        return cls(stacked, resid, history - design.centre)
+        return cls(stacked, resid, x.at[:, :count].add(-design.centre))
 
 
 @pytree
@@ -123,23 +126,25 @@ class RankTest:
         """The statistics, their lags, and the nulls that a bootstrap draws from."""
         design, lags = self.system.design(x, length), self.system.lags
         found = canonical(design)
-        nulls = None if self.shares_null else RankNulls.of(design, found, x[: lags + 1], design.rows)
+        nulls = None if self.shares_null else RankNulls.of(design, found, jnp.asarray(x), design.rows)
         return RankStatistics.of(found, design.nobs), lags, nulls
 
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
         """Both statistics under each null rank, shape ``(2, q)``, each from its own restricted fit."""
 
         def under(rank: Array, stacked: Array, resid: Array) -> Array:
-            shocks = resample(key, self.scheme, resid, length - len(nulls.history))
-            later = self.system.extend(stacked, nulls.history, shocks, len(nulls.history))
-            return self.statistics(jnp.vstack([nulls.history, later]), length).at(rank)
+            shocks = resample(key, self.scheme, resid, length - self.system.lags - 1)
+            return self.statistics(self.system.rebuilt(stacked, nulls.template, shocks), length).at(rank)
 
         return jax.vmap(under, out_axes=1)(jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid)
 
-    def simulate(self, key: Array, shape: tuple[int, int], nobs: Array) -> Array:
-        """The same from ``q - r`` Gaussian random walks, over as many rows as the regression has."""
-        count, case = shape[1], self.system.deterministic
-        design = System(0, case).design(series.accumulate(normal(key, shape)), nobs + 1)
+    def simulate(self, key: Array, count: int, given: Array, nobs: Array) -> Array:
+        """The same from ``q - r`` Gaussian random walks, over as many rows as the regression has.
+
+        The system has no lags, and ``given`` holds its further terms.
+        """
+        shape, case = (len(given) - 1, count), self.system.deterministic
+        design = self.system.design(jnp.hstack([series.accumulate(normal(key, shape)), given]), nobs + 1)
         if case in ("co", "colo"):
             # An unrestricted term implies a trend in the levels, which dominates one direction.
             trend = (2 * np.arange(shape[0]) / (nobs - 1) - 1) ** (1 if case == "co" else 2)
@@ -153,7 +158,14 @@ class RankTest:
 
 @documented()
 def johansen(
-    x: ArrayLike, *, lags: opt.FixedLags = 1, deterministic: opt.Deterministic = "ci", seasons: int = 0
+    x: ArrayLike,
+    *,
+    lags: opt.FixedLags = 1,
+    deterministic: opt.Deterministic = "ci",
+    seasons: int = 0,
+    exog: ArrayLike | None = None,
+    exog_coint: ArrayLike | None = None,
 ) -> RankStatistics:
     """Johansen's eigenvalues, and the trace and maximum-eigenvalue statistics, for ``x (T, q)``."""
-    return RankTest(System(lags, deterministic, seasons)).statistics(as_columns(x))
+    system, values = with_further_terms(x, exog, exog_coint, lags, deterministic, seasons)
+    return RankTest(system).statistics(values)

@@ -15,8 +15,11 @@ from ...signatures import check
 from ..numerics import series
 from ..numerics.factorisations import log_determinant
 from ..numerics.linalg import gram, nested_moments, sweep
+from ..numerics.pytrees import as_columns
+from ..numerics.resampling import Refill, resample
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import local_variance
+from ..numerics.series import seasonal_dummies
 
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
 FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
@@ -28,9 +31,9 @@ class Design(NamedTuple):
     """Variables in rows. ``changes = alpha beta' levels + short_coef short + errors``."""
 
     short: Array
-    """Unrestricted deterministic terms, seasonal dummies, then lagged differences."""
+    """Unrestricted deterministic terms, seasonal dummies, ``exog``, then lagged differences."""
     levels: Array
-    """Lagged levels less ``centre``, then any restricted deterministic term."""
+    """Lagged levels less ``centre``, then any restricted terms."""
     changes: Array
     centre: Array
     nobs: Any
@@ -44,7 +47,7 @@ class Design(NamedTuple):
 class Coefficients(NamedTuple):
     alpha: Array
     beta: Array
-    """With a leading identity, and a last row for any restricted term."""
+    """With a leading identity, and last rows for any restricted terms."""
     short: Array
 
     def stacked(self) -> Array:
@@ -54,9 +57,13 @@ class Coefficients(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class System:
+    """Its data hold the series, then ``n_coint`` terms for inside the relations, then ``n_exog`` others."""
+
     lags: int = 1
     deterministic: str = "ci"
     seasons: int = 0
+    n_coint: int = 0
+    n_exog: int = 0
 
     def __post_init__(self) -> None:
         check("deterministic", self.deterministic, opt.Deterministic)
@@ -64,29 +71,44 @@ class System:
 
     @property
     def n_free_terms(self) -> int:
-        return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0)
+        return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0) + self.n_exog
+
+    @property
+    def n_restricted_terms(self) -> int:
+        return len(RESTRICTED_TERMS[self.deterministic]) + self.n_coint
+
+    def split(self, x: Any) -> tuple[Any, Any]:
+        """The series, and the further terms."""
+        count = x.shape[-1] - self.n_coint - self.n_exog
+        return x[..., :count], x[..., count:]
 
     def n_parameters(self, count: int, rank: int) -> int:
-        below = count - rank + len(RESTRICTED_TERMS[self.deterministic])
+        below = count - rank + self.n_restricted_terms
         return below * rank + count * (rank + self.n_free_terms + count * self.lags)
 
-    def terms(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Free and restricted deterministic terms at these rows, counted as statsmodels does."""
+    def terms(self, rows: np.ndarray, given: Array | None) -> tuple[Any, Any]:
+        """Free and restricted terms at these rows, as in statsmodels. ``given`` starts one row earlier."""
         ones = np.ones(len(rows))
         free = [{"const": ones, "trend": rows + 1.0}[name] for name in FREE_TERMS[self.deterministic]]
-        free += [(rows % self.seasons == season) - 1 / self.seasons for season in range(self.seasons - 1)]
+        free += seasonal_dummies(rows + 1, self.seasons)
         restricted = [
             {"const": ones, "trend": rows + 0.0}[name] for name in RESTRICTED_TERMS[self.deterministic]
         ]
-        return np.reshape(free, (-1, len(rows))), np.reshape(restricted, (-1, len(rows)))
+        outside, inside = (np.reshape(terms, (-1, len(rows))) for terms in (free, restricted))
+        if given is None or not given.size:
+            return outside, inside
+        return jnp.vstack([outside, given[1:, self.n_coint :].T]), jnp.vstack(
+            [inside, given[:-1, : self.n_coint].T]
+        )
 
     def design(self, x: Array, length: Length = None) -> Design:
         first, length = self.lags + 1, len(x) if length is None else length
+        x, given = self.split(x)
         # Where a constant absorbs it, centring keeps a distant origin out of the cross-products.
         centre = lax.stop_gradient(series.mean(x.T, np.arange(len(x)) < length))
         centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else centre
         changes = (x[1:] - x[:-1]).T
-        free, restricted = self.terms(np.arange(first, len(x)))
+        free, restricted = self.terms(np.arange(first, len(x)), given[self.lags :])
         short = jnp.vstack([free, *(changes[:, self.lags - lag : -lag] for lag in range(1, first))])
         levels = jnp.vstack([(x[self.lags : -1] - centre).T, restricted])
         rows = np.arange(first, len(x)) < length
@@ -99,15 +121,17 @@ class System:
         """Move the centring of the levels into the constant."""
         offset = centre @ coef.beta[: len(centre)]
         if self.deterministic == "ci":
-            return coef._replace(beta=coef.beta.at[-1].add(-offset))
+            return coef._replace(beta=coef.beta.at[len(centre)].add(-offset))
         if self.deterministic == "n":
             return coef
         return coef._replace(short=coef.short.at[:, 0].add(-coef.alpha @ offset))
 
-    def extend(self, stacked: Array, history: Array, shocks: Array, first_row: int) -> Array:
+    def extend(
+        self, stacked: Array, history: Array, shocks: Array, first_row: int, given: Array | None = None
+    ) -> Array:
         """Levels from row ``first_row`` on, after the ``lags + 1`` rows of ``history``."""
         count = history.shape[1]
-        free, restricted = self.terms(first_row + np.arange(len(shocks)))
+        free, restricted = self.terms(first_row + np.arange(len(shocks)), given)
         edges = np.cumsum([len(free), count * self.lags, count])
         on_free, on_changes, on_levels, on_restricted = jnp.split(stacked, edges, axis=1)
         dynamics = jnp.hstack([on_levels, on_changes])
@@ -120,17 +144,30 @@ class System:
         state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
         return lax.scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)[1]
 
+    def rebuilt(self, stacked: Array, x: Array, shocks: Array) -> Array:
+        """``x`` with the same first rows and further terms, and with series that follow these shocks."""
+        (own, given), first = self.split(x), self.lags + 1
+        later = self.extend(stacked, own[:first], shocks, first, given[self.lags :])
+        return jnp.hstack([jnp.vstack([own[:first], later]), given])
+
+    def shocks(self, key: Array, scheme: str, x: Array, resid: Array, nobs: Any) -> Array:
+        """New residuals. Random signs would keep the zero that an impulse dummy leaves."""
+        shocks = resample(key, scheme, resid, nobs)
+        if scheme != "wild" or not self.n_exog:
+            return shocks
+        return Refill.of(x[self.lags + 1 :, -self.n_exog :].T, jnp.arange(len(resid)) < nobs)(key, shocks)
+
     def best_lags(self, x: Array, length: Length, criterion: str, robust: bool = False) -> Array:
         """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample.
 
         ``"maic"`` is Qu and Perron's (2007) for rank zero. ``robust`` weights rows by their local variance.
         """
-        design, count = self.design(x, length), x.shape[1]
-        nobs = design.nobs
+        design, own_series = self.design(x, length), self.split(x)[0]
+        count, nobs = own_series.shape[1], design.nobs
         variables, n_levels = jnp.vstack([design.short, design.levels, design.changes]), len(design.levels)
         if guarded := robust and criterion == "maic":
             roots = moving_averages.roots(nobs + self.lags + 1)
-            errors = moving_averages.innovations(jnp.diff(x, axis=0).T, roots)[..., self.lags :]
+            errors = moving_averages.innovations(jnp.diff(own_series, axis=0).T, roots)[..., self.lags :]
             variables = jnp.vstack([variables, *(errors * design.rows)])
         if robust:
             shares = design.changes**2 / jnp.sum(design.changes**2, 1, keepdims=True)
@@ -163,3 +200,18 @@ class System:
         )
         needed = moving_averages.lags_needed(rivals, resid[bic], roots, nobs)
         return jnp.maximum(best(full, "hq"), jnp.minimum(needed, lags))
+
+
+def with_further_terms(
+    x: ArrayLike,
+    exog: ArrayLike | None,
+    exog_coint: ArrayLike | None,
+    lags: int,
+    deterministic: str,
+    seasons: int,
+) -> tuple[System, Array]:
+    """A system and its data, from a pure function's arguments."""
+    levels = as_columns(x)
+    inside, outside = (levels[:, :0] if terms is None else as_columns(terms) for terms in (exog_coint, exog))
+    system = System(lags, deterministic, seasons, inside.shape[1], outside.shape[1])
+    return system, jnp.hstack([levels, inside, outside])

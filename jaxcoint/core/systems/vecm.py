@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ... import options as opt
@@ -15,14 +15,16 @@ from ...errors import at_least, choose
 from ...signatures import check, documented
 from ..numerics import series
 from ..numerics.factorisations import log_determinant, whitener
-from ..numerics.linalg import gram, invert
-from ..numerics.pytrees import as_columns, pytree, static
-from ..numerics.resampling import resample, signs
+from ..numerics.linalg import gram, inverse_of, invert, sweep
+from ..numerics.pytrees import as_float, pytree, static
+from ..numerics.resampling import signs
 from ..numerics.status import Status, flag, worst
+from .assumptions import doubt_of_estimate
+from .constraints import Constraint, constrained, subspaces, violation
 from .information import Information
 from .johansen import canonical
 from .kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
-from .system import Coefficients, Design, Length, System
+from .system import Coefficients, Design, Length, System, with_further_terms
 
 PAPER_TRIM = (8.0, 8.0, math.exp(-32))
 """The largest score, the largest residual norm and the smallest density that are not trimmed."""
@@ -66,6 +68,8 @@ class Vecm:
     method: str = static(default="adaptive")
     step: str = static(default="sandwich")
     trim: tuple[float, float, float] = PAPER_TRIM
+    constraint: Constraint | None = None
+    """For the Gaussian method."""
 
     def __post_init__(self) -> None:
         check("method", self.method, opt.VecmMethod)
@@ -74,7 +78,7 @@ class Vecm:
     def rule_bandwidth(self, shape: tuple[int, ...]) -> float:
         if self.method == "gaussian":
             return math.nan
-        dimensions = 1 if self.method == "elliptical" else shape[1]
+        dimensions = 1 if self.method == "elliptical" else shape[1] - self.system.n_coint - self.system.n_exog
         return _RULE_MULTIPLES[self.method, self.step] * reference_bandwidth(
             shape[0] - self.system.lags - 1, dimensions
         )
@@ -99,10 +103,13 @@ class Vecm:
     def fit(
         self, x: Array, bandwidth: ArrayLike, length: Length = None, redrawn: bool = False
     ) -> VecmEstimate:
-        """A ``redrawn`` sample is symmetric by construction, so it is spared that test."""
+        """A ``redrawn`` sample meets the assumptions by construction, so it is spared their checks."""
         design = self.system.design(x, length)
         found = canonical(design)
-        start = found.normalised(self.rank)
+        start, status = found.normalised(self.rank), found.status
+        if self.constraint is not None:
+            coef, _, trouble = constrained(self.system, design, found, self.rank, self.constraint)
+            start, status = found.normal_form(coef.alpha, coef.beta), worst(status, trouble)
         regressors = jnp.vstack([design.short, design.levels])
         moments = found.moments[: len(regressors), : len(regressors)]
         theta, resid = flatten(start), design.changes - start.stacked() @ regressors
@@ -115,10 +122,13 @@ class Vecm:
 
         whiten = whitener(sigma)
         precision = whiten.T @ whiten
-        status = worst(found.status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
+        status = worst(status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
+        if not redrawn:
+            checked = lax.stop_gradient((design._replace(nobs=jnp.asarray(nobs)), start.beta, whiten @ resid))
+            status = worst(status, doubt_of_estimate(self.system, *checked))
         if self.method == "gaussian":
             cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
-            efficiency = jnp.ones(())
+            cov, efficiency = self._given_constraint(cov, report(theta), start), jnp.ones(())
         else:
             white = (whiten @ resid).T
             score = self.score(white, jnp.arange(len(white)), white, bandwidth, nobs)
@@ -145,6 +155,15 @@ class Vecm:
             unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
         )
 
+    def _given_constraint(self, cov: Array, params: Array, like: Coefficients) -> Array:
+        if (constraint := self.constraint) is None:
+            return cov
+        gradient = jax.jacfwd(lambda point: violation(constraint, unflatten(point, like)))(params)
+        spread = gradient @ cov
+        left = cov - spread.T @ inverse_of(sweep(spread @ gradient.T, len(gradient))) @ spread
+        estimated = jnp.diagonal(left) > 1e-9 * jnp.diagonal(cov)
+        return jnp.where((estimated[:, None] & estimated) | jnp.isnan(cov), left, 0.0)
+
     def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
         spread = series.std(design.levels[: len(design.changes)], design.rows)
         standardised = coef.beta[: len(spread)] * spread[:, None] / spread[: self.rank]
@@ -154,26 +173,14 @@ class Vecm:
         self, key: Array, x: Array, estimate: VecmEstimate, scheme: str, length: Length = None
     ) -> Array:
         """A new sample from the estimate. Resampled residuals get random signs, for symmetry."""
-        resid, history = estimate.resid, x[: self.system.lags + 1]
-        nobs = len(resid) if length is None else length - len(history)
+        resid = estimate.resid
+        nobs = len(resid) if length is None else length - self.system.lags - 1
         if self.method == "gaussian":
             resid = resid - resid.sum(0) / nobs
-        shocks = resample(key, scheme, resid, nobs)
+        shocks = self.system.shocks(key, scheme, x, resid, nobs)
         if scheme != "wild" and self.method != "gaussian":
             shocks *= signs(jax.random.fold_in(key, 1), len(resid))[:, None]
-        return jnp.vstack(
-            [history, self.system.extend(estimate.coef.stacked(), history, shocks, len(history))]
-        )
-
-    def forecast(self, x: Array, estimate: VecmEstimate, steps: int) -> tuple[Array, Array]:
-        """Forecasts of the levels, and their standard errors given the parameters."""
-        history, calm = x[len(x) - self.system.lags - 1 :], jnp.zeros((steps, x.shape[1]))
-
-        def after(first_shock: Array) -> Array:
-            return self.system.extend(estimate.coef.stacked(), history, calm.at[0].set(first_shock), len(x))
-
-        response = jax.jacfwd(after)(calm[0])
-        return after(calm[0]), jnp.sqrt(jnp.cumsum(jnp.sum(response @ estimate.sigma * response, -1), 0))
+        return self.system.rebuilt(estimate.coef.stacked(), x, shocks)
 
     def gaussian(self) -> "Vecm":
         return dataclasses.replace(self, method="gaussian")
@@ -197,13 +204,26 @@ def vecm(
     deterministic: opt.Deterministic = "ci",
     method: opt.VecmMethod = "adaptive",
     seasons: int = 0,
+    exog: ArrayLike | None = None,
+    exog_coint: ArrayLike | None = None,
+    beta: opt.BetaSpace = None,
+    alpha: opt.AlphaSpace = None,
     step: opt.Step = "sandwich",
     bandwidth: ArrayLike | None = None,
     trim: tuple[float, float, float] = PAPER_TRIM,
 ) -> VecmEstimate:
-    """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``."""
-    levels = as_columns(x)
+    """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``.
+
+    ``beta`` and ``alpha`` restrict a Gaussian fit, as in its ``lr``.
+    """
+    system, values = with_further_terms(x, exog, exog_coint, lags, deterministic, seasons)
+    count, constraint = system.split(values)[0].shape[1], None
     at_least(0, bandwidth=bandwidth)
-    choose("rank", rank, range(levels.shape[1] + 1))
-    estimator = Vecm(System(lags, deterministic, seasons), rank, method, step, trim)
-    return estimator.fit(levels, estimator.rule_bandwidth(levels.shape) if bandwidth is None else bandwidth)
+    choose("rank", rank, range(count + 1))
+    if beta is not None or alpha is not None:
+        choose("method", method, ["gaussian"])
+        constraint = subspaces(
+            system, count, rank, *(None if basis is None else as_float(basis) for basis in (beta, alpha))
+        )
+    estimator = Vecm(system, rank, method, step, trim, constraint)
+    return estimator.fit(values, estimator.rule_bandwidth(values.shape) if bandwidth is None else bandwidth)

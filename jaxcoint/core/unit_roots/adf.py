@@ -18,8 +18,8 @@ from ..numerics.linalg import gram, nested_moments, regress, sweep
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import inflation, steadied
+from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from ..numerics.trends import TREND_NAMES, deterministic_terms, detrend
 from .filtered_walks import FilteredWalks
 from .protocol import UnitRootTest
 from .random_walk import RandomWalk
@@ -145,7 +145,7 @@ class Adf(UnitRootTest):
         null = RandomWalk.fit(y, rows, self.cap, observed.lags, self.trend == "ct")
         return observed, (null, jnp.asarray(observed.lags))
 
-    def gaussian(self, size: int, length: Array) -> tuple[RandomWalk, Array]:
+    def gaussian(self, size: int, length: Array, exog: Array) -> tuple[RandomWalk, Array]:
         return RandomWalk.gaussian(size, 0, length), jnp.zeros((), int)
 
     def draw(self, key: Array, null: PyTree) -> Array:

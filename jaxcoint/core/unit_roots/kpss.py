@@ -17,8 +17,8 @@ from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.resampling import resample
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
 from ..numerics.robust.volatility import inflation
+from ..numerics.series import detrend
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from ..numerics.trends import detrend
 from .protocol import UnitRootTest
 
 _SAFE = {"c": 0.74, "ct": 0.22}
@@ -75,7 +75,7 @@ class Kpss(UnitRootTest):
         status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
         return observed._replace(status=status), (sieve, rows.sum())
 
-    def gaussian(self, size: int, length: Array) -> tuple[Array, Array]:
+    def gaussian(self, size: int, length: Array, exog: Array) -> tuple[Array, Array]:
         return jnp.zeros(size), length
 
     def draw(self, key: Array, null: PyTree) -> Array:

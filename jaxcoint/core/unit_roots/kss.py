@@ -8,8 +8,8 @@ from ... import options as opt
 from ...signatures import documented
 from ..numerics import series
 from ..numerics.pytrees import as_series, pytree
+from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import Statistic
-from ..numerics.trends import deterministic_terms, detrend
 from .adf import Adf
 
 

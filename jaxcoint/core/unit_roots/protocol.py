@@ -33,8 +33,8 @@ class UnitRootTest(abc.ABC):
         """The statistic, and the null that the data suggest."""
 
     @abc.abstractmethod
-    def gaussian(self, size: int, length: Array) -> PyTree:
-        """The null of Gaussian shocks."""
+    def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
+        """The null of Gaussian shocks. ``exog (k, size)`` holds any further terms of the test."""
 
     @abc.abstractmethod
     def draw(self, key: Array, null: PyTree) -> Array:
@@ -43,6 +43,10 @@ class UnitRootTest(abc.ABC):
     @abc.abstractmethod
     def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
         """A status for a rejection: the broken assumption that may have caused it, if there is one."""
+
+    def relation(self, y: Array, rows: Array) -> Array | None:
+        """The cointegrating vector, if the test estimates one."""
+        return None
 
     def roomy(self, size: int) -> Self:
         """The same test, in a program that other lag orders can share."""

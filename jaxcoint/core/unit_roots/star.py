@@ -90,7 +90,7 @@ class StarTest(UnitRootTest):
             null = FilteredWalks.fit(y[None], level, rows, self.lags, observed.lags, self.drift)
         return observed._replace(status=status), null
 
-    def gaussian(self, size: int, length: Array) -> RandomWalk:
+    def gaussian(self, size: int, length: Array, exog: Array) -> RandomWalk:
         return RandomWalk.gaussian(size, self.lags, length)
 
     def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:

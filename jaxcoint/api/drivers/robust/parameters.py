@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,14 +11,14 @@ from jax import Array
 
 from .... import options as opt
 from ....core.numerics.status import Statistic, Status
-from ....core.regression.robust.imposed import Imposed, NullImposed
-from ....core.regression.robust.search import Held
+from ....core.regression.robust.imposed import NullImposed
+from ....core.systems.constraints import LikelihoodRatio
 from ....engine import Job, run
 from ....errors import InputError
 from ...inputs.parameters import named_values
 from ..flags import report
 from ..groups import gather, take
-from ..records import Numbers
+from ..records import FitRecord, Numbers
 from ..regressions import RegressionRecord
 from ..simulation import pvalues
 from ..simulation.draws import Drawing, Draws
@@ -30,24 +30,26 @@ _PILOT_DRAWS = 128
 _MOST_VALUES_AT_ONCE = 2**22
 
 
-def _replicate(test: NullImposed, key: Array, world: Imposed) -> tuple[Array, Array]:
+Tester: TypeAlias = Any
+"""A group of datasets whose parameters can be held at values: a ``Prepared`` or a ``PreparedSystem``."""
+
+
+def _replicate(test: NullImposed | LikelihoodRatio, key: Array, world: Any) -> tuple[Array, Array]:
     """The statistic, and the estimate of the one parameter tested."""
     stat, params = test.replicate(key, world)
-    return stat, jnp.sum(jnp.where(cast(Held, world.restriction).mask, params, 0.0))
+    return stat, jnp.sum(jnp.where(world.restriction.mask, params, 0.0))
 
 
 def _impose(
-    group: Prepared, rows: np.ndarray, positions: np.ndarray, values: np.ndarray
+    group: Tester, rows: np.ndarray, positions: np.ndarray, values: np.ndarray
 ) -> tuple[Statistic, Job]:
     mask = positions[:, None] == np.arange(group.box.shape[1])
     return group.impose(rows, group.held(rows, mask, np.where(mask, values[:, None], 0.0)), _replicate)
 
 
-def _testable(group: Prepared, positions: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _testable(group: Tester, positions: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The datasets and parameters, in pairs."""
-    regression = group.test.regression
-    free = np.isin(np.arange(len(regression.model.names)), positions)
-    free &= [name not in regression.fixed for name in regression.model.names]
+    free = group.free & np.isin(np.arange(len(group.free)), positions)
     rows, columns = np.nonzero((group.estimate.status < Status.NOT_CONVERGED)[:, None] & free)
     return rows, columns
 
@@ -77,7 +79,7 @@ def _margin(stat: np.ndarray, process: Job, draws: Draws, size: float) -> np.nda
     return found
 
 
-def _guide(group: Prepared, rows: np.ndarray, columns: np.ndarray) -> Guide:
+def _guide(group: Tester, rows: np.ndarray, columns: np.ndarray) -> Guide:
     estimate, box = np.asarray(group.estimate.params)[rows, columns], group.box[rows, columns]
     scale = np.sqrt(np.abs(group.estimate.cov[rows, columns, columns]))
     scale = np.fmin(np.where(scale > 0, scale, np.nan), np.diff(box)[:, 0] / 10)
@@ -85,10 +87,10 @@ def _guide(group: Prepared, rows: np.ndarray, columns: np.ndarray) -> Guide:
     return Guide(estimate, scale, box, group.walls()[columns], np.full(len(rows), np.nan))
 
 
-def _sets(group: Prepared, positions: list[int], draws: Draws, level: float, accepted: np.ndarray) -> Sets:
+def _sets(group: Tester, positions: list[int], draws: Draws, level: float, accepted: np.ndarray) -> Sets:
     """``accepted`` has, by dataset and parameter, a value that the test is known not to reject, or NaN."""
     sets = Sets(np.full(group.box.shape, np.nan), np.zeros(group.box.shape[:2], bool))
-    step = max(_MOST_VALUES_AT_ONCE // max(draws.n, group.sample.y.shape[1]), 1)
+    step = max(_MOST_VALUES_AT_ONCE // max(draws.n, group.n_rows), 1)
 
     def search(rows: np.ndarray, columns: np.ndarray, also: np.ndarray | float) -> None:
         def margin(which: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -112,14 +114,12 @@ def _sets(group: Prepared, positions: list[int], draws: Draws, level: float, acc
 class InvertedRecord(BootstrapRecord):
     """Its t-ratios are the statistics' signed roots, and each parameter's draws are from its own null."""
 
-    groups: tuple[Prepared, ...] = ()
+    groups: tuple[Tester, ...] = ()
     found_sets: dict[float, Sets] = dataclasses.field(default_factory=dict)
     """By level, since they take many tests."""
 
     has_intervals = property(lambda self: self.layout.single)
-    keeps_estimator = property(lambda self: self.groups[0].test.keeps_estimator)
     params = property(lambda self: self._over_groups(lambda group: group.estimate.params))
-    leads_lags = property(lambda self: self._over_groups(lambda group: group.estimate.order))
 
     def _over_groups(self, task: Any) -> Any:
         return gather(len(self.status), [group.members for group in self.groups], [*map(task, self.groups)])
@@ -152,7 +152,7 @@ class InvertedRecord(BootstrapRecord):
 
 
 def _tests(
-    drawing: Drawing, part: int, group: Prepared, positions: list[int], centre: np.ndarray, keep: bool
+    drawing: Drawing, part: int, group: Tester, positions: list[int], centre: np.ndarray, keep: bool
 ) -> tuple[np.ndarray, ...]:
     """By dataset and parameter: roots, p-values, failures, and any draws along a last axis."""
     (low, high), total = group.walls().T, drawing.draws.n
@@ -186,13 +186,16 @@ def _events(found: tuple[Any, ...], stat: Any) -> tuple[Any, Any]:
 
 
 def robust_bootstrap(
-    fit: RegressionRecord, draws: Draws, null: opt.Null, options: Mapping[str, Any]
+    fit: FitRecord,
+    groups: tuple[Tester, ...],
+    tested: tuple[str, ...] | None,
+    draws: Draws,
+    null: opt.Null,
+    options: Mapping[str, Any],
 ) -> InvertedRecord:
-    fit.require_estimate("bootstrap")
-    tested, stated = tested_names(options.get("params"), fit.names), named_values("null", null, fit.names)
+    stated = named_values("null", null, fit.names)
     if tested is not None and (untested := set(stated) - set(tested)):
         raise InputError(f"null names {', '.join(sorted(untested))}, which params leaves out.")
-    groups = tuple(Prepared.of(part, "LR", options["scheme"], options["sieve_lags"]) for part in fit.parts)
     require_testable(fit, groups[0], stated)
     count, title = len(fit.status), f"Bootstrap of {fit.title}"
     keep = draws.kept(count * len(fit.names))
@@ -207,3 +210,12 @@ def robust_bootstrap(
     stored = [values.swapaxes(1, 2) if keep else None for values in kept]
     numbers = roots, p, n_failed, np.zeros(count, int), stored[0], stored[1]
     return InvertedRecord(fit.layout, status, shown, fit, *numbers, tested, groups)
+
+
+def robust_coefficients(
+    fit: RegressionRecord, draws: Draws, null: opt.Null, options: Mapping[str, Any]
+) -> InvertedRecord:
+    fit.require_estimate("bootstrap")
+    tested = tested_names(options.get("params"), fit.names)
+    groups = tuple(Prepared.of(part, "LR", options["scheme"], options["sieve_lags"]) for part in fit.parts)
+    return robust_bootstrap(fit, groups, tested, draws, null, options)

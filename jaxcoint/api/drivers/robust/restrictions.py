@@ -2,22 +2,22 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ....core.numerics.pytrees import PyTree, Sample
+from ....core.numerics.pytrees import Held, PyTree, Sample
 from ....core.numerics.status import Statistic, Status
 from ....core.regression import restrictions
 from ....core.regression.estimators.leads_lags import LeadsLags, default_cap
 from ....core.regression.pipeline import Estimate
 from ....core.regression.robust.imposed import NullImposed
-from ....core.regression.robust.search import Held
 from ....engine import Job, run
 from ....errors import InputError
 from .. import buckets
 from ..groups import KEY, Each, compute, take, task
 from ..hypotheses import Restriction, hypothesis_of
+from ..records import FitRecord
 from ..regressions import Part, RegressionRecord, search_box
 from ..simulation.draws import Draws
 from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
@@ -27,7 +27,8 @@ _FARTHEST_LOCATION = 3  # ranges beyond its box
 _SPARE_ROWS = 10
 
 
-class Prepared(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class Prepared:
     """One group of datasets, fitted as the tests need."""
 
     members: np.ndarray
@@ -36,6 +37,22 @@ class Prepared(NamedTuple):
     estimate: Estimate
     box: np.ndarray
     """Where the search looks, ``(datasets, parameters, 2)``."""
+
+    n_rows = property(lambda self: self.sample.y.shape[1])
+    statistic = property(lambda self: "Wald statistic" if self.test.keeps_estimator else "likelihood ratio")
+
+    @property
+    def free(self) -> np.ndarray:
+        regression = self.test.regression
+        return ~np.isin(regression.model.names, list(regression.fixed))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        how = "" if self.test.keeps_estimator else ", by least squares with leads and lags"
+        return (f"Estimates allow for drift{how}.",) * self.test.regression.integrated
+
+    def facts(self) -> dict[str, Any]:
+        return {"Leads and lags": self.estimate.order[0]}
 
     @classmethod
     def of(cls, part: Part, kind: str, scheme: str, sieve_lags: int | None) -> "Prepared":
@@ -46,7 +63,7 @@ class Prepared(NamedTuple):
         found = compute(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
         terms = (
             len(regression.model.names)
-            + (2 * found.order + 1) * part.sample.x.shape[2] * regression.integrated
+            + (2 * found.order + 1) * (regression.model.n_regressors or 1) * regression.integrated
         )
         short = found.rows.sum(1) < terms + _SPARE_ROWS + 2 * (sieve_lags or 0)
         status = np.where(part.estimate.status >= Status.NOT_CONVERGED, part.estimate.status, found.status)
@@ -66,7 +83,7 @@ class Prepared(NamedTuple):
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
         """Far beyond the data, a transition's location only scales its tail, until that underflows."""
         model = self.test.regression.model
-        placed = np.isin(model.names, getattr(model, "locations", ()))
+        placed = np.isin(model.names, getattr(model.bare, "locations", ()))
         low, high = np.moveaxis(self.box[rows], -1, 0)
         reach = np.where(placed, _FARTHEST_LOCATION * (high - low), np.inf)
         return Each(Held(mask, np.clip(values, low - reach, high + reach)))
@@ -83,11 +100,11 @@ class Prepared(NamedTuple):
         return observed._replace(stat=stat, status=status), dataclasses.replace(process, steady=True)
 
 
-def require_testable(fit: RegressionRecord, group: Prepared, values: Mapping[str, float]) -> None:
-    regression, walls = group.test.regression, group.walls()
+def require_testable(fit: FitRecord, group: Any, values: Mapping[str, float]) -> None:
+    walls = group.walls()
     for name, value in values.items():
         position = fit.names.index(name)
-        if regression.model.names[position] in regression.fixed:
+        if not group.free[position]:
             raise InputError(f"{name} is fixed, so it cannot be tested. Fit again with it free.")
         low, high = walls[position]
         if not low <= value <= high:

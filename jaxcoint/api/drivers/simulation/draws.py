@@ -13,6 +13,7 @@ from jax import Array
 from .... import options as opt
 from ....core.numerics.pytrees import PyTree
 from ....engine import Checkpoint, Job, Snapshot, anticipate, run
+from ....errors import InputError
 from ...inputs.panel import Panel
 from ..groups import KEY, Fixed, take, task
 
@@ -27,6 +28,12 @@ class Draws(NamedTuple):
     keep: bool | None = None
     checkpoint: opt.Checkpoint = None
     stop_after: int | None = None
+
+    def if_robust(self, robust: bool) -> "Draws | None":
+        """``None`` for a chi-square test, which must not be given options that it would ignore."""
+        if not robust and self != Draws(9999, 0):
+            raise InputError("A chi-square test makes no draws. For a bootstrap p-value, pass robust=True.")
+        return self if robust else None
 
     def kept(self, values_per_draw: int) -> bool:
         return self.n * values_per_draw <= _MOST_VALUES_KEPT_BY_DEFAULT if self.keep is None else self.keep

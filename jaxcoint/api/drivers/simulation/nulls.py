@@ -54,6 +54,9 @@ class TestRecord(Record):
     source: np.ndarray | None = None
     n_draws: np.ndarray | None = None
     """The draws that each dataset used, if they could stop early."""
+    vector: Numbers | None = None
+    """The cointegrating vector, by name."""
+    restricted: FitRecord | None = None
 
     def choices(self) -> dict[str, np.ndarray]:
         lags, bandwidth = self.observed.lags, self.observed.bandwidth
@@ -67,9 +70,10 @@ class TestRecord(Record):
         return found | draw_counts(self.tail.n_failed, self.n_draws) | self.choices()
 
     def numbers(self) -> Numbers:
-        return self.scalars() | {
-            "critical_values": dict(zip(pvalues.LEVELS, self.tail.critical.T, strict=True))
-        }
+        critical = {"critical_values": dict(zip(pvalues.LEVELS, self.tail.critical.T, strict=True))}
+        return (
+            self.scalars() | critical | ({} if self.vector is None else {"cointegrating_vector": self.vector})
+        )
 
 
 def draw_counts(n_failed: np.ndarray, n_draws: np.ndarray | None) -> Numbers:

@@ -1,6 +1,6 @@
 """P-values and critical values from draws, by one rule, so that they never disagree."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,10 +59,10 @@ def from_counts(stat: np.ndarray, exceedances: np.ndarray, valid: np.ndarray, n_
     )
 
 
-def chi_square(stat: np.ndarray, df: int) -> Tail:
+def chi_square(stat: np.ndarray, df: Any) -> Tail:
     from scipy.special import chdtrc, chdtri
 
-    critical = np.tile(chdtri(df, list(LEVELS.values())), (len(stat), 1))
+    critical = chdtri(np.broadcast_to(df, len(stat))[:, None], list(LEVELS.values()))
     return Tail(chdtrc(df, stat), critical, np.zeros(len(stat), int))
 
 

@@ -1,6 +1,7 @@
 """Fully modified OLS, from Phillips and Hansen (1990), with the conventions of arch."""
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from ...numerics import series
@@ -20,19 +21,20 @@ def long_run_projection(cov: Array) -> tuple[Array, Array]:
 
 @pytree
 class FullyModified(Nls):
-    """For a linear model whose deterministic terms come first."""
+    """For a linear model. Its exogenous terms are treated as the deterministic ones are."""
 
     def refine(
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
         resid, design = problem.linearize(first.theta, y, problem.rows)
-        n_fixed = len(design) - problem.model.n_regressors
+        model = problem.model.bare
+        own = np.arange(len(model.names) - model.n_regressors, len(model.names))
         rows = series.trim(problem.rows, 1)
-        detrended = regress(design[n_fixed:], design[:n_fixed], problem.rows).resid
+        detrended = regress(design[own], jnp.delete(design, own, 0), problem.rows).resid
         changes = problem.less_drift(series.difference(detrended, problem.rows))
         omega = long_run(jnp.vstack([resid, changes]), rows, error_first=True)
         coef, variance = long_run_projection(omega.cov)
-        bias = jnp.pad(omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:], (n_fixed, 0))
+        bias = jnp.zeros(len(design)).at[own].set(omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:])
         fit = regress(resid - coef @ changes, design, rows)
         theta = first.theta + fit.coef - rows.sum() * fit.inverse @ bias
         return Stage(

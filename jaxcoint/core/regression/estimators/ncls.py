@@ -27,11 +27,13 @@ class _InstrumentalFit(NamedTuple):
     status: Array
 
 
-def _instrument(y: Array, regressors: Array, sample: Array, skip: int, block: ArrayLike) -> _InstrumentalFit:
-    """IV with an intercept; each regressor's instrument is its value at the start of the block."""
+def _instrument(
+    y: Array, regressors: Array, sample: Array, skip: int, block: ArrayLike, n_own: int
+) -> _InstrumentalFit:
+    """IV with an intercept. The first ``n_own`` regressors' instruments are their blocks' first values."""
     rows = series.trim(sample, skip)
     time = jnp.arange(len(y))
-    instruments = regressors[:, jnp.maximum(time - (time - skip) % block, 0)]
+    instruments = regressors.at[:n_own].set(regressors[:n_own, jnp.maximum(time - (time - skip) % block, 0)])
     centred, centre = series.demean(regressors, rows), series.mean(regressors, rows)
     first = regress(centred, series.demean(instruments, rows), rows)
     second = regress(series.demean(y, rows), centred - first.resid, rows)
@@ -42,7 +44,7 @@ def _instrument(y: Array, regressors: Array, sample: Array, skip: int, block: Ar
         (lift @ inner @ lift.T).at[0, 0].add(1 / nobs) for inner in (ols, second.inverse)
     )
     # Shea's partial R-squared, which for one regressor is the usual one.
-    explained = jnp.min(jnp.diagonal(ols) / jnp.diagonal(second.inverse))
+    explained = jnp.min((jnp.diagonal(ols) / jnp.diagonal(second.inverse))[:n_own])
     unexplained = jnp.where(explained < 1 - 1e-12, 1 - explained, 0.0)
     strength = (nobs - count - 1) * explained / unexplained
     return _InstrumentalFit(theta, ols_inverse, iv_inverse, strength, worst(first.status, second.status))
@@ -52,7 +54,8 @@ def _instrument(y: Array, regressors: Array, sample: Array, skip: int, block: Ar
 class Ncls(Nls):
     """For a model that is linear in its parameters, with the intercept first."""
 
-    block: ArrayLike
+    block: ArrayLike | None
+    """``None`` gives ``5 T^0.3`` blocks: their number must grow, but slower than ``T^(1/3)``."""
     fully_modified: bool = static(default=True)
     covariance: str = static(default="ols")
 
@@ -61,7 +64,8 @@ class Ncls(Nls):
     ) -> Stage:
         sample = problem.rows
         regressors = problem.linearize(jnp.zeros(len(problem.names)), y, sample)[1][1:]
-        fit = _instrument(y, regressors, sample, 0, self.block)
+        block = jnp.round(sample.sum() ** 0.7 / 5).astype(int).clip(1) if self.block is None else self.block
+        fit = _instrument(y, regressors, sample, 0, block, problem.model.n_regressors)
         variance = removed = None
         if self.fully_modified:
             rows, changes = series.trim(sample, 1), problem.differences()
@@ -69,7 +73,7 @@ class Ncls(Nls):
             omega = long_run(jnp.vstack([resid, series.demean(changes, rows)]), rows, error_first=True)
             coef, conditional = long_run_projection(omega.cov)
             removed = coef @ changes
-            fit = _instrument(y - removed, regressors, sample, 1, self.block)
+            fit = _instrument(y - removed, regressors, sample, 1, block, problem.model.n_regressors)
             variance = (conditional, omega.bandwidth)
         weak = flag(fit.first_stage_f < _WEAK_BELOW, Status.WEAK_INSTRUMENT)
         return Stage(

@@ -6,10 +6,12 @@ from ....errors import at_least
 from .transition import CONSTANT, SmoothTransition, logistic2
 
 
-def star_mean(lags: int, trim: float) -> SmoothTransition:
-    """The alternative, as a transition in the first of the regressors of :func:`star_sample`."""
-    at_least(1, lags=lags)
-    return SmoothTransition(lags + 1, 0, (CONSTANT, 0, 1), logistic2, trim, offset=0.5)
+def star_mean(lags: int, trim: float, delay: int = 1) -> SmoothTransition:
+    """The alternative, as a transition in one of the regressors of :func:`star_sample`."""
+    at_least(1, lags=lags, delay=delay)
+    return SmoothTransition(
+        max(lags, delay) + 1, 0 if delay == 1 else delay, (CONSTANT, 0, 1), logistic2, trim, offset=0.5
+    )
 
 
 def star_sample(y: Any, lags: int) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from ....errors import InputError
 from ...numerics.pytrees import Params, PyTree
+from ...numerics.resampling import Refill
 
 Bounds = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
@@ -32,9 +33,19 @@ class Model(abc.ABC):
     Only ``labels`` and ``mean`` are required. The rest speeds the fit up or checks it.
     """
 
-    n_regressors: int
-    known_form: ClassVar[bool] = True
+    n_regressors: Any
+    known_form: Any = True
     """False if the model declares nothing of its structure, which must then be probed."""
+
+    timed: Any = False
+    """Whether time is the last column of ``x``."""
+    n_exog: Any = 0
+    seasons: Any = 0
+
+    @property
+    def bare(self) -> "Model":
+        """The model without its exogenous terms."""
+        return self
 
     @abc.abstractmethod
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
@@ -72,7 +83,10 @@ class Model(abc.ABC):
         return {}
 
     def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
-        """Starting values of the nonlinear parameters, each ``(groups, points)``."""
+        """Starting values of the nonlinear parameters, each ``(groups, points)``.
+
+        A search in rounds adds a first axis, and NaN then keeps a parameter where the last round left it.
+        """
         raise InputError("This model has no rule for starting values: pass start.")
 
     def mirrored(self, params: Params, fixed: Params) -> tuple[Array, Params]:
@@ -83,13 +97,20 @@ class Model(abc.ABC):
         """The same transition, less steep, if comparing the two can show that a step is real."""
         return None
 
-    def contrast(self, params: Params) -> Array:
-        """The differences between regimes; the transition is unidentified when all are zero."""
-        return jnp.zeros(0)
+    def contrasts(self, params: Params) -> list[Array]:
+        """For each transition, the differences between regimes: it is unidentified when all are zero."""
+        return []
+
+    def weights(self, params: Params, x: Array) -> list[Array]:
+        """Each transition's function at each row."""
+        return []
+
+    def refill(self, x: Array, rows: Array) -> Refill | None:
+        return None
 
     def integrated(self, x: Array) -> Array:
         """The columns of ``x`` that are stochastic."""
-        return x
+        return x[:, : self.n_regressors or None]
 
     def structure(self, params: Mapping[str, Any]) -> PyTree:
         """The parameters in the form that the model's author uses."""

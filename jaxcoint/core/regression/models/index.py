@@ -1,7 +1,7 @@
 """The index models of Chang and Park (2003)."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
@@ -47,7 +47,7 @@ class IndexModel(Model):
 
     n_regressors: int
     kind: str = "neural"
-    link: str = "logistic"
+    link: str | Callable[[Array], Array] = "logistic"
 
     def __post_init__(self) -> None:
         check("kind", self.kind, opt.Kind)
@@ -79,7 +79,12 @@ class IndexModel(Model):
 
     def weight(self, params: Params, x: Array) -> Array:
         index = params["nu"] + self._dot(params, "beta", x)
+        if callable(self.link):
+            return self.link(index)
         return jax.nn.sigmoid(index) if self.link == "logistic" else lax.erfc(-index / np.sqrt(2)) / 2
+
+    def weights(self, params: Params, x: Array) -> list[Array]:
+        return [self.weight(params, x)]
 
     def mean(self, params: Params, x: Array) -> Array:
         weight = self.weight(params, x)
@@ -98,8 +103,10 @@ class IndexModel(Model):
     def candidates(self, x: Array, rows: Array, fixed: Params, limits: Bounds) -> Params:
         names = self._group("beta")
         free = [position for position, name in enumerate(names) if name not in fixed]
-        # Fixed values may break the symmetry between an index and its negative.
-        directions, shares = _index_grid(max(len(free), 1), "nu" not in fixed, bool(fixed))
+        # Fixed values, or a user's link, may break the symmetry between an index and its negative.
+        directions, shares = _index_grid(
+            max(len(free), 1), "nu" not in fixed, bool(fixed) or callable(self.link)
+        )
         units = series.std(x.T, rows)
         beta = jnp.zeros((len(shares), len(names)))
         if free:
@@ -113,6 +120,8 @@ class IndexModel(Model):
         return {"nu": nu} | {name: beta[..., position] for position, name in enumerate(names)}
 
     def mirrored(self, params: Params, fixed: Params) -> tuple[Array, Params]:
+        if callable(self.link):
+            return super().mirrored(params, fixed)
         flipped = {name: -params[name] for name in ("nu", *self._group("beta"))}
         if self.kind == "neural":
             flipped |= {"const": params["const"] + params["alpha"], "alpha": -params["alpha"]}
@@ -122,8 +131,8 @@ class IndexModel(Model):
         free = [name for name in self._group("beta") if name not in fixed] or ["nu"]
         return params[free[0]] < 0, params | flipped
 
-    def contrast(self, params: Params) -> Array:
+    def contrasts(self, params: Params) -> list[Array]:
         if self.kind == "neural":
-            return params["alpha"][None]
+            return [params["alpha"][None]]
         pairs = zip(self._group("alpha1"), self._group("alpha2"), strict=True)
-        return jnp.stack([params[second] - params[first] for first, second in pairs])
+        return [jnp.stack([params[second] - params[first] for first, second in pairs])]

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ...numerics.pytrees import Params
-from ...numerics.trends import TREND_NAMES
+from ...numerics.series import TREND_NAMES
 from .base import Model
 
 
@@ -27,8 +27,10 @@ class Linear(Model):
     transform: Callable[[Array], Array] = log_abs
     n_transformed: int = 0
 
+    timed = property(lambda self: self.trend == "ct")
+
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
-        return (*TREND_NAMES[self.trend], *regressors)
+        return (*TREND_NAMES[self.trend], *regressors[: self.n_regressors])
 
     @property
     def linear(self) -> tuple[str, ...]:
@@ -53,6 +55,3 @@ class Linear(Model):
     def shift(self, params: Params, by: Array) -> Params:
         moved = sum(params[name] * by[position] for position, name in enumerate(self._slopes))
         return params | {"const": params["const"] - moved}
-
-    def integrated(self, x: Array) -> Array:
-        return x[:, : self.n_regressors]

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -38,10 +39,29 @@ def exponential(s: Array, gamma: Array, c: Array) -> Array:
     return 1 - jnp.exp(-gamma * (s - c) ** 2)
 
 
+@dataclasses.dataclass(frozen=True)
+class Logistic:
+    """``logistic(gamma (s - c1) ... (s - ck))``, for any order ``k``."""
+
+    order: int
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        names = ("s", "gamma", *(f"c{number + 1}" for number in range(self.order)))
+        return inspect.Signature(
+            [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+        )
+
+    def __call__(self, s: Array, gamma: Array, **locations: Array) -> Array:
+        return jax.nn.sigmoid(math.prod((s - c for c in locations.values()), start=gamma))
+
+
 TRANSITIONS: dict[str, Callable[..., Array]] = {
     "logistic": logistic,
     "logistic2": logistic2,
     "exponential": exponential,
+    "logistic1": logistic,
+    **{f"logistic{order}": Logistic(order) for order in range(3, 12)},
 }
 
 
@@ -63,7 +83,7 @@ def _unit_grid(n_slopes: int, n_locations: int) -> np.ndarray:
 
 @dataclasses.dataclass(frozen=True)
 class SmoothTransition(Model):
-    """``const + b' x + g(s) d' z``, where ``s`` is one regressor and ``z`` the switching terms.
+    """``const + b' x + g(s) d' z``, where ``s`` is the column ``by`` of ``x`` and ``z`` the switching terms.
 
     A transition's arguments after ``s`` name its parameters. Those that start with ``gamma`` are
     slopes, and ``c``, ``c1``, ... are locations; these get default bounds and a search.
@@ -75,6 +95,7 @@ class SmoothTransition(Model):
     transition: Callable[..., Array]
     trim: float = 0.0
     offset: float = 0.0
+    timed: bool = False
 
     @classmethod
     def of(
@@ -84,16 +105,16 @@ class SmoothTransition(Model):
         switching: Sequence[int | str] | None,
         transition: str | Callable[..., Array],
         trim: float,
+        timed: bool = False,
     ) -> "SmoothTransition":
         positions = range(n_regressors)
-        choose("by", by, positions)
         for term in switching or ():
             choose("switching", term, ("const", *positions))
         terms = {CONSTANT if term == "const" else int(term) for term in switching or positions}
         if not callable(transition):
             choose("transition", transition, TRANSITIONS)
             transition = TRANSITIONS[transition]
-        return cls(n_regressors, by, tuple(sorted(terms)), transition, trim)
+        return cls(n_regressors, by, tuple(sorted(terms)), transition, trim, timed=timed)
 
     @property
     def shape_names(self) -> tuple[str, ...]:
@@ -109,8 +130,8 @@ class SmoothTransition(Model):
         return tuple(name for name in self.shape_names if name.rstrip("0123456789") == "c")
 
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
-        terms = [*regressors, "const"]
-        return ("const", *regressors, *(f"{terms[j]}:g" for j in self.switching), *self.shape_names)
+        terms = [*regressors[: self.n_regressors], "const"]
+        return ("const", *terms[:-1], *(f"{terms[j]}:g" for j in self.switching), *self.shape_names)
 
     @property
     def linear(self) -> tuple[str, ...]:
@@ -130,7 +151,10 @@ class SmoothTransition(Model):
         shape = {name: params[name] for name in self.shape_names}
         return self.transition(x[:, self.by], **shape) - self.offset
 
-    def _combine(self, params: Params, x: Array, suffix: str) -> Array:
+    def weights(self, params: Params, x: Array) -> list[Array]:
+        return [self.weight(params, x)]
+
+    def combine(self, params: Params, x: Array, suffix: str) -> Array:
         """The linear part (no suffix) or the switching part (``":g"``) at ``x``."""
         total = params.get(f"const{suffix}", jnp.zeros(()))
         for position, name in enumerate(default_names(self.n_regressors)):
@@ -139,10 +163,10 @@ class SmoothTransition(Model):
         return total
 
     def mean(self, params: Params, x: Array) -> Array:
-        return self._combine(params, x, "") + self._combine(params, x, ":g") * self.weight(params, x)
+        return self.combine(params, x, "") + self.combine(params, x, ":g") * self.weight(params, x)
 
     def shift(self, params: Params, by: Array) -> Params:
-        constants = {f"const{suffix}": self._combine(params, -by, suffix) for suffix in ("", ":g")}
+        constants = {f"const{suffix}": self.combine(params, -by, suffix) for suffix in ("", ":g")}
         return params | constants | {name: params[name] + by[self.by] for name in self.locations}
 
     def bounds(self, x: Array, rows: Array) -> Bounds:
@@ -170,7 +194,7 @@ class SmoothTransition(Model):
         scale of ``s`` and the locations is this combination of those by the slopes. If none fits, 1.
         """
         if self.transition in TRANSITIONS.values() or not self.slopes:
-            return [1 if self.transition is logistic else 2] * len(self.slopes)
+            return [2 if self.transition is exponential else len(self.locations)] * len(self.slopes)
         points = np.linspace(1, 3, len(self.locations) + 2)[1:-1]
 
         def weights(point: tuple[Array, ...]) -> Array:
@@ -212,9 +236,19 @@ class SmoothTransition(Model):
         return grid
 
     def mirrored(self, params: Params, fixed: Params) -> tuple[Array, Params]:
-        if self.transition is not logistic2:
+        if len(self.locations) < 2 or self.transition not in TRANSITIONS.values():
             return super().mirrored(params, fixed)
-        return params["c1"] > params["c2"], params | {"c1": params["c2"], "c2": params["c1"]}
+        places = jnp.stack([params[name] for name in self.locations])
+        return jnp.any(jnp.diff(places) < 0), params | dict(
+            zip(self.locations, in_order(places) @ places, strict=True)
+        )
 
-    def contrast(self, params: Params) -> Array:
-        return jnp.stack([params[name] for name in self.linear[1 + self.n_regressors :]])
+    def contrasts(self, params: Params) -> list[Array]:
+        return [jnp.stack([params[name] for name in self.linear[1 + self.n_regressors :]])]
+
+
+def in_order(values: Array) -> Array:
+    """The permutation matrix that sorts a few values."""
+    earlier = np.triu(np.ones((len(values),) * 2, bool), 1)
+    ranks = jnp.sum((values[:, None] < values) | ((values[:, None] == values) & earlier), 0)
+    return (ranks == np.arange(len(values))[:, None]).astype(float)

@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -15,13 +16,17 @@ from ....signatures import check, documented
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import PyTree, Sample, as_columns, as_float, as_series, pytree
 from .. import catalogue
+from ..bootstrap import leads_lags_coefficients
 from ..catalogue import Estimator
 from ..estimators.base import Nls
 from ..estimators.fmols import FullyModified
+from ..estimators.leads_lags import LeadsLags
 from ..models.autoregression import star_mean, star_sample
+from ..models.base import Model
+from ..models.exogenous import WithExog, with_time
 from ..models.index import IndexModel
 from ..models.linear import Linear
-from ..models.transition import SmoothTransition
+from ..models.transitions import transition_model
 from ..models.user import MeanFunction, UserModel, flatten
 from ..pipeline import Estimate, Regression
 
@@ -75,19 +80,48 @@ class Fit:
         return self._estimate.ssr
 
     @property
+    def leads_lags_params(self) -> Array:
+        """For one fit with leads and lags: a row for each shift from the last lead on, NaN if unused."""
+        if not isinstance(self._regression.method, LeadsLags):
+            raise InputError("This estimator has no leads and lags.")
+        return leads_lags_coefficients(self._regression, self._sample, self._estimate)
+
+    @property
     def status(self) -> Array:
         return self._estimate.status
 
     def mean(self, params: PyTree, x: ArrayLike) -> Array:
         """The model itself, for :func:`loss`, :func:`score`, :func:`hessian` or :func:`fit_nls`.
 
-        With ``trend="ct"``, time is a last column of ``x``.
+        The columns of ``x`` are the regressors, any outside transition variables, ``exog``, the seasons'
+        dummies, and time if the model has a trend or a transition in it.
         """
         return self._regression.model.mean(flatten(params), as_columns(x))
 
     def predict(self, x: ArrayLike) -> Array:
         """The long-run relation at ``x``."""
         return self.mean(self.params, x)
+
+
+def with_terms(model: Model, x: ArrayLike, exog: ArrayLike | None, seasons: int) -> tuple[Model, Array]:
+    """The model with its further terms, and the columns that it takes."""
+    extra = as_columns(x)[:, :0] if exog is None else as_columns(exog)
+    model = WithExog.of(model, extra.shape[1], seasons)
+    return model, with_time(model, jnp.hstack([as_columns(x), extra]))
+
+
+def with_variables(x: ArrayLike, by: Any) -> tuple[Array, list[int], bool]:
+    """``x`` with any outside series, each transition variable's column, and whether one is time."""
+    columns, entries = [as_columns(x)], by if isinstance(by, list | tuple) else [by]
+    count = columns[0].shape[1]
+    time, positions = count + sum(np.ndim(entry) > 0 for entry in entries), []
+    for entry in entries:
+        if np.ndim(entry):
+            positions.append(count + len(columns) - 1)
+            columns.append(as_series(entry)[:, None])
+        else:
+            positions.append(time if choose("by", entry, (*range(count), "time")) == "time" else entry)
+    return jnp.hstack(columns), positions, time in positions
 
 
 def _fit(
@@ -113,8 +147,8 @@ def smooth_transition(
     y: ArrayLike,
     x: ArrayLike,
     *,
-    by: int = 0,
-    switching: Sequence[int | str] | None = None,
+    by: Any = 0,
+    switching: Sequence[Any] | None = None,
     transition: opt.Transition = "logistic",
     gamma: ArrayLike | Sequence[float] | None = None,
     method: opt.Method = "leads_lags",
@@ -126,6 +160,8 @@ def smooth_transition(
     trim: float = 0.0,
     var_lags: int | None = None,
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -133,7 +169,10 @@ def smooth_transition(
 ) -> Fit:
     """Saikkonen and Choi's smooth transition regression. Regressors are ``x1``, ``x2``, ..."""
     size, count = as_columns(x).shape
-    model = SmoothTransition.of(count, by, switching, transition, trim)
+    x, positions, timed = with_variables(x, by)
+    model, x = with_terms(
+        transition_model(count, positions, switching, transition, trim, timed), x, exog, seasons
+    )
     estimator = Estimator(method, leads_lags, steps, var_lags=var_lags).at(size)
     long_run = LongRun.of(kernel, bandwidth, prewhiten)
     return _fit(
@@ -157,6 +196,8 @@ def index_model(
     leads_lags: opt.LeadsLags = "bic",
     steps: int = 2,
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -166,7 +207,7 @@ def index_model(
     size, count = as_columns(x).shape
     estimator = Estimator(method, leads_lags, steps, None, var_lags, information).at(size)
     long_run = LongRun.of(kernel, bandwidth, prewhiten)
-    model = IndexModel(count, kind, link)
+    model, x = with_terms(IndexModel(count, kind, link), x, exog, seasons)
     return _fit(catalogue.nonlinear(model, estimator, long_run, fixed, bounds, max_iter), y, x, start, drift)
 
 
@@ -185,6 +226,8 @@ def nonlinear_regression(
     var_lags: int | None = None,
     information: opt.Information = "outer",
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 4,
@@ -192,7 +235,7 @@ def nonlinear_regression(
 ) -> Fit:
     """Any mean function ``f(params, x)``, by NLS, leads and lags or ENNLS."""
     start = jax.tree.map(as_float, start)
-    model = UserModel.like(f, start, as_float(x).ndim == 1)
+    model, x = with_terms(UserModel.like(f, start, as_float(x).ndim == 1), x, exog, seasons)
     estimator = Estimator(method, leads_lags, steps, None, var_lags, information).at(len(as_series(y)))
     held = flatten(jax.tree.map(as_float, dict(fixed or {})))
     regression = catalogue.nonlinear(
@@ -206,6 +249,7 @@ def star_model(
     y: ArrayLike,
     *,
     lags: opt.StarLags = 1,
+    delay: int = 1,
     gamma: ArrayLike | Sequence[float] | None = None,
     start: Values | None = None,
     fixed: Values | None = None,
@@ -214,18 +258,22 @@ def star_model(
     max_iter: int = 200,
 ) -> Fit:
     """Eklund's autoregression. ``x1`` is the last difference and ``x2`` the last level."""
-    regression = catalogue.autoregression(star_mean(lags, trim), fixed, bounds, max_iter, gamma)
-    return _fit(regression, *star_sample(as_series(y), lags), start)
+    regression = catalogue.autoregression(star_mean(lags, trim, delay), fixed, bounds, max_iter, gamma)
+    return _fit(regression, *star_sample(as_series(y), max(lags, delay)), start)
 
 
 def _linear(
-    y: ArrayLike, x: ArrayLike, trend: str, method: Nls, long_run: LongRun, drift: bool = False
+    y: ArrayLike,
+    x: ArrayLike,
+    trend: str,
+    method: Nls,
+    long_run: LongRun,
+    exog: ArrayLike | None,
+    seasons: int,
+    drift: bool = False,
 ) -> Fit:
-    check("trend", trend, opt.Trend)
-    columns = as_columns(x)
-    regression = Regression(Linear(columns.shape[1], trend), method, long_run)
-    time = [jnp.arange(1, len(columns) + 1)] * (trend == "ct")
-    return _fit(regression, y, jnp.column_stack([columns, *time]), drift=drift)
+    model, x = with_terms(Linear(as_columns(x).shape[1], check("trend", trend, opt.Trend)), x, exog, seasons)
+    return _fit(Regression(model, method, long_run), y, x, drift=drift)
 
 
 @documented()
@@ -234,12 +282,14 @@ def static_ols(
     x: ArrayLike,
     *,
     trend: opt.Trend = "c",
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
 ) -> Fit:
     """OLS on the levels."""
-    return _linear(y, x, trend, Nls(), LongRun.of(kernel, bandwidth, prewhiten))
+    return _linear(y, x, trend, Nls(), LongRun.of(kernel, bandwidth, prewhiten), exog, seasons)
 
 
 @documented()
@@ -250,13 +300,15 @@ def dols(
     trend: opt.Trend = "c",
     leads_lags: opt.LeadsLags = "bic",
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
 ) -> Fit:
     """Dynamic OLS."""
     method = Estimator("leads_lags", leads_lags, steps=1).at(len(as_series(y)))
-    return _linear(y, x, trend, method, LongRun.of(kernel, bandwidth, prewhiten), drift)
+    return _linear(y, x, trend, method, LongRun.of(kernel, bandwidth, prewhiten), exog, seasons, drift)
 
 
 @documented()
@@ -266,12 +318,16 @@ def fmols(
     *,
     trend: opt.Trend = "c",
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
 ) -> Fit:
     """Fully modified OLS."""
-    return _linear(y, x, trend, FullyModified(), LongRun.of(kernel, bandwidth, prewhiten), drift)
+    return _linear(
+        y, x, trend, FullyModified(), LongRun.of(kernel, bandwidth, prewhiten), exog, seasons, drift
+    )
 
 
 @documented()
@@ -279,12 +335,14 @@ def ncls(
     y: ArrayLike,
     x: ArrayLike,
     *,
-    block: int = 5,
+    block: int | str = 5,
     fully_modified: bool = True,
     transform: str | Callable[[Array], Array] = "log",
     linear: ArrayLike | None = None,
     covariance: opt.Covariance = "ols",
     drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "bartlett",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 0,
@@ -296,4 +354,5 @@ def ncls(
     regression = catalogue.instrumental(
         transformed.shape[1], others.shape[1], transform, block, fully_modified, covariance, long_run
     )
-    return _fit(regression, y, jnp.hstack([transformed, others]), drift=drift)
+    model, x = with_terms(regression.model, jnp.hstack([transformed, others]), exog, seasons)
+    return _fit(dataclasses.replace(regression, model=model), y, x, drift=drift)

@@ -10,13 +10,15 @@ from .... import options as opt
 from ....errors import at_least, choose
 from ....signatures import check, documented
 from ...numerics.longrun import LongRun
-from ...numerics.pytrees import PyTree, Sample
+from ...numerics.pytrees import PyTree, Sample, as_columns
 from ...numerics.status import Statistic
 from .. import bootstrap, restrictions
 from ..estimators.leads_lags import LeadsLags
 from ..linearity import Linearity
+from ..models.linear import Linear
+from ..pipeline import Regression
 from ..stationarity import Stationarity
-from .fits import Fit
+from .fits import Fit, with_terms, with_variables
 
 Restriction = Mapping[str, ArrayLike] | Callable[[PyTree], ArrayLike]
 
@@ -77,19 +79,31 @@ def linearity_statistic(
     y: ArrayLike,
     x: ArrayLike,
     *,
-    by: int = 0,
+    by: opt.TestBy = 0,
     order: int = 1,
     sup: bool = False,
     leads_lags: opt.LeadsLags = "bic",
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
     kernel: opt.Kernel = "quadratic-spectral",
     bandwidth: ArrayLike | None = None,
     prewhiten: int = 1,
 ) -> Statistic:
     """The Wald statistic of ``jaxcoint.linearity_test``."""
     at_least(1, order=order)
-    sample = Sample.of(y, x)
-    choose("by", by, range(sample.x.shape[1]))
+    columns, (position,), timed = with_variables(x, [by])
+    model, columns = with_terms(Linear(as_columns(x).shape[1]), columns, exog, seasons)
+    regression = Regression(model, LeadsLags.of(leads_lags, len(columns), 1))
     test = Linearity(
-        LeadsLags.of(leads_lags, len(sample.y), 1), LongRun.of(kernel, bandwidth, prewhiten), by, order, sup
+        regression, LongRun.of(kernel, bandwidth, prewhiten), None if timed else position, order, sup
     )
-    return test.prepare(sample, 0)[0]
+    return test.prepare(Sample.of(y, columns), None, 0)[0]
+
+
+@documented(by="a column of x, or 'time'")
+def remaining_nonlinearity(fit: Fit, *, by: int | str = 0, order: int = 3, sup: bool = False) -> Statistic:
+    """The Wald statistic of a fit's ``linearity_test``."""
+    choose("by", by, (*range(fit._sample.x.shape[1]), "time"))
+    long_run = LongRun.of("quadratic-spectral", None, 1)
+    test = Linearity(fit._regression, long_run, None if by == "time" else int(by), order, sup)
+    return test.prepare(fit._sample, fit._estimate, 0)[0]

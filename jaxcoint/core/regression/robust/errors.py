@@ -10,7 +10,7 @@ from jax.typing import ArrayLike
 
 from ...numerics import series
 from ...numerics.linalg import coefficients_of, gram, inverse_of, sweep
-from ...numerics.resampling import resample
+from ...numerics.resampling import Refill, resample
 from ...numerics.robust.filters import LARGEST_ROOT, capped, less_biased, variance_of_mean
 from ..bootstrap import shift
 
@@ -28,6 +28,7 @@ class ErrorFilter(NamedTuple):
     level_error: Array
     """The standard deviation of a shift in all errors: what the estimated drift leaves unknown."""
     length: Array
+    refill: Refill | None = None
 
     @classmethod
     def fit(
@@ -39,6 +40,7 @@ class ErrorFilter(NamedTuple):
         leads: Array,
         lags: int | None,
         most_root: ArrayLike = LARGEST_ROOT,
+        refill: Refill | None = None,
     ) -> "ErrorFilter":
         """``changes`` have mean zero, and enter with ``leads`` (of at most ``cap``) leads, or with one.
 
@@ -49,7 +51,7 @@ class ErrorFilter(NamedTuple):
         affordable = rows.sum() // (_ROWS_PER_TERM * max(len(changes), 1))
         leads = jnp.maximum(leads, affordable >= 3)
         shifts = np.arange(-max(cap, 1), max(cap, 1) + max(most, 1))
-        errors = series.demean(errors, rows)
+        errors = series.demean(errors, rows if refill is None else rows & ~refill.lone)
         terms = jnp.vstack([series.lag(changes, int(periods)) for periods in shifts])
         regressors = jnp.vstack([series.lag_stack(errors, most), jnp.ones(len(rows)), terms])
         used = series.trim(rows, max(most, 1), leads)
@@ -72,8 +74,9 @@ class ErrorFilter(NamedTuple):
         )
         long_run = on_terms.reshape(len(shifts), len(changes)).sum(0) / (1 - coef.sum())
         level_error = jnp.sqrt(variance_of_mean(long_run @ changes, series.trim(rows, 1)))
-        return cls(coef, orders[best], on_terms @ terms, resid, level_error, rows.sum())
+        return cls(coef, orders[best], on_terms @ terms, resid, level_error, rows.sum(), refill)
 
     def draw(self, key: Array, scheme: str) -> Array:
-        shocks = self.push + resample(key, scheme, self.innovations, self.length)
+        shocks = resample(key, scheme, self.innovations, self.length)
+        shocks = self.push + (shocks if self.refill is None else self.refill(key, shocks))
         return series.autoregress(self.coef, shocks, jnp.zeros(len(self.coef))) + shift(key, self.level_error)

@@ -92,7 +92,8 @@ class NullImposed:
         if not self.regression.integrated:
             changes, lags = changes[:0], lags or 0
         most = _plausible_root(problem.residual(search.anchors[0], sample.y, search.rows), search.rows)
-        errors = ErrorFilter.fit(sample.y - mean, changes, sample.rows, self.cap, order, lags, most)
+        refill = problem.model.refill(sample.x, sample.rows)
+        errors = ErrorFilter.fit(sample.y - mean, changes, sample.rows, self.cap, order, lags, most, refill)
         anchors = jnp.stack([params, self.regression.vector(problem.report(found.theta))])
         world = Imposed(sample._replace(y=mean), anchors, order, errors, restriction)
         stat = jnp.where(jnp.isnan(found.ssr), jnp.nan, self.statistic(sample.y, world)[0])
@@ -109,6 +110,7 @@ class NullImposed:
         free, problem, rows = search.free(y, held), search.problem, search.rows
         params, resid = search.reported(free.theta), problem.residual(free.theta, y, rows)
         rise = problem.residual(held.theta, y, rows) - resid
+        rise = rise if world.errors.refill is None else rise * ~world.errors.refill.lone
         variance = autoregressive_variance(resid, rows, len(world.errors.coef), world.errors.order, rise)
         if self.kind == "LR":
             return jnp.maximum(held.ssr - free.ssr, 0.0) / variance, params

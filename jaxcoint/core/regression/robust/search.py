@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from ...numerics.linalg import gram, inverse_of, invert, linearize, sweep
+from ...numerics.pytrees import Held
 from ...numerics.solver import levenberg_marquardt
 from ..pipeline import Regression
 from ..problem import Problem, least
@@ -20,16 +21,6 @@ _CAREFUL_STARTS, _CAREFUL_STEPS = 4, 200
 # From a grid's best point or the truth, a few steps settle a statistic to two digits.
 _STEPS, _STEPS_WITHOUT_GRID = 8, 30
 _PENALTIES = np.array([3.0, 1e4])
-
-
-class Held(NamedTuple):
-    """Values for some parameters. A mask says which, so that one program serves them all."""
-
-    mask: Any
-    values: Any
-
-    def __call__(self, params: Array) -> Array:
-        return jnp.where(self.mask, params - self.values, 0.0)
 
 
 class Found(NamedTuple):
@@ -58,7 +49,9 @@ class Search:
         grid = problem.model.candidates(problem.x, problem.rows, problem.fixed, problem.limits)
         size = next(iter(grid.values())).size
         columns = [
-            grid[name].ravel() if name in grid and name not in problem.model.linear else jnp.full(size, value)
+            jnp.nan_to_num(grid[name].ravel(), nan=value)
+            if name in grid and name not in problem.model.linear
+            else jnp.full(size, value)
             for name, value in zip(problem.names, estimate, strict=True)
         ]
         # An odd stride meets every row of a grid with an even number of columns.

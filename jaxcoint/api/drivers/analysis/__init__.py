@@ -1,0 +1,1 @@
+"""What follows the fit of a system: tests on it, responses, and forecasts."""

@@ -1,0 +1,217 @@
+"""Tests on a fitted system: restrictions on its long run, and Granger causality."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .... import options as opt
+from ....core.numerics.pytrees import Held, PyTree
+from ....core.numerics.status import Statistic, Status, beyond_assumptions
+from ....core.systems.causality import Causality
+from ....core.systems.constraints import Constraint, LikelihoodRatio, subspaces
+from ....core.systems.vecm import VecmEstimate
+from ....deferred import pd
+from ....engine import Job, run
+from ....errors import InputError
+from ....signatures import given
+from ...inputs.batch import to_floats
+from ...inputs.parameters import named_values
+from ...inputs.prediction import position_of
+from ..error_correction import VecmPart, VecmRecord, gaussian_fit
+from ..groups import KEY, Each, gather, take, task
+from ..hypotheses import chi_square_test
+from ..robust.parameters import InvertedRecord, robust_bootstrap
+from ..simulation.draws import Draws
+from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+from ..simulation.refits import tested_names
+from ..systems import padded_system
+
+
+def _require_free(fit: VecmRecord) -> None:
+    fit.require_estimate("test")
+    if fit.parts[0].estimator.rank == 0:
+        raise InputError("With rank=0 there is no beta or alpha to test.")
+    if "restriction" in fit.options:
+        raise InputError("This fit is already restricted. State all restrictions together, on the free fit.")
+
+
+def long_run_names(fit: VecmRecord) -> tuple[str, ...]:
+    return tuple(name for name in fit.names if not name.startswith("gamma:"))
+
+
+def series_positions(fit: VecmRecord, role: str, chosen: Any) -> tuple[int, ...]:
+    listed = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
+    if not listed:
+        raise InputError(f"{role} names no series.")
+    return tuple(sorted({position_of(role, name, fit.panel.series) for name in listed}))
+
+
+def _held(fit: VecmRecord, restriction: Any) -> tuple[Constraint, int, str]:
+    names, values = long_run_names(fit), named_values("restriction", restriction, fit.names)
+    if not values or set(values) - set(names):
+        raise InputError("lr takes values for entries of beta and alpha. For the short run, use wald.")
+    for relation in range(1, fit.parts[0].estimator.rank + 1):
+        if all(values.get(f"alpha:{name}:ec{relation}") == 0 for name in fit.panel.series):
+            raise InputError(
+                "With all its loadings zero a relation is absent. To test the rank, use johansen."
+            )
+    held = Held(np.isin(names, list(values)), np.array([values.get(name, 0.0) for name in names]))
+    return held, len(values), ", ".join(f"{name} = {value:g}" for name, value in values.items())
+
+
+def _spanned(fit: VecmRecord, beta: Any, alpha: Any) -> tuple[Constraint, int, str]:
+    estimator, bases = fit.parts[0].estimator, {"beta": beta, "alpha": alpha}
+    for name, basis in bases.items():
+        if isinstance(basis, pd.DataFrame | pd.Series) and set(own := list(fit.panel.series)) <= set(
+            basis.index
+        ):
+            basis = basis.loc[[*own, *basis.index.drop(own)]]
+        if basis is not None:
+            bases[name] = values = np.atleast_1d(to_floats(basis, name)).copy()
+            columns = values.reshape(len(values), -1)
+            if (
+                values.ndim > 2
+                or not np.isfinite(values).all()
+                or np.linalg.matrix_rank(columns) < columns.shape[1]
+            ):
+                raise InputError(
+                    f"{name} must be a finite matrix with independent columns, and a row for each series."
+                )
+    found = subspaces(estimator.system, len(fit.panel.series), estimator.rank, *bases.values())
+    df = estimator.rank * sum(len(basis) - basis.shape[1] for basis in found)
+    if not df:
+        raise InputError(
+            "Nothing is restricted. Pass {name: value}, or beta=H or alpha=A with fewer columns than rows."
+        )
+    return (
+        found,
+        df,
+        " and ".join(
+            text for text, basis in (("beta = H phi", beta), ("alpha = A psi", alpha)) if basis is not None
+        ),
+    )
+
+
+def _tested(
+    fit: VecmRecord,
+    first: Callable[[VecmPart], Job],
+    process: Callable[[VecmPart, PyTree], Job],
+    hypotheses: Hypotheses,
+    df: Any,
+    draws: Draws | None,
+) -> TestRecord:
+    """``first`` gives a part's statistics, and ``process`` its draws. No ``draws`` is chi-square."""
+    found = [run(first(part)) for part in fit.parts]
+    if draws is None:
+        observed = gather(len(fit.status), [part.members for part in fit.parts], [own for own, _ in found])
+        kind = hypotheses.title.removesuffix(" test")
+        record = chi_square_test(
+            fit, kind, hypotheses.null, observed.stat, df, observed.status, hypotheses.notes
+        )
+        return dataclasses.replace(record, observed=record.observed._replace(nobs=observed.nobs))
+    nulls = [
+        Null(part.members, own, process(part, worlds))
+        for part, (own, worlds) in zip(fit.parts, found, strict=True)
+    ]
+    options = {"fit": fit.title, "null": hypotheses.null, "bootstrap": "wild", **given()}
+    return simulated_test(fit.panel, nulls, draws, hypotheses, options, fit)
+
+
+def _ratio(part: VecmPart, scheme: str = "wild") -> LikelihoodRatio:
+    return LikelihoodRatio(part.estimator.system, part.estimator.rank, scheme)
+
+
+def restriction_test(
+    fit: VecmRecord, restriction: Any, beta: Any, alpha: Any, draws: Draws | None, null: str = ""
+) -> TestRecord:
+    _require_free(fit)
+    if restriction is not None and not (beta is None and alpha is None):
+        raise InputError("Pass either {name: value}, or beta= and alpha=, not both.")
+    constraint, df, stated = _spanned(fit, beta, alpha) if restriction is None else _held(fit, restriction)
+    notes = ["The likelihood is the Gaussian one."] * (fit.options["method"] != "gaussian")
+    record = _tested(
+        fit,
+        lambda part: task(LikelihoodRatio.prepare, _ratio(part), *padded_system(part.x), constraint),
+        lambda part, worlds: task(LikelihoodRatio.draw, _ratio(part), KEY, Each(worlds), lanes=32),
+        Hypotheses("LR test", null or stated, tuple(notes), reports=()),
+        df,
+        draws,
+    )
+    return dataclasses.replace(record, restricted=gaussian_fit(fit, constraint))
+
+
+def causality_test(fit: VecmRecord, caused: Any, causing: Any, draws: Draws | None) -> TestRecord:
+    fit.require_estimate("test")
+    names, targets = np.array(fit.panel.series), series_positions(fit, "caused", caused)
+    others = [position for position in range(len(names)) if position not in targets]
+    sources = series_positions(fit, "causing", others if causing is None else causing)
+    if set(sources) & set(targets):
+        raise InputError("A series cannot be both caused and causing.")
+    tests = {id(part): Causality(part.estimator.system, targets, sources) for part in fit.parts}
+    df = fit.over_parts(lambda part: np.full(len(part.members), tests[id(part)].df))
+    null = f"no Granger causality from {', '.join(names[list(sources)])} to {', '.join(names[list(targets)])}"
+    return _tested(
+        fit,
+        lambda part: task(Causality.prepare, tests[id(part)], *padded_system(part.x)),
+        lambda part, found: task(Causality.draw, tests[id(part)], KEY, Each(found), lanes=32),
+        Hypotheses("Granger causality test", null, reports=()),
+        df,
+        draws,
+    )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class PreparedSystem:
+    """A group of Gaussian fits, for robust tests of single entries of ``beta`` and ``alpha``."""
+
+    members: np.ndarray
+    test: LikelihoodRatio
+    x: np.ndarray
+    estimate: VecmEstimate
+    free: np.ndarray
+
+    statistic = "likelihood ratio"
+    notes = ("Estimates are Johansen's.",)
+    n_rows = property(lambda self: self.x.shape[1])
+    box = property(lambda self: np.broadcast_to(self.walls(), (len(self.x), len(self.free), 2)))
+
+    def facts(self) -> dict[str, Any]:
+        return {"Lagged differences": self.test.system.lags}
+
+    def walls(self) -> np.ndarray:
+        return np.tile([-np.inf, np.inf], (len(self.free), 1))
+
+    def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
+        return Each(Held(mask[:, self.free], values[:, self.free]))
+
+    def impose(self, rows: np.ndarray, restriction: PyTree, draw: Any) -> tuple[Statistic, Job]:
+        data, length = padded_system(self.x)
+        first = task(LikelihoodRatio.prepare, self.test, take(data, rows), length, restriction)
+        observed, worlds = run(dataclasses.replace(first, steady=True))
+        return observed, dataclasses.replace(task(draw, self.test, KEY, Each(worlds), lanes=32), steady=True)
+
+
+def robust_long_run(
+    fit: VecmRecord, draws: Draws, null: opt.Null, options: Mapping[str, Any]
+) -> InvertedRecord:
+    """By default it tests the entries of ``beta``, and any of ``alpha`` that ``null`` names."""
+    _require_free(fit)
+    names, gaussian = long_run_names(fit), gaussian_fit(fit)
+    stated = named_values("null", null, names)
+    usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
+    groups = []
+    for part in gaussian.parts:
+        status = np.where(
+            part.estimate.status == Status.ILL_NORMALISED, 0, beyond_assumptions(part.estimate.status)
+        )
+        estimate = part.estimate._replace(params=gaussian.params[part.members], status=status)
+        groups.append(
+            PreparedSystem(
+                part.members, _ratio(part, options["scheme"]), part.x, estimate, np.isin(fit.names, names)
+            )
+        )
+    return robust_bootstrap(
+        fit, tuple(groups), tested_names(options.get("params"), names) or usual, draws, null, options
+    )

@@ -1,0 +1,86 @@
+"""A fitted system's responses, variance shares and forecasts."""
+
+import numpy as np
+
+from ... import options as opt
+from ...deferred import pd
+from ...signatures import checked
+from ..drivers.analysis.forecasts import ForecastRecord
+from ..drivers.analysis.responses import ResponseRecord
+from .base import Result, status_notes
+from .summary import Summary
+
+
+class Responses(Result[ResponseRecord]):
+    """Arrays are ``[step, response, shock]``, with a leading axis for a batch.
+
+    Responses start at step 0, and variance shares at step 1.
+    """
+
+    @property
+    def responses(self) -> np.ndarray | None:
+        """``None`` for a variance decomposition."""
+        return None if self._record.paths.shares else self._layout.array(self._record.values)
+
+    @property
+    def shares(self) -> np.ndarray | None:
+        """Of a variance decomposition; else ``None``."""
+        return self._layout.array(self._record.values) if self._record.paths.shares else None
+
+    def _frame(self, values: np.ndarray, columns: list[str]) -> pd.DataFrame:
+        record, names = self._record, list(self._record.fit.panel.series)
+        steps = range(record.paths.shares, record.paths.steps + 1)
+        index = pd.MultiIndex.from_product([steps, names, names], names=["step", "response", "shock"])
+        return self._layout.stacked(values.reshape(-1, len(columns)), [index] * len(values), columns)
+
+    @checked
+    def conf_int(self, level: opt.Level = 0.95) -> pd.DataFrame:
+        """Pointwise bootstrap bands, ``lower`` and ``upper``, by step, response and shock."""
+        return self._frame(self._record.bands(level), ["lower", "upper"])
+
+    def summary(self) -> Summary:
+        record, paths = self._record, self._record.paths
+        table, facts = self._frame(record.values, ["estimate"]), self._sample_facts()
+        if self._layout.single:
+            table[["2.5%", "97.5%"]] = self.conf_int()
+            scheme = "local" if record.options["robust"] else "resampled"
+            facts["Draws"] = f"{record.options['n_boot']:,} {scheme}, seed {record.options['seed']}"
+        shocks = (
+            f"one standard deviation, ordered {', '.join(record.fit.panel.series)}"
+            if paths.orthogonal
+            else "one unit"
+        )
+        title = "Variance decomposition" if paths.shares else "Impulse responses"
+        return Summary(
+            title,
+            facts | {"Shocks": shocks},
+            table,
+            ["Rows are step / response / shock.", *status_notes(record)],
+        )
+
+
+class Forecast(Result[ForecastRecord]):
+    """Frames have a row for each date and a column for each series. A batch adds the dataset to the rows."""
+
+    def _frame(self, values: np.ndarray) -> pd.DataFrame:
+        record = self._record
+        return self._layout.stacked(
+            values.reshape(-1, values.shape[2]), record.dates(), record.fit.panel.series
+        )
+
+    mean = property(lambda self: self._frame(self._record.mean), doc="The forecasts of the levels.")
+    std_errors = property(lambda self: self._frame(self._record.std_errors), doc="From future shocks alone.")
+    lower = property(lambda self: self._frame(self._record.limit(-1)))
+    upper = property(lambda self: self._frame(self._record.limit(1)))
+
+    def summary(self) -> Summary:
+        frames = {"forecast": self.mean, "lower": self.lower, "upper": self.upper}
+        table = pd.concat(
+            {
+                name: pd.DataFrame({part: frame[name] for part, frame in frames.items()})
+                for name in frames["lower"]
+            }
+        )
+        percent = 100 * self._record.options["level"]
+        note = f"The {percent:g}% intervals allow for future shocks, not for errors in the estimates."
+        return Summary("Forecasts", self._sample_facts(), table, [note, *status_notes(self._record)])
