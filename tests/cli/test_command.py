@@ -179,3 +179,54 @@ def test_an_absent_period_is_closed_only_on_request(command, tmp_path, money):
     (record,) = json.loads(command(*call, "--drop-missing")[1])["results"]
     assert record["stat"] == pytest.approx(oracles.star_f(kept.r.to_numpy()))
     assert record["sample"] == [1900, 1989]
+
+
+def test_further_terms_and_a_systems_analysis_are_flags(command, danish, tmp_path):
+    frame = (
+        danish.reindex(danish.index.append(danish.index[-3:] + 3))
+        .assign(step=np.arange(58) > 36)
+        .astype(float)
+    )
+    frame.to_csv(path := tmp_path / "danish.csv")
+    fit = jc.vecm(frame[list(danish)], exog_coint=frame.step, method="gaussian")
+    system = ("vecm", path, "--exog-coint", "step", "--method", "gaussian")
+    _, out, _ = command(
+        *system, "--lr", "beta:lry:ec1=-1", "--forecast", 3, "--format", "csv", "--plot", tmp_path / "f.png"
+    )
+    assert (
+        out == fit.lr({"beta:lry:ec1": -1}).restricted.forecast(3, exog_coint=frame.step).summary().as_csv()
+    )
+    _, out, _ = command(
+        *system,
+        "--diagnostics",
+        "--beta",
+        "1,-1,0,0",
+        "0,0,1,-1",
+        "--caused",
+        "lrm",
+        "--irf",
+        2,
+        "--n-boot",
+        19,
+    )
+    assert all(text in out for text in ("normality", "beta = H phi", "Granger", "Impulse responses"))
+    _, out, _ = command(
+        "dols",
+        path,
+        "-y",
+        "lrm",
+        "-x",
+        "lry",
+        "--exog",
+        "step",
+        "--linearity-test",
+        "time",
+        "--n-boot",
+        19,
+        "--format",
+        "json",
+    )
+    assert (
+        out.strip()
+        == jc.dols(frame.lrm, frame.lry, exog=frame.step).linearity_test(by="time", n_boot=19).to_json()
+    )

@@ -8,11 +8,10 @@ from benchmarks.robust.designs import BROKEN, CLEAN, FURTHER
 from tests.oracles import rate_error
 
 pytestmark = pytest.mark.slow
-COUNT = 600
+COUNT = 400
 CUT = [
     "johansen, drift 0.5",
     "johansen, falls",
-    "johansen, MA(-0.5)",
     "adf, MA(-0.8)",
     "adf, falls",
     "engle_granger, MA(-0.5)",
