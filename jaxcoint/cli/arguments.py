@@ -38,7 +38,10 @@ class _Parser(argparse.ArgumentParser):
 def _add(group: Any, flags: Mapping[str, Flag]) -> None:
     for name, ((option, kinds, words), default) in flags.items():
         settings: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
-        if name in COLUMN_OPTIONS:
+        if name in ("by", "transition"):
+            # One value at a time, so that the file's name may follow.
+            settings = {"action": "append", "metavar": "COLUMN|time" if name == "by" else "|".join(words)}
+        elif name in COLUMN_OPTIONS:
             settings = _SEVERAL | {"metavar": "COLUMN"}
         elif Mapping in kinds:
             settings = _SEVERAL | {"type": assignment, "metavar": "NAME=VALUE"}

@@ -230,3 +230,9 @@ def test_further_terms_and_a_systems_analysis_are_flags(command, danish, tmp_pat
         out.strip()
         == jc.dols(frame.lrm, frame.lry, exog=frame.step).linearity_test(by="time", n_boot=19).to_json()
     )
+
+
+def test_the_file_may_follow_a_transitions_flags():
+    flags = ["smooth-transition", "--by", "r", "--by", "time", "--transition", "logistic3", "us_money"]
+    found = parser().parse_args([*flags, "-y", "m", "-x", "r"])
+    assert (found.data, found.by, found.transition) == ("us_money", ["r", "time"], ["logistic3"])
