@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow lint notebooks wheel bench
+.PHONY: demo test slow studies lint notebooks wheel bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
@@ -11,7 +11,10 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
 
 slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 -m slow --optimised
+	$(BIN)/pytest -q -n 2 -m "slow and not study" --optimised
+
+studies: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 -m study --optimised
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -52,6 +52,7 @@ def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys)
         assert shown in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.slow
 def test_robust_is_a_flag_of_tests_and_of_fits(command, money):
     _, out, _ = command(
         "adf", "us_money", "-c", "r", "--robust", "--n-boot", 99, "--stop-after", 5, "--format", "json"
@@ -181,6 +182,7 @@ def test_an_absent_period_is_closed_only_on_request(command, tmp_path, money):
     assert record["sample"] == [1900, 1989]
 
 
+@pytest.mark.slow
 def test_further_terms_and_a_systems_analysis_are_flags(command, danish, tmp_path):
     frame = (
         danish.reindex(danish.index.append(danish.index[-3:] + 3))

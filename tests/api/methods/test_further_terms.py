@@ -97,6 +97,7 @@ def test_a_dummy_in_x_is_pointed_to_exog():
 
 
 @pytest.mark.parametrize("options", [{"scheme": "wild"}, {"robust": True}])
+@pytest.mark.slow
 def test_random_signs_cope_with_an_impulse_dummy(options):
     count, random = 200, np.random.default_rng(3)
     fit = jc.dols(1 + X + random.normal(size=(count, SIZE)), X, exog=EXOG.to_numpy(float), leads_lags=0)
@@ -147,6 +148,7 @@ def test_transitions_in_time_and_in_an_outside_series_match_scipy():
     assert len(jc.plots.transition(fit).lines) == 2
 
 
+@pytest.mark.slow
 def test_a_third_order_logistic_matches_scipy():
     def mean(p):
         return p[0] + p[1] * X + p[2] * expit(1e-4 * p[3] * (TIME - p[4]) * (TIME - p[5]) * (TIME - p[6]))

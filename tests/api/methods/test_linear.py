@@ -21,6 +21,7 @@ def test_table_2(money):
     assert gaps.drop(["fmols_r", "fmols_ln_r"]).max(axis=None) <= 0.00005
 
 
+@pytest.mark.slow
 def test_a_cut_of_table_5():
     slopes = bae_dejong.simulated_slopes(1, [1, 3, 5, 11], 10_000)
     for block in (1, 3, 5):

@@ -168,6 +168,7 @@ def test_a_ragged_batch_and_its_bootstrap_equal_single_fits():
     assert boot.pvalues.loc["flat"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_cut_of_tables_1_and_2():
     found = saikkonen_choi.simulate([(150, 0.2, 5000)], [("NLS", 0), ("GN2", 1)])
     paper = published.SAIKKONEN_CHOI_1.join(published.SAIKKONEN_CHOI_2).loc[found.index]

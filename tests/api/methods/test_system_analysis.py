@@ -117,6 +117,7 @@ def test_a_restriction_on_one_of_two_relations_matches_scipy(danish):
     )
 
 
+@pytest.mark.slow
 def test_robust_intervals_invert_the_robust_test(fit):
     result = fit.bootstrap(199, robust=True, params="beta:lry:ec1")
     for end in result.conf_int().iloc[0]:
@@ -136,6 +137,7 @@ def test_bands_keep_the_restrictions_and_the_ordering(fit):
     assert len(jc.plots.forecast(fit.forecast(STEPS))) == 4
 
 
+@pytest.mark.slow
 def test_a_batch_equals_its_members(fit, danish):
     windows = jc.vecm(jc.rolling(danish, 50, step=5), method="gaussian", seasons=4)
     first = jc.vecm(danish.iloc[:50], method="gaussian", seasons=4)
@@ -180,6 +182,7 @@ def test_bad_restrictions_are_refused(fit):
             call()
 
 
+@pytest.mark.slow
 def test_the_pure_functions_agree_and_differentiate(fit, danish, x64):
     def analyse(x):
         estimate = jc.core.vecm(x, method="gaussian", seasons=4, beta=H)
@@ -199,6 +202,7 @@ def test_the_pure_functions_agree_and_differentiate(fit, danish, x64):
     assert np.sum(gradient * direction) == pytest.approx(float(slope), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_jump_that_exog_cannot_absorb_is_flagged():
     step = np.arange(150) >= 50
     x = oracles.walks(0, 60, 2, 150).swapaxes(1, 2) + 5 * step[:, None]

@@ -61,6 +61,7 @@ def test_drift_demeans_the_leads_and_lags(fit, robust):
 
 
 @pytest.mark.parametrize("estimator", [jc.dols, jc.fmols])
+@pytest.mark.slow
 def test_drift_removes_the_constants_bias_and_widens_its_error(estimator):
     data = samples.line(np.random.default_rng(0), 400, WHITE, 0.8, 1.0)
     default, drifting = estimator(*data), estimator(*data, drift=True)
@@ -127,6 +128,7 @@ def test_units_and_origins_change_nothing(robust):
     assert_allclose(found.conf_int().loc["x1"], 1e7 * robust.conf_int().loc["x1"], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_bad_member_spoils_nothing_and_counting_changes_nothing(robust, tmp_path):
     batch = jc.dols(pd.DataFrame({"good": Y, "flat": 1.0}), X, leads_lags=1)
     options = {"null": {"const": 1, "x1": 1}, "sieve_lags": 2, "keep_draws": False, "checkpoint": tmp_path}

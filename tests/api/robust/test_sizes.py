@@ -23,13 +23,23 @@ CUT = [
     "smooth_transition slope, S(1, 0.8)",
     "dols, 2 drifting x, leading errors, sd triples, T=150",
 ]
+ALWAYS = {
+    "adf, falls",
+    "adf, MA(-0.8)",
+    "kpss, AR(0.8)",
+    "johansen, falls",
+    "dols, C(0.8, 0.8)",
+    "dols constant, C(0.5, 0.8), drift 1",
+}
 
 
 def at_most(percent):
     return percent + 100 * rate_error(percent / 100, COUNT)
 
 
-@pytest.mark.parametrize("name", CUT)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.study] * (name not in ALWAYS)) for name in CUT]
+)
 def test_robust_sizes_hold_and_defaults_are_flagged(name):
     design = (BROKEN | FURTHER)[name]
     found = studies.row(design, COUNT, power=False)
@@ -38,6 +48,7 @@ def test_robust_sizes_hold_and_defaults_are_flagged(name):
     assert found["ok"] <= at_most(12)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("name", "trial"), [("adf", 58), ("dols", 99), ("johansen", None), ("engle_granger", None)]
 )

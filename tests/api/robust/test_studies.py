@@ -5,7 +5,7 @@ import pytest
 from benchmarks import systems, transitions
 from tests.oracles import rate_error
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.study]
 
 
 def test_a_break_keeps_the_size():
