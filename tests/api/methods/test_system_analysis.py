@@ -210,3 +210,19 @@ def test_a_jump_that_exog_cannot_absorb_is_flagged():
         found = jc.johansen(x, exog=step, n_boot=199)
     assert (found.pvalue[0] <= 0.05).mean() > 0.15
     assert ((found.pvalue[0] <= 0.05) & (found.status == "ok")).mean() <= 0.05 + oracles.rate_error(0.05, 60)
+
+
+def test_future_terms_may_cover_the_sample_too(both, danish):
+    fit, dates = both[0], pd.period_range("1974Q1", periods=len(TIME), freq="Q")
+    expected = fit.forecast(STEPS, exog=EXOG[55:], exog_coint=INSIDE[55:]).mean
+    for form in (np.asarray, pd.DataFrame, lambda values: pd.DataFrame(values, dates)):
+        assert_allclose(fit.forecast(STEPS, exog=form(EXOG), exog_coint=form(INSIDE)).mean, expected)
+        with pytest.raises(jc.InputError, match="exog needs 6 rows"):
+            fit.forecast(STEPS, exog=form(EXOG)[:55], exog_coint=INSIDE[55:])
+    terms, options = pd.DataFrame(EXOG, dates), {"method": "gaussian"}
+    windows = jc.vecm(jc.rolling(danish, 50, step=5), exog=jc.rolling(terms[:55], 50, step=5), **options)
+    first = jc.vecm(danish[:50], exog=terms[:50], **options).forecast(STEPS, exog=EXOG[50:]).mean
+    for given in (terms, EXOG):
+        assert_allclose(windows.forecast(STEPS, exog=given).mean[:STEPS], first)
+    with pytest.raises(jc.InputError, match="exog needs 6 rows"):
+        windows.forecast(STEPS, exog=terms[55:])

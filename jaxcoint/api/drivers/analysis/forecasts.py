@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from .... import periods
+from ....core.numerics.status import Status
 from ....core.systems.dynamics import forecast_levels
 from ....deferred import pd
 from ....errors import InputError
 from ...inputs.batch import Data
-from ...inputs.panel import Panel
+from ...inputs.layout import Layout
 from ...inputs.prediction import new_columns
-from .. import buckets
 from ..error_correction import VecmRecord
 from ..groups import Each, Fixed, compute
 from ..records import Numbers, Record
@@ -34,32 +34,47 @@ def _future_terms(fit: VecmRecord, steps: int, given: Mapping[str, Data | None])
                 if count
                 else f"This fit has no {role}."
             )
-        values = new_columns(role, _after_the_sample(data, panel), panel.layout, names, names)[0][:, :steps]
-        if values.shape[1] < needed or not np.isfinite(values[:, :needed]).all():
+        values, index = new_columns(role, data, panel.layout, names, names)
+        sample = np.stack(np.broadcast_arrays(*panel.columns[first - count : first]), -1)
+        values = _rows_from(values, _first_future_rows(values, index, sample, panel.layout, steps), steps)
+        if not np.isfinite(values[fit.status < Status.NOT_CONVERGED, :needed]).all():
             raise InputError(
                 f"{role} needs {needed} rows without missing values, from the first date to forecast."
             )
-        found.append(
-            np.broadcast_to(buckets.padded(np.nan_to_num(values), steps), (len(fit.status), steps, count))
-        )
+        found.append(np.nan_to_num(values))
     return np.concatenate(found, -1)
 
 
-def _after_the_sample(data: Data, panel: Panel) -> Data:
-    """Dated terms may cover the sample too."""
-    layout = panel.layout
-    if (
-        not isinstance(data, pd.Series | pd.DataFrame)
-        or isinstance(data.index, pd.RangeIndex)
-        or layout.starts is not None
-    ):
-        return data
-    last = layout.dates[(layout.first + layout.lengths).max() - 1]
-    return (
-        data.iloc[data.index.get_loc(last) + 1 :]
-        if data.index.dtype == layout.dates.dtype and last in data.index
-        else data
-    )
+def _ends(layout: Layout) -> np.ndarray:
+    """For each dataset, the position among the dates of the row after its last."""
+    return layout.first + layout.lengths + (0 if layout.starts is None else layout.starts)
+
+
+def _first_future_rows(
+    values: np.ndarray, index: pd.Index | None, sample: np.ndarray, layout: Layout, steps: int
+) -> np.ndarray:
+    """Terms may cover the sample too. Dated ones show it by their dates, and others by their values."""
+    ends = _ends(layout)
+    if index is not None and not isinstance(index, pd.RangeIndex):
+        dates, own = (
+            labels if (t := periods.as_time(labels)) is None else t for labels in (layout.dates, index)
+        )
+        if own.is_unique and (type(own) is type(dates) or (own.get_indexer(dates) >= 0).any()):
+            last, after = (own.get_indexer(dates[np.clip(ends + by, 0, len(dates) - 1)]) for by in (-1, 0))
+            # Terms that start after one dataset's next date have no rows for it.
+            too_late = (ends < len(dates)) & (after < 0)
+            return np.where(last >= 0, last + 1, np.where(too_late, len(own), 0))
+    inside = np.arange(sample.shape[1]) < layout.lengths[:, None]
+    over_sample = _rows_from(values, ends - layout.lengths, sample.shape[1])
+    repeats = ((over_sample == sample).all(-1) | ~inside).all(1)
+    return np.where(repeats & (values.shape[1] > steps), ends, 0)
+
+
+def _rows_from(values: np.ndarray, first: np.ndarray, count: int) -> np.ndarray:
+    """So many rows for each dataset, with NaN for those that are not there."""
+    values = np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    rows = np.minimum(first[:, None] + np.arange(count), values.shape[1] - 1)
+    return values[np.arange(len(first))[:, None] % len(values), rows]
 
 
 def forecasts(fit: VecmRecord, steps: int, given: Mapping[str, Data | None]) -> tuple[np.ndarray, np.ndarray]:
@@ -89,9 +104,8 @@ class ForecastRecord(Record):
         if later is None:
             return [pd.RangeIndex(1, steps + 1, name="step")] * len(self.mean)
         known = layout.dates if (time := periods.as_time(layout.dates)) is None else time
-        ends = layout.first + layout.lengths + (0 if layout.starts is None else layout.starts)
         every = known.append(later)
-        return [every[end : end + steps] for end in ends]
+        return [every[end : end + steps] for end in _ends(layout)]
 
     def limit(self, side: int) -> np.ndarray:
         return (
