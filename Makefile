@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow studies lint notebooks wheel bench
+.PHONY: demo test slow studies lint notebooks wheel bench cuda-check gpu-check
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
@@ -29,6 +29,20 @@ wheel: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed.releases
+
+cuda-check: $(VENV)/cuda/.installed
+	PYTHONPATH=$(VENV)/cuda $(BIN)/python -m benchmarks.accelerators.cuda
+
+gpu-check: $(VENV)/.cuda
+	$(BIN)/python -m benchmarks.accelerators.gpu
+
+# The compiler alone, about 600 MB, and out of JAX's sight in any other run.
+$(VENV)/cuda/.installed: $(VENV)/.runtime
+	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && \
+	$(BIN)/python -m pip install -q --no-deps --upgrade --target $(@D) \
+		jax-cuda12-pjrt==$$version jax-cuda12-plugin==$$version nvidia-cuda-nvcc-cu12
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -37,6 +51,6 @@ $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.cuda: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
 	touch $@

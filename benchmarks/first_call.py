@@ -1,4 +1,4 @@
-"""The first call in a new process, beside release 0.1.1 and beside arch and statsmodels."""
+"""The first call in a new process, beside earlier releases and beside arch and statsmodels."""
 
 import tempfile
 from pathlib import Path
@@ -103,18 +103,26 @@ def every_method() -> pd.DataFrame:
     The next process drops the first three rows, so its data and lengths differ.
     """
     calls, runs = CALLS | OWN_FUNCTIONS, []
-    with checked_out("0.1.1") as release, checked_out() as now:
+    with checked_out("0.1.1") as release, checked_out("0.3.0") as last, checked_out() as now:
         for _ in range(REPEATS):
             with tempfile.TemporaryDirectory() as cache:
                 empty = _run(calls | NEW_CALLS, source=now, cache=cache)
                 again = _run(calls | NEW_CALLS, skip=3, source=now, cache=cache)
-            runs.append((_run(calls, source=release), empty, again, _run(PEERS, _PEERS)))
-    before, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
+            with tempfile.TemporaryDirectory() as cache:
+                latest = _run(calls | NEW_CALLS, source=last, cache=cache)
+            runs.append((_run(calls, source=release), latest, empty, again, _run(PEERS, _PEERS)))
+    before, latest, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
     np.testing.assert_allclose(empty.value[list(calls)], before.value[list(calls)], rtol=1e-6)
     np.testing.assert_allclose(empty.value[_SAME_DEFINITION], peers.value[_SAME_DEFINITION], rtol=1e-8)
-    columns = {"0.1.1": before, "empty cache": empty, "next process": again, "arch, statsmodels": peers}
+    columns = {
+        "0.1.1": before,
+        "0.3.0": latest,
+        "empty cache": empty,
+        "next process": again,
+        "arch, statsmodels": peers,
+    }
     table = pd.DataFrame({name: run["first"] for name, run in columns.items()}, empty.index)
-    table.insert(3, "warm", again.warm)
+    table.insert(4, "warm", again.warm)
     table.loc["all that 0.1.1 has"] = table.loc[list(calls)].sum(skipna=False)
     return table.assign(share=table["empty cache"] / table["0.1.1"])
 
@@ -132,30 +140,6 @@ def script() -> pd.Series:
             for _ in range(REPEATS)
         ]
     return pd.Series(np.min(runs, 0), ["jaxcoint", "arch and statsmodels"])
-
-
-_WARM = """
-import json, sys
-sys.path.append({root!r})
-from benchmarks.speed.compare import CASES, best
-found = {{}}
-for name, make in CASES.items():
-    case = make()
-    case.ours()
-    found[case.title] = best(case.ours)
-print(json.dumps(found))
-"""
-
-
-def warm() -> pd.DataFrame:
-    """Seconds for the work of ``benchmarks.speed``, beside 0.1.1: the best of three processes, in turn."""
-    text = _WARM.format(root=str(ROOT))
-    with checked_out("0.1.1") as release, checked_out() as now, tempfile.TemporaryDirectory() as cache:
-        runs = [
-            [answer(text, source, JAXCOINT_CACHE=cache) for source in (release, now)] for _ in range(REPEATS)
-        ]
-    before, after = (pd.DataFrame(side).min() for side in zip(*runs, strict=True))
-    return pd.DataFrame({"0.1.1": before, "now": after, "ratio": after / before})
 
 
 def padding() -> pd.Series:
@@ -178,4 +162,4 @@ def padding() -> pd.Series:
 
 
 if __name__ == "__main__":
-    main(__doc__, every_method, script, warm, padding)
+    main(__doc__, every_method, script, padding)

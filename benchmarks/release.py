@@ -9,12 +9,12 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.1": "08f17ee"}
+RELEASES = {"0.1.1": "08f17ee", "0.3.0": "50d9a7e"}
 
 
 @contextlib.contextmanager
@@ -41,3 +41,19 @@ def answer(script: str, source: Path = ROOT, **environment: str) -> Any:
         check=True,
     )
     return json.loads(done.stdout)
+
+
+@contextlib.contextmanager
+def conversation(script: str, source: Path, **environment: str) -> Iterator[Callable[[], Any]]:
+    """For a script that answers each line of its input with a line of JSON."""
+    command, pipe = [sys.executable, "-W", "ignore", "-c", script], subprocess.PIPE
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, cwd=source, env=os.environ | environment
+    ) as process:
+
+        def ask() -> Any:
+            process.stdin.write(b"\n")
+            process.stdin.flush()
+            return json.loads(process.stdout.readline())
+
+        yield ask

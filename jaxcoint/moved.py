@@ -1,4 +1,4 @@
-"""Where the names in release 0.1.1's modules now live, so that its pickles keep loading."""
+"""Where the names in earlier releases' modules now live, so that their pickles keep loading."""
 
 import importlib
 import importlib.abc
@@ -22,7 +22,7 @@ _MOVED = {
     **{f"core.{name}": _CORE + name for name in _BELOW_REGRESSION.split()},
     **{f"api.{name}": "" for name in _ONLY_PUBLIC.split()},
     "core.base": "core.numerics.pytrees",
-    "core.general_loss": "core.numerics.optimiser",
+    **dict.fromkeys(("core.general_loss", "core.numerics.optimiser"), "core.numerics.solvers.optimiser"),
     "core.regression": _CORE + "pipeline",
     "core.systems.estimator": "core.systems.vecm",
     "core.star": "core",

@@ -23,14 +23,16 @@ class Case(NamedTuple):
     ours: Callable[[], Any]
     peers: Callable[[], list[Peer]]
     """Called after our memory has been read, so that the peers' imports do not count."""
-    operations: float
-    """Additions and multiplications that one replicate cannot avoid; an exp counts as 20."""
+    numbers: Callable[[Any], Any]
+    """Of our result, by replicate: what releases must agree on."""
 
 
 def mostly_close(ours: Any, theirs: Any, share: float, tolerance: float) -> None:
     """Local solvers may part ways on a sample with several minima, so a share is allowed to."""
     theirs = np.asarray(theirs)
-    close = np.isclose(np.asarray(ours)[: len(theirs)], theirs, rtol=tolerance, atol=tolerance)
+    close = np.isclose(
+        np.asarray(ours)[: len(theirs)], theirs, rtol=tolerance, atol=tolerance, equal_nan=True
+    )
     agreeing = close.reshape(len(theirs), -1).all(1).mean()
     if agreeing < share:
         raise AssertionError(f"only {agreeing:.1%} of the replicates agree")

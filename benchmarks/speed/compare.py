@@ -1,6 +1,7 @@
 """Times the public API beside each peer, and checks that they agree."""
 
 import argparse
+import functools
 import multiprocessing
 import platform
 import time
@@ -21,13 +22,18 @@ from ..common import peak_memory
 from . import regressions, star, systems
 
 CASES = {
-    "star": star.bootstrap,
+    "wild": functools.partial(star.bootstrap, "wild"),
+    "iid": functools.partial(star.bootstrap, "iid"),
     "nls": regressions.nls,
+    "default fit": regressions.default_fit,
+    "default bootstrap": regressions.default_bootstrap,
+    "robust bootstrap": regressions.robust_bootstrap,
     "bootstrap": regressions.bootstrap,
     "ennls": regressions.ennls,
     "screen": systems.screen,
     "gaussian": systems.gaussian,
     "adaptive": systems.adaptive,
+    "johansen": systems.johansen,
 }
 REPEATS = 5
 
@@ -42,39 +48,24 @@ def best(function: Callable[..., Any], *arguments: Any) -> float:
     return min(timed(function, *arguments)[0] for _ in range(REPEATS))
 
 
-def peak_operations() -> float:
-    """Float64 operations per second in a large matrix product, by the better of XLA and BLAS."""
-    matrix = np.random.default_rng(0).normal(size=(2048, 2048))
-    with jax.enable_x64(True):
-        placed = jax.device_put(matrix)
-        return (
-            2
-            * len(matrix) ** 3
-            / min(best(lambda: (placed @ placed).block_until_ready()), best(lambda: matrix @ matrix))
-        )
-
-
 def measure(name: str) -> list[dict[str, Any]]:
     warnings.simplefilter("ignore", jc.FitWarning)
     case = CASES[name]()
-    result = case.ours()
-    warm = best(case.ours)
-    peak = peak_memory()
-    ours = {
-        "work": case.title,
-        "count": case.count,
-        "warm": warm,
-        "memory": peak,
-        "operations": case.operations,
-    }
-    rows = []
+    result, rows = case.ours(), []
+    ours = {"work": case.title, "count": case.count, "warm": best(case.ours), "memory": peak_memory()}
     for peer in case.peers():
         peer.check(result, peer.run(peer.count))
-        rows.append(
-            ours
-            | {"peer": peer.name, "peer_each": best(peer.run, peer.count) / peer.count, "target": peer.target}
+        # In turn, so that a slow spell of the machine falls on both.
+        own, theirs = np.min(
+            [(timed(case.ours)[0], timed(peer.run, peer.count)[0]) for _ in range(REPEATS)], 0
         )
-    return rows
+        each, ours["warm"] = theirs / peer.count, min(ours["warm"], own)
+        rows.append(
+            {"peer": peer.name, "peer_each": each, "ratio": each * case.count / own, "target": peer.target}
+        )
+    return [
+        ours | row for row in rows or [{"peer": None, "peer_each": np.nan, "ratio": np.nan, "target": None}]
+    ]
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -82,7 +73,7 @@ def markdown(table: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def report(found: pd.DataFrame, peak: float) -> str:
+def report(found: pd.DataFrame) -> str:
     micro, ours = "{:,.1f}".format, found.drop_duplicates("work")
     each = ours.warm / ours["count"]
     own = {
@@ -91,19 +82,19 @@ def report(found: pd.DataFrame, peak: float) -> str:
         "Warm, s": ours.warm.round(2),
         "Each, us": (1e6 * each).map(micro),
         "Peak memory, MB": ours.memory.round().astype(int),
-        "Times the arithmetic bound": (each * peak / ours.operations).round().astype(int),
     }
+    found = found.dropna(subset="peer")
     versus = {
         "Work": found.work.where(~found.work.duplicated(), ""),
         "Peer": found.peer,
         "Peer, us each": (1e6 * found.peer_each).map(micro),
-        "Ratio": found.ratio.map("{:.1f}x".format),
-        "Target": found.target.map("{:g}x".format) + np.where(found.ratio < found.target, ", missed", ""),
+        "Ratio": found.ratio.map(lambda ratio: f"{ratio:.{1 + (ratio < 2)}f}x"),
+        "Target": found.target.map("{:g}x".format).replace("nanx", "")
+        + np.where(found.ratio < found.target, ", missed", ""),
     }
     machine = (
-        f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores), "
-        f"{peak / 1e9:.0f} GFLOP/s measured peak. Python {platform.python_version()}, jax "
-        f"{jax.__version__}."
+        f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores). "
+        f"Python {platform.python_version()}, jax {jax.__version__}."
     )
     return "\n\n".join([machine, markdown(pd.DataFrame(versus)), markdown(pd.DataFrame(own))])
 
@@ -114,7 +105,8 @@ def write(found: pd.DataFrame, text: str) -> None:
     docs, mark = Path(__file__).parents[2] / "docs", "<!-- speed -->"
     before, _, after = (docs / "performance.md").read_text().split(mark)
     (docs / "performance.md").write_text(f"{before}{mark}\n{text}\n{mark}{after}")
-    figure, axes = plt.subplots(figsize=(9, 4.6), layout="constrained")
+    found = found.dropna(subset="peer")
+    figure, axes = plt.subplots(figsize=(9, 5.6), layout="constrained")
     labels = found.work.str.split(",").str[0] + ": " + found.peer
     axes.bar_label(axes.barh(labels, found.ratio - 1, left=1), found.ratio.map("{:.1f}x".format), padding=3)
     axes.set(
@@ -135,8 +127,7 @@ def main() -> None:
         # A new process for each case makes its peak memory its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             rows += pool.submit(measure, name).result()
-    found = pd.DataFrame(rows)
-    found["ratio"] = found.peer_each * found["count"] / found.warm
-    print(text := report(found, peak_operations()))
+    found = pd.DataFrame(rows).astype({"target": float})
+    print(text := report(found))
     if arguments.write:
         write(found, text)

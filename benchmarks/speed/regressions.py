@@ -1,5 +1,6 @@
 """Smooth transition NLS, its bootstrap, and an ENNLS Monte Carlo."""
 
+import functools
 from typing import Any
 
 import jax
@@ -61,6 +62,8 @@ def nls() -> Case:
         mostly_close(fit.params.drop(columns="gamma"), theirs, 0.99, 1e-3)
 
     def peers() -> list[Peer]:
+        from .numba_peers import transition_fits
+
         def trust_region(count: int) -> list[np.ndarray]:
             return [
                 least_squares(residual, START, lambda *given: jacobian(*given).T, args=(y[i], x[i])).x
@@ -77,6 +80,7 @@ def nls() -> Case:
                 check,
             ),
             Peer("optimistix under vmap", optimistix_peer(y, x), 4000, 8, check),
+            Peer("Numba, a fused solver", lambda _: transition_fits(y, x, START), len(y), 1.5, check),
         ]
 
     def ours() -> jc.RegressionFit:
@@ -85,7 +89,27 @@ def nls() -> Case:
             y, x, gamma=1.0, method="nls", start=saikkonen_choi.TRUTH, bandwidth=0, prewhiten=0
         )
 
-    return Case("Smooth transition NLS, T=300", len(y), ours, peers, 5 * 60 * SIZE)
+    return Case("Transition NLS, T=300, gamma fixed", len(y), ours, peers, lambda fit: fit.params)
+
+
+def default_fit() -> Case:
+    y, x = saikkonen_choi.samples(SIZE, 0.2, 1000)
+    return Case(
+        "Default transition fit, T=300", len(y), lambda: jc.smooth_transition(y, x), list, lambda fit: fit.ssr
+    )
+
+
+def _one_default_fit() -> jc.RegressionFit:
+    return jc.smooth_transition(*(values[0] for values in saikkonen_choi.samples(SIZE, 0.2, 1)))
+
+
+def default_bootstrap() -> Case:
+    return Case("Its default bootstrap", 9999, _one_default_fit().bootstrap, list, lambda found: found.draws)
+
+
+def robust_bootstrap() -> Case:
+    test = functools.partial(_one_default_fit().bootstrap, 9999, robust=True, params=["x1"], null={"x1": 1.0})
+    return Case("Its robust bootstrap of one slope", 9999, test, list, lambda found: found.pvalues)
 
 
 def long_run_variance(e: np.ndarray) -> float:
@@ -144,11 +168,11 @@ def bootstrap() -> Case:
             raise AssertionError("the bootstrap distributions differ")
 
     return Case(
-        "Its full bootstrap",
+        "Its bootstrap with a lead and a lag",
         9999,
         fit.bootstrap,
         lambda: [Peer("NumPy and MINPACK loop", loop, 3000, 10, check)],
-        (5 * 60 + 2 * 110 + 150) * SIZE,
+        lambda found: found.draws,
     )
 
 
@@ -206,5 +230,5 @@ def ennls() -> Case:
         5000,
         lambda: jc.monte_carlo(experiment, 5000, chunk_size=2),
         lambda: [Peer("NumPy and MINPACK loop", loop, 1000, 8, check)],
-        2 * 15 * 65 * 500,
+        np.asarray,
     )

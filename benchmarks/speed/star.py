@@ -53,12 +53,10 @@ def with_batched_numpy(picks: np.ndarray) -> np.ndarray:
     return last[:, 1:7].sum(1) / 6 / (last[:, 7] / (ROWS - 7))
 
 
-def peers() -> list[Peer]:
-    from jaxcoint.core.numerics.resampling import indices
+def peers(scheme: str) -> list[Peer]:
+    from jaxcoint.core.numerics.resampling import indices, signs
 
-    from .star_numba import fused, tuned
-
-    ours = jc.monte_carlo(lambda key: indices(key, SIZE, ROWS)[:ROWS], 64)
+    from .star_numba import fused, unrolled
 
     def peer(name: str, statistic: Callable, count: int, target: float) -> Peer:
         def run(draws: int) -> None:
@@ -69,30 +67,36 @@ def peers() -> list[Peer]:
             name, run, count, target, lambda test, _: mostly_close(test.draws, statistic(ours), 1, 1e-8)
         )
 
-    def numba(name: str, kernel: Callable) -> Peer:
-        run = partial(kernel, RESID, ROOT, DY[0])
+    def numba(name: str, checked: Callable, timed: Callable, target: float) -> Peer:
         return Peer(
             name,
-            lambda draws: run(draws, ours[:0]),
+            lambda draws: timed(RESID, ROOT, DY[0], draws, ours[:0]),
             DRAWS,
-            1.5,
-            lambda test, _: mostly_close(test.draws, run(64, ours), 1, 1e-8),
+            target,
+            lambda test, _: mostly_close(test.draws, checked(RESID, ROOT, DY[0], 64, ours), 1, 1e-8),
         )
 
+    wild = scheme == "wild"
+    ours = jc.monte_carlo(lambda key: (signs(key, SIZE) > 0 if wild else indices(key, SIZE, ROWS))[:ROWS], 64)
+    by_hand = numba(
+        "Numba, unrolled by hand", unrolled(wild, True), unrolled(wild, False), 1.2 if wild else 1
+    )
+    if wild:
+        return [by_hand]
     return [
         peer("statsmodels loop", with_statsmodels, 1024, 120),
         peer("NumPy lstsq loop", with_lstsq, 4096, 10),
         peer("batched NumPy", with_batched_numpy, 32_768, 3),
-        numba("Numba, fused and parallel", fused),
-        numba("Numba, also unrolled with an inlined generator", tuned),
+        numba("Numba, fused and parallel", fused, fused, 1.5),
+        by_hand,
     ]
 
 
-def bootstrap() -> Case:
+def bootstrap(scheme: str) -> Case:
     return Case(
-        "STAR iid bootstrap, T=500",
+        f"STAR {scheme} bootstrap, T=500",
         DRAWS,
-        lambda: jc.star_unit_root(Y, bootstrap="iid", n_boot=DRAWS),
-        peers,
-        50 * ROWS,
+        lambda: jc.star_unit_root(Y, bootstrap=scheme, n_boot=DRAWS),
+        partial(peers, scheme),
+        lambda test: test.draws,
     )

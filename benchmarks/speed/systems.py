@@ -18,13 +18,34 @@ def screen() -> Case:
 
         return [engle_granger(values[:, first[i]], values[:, [second[i]]], lags=1).stat for i in range(count)]
 
-    peer = Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8))
+    def check(test: jc.TestResult, theirs: tuple[np.ndarray, np.ndarray]) -> None:
+        mostly_close(test.stat, theirs[0], 1, 1e-8)
+        # The 0.1% point of the largest gap between two simulated distribution functions.
+        np.testing.assert_allclose(test.pvalue, theirs[1], atol=1.95 * np.sqrt(2 / 9999))
+
+    def peers() -> list[Peer]:
+        from . import numba_peers
+
+        return [
+            Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8)),
+            Peer(
+                "Numba, fused, with no checks", lambda _: numba_peers.screen(values, 9999), 4950, None, check
+            ),
+        ]
+
     return Case(
         "Engle-Granger screen, T=500, p-values included",
         4950,
         lambda: jc.engle_granger(jc.pairs(frame), lags=1),
-        lambda: [peer],
-        3 * 30 * 500,
+        peers,
+        lambda test: test.pvalue,
+    )
+
+
+def johansen() -> Case:
+    x = hodgson.samples(250, 1, "t(5)", 3)[0]
+    return Case(
+        "Johansen's null, q=3, T=250", 9999, lambda: jc.johansen(x), list, lambda test: test.trace_pvalues
     )
 
 
@@ -40,7 +61,11 @@ def gaussian() -> Case:
         "statsmodels loop", loop, 500, 20, lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7)
     )
     return Case(
-        "Gaussian VECM, q=3, T=250", len(x), lambda: jc.vecm(x, method="gaussian"), lambda: [peer], 150 * 250
+        "Gaussian VECM, q=3, T=250",
+        len(x),
+        lambda: jc.vecm(x, method="gaussian"),
+        lambda: [peer],
+        lambda fit: fit.beta,
     )
 
 
@@ -96,4 +121,4 @@ def adaptive() -> Case:
         2,
         lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7),
     )
-    return Case("Adaptive VECM, q=3, T=250", len(x), lambda: jc.vecm(x), lambda: [peer], 80 * 250**2)
+    return Case("Adaptive VECM, q=3, T=250", len(x), lambda: jc.vecm(x), lambda: [peer], lambda fit: fit.beta)

@@ -1,6 +1,6 @@
 from .numerics.adequacy import diagnostics as diagnostics
 from .numerics.longrun import long_run_covariance as long_run_covariance
-from .numerics.optimiser import minimize as minimize
+from .numerics.solvers.optimiser import minimize as minimize
 from .numerics.status import Status as Status
 from .regression.public.fits import Fit as Fit
 from .regression.public.fits import dols as dols

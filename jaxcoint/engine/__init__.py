@@ -7,6 +7,7 @@ from .checkpoint import Checkpoint
 from .functions import Snapshot
 from .job import Job
 from .preferences import settings
+from .program import shape_being_traced
 from .runner import anticipate, run
 
-__all__ = ["Checkpoint", "Job", "Snapshot", "anticipate", "run", "settings"]
+__all__ = ["Checkpoint", "Job", "Snapshot", "anticipate", "run", "settings", "shape_being_traced"]

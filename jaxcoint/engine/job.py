@@ -23,6 +23,8 @@ class Job:
     seed: int = 0
     lanes: int = 8
     """Replicates that a CPU should vectorise: few for a solver, which waits for its slowest lane."""
+    fused: int = 0
+    """Replicates that a CPU should vectorise inside one kernel, if the job suits one: 1 for a solver."""
     tally: bool = False
     """Sum the (integer) results over draws, and keep none."""
     label: str = ""

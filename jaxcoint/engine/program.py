@@ -1,8 +1,10 @@
 """Compiles a job for one device, and evaluates tiles with it."""
 
+import contextvars
 import hashlib
 import math
 import threading
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -14,31 +16,40 @@ from jax import Array, lax
 from .compilation import executable
 from .compilation.context import Effort, jax_settings
 from .compilation.executable import Executable, Recipe
+from .fusion.stages import in_turn
 from .job import Job, Tile
 from .preferences import current
 from .progress import wait_for_compiler
-from .schedule import Plan
+from .schedule import Plan, Shape
 
 _MOST_LANES_COMPILED_QUICKLY = 128
 _MOST_ROWS_OF_MODEST_WORK = 2_100_000
+_OUT_OF_MEMORY = ("resource_exhausted", "out of memory", "failed to allocate", "cufft_alloc", "create cufft")
+"""In a run, in the compiler's own trials, or in cuFFT, which reports only that it could not make its plan."""
+_BYTES = weakref.WeakKeyDictionary[Any, int]()
+_SHAPE = contextvars.ContextVar[Shape | None]("jaxcoint_shape", default=None)
+shape_being_traced = _SHAPE.get
 
 
-def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int) -> Any:
+def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int, fused: bool = False) -> Any:
     """Apply to each of ``count`` leading entries, ``lanes`` at a time."""
     if count == 1:
         return jax.tree.map(
             lambda leaf: jnp.asarray(leaf)[None], function(jax.tree.map(lambda leaf: leaf[0], inputs))
         )
+    if fused and lanes == 1:
+        return in_turn(function, inputs)
     if count == lanes:
         return jax.vmap(function, axis_size=count)(inputs)
     # lax.map's own batch_size cannot reshape a result that has no elements.
     chunks = jax.tree.map(lambda leaf: leaf.reshape(count // lanes, lanes, *leaf.shape[1:]), inputs)
-    results = lax.map(lambda chunk: _map(function, chunk, lanes, lanes), chunks)
+    results = (in_turn if fused else lax.map)(lambda chunk: _map(function, chunk, lanes, lanes), chunks)
     return jax.tree.map(lambda leaf: leaf.reshape(count, *leaf.shape[2:]), results)
 
 
 def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[..., Any]:
     """The function of one call: every result leads with ``(members, draws)``."""
+    fused = plan.shape == "fused"
 
     def call(shared: Any, members: Any, seed: Array, first: Array) -> Any:
         def for_member(member: Any) -> Any:
@@ -51,10 +62,14 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
                 return function(shared, member, jax.random.fold_in(key, index))
 
             return _map(
-                for_draw, first + jnp.arange(plan.draws, dtype=jnp.uint32), plan.draws, plan.draw_lanes
+                for_draw, first + jnp.arange(plan.draws, dtype=jnp.uint32), plan.draws, plan.draw_lanes, fused
             )
 
-        return _map(for_member, members, plan.members, plan.member_lanes)
+        token = _SHAPE.set(plan.shape)
+        try:
+            return _map(for_member, members, plan.members, plan.member_lanes, fused and not keyed)
+        finally:
+            _SHAPE.reset(token)
 
     return call
 
@@ -80,6 +95,8 @@ def digest(job: Job) -> str:
 
 
 def effort(job: Job, plan: Plan) -> Effort:
+    if plan.shape == "fused":
+        return "usual"
     if job.light and not job.steady:
         return "light"
     if job.rows and not job.steady and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
@@ -88,17 +105,29 @@ def effort(job: Job, plan: Plan) -> Effort:
     return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"
 
 
-def begin(job: Job, plan: Plan, device: Any) -> Executable:
-    """It returns once the program is traced, and may still be compiling."""
+def recipe(job: Job, plan: Plan, device: Any) -> Recipe:
     leaves, structure = jax.tree.flatten(arguments(job, job.shared, Tile(range(1), range(1)), plan))
     kinds = tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
     options = job.function, plan, job.draws is not None
-    return executable.start(Recipe(batched, options, structure, kinds, effort(job, plan), device))
+    return Recipe(batched, options, structure, kinds, effort(job, plan), plan.shape == "fused", device)
+
+
+def begin(job: Job, plan: Plan, device: Any) -> Executable:
+    """It returns once the program is traced, and may still be compiling."""
+    return executable.start(recipe(job, plan, device))
 
 
 def _bytes_needed(compiled: Any) -> int:
-    memory = compiled.memory_analysis()
-    return 0 if memory is None else int(memory.temp_size_in_bytes + memory.output_size_in_bytes)
+    if compiled not in _BYTES:  # asking takes up to 10 ms
+        memory = compiled.memory_analysis()
+        _BYTES[compiled] = (
+            0 if memory is None else int(memory.temp_size_in_bytes + memory.output_size_in_bytes)
+        )
+    return _BYTES[compiled]
+
+
+def _halving_may_help(error: Exception, plan: Plan) -> bool:
+    return plan.lanes > 1 and any(sign in str(error).lower() for sign in _OUT_OF_MEMORY)
 
 
 class Program:
@@ -107,17 +136,23 @@ class Program:
     def __init__(self, job: Job, plan: Plan, device: Any, budget: int) -> None:
         self._job, self._device, self._lock = job, device, threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
-        compiled = self._compiled(plan)
+        plan, compiled = self._compiled(plan)
         while plan.lanes > 1 and (needed := _bytes_needed(compiled)) > budget:
             for _ in range(math.ceil(math.log2(needed / budget))):
                 plan = plan.halved()
-            compiled = self._compiled(plan)
+            plan, compiled = self._compiled(plan)
         self._current = plan, compiled
 
-    def _compiled(self, plan: Plan) -> Any:
+    def _compiled(self, plan: Plan) -> tuple[Plan, Any]:
+        """For this plan, or for a plainer one if XLA refuses its kernels or runs out of memory."""
         found = begin(self._job, plan, self._device)
         self.outline = found.outline
-        return wait_for_compiler(found.compiled, found.began, current().progress)
+        try:
+            return plan, wait_for_compiler(found.compiled, found.began, current().progress)
+        except jax.errors.JaxRuntimeError as error:
+            if plan.shape != "fused" and not _halving_may_help(error, plan):
+                raise
+        return self._compiled(plan.unfused() if plan.shape == "fused" else plan.halved())
 
     @property
     def plan(self) -> Plan:
@@ -137,11 +172,11 @@ class Program:
             try:
                 results = self._call(compiled, part, plan)
             except jax.errors.JaxRuntimeError as error:
-                if "RESOURCE_EXHAUSTED" not in str(error) or plan.lanes == 1:
+                if not _halving_may_help(error, plan):
                     raise
                 with self._lock:
                     if self.plan == plan:
-                        self._current = plan.halved(), self._compiled(plan.halved())
+                        self._current = self._compiled(plan.halved())
                 self.evaluate(part, store, stop)
             else:
                 store(part, results)

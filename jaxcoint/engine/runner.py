@@ -20,8 +20,7 @@ from .preferences import Preferences, current
 from .program import Program, begin
 from .progress import progress
 
-_CPU_BLOCKS = 256
-_CHECKPOINTS_PER_ACCELERATOR = 16
+_MOST_BLOCKS = 256
 
 
 def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
@@ -29,7 +28,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
     options = current()
     devices = schedule.devices(options)
     whole = Tile(range(job.n_members), range(job.n_draws))
-    block = _block_shape(job, devices, options, checkpoint is not None)
+    block = _block_shape(job, devices, options)
     if checkpoint is not None:
         block = checkpoint.open(job, block)
     tiles = whole.split(*block)
@@ -38,7 +37,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
     if spread:
         tiles = tiles[jax.process_index() :: jax.process_count()]
     with jax_settings():
-        programs = [_program(job, block, device, options) for device in devices[: max(len(tiles), 1)]]
+        programs = _programs(job, block, devices[: max(len(tiles), 1)], options)
         structure, outputs = programs[0].outline[:2]
         results = Collector(whole, outputs, job.tally)
         if checkpoint is not None:
@@ -47,12 +46,16 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
             programs *= math.ceil((options.threads or schedule.cpu_cores()) / len(programs))
 
         def finish(tile: Tile, program: Program, stop: threading.Event) -> None:
-            if checkpoint is None:
-                program.evaluate(tile, results.store, stop)
-            elif (block := _compute(job, tile, program, stop)) and not stop.is_set():
+            block = results if checkpoint is None else Collector(tile, outputs, job.tally)
+
+            def store(part: Tile, arrays: list[np.ndarray]) -> None:
+                block.store(part, arrays)
+                advance(part.size)
+
+            program.evaluate(tile, store, stop)
+            if checkpoint is not None and not stop.is_set():
                 checkpoint.save(tile, block.arrays)
                 results.store(tile, block.arrays)
-            advance(tile.size)
 
         with progress(sum(tile.size for tile in tiles), job.label, options.progress) as advance:
             _work(tiles, programs, finish)
@@ -66,7 +69,7 @@ def anticipate(job: Job) -> Any:
     options = current()
     devices = schedule.devices(options)
     with jax_settings():
-        plan = _plan(job, _block_shape(job, devices, options, False), devices[0], options)
+        plan = _plan(job, _block_shape(job, devices, options), devices[0], options)
         structure, kinds = begin(job, plan, devices[0]).outline[:2]
     shapes = [(job.n_members, job.n_draws, *kind.shape[2:]) for kind in kinds]
     zeros = [
@@ -79,13 +82,15 @@ def _without_idle_axis(job: Job, array: np.ndarray) -> np.ndarray:
     return array if job.draws is not None and not job.tally else array[:, 0]
 
 
-def _block_shape(job: Job, devices: list[Any], options: Preferences, saved: bool) -> tuple[int, int]:
+def _block_shape(job: Job, devices: list[Any], options: Preferences) -> tuple[int, int]:
     """It depends on no free memory, so all processes agree on it."""
     workers = len(devices) * jax.process_count()
     if schedule.is_accelerator(devices[0], options):
-        return schedule.block_shape(job, (1, 1), workers * (_CHECKPOINTS_PER_ACCELERATOR if saved else 1))
+        return schedule.block_shape(
+            job, schedule.accelerator_block(job, workers, options), workers * _MOST_BLOCKS
+        )
     plan = schedule.cpu_plan(job, options)
-    return schedule.block_shape(job, (plan.members, plan.draws), max(_CPU_BLOCKS, 4 * workers))
+    return schedule.block_shape(job, (plan.members, plan.draws), max(_MOST_BLOCKS, 4 * workers))
 
 
 def _plan(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> schedule.Plan:
@@ -93,14 +98,11 @@ def _plan(job: Job, block: tuple[int, int], device: Any, options: Preferences) -
     return schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
 
 
-def _program(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> Program:
-    return Program(job, _plan(job, block, device, options), device, schedule.memory_budget(device, options))
-
-
-def _compute(job: Job, tile: Tile, program: Program, stop: threading.Event) -> Collector:
-    block = Collector(tile, program.outline.kinds, job.tally)
-    program.evaluate(tile, block.store, stop)
-    return block
+def _programs(job: Job, block: tuple[int, int], devices: list[Any], options: Preferences) -> list[Program]:
+    plan = _plan(job, block, devices[0], options)
+    for device in devices * (len(devices) > 1):
+        begin(job, plan, device)  # so that all compile at the same time
+    return [Program(job, plan, device, schedule.memory_budget(device, options)) for device in devices]
 
 
 def _resume(
@@ -115,8 +117,9 @@ def _resume(
             continue
         # Across releases digests cannot be compared, but computing one block again can.
         if not verified:
-            fresh = _compute(job, tile, program, threading.Event()).arrays
-            if not agree(stored, fresh, len(tile.draws) * job.tally):
+            fresh = Collector(tile, program.outline.kinds, job.tally)
+            program.evaluate(tile, fresh.store, threading.Event())
+            if not agree(stored, fresh.arrays, len(tile.draws) * job.tally):
                 raise checkpoint.refusal(
                     "holds results that this run does not reproduce, so its function or options differ"
                 )

@@ -1,18 +1,25 @@
 """How to cut a job into calls of one compiled program, for a CPU or for an accelerator."""
 
+import functools
 import math
 import os
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import jax
+import numpy as np
 
+from ..errors import warn
 from .job import Job
 from .preferences import Preferences
 
+Shape = Literal["lanes", "fused", "wide"]
 _CPU_MEMORY = 256 * 2**20
 _CPU_DRAWS_PER_CALL = 128
 _CPU_MANY_MEMBERS = 1024
+_CPU_MANY_DRAWS = 4096
+_MOST_ROWS_FUSED = 4096
 _ACCELERATOR_LANES = 2**17
+_FEWEST_DRAWS_ON_A_DEVICE = 64
 
 
 class Plan(NamedTuple):
@@ -22,39 +29,79 @@ class Plan(NamedTuple):
     member_lanes: int
     draws: int
     draw_lanes: int
+    shape: Shape = "lanes"
+    """A CPU's small ``vmap``s, a CPU loop compiled as a few kernels, or an accelerator's one ``vmap``."""
 
     @property
     def lanes(self) -> int:
         return self.member_lanes * self.draw_lanes
 
+    def unfused(self) -> "Plan":
+        return Plan(self.members, 1, self.draws, max(self.draw_lanes, min(self.draws, 8)))
+
     def halved(self) -> "Plan":
-        if self.member_lanes > 1:
-            lanes = self.member_lanes // 2
+        """Along its wider side, which leaves the fewest lanes idle."""
+        if self.member_lanes > self.draw_lanes:
+            lanes = math.ceil(self.member_lanes / 2)
             return self._replace(members=self.members // self.member_lanes * lanes, member_lanes=lanes)
-        lanes = max(self.draw_lanes // 2, 1)
+        lanes = math.ceil(self.draw_lanes / 2)
         return self._replace(draws=self.draws // self.draw_lanes * lanes, draw_lanes=lanes)
 
 
 def devices(options: Preferences) -> list[Any]:
     """Those of the settings; else JAX's default device, if one is set; else all local ones."""
-    if options.devices:
-        return list(options.devices)
     default = jax.default_device.value
-    return jax.local_devices(backend=default) if isinstance(default, str | None) else [default]
+    found = list(
+        options.devices
+        or (jax.local_devices(backend=default) if isinstance(default, str | None) else [default])
+    )
+    if found[0].platform == "cpu" or has_float64(found[0]):
+        return found
+    warn(f"The device {found[0].device_kind} has no float64, which trending data need, so the CPU is used.")
+    return jax.local_devices(backend="cpu")
+
+
+@functools.cache
+def has_float64(device: Any) -> bool:
+    """Some devices refuse the type, and others imitate it with fewer digits or a smaller range."""
+    probe = np.array([1 + 2.0**-52, 1e300])
+    try:
+        with jax.enable_x64(True), jax.transfer_guard("allow"):
+            placed = jax.device_put(probe, device)
+            return bool((np.asarray(placed * placed[0]) == probe * probe[0]).all())
+    except (RuntimeError, TypeError, ValueError):
+        return False
 
 
 def is_accelerator(device: Any, options: Preferences) -> bool:
     return device.platform != "cpu" if options.schedule is None else options.schedule == "accelerator"
 
 
-def _round_up(count: int) -> int:
-    """To a power of two, so that similar sizes share a program."""
-    return 1 << (count - 1).bit_length()
+def _round_up(count: int, steps: int) -> int:
+    """To one of so many steps between powers of two, so that similar sizes share a program."""
+    step = max((1 << (count - 1).bit_length()) // (2 * steps), 1)
+    return math.ceil(count / step) * step
+
+
+def _suits_fusion(job: Job, options: Preferences) -> bool:
+    """Long samples leave the cache, and their sums are better left to XLA's libraries."""
+    rows = job.rows or max(
+        (max(leaf.shape[1:], default=1) for leaf in jax.tree.leaves(job.members)), default=1
+    )
+    unsteered = options.chunk_size is None and options.memory is None
+    several = job.draws is not None or (job.n_members > 1 and not job.light and not job.steady)
+    return bool(job.fused) and unsteered and several and rows <= _MOST_ROWS_FUSED
 
 
 def cpu_plan(job: Job, options: Preferences) -> Plan:
-    """Small ``vmap``s that stay in cache, looped until a call outlasts Python's overhead."""
+    """Small ``vmap``s that stay in cache, or none at all, looped until a call outlasts Python's overhead."""
     lanes, count = options.chunk_size or job.lanes, 1 if job.steady else job.n_members
+    if _suits_fusion(job, options):
+        if job.draws is None:
+            return Plan(256 if count >= _CPU_MANY_MEMBERS else lanes, 1, 1, 1, "fused")
+        many = job.draws >= _CPU_MANY_DRAWS and not job.steady
+        draws = _CPU_DRAWS_PER_CALL * (2 if job.fused == 1 else 16) if many else _CPU_DRAWS_PER_CALL
+        return Plan(8 if count >= 64 else 1, 1, draws, job.fused, "fused")
     if job.draws is None:
         lanes = 1 if count == 1 else lanes
         return Plan(lanes * (16 if count >= _CPU_MANY_MEMBERS else 1), lanes, 1, 1)
@@ -62,12 +109,30 @@ def cpu_plan(job: Job, options: Preferences) -> Plan:
     return Plan(8 if count >= 64 else 1, 1, lanes * repeats, lanes)
 
 
+def _even_share(count: int, most: int, workers: int = 1) -> int:
+    """The size, at most ``most``, that cuts ``count`` into a multiple of ``workers`` nearly equal parts."""
+    fewest = math.ceil(count / most / workers)
+    sizes = [math.ceil(count / (workers * rounds)) for rounds in range(fewest, 2 * fewest)]
+    return next((size for size in sizes if -count % size <= count / 25), sizes[0])
+
+
+def accelerator_block(job: Job, workers: int, options: Preferences) -> tuple[int, int]:
+    """One call's worth, so that neither a checkpoint nor the progress bar narrows a call."""
+    lanes, by_draws = (
+        options.chunk_size or _ACCELERATOR_LANES,
+        job.n_draws >= workers * _FEWEST_DRAWS_ON_A_DEVICE,
+    )
+    draws = _even_share(job.n_draws, lanes, workers if by_draws else 1)
+    most = max(lanes // _round_up(draws, 16), 1)
+    return _even_share(job.n_members, most, 1 if by_draws else workers), draws
+
+
 def accelerator_plan(job: Job, block: tuple[int, int], options: Preferences) -> Plan:
     """One ``vmap`` as wide as the block. It is narrowed later if memory is short."""
-    lanes = options.chunk_size or _ACCELERATOR_LANES
-    draws = min(_round_up(block[1]), lanes)
-    members = min(_round_up(block[0]), max(lanes // draws, 1))
-    return Plan(members, members, draws, draws)
+    lanes, steps = options.chunk_size or _ACCELERATOR_LANES, 1 if job.steady else 16
+    draws = min(_round_up(block[1], steps), lanes)
+    members = min(_round_up(block[0], steps), max(lanes // draws, 1))
+    return Plan(members, members, draws, draws, "wide")
 
 
 def block_shape(job: Job, unit: tuple[int, int], target: int) -> tuple[int, int]:

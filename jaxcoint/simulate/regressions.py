@@ -8,7 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..core.numerics.pytrees import as_float
-from ..core.numerics.series import running_sum
+from ..core.numerics.recursions import running_sum
 from .innovations import shocks
 
 _MOST_ATTEMPTS = 10_000

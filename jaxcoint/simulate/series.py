@@ -8,7 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..core.numerics.pytrees import as_columns, as_float
-from ..core.numerics.series import autoregress
+from ..core.numerics.recursions import autoregress
 from ..core.regression.models.transition import logistic2
 from ..core.systems.system import System
 from .innovations import Errors, shocks

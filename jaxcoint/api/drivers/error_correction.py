@@ -132,7 +132,16 @@ class VecmRecord(FitRecord):
     def refits(self, part: VecmPart, scheme: str) -> Refits:
         data, length, estimate = part.padded()
         process, size = (
-            task(_replicate, part.estimator, KEY, data, length, estimate, Fixed(scheme)),
+            task(
+                _replicate,
+                part.estimator,
+                KEY,
+                data,
+                length,
+                estimate,
+                Fixed(scheme),
+                fused=part.estimator.method == "gaussian",
+            ),
             estimate.values.resid.shape[1],
         )
         return Refits(
@@ -160,7 +169,9 @@ def _bootstrap_bandwidths(estimator: Vecm, x: np.ndarray, drawing: Drawing) -> n
     """The choice of Hsieh and Manski (1987): the least mean squared error over redrawn samples."""
     grid = estimator.rule_bandwidth(x.shape[1:]) * _BANDWIDTH_MULTIPLES
     pilot = compute(Vecm.fit, estimator.gaussian(), Each(x), Each(np.full(len(x), np.nan)))
-    errors = drawing.values(0, task(_squared_errors, estimator, KEY, Each(x), Each(pilot), grid, lanes=4))
+    errors = drawing.values(
+        0, task(_squared_errors, estimator, KEY, Each(x), Each(pilot), grid, lanes=4, fused=0)
+    )
     # A failed refit counts as an error of ten standard errors.
     return np.asarray(grid[np.nan_to_num(errors, nan=100.0).mean(1).argmin(1)])
 
@@ -190,8 +201,17 @@ def fit_vecm(
 
 
 def _fitted(members: np.ndarray, estimator: Vecm, x: np.ndarray, widths: np.ndarray) -> VecmPart:
-    (data, length), lanes = padded_system(x), 32 if estimator.method == "gaussian" else 2
-    estimate = compute(Vecm.fit, estimator, data, Each(widths), length, lanes=lanes, label="VECM")
+    (data, length), gaussian = padded_system(x), estimator.method == "gaussian"
+    estimate = compute(
+        Vecm.fit,
+        estimator,
+        data,
+        Each(widths),
+        length,
+        lanes=32 if gaussian else 2,
+        fused=gaussian,
+        label="VECM",
+    )
     resid = estimate.resid[:, : x.shape[1] - estimator.system.lags - 1]
     return VecmPart(members, estimator, x, estimate._replace(resid=resid))
 

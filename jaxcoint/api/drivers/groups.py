@@ -9,7 +9,7 @@ from jax import Array
 
 from ...core.numerics import tracing
 from ...core.numerics.pytrees import PyTree, pytree, static
-from ...engine import Job, run
+from ...engine import Job, run, shape_being_traced
 
 _MOST_DATASETS_OF_LIGHT_WORK, _MOST_VALUES_OF_LIGHT_WORK = 64, 10_000
 Tree = TypeVar("Tree")
@@ -58,22 +58,34 @@ def _apply(shared: tuple[Fixed, list[PyTree]], member: list[PyTree], key: Array 
         return next(own) if marked == _OWN else key if marked == KEY else marked.value
 
     function, light = shared[0].value
-    with tracing.styled(for_derivatives=False, compact=light):
+    with tracing.styled(for_derivatives=False, compact=light, shape=shape_being_traced()):
         return function(*(value(item) if isinstance(item, Fixed) else item for item in shared[1]))
 
 
-def task(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, label: str = "") -> Job:
+def task(
+    function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, fused: int = 1, label: str = ""
+) -> Job:
     """Unmarked arguments are arrays that all datasets share. With ``KEY`` among them, it makes draws."""
     shared = [_OWN if isinstance(item, Each) else item for item in arguments]
     members = [item.values for item in arguments if isinstance(item, Each)]
     size = sum(np.size(leaf) for leaf in jax.tree.leaves((shared, members)))
     few = all(len(leaf) <= _MOST_DATASETS_OF_LIGHT_WORK for leaf in jax.tree.leaves(members))
     light = few and size <= _MOST_VALUES_OF_LIGHT_WORK and not any(item is KEY for item in arguments)
-    return Job(_apply, (Fixed((function, light)), shared), members, lanes=lanes, label=label, light=light)
+    return Job(
+        _apply,
+        (Fixed((function, light)), shared),
+        members,
+        lanes=lanes,
+        fused=fused,
+        label=label,
+        light=light,
+    )
 
 
-def compute(function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, label: str = "") -> PyTree:
-    return run(task(function, *arguments, lanes=lanes, label=label))
+def compute(
+    function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, fused: int = 1, label: str = ""
+) -> PyTree:
+    return run(task(function, *arguments, lanes=lanes, fused=fused, label=label))
 
 
 def shared_states(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ import numpy as np
 from jax import Array
 
 from ... import options as opt
-from ...core.numerics import optimiser
-from ...core.numerics.optimiser import Minimum
 from ...core.numerics.pytrees import Params
+from ...core.numerics.solvers import optimiser
+from ...core.numerics.solvers.optimiser import Minimum
 from ...core.regression.models.user import UserModel
 from ...engine import Snapshot
 from ...errors import InputError

@@ -207,7 +207,9 @@ def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Ref
     regression, method = part.regression, part.regression.method
     first = task(bootstrap.build_world, regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
     if isinstance(method, LeadsLags):
-        regression = regression.using(method.with_order(0))  # each world has its own K
+        # Each world has its own K. Spare leads and lags would be carried through every draw.
+        cap = min(method.cap, 1 << (max(int(part.estimate.order.max()), 1) - 1).bit_length())
+        regression = regression.using(dataclasses.replace(method.with_order(0), cap=cap))
     _, process = draws.prepared(
         first, lambda worlds: task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))
     )

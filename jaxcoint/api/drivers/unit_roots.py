@@ -20,18 +20,21 @@ from .groups import KEY, Each, gather, shared_states, task
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
 
-
-def _series(values: Array, length: Array) -> tuple[Array, Array]:
-    return values[:, 0] if values.shape[1] == 1 else values.T, jnp.arange(len(values)) < length
+_ROWS_TO_REPAY_FUSION = 10_000_000
 
 
-def _prepare(test: UnitRootTest, values: Array, length: Array) -> PyTree:
-    observed, null = test.prepare(*_series(values, length))
-    return observed, None if test.shares_null else null, test.relation(*_series(values, length))
+def _series(blocks: list[Array], length: Array) -> tuple[Array, Array]:
+    values = jnp.vstack([block.T for block in blocks])
+    return values[0] if len(values) == 1 else values, jnp.arange(values.shape[1]) < length
 
 
-def _doubt(test: UnitRootTest, values: Array, length: Array, observed: Statistic, _: Array) -> Array:
-    return test.doubt(*_series(values, length), observed)
+def _prepare(test: UnitRootTest, blocks: list[Array], length: Array) -> PyTree:
+    observed, null = test.prepare(*(data := _series(blocks, length)))
+    return observed, None if test.shares_null else null, test.relation(*data)
+
+
+def _doubt(test: UnitRootTest, blocks: list[Array], length: Array, observed: Statistic, _: Array) -> Array:
+    return test.doubt(*_series(blocks, length), observed)
 
 
 def _draw_gaussian(test: UnitRootTest, key: Array, length: Array, exog: Array) -> Array:
@@ -44,7 +47,6 @@ def unit_root_test(
     draws: Draws,
     hypotheses: Hypotheses,
     options: Mapping[str, Any],
-    lanes: int = 32,
 ) -> TestRecord:
     """``build`` gives the core's test for a number of rows."""
     longest = build(size := int(panel.layout.lengths.max()))
@@ -55,11 +57,19 @@ def unit_root_test(
 
     def null_of(group: Group) -> Null:
         lengths, size = panel.layout.lengths[group.members], buckets.for_draws(group.size, len(group.members))
-        test, values = build(size), buckets.padded(panel.stacked(group), size)
-        exog = values[..., len(panel.series) :]
+        test, blocks = build(size), [buckets.padded(block, size) for block in panel.blocks_of(group)]
+        exog = blocks[-1][..., blocks[-1].shape[2] - panel.n_exog :]
         first, source = shared_states(lengths, exog)
         if (simulated := test.shares_null) and buckets.is_padded(group.size, len(lengths)):
             test = test.roomy(size)  # other schemes would carry the spare lags through every draw
+
+        lanes, fused = 32, 1
+        if test.carries_sums:
+            # Its fused loop is slow to compile, which only a long job repays.
+            lanes, fused = (
+                256,
+                32 * (draws.n * len(first if simulated else lengths) * size > _ROWS_TO_REPAY_FUSION),
+            )
 
         def process_of(found: PyTree) -> Job:
             if simulated:
@@ -70,10 +80,11 @@ def unit_root_test(
                     Each(lengths[first]),
                     Each(exog[first]),
                     lanes=lanes,
+                    fused=fused,
                 )
-            return task(type(test).draw, test, KEY, Each(found[1]), lanes=lanes)
+            return task(type(test).draw, test, KEY, Each(found[1]), lanes=lanes, fused=fused)
 
-        data = Each(values), Each(lengths)
+        data = Each(blocks), Each(lengths)
         (observed, _, vector), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
         vectors.append(vector)
         doubt = None if test.robust else checking(_doubt, test, *data, Each(observed))

@@ -32,6 +32,8 @@ class Batch:
     index: pd.Index | None = None
     starts: np.ndarray | None = None
     """Each dataset's first row in ``index``, where they differ."""
+    frozen: bool = False
+    """Whether the values are read-only and the batch's own, so that a result need not copy them."""
 
     @property
     def by_position(self) -> bool:

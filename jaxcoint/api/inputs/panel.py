@@ -110,14 +110,17 @@ class Panel:
         members = [np.flatnonzero(usable & (keys == key)) for key in np.unique(keys[usable])]
         return [Group(chosen, int(lengths[chosen].max())) for chosen in members]
 
-    def stacked(self, group: Group, arguments: slice = slice(None)) -> np.ndarray:
-        """A group's series, shape ``(datasets, rows, series)``."""
+    def blocks_of(self, group: Group) -> list[np.ndarray]:
+        """A group's series by argument, each ``(datasets, rows, series)``."""
         count = len(group.members)
         picked = [
             block[slice(None) if len(block) in (1, count) else group.members, : group.size]
-            for block in self.blocks[arguments]
+            for block in self.blocks
         ]
-        picked = [np.broadcast_to(block, (count, *block.shape[1:])) for block in picked]
+        return [np.broadcast_to(block, (count, *block.shape[1:])) for block in picked]
+
+    def stacked(self, group: Group, arguments: slice = slice(None)) -> np.ndarray:
+        picked = self.blocks_of(group)[arguments]
         return picked[0] if len(picked) == 1 else np.concatenate(picked, -1)
 
     def digest(self) -> str:
@@ -246,7 +249,7 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
         index, batches = gaps[0], {role: batch.with_gaps(*gaps) for role, batch in batches.items()}
     size, count = next(iter(batches.values())).values.shape[1], max(map(len, batches.values()))
     # A copy, so that a result does not change when the caller's array does.
-    blocks = tuple(batch.values.copy() for batch in batches.values())
+    blocks = tuple(batch.values if batch.frozen else batch.values.copy() for batch in batches.values())
     layout = Layout(
         labels,
         range(size) if index is None else index,

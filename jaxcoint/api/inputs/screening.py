@@ -19,10 +19,15 @@ class Fault(NamedTuple):
     explain: Callable[[int], str]
 
 
+def _first_look(values: np.ndarray) -> np.ndarray:
+    """The first rows, stored by date, which makes NumPy's sums over so few dates several times as fast."""
+    return np.asfortranarray(values[:, :_ROWS_IN_FIRST_LOOK])
+
+
 def _shape_of_changes(values: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The number of changes within each series' length, and their range."""
     changes = np.diff(values)
-    inside = np.arange(changes.shape[1]) < lengths[:, None] - 1
+    inside = (np.arange(changes.shape[1])[:, None] < lengths - 1).T
     spread = changes.max(1, where=inside, initial=-np.inf) - changes.min(1, where=inside, initial=np.inf)
     return np.count_nonzero((changes != 0) & inside, 1), spread
 
@@ -34,7 +39,7 @@ def degenerate(
     first, last = values[:, 0], values[np.arange(len(values)), np.maximum(lengths - 1, 0)]
     rounding = 16 * _EPS * np.maximum(np.abs(first), np.abs(last))
     tolerance = 1e-6 * np.abs(last - first) / np.maximum(lengths - 1, 1) + rounding
-    count, spread = _shape_of_changes(values[:, :_ROWS_IN_FIRST_LOOK], lengths)
+    count, spread = _shape_of_changes(_first_look(values), lengths)
     # The first rows clear almost every series, which spares a large batch a pass over all of it.
     doubtful = np.flatnonzero((count < _FEWEST_CHANGES) | (spread <= tolerance))
     count[doubtful], spread[doubtful] = _shape_of_changes(values[doubtful], lengths[doubtful])
@@ -98,6 +103,6 @@ def two_valued(values: np.ndarray) -> np.ndarray:
     def few(some: np.ndarray) -> np.ndarray:
         return ((some == some.min(1, keepdims=True)) | (some == some.max(1, keepdims=True))).all(1)
 
-    found = few(values[:, :_ROWS_IN_FIRST_LOOK])
+    found = few(_first_look(values))
     found[found] = few(values[found])
     return found

@@ -50,4 +50,6 @@ def pairs(frame: Data) -> Pairs:
     first, second = np.triu_indices(len(source), 1)
     names = source.labels.to_flat_index()
     labels = pd.MultiIndex.from_arrays([names[first], names[second]], names=["y", "x"])
-    return Pairs(*(Batch(source.values[side], labels, None, source.index) for side in (first, second)))
+    sides = source.values[np.stack([first, second])]
+    sides.flags.writeable = False
+    return Pairs(*(Batch(side, labels, None, source.index, frozen=True) for side in sides))

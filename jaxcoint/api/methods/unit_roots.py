@@ -50,8 +50,7 @@ def star_unit_root(
     )
     build = functools.partial(StarTest.of, drift, lags, max_lags, scheme=bootstrap, robust=robust)
     draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    lanes = 32 if robust or lags not in (1, 2) else 512 if n_boot >= 2048 else 256
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given(), lanes))
+    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
 @checked

@@ -7,16 +7,22 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from . import tracing
 from .linalg import EPS
 
 _LARGEST_WITHOUT_LAPACK = 8
 _MOST_JACOBI_SWEEPS = 12
 
 
+def _takes_a_library(size: int) -> bool:
+    """On an accelerator, a library's batched routine is one launch, where a loop is many."""
+    return size > (1 if tracing.style().shape == "wide" else _LARGEST_WITHOUT_LAPACK)
+
+
 def whitener(matrix: Array) -> Array:
     """The inverse of the Cholesky factor; NaN if the matrix is not positive definite."""
     size = len(matrix)
-    if size > _LARGEST_WITHOUT_LAPACK:
+    if _takes_a_library(size):
         return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(size), lower=True)
     if size <= 1:
         return 1 / jnp.sqrt(matrix)
@@ -34,7 +40,7 @@ def log_determinant(matrix: Array) -> Array:
 
 def eigen(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues, largest first, and their vectors in columns."""
-    if len(matrix) <= _LARGEST_WITHOUT_LAPACK:
+    if not _takes_a_library(len(matrix)):
         return _jacobi((matrix + matrix.T) / 2)
     values, vectors = jnp.linalg.eigh(matrix)
     return values[::-1], vectors[:, ::-1]

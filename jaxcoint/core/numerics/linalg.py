@@ -23,6 +23,7 @@ _PIVOT_FLOOR = 1e-14
 # Within this multiple of the floor, the inverse may keep fewer than three digits.
 _FRAGILE_WITHIN = 100
 _FEW_VARIABLES = 6
+_MOST_STEPS_UNROLLED_IF_WIDE, _MOST_STEPS_WITHOUT_CHOLESKY = 8, 4
 EPS = float(np.finfo(np.float64).eps)
 
 
@@ -39,7 +40,8 @@ def gram_of_list(variables: Sequence[Array]) -> Array:
     if len(variables) > _FEW_VARIABLES or tracing.style().compact:
         # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
         return gram(jnp.vstack(variables))
-    variables = lax.optimization_barrier(list(variables))
+    if tracing.style().shape != "fused":
+        variables = lax.optimization_barrier(list(variables))
     products = [a * b for position, a in enumerate(variables) for b in variables[position:]]
     sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
     return jnp.stack(sums)[symmetric_positions(len(variables))]
@@ -91,7 +93,31 @@ def sweep(
         return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
-    return _sweep(matrix, wanted, floors, start, count <= (1 if tracing.style().compact else 2), watch)
+    style = tracing.style()
+    if (
+        style.shape == "wide"
+        and style.all_or_nothing
+        and start == 0
+        and _MOST_STEPS_WITHOUT_CHOLESKY < count < len(matrix)
+    ):
+        return _sweep_at_once(matrix, wanted, floors, watch)
+    most = _MOST_STEPS_UNROLLED_IF_WIDE if style.shape == "wide" else 1 if style.compact else 2
+    return _sweep(matrix, wanted, floors, start, count <= most, watch)
+
+
+def _sweep_at_once(matrix: Array, wanted: Array, floors: Array, watch: int) -> Swept:
+    """By a Cholesky factor, in a few launches. A ridge near rounding stands in for dropping a variable."""
+    count, unit = len(floors), np.eye(len(floors))
+    usable = wanted & (jnp.diagonal(matrix)[:count] > 0)
+    block = jnp.where(usable[:, None] & usable, matrix[:count, :count], 0.0)
+    factor = lax.linalg.cholesky(block + unit * jnp.where(usable, floors, 1.0), symmetrize_input=False)
+    whiten = jax.scipy.linalg.solve_triangular(factor, unit, lower=True) * usable
+    shares, rest = whiten @ matrix[:count, count:], matrix[count:, count:]
+    coef, last = whiten.T @ shares, shares[:, -max(watch, 1) :]
+    swept = jnp.block([[-whiten.T @ whiten, coef], [coef.T, rest - shares.T @ shares]])
+    path = rest[-max(watch, 1) :, -max(watch, 1) :] - jnp.cumsum(last[:, :, None] * last[:, None], 0)
+    taken = usable & (jnp.diagonal(factor) ** 2 > _FRAGILE_WITHIN * floors)
+    return Swept(swept, taken, jnp.any(wanted & ~taken), path if watch else path[:, 0, 0], jnp.asarray(False))
 
 
 @functools.partial(jax.jit, static_argnums=(3, 4, 5))
@@ -121,6 +147,16 @@ def nested_moments(matrix: Array, count: int) -> Array:
     """Entry ``j`` has the last ``count`` variables' cross-products, given the first ``j`` of the others."""
     path = sweep(matrix, len(matrix) - count, watch=count).path
     return jnp.concatenate([matrix[None, -count:, -count:], path.reshape(-1, count, count)])
+
+
+def nested_squares(matrix: Array) -> Array:
+    """A sweep's ``path`` alone, in a third of the work; NaN from a redundant variable on."""
+    floors, path = _PIVOT_FLOOR * jnp.diagonal(matrix), []
+    for floor in floors[:-1]:
+        pivot = jnp.where(matrix[0, 0] > floor, matrix[0, 0], jnp.nan)
+        matrix = matrix[1:, 1:] - matrix[0, 1:, None] * (matrix[0, 1:] / pivot)
+        path.append(matrix[-1, -1])
+    return jnp.stack(path)
 
 
 def inverse_of(swept: Swept) -> Array:

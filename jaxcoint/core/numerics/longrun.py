@@ -10,7 +10,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import at_least
 from ...signatures import check, documented
-from . import series
+from . import series, tracing
 from .linalg import gram, regress
 from .pytrees import as_columns, as_float, pytree, static
 
@@ -32,13 +32,26 @@ class LongRunCovariance(NamedTuple):
     bandwidth: Array
 
 
+def _harmonics(unit: Array, length: int) -> tuple[Array, Array]:
+    """Sines and cosines of the multiples of an angle. The sum formulas spare a CPU most of their cost."""
+    if tracing.style().shape != "fused":
+        return jnp.sin(unit * np.arange(length)), jnp.cos(unit * np.arange(length))
+    fine, coarse = unit * np.arange(32), unit * np.arange(0, length, 32)[:, None]
+    sin_a, cos_a, sin_b, cos_b = tracing.stored(
+        [f(part) for part in (coarse, fine) for f in (jnp.sin, jnp.cos)]
+    )
+    sine, cosine = sin_a * cos_b + cos_a * sin_b, cos_a * cos_b - sin_a * sin_b
+    return sine.ravel()[:length], cosine.ravel()[:length]
+
+
 def kernel_weights(kernel: str, bandwidth: Array, length: int) -> Array:
     lags = np.arange(length)
     if kernel == "quadratic-spectral":
-        angle = 6 * np.pi / 5 * lags / jnp.maximum(bandwidth, 1e-12)
+        unit = 6 * np.pi / 5 / jnp.maximum(bandwidth, 1e-12)
+        angle, (sine, cosine) = lags * unit, _harmonics(unit, length)
         small = angle < 1e-2  # the closed form cancels near zero
         safe = jnp.where(small, 1.0, angle)
-        closed = 3 / safe**2 * (jnp.sin(safe) / safe - jnp.cos(safe))
+        closed = 3 / safe**2 * (sine / safe - cosine)
         return jnp.where(small, 1 - angle**2 / 10 + angle**4 / 280, closed)
     ratio = jnp.minimum(lags / (bandwidth + 1), 1.0)
     if kernel == "bartlett":

@@ -1,15 +1,17 @@
 """Random draws for bootstraps. A longer draw starts with the shorter one, so padding changes nothing."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
-from . import series
+from . import series, tracing
 from .linalg import gram, inverse_of, sweep
+from .recursions import autoregress
 
 _BURN_IN = 100
 
@@ -17,8 +19,11 @@ _BURN_IN = 100
 def indices(key: Array, size: int, bound: ArrayLike) -> Array:
     """Uniform integers below ``bound``: two from each 64-bit word, by multiply and shift."""
     words = jax.random.bits(key, (-(-size // 2),), jnp.uint64)
-    halves = (words[:, None] >> np.array([32, 0], np.uint64)) & np.uint64(0xFFFFFFFF)
-    return ((halves.ravel()[:size] * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
+    return _below((words[:, None] >> np.array([32, 0], np.uint64)).ravel()[:size], bound)
+
+
+def _below(words: Array, bound: ArrayLike) -> Array:
+    return (((words & np.uint64(0xFFFFFFFF)) * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
 
 
 def signs(key: Array, size: int) -> Array:
@@ -46,6 +51,32 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
         near = jnp.where(near < 0, -1 - near, jnp.minimum(near, 2 * count - 1 - near))
         return (pool[near].T * signs(jax.random.fold_in(key, 3), len(pool))).T
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
+
+
+def in_eights(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Callable[[Array], list[Array]]:
+    """The wild or iid shocks of :func:`resample` by block of eight, so that they are never stored."""
+    blocks = jnp.pad(pool, (0, -len(pool) % 32)).reshape(-1, 8)
+    if scheme == "iid":
+        words = jax.random.bits(key, (len(blocks), 4), jnp.uint64)
+    else:
+        words = jax.random.bits(key, (len(blocks) // 4,), jnp.uint32)
+
+    def at(values: Array, position: Array) -> Array:
+        return lax.dynamic_index_in_dim(values, position, keepdims=False, allow_negative_indices=False)
+
+    def flipped(block: Array) -> list[Array]:
+        bits = tracing.stored(at(words, block >> 2) >> (8 * (block & 3)).astype(jnp.uint32))
+        return [jnp.where(bits & (1 << bit), value, -value) for bit, value in enumerate(at(blocks, block))]
+
+    def picked(block: Array) -> list[Array]:
+        picks = [
+            _below(half, count)
+            for word in tracing.stored(list(at(words, block)))
+            for half in (word >> 32, word)
+        ]
+        return list(tracing.stored([pool.at[pick].get(mode="promise_in_bounds") for pick in picks]))
+
+    return picked if scheme == "iid" else flipped
 
 
 def burg(errors: Array, rows: Array, order: int, criterion: str | None = None) -> Array:
@@ -92,8 +123,7 @@ class Refill(NamedTuple):
 class Sieve(NamedTuple):
     """An autoregression for errors, with the innovations that it leaves."""
 
-    response: Array
-    """The impulse response."""
+    coef: Array
     innovations: Array
     first: Array
     n_complete: Array
@@ -105,9 +135,8 @@ class Sieve(NamedTuple):
         order = len(coef)
         complete = rows & series.lag(rows, order)
         innovations = errors - coef @ series.lag_stack(errors, order)
-        impulse = jnp.zeros(len(errors) + _BURN_IN if order else 1).at[0].set(1.0)
         return cls(
-            series.autoregress(coef, impulse, jnp.zeros(order)),
+            coef,
             innovations - series.mean(innovations, complete),
             jnp.argmax(complete),
             complete.sum(),
@@ -115,15 +144,14 @@ class Sieve(NamedTuple):
 
     def draw(self, key: Array, scheme: str) -> Array:
         """New errors: ``wild`` flips each innovation's sign in place, and others resample or simulate."""
-        length = len(self.innovations)
+        length, order = len(self.innovations), len(self.coef)
+        longer = length + _BURN_IN * bool(order)
         if scheme == "wild":
             shocks = self.innovations * signs(key, length)
             shocks = shocks if self.refill is None else self.refill(key, shocks)
         elif scheme == "gaussian":
-            shocks = normal(key, (max(length, len(self.response)),))
+            shocks = normal(key, (longer,))
         else:
-            picks = self.first + indices(key, max(length, len(self.response)), self.n_complete)
+            picks = self.first + indices(key, longer, self.n_complete)
             shocks = self.innovations.at[picks].get(mode="promise_in_bounds")
-        if len(self.response) == 1:
-            return shocks
-        return series.convolve(shocks, self.response[: len(shocks)])[-length:]
+        return autoregress(self.coef, shocks, jnp.zeros(order))[-length:]

@@ -1,4 +1,4 @@
-"""Lags, moments, filters and trends of series with a mask of valid rows. Time is the last axis."""
+"""Lags, moments and trends of series with a mask of valid rows. Time is the last axis."""
 
 from typing import Any
 
@@ -63,40 +63,12 @@ def fft_size(length: int) -> int:
     return min(odd << (-(-needed // odd) - 1).bit_length() for odd in (1, 3, 5))
 
 
-def convolve(series: Array, response: Array) -> Array:
-    """Apply a causal filter with this impulse response."""
-    size = fft_size(len(series))
-    return jnp.fft.irfft(jnp.fft.rfft(series, size) * jnp.fft.rfft(response, size), size)[: len(series)]
-
-
 def lagged_products(values: Array) -> Array:
     """``result[a, b, j] = sum_t values[a, t] values[b, t - j]``, in ``T log T`` operations."""
     length = values.shape[-1]
     size = fft_size(length)
     spectrum = jnp.fft.rfft(values, size)
     return jnp.fft.irfft(spectrum[:, None] * spectrum.conj(), size)[..., :length]
-
-
-def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
-    """Run ``z_t = coef' (z_{t-1}, ...) + shock_t`` from ``initial``, whose newest value is first."""
-    if len(coef) == 0:
-        return shocks
-
-    def step(past: Array, shock: Array) -> tuple[Array, Array]:
-        value = jnp.sum(coef * past) + shock
-        return jnp.concatenate([value[None], past[:-1]]), value
-
-    return lax.scan(step, initial, shocks)[1]
-
-
-def running_sum(changes: Array) -> Array:
-    """``cumsum`` along the first axis. Fused with XLA's own, random draws run twice as slowly."""
-    return lax.scan(lambda total, change: (total + change,) * 2, jnp.zeros(changes.shape[1:]), changes)[1]
-
-
-def accumulate(changes: Array) -> Array:
-    """Levels that start at zero and have these changes. Time is the first axis."""
-    return jnp.concatenate([jnp.zeros_like(changes[:1]), running_sum(changes)])
 
 
 def modest_order(length: int) -> int:

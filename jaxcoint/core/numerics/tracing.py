@@ -2,8 +2,16 @@
 
 import contextlib
 import contextvars
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+Shape = Literal["lanes", "fused", "wide"]
+_Tree = TypeVar("_Tree")
 
 
 class Style(NamedTuple):
@@ -11,6 +19,17 @@ class Style(NamedTuple):
     """False if nothing will differentiate the results, so that rules for it need not be traced."""
     compact: bool = False
     """Prefer few operations to fast ones, for a program that runs once."""
+    shape: Shape | None = None
+    """How it will run: under a CPU's ``vmap``, as one CPU kernel, or on an accelerator."""
+    all_or_nothing: bool = False
+    """A redundant regressor fails the result, as in a draw from a null, so it need only be noticed."""
+    rough: bool = False
+    """Six digits of a transition's weights are enough, as they only rank starting values."""
+
+    @property
+    def wide(self) -> bool:
+        """Whether each step of a loop would be a launch on a device."""
+        return jax.default_backend() != "cpu" if self.shape is None else self.shape == "wide"
 
 
 _STYLE = contextvars.ContextVar("jaxcoint_style", default=Style())  # noqa: B039  a tuple cannot change
@@ -18,9 +37,21 @@ style = _STYLE.get
 
 
 @contextlib.contextmanager
-def styled(*, for_derivatives: bool, compact: bool) -> Iterator[None]:
-    token = _STYLE.set(Style(for_derivatives, compact))
+def styled(**changes: Any) -> Iterator[None]:
+    token = _STYLE.set(style()._replace(**changes))
     try:
         yield
     finally:
         _STYLE.reset(token)
+
+
+def only_if(condition: Array, compute: Callable[[], Array], otherwise: ArrayLike) -> Array:
+    """For a scalar that is seldom needed. Only a fused program can skip the work; ``vmap`` cannot."""
+    if style().shape != "fused":
+        return jnp.where(condition, compute(), otherwise)
+    return lax.cond(condition, compute, lambda: jnp.asarray(otherwise))
+
+
+def stored(values: _Tree) -> _Tree:
+    """The same values, which a fused program computes once and keeps, where it would repeat the work."""
+    return lax.optimization_barrier(values) if style().shape == "fused" else values

@@ -1,5 +1,7 @@
 """Tests on residuals that decide whether a fit deserves a flag."""
 
+from typing import cast
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,6 +12,7 @@ from ..numerics.linalg import regress
 from ..numerics.robust.filters import mean_ratio, memory
 from ..numerics.robust.volatility import local_variance, variance_changes
 from ..numerics.status import Status, flag, worst
+from ..numerics.tracing import only_if
 from .estimators.base import Stage
 from .problem import Problem
 
@@ -42,16 +45,24 @@ def long_memory(resid: Array, rows: Array) -> Array:
 
 def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrated: bool) -> Array:
     """A status, if the data contradict the normal p-values' assumptions enough to matter."""
-    resid, rows = stage.resid, stage.rows
-    influence = stage.inverse @ jnp.vstack(problem.derivatives(stage.theta, rows))
-    relative = local_variance(resid**2, rows) / series.mean(resid**2, rows)
-    understated = jnp.any(influence**2 @ relative > _MOST_VARIANCE_RATIO * jnp.sum(influence**2, 1))
-    status = flag(understated & variance_changes(resid, rows), Status.CHANGING_VARIANCE)
+    resid, rows, removed = stage.resid, stage.rows, stage.removed
+    slopes = problem.derivatives(stage.theta, rows)
+
+    def influence() -> Array:
+        return stage.inverse @ jnp.vstack(slopes)
+
+    def understated() -> Array:
+        squares, relative = influence() ** 2, local_variance(resid**2, rows) / series.mean(resid**2, rows)
+        return jnp.any(squares @ relative > _MOST_VARIANCE_RATIO * jnp.sum(squares, 1))
+
+    def biased() -> Array:
+        shift = series.mean(cast(Array, removed), rows) * influence().sum(1)
+        return jnp.any(shift**2 > variance * jnp.diagonal(stage.inverse) / 4)
+
+    status = flag(only_if(variance_changes(resid, rows), understated, False), Status.CHANGING_VARIANCE)
     if integrated:
         status = worst(status, flag(long_memory(resid, rows), Status.SHORT_RUN_DYNAMICS))
-    if stage.removed is None or problem.drift:
+    if removed is None or problem.drift:
         return status
     ratios = jax.vmap(mean_ratio, (0, None))(problem.differences(), series.trim(problem.rows, 1))
-    level, drifts = series.mean(stage.removed, rows), jnp.any(ratios > _DRIFT_RATIO)
-    biased = jnp.any((level * influence.sum(1)) ** 2 > variance * jnp.diagonal(stage.inverse) / 4)
-    return worst(status, flag(drifts & biased, Status.DRIFT))
+    return worst(status, flag(only_if(jnp.any(ratios > _DRIFT_RATIO), biased, False), Status.DRIFT))

@@ -7,6 +7,7 @@ from jax import Array, lax
 
 from ..numerics.linalg import gram, quadratic_form, regress, sweep
 from ..numerics.pytrees import Params
+from ..numerics.tracing import only_if
 from .estimators.base import Stage
 from .problem import Problem
 
@@ -42,7 +43,9 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
     shapeless |= slope_at_bound | _regimes_alike(problem, theta, cov)
     doubtful = at_bound | left_out | stage.entangled
     if any(name in names for group in model.slope_groups for name in group):
-        biased = slope_at_bound & ~_is_a_step(problem, lax.stop_gradient(stage), variance)
+        biased = only_if(
+            slope_at_bound, lambda: ~_is_a_step(problem, lax.stop_gradient(stage), variance), False
+        )
         doubtful |= biased & np.isin(names, model.linear)
     if not model.known_form and len(names) <= _MOST_PARAMETERS_PROBED:
         flat, absent = _probe(problem, lax.stop_gradient(theta), lax.stop_gradient(cov))

@@ -1,7 +1,9 @@
 """A model bound to its regressors: the free parameters, their box, and the search for a minimum."""
 
 import copy
-from collections.abc import Iterable, Mapping
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import jax
@@ -10,11 +12,11 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..numerics import series
-from ..numerics.implicit import differentiable
+from ..numerics import series, tracing
 from ..numerics.linalg import coefficients_of, derivatives, gram, gram_of_list, inverse_of, regress, sweep
 from ..numerics.pytrees import Params, as_float
-from ..numerics.solver import Solution, levenberg_marquardt
+from ..numerics.solvers.implicit import differentiable
+from ..numerics.solvers.marquardt import Solution, levenberg_marquardt
 from ..numerics.status import Status
 from .models.base import Bounds, Model
 
@@ -146,18 +148,47 @@ class Problem:
 
         return _cleanest(lax.scan(one_round, points[0, 0, 0], points)[1])
 
+    def _concentrated(self, y: Array, rows: Array, theta: Array) -> tuple[Array, Array]:
+        """The least sum of squares over the linear parameters, and ``theta`` with those."""
+        count = self.n_linear
+        swept = sweep(
+            gram_of_list([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
+        )
+        return swept.matrix[-1, -1], theta.at[:count].add(coefficients_of(swept)[:, 0])
+
+    def _concentrator(self, y: Array, rows: Array, first: Array) -> Callable[[Array], tuple[Array, Array]]:
+        """The same for points that share the linear part of ``first``. What they share is computed once."""
+        count, model = self.n_linear, self.model
+        if tracing.style().compact or not model.steady or count < len(model.linear):
+            return functools.partial(self._concentrated, y, rows)
+        steady = np.isin(self.names[:count], model.steady)
+        known = jnp.vstack([*itertools.compress(self.derivatives(first, rows), steady)])
+        linear, order = (
+            regress(self.residual(first, y, rows), known, rows),
+            np.argsort(np.argsort(~steady, kind="stable")),
+        )
+        both, ssr = jnp.vstack([known, linear.resid]), linear.resid @ linear.resid
+
+        def concentrated(theta: Array) -> tuple[Array, Array]:
+            moving = tracing.stored(jnp.vstack([*itertools.compress(self.derivatives(theta, rows), ~steady)]))
+            raw, (across, gain) = gram(moving), jnp.hsplit(moving @ both.T, [len(known)])
+            explained = across @ linear.inverse
+            moments = jnp.block([[raw - explained @ across.T, gain], [gain.T, ssr[None, None]]])
+            swept = sweep(moments, len(moving), reference=jnp.diagonal(raw))
+            coef = coefficients_of(swept)[:, 0]
+            return swept.matrix[-1, -1], theta.at[:count].add(
+                jnp.append(linear.coef - coef @ explained, coef)[order]
+            )
+
+        return concentrated
+
     def _search_among(self, y: Array, rows: Array, points: Array) -> Solution:
         """Score a grid, then refine the best point of each of its best groups."""
-        count = self.n_linear
-
-        def concentrate(theta: Array) -> tuple[Array, Array]:
-            swept = sweep(
-                gram_of_list([*self.derivatives(theta, rows)[:count], self.residual(theta, y, rows)]), count
-            )
-            return swept.matrix[-1, -1], theta.at[:count].add(coefficients_of(swept)[:, 0])
+        concentrated = self._concentrator(y, rows, points[0, 0])
 
         def best_of_group(group: Array) -> tuple[Array, Array]:
-            ssr, theta = jax.vmap(concentrate)(group)
+            with tracing.styled(rough=True):
+                ssr, theta = jax.vmap(concentrated)(group)
             return least(ssr, (ssr, theta))
 
         ssr, starts = lax.map(best_of_group, jnp.clip(points, self.lower, self.upper))

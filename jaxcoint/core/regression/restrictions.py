@@ -8,11 +8,11 @@ from jax import Array, lax
 
 from ...errors import InputError
 from ..numerics import series
-from ..numerics.implicit import differentiable
 from ..numerics.linalg import gram, inverse_of, invert, linearize, sweep
 from ..numerics.pytrees import Sample
 from ..numerics.robust.filters import variance_of_mean
-from ..numerics.solver import Solution, levenberg_marquardt
+from ..numerics.solvers.implicit import differentiable
+from ..numerics.solvers.marquardt import Solution, levenberg_marquardt
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import augmentation
 from .estimators.ennls import Ennls

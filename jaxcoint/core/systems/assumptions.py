@@ -88,7 +88,7 @@ def _jumps(system: System, x: Array, regressors: Array, white: Array, rows: Arra
 
 
 def _inflation(white: Array, rows: Array) -> Array:
-    return jax.vmap(inflation, (0, None))(jnp.vstack([white, jnp.linalg.norm(white, axis=0)]), rows).max()
+    return inflation(jnp.vstack([white, jnp.linalg.norm(white, axis=0)]), rows)
 
 
 def wrong_drift(system: System, design: Design, for_rank: bool = False) -> Array | bool:

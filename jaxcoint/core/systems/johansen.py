@@ -10,10 +10,11 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...signatures import documented
-from ..numerics import series
+from ..numerics import series, tracing
 from ..numerics.factorisations import eigen, whitener
 from ..numerics.linalg import coefficients_of, gram, sweep
 from ..numerics.pytrees import pytree, static
+from ..numerics.recursions import accumulate
 from ..numerics.resampling import normal, resample
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
 from .system import Coefficients, Design, Length, System, with_further_terms
@@ -129,6 +130,7 @@ class RankTest:
         nulls = None if self.shares_null else RankNulls.of(design, found, jnp.asarray(x), design.rows)
         return RankStatistics.of(found, design.nobs), lags, nulls
 
+    @tracing.styled(all_or_nothing=True)
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
         """Both statistics under each null rank, shape ``(2, q)``, each from its own restricted fit."""
 
@@ -144,7 +146,7 @@ class RankTest:
         The system has no lags, and ``given`` holds its further terms.
         """
         shape, case = (len(given) - 1, count), self.system.deterministic
-        design = self.system.design(jnp.hstack([series.accumulate(normal(key, shape)), given]), nobs + 1)
+        design = self.system.design(jnp.hstack([accumulate(normal(key, shape)), given]), nobs + 1)
         if case in ("co", "colo"):
             # An unrestricted term implies a trend in the levels, which dominates one direction.
             trend = (2 * np.arange(shape[0]) / (nobs - 1) - 1) ** (1 if case == "co" else 2)

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..numerics import series
+from ..numerics import series, tracing
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import resample
 from .johansen import Canonical, RankNulls, RankStatistics, canonical
@@ -41,6 +41,7 @@ class RobustRankTest:
         nulls = RankNulls.of(design, found, self._with_presample(x), rows)
         return RankStatistics.of(found, rows.sum()), lags, nulls._replace(lags=lags)
 
+    @tracing.styled(all_or_nothing=True)
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
         """Both statistics under each null rank, shape ``(2, q)``."""
 
@@ -55,4 +56,5 @@ class RobustRankTest:
             _, found, _, rows = self._fit(sample, length)
             return RankStatistics.of(found, rows.sum()).at(rank)
 
-        return jax.lax.map(under, (jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid)).T
+        ranks = jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid
+        return (jax.vmap(under)(ranks) if tracing.style().wide else jax.lax.map(under, ranks)).T

@@ -12,10 +12,11 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import at_least
 from ...signatures import check
-from ..numerics import series
+from ..numerics import series, tracing
 from ..numerics.factorisations import log_determinant
 from ..numerics.linalg import gram, nested_moments, sweep
 from ..numerics.pytrees import as_columns
+from ..numerics.recursions import linear_scan
 from ..numerics.resampling import Refill, resample
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import local_variance
@@ -104,13 +105,14 @@ class System:
     def design(self, x: Array, length: Length = None) -> Design:
         first, length = self.lags + 1, len(x) if length is None else length
         x, given = self.split(x)
+        own = tracing.stored(x.T)
         # Where a constant absorbs it, centring keeps a distant origin out of the cross-products.
-        centre = lax.stop_gradient(series.mean(x.T, np.arange(len(x)) < length))
+        centre = lax.stop_gradient(series.mean(own, np.arange(len(x)) < length))
         centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else centre
-        changes = (x[1:] - x[:-1]).T
+        changes = own[:, 1:] - own[:, :-1]
         free, restricted = self.terms(np.arange(first, len(x)), given[self.lags :])
         short = jnp.vstack([free, *(changes[:, self.lags - lag : -lag] for lag in range(1, first))])
-        levels = jnp.vstack([(x[self.lags : -1] - centre).T, restricted])
+        levels = jnp.vstack([own[:, self.lags : -1] - centre[:, None], restricted])
         rows = np.arange(first, len(x)) < length
         short, levels, changes = (
             jnp.where(rows, part, 0.0) for part in (short, levels, changes[:, self.lags :])
@@ -142,7 +144,7 @@ class System:
             return jnp.concatenate([level, change, state[count:]])[: len(state)], level
 
         state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
-        return lax.scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)[1]
+        return linear_scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)
 
     def rebuilt(self, stacked: Array, x: Array, shocks: Array) -> Array:
         """``x`` with the same first rows and further terms, and with series that follow these shocks."""

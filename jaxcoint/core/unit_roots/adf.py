@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import InputError, at_least, choose
 from ...signatures import check, documented
-from ..numerics import series
+from ..numerics import series, tracing
 from ..numerics.linalg import gram, nested_moments, regress, sweep
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust import moving_averages
@@ -148,6 +148,7 @@ class Adf(UnitRootTest):
     def gaussian(self, size: int, length: Array, exog: Array) -> tuple[RandomWalk, Array]:
         return RandomWalk.gaussian(size, 0, length), jnp.zeros((), int)
 
+    @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: PyTree) -> Array:
         if self.robust:
             walks, rows = null.draw(key, self.scheme)

@@ -11,9 +11,10 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import at_least
 from ...signatures import check, documented
-from ..numerics import series
+from ..numerics import series, tracing
 from ..numerics.linalg import LeastSquares, regress, unless_exact
 from ..numerics.pytrees import PyTree, Sample, as_columns, pytree, static
+from ..numerics.recursions import accumulate
 from ..numerics.resampling import resample
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend, seasonal_dummies
 from ..numerics.status import Statistic, nan_if_failed, worst
@@ -104,13 +105,16 @@ class EngleGranger(UnitRootTest):
     def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
         return jnp.zeros((size - 1, self.n_regressors + 1)), length, jnp.zeros((), int), exog
 
+    @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: PyTree) -> Array:
         if self.robust:
             walks, rows = null[0].draw(key, self.scheme)
             return self.statistic(jnp.vstack([walks, null[1]]), rows).stat
         changes, length, lags, exog = null
-        walks = series.accumulate(resample(key, self.scheme, changes, length - 1))
-        return self.statistic(jnp.vstack([walks.T, exog]), jnp.arange(len(walks)) < length, lags).stat
+        walks = accumulate(resample(key, self.scheme, changes, length - 1))
+        return self.statistic(
+            tracing.stored(jnp.vstack([walks.T, exog])), jnp.arange(len(walks)) < length, lags
+        ).stat
 
     def doubt(self, values: Array, rows: Array, observed: Statistic) -> Array:
         adf, fitted = dataclasses.replace(self.adf, scheme=self.scheme), len(TREND_NAMES[self.trend])

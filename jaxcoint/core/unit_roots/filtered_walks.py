@@ -5,11 +5,12 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from ..numerics import series
 from ..numerics.linalg import regress
+from ..numerics.recursions import accumulate, linear_scan
 from ..numerics.resampling import resample
 from ..numerics.robust.filters import capped, mean_ratio
 
@@ -55,5 +56,5 @@ class FilteredWalks(NamedTuple):
         shocks = resample(key, scheme, self.resid, self.length - 1)
         if scheme == "gaussian":
             shocks @= jnp.linalg.cholesky(self.resid.T @ self.resid / self.length).T
-        walks = series.accumulate(lax.scan(step, jnp.zeros(size), shocks)[1] + self.drift)
+        walks = accumulate(linear_scan(step, jnp.zeros(size), shocks) + self.drift)
         return walks.T, jnp.arange(len(walks)) < self.length

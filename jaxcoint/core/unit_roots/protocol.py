@@ -21,6 +21,11 @@ class UnitRootTest(abc.ABC):
         return self.scheme == "gaussian" and not self.robust
 
     @property
+    def carries_sums(self) -> bool:
+        """Whether a draw is one loop over time, which a CPU should run for many draws side by side."""
+        return False
+
+    @property
     @abc.abstractmethod
     def n_terms(self) -> int: ...
 

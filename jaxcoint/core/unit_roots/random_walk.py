@@ -8,6 +8,7 @@ from jax.typing import ArrayLike
 
 from ..numerics import series
 from ..numerics.linalg import regress
+from ..numerics.recursions import accumulate, autoregress
 from ..numerics.resampling import normal, resample
 
 
@@ -56,11 +57,9 @@ class RandomWalk(NamedTuple):
     def path(self, key: Array, scheme: str, lags: ArrayLike) -> Array:
         """A whole series, starting from zero."""
         initial, shocks = self.shocks(key, scheme)
-        changes = (
-            jnp.concatenate([initial[::-1], series.autoregress(self.coef, shocks, initial)]) + self.drift
-        )
+        changes = jnp.concatenate([initial[::-1], autoregress(self.coef, shocks, initial)]) + self.drift
         changes = jnp.roll(changes, lags - len(self.coef))[: len(shocks) - 1]
-        return series.accumulate(changes)
+        return accumulate(changes)
 
     def near_unit_root(self) -> Array:
         """Whether the differences have a root near 1 or -1."""

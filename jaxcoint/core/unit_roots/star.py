@@ -1,19 +1,15 @@
 """Eklund's (2003) F tests of a unit root against a smooth transition autoregression."""
 
-import functools
-import itertools
-import operator
-
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least
 from ...signatures import documented
-from ..numerics import series
-from ..numerics.linalg import gram, regress, sweep
+from ..numerics import series, tracing
+from ..numerics.linalg import gram, nested_squares, regress, sweep
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.volatility import inflation
@@ -22,8 +18,9 @@ from .adf import Adf
 from .filtered_walks import FilteredWalks
 from .protocol import UnitRootTest
 from .random_walk import RandomWalk
+from .running_moments import running_moments
 
-_STEPS_PER_ITERATION = 4
+_EXACT = 1e-13
 _MOST_LAGS_IN_SCAN = 2
 _FURTHER_LAGS = 2
 _CHI2_2_AT_5_PERCENT = 5.99
@@ -61,6 +58,7 @@ class StarTest(UnitRootTest):
 
     n_terms = property(lambda self: self.lags + 7)
     shares_null = property(lambda self: self.scheme == "gaussian" and not self._filters)
+    carries_sums = property(lambda self: not self._filters and self.lags <= _MOST_LAGS_IN_SCAN)
     _filters = property(lambda self: self.robust or self.chooser is not None)
 
     @property
@@ -118,16 +116,27 @@ class StarTest(UnitRootTest):
         position = jnp.arange(self.lags + 1 + len(_ADDED_POWERS))
         return (position >= self.lags) | (position < jnp.asarray(lags))
 
+    @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: PyTree) -> Array:
         if self._filters:
             walks, rows = null.draw(key, self.scheme)
             return self.statistic(walks[0], rows).stat
-        if self.lags > _MOST_LAGS_IN_SCAN:
+        if not self.carries_sums or tracing.style().wide:
             rows = jnp.arange(len(null.resid)) < null.nobs + self.lags + 1
             return self.statistic(null.path(key, self.scheme, self.lags), rows).stat
-        return self._f_statistic(
-            self._scan_moments(null, *null.shocks(key, self.scheme)), null.nobs, self.lags
-        )[0]
+        return self._f_of_draw(running_moments(key, null, self.scheme, self._powers, self.drift), null.nobs)
+
+    @property
+    def _powers(self) -> np.ndarray:
+        """Of the past differences, the level and the new difference, in each variable."""
+        unit = np.eye(self.lags + 2, dtype=int)
+        added = [a * unit[0] + b * unit[-2] for a, b in _ADDED_POWERS]
+        return np.array([*unit[: self.lags], 0 * unit[0], *added, unit[-1]])
+
+    def _f_of_draw(self, moments: Array, nobs: Array) -> Array:
+        size, kept, path = len(moments) - 1, self.lags + self.drift, nested_squares(moments)
+        stat = (path[kept - 1] - path[-1]) / (size - kept) / (path[-1] / (nobs - size))
+        return jnp.where(path[-1] > _EXACT * moments[-1, -1], stat, jnp.nan)
 
     def _f_statistic(self, moments: Array, nobs: Array, lags: ArrayLike) -> tuple[Array, Array]:
         """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
@@ -138,47 +147,8 @@ class StarTest(UnitRootTest):
         # Only changes with at most three values make their square or cube redundant.
         few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
         status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
-        status = worst(status, flag(full <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
+        status = worst(status, flag(full <= _EXACT * moments[-1, -1], Status.EXACT_FIT))
         return nan_if_failed(stat, status), status
-
-    def _scan_moments(self, null: RandomWalk, initial: Array, shocks: Array) -> Array:
-        """The same cross-products for a simulated path, which is never stored.
-
-        Every variable is a monomial in (past differences, level, new difference), and many
-        products coincide: one lag needs 25 running sums in place of 36.
-        """
-        unit = np.eye(self.lags + 2, dtype=int)
-        added = [a * unit[0] + b * unit[-2] for a, b in _ADDED_POWERS]
-        variables = [*unit[: self.lags], 0 * unit[0], *added, unit[-1]]
-        products = [tuple(a + b) for a, b in itertools.product(variables, repeat=2)]
-        monomials = sorted(set(products))
-
-        def advance(carry: tuple, inputs: tuple) -> tuple[tuple, None]:
-            past, level, sums = carry
-            for shock, inside in zip(*inputs, strict=True):
-                change = sum((coef * value for coef, value in zip(null.coef, past, strict=True)), shock)
-                factors = [value * inside for value in (*past, level, change)]
-                sums = [
-                    total + _monomial(factors, powers)
-                    for total, powers in zip(sums, monomials[1:], strict=True)
-                ]
-                past = [change, *past[:-1]]
-                level = level + change + null.drift if self.drift else level + change
-            return (past, level, sums), None
-
-        steps = _STEPS_PER_ITERATION
-        shocks = jnp.pad(shocks, (0, -len(shocks) % steps)).reshape(-1, steps)
-        inside = (jnp.arange(shocks.size) < null.nobs).astype(float).reshape(-1, steps)
-        zero = jnp.zeros(())
-        start = (list(initial), zero, [zero] * (len(monomials) - 1))
-        sums = lax.scan(advance, start, (list(shocks.T), list(inside.T)))[0][2]
-        positions = np.array([monomials.index(product) for product in products])
-        return jnp.stack([null.nobs.astype(float), *sums])[positions.reshape(len(variables), -1)]
-
-
-def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:
-    terms = [factor ** int(power) for factor, power in zip(factors, powers, strict=True) if power]
-    return functools.reduce(operator.mul, terms)
 
 
 @documented()

@@ -20,6 +20,14 @@ _LESS_THAN_USUAL: dict[str, dict[str, Any]] = {
     # A fifth less to compile, and up to a fifth longer to run.
     "modest": {"xla_backend_optimization_level": 1, "xla_disable_hlo_passes": "tree_reduction_rewriter"},
 }
+_FOR_KERNELS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": ""}
+"""A kernel cannot call XLA's libraries."""
+_PASSES_THAT_HARM_KERNELS = (
+    "tree_reduction_rewriter",  # a whole sum vectorises better
+    "small-while-loop-hoisting",
+    "cpu-parallel-task-assigner",  # a kernel cannot use the thread pool
+    "constant_folding",  # it would leave arguments unread, which aborts the process
+)
 _WITHOUT_EFFECT = (
     "jax_log",
     "jax_compilation_cache",
@@ -54,9 +62,14 @@ def settings_in_force() -> str:
     return repr([value for name, value in jax.config.values.items() if not name.startswith(_WITHOUT_EFFECT)])
 
 
-def compiler_options(device: Any, effort: Effort) -> dict[str, Any]:
-    """Options that shorten compilation for a CPU, at some cost in speed."""
+def compiler_options(device: Any, effort: Effort, fused: bool = False) -> dict[str, Any]:
+    """For a CPU: options that shorten compilation at some cost in speed, and those that kernels need."""
     if device.platform != "cpu" or effort == "full":
         return {}
     options = {"xla_cpu_parallel_codegen_split_count": cpu_cores(), "xla_cpu_use_fusion_emitters": False}
-    return options | _LESS_THAN_USUAL.get(effort, {})
+    options |= _LESS_THAN_USUAL.get(effort, {})
+    return (
+        options | _FOR_KERNELS | {"xla_disable_hlo_passes": ",".join(_PASSES_THAT_HARM_KERNELS)}
+        if fused
+        else options
+    )

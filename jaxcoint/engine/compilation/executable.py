@@ -26,6 +26,7 @@ class Recipe(NamedTuple):
     structure: Any
     kinds: tuple[tuple[tuple[int, ...], Any], ...]
     effort: Effort
+    fused: bool
     device: Any
 
 
@@ -60,7 +61,7 @@ def start(recipe: Recipe) -> Executable:
 
 
 def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
-    began, options = time.monotonic(), compiler_options(recipe.device, recipe.effort)
+    began, options = time.monotonic(), compiler_options(recipe.device, recipe.effort, recipe.fused)
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
 
     def compile_and_store(lowered: Any) -> Any:
@@ -72,13 +73,13 @@ def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
     def load(stored: disk.Stored) -> Any:
         if outline.needs_lapack:
             load_lapack()
-        return stored.program(recipe.device) or compile_and_store(_lower(recipe)[1])
+        return stored.program(recipe.device) or compile_and_store(lower(recipe)[1])
 
     if entry is not None and (found := entry.read()) is not None:
         outline = found.beside
         return Executable(outline, _in_background(load, found), began)
     with _no_collection():
-        outline, lowered = _lower(recipe)
+        outline, lowered = lower(recipe)
     return Executable(outline, _in_background(compile_and_store, lowered), began)
 
 
@@ -107,7 +108,7 @@ def _compile(lowered: Any, options: dict[str, Any]) -> Any:
         return _compile(lowered, known)
 
 
-def _lower(recipe: Recipe) -> tuple[Outline, Any]:
+def lower(recipe: Recipe) -> tuple[Outline, Any]:
     # Newer JAX deprecates the class for a function that older JAX lacks.
     place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
     arguments = [jax.ShapeDtypeStruct(*kind, sharding=place(recipe.device)) for kind in recipe.kinds]

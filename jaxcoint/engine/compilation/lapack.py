@@ -13,34 +13,23 @@ import jax
 from jax import lax
 from jax.extend import core
 
+from .jaxprs import Rewriter, same
+
 _LAPACK = frozenset(
     {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
     | {"qr", "schur", "svd", "triangular_solve", "tridiagonal", "tridiagonal_solve"}
 )
 
 
-def one_matrix_at_a_time(value: Any) -> Any:
-    """A jaxpr, or a parameter that holds some, with those calls as loops; itself if it has none."""
-    if isinstance(value, core.Jaxpr):
-        equations = [_rewritten(equation) for equation in value.eqns]
-        return value if _same(equations, value.eqns) else value.replace(eqns=equations)
-    if isinstance(value, core.ClosedJaxpr):
-        inner = one_matrix_at_a_time(value.jaxpr)
-        return value if inner is value.jaxpr else value.replace(jaxpr=inner)
-    if isinstance(value, tuple) and not _same(items := [*map(one_matrix_at_a_time, value)], value):
-        return getattr(value, "_make", tuple)(items)
-    return value
+def _unbatched(jaxpr: Any) -> Any:
+    equations = [
+        _looped(equation) if equation.primitive.name in _LAPACK else one_matrix_at_a_time.parameters(equation)
+        for equation in jaxpr.eqns
+    ]
+    return jaxpr if same(equations, jaxpr.eqns) else jaxpr.replace(eqns=equations)
 
 
-def _same(new: Any, old: Any) -> bool:
-    return all(a is b for a, b in zip(new, old, strict=True))
-
-
-def _rewritten(equation: Any) -> Any:
-    if equation.primitive.name in _LAPACK:
-        return _looped(equation)
-    params = {name: one_matrix_at_a_time(value) for name, value in equation.params.items()}
-    return equation if _same(params.values(), equation.params.values()) else equation.replace(params=params)
+one_matrix_at_a_time = Rewriter(_unbatched)
 
 
 def _looped(equation: Any) -> Any:

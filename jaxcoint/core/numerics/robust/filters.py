@@ -54,8 +54,7 @@ def stationary_sieve(errors: Array, rows: Array, most: ArrayLike, n_fitted: int)
     """
     coef = burg(errors, rows, series.modest_order(len(rows)), "aic")
     sieve, coef = Sieve.of(errors, rows, coef), less_biased(coef, rows.sum(), n_fitted)
-    response = Sieve.of(errors, rows, capped(coef, most)).response
-    return sieve._replace(response=response), largest_root(coef) > most
+    return sieve._replace(coef=capped(coef, most)), largest_root(coef) > most
 
 
 def autoregressive_variance(values: Array, rows: Array, cap: int, order: ArrayLike, along: Array) -> Array:
@@ -72,7 +71,7 @@ def autoregressive_variance(values: Array, rows: Array, cap: int, order: ArrayLi
 
 def memory(values: Array) -> Array:
     """The long-run variance over the variance, by Yule and Walker's AR(2). Unused rows hold zeros."""
-    first, second = series.lag_stack(values, 2) @ values / (values @ values + 1e-300)
+    first, second = (series.lag(values, lag) @ values / (values @ values + 1e-300) for lag in (1, 2))
     partial = (second - first**2) / (1 - first**2)
     return (1 + first) * (1 + partial) / ((1 - first) * (1 - partial))
 

@@ -3,10 +3,11 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from ..factorisations import whitener
+from ..recursions import linear_scan
 
 _POWERS = np.array([4.0, 2.0, 1.0])
 _NEGLIGIBLE = 0.1
@@ -23,7 +24,7 @@ def innovations(changes: Array, rates: Array) -> Array:
     def step(total: Array, value: Array) -> tuple[Array, Array]:
         return (total * rates + value[..., None],) * 2
 
-    sums = lax.scan(step, jnp.zeros((*changes.shape[:-1], len(rates))), jnp.moveaxis(changes, -1, 0))[1]
+    sums = linear_scan(step, jnp.zeros((*changes.shape[:-1], len(rates))), jnp.moveaxis(changes, -1, 0))
     return sums.swapaxes(0, -1)
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from jax import Array
 
 from .. import series
+from ..recursions import running_sum
+from ..tracing import only_if, stored
 
 _KNOTS = np.linspace(0, 1, 16)
 _BANDWIDTH = 0.1
@@ -19,8 +21,8 @@ def local_variance(squares: Array, rows: Array) -> Array:
     position = jnp.minimum((jnp.arange(len(rows)) - jnp.argmax(rows) + 0.5) / rows.sum(), 1.0)
     kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
     inward = kernel * rows
-    at_knots = (inward / inward.sum(1, keepdims=True)) @ jnp.where(rows, squares, 0.0)
-    return at_knots @ (kernel / kernel.sum(0)) + 1e-12 * at_knots.mean()
+    at_knots = jnp.where(rows, squares, 0.0) @ (inward / inward.sum(1, keepdims=True)).T
+    return at_knots @ (kernel / kernel.sum(0)) + 1e-12 * at_knots.mean(-1, keepdims=True)
 
 
 def steadied(y: Array, rows: Array, trend: str) -> Array:
@@ -28,20 +30,24 @@ def steadied(y: Array, rows: Array, trend: str) -> Array:
     changes, differenced = series.difference(y, rows), series.trim(rows, 1)
     changes = series.demean(changes, differenced) if trend == "ct" else changes
     start = y[0] if trend == "n" else 0.0
-    return series.running_sum(changes.at[0].set(start) / jnp.sqrt(local_variance(changes**2, differenced)))
+    return running_sum(changes.at[0].set(start) / jnp.sqrt(local_variance(changes**2, differenced)))
 
 
 def variance_changes(resid: Array, rows: Array) -> Array:
     """Whether a CUSUM test of the absolute residuals rejects at 1%. Heavy tails do not mislead it."""
-    size = series.demean(jnp.abs(resid), rows)
+    size = stored(series.demean(jnp.abs(resid), rows))
     return jnp.max(jnp.cumsum(size, -1) ** 2, -1) > _KOLMOGOROV_AT_1_PERCENT**2 * jnp.sum(size**2, -1)
 
 
 def inflation(resid: Array, rows: Array) -> Array:
     """About the most by which a changing variance multiplies a squared t-ratio; 1 without evidence of it.
 
-    It is the number of rows over the number that effectively carry the variance.
+    It is the number of rows over the number that effectively carry the variance; of several series, the most.
     """
-    squares = resid**2 / series.mean(resid**2, rows)
-    factor = series.mean(squares * local_variance(squares, rows), rows)
-    return jnp.where(variance_changes(resid, rows), jnp.maximum(factor, 1.0), 1.0)
+
+    def factor() -> Array:
+        squares = resid**2 / series.mean(resid**2, rows)[..., None]
+        return jnp.maximum(series.mean(squares * local_variance(squares, rows), rows), 1.0)
+
+    changes = variance_changes(resid, rows)
+    return only_if(changes.any(), lambda: jnp.where(changes, factor(), 1.0).max(), 1.0)

@@ -8,7 +8,7 @@ from jax import Array
 from ...numerics.linalg import Swept, entangled, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree
-from ...numerics.solver import Solution, flag_redundancy
+from ...numerics.solvers.marquardt import Solution, flag_redundancy
 from ...numerics.status import Status, flag, worst
 from ..problem import Problem
 

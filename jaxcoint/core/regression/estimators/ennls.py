@@ -13,7 +13,7 @@ from ...numerics import series, tracing
 from ...numerics.linalg import invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
-from ...numerics.solver import Solution
+from ...numerics.solvers.marquardt import Solution
 from ...numerics.status import Status, flag, worst
 from ..problem import Problem
 from .base import Nls, Stage, stage_at

@@ -8,7 +8,7 @@ from ...numerics import series
 from ...numerics.linalg import invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree
-from ...numerics.solver import Solution
+from ...numerics.solvers.marquardt import Solution
 from ..problem import Problem
 from .base import Nls, Stage
 

@@ -14,7 +14,7 @@ from ...numerics import series
 from ...numerics.linalg import Swept, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
-from ...numerics.solver import Solution
+from ...numerics.solvers.marquardt import Solution
 from ...numerics.status import Status, flag, worst
 from ..problem import Problem
 from .base import Nls, Stage, precision, stage_at
@@ -110,7 +110,7 @@ class LeadsLags(Nls):
 
         stage = lax.fori_loop(0, self.steps, step, stage) if self.steps > 1 else step(0, stage)
         status = worst(stage.status, flag(problem.at_bound(stage.theta).any(), Status.AT_BOUND))
-        return self._finish(problem, y, stage._replace(status=status))
+        return self._finish(problem, y, stage._replace(rows=rows, status=status))
 
     def _finish(self, problem: Problem, y: Array, stage: Stage) -> Stage:
         removed = problem.residual(stage.theta, y, stage.rows) - stage.resid

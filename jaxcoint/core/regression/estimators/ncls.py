@@ -10,7 +10,7 @@ from ...numerics import series
 from ...numerics.linalg import gram, invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
-from ...numerics.solver import Solution
+from ...numerics.solvers.marquardt import Solution
 from ...numerics.status import Status, flag, worst
 from ..problem import Problem
 from .base import Nls, Stage

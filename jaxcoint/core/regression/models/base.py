@@ -4,11 +4,13 @@ import abc
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from ....errors import InputError
+from ...numerics import tracing
 from ...numerics.pytrees import Params, PyTree
 from ...numerics.resampling import Refill
 
@@ -25,6 +27,14 @@ def steepest_slope(rows: Array) -> Array:
     Anything steeper leaves only a few rows inside the transition, and cannot be told from a step.
     """
     return jnp.maximum(100.0, rows.sum() / 4)
+
+
+def sigmoid(index: Array) -> Array:
+    if not tracing.style().rough:
+        return jax.nn.sigmoid(index)
+    # The 64th power of a short series is within a millionth of the weight, at a third of the cost.
+    part = jnp.clip(index, -40.0, 40.0) / -64
+    return 1 / (1 + (1 + part * (1 + part * (1 / 2 + part / 6))) ** 64)
 
 
 class Model(abc.ABC):
@@ -63,6 +73,14 @@ class Model(abc.ABC):
     @property
     def linear(self) -> tuple[str, ...]:
         """Parameters in which the mean is jointly linear."""
+        return ()
+
+    @property
+    def steady(self) -> tuple[str, ...]:
+        """Linear parameters whose regressors depend on no parameter.
+
+        A model that names any has a mean of zero when all its linear parameters are zero.
+        """
         return ()
 
     @property

@@ -65,6 +65,10 @@ class WithExog(Model):
         return self.inner.moved_by_shift and (*self.inner.moved_by_shift, "const")
 
     @property
+    def steady(self) -> tuple[str, ...]:
+        return self.inner.steady and (*self.inner.steady, *self.terms)
+
+    @property
     def slope_groups(self) -> tuple[tuple[str, ...], ...]:
         return self.inner.slope_groups
 

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -12,7 +11,7 @@ from .... import options as opt
 from ....signatures import check
 from ...numerics import series
 from ...numerics.pytrees import Params
-from .base import Bounds, Model, default_names, steepest_slope
+from .base import Bounds, Model, default_names, sigmoid, steepest_slope
 
 _SCALES = np.array([1.5, 4.0, 11.0, 30.0])
 _GROUP_SIZE = 24
@@ -70,6 +69,10 @@ class IndexModel(Model):
         return self.names[: -1 - self.n_regressors]
 
     @property
+    def steady(self) -> tuple[str, ...]:
+        return ("const",)
+
+    @property
     def slope_groups(self) -> tuple[tuple[str, ...], ...]:
         return (self._group("beta"),)
 
@@ -81,7 +84,7 @@ class IndexModel(Model):
         index = params["nu"] + self._dot(params, "beta", x)
         if callable(self.link):
             return self.link(index)
-        return jax.nn.sigmoid(index) if self.link == "logistic" else lax.erfc(-index / np.sqrt(2)) / 2
+        return sigmoid(index) if self.link == "logistic" else lax.erfc(-index / np.sqrt(2)) / 2
 
     def weights(self, params: Params, x: Array) -> list[Array]:
         return [self.weight(params, x)]

@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -16,7 +15,7 @@ from ....errors import InputError, choose
 from ...numerics import series
 from ...numerics.linalg import linearize, regress
 from ...numerics.pytrees import Params
-from .base import Bounds, Model, default_names, steepest_slope
+from .base import Bounds, Model, default_names, sigmoid, steepest_slope
 
 CONSTANT = -1
 """The intercept's position among the switching terms."""
@@ -28,11 +27,11 @@ _SLOPE_LEVELS = ((0.05, 1), (0.25, 1), (0.4, 2), (0.5, 2), (0.6, 3), (0.7, 4), (
 
 
 def logistic(s: Array, gamma: Array, c: Array) -> Array:
-    return jax.nn.sigmoid(gamma * (s - c))
+    return sigmoid(gamma * (s - c))
 
 
 def logistic2(s: Array, gamma: Array, c1: Array, c2: Array) -> Array:
-    return jax.nn.sigmoid(gamma * (s - c1) * (s - c2))
+    return sigmoid(gamma * (s - c1) * (s - c2))
 
 
 def exponential(s: Array, gamma: Array, c: Array) -> Array:
@@ -53,7 +52,7 @@ class Logistic:
         )
 
     def __call__(self, s: Array, gamma: Array, **locations: Array) -> Array:
-        return jax.nn.sigmoid(math.prod((s - c for c in locations.values()), start=gamma))
+        return sigmoid(math.prod((s - c for c in locations.values()), start=gamma))
 
 
 TRANSITIONS: dict[str, Callable[..., Array]] = {
@@ -136,6 +135,10 @@ class SmoothTransition(Model):
     @property
     def linear(self) -> tuple[str, ...]:
         return self.names[: 1 + self.n_regressors + len(self.switching)]
+
+    @property
+    def steady(self) -> tuple[str, ...]:
+        return self.linear[: 1 + self.n_regressors]
 
     @property
     def slope_groups(self) -> tuple[tuple[str, ...], ...]:

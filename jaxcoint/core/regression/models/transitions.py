@@ -71,6 +71,10 @@ class Transitions(Model):
         return self.names[: 1 + self.n_regressors + sum(len(part.switching) for part in self.parts)]
 
     @property
+    def steady(self) -> tuple[str, ...]:
+        return self.parts[0].steady
+
+    @property
     def slope_groups(self) -> tuple[tuple[str, ...], ...]:
         return tuple((name,) for name in self.slopes)
 

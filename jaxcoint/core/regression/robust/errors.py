@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from ...numerics import series
 from ...numerics.linalg import coefficients_of, gram, inverse_of, sweep
+from ...numerics.recursions import autoregress
 from ...numerics.resampling import Refill, resample
 from ...numerics.robust.filters import LARGEST_ROOT, capped, less_biased, variance_of_mean
 from ..bootstrap import shift
@@ -79,4 +80,4 @@ class ErrorFilter(NamedTuple):
     def draw(self, key: Array, scheme: str) -> Array:
         shocks = resample(key, scheme, self.innovations, self.length)
         shocks = self.push + (shocks if self.refill is None else self.refill(key, shocks))
-        return series.autoregress(self.coef, shocks, jnp.zeros(len(self.coef))) + shift(key, self.level_error)
+        return autoregress(self.coef, shocks, jnp.zeros(len(self.coef))) + shift(key, self.level_error)

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from ...numerics.linalg import gram, inverse_of, invert, linearize, sweep
 from ...numerics.pytrees import Held
-from ...numerics.solver import levenberg_marquardt
+from ...numerics.solvers.marquardt import levenberg_marquardt
 from ..pipeline import Regression
 from ..problem import Problem, least
 from ..restrictions import Restriction

@@ -9,12 +9,12 @@ from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 from jax.typing import ArrayLike
 
-from ...signatures import documented
+from ....signatures import documented
+from ..linalg import invert
+from ..pytrees import PyTree, as_float
+from ..status import Status, flag, flag_not_finite, worst
 from .implicit import differentiable
-from .linalg import invert
-from .pytrees import PyTree, as_float
-from .solver import Solution
-from .status import Status, flag, flag_not_finite, worst
+from .marquardt import Solution
 
 _NEWTON_STEPS = 3
 

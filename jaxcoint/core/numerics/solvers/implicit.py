@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from . import tracing
-from .linalg import solve_scaled
-from .solver import Solution
+from .. import tracing
+from ..linalg import solve_scaled
+from .marquardt import Solution
 
 
 def differentiable(

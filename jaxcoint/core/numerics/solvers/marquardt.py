@@ -13,8 +13,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .linalg import EPS, VectorFunction, coefficients_of, derivatives, gram_of_list, sweep
-from .status import Status, flag, worst
+from ..linalg import EPS, VectorFunction, coefficients_of, derivatives, gram_of_list, sweep
+from ..status import Status, flag, worst
 
 # Both are shares of the sum of squares that a full Gauss-Newton step would still remove.
 _CONVERGED = 1e-16

@@ -1,0 +1,96 @@
+"""Every method and bootstrap, on one simulated dataset of 500 rows."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from scipy.special import expit
+
+import jaxcoint as jc
+
+ROWS = 500
+_NOISE = np.random.default_rng(0).normal(size=(4, ROWS))
+WALK, OTHER = _NOISE[:2].cumsum(1)
+X = 10 + (WALK - WALK.mean()) / WALK.std()
+Y = 1 + X + X * expit(3 * (X - 10)) + _NOISE[2]
+LINE = 1 + X + _NOISE[2] / 4
+SYSTEM = np.column_stack([WALK, WALK + _NOISE[3], OTHER])
+Call = Callable[[int], Any]
+"""From a number of draws to the numbers to compare."""
+
+
+def _test(method: str, *data: np.ndarray, **options: Any) -> Call:
+    def call(n_boot: int) -> Any:
+        found = getattr(jc, method)(*data, n_boot=n_boot, **options)
+        return (found.trace, found.trace_pvalues) if method == "johansen" else (found.stat, found.pvalue)
+
+    return call
+
+
+_UNIT_ROOT_DATA = {
+    "adf": (OTHER,),
+    "kss": (OTHER,),
+    "kpss": (_NOISE[0],),
+    "star_unit_root": (OTHER,),
+    "engle_granger": (OTHER, WALK),
+    "johansen": (SYSTEM,),
+}
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "gaussian": {"bootstrap": "gaussian"},
+    "wild": {"bootstrap": "wild"},
+    "iid": {"bootstrap": "iid"},
+    "robust": {"robust": True},
+}
+NULLS = {
+    f"{method}, {variant}": _test(method, *data, **options)
+    for method, data in _UNIT_ROOT_DATA.items()
+    for variant, options in _VARIANTS.items()
+}
+
+
+def _mean(p: dict[str, Any], x: Any) -> Any:
+    return p["a"] + p["b"] * jnp.log(x)
+
+
+_FITS: dict[str, Callable[[], Any]] = {
+    "static_ols": lambda: jc.static_ols(LINE, X),
+    "dols": lambda: jc.dols(LINE, X),
+    "fmols": lambda: jc.fmols(LINE, X),
+    "ncls": lambda: jc.ncls(LINE, X),
+    "smooth_transition": lambda: jc.smooth_transition(Y, X),
+    "index_model": lambda: jc.index_model(Y - X, X),
+    "star_model": lambda: jc.star_model(OTHER),
+    "nonlinear_regression": lambda: jc.nonlinear_regression(_mean, LINE, X, start={"a": 0.0, "b": 1.0}),
+    "vecm": lambda: jc.vecm(SYSTEM),
+    "vecm, gaussian": lambda: jc.vecm(SYSTEM, method="gaussian"),
+}
+
+
+def _bootstrap(fit: Callable[[], Any], n_boot: int, **options: Any) -> Any:
+    found = fit().bootstrap(n_boot, **options)
+    return found.params, found.pvalues
+
+
+def _then(fit: str, test: str, *given: Any, **options: Any) -> Call:
+    return lambda n_boot: getattr(_FITS[fit](), test)(*given, n_boot=n_boot, **options).pvalue
+
+
+OTHERS: dict[str, Call] = {
+    **{f"{name}, bootstrap": functools.partial(_bootstrap, fit) for name, fit in _FITS.items()},
+    **{
+        f"{name}, robust bootstrap": functools.partial(_bootstrap, _FITS[name], robust=True, params=[tested])
+        for name, tested in (("dols", "x1"), ("smooth_transition", "x1"), ("vecm, gaussian", "beta:x2:ec1"))
+    },
+    "linearity_test": _test("linearity_test", LINE, X),
+    "linearity_test, robust": _test("linearity_test", LINE, X, robust=True),
+    "cointegration_test": _then("dols", "cointegration_test"),
+    "lr, robust": _then("dols", "lr", {"x1": 1.0}, robust=True),
+    "granger_causality, robust": _then("vecm, gaussian", "granger_causality", "x1", robust=True),
+    "irf": lambda n_boot: _FITS["vecm, gaussian"]().irf(8, n_boot=n_boot).conf_int(),
+    "forecast": lambda _: _FITS["vecm, gaussian"]().forecast(8).upper,
+    "minimize": lambda _: jc.minimize(lambda p, y: jnp.cosh(y - p["m"]).sum(), X, start={"m": 9.0}).loss,
+    "monte_carlo": lambda n_boot: jc.monte_carlo(jc.simulate.star_model, n_boot),
+}
+CALLS = NULLS | OTHERS

@@ -1,0 +1,64 @@
+"""Asks XLA to compile a call as one CPU kernel.
+
+It otherwise launches a kernel for each operation, at about 50 ns, which is most of the time of a solver's
+step or of a recursion. The request is a hint, and the results are the same without it.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend import core
+
+_FUSABLE = frozenset(
+    """abs add add_any and argmax argmin bitcast_convert_type broadcast_in_dim ceil clamp closed_call
+    concatenate cond convert_element_type copy cos cumprod custom_jvp_call div dynamic_slice
+    dynamic_update_slice eq eq_to exp expm1 floor gather ge gt integer_pow iota is_finite jit le le_to
+    log log1p logistic lt lt_to max min mul ne neg not optimization_barrier or pad platform_index pow
+    random_fold_in random_split random_unwrap random_wrap reduce reduce_and reduce_max reduce_min
+    reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt scan select_n shift_left
+    shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
+    stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
+    """.split()  # noqa: SIM905
+)
+
+
+def is_fusable(equation: Any) -> bool:
+    """A kernel cannot hold a sort, a transform, a general scatter or a call of a library."""
+    name = equation.primitive.name
+    if any(getattr(atom.aval.dtype, "kind", "") == "c" for atom in equation.outvars):
+        return False  # it lies between two transforms
+    if name in ("scatter", "scatter-add"):
+        return bool(equation.invars[1].aval.ndim == 1)  # one window, which XLA turns into a slice
+    if name == "dot_general":
+        return min(atom.aval.ndim for atom in equation.invars) == 1 or not all(
+            atom.aval.size for atom in equation.invars
+        )
+    inner = (step for jaxpr in core.jaxprs_in_params(equation.params) for step in jaxpr.eqns)
+    return name in _FUSABLE and all(map(is_fusable, inner))
+
+
+def apart(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A call that XLA keeps whole. It would otherwise repeat a long formula in each reader of the result."""
+    return lambda *values: set_xla_metadata(jax.jit(function)(*values), inlineable="false")
+
+
+def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Any]) -> list[Array]:
+    """``function(*arguments)``. Arguments that are not traced become constants of the kernel.
+
+    XLA aborts the process if a kernel turns out not to read an argument. So the kernel only hands them
+    all to an inner call, none is empty, and the compiler's options keep it from folding in constant ones.
+    """
+    traced = {at: value for at, value in enumerate(arguments) if isinstance(value, jax.core.Tracer)}
+
+    def inner(given: dict[int, Array]) -> list[Array]:
+        known = {
+            at: jnp.zeros(value.shape, value.dtype) for at, value in traced.items() if not value.size
+        } | given
+        return function(*(known.get(at, value) for at, value in enumerate(arguments)))
+
+    found = jax.jit(apart(inner))({at: value for at, value in traced.items() if value.size})
+    return list(set_xla_metadata(found, xla_cpu_small_call="true", inlineable="false"))

@@ -1,0 +1,105 @@
+"""Maps a function over replicates in turn, so that a solver never waits for a slower one.
+
+What all replicates share is computed once. The rest is cut into stages. Most are a loop over the replicates,
+as one kernel. What a kernel cannot hold runs between them under ``vmap``, which also suits a transform.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend import core
+from jax.interpreters.partial_eval import dce_jaxpr
+
+from ..compilation.jaxprs import excerpt, used_by
+from .kernels import as_one_kernel, is_fusable
+from .substitutes import with_substitutes
+
+_REPLICATES_IN_A_STAGE = 8
+_MADE_AGAIN = ("broadcast_in_dim", "iota")
+"""Storing their results would cost more."""
+_Values = dict[Any, Any]
+
+
+class _Stage(NamedTuple):
+    inputs: list[Any]
+    function: Callable[..., list[Array]]
+    outputs: list[Any]
+    fusable: bool
+
+    def run(self, shared: _Values, own: _Values) -> _Values:
+        """``own`` values lead with the replicate, and so do the results."""
+        arguments = [(own if variable in own else shared)[variable] for variable in self.inputs]
+        axes = [0 if variable in own else None for variable in self.inputs]
+
+        def loop(*given: Any) -> Any:
+            mapped = {at: value for at, value in enumerate(given) if axes[at] == 0}
+            return lax.map(lambda one: self.function(*itertools.starmap(one.get, enumerate(given))), mapped)
+
+        found = as_one_kernel(loop, arguments) if self.fusable else jax.vmap(self.function, axes)(*arguments)
+        return dict(zip(self.outputs, found, strict=True))
+
+
+def _divided(jaxpr: Any) -> tuple[list[Any], list[Any], set[Any]]:
+    """The equations that all replicates share, the others, and the variables that differ between them."""
+    once, each, varying = [], [], set(jaxpr.invars)
+    for equation in jaxpr.eqns:
+        if varying.isdisjoint(used_by([equation])):
+            once.append(equation)
+        else:
+            each.append(equation)
+            varying.update(equation.outvars)
+    return once, each, varying
+
+
+def _stages(jaxpr: Any, equations: list[Any], cheap: list[Any]) -> list[_Stage]:
+    groups = [(fusable, list(steps)) for fusable, steps in itertools.groupby(equations, is_fusable)]
+    later, stages = used_by([], jaxpr.outvars), []
+    for fusable, steps in reversed(groups):
+        outputs, read = [made for step in steps for made in step.outvars if made in later], used_by(steps)
+        repeated = [step for step in cheap if step.outvars[0] in read]
+        stages.append(_Stage(*excerpt(jaxpr, repeated + steps, outputs), outputs, fusable))
+        later |= read
+    return stages[::-1]
+
+
+def in_turn(function: Callable[[Any], Any], inputs: Any) -> Any:
+    """``lax.map(function, inputs)``."""
+    leaves, count = jax.tree.leaves(inputs), len(jax.tree.leaves(inputs)[0])
+    example = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), inputs)
+    closed, shapes = jax.make_jaxpr(function, return_shape=True)(example)
+    constants = dict(zip(closed.jaxpr.constvars, closed.consts, strict=True))
+    jaxpr = with_substitutes(dce_jaxpr(closed.jaxpr, True, instantiate=True)[0])
+    once, each, varying = _divided(jaxpr)
+    stages = _stages(jaxpr, each, [step for step in once if step.primitive.name in _MADE_AGAIN])
+    results = used_by([], jaxpr.outvars)
+    read = dict.fromkeys([*(variable for stage in stages for variable in stage.inputs), *results])
+    needed, prologue = excerpt(
+        jaxpr, once, wanted := [variable for variable in read if variable not in varying]
+    )
+    shared = dict(zip(wanted, prologue(*map(constants.get, needed)), strict=True))
+    own_results = [variable for variable in results if variable in varying]
+
+    def run(some: list[Array]) -> list[Array]:
+        own = dict(zip(jaxpr.invars, some, strict=True))
+        for stage in stages:
+            own |= stage.run(shared, own)
+        return [own[variable] for variable in own_results]
+
+    size = math.gcd(count, _REPLICATES_IN_A_STAGE)
+    if size == count or all(stage.fusable for stage in stages):
+        found = run(leaves)
+    else:
+        found = lax.map(run, [leaf.reshape(count // size, size, *leaf.shape[1:]) for leaf in leaves])
+        found = [leaf.reshape(count, *leaf.shape[2:]) for leaf in found]
+
+    def result(atom: Any) -> Array:
+        if isinstance(atom, core.Literal):
+            return jnp.full((count, *atom.aval.shape), atom.val, atom.aval.dtype)
+        return found[own_results.index(atom)] if atom in varying else lax.broadcast(shared[atom], (count,))
+
+    return jax.tree.unflatten(jax.tree.structure(shapes), map(result, jaxpr.outvars))

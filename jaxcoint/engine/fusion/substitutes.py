@@ -1,0 +1,107 @@
+"""Replaces the operations that are slow inside one CPU kernel with others that give the same."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ..compilation.jaxprs import Rewriter, same
+from . import special
+from .kernels import apart
+
+_MOST_PRODUCTS = 400_000
+"""A larger matrix product is left to XLA's libraries."""
+_FEW = 16
+
+
+def _each(function: Callable[..., Array], *stacks: Array) -> Array:
+    if len(stacks[0]) == 1:
+        return function(*(stack[0] for stack in stacks))[None]
+    return lax.map(lambda items: function(*items), stacks)
+
+
+def _by_rows(few: Array, many: Array) -> Array:
+    """``few @ many.T``, with the long axis last in memory."""
+    if many.shape[1] >= len(many):
+        return _each(lambda row: many @ row, few)
+    many = many.T
+    return _each(lambda row: row @ many, few)
+
+
+def _product(left: Array, right: Array, *, dimension_numbers: Any) -> Array:
+    """Inside a kernel, XLA vectorises only the product of a matrix and a vector."""
+    (inner_left, inner_right), (batch_left, batch_right) = dimension_numbers
+
+    def arranged(values: Array, batch: tuple[int, ...], inner: tuple[int, ...]) -> tuple[Array, Any]:
+        free = [axis for axis in range(values.ndim) if axis not in (*batch, *inner)]
+        sizes = [[values.shape[axis] for axis in axes] for axes in (batch, free, inner)]
+        return values.transpose(*batch, *free, *inner).reshape([*map(math.prod, sizes)]), sizes
+
+    (left, (batch, rows, _)), (right, (_, columns, _)) = (
+        arranged(left, batch_left, inner_left),
+        arranged(right, batch_right, inner_right),
+    )
+    if left.shape[2] <= _FEW and right.shape[1] <= _FEW and left.shape[1] <= _FEW:
+        total = jnp.sum(left[..., None] * right.swapaxes(1, 2)[:, None], 2)
+    elif left.shape[1] <= right.shape[1]:
+        total = _each(_by_rows, left, right)
+    else:
+        total = _each(_by_rows, right, left).swapaxes(1, 2)
+    return total.reshape([*batch, *rows, *columns])
+
+
+def _running_sum(values: Array, *, axis: int, reverse: bool) -> Array:
+    values = jnp.moveaxis(values, axis, 0)
+    sums = lax.scan(
+        lambda total, value: (total + value,) * 2, jnp.zeros_like(values[0]), values, reverse=reverse
+    )
+    return jnp.moveaxis(sums[1], 0, axis)
+
+
+def _barrier(*values: Array) -> Any:
+    """XLA drops its own before it fuses operations."""
+    return apart(lax.optimization_barrier)(values)
+
+
+def _substitute(equation: Any) -> tuple[Callable[..., Array], tuple[str, ...]] | None:
+    """A function, and the parameters that it takes."""
+    name, kinds = equation.primitive.name, [atom.aval for atom in (*equation.invars, *equation.outvars)]
+    if name == "random_bits":
+        usual = str(kinds[0].dtype) == "key<fry>" and equation.params["bit_width"] in (32, 64)
+        return (special.random_bits, ("bit_width", "shape")) if usual else None
+    if name == "optimization_barrier":
+        return _barrier, ()
+    if name not in ("dot_general", "cumsum", "logistic", "erf_inv"):
+        return None
+    if any(kind.dtype != jnp.float64 or not kind.size for kind in kinds):
+        return None
+    if name == "dot_general":
+        terms = math.prod(kinds[0].shape[axis] for axis in equation.params["dimension_numbers"][0][0])
+        return (_product, ("dimension_numbers",)) if terms * kinds[2].size <= _MOST_PRODUCTS else None
+    return (_running_sum, ("axis", "reverse")) if name == "cumsum" else (getattr(special, name), ())
+
+
+@functools.lru_cache(maxsize=512)
+def _call(function: Callable[..., Array], params: tuple[tuple[str, Any], ...], kinds: tuple[Any, ...]) -> Any:
+    (call,) = jax.make_jaxpr(jax.jit(functools.partial(function, **dict(params))))(*kinds).eqns
+    return call
+
+
+def _replaced(equation: Any) -> Any:
+    if (found := _substitute(equation)) is None:
+        return with_substitutes.parameters(equation)
+    params = tuple((name, equation.params[name]) for name in found[1])
+    call = _call(found[0], params, tuple(atom.aval for atom in equation.invars))
+    return equation.replace(primitive=call.primitive, params=call.params)
+
+
+def _rule(jaxpr: Any) -> Any:
+    equations = [*map(_replaced, jaxpr.eqns)]
+    return jaxpr if same(equations, jaxpr.eqns) else jaxpr.replace(eqns=equations)
+
+
+with_substitutes = Rewriter(_rule)
