@@ -1,7 +1,9 @@
 """The work of each case beside earlier releases: python -m benchmarks.speed.releases."""
 
 import contextlib
+import operator
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
@@ -24,7 +26,7 @@ for _ in sys.stdin:
 
 
 def releases() -> pd.DataFrame:
-    """How many times as fast as each release, warm: the best of five calls, which the releases take in turn."""
+    """How many times as fast as each release, warm: the best of five calls, taken in turn."""
     rows = {}
     with contextlib.ExitStack() as stack:
         sources = {version: stack.enter_context(checked_out(version)) for version in (None, "0.1.1", "0.3.0")}
@@ -37,11 +39,13 @@ def releases() -> pd.DataFrame:
                     for version, source in sources.items()
                     if version != "0.1.1" or name not in _NEW_SINCE_FIRST
                 }
-                calls = [{version: ask() for version, ask in workers.items()} for _ in range(1 + REPEATS)]
-            for _, numbers in calls[0].values():
+                with ThreadPoolExecutor() as pool:  # the first calls compile, and are not timed
+                    answers = [numbers for _, numbers in pool.map(operator.call, workers.values())]
+                calls = [{version: ask()[0] for version, ask in workers.items()} for _ in range(REPEATS)]
+            for numbers in answers[1:]:
                 # A fifth of the ENNLS samples run off to a step, where rounding decides the estimate.
-                mostly_close(calls[0][None][1], numbers, 0.75 if name == "ennls" else 0.98, 1e-5)
-            best = {version: min(call[version][0] for call in calls[1:]) for version in workers}
+                mostly_close(answers[0], numbers, 0.75 if name == "ennls" else 0.98, 1e-5)
+            best = {version: min(call[version] for call in calls) for version in workers}
             now = best.pop(None)
             ratios = {version: seconds / now for version, seconds in best.items()}
             rows[name] = {"seconds": now, **ratios, "target over 0.1.1": TARGETS.get(name)}

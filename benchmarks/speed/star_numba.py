@@ -46,7 +46,7 @@ def fused(resid: np.ndarray, root: float, first: float, draws: int, given: np.nd
 
 
 def unrolled(wild: bool, checking: bool) -> Callable[..., np.ndarray]:
-    """The same with only the 25 distinct sums, in registers, and an inlined SplitMix64: 64 signs to a word."""
+    """The same with only the 25 distinct sums, in registers, and SplitMix64 inlined: 64 signs a word."""
 
     @numba.njit(parallel=True, fastmath=True)
     def tuned(resid: np.ndarray, root: float, first: float, draws: int, given: np.ndarray) -> np.ndarray:

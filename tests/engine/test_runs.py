@@ -73,7 +73,7 @@ def test_the_accelerator_schedule_is_as_wide_as_memory_allows(monkeypatch, expec
     monkeypatch.setattr(program.Program, "_call", limited)
     with jc.settings(schedule="accelerator"):
         assert_array_equal(run(GRID), expected)
-    assert widths[:6] == [65536, 32768, 16384, 8192, 4096, 4096]
+    assert widths[:6] == [21888, 10944, 5472, 2736, 2736, 2736]
     widths.clear()
     with jc.settings(schedule="accelerator", memory=9000):
         run(GRID)

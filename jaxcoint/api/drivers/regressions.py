@@ -34,6 +34,7 @@ from .simulation.draws import Draws
 from .simulation.refits import Refits
 
 _MOST_ROWS_WITH_SPARE_LAGS = 4096
+_MOST_DRAWN_ROWS_WITH_SPARE_LAGS = 2_000_000
 
 
 class Part(NamedTuple):
@@ -207,8 +208,13 @@ def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Ref
     regression, method = part.regression, part.regression.method
     first = task(bootstrap.build_world, regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
     if isinstance(method, LeadsLags):
-        # Each world has its own K. Spare leads and lags would be carried through every draw.
-        cap = min(method.cap, 1 << (max(int(part.estimate.order.max()), 1) - 1).bit_length())
+        # Each world has its own K. A long job repays a program without most of the spare leads and lags.
+        needed = 1 << (max(int(part.estimate.order.max()), 1) - 1).bit_length()
+        cap = (
+            min(method.cap, needed)
+            if draws.n * part.sample.y.size > _MOST_DRAWN_ROWS_WITH_SPARE_LAGS
+            else method.cap
+        )
         regression = regression.using(dataclasses.replace(method.with_order(0), cap=cap))
     _, process = draws.prepared(
         first, lambda worlds: task(bootstrap.replicate, KEY, regression, Each(worlds), Fixed(scheme))

@@ -1,6 +1,7 @@
 """Linear recursions over time, which is the first axis: loops on a CPU, a few products on an accelerator."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -39,7 +40,7 @@ def _in_stretches(system: Array, state: Array, inputs: Array) -> Array:
     inputs = jnp.pad(inputs, ((0, -length % _STRETCHES), (0, 0)))
     inputs = inputs.reshape(_STRETCHES, -1, inputs.shape[1]).transpose(1, 2, 0)
 
-    def advance(states: Array, given: Array) -> tuple[Array, Array]:
+    def advance(states: Array, given: Array) -> Any:
         terms = [column[:, None] * row for column, row in zip(system.T, [*states, *given], strict=True)]
         return tuple(sum(term[rows] for term in terms) for rows in (slice(size), slice(size, None)))
 
@@ -56,7 +57,7 @@ def _in_blocks(system: Array, state: Array, inputs: Array) -> Array:
     Inside a block, the outputs are a convolution. The states between blocks follow by repeated doubling.
     """
     (moves, enters), (shows, passes) = (
-        jnp.hsplit(rows, [len(state)]) for rows in jnp.vsplit(system, [len(state)])
+        jnp.split(rows, [len(state)], 1) for rows in jnp.split(system, [len(state)])
     )
     powers, leap = jnp.eye(len(state))[None], moves
     while len(powers) < _BLOCK:
@@ -64,7 +65,7 @@ def _in_blocks(system: Array, state: Array, inputs: Array) -> Array:
     blocks = jnp.pad(inputs, ((0, -len(inputs) % _BLOCK), (0, 0))).reshape(-1, _BLOCK, inputs.shape[1])
     carried = powers @ enters
     starts = jnp.vstack([state, jnp.einsum("jsi,bji->bs", carried[::-1], blocks[:-1])])
-    for reach in 2 ** np.arange((len(blocks) - 1).bit_length()):
+    for reach in (2**level for level in range((len(blocks) - 1).bit_length())):
         starts, leap = starts + jnp.pad(starts[:-reach] @ leap.T, ((reach, 0), (0, 0))), leap @ leap
     responses = jnp.concatenate([jnp.zeros_like(passes)[None], passes[None], shows @ carried])
     delays = np.maximum(np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK)) + 1, 0)

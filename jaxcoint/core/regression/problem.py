@@ -171,7 +171,7 @@ class Problem:
 
         def concentrated(theta: Array) -> tuple[Array, Array]:
             moving = tracing.stored(jnp.vstack([*itertools.compress(self.derivatives(theta, rows), ~steady)]))
-            raw, (across, gain) = gram(moving), jnp.hsplit(moving @ both.T, [len(known)])
+            raw, (across, gain) = gram(moving), jnp.split(moving @ both.T, [len(known)], 1)
             explained = across @ linear.inverse
             moments = jnp.block([[raw - explained @ across.T, gain], [gain.T, ssr[None, None]]])
             swept = sweep(moments, len(moving), reference=jnp.diagonal(raw))

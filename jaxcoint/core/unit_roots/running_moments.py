@@ -49,7 +49,7 @@ def running_moments(key: Array, null: RandomWalk, scheme: str, powers: np.ndarra
         state = lax.fori_loop(0, whole, lambda block, state: advance(state, eight(block)), state)
         shocks = jnp.stack(eight(whole))
 
-    def step(state: Any, given: tuple[Array, Array]) -> tuple[Any, None]:
+    def step(state: Any, given: Any) -> tuple[Any, None]:
         return jax.tree.map(functools.partial(jnp.where, given[1]), advance(state, [given[0]]), state), None
 
     sums = lax.scan(step, state, (shocks, np.arange(len(shocks)) < left))[0][2]

@@ -21,7 +21,7 @@ class Rewriter(NamedTuple):
         if isinstance(value, core.ClosedJaxpr):
             inner = self.rule(value.jaxpr)
             return value if inner is value.jaxpr else value.replace(jaxpr=inner)
-        if isinstance(value, tuple) and not same(items := [*map(self, value)], value):
+        if isinstance(value, tuple) and not same(items := [self(item) for item in value], value):
             return getattr(value, "_make", tuple)(items)
         return value
 

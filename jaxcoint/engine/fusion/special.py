@@ -6,6 +6,7 @@ XLA's own forms loop over memory, or call the C library for each number. These a
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -36,10 +37,11 @@ _ERFINV_BELOW = (
 def _polynomial(x: Array, coefficients: Sequence[float]) -> Array:
     """In even and odd halves, which a processor can work on at once."""
     square = x * x
-    even, odd = (
-        functools.reduce(lambda total, c: lax.add(lax.mul(total, square), c), coefficients[first::2][::-1])
-        for first in (0, 1)
-    )
+
+    def horner(some: Sequence[Any]) -> Any:
+        return functools.reduce(lambda total, term: lax.add(lax.mul(total, square), term), some[::-1])
+
+    even, odd = horner(coefficients[::2]), horner(coefficients[1::2])
     return even + x * odd
 
 

@@ -98,8 +98,9 @@ def in_turn(function: Callable[[Any], Any], inputs: Any) -> Any:
         found = [leaf.reshape(count, *leaf.shape[2:]) for leaf in found]
 
     def result(atom: Any) -> Array:
+        kind = atom.aval
         if isinstance(atom, core.Literal):
-            return jnp.full((count, *atom.aval.shape), atom.val, atom.aval.dtype)
+            return jnp.full((count, *kind.shape), atom.val, kind.dtype)
         return found[own_results.index(atom)] if atom in varying else lax.broadcast(shared[atom], (count,))
 
     return jax.tree.unflatten(jax.tree.structure(shapes), map(result, jaxpr.outvars))

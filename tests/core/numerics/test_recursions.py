@@ -1,0 +1,44 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter, lfiltic
+
+from jaxcoint.core.numerics import linalg, recursions, tracing
+
+RNG = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("shape", ["lanes", "fused", "wide"])
+@pytest.mark.parametrize(
+    "coef", [[0.5, -0.3, 0.1], [2.0, -1.0], [1.05]], ids=["stable", "integrated", "explosive"]
+)
+def test_every_shape_of_a_recursion_is_the_filter(shape, coef):
+    shocks, initial, poly = RNG.normal(size=333), RNG.normal(size=len(coef)), np.r_[1, -np.array(coef)]
+    with tracing.styled(shape=shape):
+        found = jax.jit(lambda *given: recursions.autoregress(*given))(np.array(coef), shocks, initial)
+    assert_allclose(found, lfilter([1], poly, shocks, zi=lfiltic([1], poly, initial))[0], rtol=1e-9)
+
+
+def test_a_sweep_by_cholesky_is_the_sweep_and_notices_a_redundant_variable():
+    def swept(variables, shape):
+        with tracing.styled(shape=shape, all_or_nothing=True):
+            found = jax.jit(lambda m: linalg.sweep(m, 7, active=np.arange(7) != 2, watch=2))(
+                variables @ variables.T
+            )
+        return found, (
+            linalg.coefficients_of(found),
+            linalg.inverse_of(found),
+            found.matrix[7:, 7:],
+            found.path,
+        )
+
+    variables = RNG.normal(size=(9, 50)).cumsum(1)
+    (loop, expected), (at_once, found) = swept(variables, "lanes"), swept(variables, "wide")
+    for ours, theirs in zip(found, expected, strict=True):
+        assert_allclose(ours, theirs, rtol=1e-8, atol=1e-12)
+    assert (loop.singular, at_once.singular) == (False, False)
+    variables[5] = variables[0] - variables[1]
+    assert swept(variables, "wide")[0].singular
+    assert jnp.isnan(linalg.nested_squares(variables @ variables.T)).tolist() == [False] * 5 + [True] * 3

@@ -1,0 +1,115 @@
+"""A fused CPU program gives what the plain function gives."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from jax import lax
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import erfinv, expit
+
+import jaxcoint as jc
+from jaxcoint.engine import Job, run
+from jaxcoint.engine.compilation import executable
+from jaxcoint.engine.fusion import special, substitutes
+
+pytestmark = pytest.mark.usefixtures("x64")
+RNG = np.random.default_rng(0)
+
+
+def test_the_special_functions_agree_to_rounding():
+    tails = 1 - 2.0 ** -np.arange(1, 54)
+    points = np.r_[np.linspace(-1, 1, 2001), tails, -tails, 1e-300, 1.5, np.nan]
+    assert_allclose(jax.jit(special.erf_inv)(points), erfinv(points), rtol=2e-15)
+    points = np.r_[np.linspace(-700, 700, 4001), RNG.normal(size=999), -1e300, 1e300, -np.inf, np.inf, np.nan]
+    assert_allclose(jax.jit(special.logistic)(points), expit(points), rtol=2e-15, atol=1e-307)
+
+
+@pytest.mark.parametrize("width", [32, 64])
+def test_the_random_bits_are_those_of_jax(width):
+    keys = jax.random.split(jax.random.key(2**40 + 7), 3)
+    expected = jax.vmap(lambda key: jax.random.bits(key, (5, 7), f"uint{width}"))(keys)
+    assert_array_equal(
+        jax.jit(lambda keys: special.random_bits(keys, bit_width=width, shape=(5, 7)))(keys), expected
+    )
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["at,bt->ab", "ab,bt->at", "ta,ab->tb", "ab,bc->ac", "t,t->", "cat,cbt->cab", "tab,bca->tc", "t,a->ta"],
+)
+def test_any_product_can_be_substituted(formula):
+    sizes = {"a": 2, "b": 3, "c": 4, "t": 40}
+    operands = [RNG.normal(size=[sizes[axis] for axis in axes]) for axes in formula.split("->")[0].split(",")]
+    traced = jax.make_jaxpr(lambda *both: jnp.einsum(formula, *both))(*operands)
+    replaced = substitutes.with_substitutes(traced)
+    assert replaced is not traced
+    (found,) = jax.jit(jax.extend.core.jaxpr_as_fun(replaced))(*operands)
+    assert_allclose(found, np.einsum(formula, *operands), atol=1e-13)
+
+
+def varied(shared, member, key):
+    """With stages that no kernel can hold, and with arguments that are empty, constant or idle."""
+    noise = jax.random.normal(key, (40,))
+    steps = lax.while_loop(lambda count: count < 5 * abs(noise[0]), lambda count: count + 1, 0)
+    spectrum = abs(jnp.fft.rfft(jnp.cumsum(noise) * jnp.exp(shared["rate"])))
+    return {
+        "steps": steps + 0 * shared["idle"] + jnp.arange(3) ** 2 + jnp.zeros(3, int),
+        "sorted": jnp.sort(spectrum.at[2].set(member))[:3] + shared["empty"].sum(),
+        "empty": shared["empty"] * noise[1],
+        "shared": 2 * shared["rate"],
+        "literal": 1.5,
+    }
+
+
+VARIED = {"rate": np.float64(0.1), "idle": np.int64(4), "empty": np.zeros(0)}
+
+
+@pytest.fixture
+def texts(monkeypatch):
+    found, compile_it = [], executable._compile
+    monkeypatch.setattr(
+        executable, "_compile", lambda *given: found.append(given[0].as_text()) or compile_it(*given)
+    )
+    return found
+
+
+def assert_plain(job):
+    found = run(job)
+    keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(job.draws))
+    for position, member in enumerate(job.members):
+        expected = jax.jit(jax.vmap(varied, (None, None, 0)))(VARIED, member, keys)
+        for name, values in expected.items():
+            assert_allclose(found[name][position], values, rtol=1e-11, err_msg=name)
+
+
+@pytest.mark.parametrize("width", [1, 32])
+def test_a_fused_job_gives_the_plain_results(width, texts):
+    assert_plain(Job(varied, VARIED, np.array([0.5, 9.0]), draws=2000, fused=width))
+    assert len(texts) == 1
+    assert "xla_cpu_small_call" in texts[0]
+
+
+def test_a_job_runs_unfused_if_xla_refuses_its_kernels(monkeypatch):
+    compile_it, refused = executable._compile, []
+
+    def choosy(lowered, options):
+        if "xla_cpu_small_call" in lowered.as_text():
+            refused.append(lowered)
+            raise jax.errors.JaxRuntimeError("UNIMPLEMENTED: no such kernel")
+        return compile_it(lowered, options)
+
+    monkeypatch.setattr(executable, "_compile", choosy)
+    assert_plain(Job(varied, VARIED, np.array([0.5]), draws=50, fused=2))
+    assert refused
+
+
+def test_a_batch_of_fits_is_fused_whole_and_equals_single_fits(texts):
+    y, x = jc.monte_carlo(lambda key: jc.simulate.smooth_transition(key, 100), 70)
+    with jc.settings(cache=False):
+        batch = jc.smooth_transition(y, x, method="nls", bandwidth=0, prewhiten=0)
+    # Only the sorts of the search stand between its kernels.
+    assert 1 <= texts[-1].count("xla_cpu_small_call") <= 3
+    singles = [jc.smooth_transition(y[i], x[i], method="nls", bandwidth=0, prewhiten=0) for i in range(70)]
+    assert_allclose(batch.ssr, [fit.ssr for fit in singles], rtol=1e-9)
+    assert batch.status.tolist() == [fit.status for fit in singles]
