@@ -33,12 +33,16 @@ def test_padding_changes_no_number_and_no_draw(name, options, monkeypatch):
         result = run(name, METHODS[name].y[ROWS], X[ROWS], **options)
         if METHODS[name].is_test:
             return numbers(result), result.draws
-        # The median draw, since rounding alone can tip an ill-posed refit.
-        return numbers(result), result.std_errors, result.resid, result.bootstrap(20).draws.median()
+        return numbers(result), result.std_errors, result.resid, result.bootstrap(20).draws.to_numpy()
 
     padded = everything()
     monkeypatch.setattr(buckets, "is_padded", lambda rows, count: False)
-    for found, expected in zip(padded, everything(), strict=True):
+    plain = everything()
+    if name == "star_model":
+        # Its slope is at a bound, where rounding tips one refit in twenty: five or more in 0.3% of runs.
+        assert np.isclose(padded[-1], plain[-1], rtol=1e-5, atol=1e-7, equal_nan=True).all(1).sum() > 15
+        padded, plain = padded[:-1], plain[:-1]
+    for found, expected in zip(padded, plain, strict=True):
         assert_allclose(found, expected, rtol=1e-5, atol=1e-7)
 
 
