@@ -80,7 +80,7 @@ def size(count: int = 20_000) -> pd.DataFrame:
                 lambda delta: statistics(jc.simulate.star_null(key, length + 2, delta=delta, errors=errors))
             )(deltas)
 
-        found = jc.monte_carlo(experiment, count, chunk_size=4)
+        found = jc.monte_carlo(experiment, count)
         if errors == "normal":
             critical = np.quantile(found[:, 3], 0.95, axis=0)
         for name, rejections in zip(

@@ -14,6 +14,7 @@ from scipy.stats import ks_2samp
 import jaxcoint as jc
 
 from .. import chang_park, saikkonen_choi
+from ..release import RELEASES
 from .case import Case, Peer, mostly_close
 
 SIZE, START = 300, np.array([1.0, 1.0, 1.0, 5.0])
@@ -206,6 +207,7 @@ def numpy_ennls(y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 def ennls() -> Case:
     rng = np.random.default_rng(0)
+    chunk = 2 if jc.__version__ in RELEASES else None  # each release in its best form
 
     def experiment(key: jax.Array) -> jax.Array:
         params = jc.core.index_model(
@@ -228,7 +230,7 @@ def ennls() -> Case:
     return Case(
         "ENNLS Monte Carlo, n=500",
         5000,
-        lambda: jc.monte_carlo(experiment, 5000, chunk_size=2),
+        lambda: jc.monte_carlo(experiment, 5000, chunk_size=chunk),
         lambda: [Peer("NumPy and MINPACK loop", loop, 1000, 8, check)],
         np.asarray,
     )

@@ -45,7 +45,7 @@ class _Trace:
         if any(name.startswith(("custom_jvp", "custom_vjp")) for name in whole.primitives):
             whole = self._with_derivatives(whole)
         self.key = whole.digest, str(signature.tree), str(self._results)
-        self.complete = whole.complete
+        self.complete, self.iterates = whole.complete, "while" in self._own.primitives
 
     def _with_derivatives(self, own: Fingerprint) -> Fingerprint:
         """Custom rules run when first needed. Running them now fixes and reveals what they read."""
@@ -131,6 +131,11 @@ class Snapshot:
                 raise _changed()
             self._trace = trace
         return self._trace
+
+    @property
+    def iterates(self) -> bool:
+        """Whether it loops until some condition holds, as a solver does."""
+        return (trace := self._first()) is not None and trace.iterates
 
     def _for(self, signature: _Signature) -> _Trace:
         first = self._first()

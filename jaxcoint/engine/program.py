@@ -127,7 +127,7 @@ def _bytes_needed(compiled: Any) -> int:
 
 
 def _halving_may_help(error: Exception, plan: Plan) -> bool:
-    return plan.lanes > 1 and any(sign in str(error).lower() for sign in _OUT_OF_MEMORY)
+    return plan.can_shrink and any(sign in str(error).lower() for sign in _OUT_OF_MEMORY)
 
 
 class Program:
@@ -137,7 +137,7 @@ class Program:
         self._job, self._device, self._lock = job, device, threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
         plan, compiled = self._compiled(plan)
-        while plan.lanes > 1 and (needed := _bytes_needed(compiled)) > budget:
+        while plan.can_shrink and (needed := _bytes_needed(compiled)) > budget:
             for _ in range(math.ceil(math.log2(needed / budget))):
                 plan = plan.halved()
             plan, compiled = self._compiled(plan)
@@ -152,7 +152,7 @@ class Program:
         except jax.errors.JaxRuntimeError as error:
             if plan.shape != "fused" and not _halving_may_help(error, plan):
                 raise
-        return self._compiled(plan.unfused() if plan.shape == "fused" else plan.halved())
+        return self._compiled(plan.halved())
 
     @property
     def plan(self) -> Plan:

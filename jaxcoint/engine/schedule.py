@@ -36,11 +36,14 @@ class Plan(NamedTuple):
     def lanes(self) -> int:
         return self.member_lanes * self.draw_lanes
 
-    def unfused(self) -> "Plan":
-        return Plan(self.members, 1, self.draws, max(self.draw_lanes, min(self.draws, 8)))
+    @property
+    def can_shrink(self) -> bool:
+        return self.lanes > 1 or self.shape == "fused"
 
     def halved(self) -> "Plan":
-        """Along its wider side, which leaves the fewest lanes idle."""
+        """Along its wider side, which leaves the fewest lanes idle. A fused plan first becomes a plain one."""
+        if self.shape == "fused":
+            return Plan(self.members, 1, self.draws, min(self.draws, 8))
         if self.member_lanes > self.draw_lanes:
             lanes = math.ceil(self.member_lanes / 2)
             return self._replace(members=self.members // self.member_lanes * lanes, member_lanes=lanes)

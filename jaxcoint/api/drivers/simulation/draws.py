@@ -99,6 +99,8 @@ def repeat(experiment: Callable[[Array], PyTree], draws: Draws) -> PyTree:
     """A user's own function of a key."""
     frozen = Snapshot(experiment).at(jax.eval_shape(lambda: jax.random.key(0, impl="threefry2x32")))
     job = dataclasses.replace(
-        task(frozen, KEY, lanes=32, fused=0, label="Monte Carlo"), draws=draws.n, seed=draws.seed
+        task(frozen, KEY, lanes=32, fused=frozen.iterates, label="Monte Carlo"),
+        draws=draws.n,
+        seed=draws.seed,
     )
     return take(run(job, draws.saved({"method": "monte_carlo"})), 0)
