@@ -38,6 +38,10 @@ class _Trace:
             return function(*args, **kwargs)
 
         closed, shapes = jax.make_jaxpr(flat, return_shape=True)(*signature.kinds)
+        self._differentiable = all(jnp.issubdtype(kind.dtype, jnp.floating) for kind in signature.kinds)
+        if not self._differentiable and getattr(getattr(closed, "jaxpr", closed), "is_high", False):
+            # Newer JAX keeps a solver in an object that no digest can see into. Its plain form has no rules.
+            closed = jax.jit(jaxpr_as_fun(closed)).trace(*signature.kinds).lojax.jaxpr
         consts = [np.array(value) if isinstance(value, np.ndarray) else value for value in closed.consts]
         self.signature, self._results = signature, jax.tree.structure(shapes)
         self._jaxpr = closed.replace(jaxpr=closed.jaxpr, consts=consts)
@@ -50,7 +54,7 @@ class _Trace:
     def _with_derivatives(self, own: Fingerprint) -> Fingerprint:
         """Custom rules run when first needed. Running them now fixes and reveals what they read."""
         kinds, function = self.signature.kinds, jaxpr_as_fun(self._jaxpr)
-        if not all(jnp.issubdtype(kind.dtype, jnp.floating) for kind in kinds):
+        if not self._differentiable:
             return own  # a function of a key is never differentiated
 
         def forward(inner: Callable[..., Any]) -> Callable[..., Any]:

@@ -67,10 +67,14 @@ VARIED = {"rate": np.float64(0.1), "idle": np.int64(4), "empty": np.zeros(0)}
 
 @pytest.fixture
 def texts(monkeypatch):
-    found, compile_it = [], executable._compile
-    monkeypatch.setattr(
-        executable, "_compile", lambda *given: found.append(given[0].as_text()) or compile_it(*given)
-    )
+    found, lower = [], executable.lower
+
+    def recorded(recipe):
+        outline, lowered = lower(recipe)
+        found.append(lowered.as_text())
+        return outline, lowered
+
+    monkeypatch.setattr(executable, "lower", recorded)
     return found
 
 
@@ -113,3 +117,16 @@ def test_a_batch_of_fits_is_fused_whole_and_equals_single_fits(texts):
     singles = [jc.smooth_transition(y[i], x[i], method="nls", bandwidth=0, prewhiten=0) for i in range(70)]
     assert_allclose(batch.ssr, [fit.ssr for fit in singles], rtol=1e-9)
     assert batch.status.tolist() == [fit.status for fit in singles]
+
+
+def test_a_monte_carlo_of_fits_is_fused_and_compiles_once(texts):
+    def experiment(key):
+        y, x = jax.random.normal(key, (2, 30))
+        return jc.core.fit_nls(lambda p, x: jnp.exp(p["a"] * x), y / 9 + jnp.exp(x), x, {"a": 0.5}).params[
+            "a"
+        ]
+
+    first = jc.monte_carlo(experiment, 40)
+    assert_array_equal(jc.monte_carlo(experiment, 40), first)
+    assert ["xla_cpu_small_call" in text for text in texts] == [True]
+    assert_allclose(first, jc.monte_carlo(experiment, 40, chunk_size=8), rtol=1e-9)

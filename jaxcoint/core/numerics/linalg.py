@@ -24,6 +24,7 @@ _PIVOT_FLOOR = 1e-14
 _FRAGILE_WITHIN = 100
 _FEW_VARIABLES = 6
 _MOST_STEPS_UNROLLED_IF_WIDE, _MOST_STEPS_WITHOUT_CHOLESKY = 8, 4
+_KERNELS_VECTORISE_JOINT_SUMS = jax.__version_info__ < (0, 11)
 EPS = float(np.finfo(np.float64).eps)
 
 
@@ -40,10 +41,14 @@ def gram_of_list(variables: Sequence[Array]) -> Array:
     if len(variables) > _FEW_VARIABLES or tracing.style().compact:
         # Under vmap, stack would put the batch second and pay for a transpose; vstack does not.
         return gram(jnp.vstack(variables))
-    if tracing.style().shape != "fused":
+    fused = tracing.style().shape == "fused"
+    if not (fused and _KERNELS_VECTORISE_JOINT_SUMS):
         variables = lax.optimization_barrier(list(variables))
     products = [a * b for position, a in enumerate(variables) for b in variables[position:]]
-    sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
+    if fused and not _KERNELS_VECTORISE_JOINT_SUMS:
+        sums = [product.sum() for product in products]
+    else:
+        sums = lax.reduce(products, [0.0] * len(products), lambda a, b: list(map(jnp.add, a, b)), (0,))
     return jnp.stack(sums)[symmetric_positions(len(variables))]
 
 

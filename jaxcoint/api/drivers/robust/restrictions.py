@@ -96,7 +96,10 @@ class Prepared:
         status = np.asarray(self.estimate.status)[rows]
         status = np.where(status >= Status.NOT_CONVERGED, status, np.maximum(status, observed.status))
         stat = np.where(status < Status.NOT_CONVERGED, observed.stat, np.nan)
-        process = task(draw, self.test, KEY, Each(worlds), lanes=_LANES)
+        model = self.test.regression.model  # a search scores its grid for all lanes in one product
+        process = task(
+            draw, self.test, KEY, Each(worlds), lanes=_LANES, fused=set(model.linear) == set(model.names)
+        )
         return observed._replace(stat=stat, status=status), dataclasses.replace(process, steady=True)
 
 
