@@ -77,7 +77,9 @@ def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x:
 
     def process_of(found: PyTree) -> Job:
         if not test.shares_null:
-            return task(kind.bootstrap, test, KEY, Each(found[2]), x.shape[1], lanes=lanes)
+            return task(
+                kind.bootstrap, test, KEY, Each(found[2]), x.shape[1], lanes=lanes, fused=kind is RankTest
+            )
         bare, nobs = RankTest(dataclasses.replace(system, lags=0, seasons=0)), x.shape[1] - system.lags - 1
         terms = Each(buckets.padded(given[first], data.values.shape[1] + 1))
         return task(RankTest.simulate, bare, KEY, Fixed(own.shape[2]), terms, nobs, lanes=lanes)

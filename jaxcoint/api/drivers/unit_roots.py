@@ -21,6 +21,7 @@ from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
 
 _ROWS_TO_REPAY_FUSION = 10_000_000
+_FEW_TERMS = 10
 
 
 def _series(blocks: list[Array], length: Array) -> tuple[Array, Array]:
@@ -63,7 +64,8 @@ def unit_root_test(
         if (simulated := test.shares_null) and buckets.is_padded(group.size, len(lengths)):
             test = test.roomy(size)  # other schemes would carry the spare lags through every draw
 
-        lanes, fused = 32, 1
+        # Choosing among many lags in each draw is large products, which gain nothing from one kernel.
+        lanes, fused = 32, int(not (test.robust and test.n_terms > _FEW_TERMS))
         if test.carries_sums:
             # Its fused loop is slow to compile, which only a long job repays.
             lanes, fused = (
