@@ -87,13 +87,16 @@ def _round_up(count: int, steps: int) -> int:
 
 
 def _suits_fusion(job: Job, options: Preferences) -> bool:
-    """Long samples leave the cache, and their sums are better left to XLA's libraries."""
+    """Long samples leave the cache, and their sums are better left to XLA's libraries.
+
+    Replicates that run side by side in a kernel store no sample, so any length suits them.
+    """
     rows = job.rows or max(
         (max(leaf.shape[1:], default=1) for leaf in jax.tree.leaves(job.members)), default=1
     )
     unsteered = options.chunk_size is None and options.memory is None
     several = job.draws is not None or (job.n_members > 1 and not job.light and not job.steady)
-    return bool(job.fused) and unsteered and several and rows <= _MOST_ROWS_FUSED
+    return bool(job.fused) and unsteered and several and (job.fused > 1 or rows <= _MOST_ROWS_FUSED)
 
 
 def cpu_plan(job: Job, options: Preferences) -> Plan:
