@@ -109,12 +109,12 @@ Information = A[
 MaxIter = A[int, Option("the most iterations of the solver", 1, 1_000_000)]
 Start = A[
     Mapping[str, Any] | Any,
-    Option("starting values by name, or a frame with a row per dataset", recorded=False, flag=False),
+    Option("starting values by name, or a frame with a row per dataset", recorded=False),
 ]
 Fixed = A[Mapping[str, Any] | None, Option("parameters to hold, with their values")]
 Bounds = A[
     Mapping[str, tuple[float | None, float | None]] | None,
-    Option("(lower, upper) by name, with None for an open side", flag=False),
+    Option("(lower, upper) by name, with None for an open side"),
 ]
 By = A[
     Sequence[Any] | int | str | Any,
@@ -180,7 +180,7 @@ AlphaSpace = A[Any, Option("A, with a column for each vector that alpha may comb
 Horizon = A[int, Option("the number of periods ahead", 1, 100_000)]
 
 # Files
-Sheet = A[str | int | None, Option("a workbook's sheet")]
+Sheet = A[str | int | None, Option("a sheet of a workbook, or a file in a zip archive")]
 Encoding = A[str | None, Option("such as cp1250; None detects it")]
 Sep = A[str | None, Option("the separator, 'tab' for a tab; None detects it")]
 Decimal = A[Literal[".", ","] | None, Option("the decimal mark; None detects it")]
@@ -190,3 +190,4 @@ Dayfirst = A[bool | None, Option("whether 01/02/2024 is 1 February; None detects
 Duplicates = A[Literal["error", "first", "last"], Option("the row to keep for a repeated date")]
 Missing = A[Sequence[str], Option("further marks of a missing value")]
 Transpose = A[bool, Option("time runs across the columns")]
+TableNumber = A[int | None, Option("which of several tables, from 1; None is the longest", 1, 10**6)]

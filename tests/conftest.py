@@ -10,7 +10,7 @@ from jaxcoint.engine.compilation import executable
 
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
-ON_BUNDLED_DATA |= {"test_release"}
+ON_BUNDLED_DATA |= {"test_release", "test_command_files"}
 SMALL_JOB = 1000
 
 

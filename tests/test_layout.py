@@ -22,10 +22,11 @@ MAY_IMPORT = {
     "signatures": set(),
     "moved": set(),
     "deferred": set(),
+    "spreadsheets": set(),
     "simulate": {"core"},
-    "api": {"core", "engine", "periods"},
+    "api": {"core", "engine", "periods", "spreadsheets"},
     "plots": {"api", "periods"},
-    "cli": {"datasets", "io"},
+    "cli": {"datasets", "io", "spreadsheets"},
     "__main__": {"cli"},
 }
 

@@ -6,17 +6,44 @@ from typing import Any
 import jaxcoint as jc
 
 from ..errors import InputError
-from .commands import COMMANDS, DRAWING, bootstrap_flags
+from .commands import COLUMN_OPTIONS, COMMANDS, DRAWING, bootstrap_flags
 
 _DRAWING_ANALYSES = ("linearity_test", "lr", "beta", "alpha", "weak_exogeneity", "caused", "irf", "fevd")
+
+
+def _data(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> list[Any]:
+    takes = COMMANDS[arguments.command].takes
+    if vars(arguments).get("pairs"):
+        return [jc.pairs(frame[columns])]
+    if takes == "regression":
+        return [frame[columns[0]], frame[columns[1:]]]
+    if takes == "series" and len(columns) > 1 and arguments.rolling is not None:
+        raise InputError("--rolling takes one series here. Choose it with -c.")
+    return [frame[columns[0]] if takes == "series" and len(columns) == 1 else frame[columns]]
+
+
+def _in_windows(
+    data: list[Any], options: dict[str, Any], arguments: argparse.Namespace
+) -> tuple[list[Any], dict[str, Any]]:
+    if arguments.rolling is None:
+        if arguments.every is not None:
+            raise InputError("--every is for windows, so it needs --rolling.")
+        return data, options
+
+    def rolled(value: Any) -> Any:
+        if isinstance(value, list):
+            return [*map(rolled, value)]
+        step = 1 if arguments.every is None else arguments.every
+        return value if isinstance(value, str) else jc.rolling(value, arguments.rolling, step=step)
+
+    return rolled(data), options | {name: rolled(options[name]) for name in COLUMN_OPTIONS if name in options}
 
 
 def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str]) -> list[Any]:
     """The result, followed by whatever else was asked for."""
     command, given = COMMANDS[arguments.command], vars(arguments)
     options = {name: given[name] for name in command.flags if name in given and name not in DRAWING}
-    if "fixed" in options:
-        options["fixed"] = dict(options["fixed"])
+    options |= {name: dict(options[name]) for name in ("fixed", "start", "bounds") if name in options}
     if len(options.get("gamma", ())) == 1:
         options["gamma"] = options["gamma"][0]
     if arguments.drop_missing:
@@ -27,9 +54,7 @@ def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str
             frame[name] if name in frame and name not in columns else name for name in options["by"]
         ]
     options |= {name: options[name][0] for name in ("by", "transition") if len(options.get(name, ())) == 1}
-    data = [frame[columns[0]], frame[columns[1:]]] if command.takes == "regression" else [frame[columns]]
-    if command.takes == "series" and len(columns) == 1:
-        data = [frame[columns[0]]]
+    data, options = _in_windows(_data(arguments, frame, columns), options, arguments)
     method = getattr(jc, arguments.command.replace("-", "_"))
     draws = {name: given[name] for name in DRAWING}
     if command.is_test:
@@ -39,7 +64,9 @@ def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str
         draws["null"] = dict(draws["null"])
     if arguments.n_boot is None:
         del draws["n_boot"]
-    analyses = any(given.get(name) is not None for name in _DRAWING_ANALYSES)
+    analyses = given.get("cointegration_test") or any(
+        given.get(name) is not None for name in _DRAWING_ANALYSES
+    )
     wanted = "null" in draws or "params" in draws if analyses else draws.get("n_boot", draws.get("robust"))
     for name in ("checkpoint", "null", "params", "sieve_lags"):
         if draws.get(name) is not None and not (wanted or (analyses and name == "checkpoint")):
@@ -51,6 +78,8 @@ def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str
     shared = {name: draws[name] for name in ("robust", *DRAWING) if name in draws}
     if command.takes == "system":
         return results + _of_a_system(fit, arguments, options, shared)
+    if given.get("cointegration_test"):
+        results.append(fit.cointegration_test(**shared))
     by = arguments.linearity_test
     return results if by is None else [*results, fit.linearity_test(by=by or None, **shared)]
 
@@ -79,6 +108,12 @@ def _of_a_system(
         for name in ("fevd", "irf")
         if (steps := vars(arguments)[name]) is not None
     ]
+    if (
+        arguments.forecast is not None
+        and (arguments.pairs or arguments.rolling)
+        and options.keys() & set(COLUMN_OPTIONS)
+    ):
+        raise InputError("--forecast with further terms takes one dataset, not --pairs or --rolling.")
     if arguments.forecast is not None:
         # Rows of the file after the series end hold the further terms' future values.
         terms = {name: options[name] for name in ("exog", "exog_coint") if name in options}

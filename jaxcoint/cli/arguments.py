@@ -1,6 +1,7 @@
 """The subcommands and their flags. A method's flag is its API option, with hyphens."""
 
 import argparse
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
@@ -26,6 +27,13 @@ def assignment(text: str) -> tuple[str, float]:
     return name, float(value)
 
 
+def interval(text: str) -> tuple[str, tuple[float | None, float | None]]:
+    """An empty side is open."""
+    name, _, ends = text.rpartition("=")
+    lower, upper = (None if end in ("", "None") else float(end) for end in re.split("[:,]", ends))
+    return name, (lower, upper)
+
+
 def vector(text: str) -> list[float]:
     return [float(entry) for entry in text.split(",")]
 
@@ -43,6 +51,8 @@ def _add(group: Any, flags: Mapping[str, Flag]) -> None:
             settings = {"action": "append", "metavar": "COLUMN|time" if name == "by" else "|".join(words)}
         elif name in COLUMN_OPTIONS:
             settings = _SEVERAL | {"metavar": "COLUMN"}
+        elif name == "bounds":
+            settings = _SEVERAL | {"type": interval, "metavar": "NAME=LOWER:UPPER"}
         elif Mapping in kinds:
             settings = _SEVERAL | {"type": assignment, "metavar": "NAME=VALUE"}
         elif bool not in kinds:
@@ -58,15 +68,23 @@ def _add(group: Any, flags: Mapping[str, Flag]) -> None:
 
 
 def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
-    parser.add_argument("data", help=f"a CSV, TSV or Excel file, or one of {', '.join(DATASETS)}")
+    parser.add_argument(
+        "data", help=f"a text, Excel, Stata or Parquet file, - for standard input, or {', '.join(DATASETS)}"
+    )
     add = parser.add_argument_group("data").add_argument
     if takes == "regression":
-        add("-y", "--y", required=True, metavar="COLUMN", help="the dependent variable")
-        add("-x", "--x", required=True, **_SEVERAL, metavar="COLUMN", help="the regressors")
-    else:
-        add("-c", "--columns", **_SEVERAL, metavar="COLUMN", help="default: all")
+        add("-y", "--y", metavar="COLUMN", help="the dependent variable")
+        add("-x", "--x", **_SEVERAL, metavar="COLUMN", help="the regressors")
+    text = "for --pairs; default: all" if takes == "regression" else "default: all"
+    add("-c", "--columns", **_SEVERAL, metavar="COLUMN", help=text)
     add("--log", **_SEVERAL, default=[], metavar="COLUMN", help="take natural logarithms")
-    add("--define", **_SEVERAL, default=[], metavar="NAME=FORMULA", help="add a column, such as v=m-p-y")
+    add(
+        "--define",
+        **_SEVERAL,
+        default=[],
+        metavar="NAME=FORMULA",
+        help="add a column, such as v=ln(m)-lag(p)",
+    )
     add("--from", dest="first", metavar="DATE", help="the first date to use")
     add("--to", dest="last", metavar="DATE", help="the last date to use")
     add("--drop-missing", action="store_true", help="drop rows where a chosen column has a gap")
@@ -81,6 +99,15 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
 
 
+def _add_batches(parser: argparse.ArgumentParser, takes: str) -> None:
+    group = parser.add_argument_group("many datasets at once")
+    either = group.add_mutually_exclusive_group()
+    if takes != "series":
+        either.add_argument("--pairs", action="store_true", help="every pair of the columns")
+    either.add_argument("--rolling", type=int, metavar="ROWS", help="every window of so many rows")
+    group.add_argument("--every", type=int, metavar="ROWS", help="from one window to the next (default: 1)")
+
+
 def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
     text = f"draws (default: {default})" if default else "bootstrap the fit with so many draws"
     parser.add_argument("--n-boot", type=int, default=default, metavar="N", help=text)
@@ -91,6 +118,8 @@ def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
 def _add_analysis(parser: argparse.ArgumentParser, takes: str) -> None:
     add = parser.add_argument_group("after the fit; tests and bands heed --robust").add_argument
     add("--diagnostics", action="store_true", help="test the residuals")
+    if takes == "regression":
+        add("--cointegration-test", action="store_true", help="test that the errors are stationary")
     if takes != "system":
         add(
             "--linearity-test",
@@ -128,6 +157,7 @@ def parser() -> argparse.ArgumentParser:
     _add_data(subcommand("read", "Print a file as clean CSV, to see how it is read."), "series")
     for name, command in COMMANDS.items():
         _add_data(sub := subcommand(name, command.help), command.takes)
+        _add_batches(sub, command.takes)
         own = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
         _add(sub.add_argument_group("method"), own)
         _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else None)

@@ -12,6 +12,7 @@ from ..errors import InputError, choose
 from ..io import read_table
 from .arguments import DATASETS
 from .commands import COLUMN_OPTIONS, READING
+from .formulas import define
 
 
 def _existing(names: Sequence[str], frame: pd.DataFrame) -> list[str]:
@@ -37,20 +38,13 @@ def _sample(frame: pd.DataFrame, first: str | None, last: str | None) -> pd.Data
     return frame.copy()
 
 
-def _define(frame: pd.DataFrame, definition: str) -> None:
-    name, _, formula = definition.partition("=")
-    try:
-        frame[name.strip()] = frame.eval(formula, local_dict={}, global_dict={})
-    except Exception as error:  # pandas raises whatever the formula does
-        raise InputError(
-            f"--define {definition!r} cannot be computed ({error}). Write NAME=FORMULA, with odd "
-            "column names in backticks."
-        ) from None
-
-
 def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     """The transformed sample, and the chosen columns, the dependent variable first."""
     given = vars(arguments)
+    if "y" in given and (bool(arguments.y), bool(arguments.x)) != (not arguments.pairs,) * 2:
+        raise InputError("Name the columns with both -y and -x, or pass --pairs alone for every pair.")
+    if given.get("y") and arguments.columns:
+        raise InputError("-c chooses the columns for --pairs. Use -y and -x alone.")
     if arguments.data in DATASETS and not Path(arguments.data).is_file():
         frame = getattr(datasets, arguments.data)()
     else:
@@ -64,13 +58,13 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
             )
         frame[name] = np.log(frame[name])
     for definition in arguments.define:
-        _define(frame, definition)
-    if "y" in given:
+        define(frame, definition)
+    if by_role := "y" in given and not arguments.pairs:
         choose("column", arguments.y, frame.columns)
     given |= {name: _existing(given[name], frame) for name in ("exog", "exog_coint") if name in given}
     further = [column for name in COLUMN_OPTIONS for column in given.get(name, ()) if column in frame]
     usual = [name for name in frame if name not in further]
-    chosen = _existing([arguments.y, *arguments.x] if "y" in given else arguments.columns or usual, frame)
+    chosen = _existing([arguments.y, *arguments.x] if by_role else arguments.columns or usual, frame)
     if arguments.drop_missing:
         # Columns may start and end at different dates; only gaps inside one cost a row.
         values = frame[list(dict.fromkeys(chosen + further))]

@@ -14,6 +14,7 @@ from typing import Any
 import jaxcoint as jc
 
 from ..errors import InputError
+from ..spreadsheets import inert
 from .analysis import compute_results
 from .arguments import parser
 from .commands import COMMANDS, READING, bootstrap_flags
@@ -21,6 +22,11 @@ from .commands import COMMANDS, READING, bootstrap_flags
 _FLAGS = "|".join(
     {*bootstrap_flags("regression"), *READING}.union(*(command.flags for command in COMMANDS.values()))
 )
+
+_FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
+    [".dta", ".docx", ".gz", ".html", ".parquet", ".pdf", ".png", ".tsv", ".xls", ".xlsx", ".xml", ".zip"], ""
+)
+"""What an extension promises; empty if the command cannot write that."""
 
 
 def _as_flags(message: object) -> str:
@@ -30,9 +36,10 @@ def _as_flags(message: object) -> str:
         name, value = match[1].replace("_", "-"), match[2]
         if value == "False":
             return f"--no-{name}"
-        return f"--{name}" if value in ("", "True") else f"--{name} {value.strip('[]')}"
+        values = value.strip("[]").replace("', '", "' '")
+        return f"--{name}" if value in ("", "True") else f"--{name} {values}"
 
-    text = re.sub(rf"\b({_FLAGS})=(\[?'[^']*'\]?|-?\w*)", flag, " ".join(str(message).split()))
+    text = re.sub(rf"\b({_FLAGS})=(\['[^\]]*'\]|'[^']*'|-?\w*)", flag, " ".join(str(message).split()))
     return text.replace("close the gap yourself with .dropna().reset_index(drop=True)", "pass --drop-missing")
 
 
@@ -45,6 +52,11 @@ def _render(results: list[Any], form: str) -> str:
     if form == "json" and isinstance(results[-1], jc.Summary):
         raise InputError("--diagnostics has no JSON form. Use --format csv.")
     return str(results[-1].to_json() if form == "json" else getattr(table(results[-1]), f"as_{form}")())
+
+
+def _as_csv(frame: Any) -> str:
+    named = frame.rename(columns=inert).rename_axis(frame.index.name and inert(frame.index.name))
+    return str(named.to_csv(lineterminator="\n"))
 
 
 def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
@@ -64,7 +76,7 @@ def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
 def _check_destinations(arguments: argparse.Namespace) -> None:
     """Before the work, so that none is lost."""
     for name in ("output", "plot"):
-        if target := vars(arguments).get(name):
+        if (target := vars(arguments).get(name)) and (name, target) != ("output", "-"):
             if not Path(target).parent.is_dir() or Path(target).is_dir():
                 raise InputError(f"--{name} {target} is not a file in an existing folder.")
             if (
@@ -73,6 +85,12 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
                 and Path(target).samefile(arguments.data)
             ):
                 raise InputError(f"--{name} would overwrite the data.")
+    form, suffix = vars(arguments).get("format", "csv"), Path(arguments.output or "").suffix.lower()
+    if (implied := _FORMATS.get(suffix, form)) != form:
+        advice = f" Pass --format {implied}." if implied and "format" in arguments else ""
+        warnings.warn(
+            f"{arguments.output} will hold {form}, whatever its extension says.{advice}", stacklevel=1
+        )
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -86,9 +104,9 @@ def _run(arguments: argparse.Namespace) -> None:
     frame, columns = load(arguments)
     plots = jc.plots if vars(arguments).get("plot") else None
     results = [] if arguments.command == "read" else compute_results(arguments, frame, columns)
-    text = _render(results, arguments.format) if results else frame[columns].to_csv(lineterminator="\n")
+    text = _render(results, arguments.format) if results else _as_csv(frame[columns])
     text = text.rstrip("\n")
-    if arguments.output:
+    if arguments.output and arguments.output != "-":
         Path(arguments.output).write_text(text + "\n", encoding="utf-8")
     else:
         print(text, flush=True)
@@ -102,6 +120,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", jc.FitWarning)
+        warnings.filterwarnings("always", category=UserWarning, module="jaxcoint")
         warnings.showwarning = lambda message, *_, **__: print(
             f"jaxcoint: warning: {_as_flags(message)}", file=sys.stderr
         )

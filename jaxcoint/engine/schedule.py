@@ -41,7 +41,7 @@ class Plan(NamedTuple):
         return self.lanes > 1 or self.shape == "fused"
 
     def halved(self) -> "Plan":
-        """Along its wider side, which leaves the fewest lanes idle. A fused plan first becomes a plain one."""
+        """Along its wider side, which leaves the fewest lanes idle. A fused plan first becomes plain."""
         if self.shape == "fused":
             return Plan(self.members, 1, self.draws, min(self.draws, 8))
         if self.member_lanes > self.draw_lanes:

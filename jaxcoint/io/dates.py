@@ -1,119 +1,225 @@
 """Dates and periods, with no guess where a file could be read two ways."""
 
 import datetime
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from .numbers import Cell
+from .. import periods
+from .cells import Column, roughly
+from .reading import Reading, RefusalError
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_TIME = r"(?P<time>[ T]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
-_YEAR, _ANY_YEAR = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)"
-_FORMS = [
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_TIME}",
-        rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_ANY_YEAR}{_TIME}",
-        rf"{_YEAR}[-:/ ]?Q(?P<quarter>[1-4])",
-        rf"Q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
-        rf"{_YEAR}(?:[-: ]?M|[-/])(?P<month>\d\d?)",
-        rf"(?P<month>\d\d?)[-/]{_YEAR}",
-        rf"{_YEAR}:(?P<period>\d\d?)",
-        rf"(?P<month>{_MONTH})[-/ ]{_ANY_YEAR}",
-        rf"{_YEAR}[-/ ](?P<month>{_MONTH})",
-        rf"(?:[a-z]+,? )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?"
-        rf"(?P<month>{_MONTH}),?[-/ ]?{_ANY_YEAR}{_TIME}",
-        rf"(?:[a-z]+,? )?(?P<month>{_MONTH}) (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}{_TIME}",
-    )
-]
-_COMPACT = re.compile(rf"{_YEAR}(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?")
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+CLOCK = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d*)?)?"
+    r" *(?P<noon>[ap]m)? *(?:Z|UTC|GMT|(?P<zone>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d))?"
+)
+_TIME, _YEAR, _ANY_YEAR = rf"(?:[ T]+{CLOCK})?", r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)"
+_FLAG = r"(?P<flag> *(?:\([a-z]+\)|\[\w+\]|\*+)| +[pre]|(?<=\d)[pr])?"
+
+
+def _compiled(*forms: str) -> list[re.Pattern[str]]:
+    return [re.compile(form + _FLAG, re.IGNORECASE | re.ASCII) for form in forms]
+
+
+_FORMS = _compiled(
+    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_TIME}",
+    rf"(?P<a>\d\d?)(?P<mark>[-/.]) *(?P<b>\d\d?)(?P=mark) *{_ANY_YEAR}{_TIME}",
+    rf"{_YEAR}(?:[-:/]| *)[QTK]0?(?P<quarter>[1-4])",
+    rf"[QT](?P<quarter>[1-4])(?:[-/]| *){_YEAR}",
+    rf"{_YEAR}(?:(?:[-:]| *)M|[-/])(?P<month>\d\d?)",
+    rf"(?P<month>\d\d?)[-/]{_YEAR}",
+    rf"{_YEAR}:(?P<period>\d\d?)",
+    rf"{_YEAR}[- ]?[HS](?P<half>[12])",
+    rf"{_YEAR}(?= *[(\[])",
+    rf"{_YEAR}[- ]?W(?P<week>\d\d?)",
+    rf"(?P<name>{MONTH})(?:[-/]| +){_ANY_YEAR}",
+    rf"{_YEAR}(?:[-/]| *)(?P<name>{MONTH})",
+    rf"(?:[a-z]+,? +)?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?(?:[-/]| *)"
+    rf"(?P<name>{MONTH}),?(?:[-/]| *){_ANY_YEAR}{_TIME}",
+    rf"(?:[a-z]+,? +)?(?P<name>{MONTH}) +(?P<day>\d\d?)(?:st|nd|rd|th)?,? +{_YEAR}{_TIME}",
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)[ T]+{CLOCK}",
+)
+_IN_DIGITS = _compiled(
+    rf"{_YEAR}(?:\.0)?",
+    rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?)?",
+)
 _MONTHS = "janfebmaraprmayjunjulaugsepoctnovdec"
+_MICROSECONDS = {"hour": 3600e6, "minute": 60e6, "second": 1e6, "zone_hour": -3600e6, "zone_minute": -60e6}
+Where = Callable[[Any], str]
+"""Names the cell in a row, for a message."""
 
 
-def _fields(cell: Any, compact: bool = False) -> dict[str, str] | None:
-    text = cell.isoformat() if isinstance(cell, datetime.date) else " ".join(str(cell).split())
-    match = next(filter(None, (form.fullmatch(text) for form in (*_FORMS, *[_COMPACT] * compact))), None)
-    return match and {name: value for name, value in match.groupdict().items() if value}
+@functools.lru_cache(maxsize=4096)
+def _match(text: str, in_digits: bool = True) -> re.Match[str] | None:
+    text = re.sub(r"\s", " ", text)
+    return next(filter(None, (form.fullmatch(text) for form in _FORMS + _IN_DIGITS * in_digits)), None)
 
 
-def looks_like_date(cell: Any, compact: bool = False) -> bool:
-    return _fields(cell, compact) is not None
+def looks_like_date(cell: Any) -> bool:
+    return isinstance(cell, str) and _match(roughly(cell), False) is not None
 
 
-def parse_dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
-    fields = [_fields(cell.value, compact=True) or {} for cell in cells]
-    kinds = ["D" if {"day", "a"} & set(found) else "Q" if "quarter" in found else "M" for found in fields]
-    for cell, found, kind in zip(cells, fields, kinds, strict=True):
-        if not found or kind != kinds[0]:
-            raise InputError(f"{cell} is not a date like {cells[0].value!r}.")
-    kind = kinds[0]
-    if all("period" in found and int(found["period"]) <= 4 for found in fields):
-        kind = "Q"
-    years = _full_years([found["year"] for found in fields])
-    numeric = [found for found in fields if "a" in found]
-    orders = [bool(dayfirst)]
-    if numeric and dayfirst is None:
-        orders = (
-            [True]
-            if all(found["mark"] == "." for found in numeric)
-            and all(int(found["b"]) <= 12 for found in numeric)
-            else [False, True]
-        )
-    readings = [_timestamps(fields, years, kind, order) for order in orders]
-    valid = [reading for reading in readings if not reading.hasnans]
+def frequency(text: str) -> str | None:
+    """Y, Q, M or D. It takes 2020, 202001 and 20200131 for dates too."""
+    if (match := _match(text)) is None:
+        return None
+    fields = {name for name, value in match.groupdict().items() if value}
+    kinds = {"D": {"day", "a", "week"}, "Q": {"quarter"}, "M": {"month", "name", "period", "half"}}
+    return next((kind for kind, signs in kinds.items() if fields & signs), "Y")
+
+
+def month_number(name: str) -> int:
+    return _MONTHS.index(name[:3].lower()) // 3 + 1
+
+
+class _Fields(dict[str, np.ndarray]):
+    """Each field of each cell, as a number; -1 where a cell lacks it. ``clock`` is in microseconds."""
+
+    def __init__(self, column: Column) -> None:
+        self._size = len(column)
+        for match, rows, codes in column.by_shape(_match):
+            found = {}
+            for name, text in match.groupdict().items():
+                if text and text.isdigit():
+                    found[name] = np.zeros(len(rows), np.int32)
+                    for position in range(*match.span(name)):
+                        found[name] = 10 * found[name] + (codes[:, position] - ord("0")).astype(np.int32)
+            if match.groupdict().get("name"):
+                found["month"] = np.array(month_number(match["name"]))
+            if "hour" in found:
+                self.setdefault("clock", np.zeros(len(column)))[rows] = _clock(found, match)
+            for name in found.keys() - {*_MICROSECONDS, "fraction"}:
+                self.setdefault(name, np.full(len(column), -1, np.int32))[rows] = found[name]
+
+    def __missing__(self, _: str) -> np.ndarray:
+        return np.broadcast_to(np.int32(-1), self._size)
+
+
+def _clock(found: dict[str, np.ndarray], match: re.Match[str]) -> np.ndarray:
+    """NaN if there is no such time."""
+    texts, hour = match.groupdict(), found["hour"]
+    valid = (hour <= 24) & (found["minute"] < 60) & (found.get("second", 0) <= 60)
+    if texts.get("noon"):
+        found = found | {"hour": hour % 12 + 12 * (texts["noon"].lower() == "pm")}
+    total = found.get("fraction", 0) * 10.0 ** (6 - len(texts.get("fraction") or ""))
+    for name, unit in _MICROSECONDS.items():
+        total = total + found.get(name, 0) * (-unit if unit < 0 and texts.get("zone") == "-" else unit)
+    return np.where(valid, total, np.nan)
+
+
+def _days(fields: _Fields, years: np.ndarray, quarterly: bool, dayfirst: bool) -> np.ndarray:
+    """NaT where there is no such date."""
+    month, day = (fields["b"], fields["a"]) if dayfirst else (fields["a"], fields["b"])
+    starts = {"quarter": 3, "half": 6, "period": 3 if quarterly else 1, "month": 1}
+    for name in starts.keys() & fields.keys():
+        month = np.where(fields[name] < 0, month, starts[name] * (fields[name] - 1) + 1)
+    day = np.maximum(day, fields["day"])
+    unstated = (month == -1) & (np.maximum(fields["quarter"], fields["half"]) < 0)
+    month, day = np.where(unstated, 1, month), np.where(day < 0, 1, day)
+    months = ((years - 1970) * 12 + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1)
+    valid = (years >= 1000) & (years < 3000) & (month >= 1) & (month <= 12) & (day >= 1)
+    late = np.flatnonzero(day > 28)
+    valid[late] &= days[late].astype("M8[M]") == months[late]
+    if "week" in fields:  # ISO's first week holds 4 January
+        week, fourth = fields["week"], days + 3
+        days = np.where(week < 0, days, fourth - (fourth.astype(int) + 3) % 7 + 7 * (week - 1))
+        valid &= (week != 0) & (week <= 53)
+    if "clock" in fields:
+        valid &= ~np.isnan(fields["clock"])
+    return np.where(valid, days, np.datetime64("NaT"))
+
+
+def _plainly_regular(days: np.ndarray, other: np.ndarray) -> bool:
+    """Whether these are months or quarters, while the other reading has a few days in each year."""
+    own, others = (pd.DatetimeIndex(np.unique(values).astype("M8[s]")) for values in (days, other))
+    gapped = np.diff(np.unique(other)).astype(int).max(initial=0) > 300
+    return bool(gapped and periods.positions(own) is not None and periods.positions(others) is None)
+
+
+def _in_one_order(
+    fields: _Fields, years: np.ndarray, quarterly: bool, column: Column, where: Where, reading: Reading
+) -> np.ndarray:
+    orders = [bool(reading.dayfirst)]
+    if "a" in fields and reading.dayfirst is None:
+        marks = {match.groupdict().get("mark") for match in filter(None, map(_match, column.shapes))}
+        orders = [True] if marks <= {".", None} and fields["b"].max() <= 12 else [False, True]
+    readings = [_days(fields, years, quarterly, order) for order in orders]
+    valid = [days for days in readings if not np.isnat(days).any()]
     if not valid:
-        closest = min(readings, key=lambda reading: reading.isna().sum())
-        raise InputError(
-            f"{cells[int(np.argmax(closest.isna()))]} is not a valid date, with day and month in "
-            "the order of the others."
+        closest = min(map(np.isnat, readings), key=np.sum)
+        how = ", with day and month in the order of the others" * ("a" in fields)
+        raise RefusalError(f"{where(closest.argmax())} is not a valid date{how}.")
+    if len(valid) == 1 or not (differ := valid[0] != valid[1]).any():
+        return valid[0]
+    for days, other, first in zip(valid, valid[::-1], ("month", "day"), strict=True):
+        if _plainly_regular(days, other):
+            reading.notes.append(
+                f"Its dates were read with the {first} first, as only then are they regular."
+            )
+            return days
+    raise RefusalError(
+        f"{where(differ.argmax())} could have the day or the month first.",
+        {"dayfirst": True},
+        {"dayfirst": False},
+    )
+
+
+def as_index(moments: np.ndarray) -> pd.DatetimeIndex:
+    """In the unit that pandas gives to dates that it parses, if they fit."""
+    index = pd.DatetimeIndex(moments.astype("M8[us]", copy=False))
+    try:
+        return index.as_unit(pd.to_datetime(["2000-01-01"]).unit)
+    except pd.errors.OutOfBoundsDatetime:
+        return index
+
+
+def parse_dates(column: Column, where: Where, reading: Reading) -> pd.Index:
+    kind = frequency(column.text(0))
+    if (odd := ~column.where(lambda shape: frequency(shape) == (kind or "?"))).any():
+        like = f" like {column.text(0)!r}" * bool(odd.argmax())
+        raise RefusalError(
+            f"{where(odd.argmax())} is not a date{like}.", otherwise="Mend or delete that line."
         )
-    if not valid[0].equals(valid[-1]):
-        cell = cells[int(np.argmax(valid[0] != valid[-1]))]
-        raise InputError(
-            f"{cell} could have the day or the month first. Pass dayfirst=True or dayfirst=False."
-        )
-    if any(len(found["year"]) == 2 for found in fields) and not (
-        valid[0].is_monotonic_increasing or valid[0].is_monotonic_decreasing
-    ):
-        raise InputError(
+    fields = _Fields(column)
+    quarterly = bool(((fields["period"] >= 0) & (fields["period"] <= 4)).all())
+    years = _full_years(fields["year"])
+    days = _in_one_order(fields, years, quarterly, column, where, reading)
+    if (years != fields["year"]).any() and not _centuries_are_clear(days, years):
+        raise RefusalError(
             "Its years have two digits and are out of order, so their centuries are not known. "
             "Sort the rows, or write four digits."
         )
-    return valid[0] if kind == "D" else valid[0].to_period(kind)
+    if (
+        flagged := column.where(lambda shape: "YR" not in (((m := _match(shape)) and m["flag"]) or "YR"))
+    ).any():
+        reading.notes.append(f"Flags were dropped from dates, as from {where(flagged.argmax())}.")
+    if kind == "Y":
+        return pd.Index(years.astype(int))
+    if kind != "D":
+        return pd.DatetimeIndex(days.astype("M8[s]")).to_period("Q" if quarterly else kind)
+    if "clock" in fields:
+        # Within a day the time and its zone decide the order; across days they would only shift the dates.
+        moments = days + fields["clock"].astype(np.int64).astype("m8[us]")
+        first_of_day = pd.Series(moments).groupby(days.view(np.int64)).transform("first").to_numpy()
+        days = moments if (moments != first_of_day).any() else days
+    return as_index(days)
 
 
-def _timestamps(
-    fields: Sequence[dict[str, str]], years: np.ndarray, kind: str, dayfirst: bool
-) -> pd.DatetimeIndex:
-    texts = []
-    for found, year in zip(fields, years, strict=True):
-        month = (
-            found.get("month")
-            or found.get("quarter")
-            or found.get("period")
-            or found["b" if dayfirst else "a"]
-        )
-        number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) // 3 + 1
-        day = found.get("day") or found.get("a" if dayfirst else "b", "1")
-        texts.append(f"{year}-{3 * number - 2 if kind == 'Q' else number:02}-{int(day):02}")
-    dates = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
-    times = [found.get("time", "").strip(" Tt") for found in fields]
-    if any(times) and not dates.hasnans:
-        stamped = [f"{date} {time}" for date, time in zip(texts, times, strict=True)]
-        # Within a day the zone decides the order; across days it would only shift the dates.
-        if dates.has_duplicates:
-            dates = pd.to_datetime(stamped, format="mixed", errors="coerce", utc=True).tz_localize(None)
-    return pd.DatetimeIndex(dates)
+def _centuries_are_clear(days: np.ndarray, years: np.ndarray) -> bool:
+    """They are if the dates run one way, or start again for each of several series."""
+    steps = np.diff(days).astype(int)
+    repeats = 2 * len(np.unique(days)) <= len(days) and np.ptp(years) < 50
+    return bool((steps >= 0).all() or (steps <= 0).all() or repeats)
 
 
-def _full_years(texts: Sequence[str]) -> np.ndarray:
+def _full_years(years: np.ndarray) -> np.ndarray:
     """Two-digit years run on through the file, and the newest is at most five years from now."""
-    years = np.array([int(text) for text in texts])
     if (years >= 100).all():
         return years
     steps = (np.diff(years) + 50) % 100 - 50

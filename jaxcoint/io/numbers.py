@@ -1,125 +1,236 @@
-"""Numbers as different countries write them."""
+"""Numbers as different countries and agencies write them."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from .cells import Column, Table, roughly
+from .reading import Reading, RefusalError, listed
 
-_MISSING = {
-    "",
-    ".",
-    "..",
-    "...",
-    ":",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "\u2026",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "n.a",
-    "nan",
-    "nd",
-    "nc",
-}
-_MISSING |= {"null", "none", "#n/a", "#na", "#nv", "#n/d", "<na>", "\\n"}
-_CURRENCY = re.compile(r"^([+-]?)\s*[$€£¥]\s*|\s*[$€£¥%]$")
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+MISSING = frozenset(
+    {"", ".", "..", "...", ":", "-", "--", "\u2013", "\u2014", "\u2026", "?", "na", "n/a", "n.a.", "n.a"}
+    | {"nan", "nd", "nc", "null", "none", "#n/a", "#na", "#nv", "#n/d", "<na>", "\\n"}
+)
+_MINUS = str.maketrans("\u2212\u2013", "--")
+_POWERS = {"K": 3, "k": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
+_LETTERS = r"(?!bn)[bcdefinprsuvz]{1,3}"
+_FLAG = rf"\s*(?:\([A-Za-z]{{1,2}}\)|\[[A-Za-z]{{1,2}}\]|[*\u2020]+|[PRE]|[pre])|\s+{_LETTERS}"
+_FLAGGED_GAP = re.compile(rf":\s*{_LETTERS}")
 _GROUPING = "\u00a0\u202f\u2009 '\u2019"
 _PATTERNS = {
     point: re.compile(
-        rf"[+-]?([1-9]\d{{0,2}}(([{other}{_GROUPING}])\d{{2,3}}(\3\d{{2,3}})*)(?<=\d{{3}})|\d+|(?=\{point}\d))(\{point}\d*)?([eE][+-]?\d+)?"
+        r"(?P<open>\()?(?P<sign>[+-]?(?:\s*[$€£¥]\s*)?|[$€£¥]\s*[+-])"
+        rf"(?P<digits>(?:[1-9][0-9]{{0,2}}(?P<group>[{other}{_GROUPING}])(?:[0-9]{{2,3}}(?P=group))*[0-9]{{3}}"
+        rf"|[0-9]+|(?=\{point}[0-9]))(?:\{point}[0-9]*)?|(?i:inf(?:inity)?))"
+        rf"(?:(?P<exponent>[eE][+-]?[0-9]+)|(?<=[0-9])(?P<suffix>{'|'.join(_POWERS)}))?"
+        rf"(?:\s*(?P<unit>[$€£¥%]))?(?(open)\)|(?P<minus>-)?)(?P<flag>{_FLAG})?"
     )
     for point, other in ((".", ","), (",", "."))
 }
+_SENTINELS = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 99999])
+_SENTINEL_IN_A_NOTE = re.compile(r"(?<![\w.])(?:-9{2,}|9{3,})(?:\.9+)?(?!\w|\.\d)")
 
 
-class Cell(NamedTuple):
-    line: int
-    column: str
-    value: Any
+class Form(NamedTuple):
+    """How to read the cells of one shape."""
 
-    def __str__(self) -> str:
-        return f"{self.value!r} in column {self.column!r} on line {self.line}"
+    picks: list[int]
+    """The characters that make a plain number."""
+    negative: bool
+    suffix: str | None
+    flagged: bool
+    percent: bool
+
+
+@functools.lru_cache(maxsize=4096)
+def _form(shape: str, point: str) -> Form | None:
+    if not (match := _PATTERNS[point].fullmatch(shape.translate(_MINUS))):
+        return None
+    picks = [at for at in range(*match.span("digits")) if shape[at] != match["group"]]
+    picks += range(*match.span("exponent"))
+    signs = ["-" in match["sign"], bool(match["open"]), bool(match["minus"])]
+    if sum(signs) > 1:
+        return None
+    return Form(picks, any(signs), match["suffix"], bool(match["flag"]), match["unit"] == "%")
+
+
+def _any_form(shape: str) -> Form | None:
+    return _form(shape, ".") or _form(shape, ",")
 
 
 def is_missing(cell: Any, marks: Sequence[str] = ()) -> bool:
     if not isinstance(cell, str):
-        return bool(cell != cell) or (isinstance(cell, int | float) and f"{cell:g}" in marks)
-    return cell.lower() in _MISSING or cell in marks
-
-
-def _parse(cell: Any, point: str) -> float | None:
-    if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
-    if (point == "." or "." not in cell) and _PLAIN.fullmatch(cell):
-        return float(cell)
-    text = cell.replace("\u2212", "-").replace("\u2013", "-")
-    if text.startswith("(") and text.endswith(")"):
-        text = "-" + text[1:-1]
-    elif text.endswith("-"):
-        text = "-" + text[:-1]
-    text = _CURRENCY.sub(lambda match: match[1] or "", text)
-    if not _PATTERNS[point].fullmatch(text):
-        return None
-    return float(re.sub(rf"[^\deE+\-{point}]", "", text).replace(",", "."))
+        return bool(cell != cell)
+    return cell.lower() in MISSING or cell in marks or bool(_FLAGGED_GAP.fullmatch(cell))
 
 
 def looks_like_number(cell: Any) -> bool:
-    return _parse(cell, ".") is not None or _parse(cell, ",") is not None
+    """A whole number with letters, such as 3M, is more likely a name."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    form = _any_form(roughly(cell))
+    return form is not None and (not (form.suffix or form.flagged) or "." in cell or "," in cell)
 
 
-def parse_numbers(
-    cells: Sequence[Cell], decimal: str | None, marks: Sequence[str], point_is_usual: bool
-) -> np.ndarray:
-    """One decimal mark must suit the whole table. ``point_is_usual`` settles ``1.234`` alone."""
-    values = np.full(len(cells), np.nan)
-    present = [position for position, cell in enumerate(cells) if not is_missing(cell.value, marks)]
-    known = [cells[position] for position in present]
-    _check_percentages(known)
-    readings, failures = {}, {}
-    for point in decimal or ".,":
-        reading = []
-        for cell in known:
-            if (number := _parse(cell.value, point)) is None:
-                failures[point] = cell
-                break
-            reading.append(number)
-        else:
-            readings[point] = reading
-    if not readings:
-        if bad := next((cell for cell in known if not looks_like_number(cell.value)), None):
-            raise InputError(
-                f"{bad} is not a number. If it marks a missing value, pass missing=[{str(bad.value)!r}]."
-            )
-        if decimal:
-            raise InputError(f"{failures[decimal]} is not a number with decimal={decimal!r}.")
-        raise InputError(
-            f"It mixes decimal marks: {failures[',']} against {failures['.']}. Use one throughout."
+def is_word(cell: Any) -> bool:
+    return not (is_missing(cell) or looks_like_number(cell))
+
+
+def marks_that_fit(cells: Sequence[str]) -> str:
+    """The decimal marks under which all the numbers among these can be read."""
+    numbers = [cell for cell in cells if _any_form(cell)]
+    return "".join(point for point in ".," if all(_form(cell, point) for cell in numbers))
+
+
+def is_series(column: Column, named: bool) -> bool:
+    """A column with a heading and only missing marks is a series; one with only text is not."""
+    present = [shape for shape in column.shapes if not is_missing(shape)]
+    if any(map(looks_like_number, present)) or not np.isnan(column.values).all():
+        return True
+    forms = [_any_form(shape) for shape in present]
+    return (
+        all(form and (form.flagged or form.suffix == "K") for form in forms)
+        if forms
+        else named and bool(column.shapes)
+    )
+
+
+def values_of(column: Column, point: str = ".") -> np.ndarray:
+    """NaN wherever there is no number."""
+    values = np.array(column.values)
+    for form, rows, codes in column.by_shape(functools.partial(_form, point=point)):
+        digits = codes[:, form.picks]
+        digits = np.where(digits > 127, ord("-"), np.where(digits == ord(point), ord("."), digits)).astype(
+            "u1"
         )
-    if len(readings) == 2:
-        for cell, with_point, with_comma in zip(known, readings["."], readings[","], strict=True):
-            if with_point != with_comma and not (point_is_usual and "." in cell.value):
-                raise InputError(
-                    f"{cell} could be {with_point:g} or {with_comma:g}. Pass decimal='.' or decimal=','."
-                )
-    values[present] = next(iter(readings.values()))
+        power = np.frombuffer(f"e{_POWERS[form.suffix]}".encode() if form.suffix else b"", "u1")
+        plain = np.hstack([digits, np.broadcast_to(power, (len(rows), len(power)))])
+        found = np.ascontiguousarray(plain).view(f"S{plain.shape[1]}")[:, 0].astype(float)
+        values[rows] = -found if form.negative else found
     return values
 
 
-def _check_percentages(cells: Sequence[Cell]) -> None:
-    first: dict[str, Cell] = {}
-    for cell in cells:
-        other = first.setdefault(cell.column, cell)
-        if str(cell.value).endswith("%") != str(other.value).endswith("%") and all(
-            looks_like_number(c.value) for c in (cell, other)
-        ):
-            raise InputError(
-                f"Only some values have a percent sign, so their units may differ: {other} against {cell}."
+def _first(table: Table, chosen: Sequence[int], test: Any) -> tuple[int, int] | None:
+    for at in chosen:
+        if any(map(test, table.columns[at].shapes)):
+            return int(table.columns[at].where(test).argmax()), at
+    return None
+
+
+def _refuse_words(table: Table, chosen: Sequence[int], reading: Reading) -> None:
+    def unreadable(shape: str) -> bool:
+        return not is_missing(shape) and _any_form(shape) is None
+
+    if (cell := _first(table, chosen, unreadable)) is None:
+        return
+    columns = [table.columns[at] for at in chosen]
+    words = list(dict.fromkeys(text for own in columns for text in own.texts[own.where(unreadable)[own.at]]))
+    # A mark with a digit probably holds a value, which missing= would lose.
+    harmless = len(words) <= 5 and not any(re.search(r"^[^#]*\d", word) for word in words)
+    remedies = [{"missing": [*reading.missing, *words]}] * harmless
+    raise RefusalError(
+        f"{table.cell(*cell)} is not a number.",
+        *remedies,
+        when="If it marks a missing value",
+        otherwise="Mend that cell.",
+    )
+
+
+def _decimal_mark(table: Table, chosen: Sequence[int], given: str | None, usual: str | None) -> str:
+    """One mark must suit the whole table. The ``usual`` one settles a number such as 1.234 alone."""
+    misfits = {
+        point: _first(table, chosen, lambda shape, point=point: _any_form(shape) and not _form(shape, point))
+        for point in given or ".,"
+    }
+    fitting = [point for point, cell in misfits.items() if cell is None]
+    shown = {point: table.cell(*cell) for point, cell in misfits.items() if cell is not None}
+    if not fitting:
+        raise RefusalError(
+            f"{shown[given]} is not a number with the decimal mark {given!r}."
+            if given
+            else f"It mixes decimal marks: {shown[',']} against {shown['.']}. Use one throughout."
+        )
+    if len(fitting) == 1:
+        return fitting[0]
+
+    def ambiguous(shape: str) -> bool:
+        return _form(shape, ".") != _form(shape, ",") and not (usual and usual in shape)
+
+    if cell := _first(table, chosen, ambiguous):
+        one = Column.of_texts([table.columns[cell[1]].text(cell[0])])
+        raise RefusalError(
+            f"{table.cell(*cell)} could be {values_of(one, '.')[0]:g} or {values_of(one, ',')[0]:g}.",
+            {"decimal": "."},
+            {"decimal": ","},
+        )
+    return usual or "."
+
+
+def _check_percentages(table: Table, at: int) -> None:
+    def percent(shape: str) -> bool:
+        return (form := _any_form(shape)) is not None and form.percent
+
+    column = table.columns[at]
+    if any(map(percent, column.shapes)):
+        signed = column.where(percent)
+        if (bare := column.where(_any_form, numbers=True) & ~signed).any():
+            first, second = (table.cell(row, at) for row in sorted([signed.argmax(), bare.argmax()]))
+            raise RefusalError(
+                f"Only some values have a percent sign, so their units may differ: {first} against {second}."
             )
+
+
+def _looks_planted(values: np.ndarray, sentinel: float) -> bool:
+    """Whether it lies further outside the other values than those spread."""
+    others = values[np.isfinite(values) & ~np.isin(values, _SENTINELS)]
+    if not len(others):
+        return sentinel < 0
+    return bool(max(others.min() - sentinel, sentinel - others.max()) > np.ptp(others))
+
+
+def read_numbers(
+    table: Table, chosen: Sequence[int], reading: Reading, usual: str | None, remarks: Sequence[str]
+) -> np.ndarray:
+    """One row for each chosen column. ``remarks`` are the file's titles and notes."""
+    _refuse_words(table, chosen, reading)
+    point, found = _decimal_mark(table, chosen, reading.decimal, usual), np.empty((len(chosen), len(table)))
+    given = values_of(Column.of_texts(list(reading.missing)))
+    said = [remark for remark in remarks if re.search("(?i)missing|not available|no data", remark)]
+    declared = np.array(_SENTINEL_IN_A_NOTE.findall(" ".join(said)), float)
+    replaced, suspected = set[float](), set[float]()
+    for values, at in zip(found, chosen, strict=True):
+        _check_percentages(table, at)
+        values[:] = values_of(table.columns[at], point)
+        if len(marks := np.append(given, declared)):
+            replaced |= set(declared[np.isin(declared, values)])
+            values[np.isin(values, marks)] = np.nan
+        ends = (reduce(values, initial=0.0) for reduce in (np.fmin.reduce, np.fmax.reduce))
+        suspected |= {end for end in ends if end in _SENTINELS and _looks_planted(values, end)}
+    _note_decorations(table, chosen, reading)
+    if replaced := replaced - set(given):
+        reading.notes.append(
+            f"{listed(f'{value:g}' for value in sorted(replaced))} was read as missing, as its notes say."
+        )
+    if texts := [f"{value:g}" for value in sorted(suspected)]:
+        option = f"missing={[*reading.missing, *texts]}"
+        reading.notes.append(f"{listed(texts)} was read as a number. If it marks a gap, pass {option}.")
+    return found
+
+
+def _note_decorations(table: Table, chosen: Sequence[int], reading: Reading) -> None:
+    def having(field: str) -> list[int]:
+        return [
+            at for at in chosen if any(getattr(_any_form(s), field, None) for s in table.columns[at].shapes)
+        ]
+
+    if flagged := having("flagged"):
+        example = _first(table, flagged, lambda shape: getattr(_any_form(shape), "flagged", False))
+        reading.notes.append(f"Flags were dropped from numbers, as from {table.cell(*example or (0, 0))}.")
+    if scaled := having("suffix"):
+        names = listed(repr(table.name(at)) for at in scaled)
+        reading.notes.append(
+            f"K, M, B and T were read as thousands, millions, billions and trillions in {names}."
+        )

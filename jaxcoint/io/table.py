@@ -1,28 +1,38 @@
 """``read_table``: a file in, numbers on a rising time index out."""
 
-import os
+import dataclasses
+import functools
+import re
 import warnings
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .. import options as opt
-from .. import periods
-from ..errors import InputError, choose
+from ..errors import InputError
 from ..signatures import checked
+from . import frames, timeline
+from .cells import Column, Table, as_text
+from .containers import Source, content_of, is_on_disk, name_of, opened
 from .dates import looks_like_date, parse_dates
-from .grid import Grid, read_grid
-from .numbers import Cell, is_missing, looks_like_number, parse_numbers
-from .structure import TIME_HEADING, Structure, find_structure, transposed
+from .headers import HINTS_AT_TIME, TIME_HEADING, names_in
+from .layout import Layout, find_layout, transposed
+from .numbers import is_missing, marks_that_fit, read_numbers
+from .reading import Reading, RefusalError, listed
+from .sections import find_tables
+from .text import Text, table_of
 
-MOST_BYTES = 2**29
+_Content = Callable[[], Any]
+_MOST_OPTIONS_ADVISED = 3
+_LOSSY = {"duplicates", "header", "index"}
+"""With one of these almost anything reads, so they cannot vouch for another option."""
+_PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*(?:[eE][+-]?\d+)?")
 
 
 @checked
 def read_table(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     sheet: opt.Sheet = None,
     encoding: opt.Encoding = None,
@@ -34,152 +44,216 @@ def read_table(
     duplicates: opt.Duplicates = "error",
     missing: opt.Missing = (),
     transpose: opt.Transpose = False,
+    table: opt.TableNumber = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV or Excel file into float64 columns on a rising time index.
+    """Read a text, Excel, Stata or Parquet file into float64 columns on a rising time index.
 
-    Titles, notes and columns of text are left out. Where the file could be read two ways, the
+    ``path`` may also be an open file, or ``"-"`` for standard input; the file may be packed by gzip or
+    zip. One warning names whatever was dropped or guessed. Where the file could be read two ways, the
     error names the option that settles it.
+
+    >>> import io
+    >>> jc.read_table(io.StringIO("date;x\\n2020Q2;1,5\\n2020Q1;0,25\\n")).x.tolist()
+    [0.25, 1.5]
     """
     marks = [missing] if isinstance(missing, str) else [str(mark) for mark in missing]
-    file = Path(path).expanduser()
+    name = name_of(path)
+    content: _Content = functools.partial(content_of, path)
+    reading = Reading(
+        sheet, encoding, sep, decimal, header, index, dayfirst, duplicates, marks, transpose, table
+    )
     try:
-        if file.stat().st_size > MOST_BYTES:
-            raise InputError(
-                f"It is larger than the limit of {MOST_BYTES // 2**20} MiB. Read it with pandas."
-            )
-        grid = read_grid(file.read_bytes(), sheet, encoding, sep)
-        structure = find_structure(transposed(grid.rows) if transpose else grid.rows, header, marks)
-        frame = _on_time_index(
-            _numbers(structure, grid, decimal, marks), structure, index, dayfirst, duplicates
-        )
+        # A file on disk is not held while its numbers are sorted out. Only advice needs it again.
+        if not is_on_disk(path):
+            if isinstance(given := content(), str):
+                given, reading = (
+                    given.encode(errors="replace"),
+                    dataclasses.replace(reading, encoding="utf-8"),
+                )
+            content = functools.partial(bytes, given)
+        frame = _read(content, reading)
     except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
+    except RefusalError as refusal:
+        raise InputError(
+            f"Cannot read {name}. {refusal} {_advice(content, reading, refusal)}".strip()
+        ) from None
     except InputError as error:
-        raise InputError(f"Cannot read {file}. {error}") from None
-    if grid.encoding_guessed and not all(name.isascii() for name in frame.columns):
-        warnings.warn(
-            f"{file} is not UTF-8, so its column names were read as cp1252. If they look wrong, "
-            "pass encoding=.",
-            stacklevel=3,
+        raise InputError(f"Cannot read {name}. {error}") from None
+    if reading.notes:
+        warnings.warn(f"In {name}: {' '.join(dict.fromkeys(reading.notes))}", stacklevel=3)
+    return frame
+
+
+def _working(content: _Content, reading: Reading, refusal: RefusalError, depth: int) -> list[dict[str, Any]]:
+    """The remedies with which the file reads, each with any further options that it then needs."""
+    alone, together = [], []
+    for remedy in refusal.remedies:
+        if depth and not _LOSSY.isdisjoint(remedy):
+            continue
+        try:
+            _read(content, tried := dataclasses.replace(reading, **remedy))
+            alone.append(remedy)
+        except RefusalError as further:
+            if depth + 1 < _MOST_OPTIONS_ADVISED:
+                together += [remedy | more for more in _working(content, tried, further, depth + 1)]
+    return alone + together
+
+
+def _advice(content: _Content, reading: Reading, refusal: RefusalError) -> str:
+    remedies = _working(content, reading, refusal, 0)
+    choices = " or ".join(
+        " with ".join(f"{name}={value!r}" for name, value in own.items()) for own in remedies
+    )
+    if choices:
+        return f"{refusal.when}, pass {choices}." if refusal.when else f"Pass {choices}."
+    if len(refusal.remedies) in (1, 2) and "sep" not in refusal.remedies[0]:
+        try:
+            _read(content, dataclasses.replace(reading, **refusal.remedies[0]))
+        except RefusalError as further:
+            return f"It also has another fault. {further} {further.otherwise}"
+    return refusal.otherwise
+
+
+class _Found(NamedTuple):
+    tables: list[Table]
+    dated: Sequence[int]
+    remarks: Sequence[str] = ()
+    usual_mark: str | None = "."
+    text: Text | None = None
+
+
+def _expected(layout: Layout, text: Text, reading: Reading) -> tuple[list[bool], str | None, str | None]:
+    """The columns that pandas may read as numbers; their decimal mark, if it is known; and the usual one."""
+    names = names_in(layout.header) if layout.header else []
+    rows = [row.cells for row in layout.sample if len(row.cells) == len(layout.sample[-1].cells)]
+    columns = [*map(Column.of_texts, zip(*rows, strict=True))]
+
+    def plain(at: int) -> bool:
+        name = names[at] if at < len(names) else ""
+        shapes = [shape for shape in columns[at].shapes if not is_missing(shape)]
+        timely = TIME_HEADING.fullmatch(name) or HINTS_AT_TIME.search(name) or name == reading.index
+        timely = timely or (at == 0 and all(re.match(r"[12]\d{3}", text) for text in columns[at].texts))
+        return bool(shapes) and not timely and all(map(_PLAIN_NUMBER.fullmatch, shapes))
+
+    numeric = [columns[at] for at in layout.numeric if at < len(columns)]
+    fitting = reading.decimal or marks_that_fit([shape for column in numeric for shape in column.shapes])
+    usual = "." if text.separator not in (";", "\t", "|") else None
+    if len(fitting) == 2 and text.marks_in_use() in ("", usual):
+        return [*map(plain, range(len(columns)))], ".", usual
+    point = fitting if len(fitting) == 1 else None
+    return [*map(plain, range(len(columns)))], point, point or usual
+
+
+def _tables(content: _Content, reading: Reading) -> _Found:
+    found, text, lines = opened(content(), reading), None, list[int]()
+    if isinstance(found, Table):
+        if not len(found):
+            raise RefusalError("No table was found: it has no rows of data.")
+        dated = [
+            at
+            for at, column in enumerate(found.columns)
+            if 2 * column.where(looks_like_date).sum() > len(found)
+        ]
+        return _Found([found], dated)
+    if isinstance(found, bytes):
+        text = Text(found, reading)
+        found = text.all_rows() if reading.transpose else text.head
+    if reading.transpose:
+        found, lines = transposed(found)
+    layout = find_layout(found, reading)
+    parts, usual = [table_of(layout.body)], None
+    if text is not None:
+        plain, point, usual = _expected(layout, text, reading)
+        parts += [] if reading.transpose else text.rest(plain, point)
+    body = Table.joined(parts)
+    columns = [column.marked_missing(reading.missing) for column in body.columns]
+    tables, remarks = find_tables(
+        dataclasses.replace(body, columns=columns, column_lines=lines), layout, reading
+    )
+    return _Found(tables, layout.dated, remarks, "." if text is None else usual, text)
+
+
+def _choose(tables: list[Table], reading: Reading) -> Table:
+    """The longest, unless the user names one."""
+    spans = [f"lines {table.lines[0]} to {table.lines[-1]}" for table in tables]
+    if reading.table is not None:
+        if reading.table > len(tables):
+            raise RefusalError(f"It has no table {reading.table}: it has {len(tables)}, on {listed(spans)}.")
+        return tables[reading.table - 1]
+    longest = max(range(len(tables)), key=lambda at: len(tables[at]))
+    if others := [f"table={at + 1} for {span}" for at, span in enumerate(spans) if at != longest]:
+        reading.notes.append(
+            f"It has {len(tables)} tables, and {spans[longest]} were read. Pass {listed(others)}."
+        )
+    return tables[longest]
+
+
+def _read(content: _Content, reading: Reading) -> pd.DataFrame:
+    tables, dated, remarks, usual, text = _tables(content, reading)
+    numbers = functools.partial(read_numbers, reading=reading, usual=usual, remarks=remarks)
+    if reading.index is not False:
+        tables = [
+            part
+            for table in tables
+            for part in timeline.by_frequency(table, timeline.time_column(table, dated, reading))
+        ]
+    table = _choose(tables, reading)
+    dated = [at for at in dated if at < len(table.columns)]
+    if (
+        text is not None
+        and text.separator == " "
+        and (short := (table.widths > 0) & (table.widths < len(table.names))).any()
+    ):
+        raise RefusalError(
+            f"Line {table.lines[short.argmax()]} lacks a value, and spaces do not show which. "
+            "Write NA in its place."
+        )
+    if reading.index is False:
+        frame = frames.frame_of(table, None, dated, numbers, reading)
+    else:
+        frame = _on_time(table, dated, numbers, reading, text.first_period if text else None)
+    if (
+        text
+        and text.encoding_guessed
+        and not all(as_text(name).isascii() for name in (*frame, frame.index.name))
+    ):
+        reading.notes.append(
+            "It is not UTF-8, so its names were read as cp1252. If they look wrong, pass encoding=."
         )
     return frame
 
 
-def _cells(structure: Structure, column: int) -> list[Cell]:
-    return [
-        Cell(row.line, structure.names[column] or f"column{column + 1}", row.cell(column))
-        for row in structure.rows
-    ]
-
-
-def _numbers(structure: Structure, grid: Grid, decimal: str | None, marks: Sequence[str]) -> pd.DataFrame:
-    columns: dict[str, list[Cell]] = {}
-    for column, name in enumerate(structure.names):
-        cells = _cells(structure, column)
-        present = [cell.value for cell in cells if not is_missing(cell.value, marks)]
-        # A column with a heading and only missing marks is a series; one with only text is not.
-        is_series = (
-            any(map(looks_like_number, present))
-            if present
-            else bool(name) and any(cell.value != "" for cell in cells)
-        )
-        if column == structure.dated or not is_series:
-            continue
-        if cells[0].column in columns:
-            raise InputError(
-                f"Two columns are named {name!r}. Rename one, or pass header= with the line of the names."
-            )
-        columns[cells[0].column] = cells
-    if grid.separator == " " and (
-        short := next((row for row in structure.rows if len(row.cells) < len(structure.names)), None)
-    ):
-        raise InputError(
-            f"Line {short.line} lacks a value, and spaces do not show which. Write NA in its place."
-        )
-    every = [cell for cells in columns.values() for cell in cells]
-    values = parse_numbers(every, decimal, marks, point_is_usual=grid.separator not in (";", "\t", "|"))
-    return pd.DataFrame(values.reshape(len(columns), len(structure.rows)).T, columns=list(columns))
-
-
-def _time_index(
-    frame: pd.DataFrame, structure: Structure, wanted: str | bool | None, dayfirst: bool | None
-) -> tuple[pd.Index | None, list[str]]:
-    """The index, if the file has one, and the numeric columns that it takes up."""
-    names = structure.names
-    if wanted is False:
-        return None, []
-    if wanted is not None:
-        choose("index", wanted, [name for name in names if name])
-    column = structure.dated if wanted is None else names.index(str(wanted))
-    if column is None:
-        column = next(
-            (
-                position
-                for position, name in enumerate(names)
-                if TIME_HEADING.fullmatch(name) and (position == 0 or len(name) > 3)
-            ),
-            0,
-        )
-    cells = _cells(structure, column)
-    name, is_named = cells[0].column, wanted is not None or bool(TIME_HEADING.fullmatch(names[column]))
-    if column == structure.dated or all(looks_like_date(cell.value, compact=is_named) for cell in cells):
-        return parse_dates(cells, dayfirst).rename(names[column] or None), [name] * (name in frame)
-    if name not in frame:
-        if is_named or sum(any(map(str.isdigit, str(cell.value))) for cell in cells) == len(cells):
-            raise InputError(
-                f"{cells[0]} is not a date that can be read, so the order of the rows is not "
-                "known. Write dates as 2024-01-31, or pass index=False to keep the file's order."
-            )
-        return None, []
-    values = frame[name].to_numpy()
-    whole_numbers = bool((values % 1 == 0).all())
-    years = whole_numbers and values.min() >= 1000 and values.max() < 3000
-    lowered = {str(heading).lower(): heading for heading in frame}
-    for part, freq in (("quarter", "Q"), ("month", "M")):
-        if years and is_named and part in lowered and lowered[part] != name:
-            texts = [
-                cell._replace(value=f"{year:.0f}{freq}{number:.0f}")
-                for cell, year, number in zip(cells, values, frame[lowered[part]], strict=True)
-            ]
-            return parse_dates(texts, None).rename(part), [name, lowered[part]]
-    steps = np.diff(values)
-    regular = len(steps) > 1 and np.median(steps) != 0 and np.mean(steps == np.median(steps)) >= 0.6
-    counts = whole_numbers and regular
-    if is_named or (counts and (years or not names[column])):
-        if np.isnan(values).any():
-            raise InputError(
-                f"{cells[int(np.argmax(np.isnan(values)))]} is not a date. Mend that line, or "
-                "pass index=False."
-            )
-        return pd.Index(values.astype(int) if whole_numbers else values, name=names[column] or None), [name]
-    return None, []
-
-
-def _on_time_index(
-    frame: pd.DataFrame,
-    structure: Structure,
-    wanted: str | bool | None,
-    dayfirst: bool | None,
-    duplicates: str,
+def _on_time(
+    table: Table, dated: Sequence[int], numbers: frames.Numbers, reading: Reading, first_period: str | None
 ) -> pd.DataFrame:
-    # Empty rows matter only where no dates show the gaps.
-    filled = [not row.blank for row in structure.rows]
-    structure = structure._replace(rows=[row for row in structure.rows if not row.blank])
-    index, used = _time_index(frame[filled], structure, wanted, dayfirst)
-    frame = frame if index is None else frame[filled].drop(columns=used)
-    if frame.shape[1] == 0:
-        raise InputError("It has no column of numbers beside its dates.")
-    if index is None:
-        return frame
-    if index.has_duplicates and duplicates == "error":
-        repeated = np.flatnonzero(index == index[index.duplicated()][0])
-        lines = " and ".join(str(structure.rows[position].line) for position in repeated[:2])
-        raise InputError(
-            f"Lines {lines} have the same date, "
-            f"{str(index[repeated[0]]).removesuffix(' 00:00:00')}. Pass duplicates='first' or "
-            "duplicates='last' to keep one."
+    blocks, found = frames.side_by_side(table, dated) if reading.index is None else [table], []
+    for block in blocks:
+        own, filled = dated if len(blocks) == 1 else [0], timeline.without_blank_rows(block)
+        at = timeline.time_column(filled, own, reading)
+        if (time := timeline.find_time(filled, at, at in own, reading)) is None:
+            frame = frames.frame_of(block, None, own, numbers, reading)
+            return frame if first_period is None else frame.set_axis(_counted_from(first_period, len(frame)))
+        found.append(frames.frame_of(filled, time, own, numbers, reading))
+    if len(found) == 1:
+        return frames.in_order(found[0])
+    if len({frame.index.dtype for frame in found}) > 1:
+        raise RefusalError(
+            "Its columns of dates have different frequencies. Save them in files of their own."
         )
-    kept = ~index.duplicated("last" if duplicates == "last" else "first")
-    frame = frame.set_axis(index)[kept].sort_index()
-    whole_index = periods.completed(frame.index)
-    return frame if whole_index is None else frame.reindex(whole_index[0])
+    frame = pd.concat(found, axis=1, sort=True)
+    if frame.columns.has_duplicates:
+        raise RefusalError(
+            f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one."
+        )
+    reading.notes.append(f"Its {len(found)} columns of dates were aligned.")
+    return frames.in_order(frame.rename_axis(found[0].index.name))
+
+
+def _counted_from(first: str, count: int) -> pd.Index:
+    start = parse_dates(Column.of_texts([first]), lambda _: f"<{first}>", Reading())[0]
+    return (
+        pd.period_range(start, periods=count)
+        if isinstance(start, pd.Period)
+        else pd.Index(range(start, start + count))
+    )

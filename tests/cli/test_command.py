@@ -15,15 +15,6 @@ from tests import oracles
 from tests.contract.methods import METHODS
 
 
-@pytest.fixture
-def command(capsys):
-    def call(*arguments):
-        code = main(list(map(str, arguments)))
-        return code, *capsys.readouterr()
-
-    return call
-
-
 def test_help_does_not_import_jax():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "jaxcoint", "smooth-transition", "--help"],

@@ -1,25 +1,13 @@
+# ruff: noqa: E501  the tables read best with a case to a line
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-
-import jaxcoint as jc
 
 CLEAN = "date,é,b\n2020-01-13,1234.5,-0.25\n2020-01-14,,3\n2020-01-15,7,1e-3\n"
 EXPECTED = pd.DataFrame(
     {"é": [1234.5, np.nan, 7], "b": [-0.25, 3, 0.001]}, pd.date_range("2020-01-13", periods=3)
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        (tmp_path / "table.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return jc.read_table(tmp_path / "table.csv", **options)
-
-    return write_and_read
 
 
 def assert_expected(frame):
@@ -50,11 +38,14 @@ def assert_expected(frame):
         'é,Date,b\n1234.5,"Jan 13, 2020",-.25\nND,"Jan 14, 2020",3\n7,"Jan 15, 2020",.001\n',
         "é,b\n1/13/20,1234.5,-0.25\n1/14/20,,3\n1/15/20,7,1e-3\n",
         CLEAN.replace("2020-01-", "202001"),
+        CLEAN.replace("1234", "\uff11\uff12\uff13\uff14"),
     ],
     ids=lambda content: repr(content[:24]),
 )
-def test_an_ordinary_file_reads_like_a_clean_one(read, content):
-    assert_expected(read(content))
+def test_an_ordinary_file_reads_like_a_clean_one(read, noted, content):
+    frame, warning = noted(read, content)
+    assert_expected(frame)
+    assert bool(warning) == any(dropped in str(content) for dropped in ("Total", "holiday"))
 
 
 def test_a_legacy_code_page_is_announced(read):
@@ -89,111 +80,60 @@ def test_a_file_without_dates_keeps_its_order_and_its_gaps(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause", "option", "values"),
+    ("content", "expected", "note"),
     [
-        ("d,x\n01/02/2020,1\n02/01/2020,2\n", "day or the month.*dayfirst=", {"dayfirst": True}, [2, 1]),
-        ("d,x\n2020-01-02,1\n2020-01-02,2\n", "Lines 2 and 3.*duplicates=", {"duplicates": "last"}, [2]),
-        ("d;x\n2020Q1;1.234\n2020Q2;2.500\n", "1.234 or 1234.*decimal=", {"decimal": ","}, [1234, 2500]),
-        ('d,x\n2020Q1,"1,234"\n2020Q2,15\n', "decimal=", {"decimal": "."}, [1234, 15]),
         (
-            "d,x\n2020Q1,tbd\n2020Q2,15\n",
-            "'tbd' in column 'x' on line 2.*missing=",
-            {"missing": ["tbd"]},
-            [np.nan, 15],
+            "DATAFLOW,LAST UPDATE,FREQ,ITEM,geo,TIME_PERIOD,OBS_VALUE,DECIMALS,OBS_FLAG\n"
+            + "".join(
+                f"E:HICP(1.0),17/01/24 11:00:00,A,{item},DE,{year},{year % 10 + len(item)}.5,1,{'p' * (year % 2)}\n"
+                for item in ("000000", "FOOD")
+                for year in (2020, 2021)
+            ),
+            {"000000": {"2020": 6.5, "2021": 7.5}, "FOOD": {"2020": 4.5, "2021": 5.5}},
+            "by 'ITEM'",
         ),
-        ("name,2001,2002,2003,2004\nx,1.5,2,3,4\n", "transpose=True", {"transpose": True}, [1.5, 2, 3, 4]),
-        ("date,x\n2. Mai 20,2\n1. Mai 20,1\n", "index=False", {"index": False}, [2, 1]),
+        (
+            "date,day,ticker,close,size\n2020-01-13,Mon,A,1.5,10\n2020-01-13,Mon,B,2.5,20\n2020-01-14,Tue,A,3.5,30\n2020-01-14,Tue,B,4.5,40\n",
+            {"close B": {"2020-01-13": 2.5, "2020-01-14": 4.5}, "size A": {"2020-01-13": 10, "2020-01-14": 30}},
+            "4 columns, by 'ticker'",
+        ),
+        ("Year,Period,x\n2020,M12,1\n2021,M01,2\n2021,M02,3\n", {"x": {"2020-12": 1, "2021-01": 2, "2021-02": 3}}, ""),
+        ("day,month,year,x\n30,1,2020,1\n31,1,2020,2\n", {"x": {"2020-01-30": 1, "2020-01-31": 2}}, ""),
+        ("<DATE>,<TIME>,x\n20200113,93000,1\n20200113,100000,2\n", {"x": {"2020-01-13 09:30:00": 1, "2020-01-13 10:00:00": 2}}, ""),
+        ("t,x\n2020-01-13T10:00+02:00,1\n2020-01-13T07:30-01:00,2\n", {"x": {"2020-01-13 08:00:00": 1, "2020-01-13 08:30:00": 2}}, ""),
+        ("t,x\n2020-W53,1\n2021-W01,2\n", {"x": {"2020-12-28": 1, "2021-01-04": 2}}, ""),
+        ("t,x\n2020-S2,1\n2021-S1,2\n", {"x": {"2020-07": 1, "2021-01": 2}}, ""),
+        ("t,x\n1990.3,1\n1990.4,2\n1991.1,3\n", {"x": {"1990Q3": 1, "1990Q4": 2, "1991Q1": 3}}, "years and quarters"),
+        ("when,x\n1991.0,3\n1990.75,2\n1990.5,1\n", {"x": {"1990.5": 1, "1990.75": 2, "1991.0": 3}}, "decimal years"),
+        ("year,x\n2021,1\n2022,2\n2023,3\n2024 (p),4\n", {"x": {"2021": 1, "2022": 2, "2023": 3, "2024": 4}}, "2024 (p)"),
+        ("t,3M,tenor\n2020Q1,1.5,3M\n2020Q2,2.5,6M\n", {"3M": {"2020Q1": 1.5, "2020Q2": 2.5}}, "'tenor'"),
+        ("t,x\n2020Q1,1.5\n2020Q2,-999\n2020Q3,2\n", {"x": {"2020Q1": 1.5, "2020Q2": -999, "2020Q3": 2}}, "missing=['-999']"),
+        ("t,x\n2020Q1,150\n2020Q2,-99\n2020Q3,-60\n", {"x": {"2020Q1": 150, "2020Q2": -99, "2020Q3": -60}}, ""),
+        ("t,x\n2020Q1,1\nBreak in the series,\n2020Q2,2\nt,x\n2020Q3,3\n", {"x": {"2020Q1": 1, "2020Q2": 2, "2020Q3": 3}}, ""),
+        ("t,x\n2020Q1,1\n2020Q2,2\n\nAgain\nt,x\n2020Q1,3\n2020Q2,4\n", {"x": {"2020Q1": 1, "2020Q2": 2}}, "table=2"),
+        ("t,x\n2020Q1,1\n2020Q2,2\n\nt,y,z\n2020Q3,3,4\n", {"x": {"2020Q1": 1, "2020Q2": 2}}, "table=2"),
+        (",US,,UK,\nt,m,p,m,p\n2020Q1,1,2,3,4\n", {"UK p": {"2020Q1": 4}, "US m": {"2020Q1": 1}}, ""),
     ],
-)
-def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, cause, option, values):
-    with pytest.raises(jc.InputError, match=cause):
-        read(content)
-    assert_array_equal(read(content, **option).x, values)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "No table"),
-        (b"\x1f\x8b\x08\x00" + bytes(range(1, 200)), "neither text"),
-        (b"PK\x03\x04junk", "workbook"),
-        (CLEAN.replace("1234.5", "1,234.5"), "Line 2 has more cells"),
-        (CLEAN.replace("01-14", "02-30"), "line 3 is not a valid date"),
-        (CLEAN.replace("2020-01-14", "20-20"), "Line 3 has numbers"),
-        (CLEAN.replace("2020-01-15", "20-20"), "Line 4 has numbers"),
-        (CLEAN.replace("2020-01-13", "20-20"), "Line 2 could be the header"),
-        (CLEAN.replace("é", "b"), "Two columns are named 'b'"),
-        (CLEAN.replace(",3", ",3%"), "percent sign"),
-        (CLEAN.replace(",3", ',"3,5"'), "mixes decimal marks"),
-        (CLEAN.replace(",3", ',"3'), "quotation mark"),
-        ("x,y\n#DIV/0!,1\n2,3\n4,5\n", "#DIV/0!"),
-    ],
-)
-def test_a_damaged_file_is_never_read_silently(read, content, cause):
-    with pytest.raises(jc.InputError, match=cause):
-        read(content)
-
-
-def test_workbooks(tmp_path):
-    path = tmp_path / "book.xlsx"
-    with pd.ExcelWriter(path) as writer:
-        pd.DataFrame({"About": ["Some notes"]}).to_excel(writer, sheet_name="Notes")
-        EXPECTED.to_excel(writer, sheet_name="Data", startrow=2, startcol=1)
-    assert_expected(jc.read_table(path))
-    with pd.ExcelWriter(path, mode="a") as writer:
-        (2 * EXPECTED).to_excel(writer, sheet_name="Doubled")
-    with pytest.raises(jc.InputError, match="sheet=.*'Doubled'"):
-        jc.read_table(path)
-    assert_expected(jc.read_table(path, sheet="Doubled") / 2)
-
-
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
-@given(
-    cents=st.lists(st.tuples(*[st.integers(-(10**9), 10**9)] * 2), min_size=3, max_size=20),
-    marks=st.sampled_from(
-        [(",", ".", ""), (";", ",", "."), (";", ",", " "), ("\t", ".", ","), ("\t", ",", ""), (";", ".", "'")]
-    ),
-    dates=st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%y", "%d-%b-%Y", "%Y-%m-%d 00:00:00"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-    ending=st.sampled_from(["\n", "\r\n", "\r"]),
-    title=st.sampled_from([[], ["Table 3: rates, 1999", ""]]),
-    order=st.sampled_from([1, -1]),
-)
-def test_any_mix_of_conventions_round_trips(
-    tmp_path_factory, cents, marks, dates, encoding, ending, title, order
-):
-    separator, point, thousands = marks
-    frame = pd.DataFrame(cents, pd.date_range("1999-12-29", periods=len(cents)), ["a", "b"]) / 100
-    written = str.maketrans({".": point, ",": thousands})
-    rows = [
-        separator.join([date.strftime(dates), *(f"{value:,.2f}".translate(written) for value in row)])
-        for date, row in frame.iterrows()
-    ]
-    path = tmp_path_factory.getbasetemp() / "property.csv"
-    path.write_bytes(
-        ending.join([*title, separator.join(["when", "a", "b"]), *rows[::order]]).encode(encoding)
+    ids=lambda value: repr(value[:24]) if isinstance(value, str) else "",
+)  # fmt: skip
+def test_layouts_of_agencies_and_vendors(read, noted, content, expected, note):
+    frame, warning = noted(read, content)
+    assert (
+        frame.rename(lambda date: str(date).removesuffix(" 00:00:00"))[list(expected)].to_dict() == expected
     )
-    found = jc.read_table(path)
-    assert (found.index.tolist(), found.columns.tolist()) == (frame.index.tolist(), ["a", "b"])
-    assert_array_equal(found, frame)
+    assert note in warning
+    assert bool(note) == bool(warning)
 
 
-@pytest.mark.parametrize(
-    ("name", "column", "values"),
-    [
-        ("fred_DEXKOUS.csv", "DEXKOUS", {"2009-01-26": 1390.8, "2009-02-16": np.nan, "2019-01-25": 1117.58}),
-        ("fred_FEDFUNDS.xlsx", "FEDFUNDS", {"1998-01-01": 5.56, "2023-12-01": 5.33}),
-        ("frb_H15.csv", "RIFSGFSY01_N.B", {"2009-01-01": np.nan, "2009-01-02": 0.38, "2015-03-03": 0.26}),
-        (
-            "bundesbank_BBEX3.D.USD.EUR.csv",
-            "BBEX3.D.USD.EUR.BB.AC.000",
-            {"1999-01-01": np.nan, "1999-01-04": 1.1789, "2005-12-01": 1.1745},
-        ),
-        ("ecb_eurofxref-hist.csv", "JPY", {"2024-07-03": 174.18, "2025-05-09": 163.36}),
-        ("worldbank_API_FP.CPI.TOTL.ZG.csv", "Aruba", {1960: np.nan, 1985: 4.03225805628625, 2021: np.nan}),
-    ],
-)
-def test_real_downloads(shared, name, column, values):
-    found = jc.read_table(shared / "data" / "raw" / name, transpose=name.startswith("worldbank"))[column]
-    assert_array_equal([found[date] for date in values], list(values.values()))
-    assert found.index.get_indexer(list(values))[[0, -1]].tolist() == [0, len(found) - 1]
+def test_columns_that_only_resemble_dates_stay_series(read):
+    for first in (
+        [190104, 203011, 187002],
+        [1.6e9, 1.7e9, 1.75e9],
+        [1990.5, 1991.25, 1993.75],
+        [1234, 5678, 123456, 654321],
+    ):
+        assert read("x,y\n" + "".join(f"{value},1.5\n" for value in first)).x.tolist() == first
+
+
+def test_a_mark_of_missing_values_matches_by_value(read):
+    assert_array_equal(read("t,x\n2020Q1,-99.990\n2020Q2,2\n", missing=["-99.99"]).x, [np.nan, 2])

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...deferred import pd
+from ...spreadsheets import inert
 from ..inputs.layout import show_date
 
 _WIDTH = 78
@@ -46,12 +47,10 @@ def show(value: Any) -> str:
     return f"({text})" if isinstance(value, Bracketed) else text
 
 
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; a leading quote stops it."""
+def _csv_cell(value: Any) -> Any:
     if isinstance(value, numbers.Real):
         return "" if math.isnan(value) else value if isinstance(value, numbers.Integral) else float(value)
-    text = show(value)
-    return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    return inert(show(value))
 
 
 class Summary(str):
@@ -137,7 +136,7 @@ class Summary(str):
         """The table alone, at full precision."""
         text = io.StringIO()
         rows = [["", *self._table.columns], *self._table.itertuples(name=None)]
-        csv.writer(text, lineterminator="\n").writerows([_inert(cell) for cell in row] for row in rows)
+        csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
         return text.getvalue()
 
 

@@ -1,0 +1,49 @@
+"""``read_table`` beside ``pandas.read_csv``, each in a new process."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .common import main
+from .release import answer
+
+REPEATS = 3
+_SCRIPT = """
+import json, time, pandas as pd, jaxcoint as jc
+from benchmarks.common import peak_memory
+readers = {{"pandas": lambda path: pd.read_csv(path, index_col=0, parse_dates=True), "ours": jc.read_table}}
+before, began = peak_memory(), time.perf_counter()
+frame = readers[{reader!r}]({path!r})
+costs = time.perf_counter() - began, peak_memory() - before
+print(json.dumps([*costs, frame.to_numpy().sum(), frame.index.as_unit("s").asi8.mean()]))
+"""
+_FILES = {"4 prices": (4, "%.4f"), "10 full-length numbers": (10, None), "100 prices": (100, "%.2f")}
+
+
+def _write(path: Path, megabytes: int, columns: int, form: str | None) -> None:
+    def text(rows: int) -> str:
+        values = 100 + np.random.default_rng(0).normal(size=(rows, columns)).cumsum(0) / 100
+        dates = pd.date_range("2020-01-01", periods=rows, freq="min", name="date")
+        return str(pd.DataFrame(values, dates).add_prefix("x").to_csv(float_format=form))
+
+    path.write_text(text(megabytes * 10**9 // len(text(1000))))
+
+
+def clean_files() -> pd.DataFrame:
+    """Best seconds of three, and the rise in peak memory in MB, for CSV files of one row a minute."""
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for (name, layout), megabytes in ((item, size) for item in _FILES.items() for size in (5, 50)):
+            _write(path := Path(folder, "data.csv"), megabytes, *layout)
+            scripts = [_SCRIPT.format(reader=reader, path=str(path)) for reader in ("ours", "pandas")]
+            ours, theirs = np.min([[*map(answer, scripts)] for _ in range(REPEATS)], 0)
+            np.testing.assert_allclose(ours[2:], theirs[2:], rtol=1e-12)
+            ratios = ours[:2] / theirs[:2]
+            rows[name, f"{megabytes} MB"] = [ours[0], theirs[0], ratios[0], ours[1], theirs[1], ratios[1]]
+    return pd.DataFrame(rows, ["seconds", "pandas", "ratio", "MB", "pandas, MB", "ratio of MB"]).T
+
+
+if __name__ == "__main__":
+    main(__doc__, clean_files)

@@ -1,0 +1,184 @@
+"""The formulas of ``--define``. They are parsed as Python's expressions, and never run as code."""
+
+import ast
+import functools
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+
+_ARITHMETIC = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+}
+_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.In: lambda series, values: series.isin(values),
+    ast.NotIn: lambda series, values: ~series.isin(values),
+}
+_UNARY = {ast.USub: np.negative, ast.UAdd: np.positive, ast.Not: np.logical_not, ast.Invert: np.logical_not}
+_MATHEMATICS = """abs arccos arccosh arcsin arcsinh arctan arctan2 arctanh ceil cos cosh exp expm1 floor
+    log log10 log1p log2 sign sin sinh sqrt tan tanh"""
+_STATISTICS = frozenset("count kurt max mean median min quantile skew std sum var cov corr".split())  # noqa: SIM905
+_METHODS = _STATISTICS | frozenset(
+    """abs add astype between bfill clip cummax cummin cumprod cumsum diff div dropna eq ewm expanding
+    ffill fillna ge gt interpolate isin isna le lt mask mul ne notna pct_change
+    pow rank rolling round shift sub where""".split()  # noqa: SIM905
+)
+_PARTS_OF_A_DATE = ("year", "quarter", "month", "day", "dayofweek")
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in _MATHEMATICS.split()},
+    "ln": np.log,
+    "min": np.minimum,
+    "max": np.maximum,
+    "diff": lambda series, periods=1: series.diff(periods),
+    "lag": lambda series, periods=1: series.shift(periods),
+    "lead": lambda series, periods=1: series.shift(-periods),
+    **{name: operator.methodcaller(name) for name in ("cumsum", "mean", "std")},
+}
+_RESPELLED = {"^": "**", "&": " and ", "|": " or "}
+_WORDS = {"float": float, "int": int, "pi": np.pi, "inf": np.inf}
+
+
+class _Formula(ast.NodeVisitor):
+    def __init__(self, frame: pd.DataFrame, text: str) -> None:
+        time = frame.index.to_series()
+        self._names: dict[Any, Any] = {**_WORDS, "index": time, frame.index.name: time, **dict(frame.items())}
+        self._columns = list(frame.columns)
+        # A name is looked up whole, so that whatever it holds stays text.
+        known = sorted((name for name in self._names if isinstance(name, str)), key=len, reverse=True)
+        pattern = rf"""`({"|".join(map(re.escape, known))}|[^`]*)`|'[^']*'|"[^"]*"|[\^&|]"""
+        self.text = re.sub(pattern, self._respelled, f"`{text}`" if text in self._names else text)
+
+    def _respelled(self, match: re.Match[str]) -> str:
+        if match[1] is None:
+            return _RESPELLED.get(match[0], match[0])
+        self._names[stand_in := f"quoted_name_{match.start()}"] = self._named(match[1])
+        return f" {stand_in} "
+
+    def _named(self, name: str) -> Any:
+        if name not in self._names:
+            raise InputError(
+                f"there is no column {name!r}; there are {', '.join(map(repr, self._columns[:20]))}"
+            )
+        return self._names[name]
+
+    def _number(self, node: ast.expr) -> Any:
+        """As floats, which cannot grow without limit."""
+        value = self.visit(node)
+        return value.astype(float) if isinstance(value, pd.Series) else np.float64(value)
+
+    def _argument(self, node: ast.expr) -> Any:
+        value = self.visit(node)
+        return (
+            int(value) if isinstance(value, np.float64) and value.is_integer() and abs(value) < 1e9 else value
+        )
+
+    def generic_visit(self, node: ast.AST) -> Any:
+        raise InputError(f"{ast.unparse(node)!r} is not allowed in a formula")
+
+    def visit_Name(self, node: ast.Name) -> Any:
+        return self._named(node.id)
+
+    def visit_Constant(self, node: ast.Constant) -> Any:
+        return node.value
+
+    def visit_List(self, node: ast.List | ast.Tuple) -> Any:
+        return [*map(self.visit, node.elts)]
+
+    visit_Tuple = visit_List
+
+    def visit_BinOp(self, node: ast.BinOp) -> Any:
+        if type(node.op) not in _ARITHMETIC:
+            return self.generic_visit(node)
+        return _ARITHMETIC[type(node.op)](self._number(node.left), self._number(node.right))
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
+        counted = isinstance(node.operand, ast.Constant) and isinstance(node.operand.value, int)
+        return _UNARY[type(node.op)](self.visit(node.operand) if counted else self._number(node.operand))
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> Any:
+        join = np.logical_and if isinstance(node.op, ast.And) else np.logical_or
+        return functools.reduce(join, map(self.visit, node.values))
+
+    def visit_Compare(self, node: ast.Compare) -> Any:
+        if not all(type(kind) in _COMPARISONS for kind in node.ops):
+            return self.generic_visit(node)
+        values = [*map(self.visit, (node.left, *node.comparators))]
+        found = (_COMPARISONS[type(kind)](*values[at : at + 2]) for at, kind in enumerate(node.ops))
+        return functools.reduce(np.logical_and, found)
+
+    def visit_Attribute(self, node: ast.Attribute) -> Any:
+        if node.attr not in (*_PARTS_OF_A_DATE, "dt"):
+            return self.generic_visit(node)
+        dates = self.visit(node.value)
+        return dates if node.attr == "dt" else getattr(dates.dt, node.attr)
+
+    def visit_Subscript(self, node: ast.Subscript) -> Any:
+        target, how = node.value, "loc"
+        if isinstance(target, ast.Attribute) and target.attr in ("loc", "iloc"):
+            how, target = target.attr, target.value
+        return getattr(self.visit(target), how)[self.visit(node.slice)]
+
+    def visit_Call(self, node: ast.Call) -> Any:
+        called, values = node.func, [*map(self._argument, node.args)]
+        named = {str(item.arg): self._argument(item.value) for item in node.keywords}
+        if isinstance(called, ast.Name) and called.id in _FUNCTIONS and not named.keys() - {"periods"}:
+            function = _FUNCTIONS[called.id]
+            if isinstance(function, np.ufunc) and len(values) != function.nin:
+                raise InputError(f"{called.id} takes {function.nin} value{'s' * (function.nin > 1)}")
+            return function(*values, **named)
+        if isinstance(called, ast.Attribute) and called.attr in _METHODS and "inplace" not in named:
+            return getattr(self.visit(called.value), called.attr)(*values, **named)
+        if isinstance(called, ast.Name):
+            raise InputError(f"there is no such function as {called.id}; there are {', '.join(_FUNCTIONS)}")
+        return self.generic_visit(called)
+
+
+def define(frame: pd.DataFrame, definition: str) -> None:
+    """Add the column of ``NAME=FORMULA``."""
+    name, _, text = (part.strip() for part in definition.partition("="))
+    try:
+        if not (name and text):
+            raise InputError("it needs a name and a formula")
+        formula = _Formula(frame, text)
+        with np.errstate(all="ignore"):
+            found = formula.visit(ast.parse(formula.text.strip(), mode="eval").body)
+        if (
+            getattr(found, "dtype", np.asarray(found, None if np.isscalar(found) else object).dtype).kind
+            not in "biuf"
+        ):
+            raise InputError("it does not give numbers")
+        frame[name] = found
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        MemoryError,
+        RuntimeError,
+        SyntaxError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = (
+            "it is not a well-formed formula" if isinstance(error, SyntaxError) else str(error).rstrip(".")
+        )
+        raise InputError(
+            f"--define {definition!r} cannot be computed: {cause}. Write NAME=FORMULA, with odd column "
+            "names in backticks."
+        ) from None

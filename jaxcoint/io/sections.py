@@ -1,0 +1,146 @@
+"""Accounts for every row of the body: data, a note, or the heading of another table."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .cells import Row, Table
+from .dates import frequency, looks_like_date
+from .headers import TIME_HEADING, names_in
+from .layout import SHEET_ERROR, Layout, is_comment
+from .numbers import is_missing, is_word, looks_like_number
+from .reading import Reading, RefusalError, listed
+
+_MOST_REMARKS = 200
+
+
+def _any(masks: Iterable[np.ndarray], size: int) -> np.ndarray:
+    return functools.reduce(np.logical_or, masks, np.zeros(size, bool))
+
+
+def _data_rows(body: Table, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows are data, and which hold any number."""
+    key = body.columns[layout.key]
+    numbers = (column.where(looks_like_number, numbers=True) for column in body.columns if column is not key)
+    own, others = key.where(looks_like_number, numbers=True), _any(numbers, len(body))
+    if layout.dated:
+        years = key.as_texts().where(lambda shape: frequency(shape) == "Y") & others
+        return years | _any(
+            (body.columns[at].where(looks_like_date) for at in layout.dated), len(body)
+        ), own | others
+    gaps = ~key.filled | key.where(is_missing)
+    return own | (gaps & others) | key.where(SHEET_ERROR.fullmatch), own | others
+
+
+def _headings(
+    body: Table, layout: Layout, data: np.ndarray, wordy: np.ndarray, blank: np.ndarray
+) -> list[int]:
+    """The rows that start a table, or repeat the header."""
+    found, later_data = list[int](), np.flatnonzero(data)
+    known = set(names_in(layout.header)) - {""} if layout.header else set()
+    label = layout.header.cell(layout.key) if layout.header else None
+    for position in np.flatnonzero(wordy[: later_data[-1]]).tolist():
+        row = body.row(position)
+        words = [cell for at, cell in enumerate(row.cells) if at != layout.key and is_word(cell)]
+        repeated = set(names_in(row)) - {""} == known
+        if found and not data[found[-1] : position].any() and not repeated:
+            continue  # a row of units
+        following = body.row(later_data[np.searchsorted(later_data, position)])
+        needed = sum(looks_like_number(cell) for at, cell in enumerate(following.cells) if at != layout.key)
+        apart = blank[max(position - 4, 0) : position].any()
+        named = row.cell(layout.key) == label or TIME_HEADING.fullmatch(row.cell(layout.key))
+        if repeated or (len(set(words)) >= max(needed, 1) and (apart or named)):
+            found = [*found[: len(found) - bool(found and not data[found[-1] : position].any())], position]
+    return found
+
+
+def _check_strays(body: Table, layout: Layout, strays: np.ndarray, last: int, reading: Reading) -> None:
+    """A row with numbers that is not data may only be a total or a footnote, after the data."""
+    for position in strays:
+        label, line = body.columns[layout.key].text(position), body.lines[position]
+        total = re.search(r"[^\W\d]{3}", label) and not re.search(r"\d", label)
+        if position < last or not (total or len(label.split()) > 3):
+            mark = not layout.dated and bool(label) and not re.search(r"\d", label)
+            wanted = "a date" if layout.dated else "a number"
+            raise RefusalError(
+                f"Line {line} has numbers, but {label!r} where {wanted} should be.",
+                *[{"missing": [*reading.missing, label]}] * mark,
+                when="If it marks a missing value",
+                otherwise="Mend or delete that line.",
+            )
+    _note_left_out([body.row(position) for position in strays], layout.key, reading)
+
+
+def _note_left_out(rows: Sequence[Row], key: int, reading: Reading) -> None:
+    if rows:
+        lines = listed(f"{row.line} ({str(row.cell(key))[:30]!r})" for row in rows)
+        reading.notes.append(f"Numbers that are not data were left out, on line {lines}.")
+
+
+def _named(table: Table, header: Row | None) -> Table:
+    width = int(table.widths.max())
+    table = dataclasses.replace(table, columns=table.columns[:width])
+    if header is None:
+        return dataclasses.replace(table, names=[""] * width)
+    names = names_in(header)
+    overflowing = _any((column.filled for column in table.columns[len(names) :]), len(table))
+    if overflowing.all() and len(names) == width - 1 and not TIME_HEADING.fullmatch(names[0]):
+        names = ["", *names]  # R writes no heading over its row names
+    elif overflowing.any():
+        raise RefusalError(
+            f"Line {table.lines[overflowing.argmax()]} has more cells than the header on line {header.line}. "
+            "A number may hold an unquoted separator: mend that line."
+        )
+    columns = table.columns + [table.blank()] * (len(names) - width)
+    return dataclasses.replace(table, columns=columns, names=names + [""] * (width - len(names)))
+
+
+def _continues(table: Table, later: Table, key: int, apart: bool) -> bool:
+    """Whether a table under the same names goes on from another, as on a new page."""
+    if sorted(table.names) != sorted(later.names):
+        return False
+    own, others = (set(part.columns[key].all_texts()) for part in (table, later))
+    return not apart or 2 * len(own & others) < len(others)
+
+
+def _in_order_of(names: Sequence[str], table: Table) -> Table:
+    order = range(len(names)) if table.names == names else map(table.names.index, names)
+    return dataclasses.replace(table, columns=[table.columns[at] for at in order], names=names)
+
+
+def find_tables(body: Table, layout: Layout, reading: Reading) -> tuple[list[Table], list[str]]:
+    """The tables with their names, and the text of the file's titles and notes."""
+    body = body.take(~body.columns[0].where(is_comment))
+    data, numbers = _data_rows(body, layout)
+    blank = ~_any((column.filled for column in body.columns), len(body))
+    words = sum(column.where(is_word).astype(np.int16) for column in body.columns) * ~data
+    # One word alone is a note, unless it stands over a series whose dates have no heading.
+    wordy = (words > 1) | ((words == 1) & ~body.columns[layout.key].filled)
+    starts = _headings(body, layout, data, wordy & ~numbers, blank)
+    header_line = layout.header.line if layout.header else 0
+    skipped = [
+        row for row in layout.above if row.line > header_line and any(map(looks_like_number, row.cells))
+    ]
+    _note_left_out([row for row in skipped if not is_comment(row.cell(0))], layout.key, reading)
+    groups: list[list[Table]] = []
+    for number, (start, stop) in enumerate(zip([0, *starts], [*starts, len(body)], strict=True)):
+        own, part = np.flatnonzero(data[start:stop]), body.between(start, stop)
+        _check_strays(part, layout, np.flatnonzero(numbers[start:stop] & ~data[start:stop]), own[-1], reading)
+        kept = data[start:stop].copy()
+        if not layout.dated:
+            # With no dates to show it, dropping a row of gaps or of words would close a gap.
+            gaps = (len(layout.sample[0].cells) == 1) | ((part.widths > 1) & (words[start:stop] != 1))
+            kept[own[0] : own[-1]] |= gaps[own[0] : own[-1]]
+        table = _named(part.take(kept), body.row(start) if number else layout.header)
+        if groups and _continues(
+            groups[-1][-1], table, layout.key, not data[start - 1] and reading.duplicates == "error"
+        ):
+            groups[-1].append(_in_order_of(groups[-1][0].names, table))
+        else:
+            groups.append([table])
+    others = [body.row(position) for position in np.flatnonzero(~data & ~blank)[:_MOST_REMARKS]]
+    remarks = [" ".join(names_in(row)) for row in (*layout.above, *others)]
+    return [Table.joined(group) for group in groups], remarks
