@@ -20,6 +20,7 @@ Numbers = Callable[[Table, Sequence[int]], np.ndarray]
 """Reads some columns of a table, one to a row."""
 _VALUE_HEADING = re.compile(r"(obs.?|observation.?)?value", re.IGNORECASE)
 _REMARK_HEADING = re.compile(r"flag|status|note|comment|conf\b|symbol$|update|pre.?break", re.IGNORECASE)
+_UNIT_HEADING = re.compile(r"(\b|_)id$|code|firm|permno|gvkey|country|region|unit$", re.IGNORECASE)
 _MOST_CELLS = 2**27
 
 
@@ -94,14 +95,13 @@ def _identifiers(table: Table, time: Time, others: Sequence[int], series: Sequen
 
 
 def _numbers_units(table: Table, at: int, dates: np.ndarray) -> bool:
+    """Numbers that cycle within each date may count its hours or months, so they need a unit's heading."""
     values = values_of(table.columns[at])
-    if (
-        not (values % 1 == 0).all()
-        or HINTS_AT_TIME.search(table.names[at])
-        or re.search("(?i)hour|minute", table.names[at])
-    ):
+    count = len(np.unique(values))
+    if not (values % 1 == 0).all() or not 1 < count <= 2 * np.bincount(dates).max() < 2 * len(table):
         return False
-    return bool(1 < len(np.unique(values)) <= 2 * np.bincount(dates).max() < 2 * len(table))
+    in_blocks = np.count_nonzero(np.diff(values)) == count - 1 and not HINTS_AT_TIME.search(table.names[at])
+    return bool(in_blocks or _UNIT_HEADING.search(table.names[at]))
 
 
 def _widened(

@@ -17,6 +17,11 @@ TIME_HEADING = re.compile(
 HINTS_AT_TIME = re.compile(
     r"date|time|period|year|yyyy|month|epoch|unix|^(ts|ym|dt|day|week)$", re.IGNORECASE
 )
+ENDS_IN_TIME = re.compile(
+    r"(^|[\W_])(date|time|timestamp|datetime|epoch|unix|ts|period|yyyymm(dd)?|ym)([\W_]+(m?s|utc))?\W*$",
+    re.IGNORECASE,
+)
+"""As in open_time, but not in lifetime or monthly_sales."""
 
 
 def names_in(row: Row) -> list[str]:
@@ -106,7 +111,8 @@ def from_comment(comments: Sequence[Row], width: int) -> Row | None:
     """A header that is written as a comment, as by NumPy and gnuplot."""
     for row in reversed(comments[-3:]):
         first = str(row.cells[0]).lstrip("# ")
-        cells = [first, *row.cells[1:]] if first or len(row.cells) == width else row.cells[1:]
-        if len(cells) == width and all(map(is_word, cells[1:])) and (width > 1 or " " not in cells[0]):
+        cells = [first, *row.cells[1:]] if first else row.cells[1:]
+        prose = any(" " in cell for cell in map(str, cells)) and not TIME_HEADING.fullmatch(first)
+        if len(cells) == width and all(map(is_word, cells)) and not prose:
             return Row(row.line, cells)
     return None

@@ -13,13 +13,14 @@ from .. import periods
 from ..errors import choose
 from .cells import Column, Table
 from .dates import CLOCK, MONTH, as_index, frequency, looks_like_date, month_number, parse_dates
-from .headers import HINTS_AT_TIME, TIME_HEADING, YEAR_HEADING
+from .headers import ENDS_IN_TIME, HINTS_AT_TIME, TIME_HEADING, YEAR_HEADING
 from .numbers import is_series, looks_like_number, marks_that_fit, values_of
 from .reading import Reading, RefusalError
 
 _EPOCH_UNITS = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
 _EPOCH_RANGE = (1e14, 4.2e15)
 """In microseconds: from 1973 to 2103."""
+_COMPACT, _DECIMAL = "dates without separators", "decimal years"
 _PARTS = {"quarter": "Q", "month": "M"}
 _OTHER_PARTS = {
     "qtr": "Q",
@@ -82,7 +83,7 @@ def time_column(table: Table, dated: Sequence[int], reading: Reading) -> int:
             else named[0]
         )
     hinted = (at for at, name in enumerate(names) if HINTS_AT_TIME.search(name))
-    return next((at for at in hinted if _coded(table, at, True, Reading()) is not None), 0)
+    return next((at for at in hinted if _coded(table, at, False, Reading()) is not None), 0)
 
 
 def _is_part(table: Table, at: int) -> bool:
@@ -122,32 +123,47 @@ def _year_dot_month(column: Column, values: np.ndarray) -> pd.Index | None:
     return min(options, key=lambda index: np.abs(np.diff(index.asi8)).sum(), default=None)
 
 
-def _coded(table: Table, at: int, named: bool, reading: Reading) -> pd.Index | None:
-    """Dates written as numbers. Without a heading that says so, they must also run one way."""
-    values, name = _numbers(table.columns[at]), table.name(at)
-    if not (values >= 1000).all():
-        return None
-    column, how = table.columns[at].as_texts(), ""
-    index: pd.Index | None = None
+def _ticks(moments: pd.DatetimeIndex) -> bool:
+    """Whether they mostly step by whole days, or by an even part of one."""
+    steps = np.abs(np.diff(moments.as_unit("us").asi8))
+    step, day = int(np.median(steps)), 86_400 * 10**6
+    return bool(step and np.mean(steps == step) >= 0.6 and (day % step == 0 or step % day == 0))
+
+
+def _as_time(column: Column, values: np.ndarray, reading: Reading) -> tuple[pd.Index, str] | None:
+    """What the numbers would be if they stood for dates, and how they are written."""
     if set(map(frequency, column.shapes)) in ({"M"}, {"D"}):
         with contextlib.suppress(RefusalError):
-            index, how = parse_dates(column, str, reading), "dates without separators"
-    if index is None and (index := _year_dot_month(column, values)) is not None:
-        how = f"years and {'quarters' if index.freqstr[0] == 'Q' else 'months'}"
+            return parse_dates(column, str, reading), _COMPACT
+    if (index := _year_dot_month(column, values)) is not None:
+        return index, f"years and {'quarters' if index.freqstr[0] == 'Q' else 'months'}"
     for unit, factor in _EPOCH_UNITS.items():
-        if (
-            index is None
-            and _EPOCH_RANGE[0] <= factor * values.min()
-            and factor * values.max() < _EPOCH_RANGE[1]
-        ):
-            moments = as_index(np.rint(values * factor).astype(np.int64).view("M8[us]"))
-            index, how = moments if named or _evenly_spaced(values) else None, f"{unit} since 1970"
-    if index is None and (values % 1).any() and periods.positions(pd.Index(np.unique(values))) is not None:
-        index, how = pd.Index(values), "decimal years"
-    if index is None or not (named or _runs_one_way(index)):
+        if _EPOCH_RANGE[0] <= factor * values.min() and factor * values.max() < _EPOCH_RANGE[1]:
+            return as_index(np.rint(values * factor).astype(np.int64).view("M8[us]")), f"{unit} since 1970"
+    if (values % 1).any() and periods.positions(pd.Index(np.unique(values))) is not None:
+        return pd.Index(values), _DECIMAL
+    return None
+
+
+def _coded(table: Table, at: int, named: bool, reading: Reading) -> pd.Index | None:
+    """Dates written as numbers. Unless the heading says so, they must also behave as dates do."""
+    values, name = _numbers(table.columns[at]), table.names[at]
+    if not (values >= 1000).all() or not (found := _as_time(table.columns[at].as_texts(), values, reading)):
         return None
-    if not (named and how in ("dates without separators", "decimal years")):
-        reading.notes.append(f"{name!r} was read as {how}.")
+    (index, how), named = found, named or bool(ENDS_IN_TIME.search(name))
+    if not named:
+        if not _runs_one_way(index):
+            return None
+        if isinstance(index, pd.DatetimeIndex):
+            plausible = how == _COMPACT or _ticks(index)
+        else:
+            # A price can pass for a year with a fraction.
+            possible = how == _COMPACT or not name or bool(HINTS_AT_TIME.search(name))
+            plausible = possible and periods.positions(index.sort_values()) is not None
+        if not plausible:
+            return None
+    if not (named and how in (_COMPACT, _DECIMAL)):
+        reading.notes.append(f"{table.name(at)!r} was read as {how}.")
     return index
 
 
@@ -231,7 +247,7 @@ def find_time(table: Table, at: int, is_dated: bool, reading: Reading) -> Time |
         if named or column.where(lambda shape: "1" in shape).all():
             _refuse_unread(table, at, always=True)
     else:
-        index = _coded(table, at, named or bool(HINTS_AT_TIME.search(name)), reading)
+        index = _coded(table, at, named, reading)
     if index is not None:
         dates_repeat = isinstance(index, pd.DatetimeIndex) and index.has_duplicates
         time = (dates_repeat and _with_clock(table, at, reading)) or Time(index, [at])

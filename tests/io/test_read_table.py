@@ -104,7 +104,7 @@ def test_a_file_without_dates_keeps_its_order_and_its_gaps(read):
         ("t,x\n2020-W53,1\n2021-W01,2\n", {"x": {"2020-12-28": 1, "2021-01-04": 2}}, ""),
         ("t,x\n2020-S2,1\n2021-S1,2\n", {"x": {"2020-07": 1, "2021-01": 2}}, ""),
         ("t,x\n1990.3,1\n1990.4,2\n1991.1,3\n", {"x": {"1990Q3": 1, "1990Q4": 2, "1991Q1": 3}}, "years and quarters"),
-        ("when,x\n1991.0,3\n1990.75,2\n1990.5,1\n", {"x": {"1990.5": 1, "1990.75": 2, "1991.0": 3}}, "decimal years"),
+        (",x\n1991.0,3\n1990.75,2\n1990.5,1\n", {"x": {"1990.5": 1, "1990.75": 2, "1991.0": 3}}, "decimal years"),
         ("year,x\n2021,1\n2022,2\n2023,3\n2024 (p),4\n", {"x": {"2021": 1, "2022": 2, "2023": 3, "2024": 4}}, "2024 (p)"),
         ("t,3M,tenor\n2020Q1,1.5,3M\n2020Q2,2.5,6M\n", {"3M": {"2020Q1": 1.5, "2020Q2": 2.5}}, "'tenor'"),
         ("t,x\n2020Q1,1.5\n2020Q2,-999\n2020Q3,2\n", {"x": {"2020Q1": 1.5, "2020Q2": -999, "2020Q3": 2}}, "missing=['-999']"),
@@ -133,6 +133,26 @@ def test_columns_that_only_resemble_dates_stay_series(read):
         [1234, 5678, 123456, 654321],
     ):
         assert read("x,y\n" + "".join(f"{value},1.5\n" for value in first)).x.tolist() == first
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("gdp", [2e8, 3e8, 4e8]),
+        ("lifetime", [1.5e8, 1.2e8, 1.8e8]),
+        ("monthly_sales", [1.5e9, 1.6e9, 1.75e9]),
+        ("price", [1500.1, 1502.3, 1507.5, 1511.2]),
+        ("price", [1500.25, 1500.5, 1500.75, 1501.0]),
+    ],
+)
+def test_a_rising_series_is_not_taken_for_time(read, name, values):
+    assert read(f"{name},y\n" + "".join(f"{value},1.5\n" for value in values))[name].tolist() == values
+
+
+def test_prose_in_a_comment_is_no_header(read):
+    for content in ("# made up, by me\n1.5,2\n3,4\n", "# a\n# b\n1.5 2\n3 4\n"):
+        assert read(content).columns.tolist() == ["column1", "column2"]
+    assert read("# a b\n1.5 2\n3 4\n").columns.tolist() == ["a", "b"]
 
 
 def test_a_mark_of_missing_values_matches_by_value(read):

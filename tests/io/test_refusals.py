@@ -61,6 +61,7 @@ def test_each_option_that_a_refusal_names_gives_the_right_table(read, advised, n
         ("c,period,x\nDE,Mai 2020,2\nDE,Dez 2019,1\n", "order of the rows is not known"),
         ("date,x\n2. Mai 20,2\n1. Mai 20,1\n", "order of the rows is not known"),
         ("d,x\n2020Q1,1.5\n2020Q2,2.5\n2020Q1,3.5\n2020Q2,4.5\n", "Many dates repeat"),
+        ("year,per,y\n2001,1,1.5\n2001,2,2.5\n2002,1,3.5\n2002,2,4.5\n", "Many dates repeat"),
         ("date,x\n" + "".join(f"2020{month:02},1.{month}\n" for month in range(1, 14)), "'202013'.*line 14"),
         ("d,x\n01/02/2020,1\n02/01/2020,<2\n", "another fault.*'<2'"),
     ],
