@@ -1,6 +1,5 @@
 """The names of the columns, from the rows above the data."""
 
-import itertools
 import re
 from collections.abc import Sequence
 
@@ -76,7 +75,10 @@ def find_header(above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row |
 
 def _carried_right(names: Sequence[str]) -> list[str]:
     """A merged cell has its text at the left."""
-    return list(itertools.accumulate(names, lambda left, name: name or left))
+    carried = list(names[:1])
+    for name in names[1:]:
+        carried.append(name or carried[-1])
+    return carried
 
 
 def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row:
