@@ -130,7 +130,7 @@ def test_missing_rows_are_dropped_only_on_request(command, tmp_path, money):
         (["adf", "us_money", "--from", "2050"], "No row"),
         (["adf", "us_money", "--define", "v=m-q"], "cannot be computed"),
         (["adf", "us_money", "-o", "absent/out.txt"], "existing folder"),
-        (["dols", "us_money", "-y", "m"], "required: -x"),
+        (["dols", "us_money", "-y", "m"], "both -y and -x"),
     ],
 )
 def test_errors_are_one_line(command, arguments, cause):

@@ -64,8 +64,8 @@ def test_two_processes_share_the_work_and_resume_after_a_kill(tmp_path, expected
     with started(*([tmp_path / f"{rank}.npz", port, rank, folder] for rank in (0, 1))) as processes:
         assert [process.wait(200) for process in processes] == [0, 0]
     for rank in (0, 1):
-        # Half of the two jobs' blocks is the most that a process should compute, beside the statistic.
-        assert len(devices_used(tmp_path / f"{rank}.npz", expected)) <= blocks + 2
+        # At most half of the two jobs' blocks, beside each job's statistic and its check.
+        assert len(devices_used(tmp_path / f"{rank}.npz", expected)) <= blocks + 4
 
 
 @pytest.mark.slow
