@@ -122,17 +122,17 @@ def _days(fields: _Fields, years: np.ndarray, quarterly: bool, dayfirst: bool) -
     unstated = (month == -1) & (np.maximum(fields["quarter"], fields["half"]) < 0)
     month, day = np.where(unstated, 1, month), np.where(day < 0, 1, day)
     months = ((years - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
+    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
     valid = (years >= 1000) & (years < 3000) & (month >= 1) & (month <= 12) & (day >= 1)
     late = np.flatnonzero(day > 28)
     valid[late] &= days[late].astype("M8[M]") == months[late]
     if "week" in fields:  # ISO's first week holds 4 January
-        week, fourth = fields["week"], days + 3
-        days = np.where(week < 0, days, fourth - (fourth.astype(int) + 3) % 7 + 7 * (week - 1))
+        week, fourth = fields["week"], days.astype(int) + 3
+        days = np.where(week < 0, days, (fourth - (fourth + 3) % 7 + 7 * (week - 1)).astype("M8[D]"))
         valid &= (week != 0) & (week <= 53)
     if "clock" in fields:
         valid &= ~np.isnan(fields["clock"])
-    return np.where(valid, days, np.datetime64("NaT"))
+    return np.where(valid, days, np.datetime64("NaT", "D"))
 
 
 def _plainly_regular(days: np.ndarray, other: np.ndarray) -> bool:

@@ -89,7 +89,7 @@ def test_no_option_is_named_where_none_would_mend_the_file(read, content, cause)
 )
 def test_a_surprise_far_down_gets_the_message_that_it_gets_near_the_top(read, fault):
     def message(line):
-        dates = np.datetime64("2020-01-01") + np.arange(300)
+        dates = np.datetime64("2020-01-01") + np.arange(300).astype("m8[D]")
         rows = ["date,a,b", *(f"{date},{at}.5,-1.25" for at, date in enumerate(dates))]
         rows[line - 1] = fault.format(dates[line - 2])
         with pytest.raises(jc.InputError, match=rf"\b{line}\b") as refusal:
