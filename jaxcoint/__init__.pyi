@@ -4,8 +4,12 @@ from . import plots as plots
 from . import simulate as simulate
 from .api.methods.batches import pairs as pairs
 from .api.methods.batches import rolling as rolling
+from .api.methods.cointegration import engle_granger as engle_granger
+from .api.methods.cointegration import gregory_hansen as gregory_hansen
+from .api.methods.cointegration import phillips_ouliaris as phillips_ouliaris
 from .api.methods.compare import compare as compare
 from .api.methods.compare import compare_forecasts as compare_forecasts
+from .api.methods.linear import ccr as ccr
 from .api.methods.linear import dols as dols
 from .api.methods.linear import fmols as fmols
 from .api.methods.linear import ncls as ncls
@@ -19,18 +23,25 @@ from .api.methods.nonlinear import smooth_transition as smooth_transition
 from .api.methods.nonlinear import star_model as star_model
 from .api.methods.systems import johansen as johansen
 from .api.methods.systems import vecm as vecm
+from .api.methods.thresholds import threshold_test as threshold_test
+from .api.methods.thresholds import threshold_vecm as threshold_vecm
 from .api.methods.unit_roots import adf as adf
-from .api.methods.unit_roots import engle_granger as engle_granger
+from .api.methods.unit_roots import dfgls as dfgls
 from .api.methods.unit_roots import kpss as kpss
 from .api.methods.unit_roots import kss as kss
+from .api.methods.unit_roots import phillips_perron as phillips_perron
 from .api.methods.unit_roots import star_unit_root as star_unit_root
+from .api.methods.unit_roots import zivot_andrews as zivot_andrews
 from .api.results.bootstrap import BootstrapResult as BootstrapResult
+from .api.results.dynamics import Forecast as Forecast
+from .api.results.dynamics import Responses as Responses
 from .api.results.forecasts import ForecastComparison as ForecastComparison
 from .api.results.johansen import JohansenResult as JohansenResult
 from .api.results.loss import LossFit as LossFit
 from .api.results.regression import RegressionFit as RegressionFit
 from .api.results.summary import Summary as Summary
 from .api.results.test import TestResult as TestResult
+from .api.results.threshold import ThresholdFit as ThresholdFit
 from .api.results.vecm import VecmFit as VecmFit
 from .engine import settings as settings
 from .errors import CheckpointError as CheckpointError
@@ -39,5 +50,3 @@ from .errors import InputError as InputError
 from .io import read_table as read_table
 
 __version__: str
-from .api.results.dynamics import Forecast as Forecast
-from .api.results.dynamics import Responses as Responses

@@ -32,6 +32,7 @@ _MOVED = {
     "api.regression_tasks": _DRIVERS + "regressions",
     "api.system_tasks": _DRIVERS + "error_correction",
     "engine.options": "",
+    "api.methods.unit_roots": "",
 }
 """Public names are also found at the top of the package, which is all that ``""`` offers."""
 

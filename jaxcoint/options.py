@@ -61,6 +61,10 @@ ChunkSize = A[int | None, Option("runs under one vmap; None is 32 on a CPU", 1, 
 Kernel = A[Literal["bartlett", "parzen", "quadratic-spectral"], Option("the long-run variance's kernel")]
 Bandwidth = A[float | None, Option("the kernel's bandwidth; None is Andrews' rule", 0, closed=True)]
 KpssBandwidth = A[float | Literal["newey-west"] | None, Option("None is Andrews' rule", 0, closed=True)]
+RuleBandwidth = A[
+    float | Literal["newey-west"] | None,
+    Option("the kernel's bandwidth, or arch's rule; None is Andrews' rule", 0, closed=True),
+]
 ShortBandwidth = A[float | None, Option("the bandwidth; None is floor(4 (T/100)^(1/4))", 0, closed=True)]
 Prewhiten = A[int | None, Option("the order of the prewhitening autoregression", 0, MOST_LAGS)]
 LongPrewhiten = A[int | None, Option("the order of prewhitening; None is min(4, T // 10)", 0, MOST_LAGS)]
@@ -68,6 +72,16 @@ LongPrewhiten = A[int | None, Option("the order of prewhitening; None is min(4, 
 # Tests
 Trend = A[Literal["n", "c", "ct"], Option("no deterministic term, a constant, or a constant and a trend")]
 KpssTrend = A[Literal["c", "ct"], Option("stationarity about a constant, or about a trend")]
+TrendWithConstant = A[Literal["c", "ct"], Option("a constant, or a constant and a trend")]
+BrokenTrend = A[Literal["c", "t", "ct"], Option("the break is in the constant, the trend, or both")]
+Shift = A[Literal["level", "regime"], Option("the constant shifts, or the slopes and any trend do too")]
+BreakTrim = A[float, Option("the share of the sample at each end that the break avoids", 0, 0.5)]
+KernelLags = A[int | None, Option("of the Bartlett kernel; None is ceil(12 (T/100)^(1/4))", 0, MOST_ROWS)]
+PerronType = A[Literal["tau", "rho"], Option("correct the t-ratio, or T times the coefficient")]
+OuliarisType = A[
+    Literal["zt", "za", "pu", "pz", "Zt", "Za", "Pu", "Pz"],
+    Option("the corrected t-ratio or coefficient, the variance ratio, or the trace"),
+]
 Lags = A[int | Criterion, Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS)]
 TestLags = A[
     int | Criterion | Literal["maic"],
@@ -178,6 +192,16 @@ Causing = A[Sequence[str | int] | str | int | None, Option("series; None is all 
 BetaSpace = A[Any, Option("H, with a column for each vector that beta may combine", recorded=False)]
 AlphaSpace = A[Any, Option("A, with a column for each vector that alpha may combine", recorded=False)]
 Horizon = A[int, Option("the number of periods ahead", 1, 100_000)]
+
+# Thresholds
+KnownBeta = A[Sequence[float] | None, Option("the cointegrating vector, if known; None estimates it")]
+RegimeTrim = A[float, Option("each regime holds more than this share of the rows", 0, 0.5)]
+RegimeTransition = A[Literal["step", "logistic"], Option("how one regime gives way to the other")]
+BetaGrid = A[int, Option("cointegrating vectors to try, within six standard errors of Johansen's", 1, 10**5)]
+ThresholdBootstrap = A[
+    Literal["fixed", "wild", "iid"],
+    Option("random signs with fixed regressors; or systems rebuilt with random signs, or by resampling"),
+]
 
 # Files
 Sheet = A[str | int | None, Option("a sheet of a workbook, or a file in a zip archive")]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from . import options as opt
 from . import periods
-from .api.drivers import curves
+from .api.drivers.analysis import curves
 from .api.drivers.analysis.forecasts import ForecastRecord
 from .api.drivers.analysis.responses import ResponseRecord
 from .api.drivers.error_correction import VecmRecord

@@ -1,6 +1,7 @@
 """Each design: a call, its data under the null and under an alternative, and the size to reach."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -97,9 +98,11 @@ def johansen(series: int, noise: Noise, *allowed: float, **options: Any) -> Test
     return Test(lambda x, **more: jc.johansen(x, **options, **more), sampler, allowed or (3, 8))
 
 
-def engle_granger(series: int, noise: Noise, *allowed: float) -> Test:
+def engle_granger(
+    series: int, noise: Noise, *allowed: float, test: Callable[..., Any] = jc.engle_granger
+) -> Test:
     def call(x: np.ndarray, **options: Any) -> jc.TestResult:
-        return jc.engle_granger(x[..., 0], x[..., 1:], **options)
+        return test(x[..., 0], x[..., 1:], **options)
 
     return dataclasses.replace(johansen(series, noise, *allowed), call=call)
 
@@ -144,6 +147,33 @@ def index(drift: float) -> Coefficient:
 
 def ncls(errors: Noise) -> Coefficient:
     return Coefficient(jc.ncls, lambda random, count: samples.logarithm(random, count, errors), (3, 8), off=1)
+
+
+def broken_trend(noise: Noise, trend: str = "c", jump: float = 0.0, kink: float = 0.0) -> Test:
+    """A walk, which may jump or change its drift halfway; or a root of 0.7 about a level that shifts by 4."""
+
+    def sampler(random: np.random.Generator, count: int, alternative: bool) -> tuple[np.ndarray]:
+        since = np.maximum(np.arange(noise.rows) - noise.rows // 2, 0)
+        own = samples.levels(noise.draw(random, count), 0.7 if alternative else 1)
+        return (own + (jump or 4 * alternative) * np.sign(since) + kink * since,)
+
+    return Test(functools.partial(jc.zivot_andrews, trend=trend), sampler, (2, 10))
+
+
+def threshold(noise: Noise) -> Test:
+    def sampler(random: np.random.Generator, count: int, alternative: bool) -> tuple[np.ndarray]:
+        return (samples.two_regimes(random, count, noise, (-0.8, -0.1) if alternative else (-0.3, -0.3)),)
+
+    return Test(jc.threshold_test, sampler, (2, 10))
+
+
+def loading(noise: Noise) -> Coefficient:
+    def sampler(random: np.random.Generator, count: int) -> tuple[np.ndarray]:
+        return (samples.two_regimes(random, count, noise, (-0.8, -0.1), shift=1.5),)
+
+    return Coefficient(
+        functools.partial(jc.threshold_vecm, grid=45), sampler, (2, 10), "lower:x1:ec1", -0.8, 0.8, 400
+    )
 
 
 WHITE, FALLS, MA5, MA8, AR5, AR8 = (
@@ -224,4 +254,32 @@ SPECIFICATION: dict[str, Design] = {
     "linearity_test, sd triples": linearity(Noise(then=3, at=0.8), False),
     "linearity_test(sup=True), sd triples": linearity(Noise(then=3, at=0.8), True),
     "cointegration_test, C(0.8, 0.5)": cointegration(AR8),
+}
+NOISES_AT_200 = {
+    "clean": Noise(200),
+    "falls": Noise(200, then=0.25),
+    "MA(-0.5)": Noise(200, ma=-0.5),
+    "drift 0.5, AR(0.5), GARCH": Noise(200, (0.5,), drift=0.5, garch=True),
+}
+_AT_200: dict[str, Callable[[Noise], Design]] = {
+    "dfgls": lambda noise: unit_root(jc.dfgls, noise, 2, 10, root=0.9),
+    "phillips_perron": lambda noise: unit_root(jc.phillips_perron, noise, 2, 10, root=0.9),
+    "zivot_andrews": broken_trend,
+    "phillips_ouliaris": lambda noise: engle_granger(2, noise, 2, 10, test=jc.phillips_ouliaris),
+    "gregory_hansen": lambda noise: engle_granger(2, noise, 2, 10, test=jc.gregory_hansen),
+    "threshold_test": threshold,
+}
+TOOLKIT: dict[str, Design] = {
+    **{
+        f"{name}, {kind}": make(noise)
+        for name, make in _AT_200.items()
+        for kind, noise in NOISES_AT_200.items()
+    },
+    "zivot_andrews, a jump of 10": broken_trend(Noise(200), jump=10),
+    "zivot_andrews(trend='ct'), the drift rises by 1": broken_trend(Noise(200), "ct", kink=1),
+    "ccr, clean": slope(jc.ccr, Noise(200)),
+    "ccr, C(0.5, 0.5), falls": slope(jc.ccr, Noise(200, (0.5,), then=0.25)),
+    "ccr, C(0.8, 0.8)": slope(jc.ccr, Noise(200, (0.8,)), correlation=0.8),
+    "threshold_vecm loading, clean": loading(Noise(200)),
+    "threshold_vecm loading, falls": loading(Noise(200, then=0.25)),
 }

@@ -97,3 +97,15 @@ def plane(random: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarr
     shocks = changes.shocks(random, count, 2)
     x = levels(changes.filtered(shocks)).swapaxes(1, 2)
     return 1 + x.sum(2) + errors.filtered(errors.shocks(random, count) + np.roll(shocks[:, 0], -1, -1)), x
+
+
+def two_regimes(
+    random: np.random.Generator, count: int, noise: Noise, loadings: tuple[float, float], shift: float = 0.0
+) -> np.ndarray:
+    """x2 is a walk. x1 corrects w = x1 - x2 by the first loading, and with a `shift`, where w <= 0."""
+    shocks, x = noise.draw(random, count, 2), np.zeros((count, noise.rows + 1, 2))
+    for row in range(noise.rows):
+        error = x[:, row, 0] - x[:, row, 1]
+        x[:, row + 1] = x[:, row] + shocks[..., row]
+        x[:, row + 1, 0] += np.where(error <= 0, loadings[0] * error + shift, loadings[1] * error)
+    return x[:, 1:]

@@ -4,9 +4,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .designs import BROKEN, CLEAN, FURTHER, SPECIFICATION, Coefficient, Design
+from .designs import BROKEN, CLEAN, FURTHER, SPECIFICATION, TOOLKIT, Coefficient, Design
 
-NEW_FLAGS = ["changing_variance", "short_run_dynamics", "small_sample", "drift", "root_near_one"]
+NEW_FLAGS = [
+    "changing_variance",
+    "short_run_dynamics",
+    "small_sample",
+    "drift",
+    "root_near_one",
+    "broken_walk",
+]
 
 
 def row(design: Design, count: int | None = None, power: bool = True) -> dict[str, float]:
@@ -39,6 +46,11 @@ def ordinary() -> pd.DataFrame:
 def further() -> pd.DataFrame:
     """The same on designs to which nothing was tuned."""
     return table(FURTHER | SPECIFICATION)
+
+
+def toolkit() -> pd.DataFrame:
+    """The same at T=200 for DF-GLS, the Phillips tests, the searches for a break or a threshold, and CCR."""
+    return table(TOOLKIT)
 
 
 def covered(design: Coefficient, count: int) -> dict[str, float]:

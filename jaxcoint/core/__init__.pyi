@@ -3,6 +3,7 @@ from .numerics.longrun import long_run_covariance as long_run_covariance
 from .numerics.solvers.optimiser import minimize as minimize
 from .numerics.status import Status as Status
 from .regression.public.fits import Fit as Fit
+from .regression.public.fits import ccr as ccr
 from .regression.public.fits import dols as dols
 from .regression.public.fits import fmols as fmols
 from .regression.public.fits import index_model as index_model
@@ -27,9 +28,16 @@ from .systems.dynamics import fevd as fevd
 from .systems.dynamics import forecast as forecast
 from .systems.dynamics import irf as irf
 from .systems.johansen import johansen as johansen
+from .systems.threshold.fit import threshold_vecm as threshold_vecm
+from .systems.threshold.sup_lm import threshold_test as threshold_test
 from .systems.vecm import vecm as vecm
 from .unit_roots.adf import adf as adf
+from .unit_roots.dfgls import dfgls as dfgls
 from .unit_roots.engle_granger import engle_granger as engle_granger
+from .unit_roots.gregory_hansen import gregory_hansen as gregory_hansen
 from .unit_roots.kpss import kpss as kpss
 from .unit_roots.kss import kss as kss
+from .unit_roots.phillips_ouliaris import phillips_ouliaris as phillips_ouliaris
+from .unit_roots.phillips_perron import phillips_perron as phillips_perron
 from .unit_roots.star import star_f as star_f
+from .unit_roots.zivot_andrews import zivot_andrews as zivot_andrews

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -27,6 +27,7 @@ from .simulation.refits import Refits
 from .systems import Groups, padded_system
 
 _BANDWIDTH_MULTIPLES = np.array([0.5, 0.7, 1.0, 1.4, 2.0, 2.8])
+_Record = TypeVar("_Record", bound="SystemRecord")
 
 
 class VecmPart(NamedTuple):
@@ -65,10 +66,6 @@ class VecmPart(NamedTuple):
         )
         return data, length, Each(self.estimate._replace(resid=resid))
 
-    def positions(self, panel: Panel, among: Sequence[str]) -> np.ndarray:
-        place = {name: position for position, name in enumerate(among)}
-        return np.array([place[name] for name in self.names(panel)], int)
-
 
 def _replicate(
     estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
@@ -79,30 +76,39 @@ def _replicate(
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class VecmRecord(FitRecord):
-    starts = property(lambda self: [part.estimate.bandwidth.astype("f4") for part in self.parts])
+class SystemRecord(FitRecord):
+    """Its parts have an ``estimator`` with a system, and an ``estimate`` with ``resid`` and ``sigma``."""
+
     ssr = property(
         lambda self: self.nobs * np.einsum("bii->b", self.over_parts(lambda part: part.estimate.sigma))
     )
 
     def scalars(self) -> Numbers:
-        def of(part: VecmPart) -> tuple[Any, ...]:
-            lags, found = np.full(len(part.members), part.estimator.system.lags), part.estimate
-            return (
-                lags,
-                np.linalg.slogdet(2 * np.pi * np.e * found.sigma)[1],
-                found.efficiency,
-                found.bandwidth,
-            )
-
+        lags = self.over_parts(lambda part: np.full(len(part.members), part.estimator.system.lags))
         with np.errstate(invalid="ignore"):
-            lags, logdet, efficiency, bandwidth = self.over_parts(of)
-        found = {
-            "nobs": self.nobs,
-            "lags": lags,
-            "llf": -self.nobs * logdet / 2,
-            "efficiency_ratio": efficiency,
-        }
+            logdet = self.over_parts(
+                lambda part: np.linalg.slogdet(2 * np.pi * np.e * part.estimate.sigma)[1]
+            )
+        return {"nobs": self.nobs, "lags": lags, "llf": -self.nobs * logdet / 2}
+
+    def positions(self, part: Any) -> np.ndarray:
+        return _positions(part.names(self.panel), self.names)
+
+
+def _positions(names: Sequence[str], among: Sequence[str]) -> np.ndarray:
+    place = {name: position for position, name in enumerate(among)}
+    return np.array([place[name] for name in names], int)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class VecmRecord(SystemRecord):
+    starts = property(lambda self: [part.estimate.bandwidth.astype("f4") for part in self.parts])
+
+    def scalars(self) -> Numbers:
+        efficiency, bandwidth = self.over_parts(
+            lambda part: (part.estimate.efficiency, part.estimate.bandwidth)
+        )
+        found = super().scalars() | {"efficiency_ratio": efficiency}
         return found if self.options["method"] == "gaussian" else found | {"bandwidth": bandwidth}
 
     def matrix(self, name: str, errors: bool) -> np.ndarray:
@@ -147,7 +153,7 @@ class VecmRecord(FitRecord):
         return Refits(
             part.members,
             dataclasses.replace(process, rows=size),
-            part.positions(self.panel, self.names),
+            self.positions(part),
         )
 
 
@@ -232,6 +238,21 @@ def gaussian_fit(fit: VecmRecord, constraint: Constraint | None = None) -> VecmR
 
 
 def _joined(panel: Panel, parts: tuple[VecmPart, ...], options: Mapping[str, Any]) -> VecmRecord:
+    title = (
+        f"Error correction model ({parts[0].estimator.method}{', restricted' * ('restriction' in options)})"
+    )
+    return joined(VecmRecord, panel, parts, options, title)
+
+
+def joined(
+    kind: type[_Record],
+    panel: Panel,
+    parts: tuple[Any, ...],
+    options: Mapping[str, Any],
+    title: str,
+    notes: tuple[str, ...] = (),
+) -> _Record:
+    """One record for groups whose lag orders may differ."""
     widest = max(parts, key=lambda part: part.estimator.system.lags)
     names, count = widest.names(panel), len(panel.status)
     if not names:
@@ -239,14 +260,13 @@ def _joined(panel: Panel, parts: tuple[VecmPart, ...], options: Mapping[str, Any
     params, cov = np.full((count, len(names)), np.nan), np.zeros((count, len(names), len(names)))
     status, nobs = panel.status.copy(), np.zeros(count, int)
     for part in parts:
-        members, positions = part.members, part.positions(panel, names)
+        members, positions = part.members, _positions(part.names(panel), names)
         params[members] = 0.0  # lags beyond a dataset's own order
         params[np.ix_(members, positions)] = part.estimate.params
         # Indexing whole matrices is much quicker than indexing their cells.
         cov[members if part is widest else np.ix_(members, positions, positions)] = part.estimate.cov
         status[members], nobs[members] = part.estimate.status, part.estimate.resid.shape[1]
     trusted = (np.einsum("bii->bi", cov) > 0) & (status < Status.NOT_CONVERGED)[:, None]
-    title = f"Error correction model ({widest.estimator.method}{', restricted' * ('restriction' in options)})"
-    return VecmRecord(
-        panel.layout, status, plain(options), title, (), names, params, cov, trusted, nobs, panel, parts
+    return kind(
+        panel.layout, status, plain(options), title, notes, names, params, cov, trusted, nobs, panel, parts
     )

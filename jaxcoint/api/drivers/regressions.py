@@ -113,7 +113,7 @@ class Variance(NamedTuple):
     """The options of a long-run variance."""
 
     kernel: str
-    bandwidth: float | None
+    bandwidth: float | str | None
     prewhiten: int | None
 
     def at(self, size: int = 0) -> LongRun:

@@ -34,19 +34,19 @@ def padded_system(x: np.ndarray) -> tuple[Each, int | None]:
 
 
 def system_groups(
-    panel: Panel, order: opt.TestLags, most: opt.MaxLags, bare: System, choose: bool = True
+    panel: Panel, order: opt.TestLags, most: opt.MaxLags, bare: System, choose: bool = True, regimes: int = 1
 ) -> tuple[Panel, Groups]:
     """Unless it is to ``choose``, each system holds the most lags that a criterion may take."""
     count = len(panel.series)
-    spare = 2 * count + bare.n_free_terms + bare.n_coint + 3
+    spare, per_lag = regimes * (2 * count + 3) + bare.n_free_terms + bare.n_coint, regimes * count
     panel = panel.screened(
-        (count + 1) * ((most or 0) if isinstance(order, str) else order) + spare, first_regressor=0
+        (per_lag + 1) * ((most or 0) if isinstance(order, str) else order) + spare, first_regressor=0
     )
     groups = []
     for group in panel.groups(pad=False):
         largest = most if isinstance(order, str) else order
         if largest is None:
-            affordable = (group.size - 2 * spare) // (2 * count + 1)
+            affordable = (group.size - 2 * spare) // (2 * per_lag + 1)
             largest = max(min(int(12 * (group.size / 100) ** 0.25), affordable), 0)
         limits.check_design(group.size, count * (largest + 2))
         orders = np.full(len(group.members), largest)

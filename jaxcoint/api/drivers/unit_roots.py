@@ -1,6 +1,5 @@
 """Runs any test of ``core.unit_roots``, and its null."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
@@ -9,8 +8,7 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.pytrees import PyTree
-from ...core.numerics.series import TREND_NAMES, season_names
-from ...core.numerics.status import Statistic, Status
+from ...core.numerics.status import Statistic
 from ...core.unit_roots.protocol import UnitRootTest
 from ...engine import Job
 from ..inputs import limits
@@ -21,7 +19,6 @@ from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
 
 _ROWS_TO_REPAY_FUSION = 10_000_000
-_FEW_TERMS = 10
 
 
 def _series(blocks: list[Array], length: Array) -> tuple[Array, Array]:
@@ -31,7 +28,7 @@ def _series(blocks: list[Array], length: Array) -> tuple[Array, Array]:
 
 def _prepare(test: UnitRootTest, blocks: list[Array], length: Array) -> PyTree:
     observed, null = test.prepare(*(data := _series(blocks, length)))
-    return observed, None if test.shares_null else null, test.relation(*data)
+    return observed, None if test.shares_null else null, test.relation(*data, observed)
 
 
 def _doubt(test: UnitRootTest, blocks: list[Array], length: Array, observed: Statistic, _: Array) -> Array:
@@ -64,8 +61,7 @@ def unit_root_test(
         if (simulated := test.shares_null) and buckets.is_padded(group.size, len(lengths)):
             test = test.roomy(size)  # other schemes would carry the spare lags through every draw
 
-        # Choosing among many lags in each draw is large products, which gain nothing from one kernel.
-        lanes, fused = 32, int(not (test.robust and test.n_terms > _FEW_TERMS))
+        lanes, fused = 32, int(test.fuses)
         if test.carries_sums:
             # Its fused loop is slow to compile, which only a long job repays.
             lanes, fused = (
@@ -89,7 +85,8 @@ def unit_root_test(
         data = Each(blocks), Each(lengths)
         (observed, _, vector), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
         vectors.append(vector)
-        doubt = None if test.robust else checking(_doubt, test, *data, Each(observed))
+        checked = test.checks_robust_rejections or not test.robust
+        doubt = checking(_doubt, test, *data, Each(observed)) if checked else None
         return Null(group.members, observed, process, source if simulated else None, doubt)
 
     nulls = [*map(null_of, panel.groups())]
@@ -97,8 +94,5 @@ def unit_root_test(
     if vectors[0] is None:
         return record
     found = gather(len(panel.status), [null.members for null in nulls], vectors)
-    names = (*season_names(options.get("seasons", 0)), *TREND_NAMES[options["trend"]])
-    found = np.where(record.status[:, None] < Status.NOT_CONVERGED, cast(np.ndarray, found), np.nan)
-    return dataclasses.replace(
-        record, vector=dict(zip((*distinct(panel.names, names), *names), found.T, strict=True))
-    )
+    terms = longest.term_names(panel.series[1:])
+    return record.with_vector((*distinct(panel.names, terms), *terms), cast(np.ndarray, found))

@@ -158,3 +158,16 @@ def trimming(trim: opt.ScoreTrim) -> tuple[float, float, float]:
         real("trim[1]", trim[1], 0),
         real("trim[2]", trim[2], 0, or_equal=True),
     )
+
+
+def cointegrating_vector(beta: Any, series: Sequence[str]) -> np.ndarray | None:
+    """From a weight for each series, in their order or by name."""
+    if beta is None:
+        return None
+    if isinstance(beta, Mapping | pd.Series):
+        named = named_values("beta", beta, series)
+        beta = [named.get(name, 0.0) for name in series]
+    weights = [real("beta", weight) for weight in np.ravel(np.array(beta, object))]
+    if len(weights) != len(series) or not any(weights):
+        raise InputError(f"beta needs a weight for each of {', '.join(series)}, and not all may be zero.")
+    return np.array(weights)

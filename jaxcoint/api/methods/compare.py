@@ -8,7 +8,7 @@ from ...core.numerics.status import Status
 from ...deferred import pd
 from ...errors import InputError, yes_or_no
 from ...signatures import documented
-from ..drivers.curves import prediction_errors
+from ..drivers.analysis.curves import prediction_errors
 from ..drivers.flags import report
 from ..drivers.losses import LossRecord
 from ..drivers.records import FitRecord, Record

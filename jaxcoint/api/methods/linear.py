@@ -1,4 +1,4 @@
-"""Regressions that are linear in their parameters: static OLS, DOLS, FMOLS and NCLS."""
+"""Regressions that are linear in their parameters: static OLS, DOLS, FMOLS, CCR and NCLS."""
 
 import dataclasses
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from ... import options as opt
 from ...core.regression import catalogue
 from ...core.regression.catalogue import Estimator
 from ...core.regression.estimators.base import Nls
+from ...core.regression.estimators.ccr import Canonical
 from ...core.regression.estimators.fmols import FullyModified
 from ...core.regression.models.exogenous import WithExog
 from ...core.regression.models.linear import Linear
@@ -120,6 +121,33 @@ def fmols(
         lambda size: FullyModified(),
         variance,
         drift,
+    )
+
+
+@checked
+def ccr(
+    y: Data,
+    x: Data | None = None,
+    *,
+    trend: opt.Trend = "c",
+    drift: opt.FitDrift = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
+    kernel: opt.Kernel = "bartlett",
+    bandwidth: opt.RuleBandwidth = None,
+    prewhiten: opt.Prewhiten = 0,
+) -> RegressionFit:
+    """The canonical cointegrating regression (Park 1992): OLS on data freed of endogeneity.
+
+    The default bandwidth is that of ``fmols``, and ignores the units. ``"newey-west"`` gives arch's default.
+
+    >>> money = jc.datasets.us_money().loc[:1945]
+    >>> round(float(jc.ccr(money.m - money.p - money.y, money.r, bandwidth=3).params["r"]), 3)
+    -0.081
+    """
+    panel, variance = regression_panel(y, x, exog=exog), Variance(kernel, bandwidth, prewhiten)
+    return _fit(
+        panel, seasons, "Canonical cointegrating regression", trend, lambda size: Canonical(), variance, drift
     )
 
 

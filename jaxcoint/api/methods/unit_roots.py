@@ -1,20 +1,25 @@
-"""Tests of a unit root, of stationarity, and of no cointegration."""
+"""Tests of one series for a unit root, or for stationarity."""
 
 import functools
 
 from ... import options as opt
 from ...core.unit_roots.adf import Adf
-from ...core.unit_roots.engle_granger import EngleGranger
+from ...core.unit_roots.dfgls import Dfgls
 from ...core.unit_roots.kpss import Kpss
 from ...core.unit_roots.kss import Kss
+from ...core.unit_roots.phillips_perron import PhillipsPerron
 from ...core.unit_roots.star import StarTest
+from ...core.unit_roots.zivot_andrews import ZivotAndrews
+from ...moved import attributes_of
 from ...signatures import checked, given, when_robust
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses
 from ..drivers.unit_roots import unit_root_test
 from ..inputs.batch import Data
-from ..inputs.panel import regression_panel, series_panel
+from ..inputs.panel import series_panel
 from ..results.test import TestResult
+
+__getattr__ = attributes_of(__name__)
 
 
 @checked
@@ -117,43 +122,6 @@ def kss(
 
 
 @checked
-@when_robust(lags="maic", bootstrap="wild")
-def engle_granger(
-    y: Data,
-    x: Data | None = None,
-    *,
-    trend: opt.Trend = "c",
-    lags: opt.TestLags = "bic",
-    max_lags: opt.MaxLags = None,
-    exog: opt.Exog = None,
-    seasons: opt.NewSeasons = 0,
-    bootstrap: opt.Bootstrap = "gaussian",
-    robust: opt.Robust = False,
-    n_boot: opt.NBoot = 9999,
-    stop_after: opt.StopAfter = None,
-    seed: opt.Seed = 0,
-    keep_draws: opt.KeepDraws = None,
-    checkpoint: opt.Checkpoint = None,
-) -> TestResult:
-    """The Engle-Granger test of no cointegration: ADF on the residuals of ``y`` on ``x``.
-
-    The simulated null keeps ``exog``, so the p-value is right for a break at a known date.
-
-    >>> money = jc.datasets.us_money()
-    >>> jc.engle_granger(money.m - money.p - money.y, money.r).pvalue < 0.01
-    True
-    """
-    panel, draws = regression_panel(y, x, exog=exog), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-
-    def build(size: int) -> EngleGranger:
-        adf = Adf.of("n", lags, max_lags, size, robust=robust)
-        return EngleGranger(adf, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons)
-
-    hypotheses = Hypotheses("Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True)
-    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
-
-
-@checked
 @when_robust(bootstrap="wild")
 def kpss(
     y: Data,
@@ -184,3 +152,104 @@ def kpss(
     hypotheses = Hypotheses("KPSS test", null, reports=("bandwidth",))
     draws, options = Draws(n_boot, seed, keep_draws, checkpoint, stop_after), given(bandwidth=width)
     return TestResult(unit_root_test(series_panel(y), lambda size: test, draws, hypotheses, options))
+
+
+@checked
+@when_robust(lags="maic", bootstrap="wild")
+def dfgls(
+    y: Data,
+    *,
+    trend: opt.TrendWithConstant = "c",
+    lags: opt.TestLags = "aic",
+    max_lags: opt.MaxLags = None,
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The DF-GLS test of a unit root (Elliott, Rothenberg and Stock 1996).
+
+    It is ADF after detrending by GLS. That gains power, unless the series starts far from its mean.
+
+    >>> jc.dfgls(jc.datasets.us_money().r).pvalue > 0.05
+    True
+    """
+
+    def build(size: int) -> Dfgls:
+        return Dfgls(Adf.of(trend, lags, max_lags, size, robust=robust), trend, scheme=bootstrap)
+
+    hypotheses = Hypotheses("DF-GLS test", f"a unit root (trend={trend!r})", left_tail=True)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+
+
+@checked
+@when_robust(bootstrap="wild")
+def phillips_perron(
+    y: Data,
+    *,
+    trend: opt.Trend = "c",
+    lags: opt.KernelLags = None,
+    test_type: opt.PerronType = "tau",
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The Phillips-Perron (1988) test of a unit root.
+
+    It is Dickey and Fuller's, with a kernel's correction in place of lagged differences.
+
+    >>> jc.phillips_perron(jc.datasets.us_money().r).lags
+    12
+    """
+
+    def build(size: int) -> PhillipsPerron:
+        chooser = PhillipsPerron.chooser(size, robust)
+        return PhillipsPerron(chooser, trend, scheme=bootstrap, lags=lags, test_type=test_type)
+
+    title = f"Phillips-Perron test (Z-{test_type})"
+    hypotheses = Hypotheses(title, f"a unit root (trend={trend!r})", left_tail=True)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+
+
+@checked
+@when_robust(lags="maic", bootstrap="wild")
+def zivot_andrews(
+    y: Data,
+    *,
+    trend: opt.BrokenTrend = "c",
+    lags: opt.TestLags = "aic",
+    max_lags: opt.MaxLags = None,
+    trim: opt.BreakTrim = 0.15,
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The Zivot-Andrews (1992) test of a unit root, against stationarity about a trend with one break.
+
+    The statistic is the least ADF t-ratio over the dates of the break. The null has no break.
+
+    >>> jc.zivot_andrews(jc.datasets.us_money().y).break_date
+    1929
+    """
+
+    def build(size: int) -> ZivotAndrews:
+        adf = Adf.of("ct", lags, max_lags, size, robust=robust)
+        return ZivotAndrews(adf, "ct", scheme=bootstrap, breaks=trend, trim=float(trim))
+
+    null = f"a unit root with drift and no break (trend={trend!r})"
+    hypotheses = Hypotheses("Zivot-Andrews test", null, left_tail=True, reports=("lags", "break_date"))
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))

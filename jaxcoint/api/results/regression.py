@@ -15,7 +15,7 @@ from ...deferred import pd
 from ...errors import InputError, whole
 from ...signatures import checked, documented, given, when_robust
 from ..drivers import buckets
-from ..drivers.curves import curve, in_sample
+from ..drivers.analysis.curves import curve, in_sample
 from ..drivers.hypotheses import Restriction, regression_test
 from ..drivers.regressions import RegressionRecord, Variance, refits, search_box
 from ..drivers.robust.parameters import robust_coefficients

@@ -28,9 +28,11 @@ class TestResult(Result[TestRecord]):
     n_failed = scalar("n_failed", "Draws that gave no statistic.")
     n_draws = scalar("n_draws", "The draws used, with ``stop_after``; else ``None``.")
     nobs = scalar("nobs", "Rows in the test's regression.")
-    lags = scalar("lags", "Lagged differences used; ``None`` if the test has none.")
+    lags = scalar("lags", "Lagged differences, or the kernel's lags for Phillips-Perron; else ``None``.")
     leads_lags = scalar("leads_lags", "Leads and lags used, or ``None``.")
     bandwidth = scalar("bandwidth", "The long-run variance's bandwidth, or ``None``.")
+    break_date = scalar("break_date", "The last date before the break that a search found, or ``None``.")
+    threshold = scalar("threshold", "Where the threshold test's statistic is largest, or ``None``.")
 
     @property
     def critical_values(self) -> Labelled:
@@ -41,7 +43,7 @@ class TestResult(Result[TestRecord]):
 
     @property
     def cointegrating_vector(self) -> Labelled:
-        """Engle-Granger's weights, 1 for ``y``, whose sum of products is the residual; else ``None``."""
+        """The weights, 1 for ``y``, whose sum of products is the equilibrium error; or ``None``."""
         vector = self._record.vector
         if vector is None:
             return None
@@ -108,6 +110,8 @@ def _robust_choices(options: Mapping[str, Any]) -> str:
     if "null" in options or "sup" in options:
         system = options.get("rank") is not None or options.get("fit", "").startswith("Error correction")
         return "null imposed" + "; errors filtered on their past and on dx" * (not system)
+    if "test_type" in options:
+        return "changes with an autoregression of MAIC's order"
     if "lags" not in options:
         return "autoregressive errors of AIC's order, with a capped root"
     lags, drift = options["lags"], ", and a drift" * bool(options.get("drift"))

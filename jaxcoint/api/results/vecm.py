@@ -1,6 +1,6 @@
 """A fitted error correction model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -18,16 +18,15 @@ from ..drivers.analysis.system_tests import (
     robust_long_run,
     series_positions,
 )
-from ..drivers.error_correction import VecmPart, VecmRecord
-from ..drivers.hypotheses import Hypothesis, Restriction, wald_test
+from ..drivers.error_correction import VecmRecord
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.refits import bootstrap_fit
-from ..inputs.layout import Found, Labelled
+from ..inputs.layout import Labelled
 from .base import record_of, scalar
 from .bootstrap import BootstrapResult
 from .dynamics import Forecast, Responses
-from .estimates import Estimates
 from .summary import Summary
+from .system import SystemFit
 from .test import TestResult
 
 DETERMINISTIC_WORDS = {
@@ -44,7 +43,7 @@ def _with_errors(name: str, doc: str) -> tuple[property, property]:
     return estimates, property(lambda fit: record_of(fit).matrix(name, errors=True))
 
 
-class VecmFit(Estimates[VecmRecord]):
+class VecmFit(SystemFit[VecmRecord]):
     """Matrices are arrays laid out as in statsmodels, with a leading axis for a batch.
 
     ``params`` names the same numbers: ``beta:series:ec1``, ``alpha:equation:ec1``,
@@ -59,43 +58,9 @@ class VecmFit(Estimates[VecmRecord]):
     )
     det_coef_coint, det_coef_coint_std_errors = _with_errors("det_coef_coint", "Terms inside the relations.")
 
-    @property
-    def sigma_u(self) -> np.ndarray:
-        """The residuals' covariance."""
-        return self._layout.array(self._record.over_parts(lambda part: part.estimate.sigma))
-
-    llf = scalar("llf", "The Gaussian log likelihood at the estimate.")
-    lags = scalar("lags", "Lagged differences.")
     efficiency_ratio = scalar(
         "efficiency_ratio", "The estimated variance of ``beta`` relative to Johansen's; below 1 is a gain."
     )
-
-    def _frames(self, task: Callable[[VecmPart], Found]) -> Labelled:
-        def padded(part: VecmPart) -> np.ndarray:
-            return np.pad(
-                task(part), ((0, 0), (part.estimator.system.lags + 1, 0), (0, 0)), constant_values=np.nan
-            )
-
-        values = self._record.over_parts(padded)
-        if not self._layout.single:
-            return self._layout.array(values)
-        by_series = zip(self._record.panel.series, np.moveaxis(values, -1, 0), strict=True)
-        return pd.DataFrame({name: self._layout.over_time(series, name) for name, series in by_series})
-
-    @property
-    def resid(self) -> Labelled:
-        """A DataFrame on the dates used; for a batch, an array ``(B, T, q)`` with NaN elsewhere."""
-        return self._frames(lambda part: part.estimate.resid)
-
-    @property
-    def fitted(self) -> Labelled:
-        """The levels less the residuals, as in statsmodels."""
-        return self._frames(
-            lambda part: (
-                part.x[:, part.estimator.system.lags + 1 :, : len(self._record.panel.series)]
-                - part.estimate.resid
-            )
-        )
 
     @checked
     def predict(
@@ -228,11 +193,6 @@ class VecmFit(Estimates[VecmRecord]):
         """Test that the past of ``causing`` does not help to predict ``caused`` (Toda and Yamamoto 1995)."""
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
         return TestResult(causality_test(self._record, caused, causing, draws))
-
-    def wald(self, restriction: Restriction) -> TestResult:
-        """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
-        self._record.require_estimate("test")
-        return TestResult(wald_test(self._record, Hypothesis.of(restriction, self._record.names)))
 
     @checked
     @when_robust(n_boot=999, scheme="wild")

@@ -1,5 +1,6 @@
 """Kernel estimates of long-run covariances, with Andrews' bandwidth and prewhitening."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -8,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...errors import at_least
+from ...errors import at_least, choose
 from ...signatures import check, documented
 from . import series, tracing
 from .linalg import gram, regress
@@ -83,13 +84,13 @@ def _curvature(kernel: str, rho: Any) -> Any:
     return 4 * rho**2 / ((1 - rho**2) ** 2 if kernel == "bartlett" else (1 - rho) ** 4)
 
 
-def newey_west_bandwidth(kernel: str, resid: Array, rows: Array) -> Array:
-    """The rule of Newey and West (1994), rounded down as Hobijn, Franses and Ooms do for KPSS."""
+def newey_west_bandwidth(kernel: str, resid: Array, rows: Array, pilot: Array | None = None) -> Array:
+    """The rule of Newey and West (1994). The default ``pilot`` lags are those of Hobijn, Franses and Ooms."""
     order, _, rate = _KERNEL_CONSTANTS[kernel]
-    lags = np.arange(len(resid), dtype=float)
-    products = jnp.where(lags <= rows.sum() ** rate, series.lagged_products(resid[None])[0, 0], 0.0)
+    lags, pilot = np.arange(len(resid), dtype=float), rows.sum() ** rate if pilot is None else pilot
+    products = jnp.where(lags <= pilot, series.lagged_products(resid[None])[0, 0], 0.0)
     ratio = 2 * products @ lags**order / (2 * products.sum() - products[0])
-    return jnp.floor(_plug_in(kernel, ratio**2, rows.sum(), 0.0))
+    return _plug_in(kernel, ratio**2, rows.sum(), 0.0)
 
 
 def _plug_in(kernel: str, alpha: Array, nobs: Array, less: float) -> Array:
@@ -104,10 +105,17 @@ class LongRun:
     kernel: str | None = static(default=None)
     bandwidth: ArrayLike | None = None
     prewhiten: int = static(default=0)
+    newey_west: bool = static(default=False)
+    """Without a bandwidth, take arch's rule in place of Andrews'."""
+    whole: bool = static(default=True)
+    """Round that rule up, as arch does for a regression but not for a test."""
 
     @classmethod
-    def of(cls, kernel: str, bandwidth: ArrayLike | None, prewhiten: int) -> "LongRun":
+    def of(cls, kernel: str, bandwidth: ArrayLike | str | None, prewhiten: int) -> "LongRun":
         check("kernel", kernel, opt.Kernel)
+        if isinstance(bandwidth, str):
+            choose("bandwidth", bandwidth, ("newey-west",))
+            return dataclasses.replace(cls.of(kernel, None, prewhiten), newey_west=True)
         at_least(0, bandwidth=bandwidth, prewhiten=prewhiten)
         if isinstance(bandwidth, int | float):
             return cls(kernel if bandwidth else None, float(bandwidth), prewhiten)
@@ -136,7 +144,12 @@ class LongRun:
         if self.kernel is None:
             cov = gram(values) / nobs
             return LongRunCovariance(cov, cov, jnp.zeros(()))
-        if self.bandwidth is None:
+        if self.newey_west:
+            pilot = 4 * (nobs / 100) ** _KERNEL_CONSTANTS[self.kernel][2]
+            bandwidth = newey_west_bandwidth(self.kernel, values.sum(0), rows, pilot)
+            bandwidth = jnp.maximum(bandwidth - (self.kernel != "quadratic-spectral"), 0.0)
+            bandwidth = jnp.ceil(bandwidth) if self.whole else bandwidth
+        elif self.bandwidth is None:
             bandwidth = andrews_bandwidth(self.kernel, values, rows, error_first)
         else:
             bandwidth = as_float(self.bandwidth)

@@ -21,6 +21,7 @@ class Status(enum.IntEnum):
     SMALL_SAMPLE = 3
     DRIFT = 4
     ILL_CONDITIONED = 5
+    BROKEN_WALK = 6
     LEVEL_SHIFT = 7
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
@@ -35,6 +36,7 @@ class Status(enum.IntEnum):
     AT_BOUND = 30
     NOT_CONVERGED = 40
     SINGULAR = 50
+    NO_THRESHOLD = 52
     FEW_VALUES = 55
     EXACT_FIT = 60
     NOT_FINITE = 70
@@ -65,10 +67,12 @@ _MESSAGES = {
     "adf or engle_granger, all with robust=True",
     Status.ILL_CONDITIONED: "the regressors are so nearly collinear that rounding may reach the third "
     "digit of the results; subtract a distant mean from the data, or drop a regressor",
+    Status.BROKEN_WALK: "a random walk that jumps or changes its drift would explain this rejection, which "
+    "does not survive allowing for one; it shows a break, but not stationarity",
     Status.LEVEL_SHIFT: "the series jump where exog changes, but a step there stands for a change in drift; "
     "pass the step as exog_coint and its difference as exog, or use robust=True",
-    Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
-    "rules out; use method='leads_lags'",
+    Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this method "
+    "rules out; use method='leads_lags', or in a system more lags",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
     "compare with method='gaussian'",
     Status.SCORE_TRIMMED: "most of the kernel's scores were trimmed, as they are with very many series, "
@@ -85,6 +89,8 @@ _MESSAGES = {
     Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",
     Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
     Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",
+    Status.NO_THRESHOLD: "no threshold leaves both regimes enough distinct rows for their coefficients; "
+    "use fewer lags, or a smaller trim",
     Status.FEW_VALUES: "the changes take too few distinct values, as when a price moves by one tick or not "
     "at all, so their powers cannot be told apart; sample less often, or use adf",
     Status.EXACT_FIT: "the fit is exact, so there is no error variance to test against",
@@ -128,3 +134,18 @@ class Statistic(NamedTuple):
     status: Array
     lags: Array | int = 0
     bandwidth: Array | float = 0.0
+
+
+class BreakStatistic(NamedTuple):
+    """The same for a search over dates. ``break_row`` is the old regime's last, counted from 0."""
+
+    stat: Array
+    nobs: Array
+    status: Array
+    lags: Array
+    break_row: Array
+
+    @classmethod
+    def of(cls, stat: Array, first_new: Array, nobs: Array, status: Array, lags: Array) -> "BreakStatistic":
+        status = worst(status, flag(jnp.isnan(stat), Status.SINGULAR))
+        return cls(nan_if_failed(stat, status), nobs, status, lags, first_new - 1)

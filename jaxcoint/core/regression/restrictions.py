@@ -64,7 +64,7 @@ def removes_identification(
 def require_objective(regression: Regression) -> None:
     if isinstance(regression.method, FullyModified | Ncls):
         raise InputError(
-            "FMOLS and NCLS minimise no sum of squares, so they have no LR or LM test. Use wald."
+            "FMOLS, CCR and NCLS minimise no sum of squares, so they have no LR or LM test. Use wald."
         )
 
 

@@ -20,9 +20,9 @@ from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import inflation, steadied
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from .filtered_walks import FilteredWalks
+from .nulls.filtered_walks import FilteredWalks
+from .nulls.random_walk import RandomWalk
 from .protocol import UnitRootTest
-from .random_walk import RandomWalk
 
 _AS_LIKELY = 5.4
 """A likelihood ratio that nine in ten unit roots with a moving average of -0.8 stay below."""

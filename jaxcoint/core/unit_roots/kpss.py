@@ -61,7 +61,7 @@ class Kpss(UnitRootTest):
         resid, long_run = detrend(y, rows, self.trend), self.long_run
         if self.newey_west:
             long_run = dataclasses.replace(
-                long_run, bandwidth=newey_west_bandwidth(str(long_run.kernel), resid, rows)
+                long_run, bandwidth=jnp.floor(newey_west_bandwidth(str(long_run.kernel), resid, rows))
             )
         stat, bandwidth = partial_sum_statistic(resid, rows, long_run)
         status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)

@@ -1,12 +1,13 @@
 """What the drivers need of a unit root test."""
 
 import abc
-from typing import Self
+from typing import Any, Self
 
 from jax import Array
 
 from ..numerics.pytrees import PyTree
-from ..numerics.status import Statistic
+
+_FEW_TERMS = 10
 
 
 class UnitRootTest(abc.ABC):
@@ -14,6 +15,13 @@ class UnitRootTest(abc.ABC):
 
     scheme: str
     robust: bool
+    checks_robust_rejections = False
+    """Whether ``doubt`` knows of faults that ``robust`` does not allow for."""
+
+    @property
+    def fuses(self) -> bool:
+        """Choosing among many lags in each draw is large products, which gain nothing from one kernel."""
+        return not (self.robust and self.n_terms > _FEW_TERMS)
 
     @property
     def shares_null(self) -> bool:
@@ -34,8 +42,8 @@ class UnitRootTest(abc.ABC):
     def rows_needed(self) -> int: ...
 
     @abc.abstractmethod
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
-        """The statistic, and the null that the data suggest."""
+    def prepare(self, y: Array, rows: Array) -> tuple[Any, PyTree]:
+        """A ``Statistic`` or ``BreakStatistic``, and the null that the data suggest."""
 
     @abc.abstractmethod
     def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
@@ -46,12 +54,16 @@ class UnitRootTest(abc.ABC):
         """The statistic of one sample from a null."""
 
     @abc.abstractmethod
-    def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
+    def doubt(self, y: Array, rows: Array, observed: Any) -> Array:
         """A status for a rejection: the broken assumption that may have caused it, if there is one."""
 
-    def relation(self, y: Array, rows: Array) -> Array | None:
-        """The cointegrating vector, if the test estimates one."""
+    def relation(self, y: Array, rows: Array, observed: Any) -> Array | None:
+        """The cointegrating vector, if the test estimates one: the data's weights, then the other terms'."""
         return None
+
+    def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
+        """Of those other terms."""
+        return ()
 
     def roomy(self, size: int) -> Self:
         """The same test, in a program that other lag orders can share."""

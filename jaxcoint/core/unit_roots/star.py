@@ -15,10 +15,10 @@ from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from .adf import Adf
-from .filtered_walks import FilteredWalks
+from .nulls.filtered_walks import FilteredWalks
+from .nulls.random_walk import RandomWalk
+from .nulls.running_moments import running_moments
 from .protocol import UnitRootTest
-from .random_walk import RandomWalk
-from .running_moments import running_moments
 
 _EXACT = 1e-13
 _MOST_LAGS_IN_SCAN = 2

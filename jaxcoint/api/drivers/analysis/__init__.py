@@ -1,1 +1,1 @@
-"""What follows the fit of a system: tests on it, responses, and forecasts."""
+"""What follows a fit: its curves, and a system's tests, responses and forecasts."""

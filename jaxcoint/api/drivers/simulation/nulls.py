@@ -19,6 +19,7 @@ from .draws import Drawing, Draws
 from .stopping import stopped_early
 
 _REJECTS_AT = 0.1
+_HELD_AS = {"leads_lags": "lags", "sieve_lags": "bandwidth"}
 
 
 class Null(NamedTuple):
@@ -40,7 +41,7 @@ class Hypotheses(NamedTuple):
     notes: tuple[str, ...] = ()
     left_tail: bool = False
     reports: tuple[str, ...] = ("lags",)
-    """The names of what the statistic holds as its ``lags`` and its ``bandwidth``, if the test uses them."""
+    """What the test chooses or finds, beside its statistic."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -58,12 +59,23 @@ class TestRecord(Record):
     """The cointegrating vector, by name."""
     restricted: FitRecord | None = None
 
+    def with_vector(self, names: Sequence[str], weights: np.ndarray) -> "TestRecord":
+        weights = np.where(self.status[:, None] < Status.NOT_CONVERGED, weights, np.nan)
+        return dataclasses.replace(self, vector=dict(zip(names, weights.T, strict=True)))
+
     def choices(self) -> dict[str, np.ndarray]:
-        lags, bandwidth = self.observed.lags, self.observed.bandwidth
         return {
-            name: bandwidth if name in ("bandwidth", "sieve_lags") else lags
+            name: self._break_dates()
+            if name == "break_date"
+            else getattr(self.observed, _HELD_AS.get(name, name))
             for name in self.hypotheses.reports
         }
+
+    def _break_dates(self) -> np.ndarray:
+        found, layout = np.flatnonzero(self.status < Status.NOT_CONVERGED), self.layout
+        dates = np.full(len(self.status), None)
+        dates[found] = layout.date(found, (layout.first + self.observed.break_row)[found]).to_numpy(object)
+        return dates
 
     def scalars(self) -> Numbers:
         found = {"stat": self.observed.stat, "pvalue": self.tail.pvalue, "nobs": self.observed.nobs}

@@ -19,6 +19,7 @@ from .. import catalogue
 from ..bootstrap import leads_lags_coefficients
 from ..catalogue import Estimator
 from ..estimators.base import Nls
+from ..estimators.ccr import Canonical
 from ..estimators.fmols import FullyModified
 from ..estimators.leads_lags import LeadsLags
 from ..models.autoregression import star_mean, star_sample
@@ -328,6 +329,23 @@ def fmols(
     return _linear(
         y, x, trend, FullyModified(), LongRun.of(kernel, bandwidth, prewhiten), exog, seasons, drift
     )
+
+
+@documented(bandwidth="a number, 'newey-west' for arch's rule, or None for Andrews'")
+def ccr(
+    y: ArrayLike,
+    x: ArrayLike,
+    *,
+    trend: opt.Trend = "c",
+    drift: opt.FitDrift = False,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
+    kernel: opt.Kernel = "bartlett",
+    bandwidth: ArrayLike | str | None = None,
+    prewhiten: int = 0,
+) -> Fit:
+    """The canonical cointegrating regression."""
+    return _linear(y, x, trend, Canonical(), LongRun.of(kernel, bandwidth, prewhiten), exog, seasons, drift)
 
 
 @documented()

@@ -38,7 +38,7 @@ class Imposed(NamedTuple):
 
 @pytree
 class NullImposed:
-    """Least squares is tested in its leads-and-lags form; FMOLS and NCLS by their own Wald statistic."""
+    """Least squares is tested in its leads-and-lags form; FMOLS, CCR and NCLS by their own Wald statistic."""
 
     regression: Regression
     cap: int = static()

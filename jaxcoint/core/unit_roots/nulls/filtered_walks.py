@@ -8,11 +8,11 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..numerics import series
-from ..numerics.linalg import regress
-from ..numerics.recursions import accumulate, linear_scan
-from ..numerics.resampling import resample
-from ..numerics.robust.filters import capped, mean_ratio
+from ...numerics import series
+from ...numerics.linalg import regress
+from ...numerics.recursions import accumulate, linear_scan
+from ...numerics.resampling import resample
+from ...numerics.robust.filters import capped, mean_ratio
 
 _EVIDENT_DRIFT = 2.5
 

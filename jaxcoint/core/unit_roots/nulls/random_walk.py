@@ -6,10 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..numerics import series
-from ..numerics.linalg import regress
-from ..numerics.recursions import accumulate, autoregress
-from ..numerics.resampling import normal, resample
+from ...numerics import series
+from ...numerics.linalg import regress
+from ...numerics.recursions import accumulate, autoregress
+from ...numerics.resampling import normal, resample
 
 
 class RandomWalk(NamedTuple):

@@ -8,21 +8,21 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...core.numerics.factorisations import whitener
-from ...core.numerics.pytrees import Sample
-from ...core.numerics.status import beyond_assumptions
-from ...core.regression.models.base import Model
-from ...core.regression.models.transition import SmoothTransition
-from ...core.regression.pipeline import Regression
-from ...core.systems.vecm import Vecm, VecmEstimate
-from ...deferred import pd
-from ...errors import InputError
-from ..inputs.layout import show_date
-from ..inputs.pinning import has_own_function, pinned
-from . import buckets
-from .error_correction import VecmRecord
-from .groups import Each, Fixed, compute, take
-from .regressions import RegressionRecord, search_box
+from ....core.numerics.factorisations import whitener
+from ....core.numerics.pytrees import Sample
+from ....core.numerics.status import beyond_assumptions
+from ....core.regression.models.base import Model
+from ....core.regression.models.transition import SmoothTransition
+from ....core.regression.pipeline import Regression
+from ....core.systems.vecm import Vecm, VecmEstimate
+from ....deferred import pd
+from ....errors import InputError
+from ...inputs.layout import show_date
+from ...inputs.pinning import has_own_function, pinned
+from .. import buckets
+from ..error_correction import VecmRecord
+from ..groups import Each, Fixed, compute, take
+from ..regressions import RegressionRecord, search_box
 
 _POINTS = 161
 

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..numerics import tracing
-from ..numerics.resampling import in_eights
+from ...numerics import tracing
+from ...numerics.resampling import in_eights
 from .random_walk import RandomWalk
 
 

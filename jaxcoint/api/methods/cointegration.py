@@ -1,0 +1,137 @@
+"""Tests of no cointegration, on the residuals of one equation."""
+
+from ... import options as opt
+from ...core.unit_roots.adf import Adf
+from ...core.unit_roots.engle_granger import EngleGranger
+from ...core.unit_roots.gregory_hansen import GregoryHansen
+from ...core.unit_roots.phillips_ouliaris import PhillipsOuliaris
+from ...signatures import checked, given, when_robust
+from ..drivers.simulation.draws import Draws
+from ..drivers.simulation.nulls import Hypotheses
+from ..drivers.unit_roots import unit_root_test
+from ..inputs.batch import Data
+from ..inputs.panel import regression_panel
+from ..results.test import TestResult
+
+
+@checked
+@when_robust(lags="maic", bootstrap="wild")
+def engle_granger(
+    y: Data,
+    x: Data | None = None,
+    *,
+    trend: opt.Trend = "c",
+    lags: opt.TestLags = "bic",
+    max_lags: opt.MaxLags = None,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The Engle-Granger test of no cointegration: ADF on the residuals of ``y`` on ``x``.
+
+    The simulated null keeps ``exog``, so the p-value is right for a break at a known date.
+
+    >>> money = jc.datasets.us_money()
+    >>> jc.engle_granger(money.m - money.p - money.y, money.r).pvalue < 0.01
+    True
+    """
+    panel, draws = regression_panel(y, x, exog=exog), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+
+    def build(size: int) -> EngleGranger:
+        adf = Adf.of("n", lags, max_lags, size, robust=robust)
+        return EngleGranger(adf, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons)
+
+    hypotheses = Hypotheses("Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True)
+    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
+
+
+@checked
+@when_robust(bootstrap="wild")
+def phillips_ouliaris(
+    y: Data,
+    x: Data | None = None,
+    *,
+    trend: opt.Trend = "c",
+    test_type: opt.OuliarisType = "zt",
+    kernel: opt.Kernel = "bartlett",
+    bandwidth: opt.RuleBandwidth = "newey-west",
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The Phillips-Ouliaris (1990) tests of no cointegration.
+
+    ``"zt"`` and ``"za"`` are Phillips and Perron's on the residuals of ``y`` on ``x``. ``"pu"`` and ``"pz"``
+    reject when large, and ``"pz"`` does not depend on which series is ``y``.
+
+    >>> money = jc.datasets.us_money()
+    >>> jc.phillips_ouliaris(money.m - money.p - money.y, money.r).pvalue < 0.05
+    True
+    """
+    panel, own = regression_panel(y, x, exog=exog), PhillipsOuliaris.options(test_type, kernel, bandwidth)
+
+    def build(size: int) -> PhillipsOuliaris:
+        chooser = PhillipsOuliaris.chooser(size, robust)
+        return PhillipsOuliaris(
+            chooser, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons, **own
+        )
+
+    title, null = f"Phillips-Ouliaris test ({test_type.title()})", f"no cointegration (trend={trend!r})"
+    hypotheses = Hypotheses(title, null, left_tail=build(1).left_tail, reports=("bandwidth",))
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
+
+
+@checked
+@when_robust(lags="maic", bootstrap="wild")
+def gregory_hansen(
+    y: Data,
+    x: Data | None = None,
+    *,
+    shift: opt.Shift = "level",
+    trend: opt.TrendWithConstant = "c",
+    lags: opt.TestLags = "bic",
+    max_lags: opt.MaxLags = None,
+    trim: opt.BreakTrim = 0.15,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
+    bootstrap: opt.Bootstrap = "gaussian",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """The Gregory-Hansen (1996) test of no cointegration, against a relation that shifts once.
+
+    The statistic is the least ADF t-ratio of the residuals over the dates of the shift. The paper's model
+    C is the default, C/T is ``trend="ct"``, and C/S is ``shift="regime"``.
+
+    >>> money = jc.datasets.us_money()
+    >>> jc.gregory_hansen(money.m - money.p - money.y, money.r).cointegrating_vector.index.tolist()
+    ['y', 'r', 'const:shift', 'const']
+    """
+    panel = regression_panel(y, x, exog=exog)
+
+    def build(size: int) -> GregoryHansen:
+        adf, count = Adf.of("n", lags, max_lags, size, robust=robust), len(panel.series) - 1
+        return GregoryHansen(adf, trend, count, bootstrap, panel.n_exog, seasons, shift, float(trim))
+
+    notes = ("A rejection shows cointegration. It does not show a break, as a stable relation rejects too.",)
+    null = f"no cointegration (shift={shift!r}, trend={trend!r})"
+    hypotheses = Hypotheses("Gregory-Hansen test", null, notes, True, ("lags", "break_date"))
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))

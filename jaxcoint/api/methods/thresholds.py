@@ -1,0 +1,82 @@
+"""Threshold cointegration, after Hansen and Seo (2002)."""
+
+from ... import options as opt
+from ...core.systems.system import System
+from ...core.systems.threshold.fit import ThresholdVecm
+from ...core.systems.threshold.regimes import Regimes
+from ...signatures import checked, given, when_robust
+from ..drivers.simulation.draws import Draws
+from ..drivers.systems import system_groups
+from ..drivers.thresholds import fit_regimes, sup_lm_test
+from ..inputs.batch import Data
+from ..inputs.panel import system_panel
+from ..inputs.parameters import cointegrating_vector
+from ..results.test import TestResult
+from ..results.threshold import ThresholdFit
+
+
+@checked
+@when_robust(lags="aic", bootstrap="wild")
+def threshold_test(
+    x: Data,
+    *,
+    lags: opt.Lags = 1,
+    beta: opt.KnownBeta = None,
+    trim: opt.RegimeTrim = 0.05,
+    seasons: opt.Seasons = 0,
+    exog: opt.Exog = None,
+    max_lags: opt.MaxLags = None,
+    bootstrap: opt.ThresholdBootstrap = "fixed",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> TestResult:
+    """Hansen and Seo's (2002) test of linear error correction, against two regimes.
+
+    The statistic is the largest LM statistic over every threshold of the lagged equilibrium error. It takes
+    one cointegrating relation for granted, so test for that first.
+
+    >>> rates = jc.datasets.denmark()[["ibo", "ide"]]
+    >>> jc.threshold_test(rates, trim=0.15).pvalue > 0.05
+    True
+    """
+    panel = system_panel(x, exog)
+    bare = System(0, "co", seasons, 0, panel.n_exog)
+    regimes = Regimes(bare, float(trim), vector := cointegrating_vector(beta, panel.series))
+    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2)
+    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return TestResult(sup_lm_test(panel, groups, regimes, bootstrap, draws, given(beta=vector)))
+
+
+@checked
+def threshold_vecm(
+    x: Data,
+    *,
+    lags: opt.Lags = 1,
+    transition: opt.RegimeTransition = "step",
+    beta: opt.KnownBeta = None,
+    trim: opt.RegimeTrim = 0.05,
+    grid: opt.BetaGrid = 300,
+    seasons: opt.Seasons = 0,
+    exog: opt.Exog = None,
+    max_lags: opt.MaxLags = None,
+) -> ThresholdFit:
+    """Error correction with two regimes of the lagged equilibrium error (Hansen and Seo 2002).
+
+    The constant, the loadings and the short-run coefficients switch. ``beta`` and the threshold minimise the
+    log determinant of the residuals' covariance.
+
+    >>> rates = jc.datasets.denmark()[["ibo", "ide"]]
+    >>> jc.threshold_vecm(rates, beta=[1, -1], trim=0.15).alpha.shape
+    (2, 2)
+    """
+    panel = system_panel(x, exog)
+    bare = System(0, "co", seasons, 0, panel.n_exog)
+    regimes = Regimes(bare, float(trim), vector := cointegrating_vector(beta, panel.series))
+    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2)
+    return ThresholdFit(
+        fit_regimes(panel, groups, ThresholdVecm(regimes, transition, grid), given(beta=vector))
+    )

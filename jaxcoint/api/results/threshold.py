@@ -1,0 +1,82 @@
+"""A fitted error correction model with two regimes."""
+
+import numpy as np
+
+from ... import options as opt
+from ...signatures import checked, given, when_robust
+from ..drivers.simulation.draws import Draws
+from ..drivers.simulation.refits import bootstrap_fit
+from ..drivers.thresholds import ThresholdRecord
+from ..inputs.layout import Labelled
+from .base import scalar
+from .bootstrap import BootstrapResult
+from .summary import Summary
+from .system import SystemFit
+
+
+class ThresholdFit(SystemFit[ThresholdRecord]):
+    """The lower regime holds where the lagged error is at most the threshold.
+
+    ``params`` are ``beta:series:ec1``, ``threshold``, a logistic's slope ``gamma``, ``lower:equation:term``,
+    ``upper:equation:term``, and ``both:equation:term`` for seasons and ``exog``.
+    """
+
+    threshold = scalar("threshold", "For a step, halfway between the nearest errors of the two regimes.")
+    lower_share = scalar("lower_share", "The share of the rows that are in the lower regime.")
+
+    @property
+    def beta(self) -> np.ndarray:
+        """The cointegrating vector, ``(q, 1)``."""
+        return self._layout.array(self._record.over_parts(lambda part: part.estimate.beta[..., None]))
+
+    @property
+    def alpha(self) -> np.ndarray:
+        """The loadings, ``(q, 2)``: in the lower regime, and in the upper."""
+        record = self._record
+        names = [[f"{regime}:{name}:ec1" for regime in ("lower", "upper")] for name in record.panel.series]
+        return self._layout.array(record.params[:, np.vectorize(record.names.index)(names)])
+
+    @property
+    def error(self) -> Labelled:
+        """The lagged equilibrium error, which decides each date's regime."""
+        return self._layout.over_time(self._on_all_rows(lambda part: part.estimate.error), "error")
+
+    @property
+    def transition_weights(self) -> Labelled:
+        """Each date's weight of the upper regime."""
+        return self._layout.over_time(self._on_all_rows(lambda part: part.estimate.weights), "transition")
+
+    @checked
+    @when_robust(scheme="wild")
+    def bootstrap(
+        self,
+        n_boot: opt.Draws = 999,
+        *,
+        scheme: opt.Scheme = "sieve",
+        null: opt.Null = None,
+        robust: opt.Robust = False,
+        params: opt.Tested = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> BootstrapResult:
+        """Refit systems rebuilt from resampled (``"sieve"``) or sign-flipped (``"wild"``) residuals.
+
+        Each draw searches for ``beta`` and the threshold again, so the p-values allow for that search.
+        """
+        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
+        return BootstrapResult(
+            bootstrap_fit(fit, lambda part: fit.refits(part, scheme), draws, null, given())
+        )
+
+    def summary(self) -> Summary:
+        facts = {}
+        if self._layout.single:
+            facts = {
+                "Rows": self.nobs,
+                "Lagged differences": self.lags,
+                "In the lower regime": f"{self.lower_share:.1%}",
+            }
+        first = self._record.panel.series[0]
+        weight = self._record.parts[0].estimate.beta[0, 0]
+        return self._summary(facts, [f"The weight of {first} in beta is {weight:g}."])

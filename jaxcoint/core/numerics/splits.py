@@ -1,0 +1,59 @@
+"""Regressions at every split of a sample, from running sums. The split is the last axis of every array."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from . import tracing
+
+# Differences of running sums keep fewer digits than plain cross-products.
+_PIVOT_FLOOR = 1e-11
+_MOST_STEPS_UNROLLED = 2
+
+
+def later_sums(values: Array) -> Array:
+    """Entry ``b`` sums the rows from ``b`` on."""
+    return lax.cumsum(values, values.ndim - 1, reverse=True)
+
+
+def sweep_each(
+    moments: Array, count: int, squares: Array | None = None, active: ArrayLike | None = None
+) -> tuple[Array, Array]:
+    """``linalg.sweep`` of the first ``count`` variables at each split, and whether none was redundant.
+
+    ``squares`` are their raw sums of squares, if others have been partialled out.
+    """
+    positions, complete = np.arange(len(moments))[:, None], jnp.ones(moments.shape[2], bool)
+    if count == 0:
+        return moments, complete
+    squares = jnp.stack([moments[at, at] for at in range(count)]) if squares is None else squares
+    wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
+
+    def step(
+        state: tuple[Array, Array], given: tuple[Array, Array, Array]
+    ) -> tuple[tuple[Array, Array], None]:
+        (current, complete), (position, floor, want) = state, given
+        row, here = current[position], positions == position
+        take = want & (row[position] > floor)
+        scale = tracing.stored(jnp.where(take, 1 / jnp.where(take, row[position], 1.0), 0.0))
+        row = jnp.where(here, -1.0, row)
+        rest = jnp.where((here[:, None] | here) & take, 0.0, current)
+        return (rest - row[:, None] * (row * scale), complete & (take | ~want)), None
+
+    steps = np.arange(count), _PIVOT_FLOOR * lax.stop_gradient(squares), wanted
+    return lax.scan(step, (moments, complete), steps, unroll=count <= _MOST_STEPS_UNROLLED)[0]
+
+
+def last_ratio(moments: Array, df: ArrayLike) -> tuple[Array, Array]:
+    """The t-ratio of the last but one variable in the regression of the last, and its sum of squares."""
+    explained = moments[-2, -1] ** 2 / moments[-2, -2]
+    ssr = moments[-1, -1] - explained
+    return moments[-2, -1] * jnp.sqrt(df / (moments[-2, -2] * ssr)), ssr
+
+
+def least(values: Array, allowed: Array) -> tuple[Array, Array]:
+    """The least of the allowed values and its position; NaN if there is none."""
+    values = jnp.where(allowed & ~jnp.isnan(values), values, jnp.inf)
+    position = jnp.argmin(values)
+    return jnp.where(jnp.isinf(values[position]), jnp.nan, values[position]), position

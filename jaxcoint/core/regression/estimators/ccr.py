@@ -1,0 +1,28 @@
+"""Park's (1992) canonical cointegrating regression, with the conventions of arch."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ...numerics.linalg import LeastSquares, gram, invert, regress
+from ...numerics.longrun import LongRunCovariance
+from ...numerics.pytrees import pytree
+from .fmols import FullyModified
+
+
+@pytree
+class Canonical(FullyModified):
+    """Where FMOLS subtracts a bias from the estimate, this removes its cause from the regressors."""
+
+    def corrected(
+        self,
+        target: Array,
+        design: Array,
+        rows: Array,
+        own: np.ndarray,
+        shocks: Array,
+        omega: LongRunCovariance,
+    ) -> LeastSquares:
+        shocks = jnp.where(rows, shocks, 0.0)
+        moved = omega.one_sided[:, 1:].T @ invert(gram(shocks) / rows.sum()) @ shocks
+        return regress(target, design.at[own].add(-moved), rows)

@@ -1,0 +1,180 @@
+"""The two-regime error correction model: its estimate, its covariance, and new samples from it."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from .... import options as opt
+from ....signatures import check, documented
+from ...numerics import tracing
+from ...numerics.factorisations import whitener
+from ...numerics.linalg import gram, inverse_of, regress, sweep
+from ...numerics.pytrees import pytree, static
+from ...numerics.status import Status, flag, worst
+from ..system import Length, with_further_terms
+from . import search
+from .regimes import Linear, Regimes, known_vector
+from .search import Transition
+from .sup_lm import by_split
+
+_DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
+_ROWS_PER_COEFFICIENT = 8
+
+
+class ThresholdEstimate(NamedTuple):
+    beta: Array
+    threshold: Array
+    gamma: Array | None
+    """The logistic's slope, or ``None`` for a step."""
+    coef: Array
+    """A row for each equation: the lower regime's constant, error and lagged changes; the upper's; others."""
+    params: Array
+    """``beta`` after its first entry, the threshold, any ``gamma``, and ``coef`` by column."""
+    cov: Array
+    resid: Array
+    sigma: Array
+    error: Array
+    """``beta' x`` in the row before each residual."""
+    weights: Array
+    """Of the upper regime."""
+    status: Array
+
+
+@pytree
+class ThresholdVecm:
+    regimes: Regimes
+    transition: str = static(default="step")
+    grid: int = static(default=300)
+
+    system = property(lambda self: self.regimes.system)
+
+    def fit(self, x: Array, length: Length = None, redrawn: bool = False) -> ThresholdEstimate:
+        """A ``redrawn`` sample is spared the checks of assumptions."""
+        regimes, linear = self.regimes, self.regimes.linear(x, length)
+        design, count = linear.design, len(linear.beta)
+        found, status = getattr(search, self.transition)(regimes, linear, self.grid)
+        size, shape = (
+            regimes.n_switching(count),
+            jnp.hstack(jax.tree.leaves(found._replace(beta=found.beta[1:]))),
+        )
+
+        def terms(shape: Array) -> tuple[Transition, Array]:
+            transition = Transition(jnp.append(found.beta[0], shape[: count - 1]), *shape[count - 1 :])
+            return transition, transition.terms(regimes.regressors(design, transition.beta), size)
+
+        def mean(theta: Array) -> Array:
+            return theta[len(shape) :].reshape(-1, count).T @ terms(theta[: len(shape)])[1]
+
+        def report(theta: Array) -> Array:
+            """The error's mean moves into the threshold and the constants."""
+            offset = design.centre @ terms(theta[: len(shape)])[0].beta
+            coef, constants = theta[len(shape) :].reshape(-1, count), np.array([0, size])
+            coef = coef.at[constants].add(-offset * coef[constants + 1])
+            return jnp.append(theta[: len(shape)].at[count - 1].add(offset), coef)
+
+        fit = regress(design.changes, terms(shape)[1], design.rows)
+        theta, sigma = jnp.append(shape, fit.coef.T), gram(fit.resid) / design.nobs
+        varies = np.full(len(theta), True)
+        # A step's threshold, and beta with it, converge faster than the rest, and not to a normal.
+        varies[: len(shape) if found.slope is None else (count - 1) * (regimes.beta is not None)] = False
+        lift = jax.jacfwd(report)(theta)
+        cov = lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, whitener(sigma), varies) @ lift.T
+        params, error = report(theta), found.beta @ design.levels
+        weights = jnp.where(design.rows, found.weights(error), 0.0)
+        status = worst(status, fit.status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
+        status = worst(
+            status,
+            flag(
+                jnp.any(jnp.diagonal(gram(fit.resid)) <= 1e-13 * jnp.sum(design.changes**2, 1)),
+                Status.EXACT_FIT,
+            ),
+        )
+        if not redrawn:
+            status = worst(status, lax.stop_gradient(self._doubt(linear, fit.resid, weights, size)))
+        if found.slope is not None:
+            status = worst(
+                status, flag(found.slope**2 < 1.96**2 * cov[count, count], Status.WEAKLY_IDENTIFIED)
+            )
+        status = jnp.where(linear.status >= Status.NOT_CONVERGED, linear.status, worst(status, linear.status))
+        return ThresholdEstimate(
+            found.beta,
+            params[count - 1],
+            found.slope,
+            params[len(shape) :].reshape(-1, count).T,
+            params,
+            cov,
+            fit.resid.T,
+            sigma,
+            error + design.centre @ found.beta,
+            weights,
+            status,
+        )
+
+    def _doubt(self, linear: Linear, resid: Array, weights: Array, size: int) -> Array:
+        """The search always finds two regimes. Unless the test sees them too, they may be chance."""
+        values, allowed, null = by_split(self.regimes.ordered(linear.design, linear.beta), size)
+        keys = jax.random.split(jax.random.key(0, impl="threefry2x32"), _DRAWS_OF_EVIDENCE)
+        exceeded = jnp.sum(
+            lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None)
+            >= jnp.max(values, where=allowed, initial=0.0)
+        )
+        fewer = jnp.minimum(weights.sum(), linear.design.nobs - weights.sum())
+        return worst(
+            flag(fewer < _ROWS_PER_COEFFICIENT * size, Status.SMALL_SAMPLE),
+            flag(exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1), Status.WEAKLY_IDENTIFIED),
+            self.regimes.doubt(linear, resid),
+        )
+
+    def redraw(self, key: Array, x: Array, estimate: ThresholdEstimate, scheme: str, length: Length) -> Array:
+        """A sample with the same first rows and further terms, whose regimes follow its own error."""
+        system, (own, given) = self.system, self.system.split(x)
+        first, count = system.lags + 1, own.shape[1]
+        transition, size = (
+            Transition(estimate.beta, estimate.threshold, estimate.gamma),
+            self.regimes.n_switching(count),
+        )
+        shocks = system.shocks(key, scheme, x, estimate.resid, (len(x) if length is None else length) - first)
+        further = system.terms(np.arange(first, len(x)), given[system.lags :])[0][1:]
+
+        def step(state: tuple[Array, Array], forcing: Array) -> tuple[tuple[Array, Array], Array]:
+            level, past = state
+            terms = transition.terms(jnp.hstack([1.0, level @ estimate.beta, past])[:, None], size)
+            change = estimate.coef[:, : 2 * size] @ terms[:, 0] + forcing
+            return (level + change, jnp.append(change, past)[: len(past)]), level + change
+
+        start = own[system.lags], jnp.diff(own[:first], axis=0)[::-1].ravel()
+        later = lax.scan(step, start, shocks + (estimate.coef[:, 2 * size :] @ further).T)[1]
+        return jnp.hstack([jnp.vstack([own[:first], later]), given])
+
+
+def _sandwich(slopes: Array, resid: Array, whiten: Array, varies: np.ndarray) -> Array:
+    """White's covariance of the Gaussian estimate, from the mean's derivatives ``(q, T, parameters)``."""
+    slopes = jnp.einsum("ab,btp->pat", whiten, slopes)
+    bread = inverse_of(sweep(gram(slopes.reshape(len(slopes), -1)), len(slopes), active=varies))
+    return gram(bread @ jnp.sum(slopes * (whiten @ resid), 1))
+
+
+@documented()
+def threshold_vecm(
+    x: ArrayLike,
+    *,
+    lags: opt.FixedLags = 1,
+    transition: opt.RegimeTransition = "step",
+    beta: opt.KnownBeta = None,
+    trim: opt.RegimeTrim = 0.05,
+    grid: opt.BetaGrid = 300,
+    seasons: int = 0,
+    exog: ArrayLike | None = None,
+) -> ThresholdEstimate:
+    """Fit two regimes to ``x (T, q)``. A step's estimated ``beta`` and threshold have no derivative."""
+    system, values = with_further_terms(x, exog, None, lags, "co", seasons)
+    vector = known_vector(beta, system.split(values)[0].shape[1])
+    regimes, grid = (
+        Regimes(system, check("trim", trim, opt.RegimeTrim), vector),
+        check("grid", grid, opt.BetaGrid),
+    )
+    return ThresholdVecm(regimes, check("transition", transition, opt.RegimeTransition), grid).fit(values)

@@ -1,0 +1,104 @@
+"""The linear model that both the test and the fit start from, with its rows in the order of the error."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ....errors import InputError
+from ...numerics import series, tracing
+from ...numerics.adequacy import diagnose
+from ...numerics.factorisations import log_determinant, whitener
+from ...numerics.linalg import LeastSquares, gram, regress
+from ...numerics.pytrees import as_float, pytree, static
+from ...numerics.status import Status, flag, worst
+from ..johansen import canonical
+from ..system import Design, Length, System
+
+_TIED = 1e-9
+_NORMAL_AT_HALF_PERCENT = 2.576
+
+
+class Ordered(NamedTuple):
+    """Rows by rising error, and then padding. Split ``i`` puts the rows up to ``i`` in the lower regime."""
+
+    error: Array
+    basis: Array
+    """The regressors, orthonormal, with those that switch first."""
+    resid: Array
+    """Of the linear model, orthonormal."""
+    allowed: Array
+    log_determinant: Array
+    """Of the residuals' cross-products."""
+
+
+class Linear(NamedTuple):
+    design: Design
+    beta: Array
+    regressors: Array
+    fit: LeastSquares
+    status: Array
+
+
+@pytree
+class Regimes:
+    """The constant, the lagged error and the lagged changes switch. Seasons and ``exog`` do not."""
+
+    system: System = static()
+    trim: Any = 0.05
+    beta: Any = None
+    """The cointegrating vector, if it is known."""
+
+    def n_switching(self, count: int) -> int:
+        return 2 + count * self.system.lags
+
+    def regressors(self, design: Design, beta: Array) -> Array:
+        """The error is the second, about its mean."""
+        constant, further, lagged = jnp.split(design.short, [1, self.system.n_free_terms])
+        return jnp.vstack([constant, beta @ design.levels, lagged, further])
+
+    def linear(self, x: Array, length: Length) -> Linear:
+        design = self.system.design(x, length)
+        found = canonical(design)
+        beta = found.normalised(1).beta[:, 0] if self.beta is None else jnp.asarray(self.beta)
+        regressors = self.regressors(design, beta)
+        fit = regress(design.changes, regressors, design.rows)
+        return Linear(design, beta, regressors, fit, worst(found.status, fit.status))
+
+    def ordered(self, design: Design, beta: Array) -> Ordered:
+        regressors, nobs = self.regressors(design, beta), design.nobs
+        order = jnp.argsort(lax.stop_gradient(jnp.where(design.rows, regressors[1], jnp.inf)))
+        variables = tracing.stored(jnp.vstack([regressors, design.changes])[:, order])
+        whiten, error = whitener(gram(variables)), variables[1]
+        basis, resid = jnp.split(tracing.stored(whiten @ variables), [len(regressors)])
+        fewer = jnp.minimum(below := np.arange(1, len(order) + 1), nobs - below)
+        apart = series.lag(error, -1) - error > _TIED * series.std(error, design.rows)
+        allowed = apart & (fewer > self.trim * nobs + 1e-9) & (fewer > self.n_switching(len(resid)))
+        return Ordered(error, basis, resid, allowed, -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum())
+
+    def doubt(self, linear: Linear, resid: Array) -> Array:
+        """Whether these residuals are serially correlated, or the series show no sign of cointegration."""
+        design, count = linear.design, len(resid)
+        rows, lags = jnp.asarray(design.rows), self.system.lags
+        found = diagnose(resid, rows, lags + 4, count * (count * lags + 1))
+        spread = 2 / (9 * found.df[0])  # Wilson and Hilferty's normal approximation
+        correlated = (
+            jnp.cbrt(found.stat[0] / found.df[0]) > 1 - spread + _NORMAL_AT_HALF_PERCENT * spread**0.5
+        )
+        without = regress(design.changes, design.short, rows).resid
+        ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
+        # About the 10% points of that likelihood ratio under no cointegration.
+        by_chance = 6 * count + 1 if self.beta is None else 1.7 * count + 5
+        return worst(
+            flag(correlated, Status.SERIAL_CORRELATION), flag(ratio < by_chance, Status.ROOT_NEAR_ONE)
+        )
+
+
+def known_vector(beta: ArrayLike | None, count: int) -> Array | None:
+    if beta is not None and np.shape(beta) != (count,):
+        raise InputError(
+            f"beta needs one number for each of the {count} series, not the shape {np.shape(beta)}."
+        )
+    return None if beta is None else as_float(beta)

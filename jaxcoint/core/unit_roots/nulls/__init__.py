@@ -1,0 +1,1 @@
+"""The processes from which the unit root tests draw their nulls."""

@@ -1,0 +1,135 @@
+"""Tests whose every draw computes the whole statistic again, on new random walks."""
+
+import abc
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ...numerics import series, tracing
+from ...numerics.linalg import LeastSquares, regress
+from ...numerics.pytrees import PyTree, pytree, static
+from ...numerics.recursions import accumulate
+from ...numerics.resampling import normal
+from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
+from ...numerics.status import Statistic
+from ..adf import Adf
+from ..protocol import UnitRootTest
+from .filtered_walks import FilteredWalks
+
+_ROWS_PER_VAR_TERM = 4
+_FEW_LAGS = 2
+
+
+@pytree
+class Resimulated(UnitRootTest):
+    """A subclass needs only ``statistic``. ``adf`` chooses the lags, of the test or else of its null.
+
+    The data have ``y`` in their first row, then the regressors, then ``exog``.
+    """
+
+    adf: Adf
+    trend: str = static(default="c")
+    n_regressors: int = static(default=0)
+    scheme: str = static(default="gaussian")
+    n_exog: int = static(default=0)
+    seasons: int = static(default=0)
+
+    robust = property(lambda self: self.adf.robust)
+    n_terms = property(lambda self: self.adf.n_terms)
+    searched = 0
+    """So many more regressors would move the critical values as far as the test's search does."""
+
+    @property
+    def rows_needed(self) -> int:
+        fitted = self.n_regressors + len(TREND_NAMES[self.trend]) + self.n_exog + self.seasons
+        return self.adf.rows_needed + fitted + 2 * self.searched
+
+    @abc.abstractmethod
+    def statistic(self, values: Array, rows: Array) -> Any: ...
+
+    def found_terms(self, values: Array, rows: Array, observed: Any) -> list[Array]:
+        """Regressors that the search added."""
+        return []
+
+    def null_lags(self, errors: Array, rows: Array, observed: Any) -> Array:
+        return observed.lags
+
+    def split(self, values: Array) -> tuple[Array, Array]:
+        """The series, and ``exog``."""
+        values = jnp.atleast_2d(values)
+        return values[: len(values) - self.n_exog], values[len(values) - self.n_exog :]
+
+    def with_seasons(self, values: Array, *more: Array) -> Array:
+        return jnp.vstack(
+            [values, *seasonal_dummies(np.arange(1, values.shape[-1] + 1), self.seasons), *more]
+        )
+
+    def static_fit(self, values: Array, rows: Array, *more: Array) -> LeastSquares:
+        detrended = detrend(self.with_seasons(values, *more), rows, self.trend)
+        return regress(detrended[0], detrended[1:], rows)
+
+    def errors(self, values: Array, rows: Array, observed: Any) -> Array:
+        return self.static_fit(values, rows, *self.found_terms(values, rows, observed)).resid
+
+    def relation(self, y: Array, rows: Array, observed: Any) -> Array | None:
+        if not self.n_regressors:
+            return None
+        found = self.found_terms(y, rows, observed)
+        vector = jnp.append(1.0, -self.static_fit(y, rows, *found).coef)
+        fixed = deterministic_terms(self.trend, len(rows))
+        return jnp.append(vector, -regress(vector @ self.with_seasons(y, *found), fixed, rows).coef)
+
+    def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
+        return (*season_names(self.seasons), *TREND_NAMES[self.trend])
+
+    def walks(self, values: Array, rows: Array) -> Array:
+        """The series without what the further terms do to them, such as a step's jump."""
+        own, exog = self.split(values)
+        if not len(terms := self.with_seasons(exog)):
+            return own
+        differenced = series.trim(rows, 1)
+        changes = [series.demean(series.difference(part, rows), differenced) for part in (own, terms)]
+        return own - regress(changes[0], changes[1], differenced).coef @ terms
+
+    def with_enough_lags(self, lags: Array, compute: Callable[[int], PyTree]) -> PyTree:
+        """``compute(cap)``. A criterion mostly takes few lags, and a fused program can skip the rest."""
+        cap = self.adf.cap
+        if tracing.style().shape != "fused" or cap <= 2 * _FEW_LAGS or self.adf.criterion is None:
+            return compute(cap)
+        return lax.cond(lags <= _FEW_LAGS, lambda: compute(_FEW_LAGS), lambda: compute(cap))
+
+    def prepare(self, values: Array, rows: Array) -> tuple[Any, PyTree]:
+        observed, walks = self.statistic(values, rows), self.walks(values, rows)
+        errors = self.errors(values, rows, observed)
+        affordable = rows.sum() // (_ROWS_PER_VAR_TERM * len(walks))
+        lags = jnp.minimum(self.null_lags(errors, rows, observed), affordable)
+        drift = self.trend == "ct" or (self.trend == "c" and self.n_regressors > 0)
+        null = FilteredWalks.fit(walks, errors, rows, self.adf.cap, lags, drift)
+        return observed, (null, self.split(values)[1])
+
+    def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
+        return length, exog
+
+    @tracing.styled(all_or_nothing=True)
+    def draw(self, key: Array, null: PyTree) -> Array:
+        process, exog = null
+        if self.shares_null:
+            walks = accumulate(normal(key, (exog.shape[1] - 1, self.n_regressors + 1))).T
+            rows = jnp.arange(exog.shape[1]) < process
+        else:
+            walks, rows = process.draw(key, self.scheme)
+        return self.statistic(tracing.stored(jnp.vstack([walks, exog])), rows).stat
+
+    def doubt(self, values: Array, rows: Array, observed: Any) -> Array:
+        return self.doubt_of_ratio(self.errors(values, rows, observed), rows, observed)
+
+    def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Statistic) -> Array:
+        """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
+        adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
+        return adf.doubt(
+            errors, rows, ratio, self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
+        )
