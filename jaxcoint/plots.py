@@ -16,6 +16,7 @@ from .api.drivers.records import Record
 from .api.drivers.regressions import RegressionRecord
 from .api.drivers.simulation.nulls import TestRecord
 from .api.drivers.simulation.refits import BootstrapRecord
+from .api.drivers.thresholds import ThresholdRecord
 from .api.inputs.prediction import position_of
 from .api.results.base import Result, record_of
 from .api.results.bootstrap import BootstrapResult
@@ -23,6 +24,7 @@ from .api.results.dynamics import Forecast, Responses
 from .api.results.estimates import Estimates
 from .api.results.regression import RegressionFit
 from .api.results.test import TestResult
+from .api.results.threshold import ThresholdFit
 from .api.results.vecm import VecmFit
 from .errors import InputError, choose, whole
 from .signatures import check
@@ -34,6 +36,7 @@ except ImportError as error:
     raise ImportError("Plots need the plot extra: pip install matplotlib.") from error
 
 __all__ = [
+    "adjustment",
     "elasticity",
     "forecast",
     "null_distribution",
@@ -330,3 +333,19 @@ def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
         ax.fill_between([before[-1], *after], low, high, alpha=0.25, linewidth=0)
         ax.set_ylabel(_text(names[column]))
     return axes
+
+
+def adjustment(fit: ThresholdFit, *, ax: Axes | None = None) -> Axes:
+    """Each series' expected change against the lagged equilibrium error, with no lagged changes.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    record = _single(fit, ThresholdRecord, "a threshold error correction model")
+    error, changes = record.adjustment()
+    ax = _axes(ax, record.title, "lagged equilibrium error", "expected change")
+    lines = [*ax.plot(error, changes, linewidth=2), ax.axvline(fit.threshold, color="0.4", linestyle=":")]
+    ax.axhline(0, color="0.4", linewidth=0.8)
+    ax.plot(fit.error, np.full(fit.nobs, 0.02), "|", color="0.5", transform=ax.get_xaxis_transform())
+    ax.legend(lines, [" " + _text(name) for name in (*record.panel.series, "threshold")], frameon=False)
+    return ax

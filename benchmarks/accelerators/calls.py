@@ -36,6 +36,11 @@ _UNIT_ROOT_DATA = {
     "star_unit_root": (OTHER,),
     "engle_granger": (OTHER, WALK),
     "johansen": (SYSTEM,),
+    "dfgls": (OTHER,),
+    "phillips_perron": (OTHER,),
+    "zivot_andrews": (OTHER,),
+    "phillips_ouliaris": (OTHER, WALK),
+    "gregory_hansen": (OTHER, WALK),
 }
 _VARIANTS: dict[str, dict[str, Any]] = {
     "gaussian": {"bootstrap": "gaussian"},
@@ -58,6 +63,7 @@ _FITS: dict[str, Callable[[], Any]] = {
     "static_ols": lambda: jc.static_ols(LINE, X),
     "dols": lambda: jc.dols(LINE, X),
     "fmols": lambda: jc.fmols(LINE, X),
+    "ccr": lambda: jc.ccr(LINE, X),
     "ncls": lambda: jc.ncls(LINE, X),
     "smooth_transition": lambda: jc.smooth_transition(Y, X),
     "index_model": lambda: jc.index_model(Y - X, X),
@@ -65,6 +71,7 @@ _FITS: dict[str, Callable[[], Any]] = {
     "nonlinear_regression": lambda: jc.nonlinear_regression(_mean, LINE, X, start={"a": 0.0, "b": 1.0}),
     "vecm": lambda: jc.vecm(SYSTEM),
     "vecm, gaussian": lambda: jc.vecm(SYSTEM, method="gaussian"),
+    "threshold_vecm": lambda: jc.threshold_vecm(SYSTEM[:, :2]),
 }
 
 
@@ -85,6 +92,8 @@ OTHERS: dict[str, Call] = {
     },
     "linearity_test": _test("linearity_test", LINE, X),
     "linearity_test, robust": _test("linearity_test", LINE, X, robust=True),
+    "threshold_test": _test("threshold_test", SYSTEM[:, :2]),
+    "threshold_test, robust": _test("threshold_test", SYSTEM[:, :2], robust=True),
     "cointegration_test": _then("dols", "cointegration_test"),
     "lr, robust": _then("dols", "lr", {"x1": 1.0}, robust=True),
     "granger_causality, robust": _then("vecm, gaussian", "granger_causality", "x1", robust=True),

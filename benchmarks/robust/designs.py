@@ -30,10 +30,11 @@ class Test:
     sampler: Sampler
     allowed: tuple[float, float] = (3, 8)
     count: int = 2000
+    default_draws: int = 999
 
     def outcome(self, count: int, robust: bool, alternative: bool = False) -> Outcome:
         data = self.sampler(np.random.default_rng(int(alternative)), count, alternative)
-        result = self.call(*data, robust=robust, n_boot=DRAWS if robust else 999)
+        result = self.call(*data, robust=robust, n_boot=DRAWS if robust else self.default_draws)
         return Outcome(np.asarray(result.pvalue).reshape(count, -1)[:, 0] <= 0.05, result.status)
 
 
@@ -149,6 +150,10 @@ def ncls(errors: Noise) -> Coefficient:
     return Coefficient(jc.ncls, lambda random, count: samples.logarithm(random, count, errors), (3, 8), off=1)
 
 
+def _with_any_trend(call: Callable[..., Any], noise: Noise) -> Test:
+    return unit_root(functools.partial(call, trend="ct" if noise.drift else "c"), noise, 2, 10, root=0.9)
+
+
 def broken_trend(noise: Noise, trend: str = "c", jump: float = 0.0, kink: float = 0.0) -> Test:
     """A walk, which may jump or change its drift halfway; or a root of 0.7 about a level that shifts by 4."""
 
@@ -262,8 +267,8 @@ NOISES_AT_200 = {
     "drift 0.5, AR(0.5), GARCH": Noise(200, (0.5,), drift=0.5, garch=True),
 }
 _AT_200: dict[str, Callable[[Noise], Design]] = {
-    "dfgls": lambda noise: unit_root(jc.dfgls, noise, 2, 10, root=0.9),
-    "phillips_perron": lambda noise: unit_root(jc.phillips_perron, noise, 2, 10, root=0.9),
+    "dfgls": lambda noise: _with_any_trend(jc.dfgls, noise),
+    "phillips_perron": lambda noise: _with_any_trend(jc.phillips_perron, noise),
     "zivot_andrews": broken_trend,
     "phillips_ouliaris": lambda noise: engle_granger(2, noise, 2, 10, test=jc.phillips_ouliaris),
     "gregory_hansen": lambda noise: engle_granger(2, noise, 2, 10, test=jc.gregory_hansen),

@@ -19,7 +19,7 @@ import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
 from ..common import peak_memory
-from . import regressions, star, systems
+from . import regressions, searches, star, systems
 
 CASES = {
     "wild": functools.partial(star.bootstrap, "wild"),
@@ -34,6 +34,8 @@ CASES = {
     "gaussian": systems.gaussian,
     "adaptive": systems.adaptive,
     "johansen": systems.johansen,
+    "zivot-andrews": searches.zivot_andrews,
+    "threshold": searches.threshold,
 }
 REPEATS = 5
 

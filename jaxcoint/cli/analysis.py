@@ -59,13 +59,13 @@ def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str
     draws = {name: given[name] for name in DRAWING}
     if command.is_test:
         return [method(*data, **options, **draws)]
-    draws |= {name: given[name] for name in bootstrap_flags(command.takes) if name in given}
+    draws |= {name: given[name] for name in bootstrap_flags(command.returns) if name in given}
     if "null" in draws:
         draws["null"] = dict(draws["null"])
     if arguments.n_boot is None:
         del draws["n_boot"]
     analyses = given.get("cointegration_test") or any(
-        given.get(name) is not None for name in _DRAWING_ANALYSES
+        given.get(name) is not None for name in _DRAWING_ANALYSES if name not in command.flags
     )
     wanted = "null" in draws or "params" in draws if analyses else draws.get("n_boot", draws.get("robust"))
     for name in ("checkpoint", "null", "params", "sieve_lags"):
@@ -76,11 +76,11 @@ def compute_results(arguments: argparse.Namespace, frame: Any, columns: list[str
     if arguments.diagnostics:
         results.append(jc.Summary("Diagnostics of the residuals", {}, fit.diagnostics(), []))
     shared = {name: draws[name] for name in ("robust", *DRAWING) if name in draws}
-    if command.takes == "system":
+    if command.returns == "VecmFit":
         return results + _of_a_system(fit, arguments, options, shared)
     if given.get("cointegration_test"):
         results.append(fit.cointegration_test(**shared))
-    by = arguments.linearity_test
+    by = given.get("linearity_test")
     return results if by is None else [*results, fit.linearity_test(by=by or None, **shared)]
 
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
-from .commands import COLUMN_OPTIONS, COMMANDS, DRAWING, READING, Flag, bootstrap_flags
+from .commands import COLUMN_OPTIONS, COMMANDS, DRAWING, READING, Command, Flag, bootstrap_flags
 
 DATASETS = ("us_money", "denmark", "us_macro")
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -51,6 +51,8 @@ def _add(group: Any, flags: Mapping[str, Flag]) -> None:
             settings = {"action": "append", "metavar": "COLUMN|time" if name == "by" else "|".join(words)}
         elif name in COLUMN_OPTIONS:
             settings = _SEVERAL | {"metavar": "COLUMN"}
+        elif name == "beta":
+            settings = {"type": vector, "metavar": "1,-1"}
         elif name == "bounds":
             settings = _SEVERAL | {"type": interval, "metavar": "NAME=LOWER:UPPER"}
         elif Mapping in kinds:
@@ -115,12 +117,12 @@ def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
     parser.add_argument("--no-cache", action="store_true", help="keep no compiled programs on disk")
 
 
-def _add_analysis(parser: argparse.ArgumentParser, takes: str) -> None:
+def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
     add = parser.add_argument_group("after the fit; tests and bands heed --robust").add_argument
     add("--diagnostics", action="store_true", help="test the residuals")
-    if takes == "regression":
+    if command.takes == "regression":
         add("--cointegration-test", action="store_true", help="test that the errors are stationary")
-    if takes != "system":
+    if command.returns == "RegressionFit":
         add(
             "--linearity-test",
             nargs="?",
@@ -128,6 +130,7 @@ def _add_analysis(parser: argparse.ArgumentParser, takes: str) -> None:
             metavar="BY",
             help="test for further change with a regressor, or time",
         )
+    if command.returns != "VecmFit":
         return
     add("--lr", **_SEVERAL, type=assignment, metavar="NAME=VALUE", help="test entries of beta and alpha")
     for name in ("beta", "alpha"):
@@ -168,8 +171,8 @@ def parser() -> argparse.ArgumentParser:
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )
         if not command.is_test:
-            _add(sub.add_argument_group("bootstrap"), bootstrap_flags(command.takes))
-            _add_analysis(sub, command.takes)
+            _add(sub.add_argument_group("bootstrap"), bootstrap_flags(command.returns))
+            _add_analysis(sub, command)
         if name != "johansen":
             sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")
     return top

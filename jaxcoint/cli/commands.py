@@ -25,6 +25,8 @@ class Command(NamedTuple):
     help: str
     takes: str
     flags: dict[str, Flag]
+    returns: str
+    """The name of the result's class."""
 
     @property
     def is_test(self) -> bool:
@@ -48,7 +50,10 @@ def _flags(function: ast.FunctionDef) -> dict[str, Flag]:
 
 COMMANDS = {
     function.name.replace("_", "-"): Command(
-        str(ast.get_docstring(function)).split("\n")[0], takes, _flags(function)
+        str(ast.get_docstring(function)).split("\n")[0],
+        takes,
+        _flags(function),
+        getattr(function.returns, "id", ""),
     )
     for function in _public_functions("api/methods/*.py")
     if (takes := _TAKES.get(tuple(argument.arg for argument in function.args.args)))
@@ -57,9 +62,9 @@ READING = _flags(next(_public_functions("io/table.py")))
 
 
 @functools.cache
-def bootstrap_flags(takes: str) -> dict[str, Flag]:
-    """The options of a fit's ``bootstrap``, beside those that every subcommand has."""
-    source = _PACKAGE / "api" / "results" / ("vecm.py" if takes == "system" else "regression.py")
+def bootstrap_flags(result: str) -> dict[str, Flag]:
+    """The options of this class of fit's ``bootstrap``, beside those that every subcommand has."""
+    source = _PACKAGE / "api" / "results" / f"{result.removesuffix('Fit').lower()}.py"
     nodes = ast.walk(ast.parse(source.read_bytes()))
     method = next(node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "bootstrap")
     return {name: flag for name, flag in _flags(method).items() if name not in DRAWING}

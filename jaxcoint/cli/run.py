@@ -20,7 +20,7 @@ from .arguments import parser
 from .commands import COMMANDS, READING, bootstrap_flags
 
 _FLAGS = "|".join(
-    {*bootstrap_flags("regression"), *READING}.union(*(command.flags for command in COMMANDS.values()))
+    {*bootstrap_flags("RegressionFit"), *READING}.union(*(command.flags for command in COMMANDS.values()))
 )
 
 _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
@@ -65,7 +65,9 @@ def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
         return plots.responses(last).flat[0].figure
     if isinstance(last, jc.Forecast):
         return plots.forecast(last).flat[0].figure
-    draw: Any = plots.score if arguments.command == "vecm" else plots.relation
+    draw: Any = {"vecm": plots.score, "threshold-vecm": plots.adjustment}.get(
+        arguments.command, plots.relation
+    )
     if COMMANDS[arguments.command].is_test:
         draw = plots.null_distribution
     elif "time" in vars(arguments).get("by", ()):

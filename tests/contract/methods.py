@@ -59,11 +59,19 @@ METHODS = {
     "static_ols": Method("regression", LINE),
     "dols": Method("regression", LINE),
     "fmols": Method("regression", LINE),
+    "ccr": Method("regression", LINE),
+    "threshold_vecm": Method("system", LINE, options={"grid": 15}),
     "star_model": Method("series", STAR),
     "vecm": Method("system", LINE, options={"lags": "bic"}),
     "star_unit_root": Method("series", LINE, is_test=True),
     "adf": Method("series", LINE, is_test=True),
     "kss": Method("series", LINE, is_test=True),
+    "dfgls": Method("series", LINE, is_test=True),
+    "phillips_perron": Method("series", LINE, is_test=True),
+    "zivot_andrews": Method("series", LINE, is_test=True, options={"max_lags": 2}),
+    "phillips_ouliaris": Method("regression", LINE + walks(5, SIZE), is_test=True),
+    "gregory_hansen": Method("regression", LINE + walks(5, SIZE), is_test=True, options={"max_lags": 2}),
+    "threshold_test": Method("system", LINE, is_test=True),
     "kpss": Method("series", LINE, is_test=True),
     "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
     "linearity_test": Method("regression", LINE, is_test=True),
@@ -109,7 +117,7 @@ def unit_free(name, result):
     elif name == "minimize":
         values = [result.params.iloc[1] / result.params.iloc[2]]
     else:
-        moved = result.params.index.str.fullmatch(r"const.*|a|nu|c\d?|beta:const.*")
+        moved = result.params.index.str.fullmatch(r"const.*|a|nu|c\d?|beta:const.*|.*er:.*:const")
         values = [result.tvalues[~moved], getattr(result, "transition_weights", None)]
     values += [getattr(result, choice, None) for choice in ("lags", "leads_lags", "var_lags", "bandwidth")]
     return np.concatenate([np.ravel(value) for value in values if value is not None])

@@ -73,8 +73,10 @@ def test_labels_pair_by_name(name):
         assert_allclose(numbers(found)[np.argsort(FIRMS)], numbers(expected), rtol=1e-9)
     elif METHODS[name].takes == "system":
         found, expected = (call(name, in_polars(table(name)[list(order)])) for order in ("yvu", "yuv"))
-        if name == "johansen":
+        if METHODS[name].is_test:
             assert_allclose(found.stat, expected.stat)
+        elif name == "threshold_vecm":  # its grid depends on the order
+            assert set(found.params.index) == set(expected.params.index)
         else:
             assert list(found.params.index) != list(expected.params.index)
             assert_allclose(found.params[expected.params.index], expected.params, rtol=1e-6, atol=1e-9)

@@ -30,6 +30,8 @@ WORDS = (
     "leads_lags",
     "bandwidth",
     "by",
+    "shift",
+    "test_type",
 )
 COUNTS = (
     "n_boot",
@@ -45,6 +47,7 @@ COUNTS = (
     "order",
     "max_lags",
     "seasons",
+    "grid",
 )
 
 

@@ -52,6 +52,9 @@ def test_reported_choices_reproduce_the_result(name):
         for choice in ("lags", "leads_lags", "var_lags", "bandwidth")
         if (value := getattr(first, choice, None)) is not None
     }
+    if name in ("dfgls", "zivot_andrews", "gregory_hansen"):
+        # Their draws choose the lags again, so fixed lags have another null.
+        first, choices = run(name, n_boot=0), choices | {"n_boot": 0}
     again = run(name, **choices)
     assert choices
     assert_allclose(numbers(again), numbers(first), rtol=1e-7)

@@ -63,14 +63,26 @@ def _apply(shared: tuple[Fixed, list[PyTree]], member: list[PyTree], key: Array 
 
 
 def task(
-    function: Callable[..., PyTree], *arguments: PyTree, lanes: int = 8, fused: int = 1, label: str = ""
+    function: Callable[..., PyTree],
+    *arguments: PyTree,
+    lanes: int = 8,
+    fused: int = 1,
+    label: str = "",
+    optimised: bool = False,
 ) -> Job:
-    """Unmarked arguments are arrays that all datasets share. With ``KEY`` among them, it makes draws."""
+    """Unmarked arguments are arrays that all datasets share. With ``KEY`` among them, it makes draws.
+
+    Work on little data is compiled in haste, unless it is heavy enough to be ``optimised``.
+    """
     shared = [_OWN if isinstance(item, Each) else item for item in arguments]
     members = [item.values for item in arguments if isinstance(item, Each)]
     size = sum(np.size(leaf) for leaf in jax.tree.leaves((shared, members)))
     few = all(len(leaf) <= _MOST_DATASETS_OF_LIGHT_WORK for leaf in jax.tree.leaves(members))
-    light = few and size <= _MOST_VALUES_OF_LIGHT_WORK and not any(item is KEY for item in arguments)
+    light = (
+        few
+        and size <= _MOST_VALUES_OF_LIGHT_WORK
+        and not (optimised or any(item is KEY for item in arguments))
+    )
     return Job(
         _apply,
         (Fixed((function, light)), shared),

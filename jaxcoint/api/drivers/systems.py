@@ -34,7 +34,13 @@ def padded_system(x: np.ndarray) -> tuple[Each, int | None]:
 
 
 def system_groups(
-    panel: Panel, order: opt.TestLags, most: opt.MaxLags, bare: System, choose: bool = True, regimes: int = 1
+    panel: Panel,
+    order: opt.TestLags,
+    most: opt.MaxLags,
+    bare: System,
+    choose: bool = True,
+    regimes: int = 1,
+    robust: bool = False,
 ) -> tuple[Panel, Groups]:
     """Unless it is to ``choose``, each system holds the most lags that a criterion may take."""
     count = len(panel.series)
@@ -53,7 +59,11 @@ def system_groups(
         if choose and isinstance(order, str):
             longest = dataclasses.replace(bare, lags=largest)
             orders = compute(
-                System.best_lags, Fixed(longest), *padded_system(panel.stacked(group)), Fixed(order)
+                System.best_lags,
+                Fixed(longest),
+                *padded_system(panel.stacked(group)),
+                Fixed(order),
+                Fixed(robust),
             )
         for value in np.unique(orders):
             system = dataclasses.replace(bare, lags=int(value))

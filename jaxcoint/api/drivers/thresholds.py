@@ -15,15 +15,16 @@ from ...core.systems.system import Length, System
 from ...core.systems.threshold.fit import ThresholdEstimate, ThresholdVecm
 from ...core.systems.threshold.regimes import Regimes
 from ...core.systems.threshold.sup_lm import SupLm
+from ...engine import run
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from . import buckets
 from .error_correction import SystemRecord, joined
 from .flags import report
-from .groups import KEY, Each, Fixed, compute, task
+from .groups import KEY, Each, Fixed, take, task
 from .records import Numbers, plain
 from .simulation.draws import Draws
-from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
+from .simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from .simulation.refits import Refits
 from .systems import Groups, padded_system
 
@@ -42,13 +43,12 @@ def sup_lm_test(
 ) -> TestRecord:
     def null_of(group: Group, system: System) -> Null:
         test, data = SupLm(_regimes(bare, panel, group, system), scheme), padded_system(panel.stacked(group))
-        (observed, _), process = draws.prepared(
-            task(SupLm.prepare, test, *data),
-            lambda found: task(
-                SupLm.draw, test, KEY, Each(found[1]), lanes=32, fused=test.fused(len(panel.series))
-            ),
+        fused = 64 if test.draws_side_by_side(len(panel.series)) else int(scheme != "fixed")
+        (observed, _, doubt), process = draws.prepared(
+            task(SupLm.prepare, test, *data, optimised=True),
+            lambda found: task(SupLm.draw, test, KEY, Each(found[1]), lanes=32, fused=fused),
         )
-        return Null(group.members, observed, process, doubt=checking(SupLm.doubt, test, *data))
+        return Null(group.members, observed, process, doubt=lambda rejects: doubt * rejects)
 
     null = "one cointegrating relation, with linear error correction"
     hypotheses = Hypotheses("Hansen-Seo threshold test", null, reports=("lags", "threshold"))
@@ -106,6 +106,23 @@ class ThresholdRecord(SystemRecord):
             "lower_share": share,
         }
 
+    def adjustment(self) -> tuple[np.ndarray, np.ndarray]:
+        """One dataset's errors on a grid, and the expected changes. NaN parts the two sides of a step."""
+        self.require_estimate("plot")
+        found = take(self.parts[0].estimate, 0)
+        size = self.parts[0].estimator.regimes.n_switching(len(self.panel.series))
+        sides = (found.error.min(), found.threshold), (found.threshold, found.error.max())
+        error = np.concatenate([np.linspace(*side, 200) for side in sides])
+        upper = (
+            np.repeat([0.0, 1.0], 200)
+            if found.gamma is None
+            else (1 + np.tanh(found.gamma * (error - found.threshold) / 2)) / 2
+        )
+        low, high = (found.coef[:, at, None] + found.coef[:, at + 1, None] * error for at in (0, size))
+        changes = (low + upper * (high - low)).T
+        gap = [200] * (found.gamma is None)
+        return np.insert(error, gap, np.nan), np.insert(changes, gap, np.nan, 0)
+
     def refits(self, part: ThresholdPart, scheme: str) -> Refits:
         (data, length), estimator = padded_system(part.x), part.estimator
         rows = data.values.shape[1] - estimator.system.lags - 1
@@ -124,8 +141,16 @@ def fit_regimes(
     def fitted(group: Group, system: System) -> ThresholdPart:
         x, nobs = panel.stacked(group), group.size - system.lags - 1
         estimator = dataclasses.replace(bare, regimes=_regimes(bare.regimes, panel, group, system))
-        found = compute(
-            ThresholdVecm.fit, estimator, *padded_system(x), lanes=1, fused=0, label="Threshold VECM"
+        found = run(
+            task(
+                ThresholdVecm.fit,
+                estimator,
+                *padded_system(x),
+                lanes=1,
+                fused=0,
+                label="Threshold VECM",
+                optimised=True,
+            )
         )
         by_row = {name: getattr(found, name)[:, :nobs] for name in ("resid", "error", "weights")}
         return ThresholdPart(group.members, estimator, x, found._replace(**by_row))

@@ -16,7 +16,7 @@ from ..results.threshold import ThresholdFit
 
 
 @checked
-@when_robust(lags="aic", bootstrap="wild")
+@when_robust(lags="bic", bootstrap="wild")
 def threshold_test(
     x: Data,
     *,
@@ -46,7 +46,7 @@ def threshold_test(
     panel = system_panel(x, exog)
     bare = System(0, "co", seasons, 0, panel.n_exog)
     regimes = Regimes(bare, float(trim), vector := cointegrating_vector(beta, panel.series))
-    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2)
+    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2, robust=robust)
     draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     return TestResult(sup_lm_test(panel, groups, regimes, bootstrap, draws, given(beta=vector)))
 

@@ -26,10 +26,13 @@ def _below(words: Array, bound: ArrayLike) -> Array:
     return (((words & np.uint64(0xFFFFFFFF)) * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
 
 
+def sign_words(key: Array, size: int) -> Array:
+    return jax.random.bits(key, (-(-size // 32),), jnp.uint32)
+
+
 def signs(key: Array, size: int) -> Array:
     """Random signs, one bit each."""
-    words = jax.random.bits(key, (-(-size // 32),), jnp.uint32)
-    bits = (words[:, None] >> np.arange(32, dtype=np.uint32)) & np.uint32(1)
+    bits = (sign_words(key, size)[:, None] >> np.arange(32, dtype=np.uint32)) & np.uint32(1)
     return jnp.where(bits.ravel()[:size] == 1, 1.0, -1.0)
 
 
@@ -59,7 +62,7 @@ def in_eights(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Callabl
     if scheme == "iid":
         words = jax.random.bits(key, (len(blocks), 4), jnp.uint64)
     else:
-        words = jax.random.bits(key, (len(blocks) // 4,), jnp.uint32)
+        words = sign_words(key, len(pool))
 
     def at(values: Array, position: Array) -> Array:
         return lax.dynamic_index_in_dim(values, position, keepdims=False, allow_negative_indices=False)

@@ -17,6 +17,12 @@ def later_sums(values: Array) -> Array:
     return lax.cumsum(values, values.ndim - 1, reverse=True)
 
 
+def bordered(own: Array, cross: Array, rest: Array) -> Array:
+    """The symmetric matrix of these blocks at each split. ``rest`` is the same at all."""
+    rest = jnp.broadcast_to(rest[..., None], (*rest.shape, own.shape[2]))
+    return tracing.stored(jnp.vstack([jnp.hstack([own, cross]), jnp.hstack([cross.swapaxes(0, 1), rest])]))
+
+
 def sweep_each(
     moments: Array, count: int, squares: Array | None = None, active: ArrayLike | None = None
 ) -> tuple[Array, Array]:

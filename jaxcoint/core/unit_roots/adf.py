@@ -158,8 +158,10 @@ class Adf(UnitRootTest):
         rows = jnp.arange(len(walk.resid)) < walk.nobs + lags + 1
         return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
 
-    def doubt(self, y: Array, rows: Array, observed: Statistic, n_regressors: int = 0) -> Array:
-        """``n_regressors`` counts the series and trends that were already fitted to ``y``."""
+    def doubt(
+        self, y: Array, rows: Array, observed: Statistic, n_regressors: int = 0, slack: float = 0.0
+    ) -> Array:
+        """``n_regressors`` counts the terms fitted to ``y``. A search flatters the fit by ``slack``."""
         variables, lags = self._variables(y, rows), jnp.asarray(observed.lags)
         used, size = series.trim(rows, lags + 1), len(variables) - 1
         in_use = (np.arange(size) < lags) | (np.arange(size) >= self.cap)
@@ -173,7 +175,7 @@ class Adf(UnitRootTest):
             return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
 
         ratio = used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
-        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors
+        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors + slack
         squared = 2 * observed.stat if self.joint else observed.stat**2
         safe = (_SAFE_RATIO + 0.5 * (n_regressors + len(TREND_NAMES[self.trend]))) ** 2
         factor = inflation(resid, used) if self.scheme != "wild" else 1.0

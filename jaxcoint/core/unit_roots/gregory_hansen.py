@@ -13,7 +13,7 @@ from ..numerics import series, tracing
 from ..numerics.linalg import regress, unless_exact
 from ..numerics.pytrees import pytree, static
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names
-from ..numerics.splits import last_ratio, later_sums, least, sweep_each
+from ..numerics.splits import bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.status import BreakStatistic, Status, flag, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
@@ -83,13 +83,12 @@ class GregoryHansen(Resimulated):
         lambda self: 1 if self.shift == "level" else len(TREND_NAMES[self.trend]) + self.n_regressors
     )
     searched = property(lambda self: 2 + self.n_shifts)
-    n_terms = property(
-        lambda self: (
-            self.adf.n_terms
-            * max(self.adf.n_terms, (3 + self.n_regressors + self.n_exog + self.seasons) ** 2)
-            // 4
-        )
-    )
+
+    @property
+    def n_terms(self) -> int:
+        """About the running sums that each row needs, in fours."""
+        variables = 3 + self.n_regressors + self.n_exog + self.seasons
+        return self.adf.n_terms * max(self.adf.n_terms, variables**2) // 4
 
     def _residuals(self, values: Array, rows: Array) -> tuple[_Residuals, Array, Array, Array]:
         """Also each date's sum of squares, whether it is allowed, and a status."""
@@ -102,16 +101,16 @@ class GregoryHansen(Resimulated):
         sums = tracing.stored(later_sums(variables[:count, None] * variables))
         absorbed = tracing.stored(jnp.stack([fit.inverse @ one[:-1] for one in sums]))
         own = sums[:, :count] - jnp.sum(absorbed[:, None] * sums[:, :-1], 2)
-        total = jnp.full((1, 1, len(rows)), fit.resid @ fit.resid)
-        moments = jnp.vstack([jnp.hstack([own, sums[:, -1:]]), jnp.hstack([sums[None, :, -1], total])])
-        swept, complete = sweep_each(tracing.stored(moments), count, jnp.diagonal(sums[:, :count]).T)
+        total = fit.resid @ fit.resid
+        moments = bordered(own, sums[:, -1:], total[None, None])
+        swept, complete = sweep_each(moments, count, jnp.diagonal(sums[:, :count]).T)
         change, ssr = swept[:-1, -1], swept[-1, -1]
         before = jnp.vstack([jnp.sum(absorbed * change[:, None], 0), jnp.ones(len(rows))])
         found = _Residuals(variables, *tracing.stored((before, before.at[:count].add(-change))))
         ends = [jnp.floor(nobs * share + 1e-9) for share in (self.trim, 1 - self.trim)]
         allowed = complete & (time >= ends[0]) & (time <= ends[1])
-        status = worst(fit.status, flag(jnp.any(allowed & (ssr <= 1e-11 * total[0, 0])), Status.EXACT_FIT))
-        return found, ssr, allowed, unless_exact(status, total[0, 0, 0], values[0], rows)
+        status = worst(fit.status, flag(jnp.any(allowed & (ssr <= 1e-11 * total)), Status.EXACT_FIT))
+        return found, ssr, allowed, unless_exact(status, total, values[0], rows)
 
     def statistic(self, values: Array, rows: Array) -> BreakStatistic:
         """The lags are chosen once, at the date that fits best."""

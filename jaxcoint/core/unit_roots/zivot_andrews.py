@@ -13,7 +13,7 @@ from ..numerics import series, tracing
 from ..numerics.linalg import regress
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.series import detrend
-from ..numerics.splits import last_ratio, later_sums, least, sweep_each
+from ..numerics.splits import bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.status import BreakStatistic, Status, flag, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
@@ -23,6 +23,15 @@ _IMPULSE, _STEP, _RAMP = range(3)
 _TERMS = {"c": (_STEP,), "t": (_RAMP,), "ct": (_STEP, _RAMP)}
 _AT_A_KNOWN_DATE = {"c": -3.8, "t": -4.24, "ct": -4.24}
 """About the 5% points of the t-ratio, for a break in the middle of the sample (Perron 1989)."""
+_EVIDENT_KINK = 8.85
+"""The 5% point of the largest Wald statistic for a change in one mean (Andrews 1993)."""
+
+
+def _change_in_drift(y: Array, rows: Array) -> Array:
+    """At each date, the Wald statistic for a change in the mean of the differences."""
+    differenced = series.trim(rows, 1)
+    changes, later = series.demean(series.difference(y, rows), differenced), later_sums(1.0 * differenced)
+    return later_sums(changes) ** 2 / (later * (1 - later / later[0]) * series.mean(changes**2, differenced))
 
 
 @pytree
@@ -58,9 +67,8 @@ class ZivotAndrews(Resimulated):
         own = raw - jnp.sum(
             tracing.stored(jnp.stack([fit.inverse @ one for one in on_fixed]))[:, None] * on_fixed, 2
         )
-        rest = jnp.broadcast_to((fit.resid @ fit.resid.T)[..., None], (2, 2, len(y)))
-        moments = jnp.vstack([jnp.hstack([own, on_resid]), jnp.hstack([on_resid.swapaxes(0, 1), rest])])
-        moments, complete = sweep_each(tracing.stored(moments), len(terms), jnp.diagonal(raw).T)
+        moments = bordered(own, on_resid, fit.resid @ fit.resid.T)
+        moments, complete = sweep_each(moments, len(terms), jnp.diagonal(raw).T)
         ratio, ssr = last_ratio(moments, used.sum() - lags - 3 - len(terms))
         # arch's range. Its ramp starts a row earlier if there is no step.
         skipped, date = jnp.floor(nobs * self.trim), time + (self.breaks == "t")
@@ -85,11 +93,15 @@ class ZivotAndrews(Resimulated):
     def doubt(self, values: Array, rows: Array, observed: BreakStatistic) -> Array:
         """A walk that itself jumps, or changes its drift, is rejected at a date just before the true one.
 
-        Perron's regression allows for both, and at the date that fits best it does not reject such a walk.
+        Perron's regression allows for both, and at the true date it does not reject such a walk.
         """
         y, terms = detrend(values.ravel(), rows, "ct"), tuple(range(max(_TERMS[self.breaks]) + 1))
         ratio, ssr, allowed, _ = self._by_date(y, rows, observed.lags, self.adf.cap, terms)
-        broken = flag(ratio[least(ssr, allowed)[1]] > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
+        evidence, kink = least(-_change_in_drift(y, rows), allowed)
+        weakest = jnp.maximum(
+            ratio[least(ssr, allowed)[1]], jnp.where(-evidence > _EVIDENT_KINK, ratio[kink], -jnp.inf)
+        )
+        broken = flag(weakest > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
         return broken if self.robust else worst(broken, super().doubt(values, rows, observed))
 
 

@@ -41,7 +41,12 @@ class Draws(NamedTuple):
     def prepared(self, first: Job, process_of: Callable[[PyTree], Job]) -> tuple[PyTree, Job]:
         """Run a job, and build the process of draws from its results. Both compile at the same time."""
         rows = jax.tree.leaves(first.members)[0].shape[1]
-        if self.n and self.keep is not False and self.stop_after is None and first.light:
+        if (
+            self.n
+            and self.keep is not False
+            and self.stop_after is None
+            and (first.light or first.n_members == 1)
+        ):
             anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
         found = run(first)
         return found, dataclasses.replace(process_of(found), rows=rows)

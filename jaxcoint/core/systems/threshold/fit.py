@@ -19,7 +19,7 @@ from ..system import Length, with_further_terms
 from . import search
 from .regimes import Linear, Regimes, known_vector
 from .search import Transition
-from .sup_lm import by_split
+from .sup_lm import largest_lm
 
 _DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
 _ROWS_PER_COEFFICIENT = 8
@@ -99,7 +99,7 @@ class ThresholdVecm:
             status = worst(
                 status, flag(found.slope**2 < 1.96**2 * cov[count, count], Status.WEAKLY_IDENTIFIED)
             )
-        status = jnp.where(linear.status >= Status.NOT_CONVERGED, linear.status, worst(status, linear.status))
+        status = linear.worst(status)
         return ThresholdEstimate(
             found.beta,
             params[count - 1],
@@ -116,11 +116,10 @@ class ThresholdVecm:
 
     def _doubt(self, linear: Linear, resid: Array, weights: Array, size: int) -> Array:
         """The search always finds two regimes. Unless the test sees them too, they may be chance."""
-        values, allowed, null = by_split(self.regimes.ordered(linear.design, linear.beta), size)
+        stat, _, null = largest_lm(self.regimes.ordered(linear.design, linear.beta), size)
         keys = jax.random.split(jax.random.key(0, impl="threefry2x32"), _DRAWS_OF_EVIDENCE)
         exceeded = jnp.sum(
-            lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None)
-            >= jnp.max(values, where=allowed, initial=0.0)
+            lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None) >= stat
         )
         fewer = jnp.minimum(weights.sum(), linear.design.nobs - weights.sum())
         return worst(

@@ -9,16 +9,15 @@ from jax.typing import ArrayLike
 
 from ....errors import InputError
 from ...numerics import series, tracing
-from ...numerics.adequacy import diagnose
 from ...numerics.factorisations import log_determinant, whitener
-from ...numerics.linalg import LeastSquares, gram, regress
+from ...numerics.linalg import LeastSquares, gram, quadratic_form, regress
 from ...numerics.pytrees import as_float, pytree, static
 from ...numerics.status import Status, flag, worst
 from ..johansen import canonical
 from ..system import Design, Length, System
 
 _TIED = 1e-9
-_NORMAL_AT_HALF_PERCENT = 2.576
+_FURTHER_LAGS, _NORMAL_AT_HALF_PERCENT = 2, 2.576
 
 
 class Ordered(NamedTuple):
@@ -40,6 +39,10 @@ class Linear(NamedTuple):
     regressors: Array
     fit: LeastSquares
     status: Array
+
+    def worst(self, status: Array) -> Array:
+        """A failure of the linear model explains any that follows."""
+        return jnp.where(self.status < Status.NOT_CONVERGED, worst(self.status, status), self.status)
 
 
 @pytree
@@ -81,12 +84,14 @@ class Regimes:
     def doubt(self, linear: Linear, resid: Array) -> Array:
         """Whether these residuals are serially correlated, or the series show no sign of cointegration."""
         design, count = linear.design, len(resid)
-        rows, lags = jnp.asarray(design.rows), self.system.lags
-        found = diagnose(resid, rows, lags + 4, count * (count * lags + 1))
-        spread = 2 / (9 * found.df[0])  # Wilson and Hilferty's normal approximation
-        correlated = (
-            jnp.cbrt(found.stat[0] / found.df[0]) > 1 - spread + _NORMAL_AT_HALF_PERCENT * spread**0.5
-        )
+        rows, first = jnp.asarray(design.rows), self.system.lags + 1
+        omitted = jnp.vstack([series.lag(design.changes, first + lag) for lag in range(_FURTHER_LAGS)])
+        white = whitener(gram(resid)) @ resid
+        scores = (white[:, None] * regress(omitted, linear.regressors, rows).resid).reshape(-1, len(rows))
+        # White's LM test of further lags, by Wilson and Hilferty's normal approximation.
+        spread = 2 / (9 * len(scores))
+        cutoff = len(scores) * (1 - spread + _NORMAL_AT_HALF_PERCENT * spread**0.5) ** 3
+        correlated = quadratic_form(scores.sum(1), gram(scores)) > cutoff
         without = regress(design.changes, design.short, rows).resid
         ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
         # About the 10% points of that likelihood ratio under no cointegration.

@@ -14,7 +14,7 @@ from ...numerics.factorisations import whitener
 from ...numerics.linalg import gram, invert, regress
 from ...numerics.solvers.implicit import differentiable
 from ...numerics.solvers.marquardt import Solution, levenberg_marquardt
-from ...numerics.splits import least, sweep_each
+from ...numerics.splits import bordered, least, sweep_each
 from ...numerics.status import Status, flag, worst
 from .regimes import Linear, Regimes
 
@@ -92,9 +92,8 @@ def _best_step(regimes: Regimes, linear: Linear, beta: Array) -> tuple[Array, Ar
     sums = jnp.cumsum(found.basis[:size, None] * jnp.vstack([found.basis, found.resid]), -1)
     absorbed, scores = jnp.split(tracing.stored(sums), [len(found.basis)], 1)
     own = absorbed[:, :size] - jnp.sum(absorbed[:, None] * absorbed, 2)
-    unit = jnp.broadcast_to(np.eye(count)[..., None], (count, count, own.shape[2]))
-    moments = jnp.vstack([jnp.hstack([own, scores]), jnp.hstack([scores.swapaxes(0, 1), unit])])
-    swept, complete = sweep_each(tracing.stored(moments), size, jnp.diagonal(absorbed[:, :size]).T)
+    moments = bordered(own, scores, jnp.eye(count))
+    swept, complete = sweep_each(moments, size, jnp.diagonal(absorbed[:, :size]).T)
     left, determinant = swept[size:, size:], jnp.ones(own.shape[2])
     for _ in range(count):
         determinant, left = determinant * left[0, 0], left[1:, 1:] - left[1:, :1] * (left[0, 1:] / left[0, 0])

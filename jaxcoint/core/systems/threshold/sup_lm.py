@@ -7,16 +7,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+import numpy as np
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .... import options as opt
 from ....signatures import check, documented
 from ...numerics import tracing
 from ...numerics.pytrees import PyTree, pytree, static
-from ...numerics.resampling import signs
-from ...numerics.splits import least, sweep_each
-from ...numerics.status import Status, flag, nan_if_failed, worst
+from ...numerics.recursions import running_sum
+from ...numerics.resampling import sign_words, signs
+from ...numerics.splits import bordered, least, sweep_each
+from ...numerics.status import Status, flag, nan_if_failed
 from ..system import Length, with_further_terms
 from .regimes import Linear, Ordered, Regimes, known_vector
 
@@ -33,7 +35,7 @@ class ThresholdStatistic(NamedTuple):
 
 
 class FixedRegressors(NamedTuple):
-    """Random signs on the residuals leave the scores' covariance alone, so draws share its inverse."""
+    """Random signs on the residuals leave the scores' covariance alone, so the draws share its inverse."""
 
     basis: Array
     resid: Array
@@ -41,57 +43,49 @@ class FixedRegressors(NamedTuple):
     """At each split; zero where it is not allowed."""
 
     def draw(self, key: Array) -> Array:
-        count, size = len(self.resid), len(self.precision)
-        flips = signs(key, self.resid.shape[1])
-        if tracing.style().shape == "fused" and is_small(size):
-            return self._row_by_row(flips)
-        shocks = self.resid * flips
+        (count, length), size = self.resid.shape, len(self.precision)
+        if tracing.style().shape == "fused" and size <= _MOST_SCORES_UNROLLED:
+            return self._row_by_row(key)
+        shocks = self.resid * signs(key, length)
         shocks -= (shocks @ self.basis.T) @ self.basis
-        scores = tracing.stored(
-            jnp.cumsum(shocks[:, None] * self.basis[: size // count], -1).reshape(size, -1)
-        )
-        if is_small(size):
-            return jnp.max(jnp.sum(scores * jnp.sum(self.precision * scores, 1), 0))
-        return jnp.max(jnp.einsum("it,tij,jt->t", scores, self.precision.T, scores))
+        scores = running_sum((shocks[:, None] * self.basis[: size // count]).reshape(size, -1).T)
+        return jnp.sum(jnp.einsum("tij,tj->ti", self.precision.T, scores) * scores, 1).max()
 
-    def _row_by_row(self, flips: Array) -> Array:
-        """The same in scalars, for draws that run side by side. It stores nothing but the signs."""
-        count, size = len(self.resid), len(self.precision)
-        products = (self.resid[:, None] * self.basis).reshape(-1, len(flips))
-        coef = lax.scan(
-            lambda sums, row: ([total + row[0] * row[1][at] for at, total in enumerate(sums)], None),
-            [jnp.zeros(())] * len(products),
-            (flips, products.T),
-        )[0]
-        doubled = self.precision * (2 - np.eye(size))[..., None]
+    def _row_by_row(self, key: Array) -> Array:
+        """The same in scalars, for draws that run side by side. No score is stored."""
+        (count, length), size = self.resid.shape, len(self.precision)
+        flips, words = tracing.stored(signs(key, length)), sign_words(key, length).astype(jnp.int64)
+        coef = tracing.stored([[flips @ (own * term) for term in self.basis] for own in self.resid])
+        triangle = (self.precision * (2 - np.eye(size))[..., None])[np.triu_indices(size)]
+        table = jnp.pad(jnp.vstack([self.resid, self.basis, triangle]), ((0, 0), (0, -length % 32)))
+        table = table.T.reshape(len(words), 32, -1)
 
-        def step(state: tuple[list[Array], Array], row: tuple[Array, ...]) -> tuple[PyTree, None]:
-            (scores, largest), (flip, resid, basis, weights) = state, row
-            fitted = [_dot(coef[at * len(basis) :], basis) for at in range(count)]
-            shocks = [flip * own - part for own, part in zip(resid, fitted, strict=True)]
-            added = itertools.product(shocks, basis[: size // count])
-            scores = [score + shock * term for score, (shock, term) in zip(scores, added, strict=True)]
-            value = _dot(scores, [_dot(scores[at:], weights[at, at:]) for at in range(size)])
+        def step(word: Array, state: PyTree, given: tuple[Array, Array]) -> tuple[PyTree, None]:
+            (scores, largest), (row, bit) = state, given
+            basis, weights = row[count : -len(triangle)], iter(row[-len(triangle) :])
+            flipped = [jnp.where((word >> bit) & 1 == 1, own, -own) for own in row[:count]]
+            shocks = tracing.stored([own - _dot(fit, basis) for own, fit in zip(flipped, coef, strict=True)])
+            added = itertools.starmap(operator.mul, itertools.product(shocks, basis[: size // count]))
+            scores = tracing.stored([*map(operator.add, scores, added)])
+            value = _dot(scores, [_dot(scores[at:], weights) for at in range(size)])
             return (scores, jnp.where(value > largest, value, largest)), None
 
-        zero = jnp.zeros(())
-        return lax.scan(
-            step, ([zero] * size, zero), (flips, self.resid.T, self.basis.T, doubled.transpose(2, 0, 1))
-        )[0][1]
+        def by_word(at: Array, state: PyTree) -> PyTree:
+            return lax.scan(functools.partial(step, words[at]), state, (table[at], np.arange(32)))[0]
+
+        last = jnp.max(np.arange(length) * (self.precision[0, 0] > 0))
+        return lax.fori_loop(0, last // 32 + 1, by_word, ([jnp.zeros(())] * size, jnp.zeros(())))[1]
 
 
 def _dot(left: Iterable[Array], right: Iterable[Array]) -> Array:
+    """It takes as many of ``right`` as ``left`` has."""
     return functools.reduce(operator.add, map(operator.mul, left, right))
 
 
-def is_small(n_scores: int) -> bool:
-    return n_scores <= _MOST_SCORES_UNROLLED
+def largest_lm(found: Ordered, n_switching: int) -> tuple[Array, Array, FixedRegressors]:
+    """The statistic, its split, and its null.
 
-
-def by_split(found: Ordered, n_switching: int) -> tuple[Array, Array, FixedRegressors]:
-    """The LM statistic at each split, whether it is allowed, and the null of fixed regressors.
-
-    A score is a residual times what the regressors leave of those of the lower regime.
+    A score is a residual times what all the regressors leave of the lower regime's.
     """
     basis, resid = found.basis, found.resid
     scores, size = tracing.stored(resid[:, None] * basis), len(resid) * n_switching
@@ -101,13 +95,11 @@ def by_split(found: Ordered, n_switching: int) -> tuple[Array, Array, FixedRegre
     whole = jnp.einsum("ait,bjt->aibj", scores, scores)
     half = tracing.stored(jnp.sum(whole[..., None, None] * absorbed, 3) / 2 - lower)
     cross = tracing.stored(jnp.sum(half[:, :, None] * absorbed[:, :, None, None], 1)).reshape(size, size, -1)
-    cov = lower[:, :n_switching].reshape(size, size, -1) + cross + cross.swapaxes(0, 1)
-    total = jnp.cumsum(scores[:, :n_switching], -1).reshape(1, size, -1)
-    moments = jnp.vstack([jnp.hstack([cov, total.swapaxes(0, 1)]), jnp.hstack([total, 0 * total[:, :1]])])
-    raw = jnp.diagonal(lower[:, :n_switching].reshape(size, size, -1)).T
-    swept, complete = sweep_each(tracing.stored(moments), size, raw)
-    allowed = found.allowed & complete
-    return -swept[-1, -1], allowed, FixedRegressors(basis, resid, jnp.where(allowed, -swept[:-1, :-1], 0.0))
+    raw, total = lower[:, :n_switching].reshape(cross.shape), jnp.cumsum(scores[:, :n_switching], -1)
+    moments = bordered(raw + cross + cross.swapaxes(0, 1), total.reshape(size, 1, -1), jnp.zeros((1, 1)))
+    swept, complete = sweep_each(moments, size, jnp.diagonal(raw).T)
+    stat, split = least(swept[-1, -1], allowed := found.allowed & complete)
+    return -stat, split, FixedRegressors(basis, resid, jnp.where(allowed, -swept[:-1, :-1], 0.0))
 
 
 @pytree
@@ -115,35 +107,32 @@ class SupLm:
     regimes: Regimes
     scheme: str = static(default="fixed")
 
-    def fused(self, count: int) -> int:
-        import os
-
-        return int(os.environ.get("F", 1))
+    def draws_side_by_side(self, count: int) -> bool:
+        return self.scheme == "fixed" and count * self.regimes.n_switching(count) <= _MOST_SCORES_UNROLLED
 
     def _test(self, linear: Linear) -> tuple[ThresholdStatistic, FixedRegressors]:
         design, beta = linear.design, linear.beta
         found = self.regimes.ordered(design, beta)
-        values, allowed, null = by_split(found, self.regimes.n_switching(len(beta)))
-        stat, split = least(-values, allowed)
-        status = jnp.where(
-            linear.status < Status.NOT_CONVERGED, flag(jnp.isnan(stat), Status.NO_THRESHOLD), 0
+        stat, split, null = largest_lm(found, self.regimes.n_switching(len(beta)))
+        status = linear.worst(flag(jnp.isnan(stat), Status.NO_THRESHOLD))
+        stat, threshold = (
+            nan_if_failed(one, status) for one in (stat, found.error[split] + design.centre @ beta)
         )
-        status, threshold = worst(status, linear.status), found.error[split] + design.centre @ beta
-        counts = jnp.asarray(design.nobs), status, jnp.asarray(self.regimes.system.lags)
-        return ThresholdStatistic(
-            nan_if_failed(-stat, status), *counts, nan_if_failed(threshold, status), beta
-        ), null
+        lags = jnp.asarray(self.regimes.system.lags)
+        return ThresholdStatistic(stat, jnp.asarray(design.nobs), status, lags, threshold, beta), null
 
-    def prepare(self, x: Array, length: Length) -> tuple[ThresholdStatistic, PyTree]:
+    def prepare(self, x: Array, length: Length) -> tuple[ThresholdStatistic, PyTree, Array]:
+        """The statistic, its null, and the status that a rejection would deserve."""
         observed, null = self._test(linear := self.regimes.linear(x, length))
+        doubt = self.regimes.doubt(linear, linear.fit.resid)
         if self.scheme == "fixed":
-            return observed, null
+            return observed, null, doubt
         coef, beta, n_switching = linear.fit.coef, linear.beta, self.regimes.n_switching(len(linear.beta))
         stacked = jnp.hstack(
             [coef[:, :1], coef[:, n_switching:], coef[:, 2:n_switching], coef[:, 1:2] * beta]
         )
         centred = x.at[:, : len(beta)].add(-linear.design.centre)
-        return observed, (stacked, centred, linear.fit.resid.T, observed.nobs)
+        return observed, (stacked, centred, linear.fit.resid.T, observed.nobs), doubt
 
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: PyTree) -> Array:
@@ -152,10 +141,6 @@ class SupLm:
         (stacked, x, resid, nobs), system = null, self.regimes.system
         sample = system.rebuilt(stacked, x, system.shocks(key, self.scheme, x, resid, nobs))
         return self._test(self.regimes.linear(sample, nobs + system.lags + 1))[0].stat
-
-    def doubt(self, x: Array, length: Length, rejects: Array) -> Array:
-        linear = self.regimes.linear(x, length)
-        return self.regimes.doubt(linear, linear.fit.resid)
 
 
 @documented()

@@ -130,6 +130,5 @@ class Resimulated(UnitRootTest):
     def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Statistic) -> Array:
         """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
         adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
-        return adf.doubt(
-            errors, rows, ratio, self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
-        )
+        fitted = self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
+        return adf.doubt(errors, rows, ratio, fitted, 4.0 * self.searched)
