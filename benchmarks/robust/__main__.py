@@ -1,5 +1,5 @@
 from ..common import main
 from .costs import intervals, screen
-from .studies import coverage, further, ordinary, toolkit
+from .studies import coverage, exact, further, ordinary, toolkit
 
-main("P-values on ordinary data.", ordinary, further, toolkit, coverage, intervals, screen)
+main("P-values on ordinary data.", ordinary, further, toolkit, exact, coverage, intervals, screen)

@@ -1,10 +1,11 @@
 """The tables of size, power and coverage."""
 
+import dataclasses
 from collections.abc import Mapping
 
 import pandas as pd
 
-from .designs import BROKEN, CLEAN, FURTHER, SPECIFICATION, TOOLKIT, Coefficient, Design
+from .designs import BROKEN, CLEAN, FURTHER, SPECIFICATION, TOOLKIT, Coefficient, Design, Test
 
 NEW_FLAGS = [
     "changing_variance",
@@ -51,6 +52,26 @@ def further() -> pd.DataFrame:
 def toolkit() -> pd.DataFrame:
     """The same at T=200 for DF-GLS, the Phillips tests, the searches for a break or a threshold, and CCR."""
     return table(TOOLKIT)
+
+
+def exact(count: int = 20_000) -> pd.DataFrame:
+    """Their defaults' rejections on clean data, in percent, with a Monte Carlo error of about 0.3."""
+    clean = {
+        name: design
+        for name, design in TOOLKIT.items()
+        if name.endswith("clean") and isinstance(design, Test)
+    }
+
+    def rejects(name: str, design: Test) -> float:
+        own_draws = name.startswith("threshold")
+        return (
+            100
+            * dataclasses.replace(design, default_draws=199 if own_draws else 9999)
+            .outcome(count, False)
+            .rejects.mean()
+        )
+
+    return pd.DataFrame({"default": {name: rejects(name, design) for name, design in clean.items()}})
 
 
 def covered(design: Coefficient, count: int) -> dict[str, float]:

@@ -29,6 +29,7 @@ from .simulation.refits import Refits
 from .systems import Groups, padded_system
 
 _MOST_POINTS_IN_A_REFIT = 45
+_BY_ROW = ("resid", "error", "weights")
 
 
 def _regimes(bare: Regimes, panel: Panel, group: Group, system: System) -> Regimes:
@@ -43,7 +44,7 @@ def sup_lm_test(
 ) -> TestRecord:
     def null_of(group: Group, system: System) -> Null:
         test, data = SupLm(_regimes(bare, panel, group, system), scheme), padded_system(panel.stacked(group))
-        fused = 64 if test.draws_side_by_side(len(panel.series)) else int(scheme != "fixed")
+        fused = 128 if test.draws_side_by_side(len(panel.series)) else int(scheme != "fixed")
         (observed, _, doubt), process = draws.prepared(
             task(SupLm.prepare, test, *data, optimised=True),
             lambda found: task(SupLm.draw, test, KEY, Each(found[1]), lanes=32, fused=fused),
@@ -126,8 +127,8 @@ class ThresholdRecord(SystemRecord):
     def refits(self, part: ThresholdPart, scheme: str) -> Refits:
         (data, length), estimator = padded_system(part.x), part.estimator
         rows = data.values.shape[1] - estimator.system.lags - 1
-        resid = buckets.padded(part.estimate.resid, rows, "constant")
-        estimate = Each(part.estimate._replace(resid=resid, cov=None, error=None, weights=None))
+        by_row = {name: buckets.padded(getattr(part.estimate, name), rows, "constant") for name in _BY_ROW}
+        estimate = Each(part.estimate._replace(**by_row))
         coarse = dataclasses.replace(estimator, grid=min(estimator.grid, _MOST_POINTS_IN_A_REFIT))
         process = task(_replicate, coarse, KEY, data, length, estimate, Fixed(scheme), lanes=1, fused=0)
         return Refits(part.members, dataclasses.replace(process, rows=rows), self.positions(part))
@@ -152,7 +153,7 @@ def fit_regimes(
                 optimised=True,
             )
         )
-        by_row = {name: getattr(found, name)[:, :nobs] for name in ("resid", "error", "weights")}
+        by_row = {name: getattr(found, name)[:, :nobs] for name in _BY_ROW}
         return ThresholdPart(group.members, estimator, x, found._replace(**by_row))
 
     title = f"Threshold error correction model ({bare.transition})"

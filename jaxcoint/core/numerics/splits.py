@@ -1,5 +1,7 @@
 """Regressions at every split of a sample, from running sums. The split is the last axis of every array."""
 
+from typing import Any
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -36,9 +38,7 @@ def sweep_each(
     squares = jnp.stack([moments[at, at] for at in range(count)]) if squares is None else squares
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
 
-    def step(
-        state: tuple[Array, Array], given: tuple[Array, Array, Array]
-    ) -> tuple[tuple[Array, Array], None]:
+    def step(state: tuple[Array, Array], given: Any) -> tuple[tuple[Array, Array], None]:
         (current, complete), (position, floor, want) = state, given
         row, here = current[position], positions == position
         take = want & (row[position] > floor)

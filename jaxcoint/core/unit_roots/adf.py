@@ -175,9 +175,9 @@ class Adf(UnitRootTest):
             return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
 
         ratio = used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
-        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors + slack
         squared = 2 * observed.stat if self.joint else observed.stat**2
         safe = (_SAFE_RATIO + 0.5 * (n_regressors + len(TREND_NAMES[self.trend]))) ** 2
+        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors + slack * (squared < 2 * safe)
         factor = inflation(resid, used) if self.scheme != "wild" else 1.0
         crowded = (self.criterion is not None) & (lags > 0) & (used.sum() < _ROWS_PER_TERM * (lags + 2))
         return worst(

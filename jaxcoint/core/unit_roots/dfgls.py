@@ -26,7 +26,8 @@ class Dfgls(Resimulated):
         y, bare = detrend(values.ravel(), rows, self.trend), dataclasses.replace(self.adf, trend="n")
         lags = (self.adf if self.robust else bare).chosen_lags(y, rows)
         fixed, root = deterministic_terms(self.trend, len(y)), 1 + _LOCAL_ALTERNATIVE[self.trend] / rows.sum()
-        y -= regress(*(part - root * series.lag(part, 1) for part in (y, fixed)), rows).coef @ fixed
+        target, regressors = (part - root * series.lag(part, 1) for part in (y, fixed))
+        y -= regress(target, regressors, rows).coef @ fixed
         return self.with_enough_lags(
             lags, lambda cap: dataclasses.replace(bare, cap=cap).statistic(y, rows, lags)
         )

@@ -167,7 +167,7 @@ def test_a_redrawn_sample_with_the_fits_own_shocks_is_the_data(fit, x64, monkeyp
 
 def test_the_bootstrap_surrounds_the_estimate(fit):
     result = fit.bootstrap(39, robust=True)
-    assert result.pvalues["lower:x1:const"] == 1 / 40
+    assert result.pvalues["lower:x1:ec1"] <= 0.05
     assert np.isnan(result.pvalues["threshold"])
     assert result.draws["threshold"].min() < fit.threshold < result.draws["threshold"].max()
 

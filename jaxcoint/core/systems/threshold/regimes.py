@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import ArrayLike
 
 from ....errors import InputError
 from ...numerics import series, tracing
@@ -101,7 +100,7 @@ class Regimes:
         )
 
 
-def known_vector(beta: ArrayLike | None, count: int) -> Array | None:
+def known_vector(beta: Any, count: int) -> Array | None:
     if beta is not None and np.shape(beta) != (count,):
         raise InputError(
             f"beta needs one number for each of the {count} series, not the shape {np.shape(beta)}."

@@ -12,6 +12,7 @@ from jax import Array, lax
 from ...numerics import series, tracing
 from ...numerics.factorisations import whitener
 from ...numerics.linalg import gram, invert, regress
+from ...numerics.pytrees import PyTree
 from ...numerics.solvers.implicit import differentiable
 from ...numerics.solvers.marquardt import Solution, levenberg_marquardt
 from ...numerics.splits import bordered, least, sweep_each
@@ -63,7 +64,7 @@ def _least_in_cube(objective: Callable[[Array], Array], size: int, count: int) -
         offsets.append(radius * _spread_evenly(_POINTS_A_ROUND, size))
         radius /= 4 ** (1 / size)
 
-    def attempt(best: tuple[Array, Array], given: tuple[Array, Array]) -> tuple[tuple[Array, Array], None]:
+    def attempt(best: tuple[Array, Array], given: PyTree) -> tuple[tuple[Array, Array], None]:
         points = jnp.clip(given[0] + given[1] * best[1], -1, 1)
         values = jax.vmap(objective)(points) if tracing.style().wide else lax.map(objective, points)
         value, at = least(values, values < best[0])
@@ -148,7 +149,7 @@ def logistic(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, A
         return jnp.sum(residuals(point) ** 2)
 
     def near_johansen(point: Array) -> Array:
-        return point.at[:-2].power(3)
+        return jnp.append(point[:-2] ** 3, point[-2:])
 
     edge = jnp.ones(len(directions) + 2)
 
