@@ -14,6 +14,7 @@ NEW_FLAGS = [
     "drift",
     "root_near_one",
     "broken_walk",
+    "loose_threshold",
 ]
 
 

@@ -23,6 +23,7 @@ class Status(enum.IntEnum):
     ILL_CONDITIONED = 5
     BROKEN_WALK = 6
     LEVEL_SHIFT = 7
+    LOOSE_THRESHOLD = 8
     SERIAL_CORRELATION = 10
     ASYMMETRIC = 12
     SCORE_TRIMMED = 13
@@ -71,6 +72,8 @@ _MESSAGES = {
     "does not survive allowing for one; it shows a break, but not stationarity",
     Status.LEVEL_SHIFT: "the series jump where exog changes, but a step there stands for a change in drift; "
     "pass the step as exog_coint and its difference as exog, or use robust=True",
+    Status.LOOSE_THRESHOLD: "the data place the threshold only loosely, or leave a regime few rows, which "
+    "makes the coefficients' p-values too small; fit.bootstrap() corrects much of that",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this method "
     "rules out; use method='leads_lags', or in a system more lags",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "

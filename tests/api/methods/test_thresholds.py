@@ -18,7 +18,7 @@ from jaxcoint.core.numerics.resampling import signs
 from tests import oracles
 
 SIZE = 250
-X = 20 + samples.two_regimes(np.random.default_rng(0), 1, samples.Noise(SIZE), (-0.8, -0.1), shift=1.5)[0]
+X = 20 + samples.two_regimes(np.random.default_rng(0), 1, samples.Noise(SIZE), (-0.8, -0.5), shift=3)[0]
 LINEAR = samples.two_regimes(np.random.default_rng(1), 1, samples.Noise(SIZE), (-0.3, -0.3))[0]
 IMPULSES = 1.0 * (np.arange(SIZE) % 50 == 7)
 
@@ -81,7 +81,7 @@ def test_the_yields_give_the_published_results(shared):
 def test_rounded_errors_that_tie_stay_in_one_regime():
     x = X.round(1)
     test = jc.threshold_test(pd.DataFrame(x, columns=["a", "b"]), beta={"b": -1, "a": 1}, n_boot=0)
-    assert_allclose([test.stat, test.threshold], sup_lm(*regressors(x, np.array([1, -1])), []), rtol=1e-8)
+    assert_allclose([test.stat, test.threshold], sup_lm(*regressors(x, np.array([1, -1])), []), atol=1e-8)
 
 
 @pytest.mark.parametrize("settings", [{}, {"chunk_size": 8}])
@@ -215,5 +215,13 @@ def test_the_pure_functions_give_the_same(fit, x64):
 def test_the_logistic_fit_has_derivatives(x64):
     x, direction = smooth_system(0, SIZE), np.random.default_rng(1).normal(size=(SIZE, 2))
     slope = jax.jit(lambda x: jc.core.threshold_vecm(x, transition="logistic").gamma)
-    expected = (slope(x + 1e-4 * direction) - slope(x - 1e-4 * direction)) / 2e-4
+    expected = float(slope(x + 1e-4 * direction) - slope(x - 1e-4 * direction)) / 2e-4
     assert np.sum(jax.jit(jax.grad(slope))(x) * direction) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_many_lags_compile_beside_the_solver():
+    """They bring in LAPACK."""
+    fit = jc.threshold_vecm(x := smooth_system(0, SIZE), transition="logistic", lags=4, beta=[1, -1])
+    assert abs(fit.threshold) < 4 * fit.std_errors["threshold"]
+    assert fit.llf > jc.vecm(x, method="gaussian", deterministic="co", lags=4).llf

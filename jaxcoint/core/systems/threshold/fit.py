@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 from .... import options as opt
 from ....signatures import check, documented
 from ...numerics import tracing
-from ...numerics.factorisations import whitener
+from ...numerics.factorisations import log_determinant, whitener
 from ...numerics.linalg import gram, inverse_of, regress, sweep
 from ...numerics.pytrees import pytree, static
 from ...numerics.status import Status, flag, worst
@@ -22,7 +22,9 @@ from .search import Transition
 from .sup_lm import largest_lm
 
 _DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
-_ROWS_PER_COEFFICIENT = 8
+_ROWS_PER_COEFFICIENT = 10
+_RATIO_PER_COEFFICIENT = 10
+"""With a smaller likelihood ratio, the search's own noise decides much of where the regimes part."""
 
 
 class ThresholdEstimate(NamedTuple):
@@ -122,8 +124,10 @@ class ThresholdVecm:
             lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None) >= stat
         )
         fewer = jnp.minimum(weights.sum(), linear.design.nobs - weights.sum())
+        ratio = linear.design.nobs * (log_determinant(gram(linear.fit.resid)) - log_determinant(gram(resid)))
+        loose = (fewer < _ROWS_PER_COEFFICIENT * size) | (ratio < _RATIO_PER_COEFFICIENT * size * len(resid))
         return worst(
-            flag(fewer < _ROWS_PER_COEFFICIENT * size, Status.SMALL_SAMPLE),
+            flag(loose, Status.LOOSE_THRESHOLD),
             flag(exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1), Status.WEAKLY_IDENTIFIED),
             self.regimes.doubt(linear, resid),
         )

@@ -21,6 +21,9 @@ from .regimes import Linear, Regimes
 
 _STANDARD_ERRORS = 6.0
 _POINTS_A_ROUND, _CLOSER_ROUNDS = 15, 2
+_MOST_VALUES_AT_ONCE = 5_000_000
+_LIKELY_THRESHOLDS, _LOOSE_SHARE = 7.35, 0.25
+"""The likelihood ratio of a 95% set of thresholds (Hansen 2000), and how much of a regime it may span."""
 _SLOPES = 0.5, 100.0
 """The range of gamma, times the error's standard deviation."""
 
@@ -87,7 +90,7 @@ def _directions(regimes: Regimes, linear: Linear) -> Array:
 
 
 def _best_step(regimes: Regimes, linear: Linear, beta: Array) -> tuple[Array, Array, Array]:
-    """The least log determinant over the thresholds, its threshold, and whether that is an outermost one."""
+    """The least log determinant over the thresholds, its threshold, and a status."""
     found, count = regimes.ordered(linear.design, beta), len(beta)
     size = regimes.n_switching(count)
     sums = jnp.cumsum(found.basis[:size, None] * jnp.vstack([found.basis, found.resid]), -1)
@@ -100,11 +103,15 @@ def _best_step(regimes: Regimes, linear: Linear, beta: Array) -> tuple[Array, Ar
         determinant, left = determinant * left[0, 0], left[1:, 1:] - left[1:, :1] * (left[0, 1:] / left[0, 0])
     value, split = least(determinant, allowed := found.allowed & complete)
     outermost = (split == jnp.argmax(allowed)) | (split == len(allowed) - 1 - jnp.argmax(allowed[::-1]))
-    return (
-        found.log_determinant + jnp.log(value),
-        (found.error[split] + found.error[split + 1]) / 2,
-        outermost,
+    nobs = linear.design.nobs
+    likely = allowed & (nobs * jnp.log(determinant / value) < _LIKELY_THRESHOLDS)
+    span = len(likely) - 1 - jnp.argmax(likely[::-1]) - jnp.argmax(likely)
+    status = worst(
+        flag(span > _LOOSE_SHARE * jnp.minimum(split + 1, nobs - split - 1), Status.LOOSE_THRESHOLD),
+        flag(outermost, Status.AT_BOUND),
+        flag(jnp.isnan(value), Status.NO_THRESHOLD),
     )
+    return found.log_determinant + jnp.log(value), (found.error[split] + found.error[split + 1]) / 2, status
 
 
 def step(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, Array]:
@@ -116,9 +123,8 @@ def step(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, Array
     point = _least_in_cube(
         lambda point: _best_step(regimes, linear, linear.beta + point @ directions)[0], len(directions), grid
     )
-    value, location, outermost = _best_step(regimes, linear, beta := linear.beta + point @ directions)
-    at_bound = flag(outermost | jnp.any(jnp.abs(point) >= 1), Status.AT_BOUND)
-    return Transition(beta, location), worst(at_bound, flag(jnp.isnan(value), Status.NO_THRESHOLD))
+    _, location, status = _best_step(regimes, linear, beta := linear.beta + point @ directions)
+    return Transition(beta, location), worst(status, flag(jnp.any(jnp.abs(point) >= 1), Status.AT_BOUND))
 
 
 def logistic(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, Array]:
@@ -148,13 +154,15 @@ def logistic(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, A
     def loss(point: Array) -> Array:
         return jnp.sum(residuals(point) ** 2)
 
-    def near_johansen(point: Array) -> Array:
-        return jnp.append(point[:-2] ** 3, point[-2:])
-
     edge = jnp.ones(len(directions) + 2)
+    points = _spread_evenly(
+        min(grid, max(_MOST_VALUES_AT_ONCE // linear.regressors.size, _POINTS_A_ROUND)), len(edge)
+    )
+    points[:, :-2] **= 3  # most of them near Johansen's beta
 
     def solve() -> Solution:
-        start = near_johansen(_least_in_cube(lambda point: loss(near_johansen(point)), len(edge), grid))
+        # With a loop here, jaxlib 0.10.2 fails to compile any LAPACK call in the same program.
+        start = jnp.asarray(points)[least(jax.vmap(loss)(points), jnp.asarray(True))[1]]
         return levenberg_marquardt(
             lambda point: residuals(jnp.stack(point)), start, -edge, edge, target_ss=1e4
         )
