@@ -50,7 +50,7 @@ def _flags(function: ast.FunctionDef) -> dict[str, Flag]:
 
 COMMANDS = {
     function.name.replace("_", "-"): Command(
-        str(ast.get_docstring(function)).split("\n")[0],
+        str(ast.get_docstring(function)).split("\n")[0].replace("``", ""),
         takes,
         _flags(function),
         getattr(function.returns, "id", ""),

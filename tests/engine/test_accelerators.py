@@ -110,6 +110,9 @@ NULLS = {
     "adf": lambda: jc.adf(SERIES, trend="ct", robust=True, n_boot=64),
     "engle_granger": lambda: jc.engle_granger(SERIES, SYSTEM[:, 0], robust=True, n_boot=64),
     "johansen": lambda: jc.johansen(SYSTEM, robust=True, max_lags=3, n_boot=64),
+    "gregory_hansen": lambda: jc.gregory_hansen(SERIES, SYSTEM[:, 0], lags="aic", max_lags=6, n_boot=64),
+    "zivot_andrews": lambda: jc.zivot_andrews(SERIES, trend="ct", max_lags=6, n_boot=64),
+    "threshold_test": lambda: jc.threshold_test(SYSTEM[:, :2], bootstrap="iid", n_boot=64),
     "dols": lambda: jc.dols(SYSTEM[:, 1], SYSTEM[:, 0]).bootstrap(64),
 }
 

@@ -22,6 +22,7 @@ from ..results.regression import RegressionFit
 from ..results.summary import Bracketed, Summary
 
 Cells = dict[tuple[str, str], Any]
+_FOUND = {"break_date": "Last date before the break", "threshold": "Threshold"}
 
 
 def _entries(record: Record) -> tuple[Cells, Cells]:
@@ -55,6 +56,7 @@ def _entries(record: Record) -> tuple[Cells, Cells]:
         )
     else:
         rows = [("statistic", numbers["stat"][0], numbers["pvalue"][0])]
+        footer = {(label, ""): numbers[name][0] for name, label in _FOUND.items() if name in numbers}
     for name, value, below in rows:
         body |= {(name, ""): value, (name, kind): Bracketed(below)}
     return body, footer | {("Rows", ""): numbers["nobs"][0]} | status

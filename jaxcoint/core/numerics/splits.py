@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 from . import tracing
+from .linalg import sweep
 
 # Differences of running sums keep fewer digits than plain cross-products.
 _PIVOT_FLOOR = 1e-11
@@ -35,6 +37,10 @@ def sweep_each(
     positions, complete = np.arange(len(moments))[:, None], jnp.ones(moments.shape[2], bool)
     if count == 0:
         return moments, complete
+    if tracing.style().shape == "wide" and squares is None:
+        # It takes one Cholesky factor for a draw, where each step of a loop would be a pass over all splits.
+        swept = jax.vmap(lambda one: sweep(one, count, active=active), -1, -1)(moments)
+        return swept.matrix, ~swept.singular
     squares = jnp.stack([moments[at, at] for at in range(count)]) if squares is None else squares
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
 

@@ -20,6 +20,25 @@ from .engle_granger import stacked_sample
 from .nulls.resimulated import Resimulated
 
 
+def _all_lags(first_row: Array, head: Array, tail: Array) -> Array:
+    """The cross-products of a series' lags, from those with lag zero.
+
+    One more lag of both factors moves the sum back by a row: it gains a ``head`` and loses a ``tail``.
+    """
+    if tracing.style().wide:
+        gaps = np.subtract.outer(*[np.arange(len(head))] * 2)
+        gained, lost = (jnp.where((gaps > 0)[..., None], ends[gaps - 1], 0.0) for ends in (head, tail))
+        return first_row[abs(gaps)] + jnp.einsum(
+            "ikt,jkt->ijt", jnp.hstack([gained, lost]), jnp.hstack([gained, -lost])
+        )
+
+    def next_row(row: Array, given: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        moved = row + given[1] * head - given[2] * tail
+        return jnp.vstack([given[0], moved[:-1]]), row
+
+    return lax.scan(next_row, first_row, (jnp.roll(first_row, -1, 0), head, tail))[1]
+
+
 class _Residuals(NamedTuple):
     """With a new regime from row ``b``, column ``b`` of ``before`` or ``after`` weights the variables."""
 
@@ -57,16 +76,11 @@ class _Residuals(NamedTuple):
             [self.at_rows(last - np.arange(cap + 2)) for last in (lags, rows.sum() - 1)]
         )
 
-        def next_row(row: Array, given: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-            # One more lag of both factors moves the sum back by a row.
-            moved = row + given[1] * head - given[2] * tail
-            return jnp.vstack([given[0], moved[:-1]]), row
-
         def as_adf(moments: Array) -> Array:
             changes = moments[:-1] - moments[1:]
             return jnp.vstack([changes[1:], moments[1:2], changes[:1]]).swapaxes(0, 1)
 
-        moments = lax.scan(next_row, first_row, (jnp.roll(first_row, -1, 0), head, tail))[1]
+        moments = _all_lags(first_row, head, tail)
         moments = tracing.stored(as_adf(tracing.stored(as_adf(moments))))
         moments, complete = sweep_each(moments, cap, active=np.arange(cap) < lags)
         ratio, ssr = last_ratio(moments, rows.sum() - 2 * lags - 2)

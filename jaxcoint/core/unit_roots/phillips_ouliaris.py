@@ -12,7 +12,7 @@ from ...signatures import check, documented
 from ..numerics import series
 from ..numerics.linalg import gram, invert, regress, unless_exact
 from ..numerics.longrun import LongRun
-from ..numerics.pytrees import pytree, static
+from ..numerics.pytrees import pytree
 from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import Statistic, flag_not_finite, nan_if_failed, worst
 from .adf import Adf
@@ -23,7 +23,6 @@ from .phillips_perron import KernelCorrected
 @pytree
 class PhillipsOuliaris(KernelCorrected):
     long_run: LongRun = LongRun()
-    test_type: str = static(default="zt")
 
     left_tail = property(lambda self: self.test_type in ("zt", "za"))
 

@@ -22,6 +22,8 @@ from .nulls.resimulated import Resimulated
 class KernelCorrected(Resimulated):
     """A kernel stands in for lagged differences, so ``adf`` chooses lags for the null alone."""
 
+    test_type: str = static(default="tau")
+
     @staticmethod
     def chooser(size: int, robust: bool) -> Adf:
         return Adf.of("n", "maic" if robust else "aic", None, size, robust=robust)
@@ -31,14 +33,16 @@ class KernelCorrected(Resimulated):
 
     def doubt(self, values: Array, rows: Array, observed: Statistic) -> Array:
         errors = self.errors(values, rows, observed)
-        return self.doubt_of_ratio(errors, rows, Adf("n").statistic(errors, rows))
+        ratio = (
+            observed._replace(lags=0) if self.test_type in ("tau", "zt") else Adf("n").statistic(errors, rows)
+        )
+        return self.doubt_of_ratio(errors, rows, ratio)
 
 
 @pytree
 class PhillipsPerron(KernelCorrected):
     lags: Any = None
     """Of the Bartlett kernel. ``None`` is Schwert's rule."""
-    test_type: str = static(default="tau")
 
     @property
     def rows_needed(self) -> int:

@@ -122,6 +122,12 @@ def test_a_walk_that_jumps_is_not_called_stationary():
     assert jc.zivot_andrews(NOISE + 15 * STEP, n_boot=199).status == "ok"
 
 
+def test_a_series_that_stops_moving_is_flagged():
+    y = np.log(jc.datasets.us_macro().realcons.to_numpy())
+    found = jc.phillips_perron(np.minimum(y, y[60]), n_boot=199)
+    assert found.pvalue > 0.05 or found.status == "changing_variance"
+
+
 def test_a_step_without_noise_is_an_exact_fit():
     with pytest.raises(jc.InputError, match="exact"):
         jc.gregory_hansen(X[:, 1] + 3 * STEP, REGRESSORS, n_boot=0)
