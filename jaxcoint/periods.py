@@ -35,8 +35,12 @@ def as_time(index: pd.Index) -> pd.Index | None:
     return None
 
 
-def are_years(index: pd.Index) -> bool:
+def are_years(index: "pd.Index | np.ndarray") -> bool:
     return index.dtype.kind in "iuf" and 1000 <= index.min() <= index.max() < 3000
+
+
+def are_whole_years(values: np.ndarray) -> bool:
+    return bool(are_years(values) and (values % 1 == 0).all())
 
 
 class _Calendar(NamedTuple):
@@ -48,7 +52,7 @@ class _Calendar(NamedTuple):
 
 def _of_numbers(index: pd.Index) -> _Calendar | None:
     values = index.to_numpy(float)
-    if are_years(index) and (values % 1 == 0).all():
+    if are_whole_years(values):
         return _Calendar(values - values[0], lambda year, units: year + units)
     if are_years(index) and np.abs(12 * values - np.round(12 * values)).max() < 0.1:  # 1974.25
         return _Calendar(np.round(12 * (values - values[0])), lambda year, units: year + units / 12)

@@ -24,12 +24,16 @@ _UNIT_HEADING = re.compile(r"(\b|_)id$|code|firm|permno|gvkey|country|region|uni
 _MOST_CELLS = 2**27
 
 
+def require_distinct(names: pd.Index) -> None:
+    if names.has_duplicates:
+        raise RefusalError(f"Two columns are named {names[names.duplicated()][0]!r}. Rename one.")
+
+
 def _frame(table: Table, chosen: Sequence[int], numbers: Numbers) -> pd.DataFrame:
     names = pd.Index([table.name(at) for at in chosen])
     if not chosen:
         raise RefusalError("It has no column of numbers beside its dates.")
-    if names.has_duplicates:
-        raise RefusalError(f"Two columns are named {names[names.duplicated()][0]!r}. Rename one.")
+    require_distinct(names)
     return pd.DataFrame(numbers(table, chosen).T, columns=names, copy=False)
 
 

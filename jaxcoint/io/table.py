@@ -242,10 +242,7 @@ def _on_time(
             "Its columns of dates have different frequencies. Save them in files of their own."
         )
     frame = pd.concat(found, axis=1, sort=True)
-    if frame.columns.has_duplicates:
-        raise RefusalError(
-            f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one."
-        )
+    frames.require_distinct(frame.columns)
     reading.notes.append(f"Its {len(found)} columns of dates were aligned.")
     return frames.in_order(frame.rename_axis(found[0].index.name))
 

@@ -45,10 +45,6 @@ def _numbers(column: Column) -> np.ndarray:
     return values_of(column, marks_that_fit(column.shapes)[:1] or ".")
 
 
-def _are_years(values: np.ndarray) -> bool:
-    return bool((values % 1 == 0).all() and values.min() >= 1000 and values.max() < 3000)
-
-
 def _runs_one_way(index: pd.Index) -> bool:
     return (
         len(index) > 2
@@ -116,7 +112,7 @@ def _year_dot_month(column: Column, values: np.ndarray) -> pd.Index | None:
     years, options = np.floor(values).astype(int), []
     written = pd.Series(column.texts, dtype=object).str[5:].astype(int).to_numpy()
     for part in (np.rint(100 * (values - years)).astype(int), written):
-        if part.min() >= 1 and part.max() <= 12 and _are_years(years):
+        if part.min() >= 1 and part.max() <= 12 and periods.are_whole_years(years):
             quarterly = part.max() <= 4 and (part == written).all() and len(column.shapes[0]) == 6
             ordinals = (years - 1970) * (4 if quarterly else 12) + part - 1
             options.append(pd.PeriodIndex.from_ordinals(ordinals, freq="Q" if quarterly else "M"))
@@ -268,7 +264,7 @@ def _numbered(table: Table, at: int, named: bool, reading: Reading) -> Time | No
     """Years, or a count of periods."""
     column, name = table.columns[at], table.names[at]
     values = _numbers(column)
-    whole, years = bool((values % 1 == 0).all()), _are_years(values)
+    whole, years = bool((values % 1 == 0).all()), periods.are_whole_years(values)
     unheaded = years and not name and any(table.names)
     if not (named or unheaded or (whole and (years or not name) and _evenly_spaced(values))):
         return None

@@ -13,7 +13,7 @@ from ...deferred import pd
 from ...spreadsheets import inert
 from ..inputs.layout import show_date
 
-_WIDTH = 78
+_WIDTH, _WIDEST_FACT = 78, 100
 _MOST_ROWS_ON_SCREEN = 130
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -155,6 +155,18 @@ def _shortened(table: pd.DataFrame) -> list[list[str]]:
     return [*_cells(table.iloc[:10]), ["..."] * (table.shape[1] + 1), *_cells(table.iloc[-10:])[1:]]
 
 
+def _fact(name: str, text: str, margin: int, width: int) -> str:
+    """A long list goes on over several lines, and breaks only between its items."""
+    first, *items = text.split(", ")
+    lines = [name.ljust(margin) + first]
+    for item in items:
+        if len(lines[-1]) + len(item) + 2 <= max(width, _WIDEST_FACT):
+            lines[-1] += ", " + item
+        else:
+            lines[-1:] = lines[-1] + ",", " " * margin + item
+    return "\n".join(lines)
+
+
 def _as_text(
     heading: str, facts: Mapping[str, Any], table: pd.DataFrame, notes: Sequence[str], whole: bool = False
 ) -> str:
@@ -170,7 +182,7 @@ def _as_text(
     lines = [
         heading,
         rule.replace("-", "="),
-        *(f"{name:<{margin}}{show(value)}" for name, value in facts.items()),
+        *(_fact(name, show(value), margin, len(rule)) for name, value in facts.items()),
     ]
     lines += [rule] * bool(facts) + [*rows, rule, *(textwrap.fill(note, _WIDTH) for note in notes)]
     return "\n".join(lines)

@@ -22,6 +22,12 @@ class Diagnostics(NamedTuple):
     df: Array
 
 
+def ljung_box(white: Array, nobs: Array, lags: int) -> Array:
+    """Of whitened series ``(q, T)``; for several, Hosking's form."""
+    squares = jnp.sum((series.lag_stack(white, lags) @ white.T / nobs).reshape(lags, -1) ** 2, 1)
+    return nobs * (nobs + 2 * (len(white) == 1)) * jnp.sum(squares / (nobs - np.arange(1, lags + 1)))
+
+
 def diagnose(resid: Array, rows: Array, lags: int, fitted: ArrayLike = 0) -> Diagnostics:
     """``resid`` is ``(q, T)`` over one run of rows, and ``fitted`` counts a VAR's dynamic coefficients.
 
@@ -30,8 +36,7 @@ def diagnose(resid: Array, rows: Array, lags: int, fitted: ArrayLike = 0) -> Dia
     """
     centred, count, nobs = series.demean(resid, rows), len(resid), rows.sum()
     white = whitener(gram(centred) / nobs) @ centred
-    squares = jnp.sum((series.lag_stack(white, lags) @ white.T / nobs).reshape(lags, -1) ** 2, 1)
-    portmanteau = nobs * (nobs + 2 * (count == 1)) * jnp.sum(squares / (nobs - np.arange(1, lags + 1)))
+    portmanteau = ljung_box(white, nobs, lags)
     size, later = jnp.sum(white**2, 0), rows & series.lag(rows, lags)
     now, past = series.demean(size, later), series.demean(series.lag_stack(size, lags), later)
     arch = later.sum() * (1 - jnp.sum(regress(now, past, later).resid ** 2) / (now @ now))

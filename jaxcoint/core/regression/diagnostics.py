@@ -4,10 +4,10 @@ from typing import cast
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ..numerics import series
+from ..numerics.adequacy import ljung_box
 from ..numerics.linalg import regress
 from ..numerics.robust.filters import mean_ratio, memory
 from ..numerics.robust.volatility import local_variance, variance_changes
@@ -25,10 +25,8 @@ _FEWEST_INDEPENDENT_ROWS = 40
 
 def serial_correlation(resid: Array, rows: Array) -> Array:
     """Whether a Ljung-Box test rejects at 0.5%, a level that seldom flags a sound fit."""
-    nobs = rows.sum()
-    rho = series.lag_stack(resid, _LJUNG_BOX_LAGS) @ resid / (resid @ resid)
-    statistic = nobs * (nobs + 2) * jnp.sum(rho**2 / (nobs - np.arange(1, _LJUNG_BOX_LAGS + 1)))
-    return statistic > _CHI2_4_AT_HALF_PERCENT
+    white = resid / jnp.sqrt(resid @ resid / rows.sum())
+    return ljung_box(white[None], rows.sum(), _LJUNG_BOX_LAGS) > _CHI2_4_AT_HALF_PERCENT
 
 
 def level_response(problem: Problem, stage: Stage) -> Array:

@@ -133,17 +133,19 @@ class StarTest(UnitRootTest):
         added = [a * unit[0] + b * unit[-2] for a, b in _ADDED_POWERS]
         return np.array([*unit[: self.lags], 0 * unit[0], *added, unit[-1]])
 
+    def _f_ratio(self, path: Array, nobs: Array, n_unused: ArrayLike = 0) -> Array:
+        """``path`` has the sum of squares after each regressor."""
+        size, kept = len(path), self.lags + self.drift
+        return (path[kept - 1] - path[-1]) / (size - kept) / (path[-1] / (nobs - size + n_unused))
+
     def _f_of_draw(self, moments: Array, nobs: Array) -> Array:
-        size, kept, path = len(moments) - 1, self.lags + self.drift, nested_squares(moments)
-        stat = (path[kept - 1] - path[-1]) / (size - kept) / (path[-1] / (nobs - size))
+        stat = self._f_ratio(path := nested_squares(moments), nobs)
         return jnp.where(path[-1] > _EXACT * moments[-1, -1], stat, jnp.nan)
 
     def _f_statistic(self, moments: Array, nobs: Array, lags: ArrayLike) -> tuple[Array, Array]:
         """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
-        size, kept = len(moments) - 1, self.lags + self.drift
-        swept = sweep(moments, size, active=None if isinstance(lags, int) else self._in_use(lags))
-        restricted, full = swept.path[kept - 1], swept.path[-1]
-        stat = (restricted - full) / (size - kept) / (full / (nobs - size + self.lags - lags))
+        swept = sweep(moments, len(moments) - 1, active=None if isinstance(lags, int) else self._in_use(lags))
+        stat, full = self._f_ratio(swept.path, nobs, self.lags - lags), swept.path[-1]
         # Only changes with at most three values make their square or cube redundant.
         few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
         status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))

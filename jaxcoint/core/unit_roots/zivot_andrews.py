@@ -18,8 +18,8 @@ from ..numerics.status import BreakStatistic, Status, flag, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
 
-_IMPULSE, _STEP, _RAMP = range(3)
-"""Each is the running sum of the one before."""
+_STEP, _RAMP = 1, 2
+"""So many running sums of an impulse, which is term 0."""
 _TERMS = {"c": (_STEP,), "t": (_RAMP,), "ct": (_STEP, _RAMP)}
 _AT_A_KNOWN_DATE = {"c": -3.8, "t": -4.24, "ct": -4.24}
 """About the 5% points of the t-ratio, for a break in the middle of the sample (Perron 1989)."""

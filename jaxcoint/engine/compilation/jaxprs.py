@@ -6,29 +6,33 @@ from typing import Any, NamedTuple
 from jax.extend import core
 
 
-def same(new: Iterable[Any], old: Iterable[Any]) -> bool:
+def _same(new: Iterable[Any], old: Iterable[Any]) -> bool:
     return all(a is b for a, b in zip(new, old, strict=True))
 
 
 class Rewriter(NamedTuple):
-    """Applies a rule for a jaxpr to whatever holds some. What the rule leaves alone stays itself."""
+    """Replaces equations, at any depth of whatever holds jaxprs. What it leaves alone stays itself."""
 
-    rule: Callable[[Any], Any]
+    replacement: Callable[[Any], Any | None]
+    """``None`` keeps an equation, and looks inside it."""
 
     def __call__(self, value: Any) -> Any:
         if isinstance(value, core.Jaxpr):
-            return self.rule(value)
+            equations = [*map(self._equation, value.eqns)]
+            return value if _same(equations, value.eqns) else value.replace(eqns=equations)
         if isinstance(value, core.ClosedJaxpr):
-            inner = self.rule(value.jaxpr)
+            inner = self(value.jaxpr)
             return value if inner is value.jaxpr else value.replace(jaxpr=inner)
-        if isinstance(value, tuple) and not same(items := [self(item) for item in value], value):
+        if isinstance(value, tuple) and not _same(items := [self(item) for item in value], value):
             return getattr(value, "_make", tuple)(items)
         return value
 
-    def parameters(self, equation: Any) -> Any:
+    def _equation(self, equation: Any) -> Any:
+        if (replaced := self.replacement(equation)) is not None:
+            return replaced
         params = {name: self(value) for name, value in equation.params.items()}
         return (
-            equation if same(params.values(), equation.params.values()) else equation.replace(params=params)
+            equation if _same(params.values(), equation.params.values()) else equation.replace(params=params)
         )
 
 

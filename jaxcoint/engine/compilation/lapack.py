@@ -13,7 +13,7 @@ import jax
 from jax import lax
 from jax.extend import core
 
-from .jaxprs import Rewriter, same
+from .jaxprs import Rewriter
 
 _LAPACK = frozenset(
     {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
@@ -21,23 +21,14 @@ _LAPACK = frozenset(
 )
 
 
-def _unbatched(jaxpr: Any) -> Any:
-    equations = [
-        _looped(equation) if equation.primitive.name in _LAPACK else one_matrix_at_a_time.parameters(equation)
-        for equation in jaxpr.eqns
-    ]
-    return jaxpr if same(equations, jaxpr.eqns) else jaxpr.replace(eqns=equations)
-
-
-one_matrix_at_a_time = Rewriter(_unbatched)
-
-
-def _looped(equation: Any) -> Any:
+def _looped(equation: Any) -> Any | None:
+    if equation.primitive.name not in _LAPACK:
+        return None
     kinds = [variable.aval for variable in equation.invars]
     batch = max((kind.shape for kind in kinds), key=len)[:-2]
     count = math.prod(batch)
     if count <= 1 or not all(kind.size for kind in kinds):
-        return equation
+        return None
 
     def loop(*operands: Any) -> Any:
         stacked = [operand.reshape(count, *operand.shape[len(batch) :]) for operand in operands]
@@ -46,6 +37,9 @@ def _looped(equation: Any) -> Any:
 
     (call,) = jax.make_jaxpr(jax.jit(loop))(*kinds).eqns
     return equation.replace(primitive=call.primitive, params=call.params)
+
+
+one_matrix_at_a_time = Rewriter(_looped)
 
 
 def uses_lapack(jaxpr: Any) -> bool:

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..compilation.jaxprs import Rewriter, same
+from ..compilation.jaxprs import Rewriter
 from . import special
 from .kernels import apart
 
@@ -91,17 +91,12 @@ def _call(function: Callable[..., Array], params: tuple[tuple[str, Any], ...], k
     return call
 
 
-def _replaced(equation: Any) -> Any:
+def _replaced(equation: Any) -> Any | None:
     if (found := _substitute(equation)) is None:
-        return with_substitutes.parameters(equation)
+        return None
     params = tuple((name, equation.params[name]) for name in found[1])
     call = _call(found[0], params, tuple(atom.aval for atom in equation.invars))
     return equation.replace(primitive=call.primitive, params=call.params)
 
 
-def _rule(jaxpr: Any) -> Any:
-    equations = [*map(_replaced, jaxpr.eqns)]
-    return jaxpr if same(equations, jaxpr.eqns) else jaxpr.replace(eqns=equations)
-
-
-with_substitutes = Rewriter(_rule)
+with_substitutes = Rewriter(_replaced)
