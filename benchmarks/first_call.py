@@ -71,6 +71,13 @@ OWN_FUNCTIONS = {
 }
 """Their programs hold the user's values, so they are never stored."""
 NEW_CALLS = {"kss": "jc.kss(r).stat"}
+FURTHER_CALLS = {
+    **{name: f"jc.{name}(r).stat" for name in ("dfgls", "phillips_perron", "zivot_andrews")},
+    **{name: f"jc.{name}(y, r).stat" for name in ("phillips_ouliaris", "gregory_hansen")},
+    "ccr": "jc.ccr(y, r).ssr",
+    "threshold_test": "jc.threshold_test(pd.concat([y, r], axis=1)).stat",
+    "threshold_vecm": "jc.threshold_vecm(pd.concat([y, r], axis=1)).ssr",
+}
 PEERS = {
     "adf": "ADF(r, method='bic').stat",
     "engle_granger": "engle_granger(y, r).stat",
@@ -103,28 +110,32 @@ def every_method() -> pd.DataFrame:
     The next process drops the first three rows, so its data and lengths differ.
     """
     calls, runs = CALLS | OWN_FUNCTIONS, []
-    with checked_out("0.1.1") as release, checked_out("0.3.0") as last, checked_out() as now:
+    with checked_out("0.1.1") as release, checked_out() as now:
         for _ in range(REPEATS):
             with tempfile.TemporaryDirectory() as cache:
                 empty = _run(calls | NEW_CALLS, source=now, cache=cache)
                 again = _run(calls | NEW_CALLS, skip=3, source=now, cache=cache)
-            with tempfile.TemporaryDirectory() as cache:
-                latest = _run(calls | NEW_CALLS, source=last, cache=cache)
-            runs.append((_run(calls, source=release), latest, empty, again, _run(PEERS, _PEERS)))
-    before, latest, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
+            runs.append((_run(calls, source=release), empty, again, _run(PEERS, _PEERS)))
+    before, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
     np.testing.assert_allclose(empty.value[list(calls)], before.value[list(calls)], rtol=1e-6)
     np.testing.assert_allclose(empty.value[_SAME_DEFINITION], peers.value[_SAME_DEFINITION], rtol=1e-8)
     columns = {
         "0.1.1": before,
-        "0.3.0": latest,
         "empty cache": empty,
         "next process": again,
         "arch, statsmodels": peers,
     }
     table = pd.DataFrame({name: run["first"] for name, run in columns.items()}, empty.index)
-    table.insert(4, "warm", again.warm)
+    table.insert(3, "warm", again.warm)
     table.loc["all that 0.1.1 has"] = table.loc[list(calls)].sum(skipna=False)
     return table.assign(share=table["empty cache"] / table["0.1.1"])
+
+
+def further_methods() -> pd.DataFrame:
+    """The same, run once, for the searches and the other tests that release 0.1.1 lacks."""
+    with checked_out() as now, tempfile.TemporaryDirectory() as cache:
+        empty, again = (_run(FURTHER_CALLS, skip=skip, source=now, cache=cache) for skip in (0, 3))
+    return pd.DataFrame({"empty cache": empty["first"], "next process": again["first"], "warm": again.warm})
 
 
 def script() -> pd.Series:
@@ -162,4 +173,4 @@ def padding() -> pd.Series:
 
 
 if __name__ == "__main__":
-    main(__doc__, every_method, script, padding)
+    main(__doc__, every_method, further_methods, script, padding)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.1": "08f17ee", "0.3.0": "50d9a7e"}
+RELEASES = {"0.1.1": "08f17ee"}
 
 
 @contextlib.contextmanager

@@ -1,5 +1,7 @@
 """The library's errors and warnings, and the checks of options that raise them."""
 
+import difflib
+import heapq
 import inspect
 import math
 import numbers
@@ -8,6 +10,8 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+_MOST_CHOICES_LISTED = 30
 
 
 class InputError(ValueError):
@@ -25,8 +29,19 @@ class FitWarning(UserWarning):
 def choose(name: str, value: Any, allowed: Iterable[Any]) -> Any:
     allowed = tuple(allowed)
     if not (isinstance(value, str | numbers.Integral | None) and value in allowed):
-        raise InputError(f"{name}={value!r} is not allowed. Use one of {', '.join(map(repr, allowed))}.")
+        raise InputError(f"{name}={value!r} is not allowed. Use one of {_choices(value, allowed)}.")
     return value
+
+
+def _choices(value: Any, allowed: tuple[Any, ...]) -> str:
+    if len(allowed) <= _MOST_CHOICES_LISTED:
+        return ", ".join(map(repr, allowed))
+    likeness = {
+        repr(one): difflib.SequenceMatcher(None, str(value).lower(), str(one).lower()).ratio()
+        for one in allowed
+    }
+    nearest = heapq.nlargest(5, likeness, likeness.__getitem__)
+    return f"the {len(allowed):,}, of which the most alike are {', '.join(nearest)}"
 
 
 def whole(name: str, value: Any, least: int, most: int, words: Iterable[str | None] = ()) -> Any:

@@ -70,9 +70,20 @@ def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
     )
     if COMMANDS[arguments.command].is_test:
         draw = plots.null_distribution
+    elif arguments.rolling is not None:
+        draw = plots.rolling
     elif "time" in vars(arguments).get("by", ()):
         draw = plots.transition
     return draw(results[0]).figure
+
+
+def _check_figure(arguments: argparse.Namespace, columns: list[str]) -> None:
+    command = COMMANDS[arguments.command]
+    several = vars(arguments).get("pairs") or (command.takes == "series" and len(columns) > 1)
+    if several or (arguments.rolling is not None and command.is_test):
+        raise InputError(
+            "--plot draws one dataset, or a fit's rolling windows. Name its columns with -c, or -y and -x."
+        )
 
 
 def _check_destinations(arguments: argparse.Namespace) -> None:
@@ -105,6 +116,8 @@ def _run(arguments: argparse.Namespace) -> None:
     _check_destinations(arguments)
     frame, columns = load(arguments)
     plots = jc.plots if vars(arguments).get("plot") else None
+    if plots is not None:
+        _check_figure(arguments, columns)
     results = [] if arguments.command == "read" else compute_results(arguments, frame, columns)
     text = _render(results, arguments.format) if results else _as_csv(frame[columns])
     text = text.rstrip("\n")

@@ -229,3 +229,44 @@ def test_the_file_may_follow_a_transitions_flags():
     flags = ["smooth-transition", "--by", "r", "--by", "time", "--transition", "logistic3", "us_money"]
     found = parser().parse_args([*flags, "-y", "m", "-x", "r"])
     assert (found.data, found.by, found.transition) == ("us_money", ["r", "time"], ["logistic3"])
+
+
+def test_a_batch_is_plotted_or_refused_before_the_work(command, tmp_path):
+    figure = tmp_path / "figure.png"
+    code, printed, error = command("dfgls", "us_money", "--plot", figure)
+    assert (code, printed) == (2, "")
+    assert "--plot draws one dataset" in error
+    assert command("dols", "us_money", "-y", "m", "-x", "p", "--rolling", 80, "--plot", figure)[0] == 0
+    assert figure.stat().st_size
+
+
+def test_a_threshold_fit_takes_a_known_beta_and_gives_a_figure(command, tmp_path, danish):
+    flags = (
+        "-c",
+        "ibo",
+        "ide",
+        "--beta",
+        "1,-1",
+        "--trim",
+        0.15,
+        "--format",
+        "json",
+        "--plot",
+        tmp_path / "a.png",
+    )
+    code, printed, _ = command("threshold-vecm", "denmark", *flags)
+    expected = jc.threshold_vecm(danish[["ibo", "ide"]], beta=[1, -1], trim=0.15)
+    assert (code, json.loads(printed)) == (0, json.loads(expected.to_json()))
+    assert (tmp_path / "a.png").stat().st_size
+
+
+def test_a_mistyped_column_among_many_gets_its_nearest(command, tmp_path):
+    path = tmp_path / "wide.csv"
+    np.savetxt(
+        path,
+        oracles.walks(0, 40, 50),
+        delimiter=",",
+        header=",".join(f"GS{n}" for n in range(50)),
+        comments="",
+    )
+    assert "the 50, of which the most alike are 'GS10'," in command("adf", path, "-c", "gs10")[2]

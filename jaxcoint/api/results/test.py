@@ -107,10 +107,12 @@ def draw_facts(
 
 
 def _robust_choices(options: Mapping[str, Any]) -> str:
+    if "grid" in options:
+        return "the two regimes rebuilt, and searched for again, in each draw"
     if "null" in options or "sup" in options:
         system = options.get("rank") is not None or options.get("fit", "").startswith("Error correction")
         return "null imposed" + "; errors filtered on their past and on dx" * (not system)
-    if "beta" in options:
+    if "beta" in options and "trim" in options:
         return "the linear system rebuilt, and its error estimated again, in each draw"
     if "test_type" in options:
         return "changes with an autoregression of MAIC's order"

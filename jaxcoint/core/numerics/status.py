@@ -88,7 +88,8 @@ _MESSAGES = {
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
     Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "
-    "shape, or about whether there is one; fix or profile its slope, and see linearity_test",
+    "shape, or about whether there is one; fix or profile its slope, and see linearity_test, "
+    "or for a system threshold_test",
     Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",
     Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
     Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.robust import costs, studies
-from benchmarks.robust.designs import BROKEN, CLEAN, FURTHER
+from benchmarks.robust.designs import BROKEN, CLEAN, FURTHER, TOOLKIT
 from tests.oracles import rate_error
 
 pytestmark = pytest.mark.slow
@@ -60,3 +60,21 @@ def test_clean_data_are_seldom_flagged_and_power_is_kept(name, trial):
 
 def test_a_stopped_screen_makes_a_twentieth_of_the_draws():
     assert np.all(costs.screen(40)["share of draws made"] <= 1 / 20)
+
+
+@pytest.mark.parametrize("name", ["dfgls", "phillips_perron", "zivot_andrews", "phillips_ouliaris"])
+def test_the_toolkit_keeps_its_size_when_the_variance_falls(name):
+    found = studies.row(TOOLKIT[f"{name}, falls"], COUNT, power=False)
+    assert 0 < found["robust"] <= at_most(10)
+    assert found["ok"] <= at_most(5)
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("name", ["gregory_hansen", "threshold_test"])
+def test_so_do_its_slower_searches(name):
+    assert 0 < studies.row(TOOLKIT[f"{name}, falls"], COUNT, power=False)["robust"] <= at_most(10)
+
+
+@pytest.mark.study
+def test_its_defaults_have_their_size_on_clean_data():
+    assert studies.exact().default.between(3.5, 6.5).all()

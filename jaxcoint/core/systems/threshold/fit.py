@@ -102,6 +102,7 @@ class ThresholdVecm:
                 status, flag(found.slope**2 < 1.96**2 * cov[count, count], Status.WEAKLY_IDENTIFIED)
             )
         status = linear.worst(status)
+        params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
         return ThresholdEstimate(
             found.beta,
             params[count - 1],

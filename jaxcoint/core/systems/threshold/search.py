@@ -162,7 +162,8 @@ def logistic(regimes: Regimes, linear: Linear, grid: int) -> tuple[Transition, A
 
     def solve() -> Solution:
         # With a loop here, jaxlib 0.10.2 fails to compile any LAPACK call in the same program.
-        start = jnp.asarray(points)[least(jax.vmap(loss)(points), jnp.asarray(True))[1]]
+        tried = jnp.asarray(points)
+        start = tried[least(jax.vmap(loss)(tried), jnp.asarray(True))[1]]
         return levenberg_marquardt(
             lambda point: residuals(jnp.stack(point)), start, -edge, edge, target_ss=1e4
         )
