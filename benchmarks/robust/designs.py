@@ -172,9 +172,9 @@ def threshold(noise: Noise) -> Test:
     return Test(jc.threshold_test, sampler, (2, 10), 1000)
 
 
-def loading(noise: Noise, shift: float) -> Coefficient:
+def loading(noise: Noise, shift: float, upper: float = -0.1) -> Coefficient:
     def sampler(random: np.random.Generator, count: int) -> tuple[np.ndarray]:
-        return (samples.two_regimes(random, count, noise, (-0.8, -0.1), shift=shift),)
+        return (samples.two_regimes(random, count, noise, (-0.8, upper), shift=shift),)
 
     return Coefficient(
         functools.partial(jc.threshold_vecm, grid=45), sampler, (2, 10), "lower:x1:ec1", -0.8, 0.8, 200
@@ -285,6 +285,7 @@ TOOLKIT: dict[str, Design] = {
     "ccr, clean": slope(jc.ccr, Noise(200)),
     "ccr, C(0.5, 0.5), falls": slope(jc.ccr, Noise(200, (0.5,), then=0.25)),
     "ccr, C(0.8, 0.8)": slope(jc.ccr, Noise(200, (0.8,)), correlation=0.8),
-    "threshold_vecm loading, a jump of 3": loading(Noise(200), 3),
+    "threshold_vecm loading, a kink and a jump of 3": loading(Noise(200), 3),
+    "threshold_vecm loading, the jump alone": loading(Noise(200), 3, -0.8),
     "threshold_vecm loading, a kink": loading(Noise(200), 0),
 }

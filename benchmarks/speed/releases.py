@@ -1,4 +1,4 @@
-"""The work of each case beside earlier releases: python -m benchmarks.speed.releases."""
+"""The work of each case beside release 0.1.1: python -m benchmarks.speed.releases."""
 
 import operator
 import tempfile

@@ -179,9 +179,11 @@ def test_regimes_found_by_chance_are_flagged():
 
 def test_broken_assumptions_are_flagged():
     unrelated = jc.threshold_test(oracles.walks(0, 300, 2, SIZE).swapaxes(1, 2), n_boot=199)
+    falling = samples.two_regimes(np.random.default_rng(0), 300, samples.Noise(SIZE, then=0.25), (-0.3, -0.3))
     slow = samples.two_regimes(np.random.default_rng(0), 300, samples.Noise(SIZE, (0.3, 0.4)), (-0.3, -0.3))
     for test, status in (
         (unrelated, "root_near_one"),
+        (jc.threshold_test(falling, n_boot=199), "changing_variance"),
         (jc.threshold_test(slow, n_boot=199), "serial_correlation"),
     ):
         assert test.status[test.pvalue <= 0.1].mode()[0] == status

@@ -12,10 +12,10 @@ from .... import options as opt
 from ....signatures import check, documented
 from ...numerics import tracing
 from ...numerics.factorisations import log_determinant, whitener
-from ...numerics.linalg import gram, inverse_of, regress, sweep
+from ...numerics.linalg import LeastSquares, gram, inverse_of, regress, sweep
 from ...numerics.pytrees import pytree, static
 from ...numerics.status import Status, flag, worst
-from ..system import Length, with_further_terms
+from ..system import Design, Length, with_further_terms
 from . import search
 from .regimes import Linear, Regimes, known_vector
 from .search import Transition
@@ -56,66 +56,51 @@ class ThresholdVecm:
 
     def fit(self, x: Array, length: Length = None, redrawn: bool = False) -> ThresholdEstimate:
         """A ``redrawn`` sample is spared the checks of assumptions."""
-        regimes, linear = self.regimes, self.regimes.linear(x, length)
-        design, count = linear.design, len(linear.beta)
-        found, status = getattr(search, self.transition)(regimes, linear, self.grid)
-        size, shape = (
-            regimes.n_switching(count),
-            jnp.hstack(jax.tree.leaves(found._replace(beta=found.beta[1:]))),
+        linear = self.regimes.linear(x, length)
+        design, count, size = linear.design, len(linear.beta), self.regimes.n_switching(len(linear.beta))
+        found, status = (search.step if self.transition == "step" else search.logistic)(
+            self.regimes, linear, self.grid
         )
+        regressors = self.regimes.regressors(design, found.beta)
+        fit = regress(design.changes, found.terms(regressors, size), design.rows)
+        (params, cov), sigma = self._reported(design, found, fit), gram(fit.resid) / design.nobs
+        weights = jnp.where(design.rows, found.weights(regressors[1]), 0.0)
+        exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= 1e-13 * jnp.sum(design.changes**2, 1))
+        vague = found.slope is not None and found.slope**2 < 1.96**2 * cov[count, count]
+        troubles = flag(vague, Status.WEAKLY_IDENTIFIED), flag(~jnp.isfinite(cov).all(), Status.SINGULAR)
+        if not redrawn:
+            status = worst(status, self._doubt(linear, fit.resid, weights, size))
+        status = linear.worst(worst(status, fit.status, *troubles, flag(exact, Status.EXACT_FIT)))
+        params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
+        shape = found.beta, params[count - 1], found.slope, params[-fit.coef.size :].reshape(-1, count).T
+        error = regressors[1] + design.centre @ found.beta
+        return ThresholdEstimate(*shape, params, cov, fit.resid.T, sigma, error, weights, status)
 
-        def terms(shape: Array) -> tuple[Transition, Array]:
-            transition = Transition(jnp.append(found.beta[0], shape[: count - 1]), *shape[count - 1 :])
-            return transition, transition.terms(regimes.regressors(design, transition.beta), size)
+    def _reported(self, design: Design, found: Transition, fit: LeastSquares) -> tuple[Array, Array]:
+        """The parameters and their covariance, for the levels as they were given."""
+        count, size = len(found.beta), self.regimes.n_switching(len(found.beta))
+        shape = jnp.hstack(jax.tree.leaves(found._replace(beta=found.beta[1:])))
+
+        def unpacked(theta: Array) -> tuple[Transition, Array]:
+            beta = jnp.append(found.beta[0], theta[: count - 1])
+            return Transition(beta, *theta[count - 1 : len(shape)]), theta[len(shape) :].reshape(-1, count)
 
         def mean(theta: Array) -> Array:
-            return theta[len(shape) :].reshape(-1, count).T @ terms(theta[: len(shape)])[1]
+            transition, coef = unpacked(theta)
+            return coef.T @ transition.terms(self.regimes.regressors(design, transition.beta), size)
 
         def report(theta: Array) -> Array:
             """The error's mean moves into the threshold and the constants."""
-            offset = design.centre @ terms(theta[: len(shape)])[0].beta
-            coef, constants = theta[len(shape) :].reshape(-1, count), np.array([0, size])
+            (transition, coef), constants = unpacked(theta), np.array([0, size])
+            offset = design.centre @ transition.beta
             coef = coef.at[constants].add(-offset * coef[constants + 1])
             return jnp.append(theta[: len(shape)].at[count - 1].add(offset), coef)
 
-        fit = regress(design.changes, terms(shape)[1], design.rows)
-        theta, sigma = jnp.append(shape, fit.coef.T), gram(fit.resid) / design.nobs
-        varies = np.full(len(theta), True)
+        theta = jnp.append(shape, fit.coef.T)
         # A step's threshold, and beta with it, converge faster than the rest, and not to a normal.
-        varies[: len(shape) if found.slope is None else (count - 1) * (regimes.beta is not None)] = False
-        lift = jax.jacfwd(report)(theta)
-        cov = lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, whitener(sigma), varies) @ lift.T
-        params, error = report(theta), found.beta @ design.levels
-        weights = jnp.where(design.rows, found.weights(error), 0.0)
-        status = worst(status, fit.status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
-        status = worst(
-            status,
-            flag(
-                jnp.any(jnp.diagonal(gram(fit.resid)) <= 1e-13 * jnp.sum(design.changes**2, 1)),
-                Status.EXACT_FIT,
-            ),
-        )
-        if not redrawn:
-            status = worst(status, lax.stop_gradient(self._doubt(linear, fit.resid, weights, size)))
-        if found.slope is not None:
-            status = worst(
-                status, flag(found.slope**2 < 1.96**2 * cov[count, count], Status.WEAKLY_IDENTIFIED)
-            )
-        status = linear.worst(status)
-        params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
-        return ThresholdEstimate(
-            found.beta,
-            params[count - 1],
-            found.slope,
-            params[len(shape) :].reshape(-1, count).T,
-            params,
-            cov,
-            fit.resid.T,
-            sigma,
-            error + design.centre @ found.beta,
-            weights,
-            status,
-        )
+        n_held = len(shape) if found.slope is None else (count - 1) * (self.regimes.beta is not None)
+        lift, varies = jax.jacfwd(report)(theta), np.arange(len(theta)) >= n_held
+        return report(theta), lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, varies) @ lift.T
 
     def _doubt(self, linear: Linear, resid: Array, weights: Array, size: int) -> Array:
         """The search always finds two regimes. Unless the test sees them too, they may be chance."""
@@ -155,8 +140,9 @@ class ThresholdVecm:
         return jnp.hstack([jnp.vstack([own[:first], later]), given])
 
 
-def _sandwich(slopes: Array, resid: Array, whiten: Array, varies: np.ndarray) -> Array:
+def _sandwich(slopes: Array, resid: Array, varies: np.ndarray) -> Array:
     """White's covariance of the Gaussian estimate, from the mean's derivatives ``(q, T, parameters)``."""
+    whiten = whitener(gram(resid))
     slopes = jnp.einsum("ab,btp->pat", whiten, slopes)
     bread = inverse_of(sweep(gram(slopes.reshape(len(slopes), -1)), len(slopes), active=varies))
     return gram(bread @ jnp.sum(slopes * (whiten @ resid), 1))

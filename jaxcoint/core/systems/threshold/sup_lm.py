@@ -17,8 +17,9 @@ from ...numerics import tracing
 from ...numerics.pytrees import PyTree, pytree, static
 from ...numerics.recursions import running_sum
 from ...numerics.resampling import sign_words, signs
+from ...numerics.robust.volatility import variance_changes
 from ...numerics.splits import bordered, least, sweep_each
-from ...numerics.status import Status, flag, nan_if_failed
+from ...numerics.status import Status, flag, nan_if_failed, worst
 from ..system import Length, with_further_terms
 from .regimes import Linear, Ordered, Regimes, known_vector
 
@@ -125,6 +126,11 @@ class SupLm:
         """The statistic, its null, and the status that a rejection would deserve."""
         observed, null = self._test(linear := self.regimes.linear(x, length))
         doubt = self.regimes.doubt(linear, linear.fit.resid)
+        if self.scheme != "wild":
+            # Fixed regressors allow for much of a changing variance, so only a narrow rejection is in doubt.
+            narrow = observed.stat < 10 + 2.5 * len(null.precision)
+            changes = variance_changes(linear.fit.resid, jnp.asarray(linear.design.rows)).any()
+            doubt = worst(doubt, flag(narrow & changes, Status.CHANGING_VARIANCE))
         if self.scheme == "fixed":
             return observed, null, doubt
         coef, beta, n_switching = linear.fit.coef, linear.beta, self.regimes.n_switching(len(linear.beta))
