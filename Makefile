@@ -11,7 +11,7 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
 
 slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 -m "slow and not study" --optimised
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "slow and not study" --optimised
 
 studies: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 -m study --optimised

@@ -27,21 +27,34 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _quick_compilation_of_small_jobs(request, tmp_path_factory):
+def _empty_cache(request, tmp_path_factory):
+    """The workers share a cache that starts empty, and leave the user's own alone."""
+    run = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(
+            "JAXCOINT_CACHE", str((run.parent if hasattr(request.config, "workerinput") else run) / "cache")
+        )
+        yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
     """Machine code for a few replicates is not worth optimising. Only rounding depends on it."""
-    usual, run = program.effort, tmp_path_factory.getbasetemp()
+    usual = program.effort
 
     def effort(job, plan):
         return "light" if job.n_members * job.n_draws <= SMALL_JOB else usual(job, plan)
 
     with pytest.MonkeyPatch.context() as patch:
-        # The workers share a cache that starts empty, and leave the user's own alone.
-        patch.setenv(
-            "JAXCOINT_CACHE", str((run.parent if hasattr(request.config, "workerinput") else run) / "cache")
-        )
-        if not request.config.getoption("optimised"):
+        if not is_optimised(item):
             patch.setattr(program, "effort", effort)
-        yield
+        return (yield)
+
+
+def is_optimised(item):
+    """A test that is slow only through compilation may ask to be spared more of it."""
+    slow = item.get_closest_marker("slow")
+    return item.config.getoption("optimised") and (slow is None or slow.kwargs.get("optimised", True))
 
 
 @pytest.fixture

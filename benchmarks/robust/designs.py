@@ -285,7 +285,7 @@ TOOLKIT: dict[str, Design] = {
     "ccr, clean": slope(jc.ccr, Noise(200)),
     "ccr, C(0.5, 0.5), falls": slope(jc.ccr, Noise(200, (0.5,), then=0.25)),
     "ccr, C(0.8, 0.8)": slope(jc.ccr, Noise(200, (0.8,)), correlation=0.8),
-    "threshold_vecm loading, a kink and a jump of 3": loading(Noise(200), 3),
-    "threshold_vecm loading, the jump alone": loading(Noise(200), 3, -0.8),
+    "threshold_vecm loading, a jump, one small regime": loading(Noise(200), 3),
+    "threshold_vecm loading, a jump, regimes of similar size": loading(Noise(200), 3, -1.2),
     "threshold_vecm loading, a kink": loading(Noise(200), 0),
 }

@@ -80,9 +80,15 @@ METHODS = {
 NOT_METHODS = {"compare", "compare_forecasts", "monte_carlo", "pairs", "read_table", "rolling", "settings"}
 
 
-def every(condition=lambda name, method: True):
+ON_SHARED_DRIVERS = {"phillips_perron", "zivot_andrews", "phillips_ouliaris", "gregory_hansen", "ccr", "kss"}
+"""Their batches differ from another method's in the statistic alone, and are slow to compile."""
+
+
+def every(condition=lambda name, method: True, batches=False):
+    later = [pytest.mark.slow(optimised=False)] * batches
+    names = [name for name, method in METHODS.items() if condition(name, method)]
     return pytest.mark.parametrize(
-        "name", [name for name, method in METHODS.items() if condition(name, method)]
+        "name", [pytest.param(name, marks=later * (name in ON_SHARED_DRIVERS)) for name in names]
     )
 
 

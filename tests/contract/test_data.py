@@ -96,7 +96,7 @@ def test_degenerate_series_are_named(name):
             run(name, x=np.column_stack([X[:, 0], np.ones(SIZE)]))
 
 
-@every()
+@every(batches=True)
 def test_a_batch_equals_single_fits_and_survives_bad_members(name):
     y = METHODS[name].y
     gap, other = np.where(np.arange(SIZE) == 7, np.nan, y), y + 0.1 * NOISE[::-1]

@@ -52,7 +52,7 @@ def test_any_frame_gives_the_answer_of_pandas(name, library):
         assert str(found.summary()).count("u") == str(expected.summary()).count("u")
 
 
-@every()
+@every(batches=True)
 @pytest.mark.parametrize("time_first", [True, False])
 def test_a_long_panel_is_a_batch(name, time_first):
     tables = {firm: table(name, number) for number, firm in enumerate(FIRMS)}
@@ -64,7 +64,7 @@ def test_a_long_panel_is_a_batch(name, time_first):
         assert_allclose(found, numbers(call(name, *arguments(name, tables[firm]))), rtol=1e-6)
 
 
-@every()
+@every(batches=True)
 def test_labels_pair_by_name(name):
     long = pd.concat({firm: table(name, number) for number, firm in enumerate(FIRMS)})
     wide = long["y"].unstack(0)

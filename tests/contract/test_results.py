@@ -29,7 +29,7 @@ from tests.contract.methods import (
 from tests.oracles import walks
 
 
-@every(lambda name, method: method.is_test)
+@every(lambda name, method: method.is_test, batches=True)
 def test_pvalues_and_critical_values_agree(name):
     batch = run(
         name, walks(6, 300, SIZE) + (LINE if name != "kpss" else 20 * np.diff(walks(7, 300, SIZE + 1)))
@@ -99,6 +99,7 @@ class LoweredError(Exception):
 
 
 @every()
+@pytest.mark.slow(optimised=False)
 def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
     begin, texts = program.begin, []
 

@@ -79,9 +79,7 @@ def test_racing_processes_both_answer_and_the_next_traces_nothing(cache):
 def test_a_changed_source_gets_its_own_program(cache, tmp_path):
     source = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcoint") / "core/unit_roots/star.py"
     assert answer(process(cache, folder=tmp_path)) == pytest.approx([star_f(Y), 1], rel=1e-10)
-    source.write_text(
-        source.read_text().replace("stat = (restricted - full)", "stat = 2 * (restricted - full)")
-    )
+    source.write_text(source.read_text().replace("return (path[kept - 1]", "return 2 * (path[kept - 1]"))
     assert answer(process(cache, folder=tmp_path)) == pytest.approx([2 * star_f(Y), 1], rel=1e-10)
 
 

@@ -30,6 +30,7 @@ def printed(script, seconds=240, first="", **environment):
     return done.stdout
 
 
+@pytest.mark.slow(optimised=False)
 def test_johansen_returns_on_six_series_and_on_as_many_as_need_lapack():
     script = "for q in (6, 9): print(jc.johansen(g.normal(size=(300, q)).cumsum(0)).status)"
     assert printed(script) == "ok\nok\n"

@@ -10,8 +10,8 @@ from ..drivers.thresholds import ThresholdRecord
 from ..inputs.layout import Labelled
 from .base import scalar
 from .bootstrap import BootstrapResult
+from .estimates import SystemFit
 from .summary import Summary
-from .system import SystemFit
 
 
 class ThresholdFit(SystemFit[ThresholdRecord]):

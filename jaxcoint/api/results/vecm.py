@@ -25,8 +25,8 @@ from ..inputs.layout import Labelled
 from .base import record_of, scalar
 from .bootstrap import BootstrapResult
 from .dynamics import Forecast, Responses
+from .estimates import SystemFit
 from .summary import Summary
-from .system import SystemFit
 from .test import TestResult
 
 DETERMINISTIC_WORDS = {

@@ -25,6 +25,7 @@ class Status(enum.IntEnum):
     LEVEL_SHIFT = 7
     LOOSE_THRESHOLD = 8
     SERIAL_CORRELATION = 10
+    OMITTED_LAGS = 11
     ASYMMETRIC = 12
     SCORE_TRIMMED = 13
     NEAR_UNIT_ROOT = 14
@@ -34,6 +35,7 @@ class Status(enum.IntEnum):
     WEAK_INSTRUMENT = 22
     ILL_NORMALISED = 24
     WEAKLY_IDENTIFIED = 26
+    CHANCE_REGIMES = 27
     AT_BOUND = 30
     NOT_CONVERGED = 40
     SINGULAR = 50
@@ -74,8 +76,9 @@ _MESSAGES = {
     "pass the step as exog_coint and its difference as exog, or use robust=True",
     Status.LOOSE_THRESHOLD: "the data place the threshold only loosely, or leave a regime few rows, which "
     "makes the coefficients' p-values too small; fit.bootstrap() corrects much of that",
-    Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this method "
-    "rules out; use method='leads_lags', or in a system more lags",
+    Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
+    "rules out; use method='leads_lags'",
+    Status.OMITTED_LAGS: "further lagged differences matter, which these p-values rule out; use more lags",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
     "compare with method='gaussian'",
     Status.SCORE_TRIMMED: "most of the kernel's scores were trimmed, as they are with very many series, "
@@ -88,8 +91,9 @@ _MESSAGES = {
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
     Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "
-    "shape, or about whether there is one; fix or profile its slope, and see linearity_test, "
-    "or for a system threshold_test",
+    "shape, or about whether there is one; fix or profile its slope, and see linearity_test",
+    Status.CHANCE_REGIMES: "threshold_test does not reject linear error correction, so the two regimes may "
+    "be chance; compare with vecm",
     Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",
     Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
     Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",

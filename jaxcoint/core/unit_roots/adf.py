@@ -159,9 +159,18 @@ class Adf(UnitRootTest):
         return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
 
     def doubt(
-        self, y: Array, rows: Array, observed: Statistic, n_regressors: int = 0, slack: float = 0.0
+        self,
+        y: Array,
+        rows: Array,
+        observed: Statistic,
+        n_regressors: int = 0,
+        slack: float = 0.0,
+        reach: float = 1.0,
     ) -> Array:
-        """``n_regressors`` counts the terms fitted to ``y``. A search flatters the fit by ``slack``."""
+        """``n_regressors`` counts the terms fitted to ``y``. A search flatters the fit by ``slack``.
+
+        ``reach`` widens the range of statistics that a changing variance could explain.
+        """
         variables, lags = self._variables(y, rows), jnp.asarray(observed.lags)
         used, size = series.trim(rows, lags + 1), len(variables) - 1
         in_use = (np.arange(size) < lags) | (np.arange(size) >= self.cap)
@@ -181,7 +190,7 @@ class Adf(UnitRootTest):
         factor = inflation(resid, used) if self.scheme != "wild" else 1.0
         crowded = (self.criterion is not None) & (lags > 0) & (used.sum() < _ROWS_PER_TERM * (lags + 2))
         return worst(
-            flag((factor > 1) & (squared < factor * safe), Status.CHANGING_VARIANCE),
+            flag((factor > 1) & (squared < reach * factor * safe), Status.CHANGING_VARIANCE),
             flag(mimicked, Status.SHORT_RUN_DYNAMICS),
             flag(crowded & (squared < 2 * safe), Status.SMALL_SAMPLE),
         )

@@ -136,6 +136,7 @@ def test_a_step_without_noise_is_an_exact_fit():
 @pytest.mark.parametrize(
     "name", ["dfgls", "phillips_perron", "zivot_andrews", "phillips_ouliaris", "gregory_hansen"]
 )
+@pytest.mark.slow(optimised=False)
 def test_the_pure_function_gives_the_statistic_and_its_gradient(name, x64):
     x = [REGRESSORS] * (name in ("phillips_ouliaris", "gregory_hansen"))
     options = {"bandwidth": 3} if name == "phillips_ouliaris" else {"lags": 1}
@@ -156,6 +157,7 @@ def test_the_pure_function_gives_the_statistic_and_its_gradient(name, x64):
         ("phillips_ouliaris", {"bandwidth": 0, "test_type": "pz"}, 55.22),
     ],
 )
+@pytest.mark.study
 def test_the_null_has_the_published_5_percent_point(name, options, published):
     """Four standard errors, and 0.01 for the tables' own error and their other lengths."""
     data = oracles.walks(0, 1 + (name in ("gregory_hansen", "phillips_ouliaris")), 1000)

@@ -107,6 +107,8 @@ def test_wald_lr_and_lm_have_their_size_and_power():
     assert (power > 0.9).all(axis=None)
 
 
+@pytest.mark.slow
+@pytest.mark.study
 def test_nist_problems_of_higher_difficulty(shared):
     found = nist.digits(shared / "data" / "nist", ["Bennett5", "Eckerle4", "MGH09", "MGH10", "Thurber"])
     assert (found.digits >= 6).sum() >= 9

@@ -86,6 +86,8 @@ def test_lag_selection_matches_statsmodels():
         ("colo", [18.3985, 3.8415]),
     ],
 )
+@pytest.mark.slow
+@pytest.mark.study
 def test_simulated_nulls_match_the_asymptotic_tables(deterministic, points):
     """The 5% points of the trace are those of MacKinnon, Haug and Michelis (1999)."""
     draws = jc.johansen(oracles.walks(0, 2, 500).T, lags=0, deterministic=deterministic).draws

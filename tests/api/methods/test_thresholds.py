@@ -18,7 +18,7 @@ from jaxcoint.core.numerics.resampling import signs
 from tests import oracles
 
 SIZE = 250
-X = 20 + samples.two_regimes(np.random.default_rng(0), 1, samples.Noise(SIZE), (-0.8, -0.5), shift=3)[0]
+X = 20 + samples.two_regimes(np.random.default_rng(0), 1, samples.Noise(SIZE), (-0.8, -1.2), shift=3)[0]
 LINEAR = samples.two_regimes(np.random.default_rng(1), 1, samples.Noise(SIZE), (-0.3, -0.3))[0]
 IMPULSES = 1.0 * (np.arange(SIZE) % 50 == 7)
 
@@ -96,6 +96,7 @@ def test_a_draw_flips_the_signs_of_the_scores(settings, x64):
     assert test.stat == pytest.approx(numpy_threshold(X, test.cointegrating_vector.to_numpy(), 1)[0])
 
 
+@pytest.mark.slow(optimised=False)
 def test_the_rebuilt_null_agrees_with_fixed_regressors_on_clean_data():
     fixed, robust = (jc.threshold_test(LINEAR, lags=1, robust=choice, n_boot=999) for choice in (False, True))
     assert abs(np.mean(robust.draws > np.median(fixed.draws)) - 0.5) <= 2**0.5 * oracles.rate_error(0.5, 999)
@@ -165,7 +166,8 @@ def test_a_redrawn_sample_with_the_fits_own_shocks_is_the_data(fit, x64, monkeyp
     assert_allclose(part.estimator.redraw(None, X, estimate, "wild", None), X, rtol=1e-9)
 
 
-def test_the_bootstrap_surrounds_the_estimate(fit):
+def test_the_bootstrap_surrounds_the_estimate():
+    fit = jc.threshold_vecm(X, beta=[1, -1])
     result = fit.bootstrap(39, robust=True)
     assert result.pvalues["lower:x1:ec1"] <= 0.05
     assert np.isnan(result.pvalues["threshold"])
@@ -174,7 +176,9 @@ def test_the_bootstrap_surrounds_the_estimate(fit):
 
 def test_regimes_found_by_chance_are_flagged():
     linear = samples.two_regimes(np.random.default_rng(2), 40, samples.Noise(SIZE), (-0.3, -0.3))
-    assert np.mean([jc.threshold_vecm(x).status == "ok" for x in linear]) <= 0.1 + oracles.rate_error(0.1, 40)
+    status = jc.threshold_vecm(linear, grid=15).status
+    assert status.isin(["chance_regimes", "at_bound"]).mean() >= 0.9 - oracles.rate_error(0.1, 40)
+    assert "ok" not in set(status)
 
 
 def test_broken_assumptions_are_flagged():
@@ -184,7 +188,7 @@ def test_broken_assumptions_are_flagged():
     for test, status in (
         (unrelated, "root_near_one"),
         (jc.threshold_test(falling, n_boot=199), "changing_variance"),
-        (jc.threshold_test(slow, n_boot=199), "serial_correlation"),
+        (jc.threshold_test(slow, n_boot=199), "omitted_lags"),
     ):
         assert test.status[test.pvalue <= 0.1].mode()[0] == status
 
@@ -208,12 +212,14 @@ def test_the_plot_shows_each_regimes_line(fit):
         )
 
 
+@pytest.mark.slow(optimised=False)
 def test_the_pure_functions_give_the_same(fit, x64):
     assert jax.jit(jc.core.threshold_test)(X).stat == pytest.approx(jc.threshold_test(X, n_boot=0).stat)
     assert_allclose(jax.jit(jc.core.threshold_vecm)(X).params, fit.params, rtol=1e-7)
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_the_logistic_fit_has_derivatives(x64):
     x, direction = smooth_system(0, SIZE), np.random.default_rng(1).normal(size=(SIZE, 2))
     slope = jax.jit(lambda x: jc.core.threshold_vecm(x, transition="logistic").gamma)

@@ -62,6 +62,8 @@ def test_engle_granger_matches_arch_and_statsmodels(count, trend):
 
 
 @pytest.mark.parametrize("name", ["adf", "engle_granger", "kpss"])
+@pytest.mark.slow
+@pytest.mark.study
 def test_wild_bootstraps_keep_their_size_when_the_variance_jumps(name):
     shocks = np.random.default_rng(0).normal(size=(2, 1000, 100)) * np.repeat([4, 1], [20, 80])
     data = {"adf": shocks[:1].cumsum(2), "engle_granger": shocks.cumsum(2), "kpss": shocks[:1]}[name]
@@ -71,6 +73,8 @@ def test_wild_bootstraps_keep_their_size_when_the_variance_jumps(name):
     assert abs((test.pvalue <= 0.05).mean() - 0.05) <= oracles.rate_error(0.05, 1000)
 
 
+@pytest.mark.slow
+@pytest.mark.study
 def test_a_screen_of_4950_pairs_is_one_call():
     frame = pd.DataFrame(oracles.walks(0, 100, 500).T).add_prefix("s")
     frame["s1"], frame["s3"], frame["s5"] = 7.0, 2 * frame["s2"], frame["s4"] + np.diff(X[:, 0], prepend=0)

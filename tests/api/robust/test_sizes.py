@@ -62,17 +62,16 @@ def test_a_stopped_screen_makes_a_twentieth_of_the_draws():
     assert np.all(costs.screen(40)["share of draws made"] <= 1 / 20)
 
 
-@pytest.mark.parametrize("name", ["dfgls", "phillips_perron", "zivot_andrews", "phillips_ouliaris"])
+IN_STUDIES = ["dfgls", "phillips_perron", "phillips_ouliaris", "gregory_hansen", "threshold_test"]
+
+
+@pytest.mark.parametrize(
+    "name", ["zivot_andrews", *(pytest.param(name, marks=pytest.mark.study) for name in IN_STUDIES)]
+)
 def test_the_toolkit_keeps_its_size_when_the_variance_falls(name):
     found = studies.row(TOOLKIT[f"{name}, falls"], COUNT, power=False)
     assert 0 < found["robust"] <= at_most(10)
     assert found["ok"] <= at_most(5)
-
-
-@pytest.mark.study
-@pytest.mark.parametrize("name", ["gregory_hansen", "threshold_test"])
-def test_so_do_its_slower_searches(name):
-    assert 0 < studies.row(TOOLKIT[f"{name}, falls"], COUNT, power=False)["robust"] <= at_most(10)
 
 
 @pytest.mark.study

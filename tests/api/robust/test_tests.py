@@ -120,6 +120,7 @@ def besag_clifford(stat, draws, enough):
 
 
 @pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.slow(optimised=False)
 def test_stopping_gives_besag_and_cliffords_pvalue_on_any_schedule(robust, tmp_path):
     series = {f"s{j}": lfilter([1], [1, -root], SHOCKS[j, 0]) for j, root in enumerate((1, 0.9, 0.85, 0.3))}
     frame, options = pd.DataFrame(series | {"flat": 1.0}), {"robust": robust, "n_boot": 700}

@@ -22,7 +22,7 @@ from .search import Transition
 from .sup_lm import largest_lm
 
 _DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
-_ROWS_PER_COEFFICIENT = 10
+_ROWS_PER_COEFFICIENT = 15
 _RATIO_PER_COEFFICIENT = 10
 """With a smaller likelihood ratio, the search's own noise decides much of where the regimes part."""
 
@@ -114,7 +114,7 @@ class ThresholdVecm:
         loose = (fewer < _ROWS_PER_COEFFICIENT * size) | (ratio < _RATIO_PER_COEFFICIENT * size * len(resid))
         return worst(
             flag(loose, Status.LOOSE_THRESHOLD),
-            flag(exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1), Status.WEAKLY_IDENTIFIED),
+            flag(exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1), Status.CHANCE_REGIMES),
             self.regimes.doubt(linear, resid),
         )
 

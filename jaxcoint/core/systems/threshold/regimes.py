@@ -81,7 +81,7 @@ class Regimes:
         return Ordered(error, basis, resid, allowed, -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum())
 
     def doubt(self, linear: Linear, resid: Array) -> Array:
-        """Whether these residuals are serially correlated, or the series show no sign of cointegration."""
+        """Whether further lags explain these residuals, or the series show no sign of cointegration."""
         design, count = linear.design, len(resid)
         rows, first = jnp.asarray(design.rows), self.system.lags + 1
         omitted = jnp.vstack([series.lag(design.changes, first + lag) for lag in range(_FURTHER_LAGS)])
@@ -95,9 +95,7 @@ class Regimes:
         ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
         # About the 10% points of that likelihood ratio under no cointegration.
         by_chance = 6 * count + 1 if self.beta is None else 1.7 * count + 5
-        return worst(
-            flag(correlated, Status.SERIAL_CORRELATION), flag(ratio < by_chance, Status.ROOT_NEAR_ONE)
-        )
+        return worst(flag(correlated, Status.OMITTED_LAGS), flag(ratio < by_chance, Status.ROOT_NEAR_ONE))
 
 
 def known_vector(beta: Any, count: int) -> Array | None:

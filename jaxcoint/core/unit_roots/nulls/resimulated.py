@@ -131,4 +131,4 @@ class Resimulated(UnitRootTest):
         """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
         adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
         fitted = self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
-        return adf.doubt(errors, rows, ratio, fitted, 4.0 * self.searched)
+        return adf.doubt(errors, rows, ratio, fitted, slack=2.0 * self.searched, reach=1.5)
