@@ -106,8 +106,12 @@ def cpu_plan(job: Job, options: Preferences) -> Plan:
         if job.draws is None:
             return Plan(256 if count >= _CPU_MANY_MEMBERS else lanes, 1, 1, 1, "fused")
         many = job.draws >= _CPU_MANY_DRAWS and not job.steady
-        # Ten makes eight calls of the default number of draws, which cores share evenly.
-        draws = _CPU_DRAWS_PER_CALL * (2 if job.fused == 1 else 10) if many else _CPU_DRAWS_PER_CALL
+        # For the widest, ten makes eight calls of the default number of draws, which cores share evenly.
+        draws = (
+            _CPU_DRAWS_PER_CALL * (2 if job.fused == 1 else 16 if job.fused < _CPU_DRAWS_PER_CALL else 10)
+            if many
+            else _CPU_DRAWS_PER_CALL
+        )
         return Plan(8 if count >= 64 else 1, 1, draws, job.fused, "fused")
     if job.draws is None:
         lanes = 1 if count == 1 else lanes

@@ -52,11 +52,26 @@ class FixedRegressors(NamedTuple):
         scores = running_sum((shocks[:, None] * self.basis[: size // count]).reshape(size, -1).T)
         return jnp.sum(jnp.einsum("tij,tj->ti", self.precision.T, scores) * scores, 1).max()
 
+    def _flipped_on_basis(self, words: Array) -> list[list[Array]]:
+        """The coefficients of the residuals with these signs, summed eight rows at a time."""
+        products = jnp.pad(self.resid[:, None] * self.basis, ((0, 0), (0, 0), (0, -self.resid.shape[1] % 32)))
+        blocks = jnp.moveaxis(products.reshape(*products.shape[:2], -1, 8), 2, 0)
+
+        def add(at: Array, sums: list[list[Array]]) -> list[list[Array]]:
+            byte = tracing.stored(words[at >> 2] >> (8 * (at & 3)))
+            flips = tracing.stored([jnp.where(byte & (1 << bit), 1.0, -1.0) for bit in range(8)])
+            return [
+                [total + _dot(flips, rows) for total, rows in zip(*own, strict=True)]
+                for own in zip(sums, blocks[at], strict=True)
+            ]
+
+        return lax.fori_loop(0, len(blocks), add, [[jnp.zeros(())] * len(self.basis)] * len(self.resid))
+
     def _row_by_row(self, key: Array) -> Array:
         """The same in scalars, for draws that run side by side. No score is stored."""
         (count, length), size = self.resid.shape, len(self.precision)
-        flips, words = tracing.stored(signs(key, length)), sign_words(key, length).astype(jnp.int64)
-        coef = tracing.stored([[flips @ (own * term) for term in self.basis] for own in self.resid])
+        words = sign_words(key, length).astype(jnp.int64)
+        coef = self._flipped_on_basis(words)
         triangle = (self.precision * (2 - np.eye(size))[..., None])[np.triu_indices(size)]
         table = jnp.pad(jnp.vstack([self.resid, self.basis, triangle]), ((0, 0), (0, -length % 32)))
         table = table.T.reshape(len(words), 32, -1)
