@@ -89,6 +89,7 @@ def test_serially_correlated_errors_point_to_leads_and_lags():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_ennls_removes_the_bias_in_the_papers_design():
     found = chang_park.design(1500, [500], ["truth"]).loc[500, "truth"]
     # A median's standard error is about 0.93 IQR / sqrt(count).
@@ -100,6 +101,7 @@ def test_ennls_removes_the_bias_in_the_papers_design():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_wald_lr_and_lm_have_their_size_and_power():
     rates = chang_park.restrictions(2000)
     size, power = rates.xs(1.0, level=1), rates.xs(1.05, level=1)

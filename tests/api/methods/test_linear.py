@@ -141,6 +141,7 @@ def test_rolling_windows_are_labelled_and_ignore_later_data(money):
 
 @pytest.mark.parametrize("method", [jc.static_ols, jc.ncls])
 @pytest.mark.slow
+@pytest.mark.study
 def test_the_bootstrap_carries_endogeneity(method):
     shocks = np.random.default_rng(0).normal(size=(2, 1000, 100))
     x = 60 + shocks[0].cumsum(1)

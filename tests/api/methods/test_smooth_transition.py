@@ -181,6 +181,7 @@ def test_a_cut_of_tables_1_and_2():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_the_bootstrap_mends_the_size():
     rates = saikkonen_choi.bootstrap_size(2000, [0.2], ["sieve"]).loc[0.2]
     assert (rates.loc["sieve"] - 0.05).abs().max() <= oracles.rate_error(0.05, 2000)
@@ -188,6 +189,7 @@ def test_the_bootstrap_mends_the_size():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_default_nls_reaches_a_dense_search():
     assert saikkonen_choi.global_search(40)["reached"] >= 0.99
 

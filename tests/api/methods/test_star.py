@@ -46,6 +46,7 @@ def test_table_1(rows):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_only_the_wild_bootstrap_survives_garch():
     y = jc.monte_carlo(lambda key: jc.simulate.star_null(key, 250, errors="garch"), 4000)
     # 3.5% and 7% are more than four standard errors from 5%.

@@ -95,6 +95,7 @@ def test_simulated_nulls_match_the_asymptotic_tables(deterministic, points):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_wild_bootstrap_has_its_size_under_the_true_rank():
     x = hodgson.samples(100, 800, "t(5)")
     test = jc.johansen(x, lags=0, bootstrap="wild", n_boot=99)
@@ -142,6 +143,7 @@ def test_default_step_matches_numpy_and_supports_inference(heavy):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_bootstrap_bandwidth_is_wider_for_normal_errors(heavy):
     normal = hodgson.samples(250, 1, "normal", 3)[0]
     assert jc.vecm(normal, bandwidth="bootstrap").bandwidth > jc.vecm(heavy, bandwidth="bootstrap").bandwidth
@@ -171,6 +173,7 @@ def test_extreme_ranks_are_vector_autoregressions(heavy, rank):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_efficiency_under_heavy_tails():
     found = hodgson.efficiency(4000, ["normal", "t(5)", "t(3)"], ["adaptive"])
     assert (found["adaptive MSE"] <= [1.08, 0.88, 0.65]).all()
@@ -178,6 +181,7 @@ def test_efficiency_under_heavy_tails():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_elliptical_form_wins_with_five_series():
     found = hodgson.five_series(2000, ["t(3)"]).loc["t(3)"]
     assert found["elliptical MSE"] < found["adaptive MSE"] < 1

@@ -111,6 +111,7 @@ def test_specification_statistics_match_their_formulas():
 
 @pytest.mark.parametrize("sup", [False, True])
 @pytest.mark.slow
+@pytest.mark.study
 def test_linearity_test_has_its_size_and_power(sup):
     size, power = specification.linearity(400, [0.0, 0.5], [sup]).iloc[:, 0]
     assert abs(size - 0.05) <= oracles.rate_error(0.05, 400)
@@ -118,6 +119,7 @@ def test_linearity_test_has_its_size_and_power(sup):
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_cointegration_test_has_its_size_and_power():
     independent, persistent, none = specification.cointegration(400, [0.0, 0.5, 1.0], [0.7]).iloc[:, 0]
     assert max(abs(independent - 0.05), abs(persistent - 0.05)) <= oracles.rate_error(0.05, 400)

@@ -62,6 +62,7 @@ def test_drift_demeans_the_leads_and_lags(fit, robust):
 
 @pytest.mark.parametrize("estimator", [jc.dols, jc.fmols])
 @pytest.mark.slow
+@pytest.mark.study
 def test_drift_removes_the_constants_bias_and_widens_its_error(estimator):
     data = samples.line(np.random.default_rng(0), 400, WHITE, 0.8, 1.0)
     default, drifting = estimator(*data), estimator(*data, drift=True)
@@ -212,6 +213,7 @@ def test_a_transitions_shape_is_tested_by_its_profile():
 
 
 @pytest.mark.slow
+@pytest.mark.study
 def test_an_absent_transition_has_unbounded_sets():
     found = jc.smooth_transition(*one(samples.line, WHITE), leads_lags=1).bootstrap(
         DRAWS, robust=True, sieve_lags=2

@@ -25,11 +25,8 @@ CUT = [
 ]
 ALWAYS = {
     "adf, falls",
-    "adf, MA(-0.8)",
-    "kpss, AR(0.8)",
     "johansen, falls",
     "dols, C(0.8, 0.8)",
-    "dols constant, C(0.5, 0.8), drift 1",
 }
 
 
