@@ -66,15 +66,19 @@ CALLS = {
 def record(path):
     warnings.simplefilter("ignore")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, call in CALLS.items():
-            result = call()
-            archive.writestr(f"{name}.pickle", pickle.dumps(result))
-            archive.writestr(f"{name}.txt", repr(result))
-            if hasattr(result, "to_json"):
-                archive.writestr(f"{name}.json", result.to_json())
-            if isinstance(result, jc.RegressionFit):
-                archive.writestr(f"{name}.predicted.json", result.predict().to_json(double_precision=15))
-        archive.writestr("names.txt", "\n".join(names()))
+        write_results(archive, CALLS)
+
+
+def write_results(archive, calls):
+    for name, call in calls.items():
+        result = call()
+        archive.writestr(f"{name}.pickle", pickle.dumps(result))
+        archive.writestr(f"{name}.txt", repr(result))
+        if hasattr(result, "to_json"):
+            archive.writestr(f"{name}.json", result.to_json())
+        if isinstance(result, jc.RegressionFit):
+            archive.writestr(f"{name}.predicted.json", result.predict().to_json(double_precision=15))
+    archive.writestr("names.txt", "\n".join(names()))
 
 
 def names():

@@ -1,4 +1,4 @@
-"""What release 0.1.1 computed and stored."""
+"""What releases 0.1.1 and 0.5.0 computed and stored."""
 
 import dataclasses
 import json
@@ -12,9 +12,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from jaxcoint.api.results.base import Printable
 from jaxcoint.core import Status
-from tests.stored.calls import CALLS
+from jaxcoint.engine import Checkpoint
+from tests.stored import calls, calls_0_5_0
 
+FIRST, LATEST = "0_1_1", "0_5_0"
+RELEASES = {FIRST: calls.CALLS, LATEST: calls_0_5_0.CALLS}
+MODULES = (jc.core, jc.simulate, jc.plots)
 NEW_FLAGS = [
     Status.CHANGING_VARIANCE,
     Status.SHORT_RUN_DYNAMICS,
@@ -25,13 +30,21 @@ NEW_FLAGS = [
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
-def stored(name):
-    with zipfile.ZipFile(Path(__file__).with_name("release_0_1_1.zip")) as archive:
+def archive_of(release):
+    return zipfile.ZipFile(Path(__file__).with_name(f"release_{release}.zip"))
+
+
+def stored(release, name):
+    with archive_of(release) as archive:
         return archive.read(name) if name in archive.namelist() else None
 
 
+def loaded(release, name):
+    return pickle.loads(stored(release, f"{name}.pickle"))
+
+
 def without_new_flags(result):
-    """A later release may doubt a default's p-values, and reports a vector. Nothing else may change."""
+    """Since the first release, a default's p-values may be doubted, and tests report a vector."""
     if not hasattr(result, "_record"):
         return result
     status = np.where(np.isin(result._record.status, NEW_FLAGS), 0, result._record.status)
@@ -39,13 +52,13 @@ def without_new_flags(result):
     return type(result)(dataclasses.replace(result._record, status=status, **added))
 
 
-def assert_as_recorded(result, name):
-    result = without_new_flags(result)
-    new, old = repr(result), stored(f"{name}.txt").decode()
+def assert_as_recorded(result, release, name):
+    result = without_new_flags(result) if release == FIRST else result
+    new, old = repr(result), stored(release, f"{name}.txt").decode()
     if name == "minimize":  # the score in its table is rounding error
         new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
     assert new == old
-    if (text := stored(f"{name}.json")) is not None:
+    if (text := stored(release, f"{name}.json")) is not None:
         new, old = result.to_json(), text.decode()
         assert NUMBER.sub("#", new) == NUMBER.sub("#", old)
         assert_allclose(
@@ -53,22 +66,35 @@ def assert_as_recorded(result, name):
         )
 
 
+FOLLOWING = ["bootstrap", "wald", "lr", "cointegration_test", "robust_adf"]
+FOLLOWING += ["restriction", "granger_causality", "irf", "forecast"]
+
+
+@pytest.mark.parametrize("name", FOLLOWING)
+def test_what_follows_from_a_fit_is_as_recorded(name):
+    assert_as_recorded(RELEASES[LATEST][name](), LATEST, name)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize(
+    "name", [name for name in RELEASES[LATEST] if name in calls.CALLS or name not in FOLLOWING]
+)
 def test_a_recorded_call_gives_the_same_numbers_summary_and_json(name):
+    result = RELEASES[LATEST][name]()
+    assert_as_recorded(result, LATEST, name)
     if name == "compare":
-        fits = {"DOLS": CALLS["dols"](), "FMOLS": CALLS["fmols"]()}
-        assert_as_recorded(jc.compare({key: without_new_flags(fit) for key, fit in fits.items()}), name)
-    else:
-        assert_as_recorded(CALLS[name](), name)
+        fits = {"DOLS": calls.CALLS["dols"](), "FMOLS": calls.CALLS["fmols"]()}
+        result = jc.compare({key: without_new_flags(fit) for key, fit in fits.items()})
+    if name in RELEASES[FIRST]:
+        assert_as_recorded(result, FIRST, name)
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_pickle_loads_whole(name):
-    result = pickle.loads(stored(f"{name}.pickle"))
-    assert_as_recorded(result, name)
-    assert_as_recorded(pickle.loads(pickle.dumps(result)), name)
-    if (text := stored(f"{name}.predicted.json")) is not None:
+@pytest.mark.parametrize(("release", "name"), [(own, name) for own in RELEASES for name in RELEASES[own]])
+def test_a_pickle_loads_whole(release, name):
+    result = loaded(release, name)
+    assert_as_recorded(result, release, name)
+    assert_as_recorded(pickle.loads(pickle.dumps(result)), release, name)
+    if (text := stored(release, f"{name}.predicted.json")) is not None:
         predicted = json.loads(result.predict().to_json(double_precision=15))
         np.testing.assert_equal(predicted.keys(), json.loads(text).keys())
         found, expected = (
@@ -77,15 +103,36 @@ def test_a_pickle_loads_whole(name):
         assert_allclose(found, expected, rtol=1e-10)
 
 
-def test_a_loaded_fit_can_be_bootstrapped():
-    fit = pickle.loads(stored("dols.pickle"))
-    assert_as_recorded(fit.bootstrap(99, null={"r": -0.1}), "bootstrap")
-    assert_allclose(pickle.loads(stored("vecm.pickle")).predict(2), CALLS["vecm"]().predict(2))
+def test_every_class_of_result_is_recorded():
+    public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
+    recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]}
+    assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 
-def test_every_public_name_and_class_is_found_where_it_was():
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_loaded_fit_can_be_bootstrapped(release):
+    assert_as_recorded(loaded(release, "dols").bootstrap(99, null={"r": -0.1}), release, "bootstrap")
+    assert_allclose(loaded(release, "vecm").predict(2), calls.CALLS["vecm"]().predict(2))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", calls_0_5_0.CHECKPOINTS)
+def test_a_checkpoint_of_a_robust_or_stopped_job_resumes(name, tmp_path, monkeypatch):
+    with archive_of(LATEST) as archive:
+        archive.extractall(tmp_path, [path for path in archive.namelist() if f"/{name}/" in path])
+    folder, saved, save = tmp_path / "checkpoints" / name, [], Checkpoint.save
+    lost = max(folder.rglob("block-*.npz"))
+    lost.unlink()
+    monkeypatch.setattr(Checkpoint, "save", lambda *given: saved.append(given[1]) or save(*given))
+    resumed = calls_0_5_0.CHECKPOINTS[name](checkpoint=folder)
+    assert_allclose(resumed, loaded(LATEST, f"checkpoints/{name}"), rtol=1e-6, atol=1e-9)
+    assert (len(saved), lost.exists()) == (1, True)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_public_name_and_class_is_found_where_it_was(release):
     """The list has what each of them pickled as, and the classes inside the core's results."""
-    for line in stored("names.txt").decode().split():
+    for line in stored(release, "names.txt").decode().split():
         module, name = line.split(":")
         found = pickle.loads(f"c{module}\n{name}\n.".encode())
         assert found.__name__ == name
@@ -93,6 +140,3 @@ def test_every_public_name_and_class_is_found_where_it_was():
             getattr(jc, name),
             *(getattr(m, name, None) for m in MODULES),
         )
-
-
-MODULES = (jc.core, jc.simulate, jc.plots)
