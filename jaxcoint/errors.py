@@ -7,11 +7,12 @@ import math
 import numbers
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 _MOST_CHOICES_LISTED = 30
+_LONGEST_QUOTE = 60
 
 
 class InputError(ValueError):
@@ -26,18 +27,51 @@ class FitWarning(UserWarning):
     """A result that deserves doubt. Its ``status`` names the reason."""
 
 
+class Position(int):
+    """A number, such as a default, that can only be a position, whatever the columns are called."""
+
+
+def shortened(text: str, most: int = _LONGEST_QUOTE) -> str:
+    """For a message that quotes a user's input, which may be of any length."""
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
 def choose(name: str, value: Any, allowed: Iterable[Any]) -> Any:
     allowed = tuple(allowed)
     if not (isinstance(value, str | numbers.Integral | None) and value in allowed):
-        raise InputError(f"{name}={value!r} is not allowed. Use one of {_choices(value, allowed)}.")
+        raise InputError(
+            f"{name}={shortened(repr(value))} is not allowed. Use one of {_choices(value, allowed)}."
+        )
     return value
+
+
+def position_of(role: str, value: Any, names: Sequence[str], labels: Sequence[str] = ()) -> int:
+    """The one rule for an item that is given by name or by position.
+
+    Text is a name. A number is a position, or the label of an item that is called by that number; if those
+    are different items, it is refused. ``labels`` are the items' own, where their ``names`` are made up.
+    """
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, Position)
+    spellings = {str(value), f"{value}.0"} if is_number else set()
+    called = next((at for at, label in enumerate(labels or names) if label in spellings), None)
+    if called is not None and value in range(len(names)) and value != called:
+        raise InputError(
+            f"{role}={value} could be the label {value}, or the position {value} counted from 0. "
+            f"Pass the name: {names[called]!r} for the first, or {names[int(value)]!r} for the second."
+        )
+    if called is not None:
+        return called
+    choose(role, value, (*names, *range(len(names))))
+    return names.index(value) if isinstance(value, str) else int(value)
 
 
 def _choices(value: Any, allowed: tuple[Any, ...]) -> str:
     if len(allowed) <= _MOST_CHOICES_LISTED:
-        return ", ".join(map(repr, allowed))
+        return ", ".join(shortened(repr(one)) for one in allowed)
     likeness = {
-        repr(one): difflib.SequenceMatcher(None, str(value).lower(), str(one).lower()).ratio()
+        shortened(repr(one)): difflib.SequenceMatcher(
+            None, shortened(str(value)).lower(), str(one).lower()
+        ).ratio()
         for one in allowed
     }
     nearest = heapq.nlargest(5, likeness, likeness.__getitem__)

@@ -10,6 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated as A
 from typing import Any, Literal, NamedTuple
 
+from .errors import Position
+
+FIRST = Position(0)
 MOST_LAGS = 250
 MOST_ROWS = 10_000_000
 MOST_DRAWS = 1_000_000_000

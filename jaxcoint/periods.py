@@ -1,4 +1,4 @@
-"""The one rule for what a regular time index is, and for the periods that it skips.
+"""The one rule for what a regular time index is, for the periods that it skips, and for matching dates.
 
 Years, quarters, months and weeks are regular. Days and shorter steps are not, since weekends,
 holidays and nights are skipped on purpose.
@@ -15,6 +15,8 @@ from .deferred import pd
 _DAYS_IN_A_MONTH = 365.25 / 12
 # Month ends, business days and time zones each move a date by a few days.
 _MOST_DAYS_OFF = {_DAYS_IN_A_MONTH: 6.0, 7.0: 2.1}
+_DAY = np.timedelta64(1, "D")
+_LONG_WEEKEND, _SHORTEST_MONTH = 5 * _DAY, 24 * _DAY
 _TEXT_FORMS = {r"\d{4}": "Y", r"\d{4}-?Q[1-4]": "Q", r"\d{4}[M-]\d\d": "M", r"\d{4}-\d\d-\d\d.*": None}
 
 
@@ -135,6 +137,92 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
     for label, count in zip(time, np.diff(rows, append=rows[-1] + 1), strict=True):
         labels += [label, *(calendar.later(label, step * skipped) for skipped in range(1, int(count)))]
     return pd.Index(labels, time.dtype, name=index.name), rows
+
+
+def uneven_steps(index: pd.Index) -> np.ndarray | None:
+    """The steps between years, quarters or months that are not regular; ``None`` for any other index."""
+    time = on_calendar(index)
+    if time is None or len(time) < 3 or time.hasnans or not time.is_monotonic_increasing:
+        return None
+    if _regular(time) is not None or (calendar := _calendar(time)) is None:
+        return None
+    starts = time.to_timestamp() if isinstance(time, pd.PeriodIndex) else time
+    if isinstance(starts, pd.DatetimeIndex) and np.diff(starts.values).min() < _SHORTEST_MONTH:
+        return None
+    return np.diff(calendar.counts)
+
+
+def on_calendar(index: pd.Index) -> pd.Index | None:
+    """Dates, periods or numbers, which can be put in order; ``None`` for other labels."""
+    if (time := as_time(index)) is not None:
+        return time
+    return index if index.nlevels == 1 and index.dtype.kind in "iuf" else None
+
+
+def tells_time(index: pd.Index) -> bool:
+    """Whether it holds dates or periods, or numbers that stand for them, such as years."""
+    return as_time(index) is not None or (index.dtype.kind in "iuf" and _of_numbers(index) is not None)
+
+
+def _as_periods(index: pd.Index, freq: str) -> pd.Index | None:
+    time = as_time(index)
+    if isinstance(time, pd.DatetimeIndex):
+        return time.tz_localize(None).to_period(freq)
+    if isinstance(time, pd.PeriodIndex):
+        return time.asfreq(freq)
+    if freq == "Y" and index.dtype.kind in "iuf" and are_whole_years(index.to_numpy()):
+        return pd.PeriodIndex.from_ordinals(index.to_numpy(int) - 1970, freq=freq)
+    return None
+
+
+def locate(wanted: pd.Index, labels: pd.Index, sample: pd.Index) -> np.ndarray:
+    """Where each wanted date stands among distinct ``labels``, or -1.
+
+    A period may be written in another way, such as by its last day. The ``sample`` shows how long one is.
+    """
+    wanted, labels = (own if (time := on_calendar(own)) is None else time for own in (wanted, labels))
+    rows = np.full(len(wanted), -1)
+    if isinstance(wanted, pd.PeriodIndex) == isinstance(labels, pd.PeriodIndex):
+        rows = labels.get_indexer(wanted)
+    if (rows >= 0).all():
+        return rows
+    for freq in "YQMD":
+        if (known := _as_periods(sample, freq)) is not None and known.is_unique:
+            own, others = _as_periods(wanted, freq), _as_periods(labels, freq)
+            return rows if own is None or others is None or others.has_duplicates else others.get_indexer(own)
+    return rows
+
+
+def _fixed_step(index: pd.Index) -> Any:
+    """The step of days or shorter, if the index never departs from it."""
+    return (index.freq or index.inferred_freq) if isinstance(index, pd.DatetimeIndex) else None
+
+
+def continued(index: pd.Index, labels: pd.Index, steps: int) -> pd.Index:
+    """Up to so many labels after the last.
+
+    Irregular days go on as the ``labels`` do, until those skip more than the index ever has.
+    """
+    irregular = isinstance(index, pd.DatetimeIndex) and _regular(index) is None and not _fixed_step(index)
+    if isinstance(labels, pd.DatetimeIndex) and irregular and (labels.tz is None) == (index.tz is None):
+        later = labels[labels > index[-1]].sort_values()[:steps]
+        gaps = np.diff(index[-1:].append(later.tz_convert(index.tz) if index.tz else later).values)
+        known = np.diff(index.values)
+        longest = max(known.max(), _LONG_WEEKEND) if known.min() >= _DAY else known.max()
+        return later[: np.append(gaps > longest, True).argmax()]
+    later = following(index, steps)
+    return index[:0] if later is None else later
+
+
+def rows_beyond(index: pd.Index, later: pd.Index) -> np.ndarray:
+    """The rows that rising labels after the last would have. Irregular days just follow each other."""
+    if (rows := positions(index.append(later))) is not None:
+        return rows[len(index) :]
+    if step := _fixed_step(index):
+        ahead = pd.date_range(index[-1], later[-1], freq=step).get_indexer(later)
+        if (ahead > 0).all():
+            return len(index) - 1 + ahead
+    return len(index) + np.arange(len(later))
 
 
 def following(index: pd.Index, steps: int) -> pd.Index | None:

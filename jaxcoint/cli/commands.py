@@ -44,7 +44,10 @@ def _flags(function: ast.FunctionDef) -> dict[str, Flag]:
     for argument, default in zip(function.args.kwonlyargs, function.args.kw_defaults, strict=True):
         declared = Declaration.of(getattr(options, getattr(argument.annotation, "attr", ""), None))
         if declared is not None and declared.option.flag and default is not None:
-            flags[argument.arg] = Flag(declared, ast.unparse(default).strip("'"))
+            shown = (
+                getattr(options, default.attr) if isinstance(default, ast.Attribute) else ast.unparse(default)
+            )
+            flags[argument.arg] = Flag(declared, str(shown).strip("'"))
     return flags
 
 

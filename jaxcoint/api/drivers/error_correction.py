@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -19,6 +19,7 @@ from ...errors import InputError
 from ..inputs import limits
 from ..inputs.panel import Panel
 from . import buckets
+from .analysis import left_out
 from .flags import report
 from .groups import KEY, Each, Fixed, compute, task
 from .records import FitRecord, Numbers, plain
@@ -91,6 +92,17 @@ class SystemRecord(FitRecord):
             )
         return {"nobs": self.nobs, "lags": lags, "llf": -self.nobs * logdet / 2}
 
+    def without_idle_terms(self) -> Self:
+        """With NaN for the coefficients of a further term that was left out, and a note."""
+        fitted = self.status < Status.NOT_CONVERGED
+        absent = (self.params == 0) & (np.einsum("bii->bi", self.cov) == 0) & fitted[:, None]
+        params, notes = self.params, self.notes
+        for term in self.panel.names[len(self.panel.series) :]:
+            idle = absent & left_out.coefficients_of_term(self.names, term)
+            params = np.where(idle, np.nan, params)
+            notes += left_out.notes_on([term], idle.any(1, keepdims=True))
+        return dataclasses.replace(self, params=params, notes=notes)
+
     def positions(self, part: Any) -> np.ndarray:
         return _positions(part.names(self.panel), self.names)
 
@@ -110,6 +122,10 @@ class VecmRecord(SystemRecord):
         )
         found = super().scalars() | {"efficiency_ratio": efficiency}
         return found if self.options["method"] == "gaussian" else found | {"bandwidth": bandwidth}
+
+    def for_analysis(self) -> "VecmRecord":
+        """Without the doubt about the standard errors of ``exog``, for whatever does not use them."""
+        return dataclasses.replace(self, status=np.where(self.status == Status.GIVEN_BETA, 0, self.status))
 
     def matrix(self, name: str, errors: bool) -> np.ndarray:
         values, estimator = (
@@ -201,7 +217,7 @@ def fit_vecm(
         elif has_kernel and bandwidth is not None:
             widths[:] = bandwidth
         parts.append(_fitted(group.members, estimator, values, widths))
-    record = _joined(panel, tuple(parts), options)
+    record = _joined(panel, tuple(parts), options).without_idle_terms()
     report(panel.layout, record.status, record.title)
     return record
 
@@ -234,7 +250,9 @@ def gaussian_fit(fit: VecmRecord, constraint: Constraint | None = None) -> VecmR
         for part in fit.parts
     )
     stated = {} if constraint is None else {"restriction": constraint}
-    return _joined(fit.panel, parts, {**fit.options, "method": "gaussian", **stated})
+    found = _joined(fit.panel, parts, {**fit.options, "method": "gaussian", **stated})
+    params = np.where(np.isnan(fit.params) & (found.params == 0), np.nan, found.params)
+    return dataclasses.replace(found, params=params, notes=fit.notes)
 
 
 def _joined(panel: Panel, parts: tuple[VecmPart, ...], options: Mapping[str, Any]) -> VecmRecord:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ...core.numerics.modes import call_in_forward_mode
 from ...core.numerics.pytrees import pytree, static
 from ...core.numerics.status import Statistic, Status
 from ...core.regression import restrictions
@@ -58,8 +59,9 @@ class Hypothesis:
         if self.function is None:
             return params[np.array(self.positions)] - self.values
         named = dict(zip(self.names, params, strict=True))
-        value = self.function(
-            named if self.model is None else _beside(self.model.structure(named), self.model, named)
+        value = call_in_forward_mode(
+            self.function,
+            named if self.model is None else _beside(self.model.structure(named), self.model, named),
         )
         return jnp.ravel(jnp.asarray(value))
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.numerics.pytrees import PyTree
 from ...core.numerics.status import Status
 from ...deferred import pd
-from ...errors import InputError
+from ...errors import InputError, Position
 from ..inputs.layout import Layout, show_date
 from ..inputs.panel import Panel
 from .groups import Tree, gather
@@ -101,6 +101,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Position):
+        return int(value)
     if callable(value):
         return getattr(value, "__name__", type(value).__name__)
     return value if isinstance(value, str | int | None) else show_date(value)

@@ -22,11 +22,13 @@ from ...core.regression.models.base import Model
 from ...core.regression.models.exogenous import with_time
 from ...core.regression.models.user import UserModel
 from ...core.regression.pipeline import Estimate, Regression
+from ...errors import position_of
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from ..inputs.parameters import Names
 from ..inputs.pinning import has_own_function, pinned
 from . import buckets
+from .analysis import left_out
 from .flags import report
 from .groups import KEY, Each, Fixed, compute, gather, take, task
 from .records import FitRecord, Numbers, plain
@@ -56,6 +58,9 @@ class Part(NamedTuple):
         """``(datasets, rows, 1)``, the rows in use, and the number of dynamic coefficients fitted."""
         return self.estimate.resid[..., None], self.estimate.rows, 0
 
+    def left_out(self) -> np.ndarray:
+        return left_out.of_regression(self.regression.model, self.estimate, list(self.regression.fixed))
+
     def run(self, function: Callable[..., PyTree], *options: PyTree) -> PyTree:
         return compute(function, self.regression, *self.padded(buckets.for_one_run), *options)
 
@@ -82,6 +87,9 @@ class RegressionRecord(FitRecord):
     @property
     def regression(self) -> Regression:
         return self.parts[0].regression
+
+    def position(self, role: str, regressor: str | int) -> int:
+        return position_of(role, regressor, self.regressors, self.panel.labels[1:])
 
     def leads_lags_params(self) -> tuple[np.ndarray, list[str]]:
         """With their names, from the last lead that any dataset uses to the last lag."""
@@ -185,23 +193,55 @@ def fit_regression(
         regression = dataclasses.replace(
             regression, model=pinned(names.model, *sample.x.shape[1:]), method=method, drift=drift
         )
-        data, lanes = (Each(padded_sample(sample, size)), Each(begin)), _lanes(regression, start is None)
-        estimate = compute(Regression.fit, regression, *data, lanes=lanes, label=title)
-        estimate = estimate._replace(
-            resid=estimate.resid[:, : group.size], rows=estimate.rows[:, : group.size]
-        )
-        parts.append(Part(group.members, regression, sample, begin, estimate))
-    found = gather(count, [part.members for part in parts], [part.estimate for part in parts])
+        part = _fitted(group, regression, sample, begin, size, title)
+        if (idle := part.left_out()).any():
+            # A first stage may still have seen those terms, so the fit is repeated without them.
+            part = _fitted(group, regression, _without(idle, regression.model, sample), begin, size, title)
+        parts.append(part)
+    members = [part.members for part in parts]
+    found, idle = gather(count, members, [(part.estimate, part.left_out()) for part in parts])
     status = np.maximum(panel.status, found.status)
     report(panel.layout, status, title)
-    common = panel.layout, status, plain(options), title, tuple(notes), names.labels
-    numbers: tuple[Any, Any, Any, Any] = (
-        found.params,
-        found.cov,
-        found.trusted,
-        np.count_nonzero(found.rows, 1),
+    return RegressionRecord(
+        layout=panel.layout,
+        status=status,
+        options=plain(options),
+        title=title,
+        notes=(*notes, *left_out.notes_on(names.labels, idle)),
+        names=names.labels,
+        params=np.where(idle, np.nan, found.params),
+        cov=np.asarray(found.cov),
+        trusted=np.asarray(found.trusted),
+        nobs=np.count_nonzero(found.rows, 1),
+        panel=panel,
+        parts=tuple(parts),
+        regressors=names.regressors,
+        estimate=found,
+        rows_needed=needed,
     )
-    return RegressionRecord(*common, *numbers, panel, tuple(parts), names.regressors, found, needed)
+
+
+def _fitted(
+    group: Group,
+    regression: Regression,
+    sample: Sample,
+    start: dict[str, np.ndarray] | None,
+    size: int,
+    title: str,
+) -> Part:
+    """``size`` is the number of rows to which the sample is padded."""
+    data, lanes = (Each(padded_sample(sample, size)), Each(start)), _lanes(regression, start is None)
+    estimate = compute(Regression.fit, regression, *data, lanes=lanes, label=title)
+    estimate = estimate._replace(resid=estimate.resid[:, : group.size], rows=estimate.rows[:, : group.size])
+    return Part(group.members, regression, sample, start, estimate)
+
+
+def _without(idle: np.ndarray, model: Model, sample: Sample) -> Sample:
+    """With zeros in the columns of the further terms whose coefficients are ``idle``."""
+    count, stop = len(model.terms), sample.x.shape[2] - model.timed
+    kept = np.ones((len(idle), 1, sample.x.shape[2]))
+    kept[:, 0, stop - count : stop] = ~idle[:, -count:]
+    return sample._replace(x=sample.x * kept)
 
 
 def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Refits:

@@ -16,6 +16,7 @@ from ...engine import Job
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from . import buckets
+from .analysis import left_out
 from .groups import KEY, Each, Fixed, compute, shared_states, task
 from .records import Numbers, Record
 from .simulation.draws import Draws
@@ -115,6 +116,7 @@ class JohansenRecord(Record):
     draws: np.ndarray | None
     source: np.ndarray
     n_draws: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
 
     def scalars(self) -> Numbers:
         rank = np.cumprod((p := self.tail.pvalue[:, 0]) <= self.options["level"], 1).sum(1).astype(object)
@@ -152,4 +154,5 @@ def rank_tests(
         found.draws,
         found.source,
         found.n_draws,
+        left_out.notes_on_test(panel, groups[0][1], observed.lags),
     )

@@ -19,9 +19,10 @@ from ...engine import run
 from ..inputs import limits
 from ..inputs.panel import Group, Panel
 from . import buckets
+from .analysis import left_out
 from .error_correction import SystemRecord, joined
 from .flags import report
-from .groups import KEY, Each, Fixed, take, task
+from .groups import KEY, Each, Fixed, gather, take, task
 from .records import Numbers, plain
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
@@ -52,8 +53,11 @@ def sup_lm_test(
         return Null(group.members, observed, process, doubt=lambda rejects: doubt * rejects)
 
     null = "one cointegrating relation, with linear error correction"
-    hypotheses = Hypotheses("Hansen-Seo threshold test", null, reports=("lags", "threshold"))
-    record = simulated_test(panel, [null_of(*group) for group in groups], draws, hypotheses, plain(options))
+    nulls = [null_of(*group) for group in groups]
+    lags = gather(len(panel.status), [own.members for own in nulls], [own.observed.lags for own in nulls])
+    notes = left_out.notes_on_test(panel, bare.system, lags)
+    hypotheses = Hypotheses("Hansen-Seo threshold test", null, notes, reports=("lags", "threshold"))
+    record = simulated_test(panel, nulls, draws, hypotheses, plain(options))
     return record.with_vector(panel.series, record.observed.beta)
 
 
@@ -160,7 +164,7 @@ def fit_regimes(
     given = "Standard errors are White's" + ", given beta and the threshold" * (bare.transition == "step")
     record = joined(
         ThresholdRecord, panel, tuple(fitted(*group) for group in groups), options, title, (given + ".",)
-    )
+    ).without_idle_terms()
     # A transition that the data do not pin down has no standard errors worth reading.
     shape = np.isin(record.names, ("threshold", "gamma"))
     record.trusted[np.ix_(record.status >= Status.WEAKLY_IDENTIFIED, shape)] = False

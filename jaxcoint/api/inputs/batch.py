@@ -34,6 +34,8 @@ class Batch:
     """Each dataset's first row in ``index``, where they differ."""
     frozen: bool = False
     """Whether the values are read-only and the batch's own, so that a result need not copy them."""
+    column_labels: tuple[str, ...] | None = None
+    """Those of a frame whose columns are a range of numbers, and so are not ``names``."""
 
     @property
     def by_position(self) -> bool:
@@ -172,7 +174,8 @@ def _from_pandas(data: pd.Series | pd.DataFrame, role: str, several: bool) -> Ba
     if index is not None:
         check_time_order(index, role)
     if several or isinstance(data, pd.Series) or (labels is not None and values.shape[2] == 1):
-        return Batch(values, labels, names, index)
+        numbers = tuple(map(str, data.columns)) if names is None and data.ndim == 2 else None
+        return Batch(values, labels, names, index, column_labels=numbers)
     if labels is None:
         labels = data.columns
     else:

@@ -38,6 +38,11 @@ class Layout:
     def dates(self) -> pd.Index:
         return pd.RangeIndex(len(self.index)) if isinstance(self.index, range) else self.index
 
+    @property
+    def ends(self) -> np.ndarray:
+        """For each dataset, the position among the dates of the row after its last."""
+        return self.first + self.lengths + (0 if self.starts is None else self.starts)
+
     def date(self, member: Any, row: Any) -> Any:
         """The label of a row, counted before trimming."""
         return self.dates[row + (0 if self.starts is None else self.starts[member])]

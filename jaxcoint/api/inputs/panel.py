@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import hashlib
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from ...deferred import pd
 from ...errors import InputError, warn
 from . import screening
 from .batch import Batch, Data, Pairs, absent_periods, order_of, read, read_regressors
+from .dated import in_order, on_dates_of, uneven_spacing
 from .layout import Layout, show_date
 from .screening import Fault
 
@@ -41,6 +43,13 @@ class Panel:
     n_outside: int = 0
     n_exog: int = 0
     """The last columns are so many transition variables or terms inside the relations, and then ``exog``."""
+    column_labels: tuple[str | None, ...] = ()
+    """Each column's number in its frame, if its name is made up."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What the user calls each column."""
+        return tuple(label or name for label, name in itertools.zip_longest(self.column_labels, self.names))
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -170,7 +179,9 @@ def _with_further(
     first, n_series, n_exog = next(iter(batches.values())), len(names), 0
     for role, data in {**outside, "exog": exog}.items():
         if data is not None:
-            batches[role] = batch = read_regressors(data, first, role)
+            batches[role] = batch = on_dates_of(
+                batches, read_regressors(in_order(data, role), first, role), role
+            )
             count = batch.values.shape[2]
             numbered = count > 1 or role.startswith("exog")
             names += batch.names or [f"{role}{number + 1}" if numbered else role for number in range(count)]
@@ -257,10 +268,12 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
         np.zeros(count, int),
         np.full(count, size),
     )
-    panel = Panel(layout, blocks, tuple(names), np.zeros(count, np.int32))
+    numbers = [batch.column_labels or (None,) * batch.values.shape[2] for batch in batches.values()]
+    panel = Panel(layout, blocks, tuple(names), np.zeros(count, np.int32), column_labels=sum(numbers, ()))
     with np.errstate(all="ignore"):
         complete = all(np.isfinite(block.sum()) for block in blocks)
-    return panel if complete else _trim(panel)
+    panel = panel if complete else _trim(panel)
+    return panel if index is None else panel.without(uneven_spacing(panel.layout))
 
 
 def _trim(panel: Panel) -> Panel:

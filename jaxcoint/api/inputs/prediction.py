@@ -8,16 +8,12 @@ from ... import periods
 from ...core.regression.models.base import Model
 from ...core.regression.models.exogenous import with_time
 from ...deferred import pd
-from ...errors import InputError, choose
+from ...errors import InputError
 from .batch import Batch, Data, is_long, order_of, read, to_floats
+from .dated import counts_rows, rows_at
 from .frames import as_pandas, dates_of
 from .layout import Layout
 from .panel import Panel
-
-
-def position_of(role: str, regressor: int | str, names: Sequence[str]) -> int:
-    choose(role, regressor, (*names, *range(len(names))))
-    return names.index(regressor) if isinstance(regressor, str) else int(regressor)
 
 
 def new_regressors(
@@ -28,38 +24,47 @@ def new_regressors(
     The last two may also be columns of a DataFrame ``x``.
     """
     found, x, first = [], as_pandas(given["x"], "x"), 0
-    for (role, data), count in zip(
-        given.items(), (len(panel.series) - 1, panel.n_outside, panel.n_exog), strict=True
-    ):
-        own = slice(first, first := first + count)
-        if (
-            data is None
-            and count
-            and isinstance(x, pd.DataFrame)
-            and set(panel.names[1:][own]) <= set(map(str, x))
-        ):
+    counts = len(panel.series) - 1, panel.n_outside, panel.n_exog
+    for (role, data), count in zip(given.items(), counts, strict=True):
+        own = slice(first, first + count)
+        first += count
+        in_x = isinstance(x, pd.DataFrame) and set(panel.names[1:][own]) <= set(map(str, x))
+        if data is None and count and in_x:
             data = x
-        if (data is None) == bool(count):
-            raise InputError(
-                f"Pass {role}= too, with {', '.join(names[own])} at those rows."
-                if count
-                else f"This fit has no {role}."
-            )
+        if data is None and count:
+            raise InputError(f"Pass {role}= too, with {', '.join(names[own])} at those rows.")
+        if data is not None and not count:
+            raise InputError(f"This fit has no {role}.")
         if data is not None:
-            found.append(new_columns(role, data, panel.layout, panel.names[1:][own], names[own]))
-    (values, index), count = found[0], max(len(part) for part, _ in found)
-    for part, dates in found[1:]:
-        if part.shape[1] != values.shape[1] or not (dates is None or index is None or dates.equals(index)):
-            raise InputError("x, by and exog must have the same rows.")
-    values = np.concatenate([np.broadcast_to(part, (count, *part.shape[1:])) for part, _ in found], -1)
+            found.append((role, *new_columns(role, data, panel.layout, panel.labels[1:][own], names[own])))
+    index = found[0][2]
+    dates = next((own for _, _, own in found if own is not None), None)
+    parts = [_on_dates(*part, dates, panel.layout) for part in found]
+    if len({part.shape[1] for part in parts}) > 1:
+        raise InputError("x, by and exog must have the same rows.")
+    count = max(map(len, parts))
+    values = np.concatenate([np.broadcast_to(part, (count, *part.shape[1:])) for part in parts], -1)
     if not (model.timed or model.seasons > 1):
         if time is not None:
             raise InputError("time applies only to a fit with trend='ct', seasons, or a transition in time.")
         return values, index
-    trend = _trend(values, index, panel) if time is None else np.atleast_2d(to_floats(time, "time"))
+    trend = _trend(values, index, panel) if time is None else _given_time(time, index, panel.layout)
     if trend.shape[-1] != values.shape[1]:
         raise InputError(f"time has {trend.shape[-1]} values, and x has {values.shape[1]} rows.")
     return with_time(model, values, trend), index
+
+
+def _on_dates(
+    role: str, values: np.ndarray, index: pd.Index | None, dates: pd.Index | None, layout: Layout
+) -> np.ndarray:
+    """``values`` has its rows along the second axis."""
+    return values if index is None or dates is None else values[:, rows_at(role, index, dates, layout.dates)]
+
+
+def _given_time(time: Data, dates: pd.Index | None, layout: Layout) -> np.ndarray:
+    time = as_pandas(time, "time")
+    index = time.index if isinstance(time, pd.Series) and not counts_rows(time.index) else None
+    return _on_dates("time", np.atleast_2d(to_floats(time, "time")), index, dates, layout)
 
 
 def new_columns(
@@ -139,8 +144,7 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
         if counted and new.dtype == known.dtype:
             positions[later] = len(known) - 1 + new.astype("int64") - known.astype("int64")[-1]
         elif new.dtype == known.dtype and new.is_monotonic_increasing and new[0] > known[-1]:
-            rows_on = periods.positions(known.append(new))
-            positions[later] = len(known) + np.arange(len(new)) if rows_on is None else rows_on[len(known) :]
+            positions[later] = periods.rows_beyond(known, new)
         else:
             raise InputError(
                 "The trend's value at these dates is not known. Pass time=, with 1 for the "

@@ -1,16 +1,15 @@
 """The variables and terms of transitions, as a user names them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import options as opt
 from ...core.regression.models.transitions import is_nested
-from ...errors import InputError, choose
+from ...errors import InputError, choose, position_of
 from .batch import Data
 from .panel import Panel, regression_panel
-from .prediction import position_of
 
 _MOST_TRANSITIONS = 8
 
@@ -41,7 +40,7 @@ def transition_variables(y: Data, x: Data | None, exog: Data | None, by: Any) ->
     columns, recorded, following = [], [], len(panel.series) - 1
     for entry, is_name in zip(entries, named, strict=True):
         if is_name:
-            column = variable_column(entry, panel.series[1:])
+            column = variable_column(entry, panel.series[1:], panel.labels[1 : len(panel.series)])
             columns.append(len(names) if column is None else column)
             recorded.append(entry)
         else:
@@ -53,19 +52,22 @@ def transition_variables(y: Data, x: Data | None, exog: Data | None, by: Any) ->
     return Variables(panel, columns, recorded if listed or len(recorded) > 1 else recorded[0])
 
 
-def variable_column(by: Any, names: Sequence[str]) -> int | None:
+def variable_column(by: Any, names: Sequence[str], labels: Sequence[str]) -> int | None:
     """``None`` for time, unless a series has that name."""
-    choose("by", by, (*names, *range(len(names)), "time"))
-    return None if by == "time" and by not in names else position_of("by", by, names)
+    if isinstance(by, str):
+        choose("by", by, (*names, *range(len(names)), "time"))
+    return None if by == "time" and by not in names else position_of("by", by, names, labels)
 
 
-def switching_terms(switching: opt.Switching, regressors: Sequence[str]) -> Any:
+def switching_terms(switching: opt.Switching, regressors: Sequence[str], labels: Sequence[str]) -> Any:
     """Positions in place of names."""
     if switching is None:
         return None
-    terms = [switching] if isinstance(switching, str | int) else list(switching)
+    terms = (
+        list(switching) if isinstance(switching, Iterable) and not isinstance(switching, str) else [switching]
+    )
     if is_nested(terms):
-        return [switching_terms(own, regressors) for own in terms]
+        return [switching_terms(own, regressors, labels) for own in terms]
     if not terms:
         raise InputError("switching is empty, so nothing would switch. For a linear relation, use dols.")
-    return [term if term == "const" else position_of("switching", term, regressors) for term in terms]
+    return [term if term == "const" else position_of("switching", term, regressors, labels) for term in terms]

@@ -30,7 +30,10 @@ def rolling(data: Data, window: int, *, step: int = 1) -> Batch:
     starts = np.arange(0, length - window + 1, step)
     limits.check_batch(len(starts) * window * source.values.shape[2])
     windows = np.lib.stride_tricks.sliding_window_view(source.values[0].copy(), window, axis=0)[::step]
-    return Batch(windows.swapaxes(1, 2), index[starts + window - 1], source.names, index, starts)
+    ends = index[starts + window - 1]
+    return Batch(
+        windows.swapaxes(1, 2), ends, source.names, index, starts, column_labels=source.column_labels
+    )
 
 
 def pairs(frame: Data) -> Pairs:

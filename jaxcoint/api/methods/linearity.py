@@ -23,7 +23,7 @@ def linearity_test(
     y: Data,
     x: Data | None = None,
     *,
-    by: opt.TestBy = 0,
+    by: opt.TestBy = opt.FIRST,
     order: opt.Order = 1,
     sup: opt.Sup = False,
     leads_lags: opt.LeadsLags = "bic",

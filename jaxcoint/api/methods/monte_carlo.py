@@ -26,7 +26,7 @@ def monte_carlo(
     Run ``i`` gets ``fold_in(key(seed), i)``, whatever the chunks, devices or hosts. With
     ``checkpoint``, finished runs are kept in that folder, and the same call resumes from them.
     ``chunk_size`` runs share one ``vmap``. On a CPU, 256 suits a time recursion, and a solver does best
-    without it.
+    without it. A key among the results comes back as its ``jax.random.key_data``.
 
     >>> def experiment(key):
     ...     return jc.core.star_f(simulate.star_null(key, 102))

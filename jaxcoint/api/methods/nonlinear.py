@@ -71,7 +71,7 @@ def smooth_transition(
     y: Data,
     x: Data | None = None,
     *,
-    by: opt.By = 0,
+    by: opt.By = opt.FIRST,
     switching: opt.Switching = None,
     transition: opt.Transition = "logistic",
     gamma: opt.Gamma = None,
@@ -112,7 +112,7 @@ def smooth_transition(
     """
     variables = transition_variables(y, x, exog, by)
     panel, regressors = variables.panel, variables.panel.series[1:]
-    terms = switching_terms(switching, regressors)
+    terms = switching_terms(switching, regressors, panel.labels[1 : len(panel.series)])
     model = transition_model(
         len(regressors), variables.columns, terms, frozen(transition), trim, variables.timed
     )

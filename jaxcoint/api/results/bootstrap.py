@@ -89,7 +89,7 @@ class BootstrapResult(Result[BootstrapRecord]):
         return table
 
     def _robust_notes(self, record: InvertedRecord) -> list[str]:
-        notes = list(record.groups[0].notes)
+        notes = list(record.notes)
         if record.has_intervals:
             notes.append("Intervals hold the values that the test does not reject.")
             hull, in_pieces = record.sets(0.95)

@@ -79,4 +79,6 @@ class JohansenResult(Result[JohansenRecord]):
         else:
             table = self.trace_pvalues.rename(columns="p(rank <= {})".format)
             table = self._with_status(table.assign(rank=self._record.scalars()["rank"]))
-        return Summary("Johansen's rank tests", facts, table, status_notes(self._record))
+        return Summary(
+            "Johansen's rank tests", facts, table, [*self._record.notes, *status_notes(self._record)]
+        )

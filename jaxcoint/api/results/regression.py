@@ -26,7 +26,7 @@ from ..drivers.simulation.refits import bootstrap_fit
 from ..drivers.specification import linearity_null, stationarity_null
 from ..inputs.batch import Data
 from ..inputs.layout import Labelled
-from ..inputs.prediction import new_regressors, position_of
+from ..inputs.prediction import new_regressors
 from ..inputs.transitions import variable_column
 from .base import scalar
 from .bootstrap import BootstrapResult
@@ -116,7 +116,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         self, name: str | int, x: Data | None = None, *, exog: Data | None = None, by: Data | None = None
     ) -> Labelled:
         """``s * d mean / d s`` for the regressor ``s``: the elasticity when ``y`` is a logarithm."""
-        position = position_of("name", name, self._record.regressors)
+        position = self._record.position("name", name)
         return self._evaluate(position, "elasticity", {"x": x, "by": by, "exog": exog}, None)
 
     def _evaluate(
@@ -128,7 +128,7 @@ class RegressionFit(Estimates[RegressionRecord]):
                 raise InputError("exog and by describe new rows, so pass x for those rows too.")
             return self._layout.over_time(in_sample(fit, kind), name)
         values, index = new_regressors(rows, fit.panel, fit.regressors, model, time)
-        found = curve(model, kind, fit.params, values)
+        found = curve(model, kind, np.asarray(fit.estimate.params), values)
         return (
             pd.Series(found[0], index, name=name)
             if self._layout.single
@@ -281,7 +281,9 @@ class RegressionFit(Estimates[RegressionRecord]):
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
         fit.require_estimate("test")
         model, names = fit.regression.model, fit.regressors
-        column = getattr(model.bare, "by", 0) if by is None else variable_column(by, names)
+        column = (
+            getattr(model.bare, "by", 0) if by is None else variable_column(by, names, fit.panel.labels[1:])
+        )
         column = None if by is None and column == len(names) - model.n_exog else column
         order = order or (1 if model.linear == model.names else 3)
         long_run, nulls = Variance(kernel, bandwidth, prewhiten).at(), []

@@ -118,6 +118,7 @@ class Summary(str):
         head, *body = (" & ".join(map(escape, row)) + r" \\" for row in _cells(self._table))
         facts = "; ".join(f"{name}: {show(value)}" for name, value in self._facts.items())
         notes = " ".join([facts + "."] * bool(facts) + list(self._notes)).translate(_LATEX)
+        notes = notes.replace("--", "-{}-")  # a flag's hyphens are not a dash
         lines = [r"\begin{table}", r"\centering", rf"\caption{{{self._heading.translate(_LATEX)}}}"]
         lines += [
             rf"\begin{{tabular}}{{l{'r' * self._table.shape[1]}}}",
@@ -138,6 +139,11 @@ class Summary(str):
         rows = [["", *self._table.columns], *self._table.itertuples(name=None)]
         csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
         return text.getvalue()
+
+
+def parts_of(summary: Summary) -> tuple[str, Mapping[str, Any], pd.DataFrame, Sequence[str]]:
+    """Its heading, facts, table and notes."""
+    return summary.__reduce__()[1]
 
 
 def _escape(text: str) -> str:

@@ -98,7 +98,7 @@ class VecmFit(SystemFit[VecmRecord]):
 
         ``exog`` and ``exog_coint`` start at the first date to forecast; dated ones may start earlier.
         """
-        fit = self._record
+        fit = self._record.for_analysis()
         fit.require_estimate("use")
         found = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
         status = np.where(fit.status == Status.SMALL_SAMPLE, 0, fit.status)
@@ -115,7 +115,9 @@ class VecmFit(SystemFit[VecmRecord]):
         seed: opt.Seed = 0,
     ) -> Responses:
         """Responses of the levels to a shock, from step 0 to ``steps``. Bands are drawn when first needed."""
-        return Responses(responses(self._record, Paths(steps, orthogonal), Draws(n_boot, seed), given()))
+        return Responses(
+            responses(self._record.for_analysis(), Paths(steps, orthogonal), Draws(n_boot, seed), given())
+        )
 
     @checked
     def fevd(
@@ -127,7 +129,9 @@ class VecmFit(SystemFit[VecmRecord]):
         seed: opt.Seed = 0,
     ) -> Responses:
         """Each orthogonal shock's share of the variance of forecasts 1 to ``steps`` ahead."""
-        return Responses(responses(self._record, Paths(steps, shares=True), Draws(n_boot, seed), given()))
+        return Responses(
+            responses(self._record.for_analysis(), Paths(steps, shares=True), Draws(n_boot, seed), given())
+        )
 
     @checked
     def lr(
@@ -153,7 +157,9 @@ class VecmFit(SystemFit[VecmRecord]):
         (0.043, -1.0)
         """
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
-        return RestrictionResult(restriction_test(self._record, restriction, beta, alpha, draws))
+        return RestrictionResult(
+            restriction_test(self._record.for_analysis(), restriction, beta, alpha, draws)
+        )
 
     @checked
     def weak_exogeneity(
@@ -174,7 +180,9 @@ class VecmFit(SystemFit[VecmRecord]):
             raise InputError(f"At rank {rank}, at least {rank} series must adjust. Name fewer.")
         null, rest = ", ".join(names[at] for at in chosen), np.delete(np.eye(len(names)), chosen, 1)
         return RestrictionResult(
-            restriction_test(self._record, None, None, rest, draws, f"weak exogeneity of {null}")
+            restriction_test(
+                self._record.for_analysis(), None, None, rest, draws, f"weak exogeneity of {null}"
+            )
         )
 
     @checked
@@ -192,7 +200,7 @@ class VecmFit(SystemFit[VecmRecord]):
     ) -> TestResult:
         """Test that the past of ``causing`` does not help to predict ``caused`` (Toda and Yamamoto 1995)."""
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
-        return TestResult(causality_test(self._record, caused, causing, draws))
+        return TestResult(causality_test(self._record.for_analysis(), caused, causing, draws))
 
     @checked
     @when_robust(n_boot=999, scheme="wild")
@@ -212,7 +220,7 @@ class VecmFit(SystemFit[VecmRecord]):
 
         With ``robust=True`` it tests the entries of ``beta`` by ``lr``, and ``conf_int`` inverts that test.
         """
-        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
+        fit, draws = self._record.for_analysis(), Draws(n_boot, seed, keep_draws, checkpoint)
         if robust:
             return BootstrapResult(robust_long_run(fit, draws, null, given()))
         return BootstrapResult(

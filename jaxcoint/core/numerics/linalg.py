@@ -20,6 +20,8 @@ from .status import Status, flag, worst
 
 # A variable is redundant when the earlier ones leave this share of its sum of squares.
 _PIVOT_FLOOR = 1e-14
+# An optional variable goes sooner, so that rounding never decides whether it stays.
+_FLOOR_IF_OPTIONAL = 1e-11
 # Within this multiple of the floor, the inverse may keep fewer than three digits.
 _FRAGILE_WITHIN = 100
 _FEW_VARIABLES = 6
@@ -66,7 +68,7 @@ class Swept(NamedTuple):
     taken: Array
     """Which variables of the range were swept."""
     singular: Array
-    """Whether an active variable was left out as redundant."""
+    """Whether an active variable that is not optional was left out as redundant."""
     path: Array
     """The last variable's sum of squares after each step, or the last few's cross-products."""
     fragile: Array
@@ -83,14 +85,16 @@ def sweep(
     *,
     start: int = 0,
     active: ArrayLike | None = None,
+    optional: np.ndarray | None = None,
     reference: Array | None = None,
     watch: int = 0,
 ) -> Swept:
     """Partial variables ``start`` to ``stop - 1`` out of a matrix of cross-products.
 
-    ``active`` switches variables of that range off. ``reference`` holds the raw sums of squares,
-    by which redundancy is judged, when ``matrix`` has been swept before. With ``watch``, the path
-    follows so many of the last variables.
+    ``active`` switches variables of that range off. Those that are ``optional`` are left out without
+    complaint if they are redundant. ``reference`` holds the raw sums of squares, by which redundancy
+    is judged, when ``matrix`` has been swept before. With ``watch``, the path follows so many of the
+    last variables.
     """
     count = stop - start
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
@@ -98,7 +102,15 @@ def sweep(
         return Swept(matrix, wanted, jnp.asarray(False), jnp.zeros(0), jnp.asarray(False))
     floors = _PIVOT_FLOOR * (jnp.diagonal(matrix) if reference is None else reference)
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
-    style = tracing.style()
+    if optional is not None and optional.any():
+        floors = floors * np.where(optional, _FLOOR_IF_OPTIONAL / _PIVOT_FLOOR, 1.0)
+        swept = _sweep_in_style(matrix, wanted, floors, start, watch)
+        return swept._replace(singular=jnp.any(wanted & ~swept.taken & ~optional))
+    return _sweep_in_style(matrix, wanted, floors, start, watch)
+
+
+def _sweep_in_style(matrix: Array, wanted: Array, floors: Array, start: int, watch: int) -> Swept:
+    style, count = tracing.style(), len(floors)
     if (
         style.shape == "wide"
         and style.all_or_nothing
@@ -176,20 +188,20 @@ def coefficients_of(swept: Swept) -> Array:
     return jnp.where(swept.taken[:, None], swept.matrix[:count, count:], 0.0)
 
 
-def entangled(swept: Swept, squares: Array) -> Array:
-    """Which swept variables owe their precision to one that was left out as redundant.
+def entangled(swept: Swept, squares: Array, missed: Array) -> Array:
+    """Which swept variables owe their precision to one that is ``missed``, as it was redundant.
 
     ``squares`` are the raw sums of squares. Such a variable's true variance is several times larger.
     """
     count = len(swept.taken)
     block = swept.matrix[:count, :count]
     leans = block**2 > 4 * _PIVOT_FLOOR * squares[:count] * -jnp.diagonal(block)[:, None]
-    return swept.taken & jnp.any(leans & ~swept.taken, 1)
+    return swept.taken & jnp.any(leans & missed, 1)
 
 
-def invert(matrix: Array, active: ArrayLike | None = None) -> Array:
+def invert(matrix: Array, active: ArrayLike | None = None, optional: np.ndarray | None = None) -> Array:
     """Inverse of (the active part of) a positive definite matrix; NaN if it is not."""
-    swept = sweep(matrix, len(matrix), active=active)
+    swept = sweep(matrix, len(matrix), active=active, optional=optional)
     return jnp.where(swept.singular, jnp.nan, inverse_of(swept))
 
 
@@ -212,11 +224,17 @@ class LeastSquares(NamedTuple):
     status: Array
 
 
-def regress(targets: Array, regressors: Array, rows: Array, active: ArrayLike | None = None) -> LeastSquares:
+def regress(
+    targets: Array,
+    regressors: Array,
+    rows: Array,
+    active: ArrayLike | None = None,
+    optional: np.ndarray | None = None,
+) -> LeastSquares:
     """OLS of one target ``(T,)`` or several ``(m, T)`` over ``rows``; residuals are zero elsewhere."""
     count = len(regressors)
     data = jnp.where(rows, jnp.vstack([regressors, targets]), 0.0)
-    swept = sweep(gram(data), count, active=active)
+    swept = sweep(gram(data), count, active=active, optional=optional)
     coef = coefficients_of(swept).T
     resid = data[count:] - coef @ data[:count]
     if targets.ndim == 1:

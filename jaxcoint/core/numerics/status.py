@@ -24,6 +24,7 @@ class Status(enum.IntEnum):
     BROKEN_WALK = 6
     LEVEL_SHIFT = 7
     LOOSE_THRESHOLD = 8
+    GIVEN_BETA = 9
     SERIAL_CORRELATION = 10
     OMITTED_LAGS = 11
     ASYMMETRIC = 12
@@ -76,6 +77,8 @@ _MESSAGES = {
     "pass the step as exog_coint and its difference as exog, or use robust=True",
     Status.LOOSE_THRESHOLD: "the data place the threshold only loosely, or leave a regime few rows, which "
     "makes the coefficients' p-values too small; fit.bootstrap() corrects much of that",
+    Status.GIVEN_BETA: "the standard errors of exog take beta as known, which makes their p-values too "
+    "small here; use fit.bootstrap(), or method='adaptive'",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
     "rules out; use method='leads_lags'",
     Status.OMITTED_LAGS: "further lagged differences matter, which these p-values rule out; use more lags",

@@ -4,11 +4,14 @@ from typing import cast
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from ..numerics import series
 from ..numerics.adequacy import ljung_box
 from ..numerics.linalg import regress
+from ..numerics.recursions import autoregress
+from ..numerics.resampling import burg
 from ..numerics.robust.filters import mean_ratio, memory
 from ..numerics.robust.volatility import local_variance, variance_changes
 from ..numerics.status import Status, flag, worst
@@ -19,6 +22,7 @@ from .problem import Problem
 _LJUNG_BOX_LAGS = 4
 _CHI2_4_AT_HALF_PERCENT = 14.860
 _MOST_VARIANCE_RATIO = 1.25
+_MOST_SHORTFALL = 1.4  # of a variance, at which a 5% test rejects 10%
 _DRIFT_RATIO = 3.0
 _FEWEST_INDEPENDENT_ROWS = 40
 
@@ -41,6 +45,19 @@ def long_memory(resid: Array, rows: Array) -> Array:
     return (ratio > nobs / _FEWEST_INDEPENDENT_ROWS) & (jnp.log(ratio) > 2.6 * jnp.sqrt(8 / nobs))
 
 
+def understates_rough_terms(influence: Array, errors: Array, rows: Array) -> Array:
+    """Whether the long-run variance is too small for an impulse, a season or a stationary covariate.
+
+    An estimate ``a'u`` has the variance ``a' Var(u) a``. That is the long-run variance times ``a'a`` only
+    if the ``influence`` ``a`` is smooth, or the errors are white. BIC's autoregression gives the ratio.
+    """
+    errors = series.demean(errors, rows)
+    coef = burg(errors, rows, series.modest_order(len(rows)), "bic")
+    filtered = jax.vmap(lambda weights: autoregress(coef, weights, jnp.zeros(len(coef))))(influence)
+    variances = (1 - coef.sum()) ** 2 * jnp.sum(jnp.where(rows, filtered, 0.0) ** 2, 1)
+    return jnp.any(variances > _MOST_VARIANCE_RATIO * jnp.sum(influence**2, 1))
+
+
 def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrated: bool) -> Array:
     """A status, if the data contradict the normal p-values' assumptions enough to matter."""
     resid, rows, removed = stage.resid, stage.rows, stage.removed
@@ -60,6 +77,13 @@ def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrat
     status = flag(only_if(variance_changes(resid, rows), understated, False), Status.CHANGING_VARIANCE)
     if integrated:
         status = worst(status, flag(long_memory(resid, rows), Status.SHORT_RUN_DYNAMICS))
+    if stage.shortfall is not None:
+        status = worst(status, flag(stage.shortfall > _MOST_SHORTFALL, Status.SMALL_SAMPLE))
+    further = np.isin(problem.names, problem.model.terms)
+    if further.any():
+        errors = resid if stage.errors is None else stage.errors
+        too_small = understates_rough_terms(influence()[further], errors, rows)
+        status = worst(status, flag(too_small, Status.SHORT_RUN_DYNAMICS))
     if removed is None or problem.drift:
         return status
     ratios = jax.vmap(mean_ratio, (0, None))(problem.differences(), series.trim(problem.rows, 1))

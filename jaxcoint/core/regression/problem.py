@@ -52,6 +52,8 @@ class Problem:
         linear = [name for name in free if name in model.linear and name not in bounds]
         self.names = (*linear, *(name for name in free if name not in linear))
         self.n_linear = len(linear)
+        # A dummy may lie wholly in the rows that an estimator drops. The fit then does without it.
+        self.optional = np.isin(self.names, model.terms[: model.n_exog])
         self.limits = {**model.bounds(self.x, rows), **bounds}
         box = [self.limits.get(name, (-np.inf, np.inf)) for name in self.names]
         self.lower = jnp.stack([as_float(low) for low, _ in box])
@@ -115,7 +117,7 @@ class Problem:
 
     def _solve_linear(self, y: Array, rows: Array) -> Solution:
         resid, slopes = self.linearize(jnp.zeros(self.n_linear), y, rows)
-        fit = regress(resid, slopes, rows)
+        fit = regress(resid, slopes, rows, optional=self.optional)
         # One round of refinement recovers the digits that cross-products lose.
         theta = fit.coef + fit.inverse @ (slopes @ fit.resid)
         ssr = jnp.sum(self.residual(theta, y, rows) ** 2)
@@ -130,6 +132,7 @@ class Problem:
             n_linear=self.n_linear,
             max_iter=self.max_iter,
             target_ss=jnp.sum(jnp.where(rows, y, 0.0) ** 2),
+            optional=self.optional,
         )
 
     def _search(self, y: Array, rows: Array) -> Solution:

@@ -96,7 +96,7 @@ def lr_and_lm(
         return restriction(jnp.stack([reported[name] for name in regression.model.names]))
 
     gradient = linearize(violation, theta)[1].T
-    spread = gradient @ invert(gram(linearize(residual, theta)[1])) @ gradient.T
+    spread = gradient @ invert(gram(linearize(residual, theta)[1]), optional=problem.optional) @ gradient.T
     whiten = lax.stop_gradient(jnp.linalg.cholesky(invert(spread)).T)
 
     def solve(start: Array, weight: Array, offset: Array) -> Solution:
@@ -106,7 +106,13 @@ def lr_and_lm(
         def run() -> Solution:
             size = jnp.sum(jnp.where(rows, target, 0.0) ** 2)
             return levenberg_marquardt(
-                penalised, start, problem.lower, problem.upper, max_iter=2000, target_ss=size
+                penalised,
+                start,
+                problem.lower,
+                problem.upper,
+                max_iter=2000,
+                target_ss=size,
+                optional=problem.optional,
             )
 
         return differentiable(
@@ -131,7 +137,7 @@ def lr_and_lm(
     score = slopes @ resid
     inside = ~problem.at_bound(restricted) | jnp.any(gradient != 0, 0)
     lr = jnp.maximum(ssr[-1] - ssr[0], 0.0) / estimate.variance
-    lm = score @ invert(information, inside) @ score / estimate.variance
+    lm = score @ invert(information, inside, problem.optional) @ score / estimate.variance
     unmet = flag(~(missed[-1] <= 1e-10 * estimate.variance), Status.NOT_CONVERGED)
     status = worst(found.status[0], found.status[-1], unmet, flag_not_finite(lr))
     return nan_if_failed(lr, status), nan_if_failed(lm, status), status

@@ -47,12 +47,14 @@ class Causality:
         kept = np.ones(len(regressors), bool)
         kept[first : len(design.short)] = ~np.isin(np.tile(np.arange(count), system.lags), self.causing)
         targets, rows = design.changes[np.array(self.caused)], jnp.asarray(design.rows)
-        null, full = (regress(targets, regressors, rows, active) for active in (kept, None))
+        in_use = regressors.any(1)
+        null, full = (regress(targets, regressors, rows, active) for active in (kept & in_use, in_use))
         found = Regressions(regressors, jnp.stack([null.inverse, full.inverse]), null.resid, rows.sum())
         stat = self._wald(null.resid, found)
         status = worst(
             full.status,
             flag_not_finite(stat),
+            flag(~design.changes.any(1).all(), Status.SINGULAR),
             flag(found.nobs < len(regressors) + count + 1, Status.TOO_SHORT),
         )
         return Statistic(nan_if_failed(stat, status), found.nobs, status, self.system.lags), found
@@ -60,7 +62,7 @@ class Causality:
     def _wald(self, targets: Array, found: Regressions) -> Array:
         cross = targets @ found.regressors.T
         null, full = gram(targets) - cross @ found.inverses @ cross.T
-        return (found.nobs - len(found.regressors)) * jnp.sum(invert(full) * (null - full))
+        return (found.nobs - found.regressors.any(1).sum()) * jnp.sum(invert(full) * (null - full))
 
     def draw(self, key: Array, found: Regressions) -> Array:
         """The regressors are kept, and the null's residuals get random signs."""

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from ..numerics.linalg import coefficients_of, inverse_of, invert, sweep
-from .system import Coefficients
+from .system import Coefficients, present
 
 Lift = Callable[[Array], Array]
 """The linear map from a change in the flat parameters to the change in those reported."""
@@ -36,7 +36,7 @@ class Information(NamedTuple):
         unit = np.eye(len(moments))
         selection = jnp.vstack([coef.beta.T @ unit[n_short:], unit[:n_short], unit[n_short + rank :]])
         moments = selection @ moments @ selection.T
-        swept = sweep(moments, rank + n_short)
+        swept = sweep(moments, rank + n_short, active=present(moments)[: rank + n_short])
         inverse = jnp.where(swept.singular, jnp.nan, inverse_of(swept))
         return cls(coef.alpha, selection, moments, inverse, coefficients_of(swept))
 
@@ -45,7 +45,8 @@ class Information(NamedTuple):
         count = len(self.w_inverse) - first
         if not self.alpha.size:
             return jnp.zeros((self.levels_on_w.shape[1],) * 2)
-        return invert(self.moments[first:, first:])[count:, count:]
+        moments = self.moments[first:, first:]
+        return invert(moments, present(moments))[count:, count:]
 
     def _flat(self, beta: Array, given_beta: Array) -> Array:
         alpha, short = jnp.split(given_beta, [self.alpha.shape[1]], axis=1)

@@ -17,7 +17,7 @@ from ..numerics.pytrees import pytree, static
 from ..numerics.recursions import accumulate
 from ..numerics.resampling import normal, resample
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
-from .system import Coefficients, Design, Length, System, with_further_terms
+from .system import Coefficients, Design, Length, System, present, with_further_terms
 
 
 class Canonical(NamedTuple):
@@ -44,13 +44,15 @@ class Canonical(NamedTuple):
         return self.coefficients(alpha @ top.T, jnp.vstack([jnp.eye(rank), below]))
 
 
-def canonical(design: Design, in_use: Array | None = None, short_in_use: Array | None = None) -> Canonical:
+def canonical(design: Design, in_use: Array | None = None) -> Canonical:
     """``in_use`` switches trailing series off; their eigenvalues are then zero."""
     n_short, n_levels, count = len(design.short), len(design.levels), len(design.changes)
     moments = gram(jnp.vstack([design.short, design.levels, design.changes]))
-    partial = sweep(moments, n_short, active=short_in_use)
+    partial = sweep(moments, n_short, active=present(moments)[:n_short])
     reduced, squares = partial.matrix[n_short:, n_short:], jnp.diagonal(moments)[n_short:]
-    active = None if in_use is None else jnp.append(in_use, np.ones(n_levels - count, bool))
+    active = present(moments)[n_short : n_short + n_levels]
+    if in_use is not None:
+        active &= jnp.append(in_use, np.ones(n_levels - count, bool))
     full = sweep(reduced, n_levels, active=active, reference=squares)
     coef, total = coefficients_of(full), reduced[n_levels:, n_levels:]
     explained = reduced[n_levels:, :n_levels] @ coef

@@ -32,9 +32,13 @@ class RobustRankTest:
             lags = system.best_lags(x, length, self.criterion, robust=True)
         design = system.design(self._with_presample(x), length + system.lags)
         rows = series.trim(design.rows, lags)
-        used = design._replace(**{name: getattr(design, name) * rows for name in Design._fields[:3]})
         in_use = jnp.arange(len(design.short)) < system.n_free_terms + lags * len(design.changes)
-        return design, canonical(used, short_in_use=in_use), lags, rows
+        used = design._replace(
+            short=design.short * rows * in_use[:, None],
+            levels=design.levels * rows,
+            changes=design.changes * rows,
+        )
+        return design, canonical(system.without_idle_terms(used, rows)), lags, rows
 
     def prepare(self, x: Array, length: Length) -> tuple[RankStatistics, Array, RankNulls]:
         design, found, lags, rows = self._fit(x, length)

@@ -28,6 +28,11 @@ Length = Any
 """The number of rows that are not padding, or ``None`` if all are real."""
 
 
+def present(moments: Array) -> Array:
+    """Which variables of these cross-products are in use. A design holds zeros for one that is left out."""
+    return jnp.diagonal(moments) != 0
+
+
 class Design(NamedTuple):
     """Variables in rows. ``changes = alpha beta' levels + short_coef short + errors``."""
 
@@ -117,7 +122,21 @@ class System:
         short, levels, changes = (
             jnp.where(rows, part, 0.0) for part in (short, levels, changes[:, self.lags :])
         )
-        return Design(short, levels, changes, centre, length - first)
+        return self.without_idle_terms(Design(short, levels, changes, centre, length - first), rows)
+
+    def without_idle_terms(self, design: Design, rows: Array) -> Design:
+        """Zero the further terms that add nothing on these rows, such as a dummy for the first row."""
+        if not self.n_exog + self.n_coint:
+            return design
+        outside = slice(self.n_free_terms - self.n_exog, self.n_free_terms)
+        inside = slice(len(design.levels) - self.n_coint, None)
+        constant = [rows] if self.deterministic != "n" else []
+        terms = lax.stop_gradient(jnp.vstack([*constant, design.short[outside], design.levels[inside]]))
+        matters = sweep(gram(terms), len(terms), optional=np.ones(len(terms), bool)).taken[len(constant) :]
+        return design._replace(
+            short=design.short.at[outside].set(design.short[outside] * matters[: self.n_exog, None]),
+            levels=design.levels.at[inside].set(design.levels[inside] * matters[self.n_exog :, None]),
+        )
 
     def uncentre(self, coef: Coefficients, centre: Array) -> Coefficients:
         """Move the centring of the levels into the constant."""

@@ -35,6 +35,7 @@ _RULE_MULTIPLES = {
     ("elliptical", "printed"): 1.0,
 }
 _LARGEST_STANDARDISED_BETA = 20.0
+_MOST_VARIANCE_RATIO = 1.25
 
 
 class VecmEstimate(NamedTuple):
@@ -128,6 +129,12 @@ class Vecm:
             status = worst(status, doubt_of_estimate(self.system, *checked))
         if self.method == "gaussian":
             cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
+            if self.system.n_exog and self.constraint is None and not redrawn:
+                joint = information.sandwich(precision, precision, jax.linearize(report, theta)[1])
+                # It is the least of the doubts, and whatever does not use those errors drops it.
+                status = worst(
+                    status, flag((status == 0) & self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
+                )
             cov, efficiency = self._given_constraint(cov, report(theta), start), jnp.ones(())
         else:
             white = (whiten @ resid).T
@@ -154,6 +161,12 @@ class Vecm:
         return VecmEstimate(
             unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
         )
+
+    def _leans_on_beta(self, cov: Array, joint: Array, like: Coefficients) -> Array:
+        """Whether allowing for the error in ``beta`` would add much to the variance of some ``exog``."""
+        exog = slice(self.system.n_free_terms - self.system.n_exog, self.system.n_free_terms)
+        given, whole = (unflatten(jnp.diagonal(matrix), like).short[:, exog] for matrix in (cov, joint))
+        return jnp.any(whole > _MOST_VARIANCE_RATIO * given)
 
     def _given_constraint(self, cov: Array, params: Array, like: Coefficients) -> Array:
         if (constraint := self.constraint) is None:

@@ -55,8 +55,8 @@ def test_dols_with_further_terms_matches_numpy():
 
 
 def test_fmols_and_ncls_treat_further_terms_as_their_own_instruments():
-    design, fixed = np.column_stack([ONES, X, FIXED]), np.column_stack([ONES, FIXED])
-    u, dx = oracles.ols(Y, design)[1][1:], np.diff(oracles.ols(X, fixed)[1])
+    design = np.column_stack([ONES, X, FIXED])
+    u, dx = oracles.ols(Y, design)[1][1:], np.diff(X)
     expected = oracles.ols(Y[1:] - dx * (u @ dx) / (dx @ dx), design[1:])[0]
     assert_allclose(jc.fmols(*DATA, bandwidth=0, **TERMS).params, expected, rtol=1e-8)
     block = round(SIZE**0.7 / 5)
@@ -64,6 +64,39 @@ def test_fmols_and_ncls_treat_further_terms_as_their_own_instruments():
     instruments = np.column_stack([ONES, np.log(X)[np.arange(SIZE) // block * block], FIXED])
     found = jc.ncls(*DATA, block="auto", fully_modified=False, **TERMS)
     assert_allclose(found.params, np.linalg.solve(instruments.T @ design, instruments.T @ Y), rtol=1e-7)
+
+
+def endogenous(count, size, moving_average=0.0):
+    """``y = 1 + x + u``, where the shocks to ``u`` are correlated 0.7 with ``dx``; and an idle covariate."""
+    own, changes, covariate = np.random.default_rng(5).normal(size=(3, count, size))
+    errors = 0.7 * changes + np.sqrt(0.51) * (own + moving_average * np.roll(own, 1, 1))
+    return 1 + changes.cumsum(1) + errors, changes.cumsum(1), covariate
+
+
+@pytest.mark.slow(optimised=False)
+@pytest.mark.parametrize("estimator", [jc.fmols, jc.ccr])
+def test_further_terms_stay_out_of_the_changes_in_x(estimator):
+    count = 2000
+    y, x, covariate = endogenous(count, 200)
+    terms = np.stack(np.broadcast_arrays(np.arange(200) == 100, covariate), -1)
+    fit = estimator(y, x, exog=terms, seasons=4)
+    rates = (fit.pvalues.drop(columns=["const", "x1"]) < 0.05).mean()
+    assert_allclose(rates, 0.05, atol=oracles.rate_error(0.05, count))
+    assert np.sqrt(np.mean(fit.params.exog1**2)) == pytest.approx(np.sqrt(0.51), rel=4 / np.sqrt(2 * count))
+    assert (fit.status == "ok").mean() > 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.study
+def test_a_covariate_is_flagged_if_the_long_run_variance_understates_its_error():
+    count = 300
+    y, x, covariate = endogenous(count, 200, moving_average=-0.7)
+    fit = jc.dols(y, x, exog=covariate)
+    rejects, most = fit.pvalues.exog1 < 0.05, 0.05 + oracles.rate_error(0.05, count)
+    assert rejects.mean() > 2 * most
+    assert (rejects & (fit.status == "ok")).mean() < most
+    advised = fit.bootstrap(199, robust=True, params="exog1").pvalues.exog1
+    assert 0 < (advised <= 0.05).mean() < most
 
 
 def test_engle_granger_reports_its_vector():

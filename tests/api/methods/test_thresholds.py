@@ -233,3 +233,21 @@ def test_many_lags_compile_beside_the_solver():
     fit = jc.threshold_vecm(x := smooth_system(0, SIZE), transition="logistic", lags=4, beta=[1, -1])
     assert abs(fit.threshold) < 4 * fit.std_errors["threshold"]
     assert fit.llf > jc.vecm(x, method="gaussian", deterministic="co", lags=4).llf
+
+
+@pytest.mark.slow(optimised=False)
+def test_a_steps_derivatives_are_taken_at_a_fixed_beta_and_threshold(danish, x64):
+    def estimate(x):
+        fit = jc.core.threshold_vecm(x, lags=0, trim=0.15, grid=15)
+        return jax.numpy.array([fit.beta[1], fit.threshold, fit.coef[0, 1]]), fit
+
+    def loading(x):
+        lower = np.asarray(fit.weights) == 0
+        design = np.column_stack([np.ones(len(x) - 1), x[:-1] @ np.asarray(fit.beta)])
+        return oracles.ols(np.diff(x[:, 0])[lower], design[lower])[0][1]
+
+    x, direction = 100 * danish[["ibo", "ide"]].to_numpy(), np.random.default_rng(0).normal(size=(55, 2))
+    gradients, fit = jax.jit(jax.jacrev(estimate, has_aux=True))(x)
+    expected = (loading(x + 1e-6 * direction) - loading(x - 1e-6 * direction)) / 2e-6
+    assert_allclose(np.sum(gradients * direction, (1, 2)), [0, 0, expected], rtol=1e-6)
+    assert "at a fixed ``beta``" in jc.core.threshold_vecm.__doc__

@@ -94,7 +94,8 @@ def along(fit: RegressionRecord, position: int) -> np.ndarray:
 def evaluate(
     fit: RegressionRecord, kind: str | int, x: np.ndarray, params: np.ndarray | None = None
 ) -> np.ndarray:
-    return curve(fit.regression.model, kind, fit.params if params is None else params, x[None])
+    params = np.asarray(fit.estimate.params) if params is None else params
+    return curve(fit.regression.model, kind, params, x[None])
 
 
 def partial_residuals(fit: RegressionRecord, position: int) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from ....core.systems.dynamics import forecast_levels
 from ....deferred import pd
 from ....errors import InputError
 from ...inputs.batch import Data
+from ...inputs.dated import rows_ahead
 from ...inputs.layout import Layout
 from ...inputs.prediction import new_columns
 from ..error_correction import VecmRecord
@@ -21,60 +22,49 @@ from ..records import Numbers, Record
 
 def _future_terms(fit: VecmRecord, steps: int, given: Mapping[str, Data | None]) -> np.ndarray:
     panel, first = fit.panel, len(fit.panel.series)
-    found = [np.zeros((len(fit.status), steps, 0))]
+    found = []
     for role, count in (("exog_coint", panel.n_outside), ("exog", panel.n_exog)):
-        names, data = panel.names[first : (first := first + count)], given[role]
-        needed = steps - (role == "exog_coint")  # it enters with a lag
-        if data is None and (not count or not needed):
-            found.append(np.zeros((len(fit.status), steps, count)))
-            continue
-        if data is None or not count:
-            raise InputError(
-                f"Pass {role}= with {', '.join(names)} for the forecast's rows."
-                if count
-                else f"This fit has no {role}."
-            )
-        values, index = new_columns(role, data, panel.layout, names, names)
-        sample = np.stack(np.broadcast_arrays(*panel.columns[first - count : first]), -1)
-        values = _rows_from(values, _first_future_rows(values, index, sample, panel.layout, steps), steps)
-        if not np.isfinite(values[fit.status < Status.NOT_CONVERGED, :needed]).all():
-            raise InputError(
-                f"{role} needs {needed} rows without missing values, from the first date to forecast."
-            )
-        found.append(np.nan_to_num(values))
+        found.append(_future_of(fit, role, given[role], slice(first, first + count), steps))
+        first += count
     return np.concatenate(found, -1)
 
 
-def _ends(layout: Layout) -> np.ndarray:
-    """For each dataset, the position among the dates of the row after its last."""
-    return layout.first + layout.lengths + (0 if layout.starts is None else layout.starts)
-
-
-def _first_future_rows(
-    values: np.ndarray, index: pd.Index | None, sample: np.ndarray, layout: Layout, steps: int
-) -> np.ndarray:
-    """Terms may cover the sample too. Dated ones show it by their dates, and others by their values."""
-    ends = _ends(layout)
-    if index is not None and not isinstance(index, pd.RangeIndex):
-        dates, own = (
-            labels if (t := periods.as_time(labels)) is None else t for labels in (layout.dates, index)
+def _future_of(fit: VecmRecord, role: str, data: Data | None, columns: slice, steps: int) -> np.ndarray:
+    """The values of some of the panel's columns, ``(datasets, steps, columns)``."""
+    panel, names = fit.panel, fit.panel.names[columns]
+    n_needed = steps - 1 if role == "exog_coint" else steps  # it enters with a lag
+    if data is None and (not names or not n_needed):
+        return np.zeros((len(fit.status), steps, len(names)))
+    if not names:
+        raise InputError(f"This fit has no {role}.")
+    if data is None:
+        raise InputError(f"Pass {role}= with {', '.join(names)} for the forecast's rows.")
+    values, index = new_columns(role, data, panel.layout, panel.labels[columns], names)
+    needed = (fit.status < Status.NOT_CONVERGED)[:, None] & (np.arange(steps) < n_needed)
+    rows = rows_ahead(role, index, panel.layout, needed)
+    if rows is None:
+        sample = np.stack(np.broadcast_arrays(*panel.columns[columns]), -1)
+        rows = _first_undated_rows(values, sample, panel.layout, steps)[:, None] + np.arange(steps)
+    values = _picked(values, rows)
+    if not np.isfinite(values[needed]).all():
+        raise InputError(
+            f"{role} needs {n_needed} rows without missing values, from the first date to forecast."
         )
-        if own.is_unique and (type(own) is type(dates) or (own.get_indexer(dates) >= 0).any()):
-            last, after = (own.get_indexer(dates[np.clip(ends + by, 0, len(dates) - 1)]) for by in (-1, 0))
-            # Terms that start after one dataset's next date have no rows for it.
-            too_late = (ends < len(dates)) & (after < 0)
-            return np.where(last >= 0, last + 1, np.where(too_late, len(own), 0))
-    inside = np.arange(sample.shape[1]) < layout.lengths[:, None]
-    over_sample = _rows_from(values, ends - layout.lengths, sample.shape[1])
-    repeats = ((over_sample == sample).all(-1) | ~inside).all(1)
-    return np.where(repeats & (values.shape[1] > steps), ends, 0)
+    return np.nan_to_num(values)
 
 
-def _rows_from(values: np.ndarray, first: np.ndarray, count: int) -> np.ndarray:
-    """So many rows for each dataset, with NaN for those that are not there."""
+def _first_undated_rows(values: np.ndarray, sample: np.ndarray, layout: Layout, steps: int) -> np.ndarray:
+    """Terms without dates start after the sample, unless their values show that they cover it too."""
+    rows = np.arange(sample.shape[1])
+    over_sample = _picked(values, (layout.ends - layout.lengths)[:, None] + rows)
+    repeats = ((over_sample == sample).all(-1) | (rows >= layout.lengths[:, None])).all(1)
+    return np.where(repeats & (values.shape[1] > steps), layout.ends, 0)
+
+
+def _picked(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each dataset's rows, with NaN for -1 and for those beyond the last."""
     values = np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-    rows = np.minimum(first[:, None] + np.arange(count), values.shape[1] - 1)
-    return values[np.arange(len(first))[:, None] % len(values), rows]
+    return values[np.arange(len(rows))[:, None] % len(values), np.minimum(rows, values.shape[1] - 1)]
 
 
 def forecasts(fit: VecmRecord, steps: int, given: Mapping[str, Data | None]) -> tuple[np.ndarray, np.ndarray]:
@@ -105,7 +95,7 @@ class ForecastRecord(Record):
             return [pd.RangeIndex(1, steps + 1, name="step")] * len(self.mean)
         known = layout.dates if (time := periods.as_time(layout.dates)) is None else time
         every = known.append(later)
-        return [every[end : end + steps] for end in _ends(layout)]
+        return [every[end : end + steps] for end in layout.ends]
 
     def limit(self, side: int) -> np.ndarray:
         return (

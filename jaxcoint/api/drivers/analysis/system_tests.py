@@ -14,11 +14,10 @@ from ....core.systems.constraints import Constraint, LikelihoodRatio, subspaces
 from ....core.systems.vecm import VecmEstimate
 from ....deferred import pd
 from ....engine import Job, run
-from ....errors import InputError
+from ....errors import InputError, Position, position_of
 from ....signatures import given
 from ...inputs.batch import to_floats
 from ...inputs.parameters import named_values
-from ...inputs.prediction import position_of
 from ..error_correction import VecmPart, VecmRecord, gaussian_fit
 from ..groups import KEY, Each, gather, take, task
 from ..hypotheses import chi_square_test
@@ -27,6 +26,7 @@ from ..simulation.draws import Draws
 from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..simulation.refits import tested_names
 from ..systems import padded_system
+from . import left_out
 
 
 def _require_free(fit: VecmRecord) -> None:
@@ -45,7 +45,8 @@ def series_positions(fit: VecmRecord, role: str, chosen: Any) -> tuple[int, ...]
     listed = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
     if not listed:
         raise InputError(f"{role} names no series.")
-    return tuple(sorted({position_of(role, name, fit.panel.series) for name in listed}))
+    names = fit.panel.series
+    return tuple(sorted({position_of(role, name, names, fit.panel.labels[: len(names)]) for name in listed}))
 
 
 def _held(fit: VecmRecord, restriction: Any) -> tuple[Constraint, int, str]:
@@ -61,13 +62,21 @@ def _held(fit: VecmRecord, restriction: Any) -> tuple[Constraint, int, str]:
     return held, len(values), ", ".join(f"{name} = {value:g}" for name, value in values.items())
 
 
+def _in_order_of_series(fit: VecmRecord, basis: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+    """Rows that are labelled like the series are matched by label. Any others follow them."""
+    rows, count = [str(label) for label in basis.index], len(fit.panel.series)
+    for names in (fit.panel.series, fit.panel.labels[:count]):
+        if set(names) <= set(rows) and not basis.index.equals(pd.RangeIndex(len(rows))):
+            own = [rows.index(name) for name in names]
+            return basis.iloc[[*own, *(row for row in range(len(rows)) if row not in own)]]
+    return basis
+
+
 def _spanned(fit: VecmRecord, beta: Any, alpha: Any) -> tuple[Constraint, int, str]:
     estimator, bases = fit.parts[0].estimator, {"beta": beta, "alpha": alpha}
     for name, basis in bases.items():
-        if isinstance(basis, pd.DataFrame | pd.Series) and set(own := list(fit.panel.series)) <= set(
-            basis.index
-        ):
-            basis = basis.loc[[*own, *basis.index.drop(own)]]
+        if isinstance(basis, pd.DataFrame | pd.Series):
+            basis = _in_order_of_series(fit, basis)
         if basis is not None:
             bases[name] = values = np.atleast_1d(to_floats(basis, name)).copy()
             columns = values.reshape(len(values), -1)
@@ -145,18 +154,19 @@ def restriction_test(
 def causality_test(fit: VecmRecord, caused: Any, causing: Any, draws: Draws | None) -> TestRecord:
     fit.require_estimate("test")
     names, targets = np.array(fit.panel.series), series_positions(fit, "caused", caused)
-    others = [position for position in range(len(names)) if position not in targets]
+    others = [Position(position) for position in range(len(names)) if position not in targets]
     sources = series_positions(fit, "causing", others if causing is None else causing)
     if set(sources) & set(targets):
         raise InputError("A series cannot be both caused and causing.")
     tests = {id(part): Causality(part.estimator.system, targets, sources) for part in fit.parts}
     df = fit.over_parts(lambda part: np.full(len(part.members), tests[id(part)].df))
     null = f"no Granger causality from {', '.join(names[list(sources)])} to {', '.join(names[list(targets)])}"
+    notes = left_out.notes_on_test(fit.panel, fit.parts[0].estimator.system, fit.scalars()["lags"] + 1)
     return _tested(
         fit,
         lambda part: task(Causality.prepare, tests[id(part)], *padded_system(part.x)),
         lambda part, found: task(Causality.draw, tests[id(part)], KEY, Each(found), lanes=32),
-        Hypotheses("Granger causality test", null, reports=()),
+        Hypotheses("Granger causality test", null, notes, reports=()),
         df,
         draws,
     )
@@ -176,6 +186,10 @@ class PreparedSystem:
     notes = ("Estimates are Johansen's.",)
     n_rows = property(lambda self: self.x.shape[1])
     box = property(lambda self: np.broadcast_to(self.walls(), (len(self.x), len(self.free), 2)))
+
+    @property
+    def params(self) -> np.ndarray:
+        return np.asarray(self.estimate.params)
 
     def facts(self) -> dict[str, Any]:
         return {"Lagged differences": self.test.system.lags}
@@ -203,9 +217,8 @@ def robust_long_run(
     usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
     groups = []
     for part in gaussian.parts:
-        status = np.where(
-            part.estimate.status == Status.ILL_NORMALISED, 0, beyond_assumptions(part.estimate.status)
-        )
+        irrelevant = np.isin(part.estimate.status, [Status.ILL_NORMALISED, Status.GIVEN_BETA])
+        status = np.where(irrelevant, 0, beyond_assumptions(part.estimate.status))
         estimate = part.estimate._replace(params=gaussian.params[part.members], status=status)
         groups.append(
             PreparedSystem(

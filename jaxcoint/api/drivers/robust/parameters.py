@@ -16,6 +16,7 @@ from ....core.systems.constraints import LikelihoodRatio
 from ....engine import Job, run
 from ....errors import InputError
 from ...inputs.parameters import named_values
+from ..analysis import left_out
 from ..flags import report
 from ..groups import gather, take
 from ..records import FitRecord, Numbers
@@ -50,7 +51,8 @@ def _impose(
 def _testable(group: Tester, positions: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The datasets and parameters, in pairs."""
     free = group.free & np.isin(np.arange(len(group.free)), positions)
-    rows, columns = np.nonzero((group.estimate.status < Status.NOT_CONVERGED)[:, None] & free)
+    fitted = (group.estimate.status < Status.NOT_CONVERGED)[:, None] & ~np.isnan(group.params)
+    rows, columns = np.nonzero(fitted & free)
     return rows, columns
 
 
@@ -119,7 +121,12 @@ class InvertedRecord(BootstrapRecord):
     """By level, since they take many tests."""
 
     has_intervals = property(lambda self: self.layout.single)
-    params = property(lambda self: self._over_groups(lambda group: group.estimate.params))
+    params = property(lambda self: self._over_groups(lambda group: group.params))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        idle = np.isnan(self.params) & (self.status < Status.NOT_CONVERGED)[:, None]
+        return (*self.groups[0].notes, *left_out.notes_on(self.names, self.of_tested(idle)))
 
     def _over_groups(self, task: Any) -> Any:
         return gather(len(self.status), [group.members for group in self.groups], [*map(task, self.groups)])

@@ -15,6 +15,7 @@ from ....core.regression.robust.imposed import NullImposed
 from ....engine import Job, run
 from ....errors import InputError
 from .. import buckets
+from ..analysis import left_out
 from ..groups import KEY, Each, compute, take, task
 from ..hypotheses import Restriction, hypothesis_of
 from ..records import FitRecord
@@ -45,6 +46,13 @@ class Prepared:
     def free(self) -> np.ndarray:
         regression = self.test.regression
         return ~np.isin(regression.model.names, list(regression.fixed))
+
+    @property
+    def params(self) -> np.ndarray:
+        """NaN for a term that is left out."""
+        regression = self.test.regression
+        idle = left_out.of_regression(regression.model, self.estimate, list(regression.fixed))
+        return np.where(idle, np.nan, self.estimate.params)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -109,6 +117,9 @@ def require_testable(fit: FitRecord, group: Any, values: Mapping[str, float]) ->
         position = fit.names.index(name)
         if not group.free[position]:
             raise InputError(f"{name} is fixed, so it cannot be tested. Fit again with it free.")
+        fitted = fit.layout.single and group.estimate.status[0] < Status.NOT_CONVERGED
+        if fitted and np.isnan(group.params[0, position]):
+            raise InputError(f"{name} cannot be tested, as it adds nothing on the rows that the test uses.")
         low, high = walls[position]
         if not low <= value <= high:
             raise InputError(
@@ -132,7 +143,10 @@ def robust_test(
             mask[:, hypothesis.positions], values[:, hypothesis.positions] = True, hypothesis.values
             require_testable(fit, group, {fit.names[at]: values[0, at] for at in hypothesis.positions})
             imposed = group.held(np.arange(count), mask, values)
-        nulls.append(Null(part.members, *group.impose(np.arange(count), imposed, NullImposed.draw)))
+        observed, process = group.impose(np.arange(count), imposed, NullImposed.draw)
+        untestable = np.isnan(group.params[:, list(hypothesis.positions)]).any(1)
+        observed = observed._replace(stat=observed.stat + np.where(untestable, np.nan, 0.0))
+        nulls.append(Null(part.members, observed, process))
     null = hypothesis.describe(fit.names)
     hypotheses = Hypotheses(f"{kind} test", null, reports=("leads_lags", "sieve_lags"))
     shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}

@@ -100,12 +100,23 @@ def _count(shared: tuple[Fixed, PyTree], member: tuple[PyTree, PyTree], key: Arr
     return events(draw(shared[1], member[0], key), member[1])
 
 
+def _data_if_key(value: Any) -> Any:
+    """NumPy has no type for a key."""
+    is_key = isinstance(value, Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key)
+    return jax.random.key_data(value) if is_key else value
+
+
 def repeat(experiment: Callable[[Array], PyTree], draws: Draws) -> PyTree:
     """A user's own function of a key."""
-    frozen = Snapshot(experiment).at(jax.eval_shape(lambda: jax.random.key(0, impl="threefry2x32")))
+
+    def with_plain_keys(key: Array) -> PyTree:
+        return jax.tree.map(_data_if_key, experiment(key))
+
+    frozen = Snapshot(with_plain_keys).at(jax.eval_shape(lambda: jax.random.key(0, impl="threefry2x32")))
     job = dataclasses.replace(
         task(frozen, KEY, lanes=32, fused=frozen.iterates, label="Monte Carlo"),
         draws=draws.n,
         seed=draws.seed,
+        costly=True,
     )
     return take(run(job, draws.saved({"method": "monte_carlo"})), 0)

@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from .. import tracing
 from ..linalg import solve_scaled
+from ..modes import in_both_modes
 from .marquardt import Solution
 
 
@@ -22,6 +23,8 @@ def differentiable(
     if not tracing.style().for_derivatives:
         found = solve()
         return found._replace(value=loss(found.theta), iterations=found.iterations.astype(jnp.int32))
+
+    loss = in_both_modes(loss, jnp.zeros(lower.shape))
 
     def conditions(theta: Array) -> Array:
         inside = jnp.where(theta >= upper, theta - upper, jax.grad(loss)(theta))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
@@ -62,9 +63,11 @@ class _State(NamedTuple):
     done: Array
 
 
-def _evaluate(residual: VectorFunction, theta: Array, n_linear: int, target_ss: ArrayLike) -> _Point:
+def _evaluate(
+    residual: VectorFunction, theta: Array, n_linear: int, target_ss: ArrayLike, optional: np.ndarray
+) -> _Point:
     moments = gram_of_list([*derivatives(residual, theta), -residual(tuple(theta))])
-    swept = sweep(moments, n_linear)
+    swept = sweep(moments, n_linear, optional=optional[:n_linear])
     reduced = swept.matrix[n_linear:, n_linear:]
     squares = jnp.diagonal(moments)
     return _Point(
@@ -118,7 +121,7 @@ def _judge(state: _State, new: _Point, n_linear: int) -> _State:
     )
 
 
-def _propose(state: _State, lower: Array, upper: Array, max_iter: ArrayLike) -> _State:
+def _propose(state: _State, lower: Array, upper: Array, max_iter: ArrayLike, optional: np.ndarray) -> _State:
     """Measure the distance from a minimum, and choose the next trial point."""
     point, count = state.point, len(lower)
     n_linear = len(point.theta) - count
@@ -127,7 +130,9 @@ def _propose(state: _State, lower: Array, upper: Array, max_iter: ArrayLike) -> 
 
     def newton(curvature: Array) -> tuple[Array, Array]:
         system = jnp.block([[curvature, point.descent[:, None]], [point.descent, jnp.zeros(1)]])
-        swept = sweep(system, count, active=~held, reference=point.raw_curvature)
+        swept = sweep(
+            system, count, active=~held, optional=optional[n_linear:], reference=point.raw_curvature
+        )
         return coefficients_of(swept)[:, 0], swept.singular
 
     model = point.curvature + state.secant
@@ -185,13 +190,16 @@ def levenberg_marquardt(
     n_linear: int = 0,
     max_iter: ArrayLike = 200,
     target_ss: ArrayLike = 0.0,
+    optional: np.ndarray | None = None,
 ) -> Solution:
     """Minimise the sum of squared residuals inside a box.
 
     The first ``n_linear`` parameters must enter linearly and have no bounds. ``target_ss``, the
-    sum of squares of the dependent variable, sets the size of rounding errors.
+    sum of squares of the dependent variable, sets the size of rounding errors. It is no fault if
+    an ``optional`` parameter is redundant.
     """
     size, count = len(start), len(start) - n_linear
+    may_go = np.zeros(size, bool) if optional is None else optional
     start = jnp.clip(start, lower, upper)
     lower, upper = lower[n_linear:], upper[n_linear:]
     zero, no = jnp.zeros(()), jnp.asarray(False)
@@ -215,7 +223,7 @@ def levenberg_marquardt(
     )
 
     def iterate(state: _State) -> _State:
-        new = _evaluate(residual, state.trial, n_linear, target_ss)
-        return _propose(_judge(state, new, n_linear), lower, upper, max_iter)
+        new = _evaluate(residual, state.trial, n_linear, target_ss, may_go)
+        return _propose(_judge(state, new, n_linear), lower, upper, max_iter, may_go)
 
     return _conclude(lax.while_loop(lambda state: ~state.done, iterate, initial), lower, upper)

@@ -11,6 +11,7 @@ from jax.typing import ArrayLike
 
 from ....signatures import documented
 from ..linalg import invert
+from ..modes import in_both_modes
 from ..pytrees import PyTree, as_float
 from ..status import Status, flag, flag_not_finite, worst
 from .implicit import differentiable
@@ -50,8 +51,7 @@ def minimize(
     """
     flat, unravel = ravel_pytree(jax.tree.map(as_float, start))
 
-    def objective(theta: Array) -> Array:
-        return loss(unravel(theta), *args)
+    objective = in_both_modes(lambda theta: loss(unravel(theta), *args), flat)
 
     def solve() -> Solution:
         return _polish(objective, *_iterate(objective, flat, optimizer, max_iter), max_iter, tol)

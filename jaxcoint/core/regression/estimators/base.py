@@ -30,6 +30,10 @@ class Stage(NamedTuple):
     """Which parameters look precise only because a redundant one was held still."""
     removed: Array | None = None
     """The part of ``y`` that was put down to the changes in ``x``."""
+    errors: Array | None = None
+    """The residuals less that part, if ``resid`` still holds it."""
+    shortfall: Array | None = None
+    """The factor by which the estimator itself knows its variances to be too small in this sample."""
 
 
 @pytree
@@ -53,7 +57,8 @@ class Nls:
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
     resid, slopes = problem.linearize(solution.theta, y, rows)
     moments = gram(slopes)
-    inverse, leaning, status = precision(problem, slopes, jnp.diagonal(moments), sweep(moments, len(slopes)))
+    swept = sweep(moments, len(slopes), optional=problem.optional)
+    inverse, leaning, status = precision(problem, slopes, jnp.diagonal(moments), swept)
     return Stage(solution.theta, resid, rows, inverse, worst(solution.status, status), entangled=leaning)
 
 
@@ -62,12 +67,13 @@ def precision(problem: Problem, slopes: Array, squares: Array, swept: Swept) -> 
 
     ``swept`` has the ``slopes`` swept out of their cross-products. ``squares`` are their raw sums of squares.
     """
-    inverse, taken, n_linear = inverse_of(swept), swept.taken, problem.n_linear
+    inverse, n_linear = inverse_of(swept), problem.n_linear
+    missed = ~swept.taken & ~problem.optional
     if not problem.model.known_form:
         # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
         inverse = 2 * inverse - gram(inverse @ slopes)
     status = worst(
-        flag_redundancy(~taken[:n_linear].all(), ~taken[n_linear:].all(), n_linear),
+        flag_redundancy(missed[:n_linear].any(), missed[n_linear:].any(), n_linear),
         flag(swept.fragile, Status.ILL_CONDITIONED),
     )
-    return inverse, entangled(swept, squares), status
+    return inverse, entangled(swept, squares, missed), status

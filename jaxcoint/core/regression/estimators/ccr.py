@@ -1,13 +1,13 @@
 """Park's (1992) canonical cointegrating regression, with the conventions of arch."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ...numerics.linalg import LeastSquares, gram, invert, regress
 from ...numerics.longrun import LongRunCovariance
 from ...numerics.pytrees import pytree
-from .fmols import FullyModified
+from ..problem import Problem
+from .fmols import FullyModified, slopes_of
 
 
 @pytree
@@ -16,13 +16,13 @@ class Canonical(FullyModified):
 
     def corrected(
         self,
+        problem: Problem,
         target: Array,
         design: Array,
         rows: Array,
-        own: np.ndarray,
         shocks: Array,
         omega: LongRunCovariance,
     ) -> LeastSquares:
         shocks = jnp.where(rows, shocks, 0.0)
         moved = omega.one_sided[:, 1:].T @ invert(gram(shocks) / rows.sum()) @ shocks
-        return regress(target, design.at[own].add(-moved), rows)
+        return regress(target, design.at[slopes_of(problem)].add(-moved), rows, optional=problem.optional)

@@ -63,7 +63,7 @@ class Ennls(Nls):
         stage = stage_at(problem, modified, rows, second)
         if self.information == "hessian":
             hessian = jax.hessian(lambda theta: jnp.sum(problem.residual(theta, modified, rows) ** 2) / 2)
-            stage = stage._replace(inverse=invert(hessian(second.theta)))
+            stage = stage._replace(inverse=invert(hessian(second.theta), optional=problem.optional))
         # Only the first fit's residuals matter, and they settle long before a runaway slope does.
         status = worst(stage.status, flag(both.status[0] == Status.NOT_FINITE, Status.NOT_FINITE))
         return stage._replace(

@@ -1,7 +1,6 @@
 """Fully modified OLS, from Phillips and Hansen (1990), with the conventions of arch."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ...numerics import series
@@ -19,43 +18,53 @@ def long_run_projection(cov: Array) -> tuple[Array, Array]:
     return coef, cov[0, 0] - cov[0, 1:] @ coef
 
 
+def slopes_of(problem: Problem) -> slice:
+    """Where the integrated regressors stand among a linear model's parameters."""
+    model = problem.model.bare
+    return slice(len(model.names) - model.n_regressors, len(model.names))
+
+
 @pytree
 class FullyModified(Nls):
-    """For a linear model. Its exogenous terms are treated as the deterministic ones are."""
+    """For a linear model, whose parameters are the trend's, the slopes, and then any further terms."""
 
     def corrected(
         self,
+        problem: Problem,
         target: Array,
         design: Array,
         rows: Array,
-        own: np.ndarray,
         shocks: Array,
         omega: LongRunCovariance,
     ) -> LeastSquares:
-        """The step from OLS. ``own`` are the integrated rows of ``design``, and ``shocks`` is ``(u, dx)``."""
-        fit, coef = regress(target, design, rows), long_run_projection(omega.cov)[0]
+        """The step from OLS. ``shocks`` is ``(u, dx)``."""
+        fit = regress(target, design, rows, optional=problem.optional)
+        coef = long_run_projection(omega.cov)[0]
         bias = omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:]
-        return fit._replace(coef=fit.coef - rows.sum() * fit.inverse[:, own] @ bias)
+        return fit._replace(coef=fit.coef - rows.sum() * fit.inverse[:, slopes_of(problem)] @ bias)
 
     def refine(
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
         resid, design = problem.linearize(first.theta, y, problem.rows)
-        model = problem.model.bare
-        own = np.arange(len(model.names) - model.n_regressors, len(model.names))
-        rows = series.trim(problem.rows, 1)
-        detrended = regress(design[own], jnp.delete(design, own, 0), problem.rows).resid
+        slopes, rows = slopes_of(problem), series.trim(problem.rows, 1)
+        # Only the trend is taken out of x. Taking out a dummy or a covariate would put it into dx.
+        detrended = regress(design[slopes], design[: slopes.start], problem.rows).resid
         changes = problem.less_drift(series.difference(detrended, problem.rows))
-        omega = long_run(shocks := jnp.vstack([resid, changes]), rows, error_first=True)
+        shocks = jnp.vstack([resid, changes])
+        omega = long_run(shocks, rows, error_first=True)
         coef, variance = long_run_projection(omega.cov)
-        fit = self.corrected(resid - coef @ changes, design, rows, own, shocks, omega)
+        removed = coef @ changes
+        fit = self.corrected(problem, resid - removed, design, rows, shocks, omega)
         theta = first.theta + fit.coef
+        resid = problem.residual(theta, y, problem.rows)
         return Stage(
             theta,
-            problem.residual(theta, y, problem.rows),
+            resid,
             problem.rows,
             fit.inverse,
             fit.status,
             variance=(variance, omega.bandwidth),
-            removed=coef @ changes,
+            removed=removed,
+            errors=resid - removed,
         )

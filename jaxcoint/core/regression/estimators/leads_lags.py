@@ -143,7 +143,7 @@ def _gauss_newton_step(
     raw, cross = gram(variables), variables @ terms.T
     explained = cross @ inverse_of(on_terms)
     moments, squares, size = raw - explained @ cross.T, jnp.diagonal(raw), len(raw) - 1
-    partial = sweep(moments, split, reference=squares)
+    partial = sweep(moments, split, optional=problem.optional[:split], reference=squares)
     whole = sweep(partial.matrix, size, start=split, reference=squares)
     response = jnp.where(partial.taken[:, None], partial.matrix[:split, split:], 0.0)
     current, lower, upper = theta[split:], problem.lower[split:], problem.upper[split:]

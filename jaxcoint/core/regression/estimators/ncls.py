@@ -28,17 +28,17 @@ class _InstrumentalFit(NamedTuple):
 
 
 def _instrument(
-    y: Array, regressors: Array, sample: Array, skip: int, block: ArrayLike, n_own: int
+    problem: Problem, y: Array, regressors: Array, skip: int, block: ArrayLike
 ) -> _InstrumentalFit:
-    """IV with an intercept. The first ``n_own`` regressors' instruments are their blocks' first values."""
-    rows = series.trim(sample, skip)
+    """IV with an intercept. The integrated regressors' instruments are their blocks' first values."""
+    rows, n_own, optional = series.trim(problem.rows, skip), problem.model.n_regressors, problem.optional[1:]
     time = jnp.arange(len(y))
     instruments = regressors.at[:n_own].set(regressors[:n_own, jnp.maximum(time - (time - skip) % block, 0)])
     centred, centre = series.demean(regressors, rows), series.mean(regressors, rows)
-    first = regress(centred, series.demean(instruments, rows), rows)
-    second = regress(series.demean(y, rows), centred - first.resid, rows)
+    first = regress(centred, series.demean(instruments, rows), rows, optional=optional)
+    second = regress(series.demean(y, rows), centred - first.resid, rows, optional=optional)
     theta = jnp.concatenate([(series.mean(y, rows) - second.coef @ centre)[None], second.coef])
-    ols, nobs, count = invert(gram(centred)), rows.sum(), len(regressors)
+    ols, nobs, count = invert(gram(centred), optional=optional), rows.sum(), len(regressors)
     lift = jnp.vstack([-centre, jnp.eye(count)])
     ols_inverse, iv_inverse = (
         (lift @ inner @ lift.T).at[0, 0].add(1 / nobs) for inner in (ols, second.inverse)
@@ -65,7 +65,7 @@ class Ncls(Nls):
         sample = problem.rows
         regressors = problem.linearize(jnp.zeros(len(problem.names)), y, sample)[1][1:]
         block = jnp.round(sample.sum() ** 0.7 / 5).astype(int).clip(1) if self.block is None else self.block
-        fit = _instrument(y, regressors, sample, 0, block, problem.model.n_regressors)
+        fit = _instrument(problem, y, regressors, 0, block)
         variance = removed = None
         if self.fully_modified:
             rows, changes = series.trim(sample, 1), problem.differences()
@@ -73,16 +73,20 @@ class Ncls(Nls):
             omega = long_run(jnp.vstack([resid, series.demean(changes, rows)]), rows, error_first=True)
             coef, conditional = long_run_projection(omega.cov)
             removed = coef @ changes
-            fit = _instrument(y - removed, regressors, sample, 1, block, problem.model.n_regressors)
+            fit = _instrument(problem, y - removed, regressors, 1, block)
             variance = (conditional, omega.bandwidth)
         weak = flag(fit.first_stage_f < _WEAK_BELOW, Status.WEAK_INSTRUMENT)
+        resid = problem.residual(fit.theta, y, sample)
+        inverse = fit.ols_inverse if self.covariance == "ols" else fit.iv_inverse
         return Stage(
             fit.theta,
-            problem.residual(fit.theta, y, sample),
+            resid,
             sample,
-            fit.ols_inverse if self.covariance == "ols" else fit.iv_inverse,
+            inverse,
             worst(weak, fit.status),
             variance=variance,
             first_stage_f=fit.first_stage_f,
             removed=removed,
+            errors=None if removed is None else resid - removed,
+            shortfall=jnp.nanmax(jnp.diagonal(fit.iv_inverse) / jnp.diagonal(inverse)),
         )

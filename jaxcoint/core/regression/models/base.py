@@ -57,6 +57,11 @@ class Model(abc.ABC):
         """The model without its exogenous terms."""
         return self
 
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The coefficients of ``exog``, and then of the seasons."""
+        return ()
+
     @abc.abstractmethod
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
         """The parameters' names, for regressors with these names."""

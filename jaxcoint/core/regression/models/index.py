@@ -10,6 +10,7 @@ from jax import Array, lax
 from .... import options as opt
 from ....signatures import check
 from ...numerics import series
+from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import Params
 from .base import Bounds, Model, default_names, sigmoid, steepest_slope
 
@@ -83,7 +84,7 @@ class IndexModel(Model):
     def weight(self, params: Params, x: Array) -> Array:
         index = params["nu"] + self._dot(params, "beta", x)
         if callable(self.link):
-            return self.link(index)
+            return call_in_forward_mode(self.link, index)
         return sigmoid(index) if self.link == "logistic" else lax.erfc(-index / np.sqrt(2)) / 2
 
     def weights(self, params: Params, x: Array) -> list[Array]:

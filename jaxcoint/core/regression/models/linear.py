@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import jax.numpy as jnp
 from jax import Array
 
+from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import Params
 from ...numerics.series import TREND_NAMES
 from .base import Model
@@ -45,11 +46,14 @@ class Linear(Model):
         """The coefficient of each column of ``x``."""
         return (*self.names[-self.n_regressors :], *TREND_NAMES[self.trend][1:])
 
+    def _transformed(self, column: Array) -> Array:
+        return log_abs(column) if self.transform is log_abs else call_in_forward_mode(self.transform, column)
+
     def mean(self, params: Params, x: Array) -> Array:
         total = params.get("const", jnp.zeros(()))
         for position, name in enumerate(self._slopes):
             column = x[:, position]
-            total += params[name] * (self.transform(column) if position < self.n_transformed else column)
+            total += params[name] * (self._transformed(column) if position < self.n_transformed else column)
         return total
 
     def shift(self, params: Params, by: Array) -> Params:

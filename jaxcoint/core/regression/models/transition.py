@@ -14,6 +14,7 @@ from jax import Array, lax
 from ....errors import InputError, choose
 from ...numerics import series
 from ...numerics.linalg import linearize, regress
+from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import Params
 from .base import Bounds, Model, default_names, sigmoid, steepest_slope
 
@@ -152,7 +153,9 @@ class SmoothTransition(Model):
 
     def weight(self, params: Params, x: Array) -> Array:
         shape = {name: params[name] for name in self.shape_names}
-        return self.transition(x[:, self.by], **shape) - self.offset
+        if self.transition in TRANSITIONS.values():
+            return self.transition(x[:, self.by], **shape) - self.offset
+        return call_in_forward_mode(self.transition, x[:, self.by], **shape) - self.offset
 
     def weights(self, params: Params, x: Array) -> list[Array]:
         return [self.weight(params, x)]

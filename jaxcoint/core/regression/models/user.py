@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from ....errors import InputError
+from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import Params, PyTree
 from .base import Bounds, Model
 
@@ -80,7 +81,8 @@ class UserModel(Model):
         return jax.tree.unflatten(self.treedef, leaves)
 
     def mean(self, params: Params, x: Array) -> Array:
-        value = jnp.asarray(self.function(self.structure(params), x[:, 0] if self.one_dimensional else x))
+        regressors = x[:, 0] if self.one_dimensional else x
+        value = jnp.asarray(call_in_forward_mode(self.function, self.structure(params), regressors))
         if value.ndim > 1:
             raise InputError(f"The model must return one value per row, shape (T,), not {value.shape}.")
         return value

@@ -10,6 +10,7 @@ from .... import options as opt
 from ....errors import at_least, choose
 from ....signatures import check, documented
 from ...numerics.longrun import LongRun
+from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import PyTree, Sample, as_columns
 from ...numerics.status import Statistic
 from .. import bootstrap, restrictions
@@ -25,7 +26,9 @@ Restriction = Mapping[str, ArrayLike] | Callable[[PyTree], ArrayLike]
 
 def _on_vector(fit: Fit, restriction: Restriction) -> restrictions.Restriction:
     if callable(restriction):
-        return lambda params: jnp.ravel(jnp.asarray(restriction(fit._structured(params))))
+        return lambda params: jnp.ravel(
+            jnp.asarray(call_in_forward_mode(restriction, fit._structured(params)))
+        )
     for name in restriction:
         choose("parameter", name, fit.names)
     return lambda params: jnp.stack(

@@ -1,6 +1,6 @@
 """Differentiable nonlinear least squares for any mean function."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from ....errors import choose
 from ....signatures import documented
+from ...numerics.modes import call_in_forward_mode, in_both_modes
 from ...numerics.pytrees import PyTree, as_float, as_series
 from ..models.user import MeanFunction, UserModel, flatten, flatten_bounds
 from ..problem import Problem
@@ -24,17 +25,21 @@ class NlsFit(NamedTuple):
 
 def loss(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> Array:
     """The sum of squares of ``y - f(params, x)``."""
-    return jnp.sum((as_series(y) - f(params, x)) ** 2)
+    return jnp.sum((as_series(y) - call_in_forward_mode(f, params, x)) ** 2)
+
+
+def _loss_of_params(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> Callable[[PyTree], Array]:
+    return in_both_modes(lambda point: loss(f, point, y, x), jax.tree.map(as_float, params))
 
 
 def score(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
     """The gradient of :func:`loss`, a pytree like ``params``."""
-    return jax.grad(loss, 1)(f, jax.tree.map(as_float, params), y, x)
+    return jax.grad(_loss_of_params(f, params, y, x))(jax.tree.map(as_float, params))
 
 
 def hessian(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
     """The Hessian of :func:`loss`, nested as ``jax.hessian`` nests it."""
-    return jax.hessian(loss, 1)(f, jax.tree.map(as_float, params), y, x)
+    return jax.hessian(_loss_of_params(f, params, y, x))(jax.tree.map(as_float, params))
 
 
 @documented()

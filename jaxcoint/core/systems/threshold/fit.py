@@ -14,6 +14,7 @@ from ...numerics import tracing
 from ...numerics.factorisations import log_determinant, whitener
 from ...numerics.linalg import LeastSquares, gram, inverse_of, regress, sweep
 from ...numerics.pytrees import pytree, static
+from ...numerics.resampling import Refill
 from ...numerics.status import Status, flag, worst
 from ..system import Design, Length, with_further_terms
 from . import search
@@ -62,7 +63,8 @@ class ThresholdVecm:
             self.regimes, linear, self.grid
         )
         regressors = self.regimes.regressors(design, found.beta)
-        fit = regress(design.changes, found.terms(regressors, size), design.rows)
+        terms = found.terms(regressors, size)
+        fit = regress(design.changes, terms, design.rows, optional=self.regimes.optional(len(terms)))
         (params, cov), sigma = self._reported(design, found, fit), gram(fit.resid) / design.nobs
         weights = jnp.where(design.rows, found.weights(regressors[1]), 0.0)
         exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= 1e-13 * jnp.sum(design.changes**2, 1))
@@ -100,7 +102,11 @@ class ThresholdVecm:
         # A step's threshold, and beta with it, converge faster than the rest, and not to a normal.
         n_held = len(shape) if found.slope is None else (count - 1) * (self.regimes.beta is not None)
         lift, varies = jax.jacfwd(report)(theta), np.arange(len(theta)) >= n_held
-        return report(theta), lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, varies) @ lift.T
+        system, lone = self.system, None
+        if system.n_exog:
+            exog = design.short[system.n_free_terms - system.n_exog : system.n_free_terms]
+            lone = Refill.of(exog, jnp.asarray(design.rows)).lone / design.nobs
+        return report(theta), lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, varies, lone) @ lift.T
 
     def _doubt(self, linear: Linear, resid: Array, weights: Array, size: int) -> Array:
         """The search always finds two regimes. Unless the test sees them too, they may be chance."""
@@ -140,12 +146,19 @@ class ThresholdVecm:
         return jnp.hstack([jnp.vstack([own[:first], later]), given])
 
 
-def _sandwich(slopes: Array, resid: Array, varies: np.ndarray) -> Array:
-    """White's covariance of the Gaussian estimate, from the mean's derivatives ``(q, T, parameters)``."""
+def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | None) -> Array:
+    """White's covariance of the Gaussian estimate, from the mean's derivatives ``(q, T, parameters)``.
+
+    A row that a dummy fits alone has no residual to show its variance, so it gets the average one.
+    ``lone`` is ``1 / T`` at those rows, and zero elsewhere.
+    """
     whiten = whitener(gram(resid))
     slopes = jnp.einsum("ab,btp->pat", whiten, slopes)
     bread = inverse_of(sweep(gram(slopes.reshape(len(slopes), -1)), len(slopes), active=varies))
-    return gram(bread @ jnp.sum(slopes * (whiten @ resid), 1))
+    cov = gram(bread @ jnp.sum(slopes * (whiten @ resid), 1))
+    if lone is None:
+        return cov
+    return cov + bread @ jnp.einsum("pat,t,qat->pq", slopes, lone, slopes) @ bread
 
 
 @documented()
@@ -160,7 +173,12 @@ def threshold_vecm(
     seasons: int = 0,
     exog: ArrayLike | None = None,
 ) -> ThresholdEstimate:
-    """Fit two regimes to ``x (T, q)``. A step's estimated ``beta`` and threshold have no derivative."""
+    """Fit two regimes to ``x (T, q)``.
+
+    A step's estimate jumps with the data. So all its derivatives are taken at a fixed ``beta`` and
+    threshold, with every row kept in its regime, and those of ``beta`` and the threshold are zero. A
+    logistic transition has the true derivatives.
+    """
     system, values = with_further_terms(x, exog, None, lags, "co", seasons)
     vector = known_vector(beta, system.split(values)[0].shape[1])
     regimes, grid = (

@@ -13,7 +13,7 @@ from ...numerics.linalg import LeastSquares, gram, quadratic_form, regress
 from ...numerics.pytrees import as_float, pytree, static
 from ...numerics.status import Status, flag, worst
 from ..johansen import canonical
-from ..system import Design, Length, System
+from ..system import Design, Length, System, present
 
 _TIED = 1e-9
 _FURTHER_LAGS, _NORMAL_AT_HALF_PERCENT = 2, 2.576
@@ -61,19 +61,26 @@ class Regimes:
         constant, further, lagged = jnp.split(design.short, [1, self.system.n_free_terms])
         return jnp.vstack([constant, beta @ design.levels, lagged, further])
 
+    def optional(self, count: int) -> np.ndarray:
+        """Which of so many regressors are ``exog``."""
+        return np.arange(count) >= count - self.system.n_exog
+
     def linear(self, x: Array, length: Length) -> Linear:
         design = self.system.design(x, length)
         found = canonical(design)
         beta = found.normalised(1).beta[:, 0] if self.beta is None else jnp.asarray(self.beta)
         regressors = self.regressors(design, beta)
-        fit = regress(design.changes, regressors, design.rows)
+        fit = regress(design.changes, regressors, design.rows, optional=self.optional(len(regressors)))
         return Linear(design, beta, regressors, fit, worst(found.status, fit.status))
 
     def ordered(self, design: Design, beta: Array) -> Ordered:
         regressors, nobs = self.regressors(design, beta), design.nobs
         order = jnp.argsort(lax.stop_gradient(jnp.where(design.rows, regressors[1], jnp.inf)))
         variables = tracing.stored(jnp.vstack([regressors, design.changes])[:, order])
-        whiten, error = whitener(gram(variables)), variables[1]
+        moments = gram(variables)
+        if self.system.n_exog:  # one that is left out stays zero
+            moments += jnp.diag(~present(moments))
+        whiten, error = whitener(moments), variables[1]
         basis, resid = jnp.split(tracing.stored(whiten @ variables), [len(regressors)])
         fewer = jnp.minimum(below := np.arange(1, len(order) + 1), nobs - below)
         apart = series.lag(error, -1) - error > _TIED * series.std(error, design.rows)

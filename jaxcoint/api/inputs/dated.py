@@ -1,0 +1,120 @@
+"""What dates must satisfy: a sample's are evenly spaced, and further terms are matched to them.
+
+In a fit, a prediction or a forecast, each row of the terms is found by its date. They may hold other dates
+too, and in any order, but a date that is needed and absent is an error. Terms without dates go by position.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ... import periods
+from ...core.numerics.status import Status
+from ...deferred import pd
+from ...errors import InputError
+from .batch import Batch, absent_periods, check_time_order, is_long
+from .frames import as_pandas
+from .layout import Layout, show_date
+from .long_form import as_one_level
+from .screening import Fault
+
+
+def uneven_spacing(layout: Layout) -> Iterator[Fault]:
+    """The datasets that step by one number of years, quarters or months, and then by another."""
+    steps = periods.uneven_steps(as_one_level(layout.dates))
+    if steps is None:
+        return
+    turns = np.flatnonzero(steps[1:] != steps[:-1])
+    first_turn = np.append(turns, len(steps))[np.searchsorted(turns, layout.ends - layout.lengths)]
+
+    def explain(member: int) -> str:
+        before, at, after = map(show_date, layout.dates[first_turn[member] :][:3])
+        return (
+            f"The dates are unevenly spaced: {before} is followed by {at}, and that by {after}. Shorten the "
+            "sample to one spacing, or close the gap yourself with .dropna().reset_index(drop=True)."
+        )
+
+    yield Fault(first_turn + 2 < layout.ends, Status.MISSING_VALUES, explain)
+
+
+def in_order(data: Any, role: str) -> Any:
+    """A dated series or frame with its oldest row first. Anything else stays as it is."""
+    data = as_pandas(data, role)
+    if not isinstance(data, pd.Series | pd.DataFrame) or is_long(data):
+        return data
+    labels = periods.on_calendar(as_one_level(data.index))
+    return data if labels is None or labels.hasnans else data.iloc[labels.argsort(kind="stable")]
+
+
+def rows_at(role: str, index: pd.Index, wanted: pd.Index, sample: pd.Index) -> np.ndarray:
+    """The rows of the terms' ``index`` at the ``wanted`` dates. The ``sample``'s dates give the frequency."""
+    if index.equals(wanted):
+        return np.arange(len(index))
+    _require_unique(role, index)
+    rows = periods.locate(*map(as_one_level, (wanted, index, sample)))
+    if (rows < 0).any():
+        raise _absent(role, wanted[np.argmax(rows < 0)], index)
+    return rows
+
+
+def on_dates_of(batches: Mapping[str, Batch], terms: Batch, role: str) -> Batch:
+    """The terms of a fit, on the dates of the series that are already read."""
+    dates = next((batch.index for batch in batches.values() if batch.index is not None), None)
+    in_windows = any(batch.starts is not None for batch in (*batches.values(), terms))
+    if dates is None or terms.index is None or in_windows or terms.index.equals(dates):
+        return terms
+    if counts_rows(dates) and counts_rows(terms.index):
+        return terms  # such labels cannot show which rows belong together
+    rows = rows_at(role, terms.index, dates, dates)
+    return dataclasses.replace(terms, values=terms.values[:, rows], index=dates)
+
+
+def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.ndarray) -> np.ndarray | None:
+    """The rows of the terms at each dataset's next dates, or -1; ``None`` if they go by position.
+
+    ``needed`` tells, by dataset and step, which must be there.
+    """
+    if index is None or counts_rows(index):
+        return None
+    dates, own = (periods.on_calendar(as_one_level(labels)) for labels in (layout.dates, index))
+    if dates is None or own is None or periods.tells_time(dates) != periods.tells_time(own):
+        _require_consecutive(role, index)
+        return None
+    _require_unique(role, index)
+    steps = needed.shape[1]
+    calendar = dates.append(periods.continued(dates, own, steps))
+    found = np.append(periods.locate(calendar, own, dates), np.full(steps, -1))
+    wanted = layout.ends[:, None] + np.arange(steps)
+    if (lacking := wanted[needed & (found[wanted] < 0)]).size:
+        first = lacking.min()
+        date = calendar[first] if first < len(calendar) else f"the date after {show_date(calendar[-1])}"
+        raise _absent(role, date, index, needed.sum(1).max())
+    return found[wanted]
+
+
+def counts_rows(index: pd.Index) -> bool:
+    """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., as a frame without dates has."""
+    return any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1))
+
+
+def _require_unique(role: str, index: pd.Index) -> None:
+    if index.has_duplicates:
+        repeated = show_date(index[index.duplicated()][0])
+        raise InputError(f"The index of {role} repeats {repeated}. Keep one row for each date.")
+
+
+def _require_consecutive(role: str, index: pd.Index) -> None:
+    """For dates that cannot be matched, as the sample has none."""
+    check_time_order(index, role)
+    if (gaps := absent_periods(index)) is not None:
+        raise _absent(role, gaps[0].delete(gaps[1])[0], index)
+
+
+def _absent(role: str, date: object, index: pd.Index, count: int | None = None) -> InputError:
+    need = f"needs {count} rows, and " if count else ""
+    return InputError(
+        f"{role} {need}has no row for {show_date(date)}: it runs from {show_date(index[0])} to "
+        f"{show_date(index[-1])}. Rows are matched by date. Add that row, or pass an array to go by position."
+    )
