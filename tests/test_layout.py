@@ -12,11 +12,12 @@ from tests.oracles import star_f
 PACKAGE = Path(jc.__file__).parent
 MAY_IMPORT = {
     "core": set(),
-    "engine": {"forks"},
+    "engine": {"forks", "source"},
     "io": {"periods"},
     "datasets": set(),
     "errors": set(),
     "forks": set(),
+    "source": set(),
     "periods": set(),
     "options": set(),
     "signatures": set(),
@@ -26,7 +27,7 @@ MAY_IMPORT = {
     "simulate": {"core"},
     "api": {"core", "engine", "periods", "spreadsheets"},
     "plots": {"api", "periods"},
-    "cli": {"datasets", "io", "spreadsheets"},
+    "cli": {"api", "datasets", "io", "spreadsheets"},
     "__main__": {"cli"},
 }
 

@@ -16,8 +16,8 @@ from typing import IO, Any
 import jax
 import numpy as np
 
+from .. import source
 from ..errors import CheckpointError
-from .compilation.identity import SOURCE
 from .job import Job, Tile
 from .program import digest
 
@@ -25,6 +25,7 @@ FORMAT = "jaxcoint-checkpoint"
 VERSION = 1
 _LOOKS_AT_AN_EMPTY_MANIFEST = 20
 _OWNER = "job"
+_THIS_PROCESS = uuid.uuid4().hex
 
 
 class Checkpoint:
@@ -161,7 +162,8 @@ def _unless_present(partial: Path, path: Path) -> None:
 
 def _release() -> str:
     """A program's text changes with the library's source, so it is compared only under the same key."""
-    return f"jaxcoint {SOURCE[:12]}, jax {jax.__version__}, {jax.default_backend()}"
+    code = source.digest() or _THIS_PROCESS
+    return f"jaxcoint {code[:12]}, jax {jax.__version__}, {jax.default_backend()}"
 
 
 def agree(stored: list[np.ndarray], fresh: list[np.ndarray], draws_counted: int) -> bool:

@@ -12,6 +12,8 @@ from jax.extend.core import jaxpr_as_fun
 from ..errors import InputError
 from .compilation.context import jax_settings
 from .compilation.fingerprint import Fingerprint
+from .compilation.jaxprs import Rewriter, body_of, expanded, is_abstract, with_constants
+from .pickles import Pickled
 
 _PROBE_SCALES = (0.01, 1.0, 100.0, 1e4)
 
@@ -28,6 +30,20 @@ class _Signature(NamedTuple):
         return cls(tree, tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves))
 
 
+def _on_no_device(constant: Any) -> Any:
+    """An array that was put on one device would keep a program off the others."""
+    if isinstance(constant, jax.core.Tracer) or not getattr(constant, "committed", False):
+        return constant
+    with jax.ensure_compile_time_eval():
+        if not jax.dtypes.issubdtype(constant.dtype, jax.dtypes.prng_key):
+            return jnp.asarray(np.asarray(constant))
+        bits = jnp.asarray(np.asarray(jax.random.key_data(constant)))
+        return jax.random.wrap_key_data(bits, impl=jax.random.key_impl(constant))
+
+
+_for_any_device = Rewriter(lambda equation: None, _on_no_device)
+
+
 class _Trace:
     """What a function computes now, for one signature."""
 
@@ -39,35 +55,43 @@ class _Trace:
 
         closed, shapes = jax.make_jaxpr(flat, return_shape=True)(*signature.kinds)
         self._differentiable = all(jnp.issubdtype(kind.dtype, jnp.floating) for kind in signature.kinds)
-        if not self._differentiable and getattr(getattr(closed, "jaxpr", closed), "is_high", False):
-            # Newer JAX keeps a solver in an object that no digest can see into. Its plain form has no rules.
-            closed = jax.jit(jaxpr_as_fun(closed)).trace(*signature.kinds).lojax.jaxpr
-        consts = [np.array(value) if isinstance(value, np.ndarray) else value for value in closed.consts]
+        constants = [np.array(value) if isinstance(value, np.ndarray) else value for value in closed.consts]
         self.signature, self._results = signature, jax.tree.structure(shapes)
-        self._jaxpr = closed.replace(jaxpr=closed.jaxpr, consts=consts)
-        self._own = whole = Fingerprint(self._jaxpr)
-        if any(name.startswith(("custom_jvp", "custom_vjp")) for name in whole.primitives):
+        self._jaxpr = _for_any_device(with_constants(body_of(closed), constants))
+        self._plain = self._in_plain_equations(self._jaxpr)
+        self._own = whole = Fingerprint(self._plain)
+        has_rules = any(name.startswith(("custom_jvp", "custom_vjp")) for name in whole.primitives)
+        if not self._differentiable:
+            self._jaxpr = self._plain  # a function of a key needs no rules, and only this form can be fused
+        elif has_rules or is_abstract(self._jaxpr):
             whole = self._with_derivatives(whole)
         self.key = whole.digest, str(signature.tree), str(self._results)
         self.complete, self.iterates = whole.complete, "while" in self._own.primitives
 
+    def _in_plain_equations(self, traced: Any) -> Any:
+        """The form that a digest can see into."""
+        if not is_abstract(traced):
+            return traced
+        return _for_any_device(expanded(jax.jit(jaxpr_as_fun(traced)).trace(*self.signature.kinds)))
+
     def _with_derivatives(self, own: Fingerprint) -> Fingerprint:
         """Custom rules run when first needed. Running them now fixes and reveals what they read."""
         kinds, function = self.signature.kinds, jaxpr_as_fun(self._jaxpr)
-        if not self._differentiable:
-            return own  # a function of a key is never differentiated
 
         def forward(inner: Callable[..., Any]) -> Callable[..., Any]:
             return lambda *point: jax.jvp(inner, point, point)
 
-        def backward(*point: Any) -> Any:
-            values, pull = jax.vjp(function, *point)
-            return pull(values)
+        def backward(inner: Callable[..., Any]) -> Callable[..., Any]:
+            def pulled_back(*point: Any) -> Any:
+                values, pull = jax.vjp(inner, *point)
+                return pull(values)
 
-        reverse_only = any(name.startswith("custom_vjp") for name in own.primitives)
+            return pulled_back
+
+        derivative = backward if any(name.startswith("custom_vjp") for name in own.primitives) else forward
         with contextlib.suppress(TypeError, ValueError, NotImplementedError):
-            second = forward(backward if reverse_only else forward(function))
-            return Fingerprint(self._jaxpr, jax.make_jaxpr(second)(*kinds))
+            second = jax.make_jaxpr(derivative(derivative(function)))(*kinds)
+            return Fingerprint(self._plain, self._in_plain_equations(second))
         own.complete = False
         return own
 
@@ -76,7 +100,7 @@ class _Trace:
 
     def intact(self) -> bool:
         """A constant inside a nested program is not copied, so it could be changed in place."""
-        return Fingerprint(self._jaxpr).digest == self._own.digest
+        return Fingerprint(self._plain).digest == self._own.digest
 
     def responses(self) -> list[np.ndarray]:
         """Values at fixed points, which identify the function where its trace cannot be compared."""
@@ -114,10 +138,17 @@ class Snapshot:
     only if their traces are; any other equals only itself, and is traced when first called.
     """
 
-    def __init__(self, function: Callable[..., Any], stored: _Stored | None = None) -> None:
-        self.__wrapped__, self._stored = function, stored
+    def __init__(self, function: Callable[..., Any] | Pickled, stored: _Stored | None = None) -> None:
+        self._function, self._stored = function, stored
         self._trace: _Trace | None = None
         self._key: Any = object()
+
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        """One from a pickle is loaded when first needed, so that a fit's numbers load without it."""
+        if isinstance(self._function, Pickled):
+            self._function = self._function.load()
+        return self._function
 
     def at(self, *args: Any, **kwargs: Any) -> "Snapshot":
         """The snapshot for arguments of these shapes and types."""
@@ -164,14 +195,13 @@ class Snapshot:
         return isinstance(other, Snapshot) and self._key == other._key
 
     def __reduce__(self) -> tuple[Callable[..., "Snapshot"], tuple[Any, ...]]:
-        import cloudpickle  # the standard pickle cannot store a lambda
-
         if self._stored is None and (trace := self._trace) is not None:
             zeros = [np.zeros(kind.shape, kind.dtype) for kind in trace.signature.kinds]
             example = jax.tree.unflatten(trace.signature.tree, zeros)
             with jax_settings():
                 self._stored = _Stored(example, trace.key, jax.__version__, trace.responses())
-        return _restore, (cloudpickle.dumps(self.__wrapped__), self._stored and tuple(self._stored))
+        pickled = self._function if isinstance(self._function, Pickled) else Pickled.of(self._function)
+        return _restore, (pickled.content, self._stored and tuple(self._stored), pickled.python)
 
 
 def _changed() -> InputError:
@@ -181,7 +211,8 @@ def _changed() -> InputError:
     )
 
 
-def _restore(function: bytes, stored: tuple[Any, ...] | None = None) -> Snapshot:
-    import cloudpickle
-
-    return Snapshot(cloudpickle.loads(function), None if stored is None else _Stored(*stored))
+def _restore(function: bytes, stored: tuple[Any, ...] | None = None, python: str | None = None) -> Snapshot:
+    known = None if stored is None else _Stored(*stored)
+    if known is not None and python is None:
+        known = known._replace(jax_version="")  # its release had other digests, so values are compared
+    return Snapshot(Pickled(function, python), known)

@@ -36,6 +36,8 @@ class Job:
     """The number of its first draw, if it goes on from an earlier job."""
     steady: bool = False
     """Whether one program should serve any number of members and draws, as over a search's rounds."""
+    costly: bool = False
+    """Whether a draw may take long, as a user's can, so that a few must not be padded to a full call."""
 
     @property
     def n_members(self) -> int:

@@ -1,5 +1,7 @@
 """Compiles a job for one device, and evaluates tiles with it."""
 
+import collections
+import contextlib
 import contextvars
 import hashlib
 import math
@@ -27,6 +29,8 @@ _MOST_ROWS_OF_MODEST_WORK = 2_100_000
 _OUT_OF_MEMORY = ("resource_exhausted", "out of memory", "failed to allocate", "cufft_alloc", "create cufft")
 """In a run, in the compiler's own trials, or in cuFFT, which reports only that it could not make its plan."""
 _BYTES = weakref.WeakKeyDictionary[Any, int]()
+_UNFUSABLE = collections.deque[Recipe](maxlen=64)
+"""The latest that could not be traced, so that a later call does not try again."""
 _SHAPE = contextvars.ContextVar[Shape | None]("jaxcoint_shape", default=None)
 shape_being_traced = _SHAPE.get
 
@@ -112,9 +116,18 @@ def recipe(job: Job, plan: Plan, device: Any) -> Recipe:
     return Recipe(batched, options, structure, kinds, effort(job, plan), plan.shape == "fused", device)
 
 
-def begin(job: Job, plan: Plan, device: Any) -> Executable:
-    """It returns once the program is traced, and may still be compiling."""
-    return executable.start(recipe(job, plan, device))
+def begin(job: Job, plan: Plan, device: Any) -> tuple[Plan, Executable]:
+    """It returns once the program is traced, and may still be compiling. The plan may come back unfused."""
+    wanted = recipe(job, plan, device)
+    if plan.shape != "fused":
+        return plan, executable.start(wanted)
+    if wanted not in _UNFUSABLE:
+        # Fusion rests on experimental parts of JAX. A fault of the job's own is raised again below.
+        with contextlib.suppress(Exception):
+            return plan, executable.start(wanted)
+    plain = begin(job, plan.halved(), device)
+    _UNFUSABLE.append(wanted)
+    return plain
 
 
 def _bytes_needed(compiled: Any) -> int:
@@ -127,13 +140,15 @@ def _bytes_needed(compiled: Any) -> int:
 
 
 def _halving_may_help(error: Exception, plan: Plan) -> bool:
-    return plan.can_shrink and any(sign in str(error).lower() for sign in _OUT_OF_MEMORY)
+    """JAX raises its own error on a program's first call, and a ``ValueError`` on later ones."""
+    exhausted = isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in _OUT_OF_MEMORY)
+    return plan.can_shrink and exhausted
 
 
 class Program:
     """A job compiled for one device. Threads may share it."""
 
-    def __init__(self, job: Job, plan: Plan, device: Any, budget: int) -> None:
+    def __init__(self, job: Job, plan: Plan, device: Any, budget: float) -> None:
         self._job, self._device, self._lock = job, device, threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
         plan, compiled = self._compiled(plan)
@@ -145,11 +160,11 @@ class Program:
 
     def _compiled(self, plan: Plan) -> tuple[Plan, Any]:
         """For this plan, or for a plainer one if XLA refuses its kernels or runs out of memory."""
-        found = begin(self._job, plan, self._device)
+        plan, found = begin(self._job, plan, self._device)
         self.outline = found.outline
         try:
             return plan, wait_for_compiler(found.compiled, found.began, current().progress)
-        except jax.errors.JaxRuntimeError as error:
+        except Exception as error:
             if plan.shape != "fused" and not _halving_may_help(error, plan):
                 raise
         return self._compiled(plan.halved())
@@ -171,7 +186,7 @@ class Program:
                 continue
             try:
                 results = self._call(compiled, part, plan)
-            except jax.errors.JaxRuntimeError as error:
+            except Exception as error:
                 if not _halving_may_help(error, plan):
                     raise
                 with self._lock:

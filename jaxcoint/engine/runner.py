@@ -70,7 +70,7 @@ def anticipate(job: Job) -> Any:
     devices = schedule.devices(options)
     with jax_settings():
         plan = _plan(job, _block_shape(job, devices, options), devices[0], options)
-        structure, kinds = begin(job, plan, devices[0]).outline[:2]
+        structure, kinds = begin(job, plan, devices[0])[1].outline[:2]
     shapes = [(job.n_members, job.n_draws, *kind.shape[2:]) for kind in kinds]
     zeros = [
         np.broadcast_to(np.zeros((), kind.dtype), shape) for kind, shape in zip(kinds, shapes, strict=True)

@@ -102,6 +102,12 @@ def _suits_fusion(job: Job, options: Preferences) -> bool:
 def cpu_plan(job: Job, options: Preferences) -> Plan:
     """Small ``vmap``s that stay in cache, or none at all, looped until a call outlasts Python's overhead."""
     lanes, count = options.chunk_size or job.lanes, 1 if job.steady else job.n_members
+    if job.costly and job.n_draws <= max(_CPU_DRAWS_PER_CALL // 2, lanes):
+        draws = _round_up(job.n_draws, 1)
+        if _suits_fusion(job, options) and draws > 1:
+            return Plan(1, 1, draws, 1, "fused")
+        lanes = min(lanes, draws)
+        return Plan(1, 1, lanes * math.ceil(draws / lanes), lanes)
     if _suits_fusion(job, options):
         if job.draws is None:
             return Plan(256 if count >= _CPU_MANY_MEMBERS else lanes, 1, 1, 1, "fused")
@@ -153,12 +159,13 @@ def block_shape(job: Job, unit: tuple[int, int], target: int) -> tuple[int, int]
     return unit[0] * max(units // columns, 1), unit[1] * min(units, columns)
 
 
-def memory_budget(device: Any, options: Preferences) -> int:
+def memory_budget(device: Any, options: Preferences) -> float:
+    """An accelerator that does not tell its memory starts wide, and is halved if that runs out."""
     if options.memory is not None:
         return options.memory
     stats = device.memory_stats() or {}
     if "bytes_limit" not in stats:
-        return _CPU_MEMORY
+        return _CPU_MEMORY if device.platform == "cpu" else math.inf
     return int(stats["bytes_limit"] - stats.get("bytes_in_use", 0)) // 2
 
 

@@ -77,3 +77,23 @@ def test_a_late_host_loses_nothing(tmp_path, expected):
     ) as both:
         assert [process.wait(300) for process in both] == [0, 0]
     assert all(len(devices_used(tmp_path / f"{rank}.npz", expected)) for rank in (0, 1))
+
+
+ON_ONE_DEVICE = """
+import jax, numpy as np, jaxcoint as jc
+values = jax.device_put(np.arange(500.0), jax.devices()[0])
+seed = jax.device_put(jax.random.key(3), jax.devices()[1])
+nested = jax.jit(lambda position: values[position])
+for pick in (lambda at: values[at], nested, lambda at: values[at] + 0 * jax.random.uniform(seed)):
+    def experiment(key):
+        position = jax.random.randint(key, (), 0, 500)
+        return position, pick(position)
+    np.testing.assert_array_equal(*jc.monte_carlo(experiment, 1000))
+"""
+
+
+@pytest.mark.newest
+@pytest.mark.slow
+def test_an_experiment_may_close_over_values_on_one_of_four_devices():
+    environment = os.environ | {"JAX_PLATFORMS": "cpu", "JAX_NUM_CPU_DEVICES": "4"}
+    subprocess.run([sys.executable, "-c", ON_ONE_DEVICE], env=environment, check=True, timeout=200)

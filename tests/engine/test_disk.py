@@ -18,6 +18,7 @@ from jaxcoint.engine import progress
 from jaxcoint.engine.compilation import disk, executable, identity, memory
 from tests.oracles import star_f, walks
 
+pytestmark = pytest.mark.usefixtures("own_cache_alone")
 Y = walks(0, 60)
 SCRIPT = """
 import numpy as np, jaxcoint as jc
@@ -83,6 +84,26 @@ def test_a_changed_source_gets_its_own_program(cache, tmp_path):
     assert answer(process(cache, folder=tmp_path)) == pytest.approx([2 * star_f(Y), 1], rel=1e-10)
 
 
+EDIT = """(
+    {first},
+    file := __import__("pathlib").Path("jaxcoint/core/unit_roots/star.py"),
+    file.write_text(file.read_text().replace("return (path[kept - 1]", "return 2 * (path[kept - 1]")),
+    {then},
+)[-1]"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("first", "factor"), [("jc.core.star_f", 1), ("jc.settings", 2)], ids=["loaded before", "loaded after"]
+)
+def test_nothing_is_stored_once_the_files_differ_from_what_was_imported(first, factor, cache, tmp_path):
+    shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcoint")
+    editing = process(cache, EDIT.format(first=first, then=STAR), tmp_path)
+    assert answer(editing) == pytest.approx([factor * star_f(Y), 1], rel=1e-10)
+    assert not cache.exists()
+    assert answer(process(cache, folder=tmp_path)) == pytest.approx([2 * star_f(Y), 1], rel=1e-10)
+
+
 def test_a_stored_program_finds_lapack_in_a_new_process(cache):
     first, second = (answer(process(cache, "jc.johansen(x.T, n_boot=0).trace[0]")) for _ in range(2))
     assert (first[1], second) == (1, [first[0], 0])
@@ -101,7 +122,7 @@ def test_a_torn_or_misplaced_entry_is_compiled_again(cache, traces):
 
 def test_an_entry_that_xla_will_not_load_is_compiled_again(cache, traces, monkeypatch):
     traces()
-    monkeypatch.setattr(disk.serialize_executable, "deserialize_and_load", lambda *_: 1 / 0)
+    monkeypatch.setattr(disk._serialiser(), "deserialize_and_load", lambda *_: 1 / 0)
     assert traces() == 1
 
 

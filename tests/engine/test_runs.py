@@ -160,3 +160,24 @@ def test_progress_goes_to_standard_error_only_when_watched(capsys):
     captured = capsys.readouterr()
     assert "Monte Carlo" in captured.err
     assert captured.out == ""
+
+
+@pytest.mark.parametrize(("count", "options"), [(1, {}), (2, {}), (5, {"chunk_size": 256}), (40, {})])
+def test_a_short_experiment_does_work_in_step_with_its_runs(count, options):
+    def counted(key):
+        value = jax.random.uniform(key)
+        jax.debug.callback(runs.append, value)
+        return value
+
+    runs = []
+    found = jc.monte_carlo(counted, count, **options)
+    jax.effects_barrier()
+    assert count <= len(runs) < 2 * count
+    assert_array_equal(found, jc.monte_carlo(jax.random.uniform, 200)[:count])
+
+
+def test_an_experiment_may_return_keys():
+    found = jc.monte_carlo(lambda key: {"own": key, "split": jax.random.split(key, 3)}, 2, seed=7)
+    key = jax.random.fold_in(jax.random.key(7), 1)
+    assert_array_equal(found["own"][1], jax.random.key_data(key))
+    assert_array_equal(found["split"][1], jax.random.key_data(jax.random.split(key, 3)))

@@ -18,8 +18,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Snapshot
+from jaxcoint.engine import Snapshot, pickles
 from tests.oracles import ols, walks
+from tests.stored import test_release
 
 RHO = 1.0
 X = 30 + walks(0, 60)
@@ -241,7 +242,7 @@ def test_functions_that_trace_alike_share_a_program(needed):
             jax.random.normal(jax.random.key(1))
         )
 
-    assert jc.monte_carlo(functools.partial(model, power=2), 3)[0] == 9
+    assert jc.monte_carlo(functools.partial(model, power=2), 100)[0] == 9
     design.result, frame["m"] = "done", 7.0
     needed.clear()
     assert jc.monte_carlo(lambda key: model(key, 2), 500, seed=1)[0] == 9
@@ -254,3 +255,55 @@ def test_a_lambda_is_pickled_with_what_it_reads(world):
     assert sys.modules[__name__].RHO == 2
     with jax.enable_x64(True):
         assert_array_equal(pickle.loads(stored).at(X[:3])(X[:3]), X[:3])
+
+
+def test_a_fit_from_another_python_keeps_its_numbers_and_refuses_to_run_its_bytecode(monkeypatch):
+    own, imported = (jc.nonlinear_regression(f, Y, X, **PLAIN) for f in (lambda p, x: p["b"] * x, scaled))
+    stored, kept = pickle.dumps(own), pickle.dumps(imported)
+    with monkeypatch.context() as patch:
+        patch.setattr(pickles, "_THIS_PYTHON", "3.99")
+        loaded = pickle.loads(stored)
+        assert (repr(loaded), loaded.to_json()) == (repr(own), own.to_json())
+        for call in (loaded.predict, loaded.bootstrap, lambda: loaded.lr({"b": 2})):
+            with pytest.raises(
+                jc.InputError, match=r"bytecode of Python 3\.\d+, which Python 3.99 cannot run"
+            ):
+                call()
+        assert_allclose(pickle.loads(kept).predict(), imported.predict())
+        stored = pickle.dumps(loaded)
+    assert_allclose(pickle.loads(stored).predict(), own.predict())
+
+
+def test_a_fit_loads_without_the_module_of_its_function(monkeypatch):
+    fit = jc.nonlinear_regression(scaled, Y, X, **PLAIN)
+    stored = pickle.dumps(fit)
+    monkeypatch.delitem(globals(), "scaled")
+    assert pickle.loads(stored).params["b"] == fit.params["b"]
+    with pytest.raises(jc.InputError, match="could not be loaded .*scaled"):
+        pickle.loads(stored).predict()
+
+
+def test_unmarked_bytecode_is_judged_by_its_instructions():
+    def closure(values):
+        return [RHO * value.real + len(values) for value in values]
+
+    for function in (closure, link, imported_inside, test_a_changed_value_gives_the_new_answer):
+        assert pickles._is_native(function.__code__.co_code)
+    # Of ``lambda x: abs(x)[0]``.
+    by_version = {
+        (3, 11): "97007401000000000000000000007c00a6010000ab0100000000000000006401190000000000000000005300",
+        (3, 12): "9700740100000000000000007c00ab010000000000006401190000005300",
+        (3, 13): "95005b010000000000000000550035010000000000005301050000002400",
+    }
+    for version, bytecode in by_version.items():
+        assert pickles._is_native(bytes.fromhex(bytecode)) == (sys.version_info[:2] == version)
+
+
+def test_a_scripts_own_function_runs_only_under_the_python_that_stored_it():
+    fit = test_release.loaded(test_release.LATEST, "own_script")
+    assert "Nonlinear regression" in fit.summary()
+    if sys.version_info[:2] == (3, 11):
+        assert_allclose(fit.predict(), fit.params["a"] + fit.params["b"] * np.log(jc.datasets.us_money().r))
+    else:
+        with pytest.raises(jc.InputError, match="bytecode of another Python"):
+            fit.predict()

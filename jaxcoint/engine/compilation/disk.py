@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib
 import os
 import pickle
 import stat
@@ -14,8 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
-from jax.experimental import serialize_executable
 
+from ... import source
 from ..preferences import current
 from . import identity
 
@@ -45,6 +46,15 @@ def _only_mine(found: os.stat_result) -> bool:
     return found.st_uid == os.geteuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
+def _serialiser() -> Any:
+    """JAX calls it experimental, so its import is part of what may fail."""
+    return importlib.import_module("jax.experimental.serialize_executable")
+
+
+def _jax_has_a_cache() -> bool:
+    return bool(jax.config.values.get("jax_compilation_cache_dir"))
+
+
 class Stored(NamedTuple):
     serialised: tuple[bytes, Any, Any]
     beside: Any
@@ -52,7 +62,7 @@ class Stored(NamedTuple):
     def program(self, device: Any) -> Any:
         """``None`` if XLA will not load it."""
         with contextlib.suppress(Exception):
-            return serialize_executable.deserialize_and_load(*self.serialised, device.client, [device])
+            return _serialiser().deserialize_and_load(*self.serialised, device.client, [device])
         return None
 
 
@@ -63,15 +73,15 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, key: Any, device: Any) -> "Entry | None":
-        """``None`` if the cache is off, or the program holds anything of a user's."""
+        """``None`` if the cache is off, the package's files have changed, or the program is a user's."""
         try:
             home = folder()
-            if home is None or jax.process_count() > 1:
+            if home is None or jax.process_count() > 1 or (code := source.digest()) is None:
                 return None
-            name = hashlib.sha256((identity.spelled(key) + identity.of_machine(device)).encode()).hexdigest()
+            spelling = identity.spelled(key) + identity.of_machine(device) + code
         except (identity.ForeignError, RuntimeError):  # the second, if there is no home folder
             return None
-        return cls(home / f"{name}{_SUFFIX}")
+        return cls(home / f"{hashlib.sha256(spelling.encode()).hexdigest()}{_SUFFIX}")
 
     def _seal(self, body: bytes) -> bytes:
         return hashlib.sha256(self.path.name.encode() + body).digest()
@@ -93,14 +103,15 @@ class Entry(NamedTuple):
         return None
 
     def store(self, program: Any, beside: Any) -> None:
-        # A program that came out of JAX's own disk cache cannot be serialised again.
-        if jax.config.values["jax_compilation_cache_dir"]:
+        if _jax_has_a_cache():  # a program that came out of it cannot be serialised again
+            return
+        if source.digest() is None:  # tracing may have loaded an edited file
             return
         partial = self.path.with_name(f"{uuid.uuid4().hex}{_UNFINISHED}")
         with contextlib.suppress(Exception):
             self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
             if _only_mine(self.path.parent.stat()):
-                body = zlib.compress(pickle.dumps((serialize_executable.serialize(program), beside)), 1)
+                body = zlib.compress(pickle.dumps((_serialiser().serialize(program), beside)), 1)
                 with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                     file.write(self._seal(body) + body)
                 partial.replace(self.path)

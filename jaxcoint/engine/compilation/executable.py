@@ -13,6 +13,7 @@ from jax.extend.core import jaxpr_as_fun, jaxprs_in_params
 
 from . import disk
 from .context import Effort, compiler_options, jax_settings, settings_in_force
+from .jaxprs import body_of, expanded
 from .lapack import load_lapack, one_matrix_at_a_time, uses_lapack
 from .memory import Memory
 
@@ -122,11 +123,12 @@ def lower(recipe: Recipe) -> tuple[Outline, Any]:
         return results
 
     traced = jax.jit(flat).trace(*arguments)
-    needs_lapack = recipe.device.platform == "cpu" and uses_lapack(traced.jaxpr.jaxpr)
-    if needs_lapack and (safe := one_matrix_at_a_time(traced.jaxpr)) is not traced.jaxpr:
+    plain = expanded(traced)
+    needs_lapack = recipe.device.platform == "cpu" and uses_lapack(body_of(plain))
+    if needs_lapack and (safe := one_matrix_at_a_time(plain)) is not plain:
         traced = jax.jit(jaxpr_as_fun(safe)).trace(*arguments)
     kinds = [jax.ShapeDtypeStruct(kind.shape, kind.dtype) for kind in traced.out_info]
-    return Outline(trees[0], kinds, _count_operations(traced.jaxpr.jaxpr), needs_lapack), traced.lower()
+    return Outline(trees[0], kinds, _count_operations(body_of(plain)), needs_lapack), traced.lower()
 
 
 def _count_operations(jaxpr: Any) -> int:

@@ -7,6 +7,8 @@ import jax
 import numpy as np
 from jax.extend import core
 
+from .jaxprs import JAXPRS, body_of
+
 # Their functions show elsewhere: in the derivatives' traces, a generator's name, or a jaxpr.
 _WITH_VISIBLE_RULES = ("custom_jvp", "custom_vjp", "random_", "reduce")
 
@@ -25,7 +27,7 @@ class Fingerprint:
         self._hasher.update(f"{words!r};".encode())
 
     def _add(self, value: Any, is_rule: bool = False) -> None:
-        if isinstance(value, core.Jaxpr | core.ClosedJaxpr):
+        if isinstance(value, JAXPRS):
             self._jaxpr(value)
         elif isinstance(value, tuple | list):
             self._write(len(value))
@@ -52,7 +54,7 @@ class Fingerprint:
     def _jaxpr(self, closed: Any) -> None:
         for constant in getattr(closed, "consts", ()):
             self._constant(constant)
-        jaxpr, numbers = getattr(closed, "jaxpr", closed), dict[Any, int]()
+        jaxpr, numbers = body_of(closed), dict[Any, int]()
 
         def mention(atoms: Any) -> None:
             self._write(len(atoms))

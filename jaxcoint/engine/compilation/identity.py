@@ -1,8 +1,7 @@
-"""Names that mean the same in every process: of the library's source, the machine, and a program."""
+"""Names that mean the same in every process: of the machine, and of a program."""
 
 import dataclasses
 import functools
-import hashlib
 import os
 import platform
 import subprocess
@@ -14,11 +13,6 @@ from typing import Any
 import jax
 import jaxlib
 import numpy as np
-
-# At import, so that it describes the code that is running even if a file is edited later.
-SOURCE = hashlib.sha256(
-    b"".join(file.read_bytes() for file in sorted(Path(__file__).parents[2].rglob("*.py")))
-).hexdigest()
 
 
 class ForeignError(Exception):
@@ -66,4 +60,4 @@ def of_machine(device: Any) -> str:
         getattr(device, "compute_capability", None),
     )
     flags = os.environ.get("XLA_FLAGS", ""), os.environ.get("LIBTPU_INIT_ARGS", "")
-    return repr((SOURCE, versions, chip, flags, platform.machine(), _processor()))
+    return repr((versions, chip, flags, platform.machine(), _processor()))

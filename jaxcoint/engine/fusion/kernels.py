@@ -10,7 +10,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend import core
 
 _FUSABLE = frozenset(
@@ -41,9 +40,15 @@ def is_fusable(equation: Any) -> bool:
     return name in _FUSABLE and all(map(is_fusable, inner))
 
 
+def _marked(values: Any, **hints: str) -> Any:
+    from jax.experimental.xla_metadata import set_xla_metadata  # JAX does not promise to keep it
+
+    return set_xla_metadata(values, **hints)
+
+
 def apart(function: Callable[..., Any]) -> Callable[..., Any]:
     """A call that XLA keeps whole. It would otherwise repeat a long formula in each reader of the result."""
-    return lambda *values: set_xla_metadata(jax.jit(function)(*values), inlineable="false")
+    return lambda *values: _marked(jax.jit(function)(*values), inlineable="false")
 
 
 def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Any]) -> list[Array]:
@@ -61,4 +66,4 @@ def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Any]
         return function(*(known.get(at, value) for at, value in enumerate(arguments)))
 
     found = jax.jit(apart(inner))({at: value for at, value in traced.items() if value.size})
-    return list(set_xla_metadata(found, xla_cpu_small_call="true", inlineable="false"))
+    return list(_marked(found, xla_cpu_small_call="true", inlineable="false"))

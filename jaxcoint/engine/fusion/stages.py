@@ -13,9 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend import core
-from jax.interpreters.partial_eval import dce_jaxpr
 
-from ..compilation.jaxprs import excerpt, used_by
+from ..compilation.jaxprs import body_of, excerpt, used_by
 from .kernels import as_one_kernel, is_fusable
 from .substitutes import with_substitutes
 
@@ -67,13 +66,19 @@ def _stages(jaxpr: Any, equations: list[Any], cheap: list[Any]) -> list[_Stage]:
     return stages[::-1]
 
 
+def _without_dead_code(jaxpr: Any) -> Any:
+    from jax.interpreters.partial_eval import dce_jaxpr  # JAX does not promise to keep it
+
+    return dce_jaxpr(jaxpr, True, instantiate=True)[0]
+
+
 def in_turn(function: Callable[[Any], Any], inputs: Any) -> Any:
     """``lax.map(function, inputs)``."""
     leaves, count = jax.tree.leaves(inputs), len(jax.tree.leaves(inputs)[0])
     example = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), inputs)
     closed, shapes = jax.make_jaxpr(function, return_shape=True)(example)
-    constants = dict(zip(closed.jaxpr.constvars, closed.consts, strict=True))
-    jaxpr = with_substitutes(dce_jaxpr(closed.jaxpr, True, instantiate=True)[0])
+    constants = dict(zip(body_of(closed).constvars, closed.consts, strict=True))
+    jaxpr = with_substitutes(_without_dead_code(body_of(closed)))
     once, each, varying = _divided(jaxpr)
     stages = _stages(jaxpr, each, [step for step in once if step.primitive.name in _MADE_AGAIN])
     results = used_by([], jaxpr.outvars)
