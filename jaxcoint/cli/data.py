@@ -50,7 +50,8 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     else:
         frame = read_table(arguments.data, **{name: given[name] for name in READING if name in given})
     frame = _sample(frame, arguments.first, arguments.last)
-    for name in dict.fromkeys(_existing(arguments.log, frame)):
+    logged = list(dict.fromkeys(_existing(arguments.log, frame)))
+    for name in logged:
         if (bad := frame[name] <= 0).any():
             raise InputError(
                 f"--log {name}: the value at {bad.idxmax()} is not positive. Shorten the sample "
@@ -59,6 +60,8 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
         frame[name] = np.log(frame[name])
     for definition in arguments.define:
         define(frame, definition)
+    redefined = {definition.partition("=")[0].strip() for definition in arguments.define}
+    arguments.log = [name for name in logged if name not in redefined]
     if by_role := "y" in given and not arguments.pairs:
         choose("column", arguments.y, frame.columns)
     given |= {name: _existing(given[name], frame) for name in ("exog", "exog_coint") if name in given}

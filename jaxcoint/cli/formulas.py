@@ -1,6 +1,7 @@
 """The formulas of ``--define``. They are parsed as Python's expressions, and never run as code."""
 
 import ast
+import difflib
 import functools
 import operator
 import re
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, shortened
 
 _ARITHMETIC = {
     ast.Add: np.add,
@@ -51,31 +52,37 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "lead": lambda series, periods=1: series.shift(-periods),
     **{name: operator.methodcaller(name) for name in ("cumsum", "mean", "std")},
 }
+_LONGEST_CAUSE = 160
 _RESPELLED = {"^": "**", "&": " and ", "|": " or "}
 _WORDS = {"float": float, "int": int, "pi": np.pi, "inf": np.inf}
+
+
+def _nearest(function: str) -> str:
+    alike = difflib.get_close_matches(shortened(function), _FUNCTIONS, n=3)
+    return ", ".join(dict.fromkeys([*alike, "log", "exp", "diff", "lag", "lead"])) + " and more"
 
 
 class _Formula(ast.NodeVisitor):
     def __init__(self, frame: pd.DataFrame, text: str) -> None:
         time = frame.index.to_series()
         self._names: dict[Any, Any] = {**_WORDS, "index": time, frame.index.name: time, **dict(frame.items())}
-        self._columns = list(frame.columns)
+        self._columns, self._quotes = list(frame.columns), dict[str, str]()
         # A name is looked up whole, so that whatever it holds stays text.
         known = sorted((name for name in self._names if isinstance(name, str)), key=len, reverse=True)
         pattern = rf"""`({"|".join(map(re.escape, known))}|[^`]*)`|'[^']*'|"[^"]*"|[\^&|]"""
-        self.text = re.sub(pattern, self._respelled, f"`{text}`" if text in self._names else text)
+        self.text = re.sub(pattern, self._respelled, f"`{text}`" if text in self._names else text).strip()
 
     def _respelled(self, match: re.Match[str]) -> str:
         if match[1] is None:
             return _RESPELLED.get(match[0], match[0])
         self._names[stand_in := f"quoted_name_{match.start()}"] = self._named(match[1])
+        self._quotes[stand_in] = match[0]
         return f" {stand_in} "
 
     def _named(self, name: str) -> Any:
         if name not in self._names:
-            raise InputError(
-                f"there is no column {name!r}; there are {', '.join(map(repr, self._columns[:20]))}"
-            )
+            known = ", ".join(map(repr, self._columns[:20]))
+            raise InputError(f"there is no column {shortened(name)!r}; there are {known}")
         return self._names[name]
 
     def _number(self, node: ast.expr) -> Any:
@@ -89,8 +96,25 @@ class _Formula(ast.NodeVisitor):
             int(value) if isinstance(value, np.float64) and value.is_integer() and abs(value) < 1e9 else value
         )
 
+    def _quoted(self, node: ast.AST) -> str:
+        """As the user wrote it."""
+        text = ast.get_source_segment(self.text, node) or ""
+        return repr(
+            shortened(
+                re.sub(r" ?quoted_name_\d+ ?", lambda name: self._quotes.get(name[0].strip(), name[0]), text)
+            )
+        )
+
+    def visit(self, node: ast.AST) -> Any:
+        try:
+            return super().visit(node)
+        except (InputError, RecursionError):
+            raise
+        except Exception:  # NumPy and pandas have errors of every type, in words of their own
+            raise InputError(f"{self._quoted(node)} has a value of the wrong kind, or out of range") from None
+
     def generic_visit(self, node: ast.AST) -> Any:
-        raise InputError(f"{ast.unparse(node)!r} is not allowed in a formula")
+        raise InputError(f"{self._quoted(node)} is not allowed in a formula")
 
     def visit_Name(self, node: ast.Name) -> Any:
         return self._named(node.id)
@@ -146,8 +170,33 @@ class _Formula(ast.NodeVisitor):
         if isinstance(called, ast.Attribute) and called.attr in _METHODS and "inplace" not in named:
             return getattr(self.visit(called.value), called.attr)(*values, **named)
         if isinstance(called, ast.Name):
-            raise InputError(f"there is no such function as {called.id}; there are {', '.join(_FUNCTIONS)}")
+            raise InputError(
+                f"there is no such function as {shortened(called.id)}; there are {_nearest(called.id)}"
+            )
         return self.generic_visit(called)
+
+
+def _values(frame: pd.DataFrame, text: str) -> Any:
+    formula = _Formula(frame, text)
+    try:
+        with np.errstate(all="ignore"):
+            found = formula.visit(ast.parse(formula.text, mode="eval").body)
+    except (MemoryError, RecursionError):
+        raise InputError("it is too long; build it in several steps") from None
+    except InputError:
+        raise
+    except (SyntaxError, ValueError):
+        raise InputError("it is not a well-formed formula; put odd column names in backticks") from None
+    if isinstance(found, pd.Series):
+        is_numeric = found.dtype.kind in "biuf" and (found.index.is_unique or found.index.equals(frame.index))
+    else:
+        is_numeric = np.isscalar(found) or isinstance(found, np.ndarray)
+        is_numeric = (
+            is_numeric and np.asarray(found).dtype.kind in "biuf" and np.shape(found) in ((), (len(frame),))
+        )
+    if not is_numeric:
+        raise InputError("it does not give numbers")
+    return found
 
 
 def define(frame: pd.DataFrame, definition: str) -> None:
@@ -155,30 +204,8 @@ def define(frame: pd.DataFrame, definition: str) -> None:
     name, _, text = (part.strip() for part in definition.partition("="))
     try:
         if not (name and text):
-            raise InputError("it needs a name and a formula")
-        formula = _Formula(frame, text)
-        with np.errstate(all="ignore"):
-            found = formula.visit(ast.parse(formula.text.strip(), mode="eval").body)
-        if (
-            getattr(found, "dtype", np.asarray(found, None if np.isscalar(found) else object).dtype).kind
-            not in "biuf"
-        ):
-            raise InputError("it does not give numbers")
-        frame[name] = found
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        MemoryError,
-        RuntimeError,
-        SyntaxError,
-        TypeError,
-        ValueError,
-    ) as error:
-        cause = (
-            "it is not a well-formed formula" if isinstance(error, SyntaxError) else str(error).rstrip(".")
-        )
-        raise InputError(
-            f"--define {definition!r} cannot be computed: {cause}. Write NAME=FORMULA, with odd column "
-            "names in backticks."
-        ) from None
+            raise InputError("it needs a name and a formula, as in NAME=FORMULA")
+        frame[name] = _values(frame, text)
+    except InputError as error:
+        cause = shortened(str(error), _LONGEST_CAUSE)
+        raise InputError(f"--define {shortened(definition)!r} cannot be computed: {cause}.") from None

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,11 +16,8 @@ from ..errors import InputError
 from ..spreadsheets import inert
 from .analysis import compute_results
 from .arguments import parser
-from .commands import COMMANDS, READING, bootstrap_flags
-
-_FLAGS = "|".join(
-    {*bootstrap_flags("RegressionFit"), *READING}.union(*(command.flags for command in COMMANDS.values()))
-)
+from .commands import COMMANDS
+from .wording import as_flags, for_the_command, sentence_with_logs
 
 _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
     [".dta", ".docx", ".gz", ".html", ".parquet", ".pdf", ".png", ".tsv", ".xls", ".xlsx", ".xml", ".zip"], ""
@@ -29,29 +25,19 @@ _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
 """What an extension promises; empty if the command cannot write that."""
 
 
-def _as_flags(message: object) -> str:
-    """One line, in which the API's ``name=value`` reads ``--name value``."""
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        if value == "False":
-            return f"--no-{name}"
-        values = value.strip("[]").replace("', '", "' '")
-        return f"--{name}" if value in ("", "True") else f"--{name} {values}"
-
-    text = re.sub(rf"\b({_FLAGS})=(\['[^\]]*'\]|'[^']*'|-?\w*)", flag, " ".join(str(message).split()))
-    return text.replace("close the gap yourself with .dropna().reset_index(drop=True)", "pass --drop-missing")
-
-
-def _render(results: list[Any], form: str) -> str:
-    def table(result: Any) -> Any:
-        return result if isinstance(result, jc.Summary) else result.summary()
-
-    if form == "text":
-        return "\n\n".join(table(result).as_text() for result in results)
-    if form == "json" and isinstance(results[-1], jc.Summary):
-        raise InputError("--diagnostics has no JSON form. Use --format csv.")
-    return str(results[-1].to_json() if form == "json" else getattr(table(results[-1]), f"as_{form}")())
+def _render(results: list[Any], form: str, logged: list[str]) -> str:
+    """JSON and CSV are for programs, so they keep the names that the flags use."""
+    last = results[-1]
+    if form == "json":
+        if isinstance(last, jc.Summary):
+            raise InputError("--diagnostics has no JSON form. Use --format csv.")
+        return str(last.to_json())
+    shown = results if form == "text" else [last]
+    tables = [result if isinstance(result, jc.Summary) else result.summary() for result in shown]
+    if form == "csv":
+        return str(tables[0].as_csv())
+    tables = [for_the_command(table, logged) for table in tables]
+    return "\n\n".join(table.as_text() if form == "text" else table.as_latex() for table in tables)
 
 
 def _as_csv(frame: Any) -> str:
@@ -119,14 +105,17 @@ def _run(arguments: argparse.Namespace) -> None:
     if plots is not None:
         _check_figure(arguments, columns)
     results = [] if arguments.command == "read" else compute_results(arguments, frame, columns)
-    text = _render(results, arguments.format) if results else _as_csv(frame[columns])
+    text = _render(results, arguments.format, arguments.log) if results else _as_csv(frame[columns])
     text = text.rstrip("\n")
     if arguments.output and arguments.output != "-":
         Path(arguments.output).write_text(text + "\n", encoding="utf-8")
     else:
         print(text, flush=True)
     if plots is not None:
-        _figure(arguments, results).savefig(arguments.plot, dpi=150)
+        figure = _figure(arguments, results)
+        for label in figure.findobj(lambda artist: hasattr(artist, "set_text")):
+            label.set_text(sentence_with_logs(label.get_text().strip(), arguments.log))
+        figure.savefig(arguments.plot, dpi=150)
     return None
 
 
@@ -137,7 +126,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", jc.FitWarning)
         warnings.filterwarnings("always", category=UserWarning, module="jaxcoint")
         warnings.showwarning = lambda message, *_, **__: print(
-            f"jaxcoint: warning: {_as_flags(message)}", file=sys.stderr
+            f"jaxcoint: warning: {as_flags(message)}", file=sys.stderr
         )
         try:
             arguments = parser().parse_args(argv)
@@ -147,7 +136,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except (ValueError, OSError, ImportError) as error:
-            print(f"jaxcoint: error: {_as_flags(error)}", file=sys.stderr)
+            print(f"jaxcoint: error: {as_flags(error)}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:
             print("jaxcoint: interrupted", file=sys.stderr)

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..errors import shortened
+
 _FULL_WIDTH_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _TO_SHAPE = str.maketrans("023456789\x01", "1111111110") | dict.fromkeys(_FULL_WIDTH_DIGITS, ord("1"))
 # A leading zero stays, since 0,123 has no thousands.
@@ -230,4 +232,5 @@ class Table:
     def cell(self, row: Any, column: int) -> str:
         """For a message."""
         line = self.column_lines[column] if self.column_lines else self.lines[row]
-        return f"{self.columns[column].text(int(row))!r} in column {self.name(column)!r} on line {line}"
+        text, name = shortened(self.columns[column].text(int(row))), shortened(self.name(column))
+        return f"{text!r} in column {name!r} on line {line}"

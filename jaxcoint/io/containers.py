@@ -9,23 +9,25 @@ import os
 import re
 import sys
 import zipfile
-import zlib
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError, position_of
 from . import reading as limits
 from .cells import Column, Row, Table, as_text
 from .numbers import looks_like_number
-from .reading import Reading, RefusalError
+from .reading import Reading, RefusalError, listed
 
 Source = str | os.PathLike[str] | IO[Any]
 _UNPACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ\x00": lzma}
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _MOST_LAYERS = 3
+_MOST_SHEETS_TRIED = 20
 
 
 def name_of(source: Source) -> str:
@@ -76,12 +78,16 @@ def opened(content: bytes, reading: Reading) -> bytes | list[Row] | Table:
                 content, sheet = _member(archive, sheet)
             else:
                 break
-        except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        except InputError:
+            raise
+        except Exception as error:  # the unpackers raise whatever the damage leads to
             raise RefusalError(f"It cannot be opened as an archive or a workbook ({error}).") from None
     else:
         raise RefusalError("It is packed too many times. Unpack it.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(content, sheet)
+        if content not in reading.workbooks:
+            reading.workbooks[content] = _sheets(content)
+        return _sheet(reading.workbooks[content], sheet)
     if _STATA.match(content) or (content.startswith(b"PAR1") and b"\0" in content[-8:]):
         return _typed(_frame(content))
     return content
@@ -93,30 +99,33 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
     return found
 
 
-def _chosen(names: list[str], likely: list[str], wanted: str | int | None, what: str) -> str:
-    if wanted is not None:
-        found = [name for name in names if name == wanted] or [
-            name for at, name in enumerate(names) if str(at) == str(wanted)
-        ]
-    else:
-        found = names if len(names) == 1 else likely
-    if len(found) != 1:
-        cause = f"It has {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
-        raise RefusalError(
-            f"{cause}: {', '.join(map(repr, names))}.",
-            *({"sheet": name} for name in likely[:20]),
-            otherwise="None of them reads as a table without help." * bool(names),
-        )
-    return found[0]
+def _chosen(names: list[str], likely: Callable[[], list[str]], wanted: str | int | None, what: str) -> str:
+    """``likely`` gives those that may hold a table, the largest first."""
+    numbers = [str(position) for position in range(len(names))]
+    if wanted is not None and str(wanted) in (*names, *numbers):
+        # The command's flags are text, so text that names nothing may still be a position.
+        is_position = isinstance(wanted, str) and wanted not in names
+        return names[position_of("sheet", int(str(wanted)) if is_position else wanted, names)]
+    candidates = likely()
+    if wanted is None and 1 in (len(names), len(candidates)):
+        return (candidates or names)[0]
+    cause = f"It has {len(names)} {what}s" if wanted is None else f"It has no {what} {wanted!r}"
+    raise RefusalError(
+        f"{cause}: {listed(map(repr, names))}.",
+        *({"sheet": name} for name in candidates[:_MOST_SHEETS_TRIED]),
+        otherwise="None of them reads as a table without help." * bool(names),
+    )
 
 
 def _member(archive: zipfile.ZipFile, wanted: str | int | None) -> tuple[bytes, str | int | None]:
     """The one file in it; and ``wanted`` again, if that was not needed to choose the file."""
-    paths = [PurePosixPath(item.filename) for item in archive.infolist() if not item.is_dir()]
-    names = [str(path) for path in paths if not path.name.startswith(".")]
-    likely = [
-        name for name in names if not re.search(r"(?i)readme|licen[cs]e|metadata|\.(pdf|html?|md)$", name)
-    ]
+    sizes = {item.filename: item.file_size for item in archive.infolist() if not item.filename.endswith("/")}
+    names = [name for name in sizes if not PurePosixPath(name).name.startswith(".")]
+
+    def likely() -> list[str]:
+        notes = r"(?i)readme|licen[cs]e|metadata|\.(pdf|html?|md)$"
+        return sorted((name for name in names if not re.search(notes, name)), key=lambda name: -sizes[name])
+
     spare = wanted if len(names) == 1 and wanted not in names else None
     with archive.open(_chosen(names, likely, None if spare is not None else wanted, "file")) as file:
         return _all_of(file, "unpacks to more than"), spare
@@ -127,7 +136,7 @@ def _cell(value: Any) -> Any:
     return float(value) if number and value == value else as_text(value).strip()
 
 
-def _workbook(content: bytes, sheet: str | int | None) -> list[Row]:
+def _sheets(content: bytes) -> dict[str, list[Row]]:
     engine: Any = "calamine" if importlib.util.find_spec("python_calamine") else None
     try:
         sheets = pd.read_excel(
@@ -137,16 +146,21 @@ def _workbook(content: bytes, sheet: str | int | None) -> list[Row]:
         raise RefusalError("Reading Excel needs the excel extra: pip install python-calamine.") from None
     except Exception as error:  # each engine has its own errors for a damaged file
         raise RefusalError(f"It cannot be opened as a workbook ({error}). Save it as CSV.") from None
-    grids = {
+    return {
         name: [Row(line, [*map(_cell, cells)]) for line, cells in enumerate(frame.to_numpy().tolist(), 1)]
         for name, frame in sheets.items()
     }
-    likely = [
-        name
-        for name, rows in grids.items()
-        if sum(any(map(looks_like_number, row.cells)) for row in rows[:400]) > 2
-    ]
-    return grids[_chosen(list(grids), likely, sheet, "sheet")]
+
+
+def _sheet(grids: dict[str, list[Row]], wanted: str | int | None) -> list[Row]:
+    def has_numbers(rows: list[Row]) -> bool:
+        return sum(any(map(looks_like_number, row.cells)) for row in rows[:400]) > 2
+
+    def likely() -> list[str]:
+        found = [name for name, rows in grids.items() if has_numbers(rows)]
+        return sorted(found, key=lambda name: -sum(len(row.cells) for row in grids[name]))
+
+    return grids[_chosen(list(grids), likely, wanted, "sheet")]
 
 
 def _frame(content: bytes) -> pd.DataFrame:

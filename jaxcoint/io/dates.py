@@ -10,10 +10,27 @@ import numpy as np
 import pandas as pd
 
 from .. import periods
+from ..errors import shortened
 from .cells import Column, roughly
 from .reading import Reading, RefusalError
 
-MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+# In English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian, from Unicode's CLDR.
+_MONTH_NAMES = (
+    "jan january januar janvier janv enero ene gennaio gen janeiro januari",
+    "feb february februar février févr febrero febbraio fevereiro fev februari",
+    "mar march märz mär mrz mars marzo março maart mrt marts",
+    "apr april avril avr abril abr aprile",
+    "may mai mayo maggio mag maio mei maj",
+    "jun june juni juin junio giugno giu junho",
+    "jul july juli juillet juil julio luglio lug julho",
+    "aug august août agosto ago augustus augusti",
+    "sep september sept septembre septiembre settembre set setembro",
+    "oct october oktober okt octobre octubre ottobre ott outubro out",
+    "nov november novembre noviembre novembro",
+    "dec december dezember dez décembre déc diciembre dic dicembre dezembro desember des",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH = rf"(?:(?u:{'|'.join(MONTHS)})|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)\.?"
 CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d*)?)?"
     r" *(?P<noon>[ap]m)? *(?:Z|UTC|GMT|(?P<zone>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d))?"
@@ -33,6 +50,7 @@ _FORMS = _compiled(
     rf"[QT](?P<quarter>[1-4])(?:[-/]| *){_YEAR}",
     rf"{_YEAR}(?:(?:[-:]| *)M|[-/])(?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
+    rf"{_YEAR} *[年년](?: *(?P<month>\d\d?) *[月월](?: *(?P<day>\d\d?) *[日일])?)?",
     rf"{_YEAR}:(?P<period>\d\d?)",
     rf"{_YEAR}[- ]?[HS](?P<half>[12])",
     rf"{_YEAR}(?= *[(\[])",
@@ -48,7 +66,6 @@ _IN_DIGITS = _compiled(
     rf"{_YEAR}(?:\.0)?",
     rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?)?",
 )
-_MONTHS = "janfebmaraprmayjunjulaugsepoctnovdec"
 _MICROSECONDS = {"hour": 3600e6, "minute": 60e6, "second": 1e6, "zone_hour": -3600e6, "zone_minute": -60e6}
 Where = Callable[[Any], str]
 """Names the cell in a row, for a message."""
@@ -74,7 +91,7 @@ def frequency(text: str) -> str | None:
 
 
 def month_number(name: str) -> int:
-    return _MONTHS.index(name[:3].lower()) // 3 + 1
+    return MONTHS.get(name.lower().rstrip(".")) or MONTHS.get(name[:3].lower(), 0)
 
 
 class _Fields(dict[str, np.ndarray]):
@@ -182,7 +199,7 @@ def as_index(moments: np.ndarray) -> pd.DatetimeIndex:
 def parse_dates(column: Column, where: Where, reading: Reading) -> pd.Index:
     kind = frequency(column.text(0))
     if (odd := ~column.where(lambda shape: frequency(shape) == (kind or "?"))).any():
-        like = f" like {column.text(0)!r}" * bool(odd.argmax())
+        like = f" like {shortened(column.text(0))!r}" * bool(odd.argmax())
         raise RefusalError(
             f"{where(odd.argmax())} is not a date{like}.", otherwise="Mend or delete that line."
         )

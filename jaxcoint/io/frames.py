@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import periods
+from ..errors import shortened
 from .cells import Table
 from .dates import MONTH, month_number
 from .headers import HINTS_AT_TIME
@@ -21,12 +22,13 @@ Numbers = Callable[[Table, Sequence[int]], np.ndarray]
 _VALUE_HEADING = re.compile(r"(obs.?|observation.?)?value", re.IGNORECASE)
 _REMARK_HEADING = re.compile(r"flag|status|note|comment|conf\b|symbol$|update|pre.?break", re.IGNORECASE)
 _UNIT_HEADING = re.compile(r"(\b|_)id$|code|firm|permno|gvkey|country|region|unit$", re.IGNORECASE)
+_ROW_HEADING = re.compile(r"|row.?(names?|number|id)?|unnamed: 0|\.\.\.1", re.IGNORECASE)
 _MOST_CELLS = 2**27
 
 
 def require_distinct(names: pd.Index) -> None:
     if names.has_duplicates:
-        raise RefusalError(f"Two columns are named {names[names.duplicated()][0]!r}. Rename one.")
+        raise RefusalError(f"Two columns are named {shortened(names[names.duplicated()][0])!r}. Rename one.")
 
 
 def _frame(table: Table, chosen: Sequence[int], numbers: Numbers) -> pd.DataFrame:
@@ -38,8 +40,8 @@ def _frame(table: Table, chosen: Sequence[int], numbers: Numbers) -> pd.DataFram
 
 
 def _counts_rows(table: Table, at: int) -> bool:
-    """R and pandas write row numbers first, under no heading."""
-    if at or table.names[at] or not any(table.names):
+    """R and pandas write row numbers first, under no heading or one of their own."""
+    if at or not _ROW_HEADING.fullmatch(table.names[at]) or not any(table.names):
         return False
     values = values_of(table.columns[at])
     return bool((values % 1 == 0).all() and len(np.unique(values)) == len(values))
@@ -133,6 +135,8 @@ def _once_each(frame: pd.DataFrame, lines: np.ndarray, reading: Reading) -> pd.D
         return frame[~index.duplicated("last" if reading.duplicates == "last" else "first")]
     repeated = np.flatnonzero(index == index[index.duplicated()][0])
     date = str(index[repeated[0]]).removesuffix(" 00:00:00")
+    if len(repeated) == len(index) and len(frame.drop_duplicates()) > 2:
+        raise RefusalError(f"It has only one date, {date}, so it holds no series over time.")
     # If most dates repeat with other values, keeping one row of each would splice series or drop data.
     distinct = index[~frame.reset_index(drop=True).assign(**{" date": index}).duplicated().to_numpy()]
     few = distinct.duplicated().sum() <= 1 or distinct.duplicated(False).mean() < 0.3
@@ -170,8 +174,8 @@ def frame_of(
 ) -> pd.DataFrame:
     taken = [] if time is None else time.columns
     others = [at for at in range(len(table.columns)) if at not in taken]
+    others = [at for at in others if time is None or not _counts_rows(table, at)]
     series = [at for at in others if at not in dated and is_series(table.columns[at], bool(table.names[at]))]
-    series = [at for at in series if time is None or not _counts_rows(table, at)]
     labels: list[int] = []
     if time is not None and time.index.has_duplicates:
         # Beside a column of values, codes such as 000000 and FOOD are labels.

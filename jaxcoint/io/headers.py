@@ -1,11 +1,12 @@
 """The names of the columns, from the rows above the data."""
 
+import collections
 import re
 from collections.abc import Sequence
 
 from .cells import Row, as_text
 from .numbers import is_word, looks_like_number
-from .reading import RefusalError
+from .reading import Reading, RefusalError, listed
 
 YEAR_HEADING = re.compile(r"year|yr|jahr|a[nñ]o|anno|ann[ée]e", re.IGNORECASE)
 TIME_HEADING = re.compile(
@@ -81,7 +82,7 @@ def _carried_right(names: Sequence[str]) -> list[str]:
     return carried
 
 
-def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int]) -> Row:
+def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int], reading: Reading) -> Row:
     """The header, with what other rows add where it leaves a column without a name of its own."""
     series = [at for at in numeric if at != key]
     rows = [row for row in above if any(is_word(row.cell(at)) for at in series) or row is header]
@@ -103,6 +104,14 @@ def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int
     ]
     if (found := next(filter(distinct, [staggered, *reversed(others), *joined, *telling]), None)) is None:
         return header
+    if found in joined:
+        repeats = collections.Counter(own[at] for at in series)
+        carried = [at for at in series if repeats[own[at]] == 1 and not all(names[at] for names in others)]
+        if carried:
+            reading.notes.append(
+                f"A label in its header was carried on to the right, as a merged cell's is. Check that it "
+                f"belongs in {listed(repr(found[at]) for at in carried)}."
+            )
     cells = [found[at] if at in series else own[at] for at in range(width)]
     if key < width:
         cells[key] = next((str(row.cell(key)) for row in above if _names_time(row, key)), own[key])

@@ -12,6 +12,7 @@ from .numbers import is_missing, looks_like_number
 from .reading import Reading, RefusalError
 
 SHEET_ERROR = re.compile(r"#[A-Z/\d]+[!?]?")
+_MARKUP_OF_A_TABLE = re.compile(r"<(table|tr|workbook)\b", re.IGNORECASE)
 _ROWS_SAMPLED = 300
 
 
@@ -30,7 +31,7 @@ class Layout(NamedTuple):
 
 
 def is_comment(cell: Any) -> bool:
-    return str(cell).startswith("#") and not SHEET_ERROR.fullmatch(cell)
+    return str(cell).startswith("#") and not (SHEET_ERROR.fullmatch(cell) or is_missing(cell))
 
 
 def _is_year(cell: Any) -> bool:
@@ -53,6 +54,14 @@ def _row_of_periods(rows: Sequence[Row]) -> int | None:
     return None
 
 
+def _worth_as_names(labels: Sequence[str]) -> tuple[bool, int, bool]:
+    """Line numbers are the worst. Of the others, the most distinct are best, and words before codes."""
+    numbers = [int(label) for label in labels if re.fullmatch(r"[0-9]{1,15}", label)]
+    coded = len(numbers) == sum(label != "" for label in labels)
+    counts_lines = coded and numbers == list(range(1, len(numbers) + 1))
+    return not counts_lines, len(set(labels)), not coded
+
+
 def transposed(rows: Sequence[Row]) -> tuple[list[Row], list[int]]:
     """Periods down the rows, and a series for each row of the file; and the line of each column."""
     if (position := _row_of_periods(rows)) is None:
@@ -61,7 +70,7 @@ def transposed(rows: Sequence[Row]) -> tuple[list[Row], list[int]]:
     periods = [at for at, cell in enumerate(header.cells) if _is_period(cell)]
     series = [row for row in rows[position + 1 :] if not row.blank]
     labels = [[as_text(row.cell(at)) for row in series] for at in range(periods[0])]
-    labels.sort(key=lambda found: -len(set(found)))
+    labels.sort(key=_worth_as_names, reverse=True)
     names = labels[0] if labels else [""] * len(series)
     for more in labels[1:]:
         longer = [f"{name} {label}".strip() for name, label in zip(names, more, strict=True)]
@@ -142,7 +151,7 @@ def find_layout(rows: Sequence[Row], reading: Reading) -> Layout:
         header = (
             headers.from_comment(comments, width)
             if header is None
-            else headers.completed(header, above, key, numeric)
+            else headers.completed(header, above, key, numeric, reading)
         )
     return Layout(header, comments + above, list(rows[found[0] :]), sample, key, dated, numeric)
 
@@ -154,6 +163,11 @@ def _is_title(rows: Sequence[Row]) -> bool:
 
 def _no_table(rows: Sequence[Row]) -> RefusalError:
     filled = [row for row in rows if not row.blank]
+    if any(_MARKUP_OF_A_TABLE.search(str(cell)) for row in filled for cell in row.cells):
+        return RefusalError(
+            "It is a table in HTML or XML, as some downloads named .xls are. Open it in a spreadsheet, and "
+            "save it as CSV."
+        )
     if len(filled) < 2:
         return RefusalError(
             "No table was found: it has no rows of data." if filled else "No table was found: it is empty."

@@ -64,7 +64,8 @@ def _any_form(shape: str) -> Form | None:
 def is_missing(cell: Any, marks: Sequence[str] = ()) -> bool:
     if not isinstance(cell, str):
         return bool(cell != cell)
-    return cell.lower() in MISSING or cell in marks or bool(_FLAGGED_GAP.fullmatch(cell))
+    text = cell.lower()
+    return text in MISSING or text.startswith("#n/a") or cell in marks or bool(_FLAGGED_GAP.fullmatch(cell))
 
 
 def looks_like_number(cell: Any) -> bool:
@@ -129,7 +130,7 @@ def _refuse_words(table: Table, chosen: Sequence[int], reading: Reading) -> None
     columns = [table.columns[at] for at in chosen]
     words = list(dict.fromkeys(text for own in columns for text in own.texts[own.where(unreadable)[own.at]]))
     # A mark with a digit probably holds a value, which missing= would lose.
-    harmless = len(words) <= 5 and not any(re.search(r"^[^#]*\d", word) for word in words)
+    harmless = len(words) <= 5 and not any(re.search(r"^[^#]*\d|.{60}", word) for word in words)
     remedies = [{"missing": [*reading.missing, *words]}] * harmless
     raise RefusalError(
         f"{table.cell(*cell)} is not a number.",

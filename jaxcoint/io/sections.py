@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..errors import shortened
 from .cells import Row, Table
 from .dates import frequency, looks_like_date
 from .headers import TIME_HEADING, names_in
@@ -32,7 +33,19 @@ def _data_rows(body: Table, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
             (body.columns[at].where(looks_like_date) for at in layout.dated), len(body)
         ), own | others
     gaps = ~key.filled | key.where(is_missing)
-    return own | (gaps & others) | key.where(SHEET_ERROR.fullmatch), own | others
+    data = own | (gaps & others) | key.where(SHEET_ERROR.fullmatch)
+    if own.any() and layout.header and TIME_HEADING.fullmatch(str(layout.header.cell(layout.key))):
+        data[np.flatnonzero(own)[-1] + 1 :] = False  # rows without a date, after the last that has one
+    return data, own | others
+
+
+def _label(table: Table, position: int, key: int) -> str:
+    """What stands in place of a row's date; if nothing does, a word that no earlier row has there."""
+    if label := table.columns[key].text(position):
+        return label
+    words = ((column, column.text(position)) for column in table.columns)
+    new = (text for column, text in words if is_word(text) and column.at[column.texts == text][0] == position)
+    return next(new, "")
 
 
 def _headings(
@@ -60,23 +73,23 @@ def _headings(
 def _check_strays(body: Table, layout: Layout, strays: np.ndarray, last: int, reading: Reading) -> None:
     """A row with numbers that is not data may only be a total or a footnote, after the data."""
     for position in strays:
-        label, line = body.columns[layout.key].text(position), body.lines[position]
+        label, line = _label(body, position, layout.key), body.lines[position]
         total = re.search(r"[^\W\d]{3}", label) and not re.search(r"\d", label)
         if position < last or not (total or len(label.split()) > 3):
             mark = not layout.dated and bool(label) and not re.search(r"\d", label)
-            wanted = "a date" if layout.dated else "a number"
+            wanted = "a date" if layout.dated or not label else "a number"
             raise RefusalError(
-                f"Line {line} has numbers, but {label!r} where {wanted} should be.",
+                f"Line {line} has numbers, but {shortened(label)!r} where {wanted} should be.",
                 *[{"missing": [*reading.missing, label]}] * mark,
                 when="If it marks a missing value",
                 otherwise="Mend or delete that line.",
             )
-    _note_left_out([body.row(position) for position in strays], layout.key, reading)
+    _note_left_out([(body.lines[at], _label(body, at, layout.key)) for at in strays], reading)
 
 
-def _note_left_out(rows: Sequence[Row], key: int, reading: Reading) -> None:
-    if rows:
-        lines = listed(f"{row.line} ({str(row.cell(key))[:30]!r})" for row in rows)
+def _note_left_out(labelled_lines: Sequence[tuple[int, object]], reading: Reading) -> None:
+    if labelled_lines:
+        lines = listed(f"{line} ({str(label)[:30]!r})" for line, label in labelled_lines)
         reading.notes.append(f"Numbers that are not data were left out, on line {lines}.")
 
 
@@ -124,7 +137,9 @@ def find_tables(body: Table, layout: Layout, reading: Reading) -> tuple[list[Tab
     skipped = [
         row for row in layout.above if row.line > header_line and any(map(looks_like_number, row.cells))
     ]
-    _note_left_out([row for row in skipped if not is_comment(row.cell(0))], layout.key, reading)
+    _note_left_out(
+        [(row.line, row.cell(layout.key)) for row in skipped if not is_comment(row.cell(0))], reading
+    )
     groups: list[list[Table]] = []
     for number, (start, stop) in enumerate(zip([0, *starts], [*starts, len(body)], strict=True)):
         own, part = np.flatnonzero(data[start:stop]), body.between(start, stop)

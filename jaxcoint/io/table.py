@@ -19,14 +19,11 @@ from .dates import looks_like_date, parse_dates
 from .headers import HINTS_AT_TIME, TIME_HEADING, names_in
 from .layout import Layout, find_layout, transposed
 from .numbers import is_missing, marks_that_fit, read_numbers
-from .reading import Reading, RefusalError, listed
+from .reading import Reading, RefusalError, explained, listed
 from .sections import find_tables
 from .text import Text, table_of
 
 _Content = Callable[[], Any]
-_MOST_OPTIONS_ADVISED = 3
-_LOSSY = {"duplicates", "header", "index"}
-"""With one of these almost anything reads, so they cannot vouch for another option."""
 _PLAIN_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*(?:[eE][+-]?\d+)?")
 
 
@@ -75,44 +72,13 @@ def read_table(
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
     except RefusalError as refusal:
-        raise InputError(
-            f"Cannot read {name}. {refusal} {_advice(content, reading, refusal)}".strip()
-        ) from None
+        message = explained(functools.partial(_read, content), reading, refusal)
+        raise InputError(f"Cannot read {name}. {message}") from None
     except InputError as error:
         raise InputError(f"Cannot read {name}. {error}") from None
     if reading.notes:
         warnings.warn(f"In {name}: {' '.join(dict.fromkeys(reading.notes))}", stacklevel=3)
     return frame
-
-
-def _working(content: _Content, reading: Reading, refusal: RefusalError, depth: int) -> list[dict[str, Any]]:
-    """The remedies with which the file reads, each with any further options that it then needs."""
-    alone, together = [], []
-    for remedy in refusal.remedies:
-        if depth and not _LOSSY.isdisjoint(remedy):
-            continue
-        try:
-            _read(content, tried := dataclasses.replace(reading, **remedy))
-            alone.append(remedy)
-        except RefusalError as further:
-            if depth + 1 < _MOST_OPTIONS_ADVISED:
-                together += [remedy | more for more in _working(content, tried, further, depth + 1)]
-    return alone + together
-
-
-def _advice(content: _Content, reading: Reading, refusal: RefusalError) -> str:
-    remedies = _working(content, reading, refusal, 0)
-    choices = " or ".join(
-        " with ".join(f"{name}={value!r}" for name, value in own.items()) for own in remedies
-    )
-    if choices:
-        return f"{refusal.when}, pass {choices}." if refusal.when else f"Pass {choices}."
-    if len(refusal.remedies) in (1, 2) and "sep" not in refusal.remedies[0]:
-        try:
-            _read(content, dataclasses.replace(reading, **refusal.remedies[0]))
-        except RefusalError as further:
-            return f"It also has another fault. {further} {further.otherwise}"
-    return refusal.otherwise
 
 
 class _Found(NamedTuple):

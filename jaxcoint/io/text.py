@@ -119,6 +119,7 @@ class Text:
 
     def __init__(self, content: bytes, reading: Reading) -> None:
         self._content, self.encoding_guessed = _as_utf8(content, reading.encoding)
+        reading.guesses.update(["encoding"] if self.encoding_guessed else [])
         if b"\n" not in self._content[:_BYTES_SAMPLED]:
             self._content = re.sub(rb"\r*\n|\r", b"\n", self._content)
         self._head_end = self._end_of_piece(0, _BYTES_SAMPLED)

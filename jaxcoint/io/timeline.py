@@ -12,7 +12,7 @@ import pandas as pd
 from .. import periods
 from ..errors import choose
 from .cells import Column, Table
-from .dates import CLOCK, MONTH, as_index, frequency, looks_like_date, month_number, parse_dates
+from .dates import CLOCK, MONTH, MONTHS, as_index, frequency, looks_like_date, month_number, parse_dates
 from .headers import ENDS_IN_TIME, HINTS_AT_TIME, TIME_HEADING, YEAR_HEADING
 from .numbers import is_series, looks_like_number, marks_that_fit, values_of
 from .reading import Reading, RefusalError
@@ -163,12 +163,26 @@ def _coded(table: Table, at: int, named: bool, reading: Reading) -> pd.Index | N
     return index
 
 
+def _part_by_content(table: Table) -> tuple[str, int] | None:
+    """A column that holds nothing but months' names, or quarters, needs no heading."""
+    for place, column in enumerate(table.columns):
+        if len(column.at) < len(column) or len(column.shapes) > len(MONTHS):
+            continue
+        labels = {text.lower().rstrip(".") for text in pd.unique(column.texts)}
+        for part, known in (("month", MONTHS), ("quarter", ("q1", "q2", "q3", "q4"))):
+            if len(labels) > 2 and labels.issubset(known):
+                return part, place
+    return None
+
+
 def _with_part(table: Table, at: int, repeats: bool, reading: Reading) -> Time | None:
     """A year's quarter or month, and any day, from columns of their own."""
     lowered = {name.lower(): place for place, name in enumerate(table.names) if place != at}
     part = next(
         (name for name in (*_PARTS, *_OTHER_PARTS) if name in lowered and (repeats or name in _PARTS)), None
     )
+    if part is None and repeats and (found := _part_by_content(table)):
+        part, lowered[found[0]] = found
     if part is None:
         return None
     used, marks = [at, lowered[part]], _PARTS | _OTHER_PARTS
@@ -217,12 +231,19 @@ def _with_clock(table: Table, at: int, reading: Reading) -> Time | None:
     return None
 
 
+def _ranks_by_numbers(texts: pd.Series) -> pd.Series:
+    """The order of labels such as H30.1.15, by their first number and then the next; NaN without any."""
+    numbers = [tuple(map(float, re.findall(r"\d+", text))) for text in texts]
+    ranks = {own: rank for rank, own in enumerate(sorted(set(numbers))) if own}
+    return pd.Series([ranks.get(own, np.nan) for own in numbers])
+
+
 def _refuse_unread(table: Table, at: int, always: bool) -> None:
     """For text that seems to be time. The file's order will do only if its years or its numbers rise."""
     texts = pd.Series(table.columns[at].all_texts(), dtype=object)
     found = texts.str.extract(r"(?<!\d)([12]\d{3})(?!\d)")[0].astype(float)
     if found.isna().any() and always:
-        found = texts.str.extract(r"^\D*(\d+)\D*$")[0].astype(float)
+        found = _ranks_by_numbers(texts)
     known = found.notna().all() and found.nunique() > 1
     if always or (known and found.is_monotonic_decreasing):
         raise RefusalError(
@@ -273,7 +294,9 @@ def _numbered(table: Table, at: int, named: bool, reading: Reading) -> Time | No
     if named and len(column.shapes) == 1 and frequency(column.shapes[0]) in ("M", "D"):
         _refuse_if_nearly_dates(table, at, values, reading)
     index = pd.Index(values.astype(int) if whole else values, name=name or None)
-    return (years and named and _with_part(table, at, index.has_duplicates, reading)) or Time(index, [at])
+    return (years and (named or unheaded) and _with_part(table, at, index.has_duplicates, reading)) or Time(
+        index, [at]
+    )
 
 
 def _refuse_if_nearly_dates(table: Table, at: int, values: np.ndarray, reading: Reading) -> None:

@@ -70,3 +70,21 @@ def test_nothing_else_is_run(formula, cause, tmp_path, monkeypatch):
     with pytest.raises(jc.InputError, match=cause):
         computed(formula)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [
+        ("+".join(["m"] * 20_000), "too long"),
+        ("-" * 5000 + "m", "too long"),
+        ("lag(m, 10**12)", r"'lag\(m, 10\*\*12\)' has a value of the wrong kind, or out of range"),
+        ("1 + `a b`.rolling('x').mean()", "`a b`.rolling.* has a value of the wrong kind"),
+        ("x" * 9000, "no column"),
+        ("f" * 9000 + "(m)", "no such function"),
+    ],
+    ids=["many terms", "deep", "far lag", "odd window", "long name", "long function"],
+)
+def test_an_error_is_one_short_line(formula, cause):
+    with pytest.raises(jc.InputError, match=cause) as error:
+        computed(formula)
+    assert len(str(error.value)) < 260

@@ -51,9 +51,28 @@ CASES = {
     "shift_jis.csv": ("2020-01", "2020-03", {"A1": [1.5, 1.6, 1.7]}, "A1,B2", "encoding="),
     "stata.dta": ("0", "39", {"a": 1.5 + 0.37 * np.arange(40)}, "a", ""),
     "packed.csv.gz": ("2020-01", "2020-03", {"a": [1.5, 1.6, 1.7]}, "a", ""),
+    "decades_then_years.csv": ("1800", "2003", {}, "gdp", ""),
+    "year_monthname_unnamed.csv": ("2019-01", "2020-12", {}, "Price index,Wage index", ""),
+    "year_monthname_german.csv": ("2019-01", "2020-12", {}, "Preise", ""),
+    "line_numbers_as_names.xlsx": ("2018Q1", "2020Q4", {}, ",".join(f"Item {letter}" for letter in "ABCDEFGHIJKL"), ""),
+    "group_label_overrun.csv": ("2000", "2011", {}, "Income North,Income South,People North,People South,People World income", "Check that it belongs in 'People World income'"),
+    "rownames_kept.csv": ("1955.0", "1960.75", {}, "value", "'rownames'"),
+    "chinese_dates_gbk.csv": ("2019-01", "2020-12", {}, "甲,乙", ""),
+    "panel_total_row.csv": ("2001", "2008", {"Aland": [99.5, 98.5, 98.5, 99.2, 100.7, 101.1, 100.8, 100.4]}, "Aland,Bland", "line 18 ('Total')"),
+    "bloomberg_na.csv": ("2020-03-10", "2020-03-24", {}, "AAA Index,BBB Index", ""),
+    "japanese_era_dates.csv": ("0", "11", {}, "\ufffdb", "encoding="),
     "packed.zip": ("2020-01", "2020-03", {"a": [1.5, 1.6, 1.7]}, "a", ""),
 }  # fmt: skip
-OF_THE_COMMAND = {"backtick_name.csv", "formula_names.csv", "flags.csv"}
+OF_THE_COMMAND = {"backtick_name.csv", "formula_names.csv", "flags.csv", "cjk_name_in_figure.csv"}
+ADVISED = dict.fromkeys(("databank.csv", "flags_wide.tsv", "line_numbers_as_names.xlsx"), {"transpose": True})  # noqa: RUF024
+ADVISED |= {"chinese_dates_gbk.csv": {"encoding": "gb18030"}, "japanese_era_dates.csv": {"index": False}}
+REFUSED = {
+    "header_only.csv": "no rows",
+    "many_sheets.xlsx": "40 sheets: 'T0', .* and 35 more. Pass sheet='T0' with transpose=True",
+    "advice_names_side_sheet.xlsx": "'Data', cannot be read: '12.5 .est..' in column 'rate' on line 11.*sheet='Weights'",
+    "one_year_cross_section.csv": "only one date, 2022",
+    "html_table.xls": "Open it in a spreadsheet, and save it as CSV",
+}
 
 
 def span(frame):
@@ -78,7 +97,7 @@ def test_a_made_up_file_gives_its_right_result(name, following_advice):
         following_advice(FILES / name),
         CASES[name],
     )
-    assert options == ({"transpose": True} if name in ("databank.csv", "flags_wide.tsv") else {})
+    assert options == ADVISED.get(name, {})
     assert (span(frame), ",".join(frame)) == ((first, last), names)
     for column, values in columns.items():
         assert_allclose(frame[column], values, rtol=1e-14)
@@ -87,9 +106,33 @@ def test_a_made_up_file_gives_its_right_result(name, following_advice):
 
 
 def test_every_file_has_its_test():
-    assert {path.name for path in FILES.glob("[!.]*")} == {*CASES, *OF_THE_COMMAND, "header_only.csv"}
-    with pytest.raises(jc.InputError, match="no rows"):
-        jc.read_table(FILES / "header_only.csv")
+    assert {path.name for path in FILES.glob("[!.]*")} == {*CASES, *OF_THE_COMMAND, *REFUSED}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_is_short_and_names_the_cause(name):
+    with pytest.raises(jc.InputError, match=REFUSED[name]) as refusal:
+        jc.read_table(io.BytesIO((FILES / name).read_bytes()))
+    assert len(str(refusal.value)) < 300
+
+
+def test_the_values_of_files_that_need_no_reshaping():
+    for name, options in {
+        "year_monthname_unnamed.csv": {"sep": ";"},
+        "year_monthname_german.csv": {"sep": ";", "decimal": ","},
+        "bloomberg_na.csv": {"skiprows": 2, "na_values": "#N/A N/A"},
+    }.items():
+        frame = jc.read_table(FILES / name)
+        assert_array_equal(frame, pd.read_csv(FILES / name, **options).iloc[:, -frame.shape[1] :])
+    newest_first = pd.read_csv(FILES / "chinese_dates_gbk.csv", encoding="gbk")
+    assert_array_equal(
+        jc.read_table(FILES / "chinese_dates_gbk.csv", encoding="gbk"), newest_first.iloc[::-1, 1:]
+    )
+
+
+def test_decades_then_years_read_but_are_no_sample():
+    with pytest.raises(jc.InputError, match="unevenly spaced: 1990 is followed by 2000, and that by 2001"):
+        jc.adf(jc.read_table(FILES / "decades_then_years.csv"))
 
 
 def test_the_other_table_and_the_right_encoding_can_be_had(noted):

@@ -6,34 +6,35 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from . import options as opt
-from . import periods
-from .api.drivers.analysis import curves
-from .api.drivers.analysis.forecasts import ForecastRecord
-from .api.drivers.analysis.responses import ResponseRecord
-from .api.drivers.error_correction import VecmRecord
-from .api.drivers.records import Record
-from .api.drivers.regressions import RegressionRecord
-from .api.drivers.simulation.nulls import TestRecord
-from .api.drivers.simulation.refits import BootstrapRecord
-from .api.drivers.thresholds import ThresholdRecord
-from .api.inputs.prediction import position_of
-from .api.results.base import Result, record_of
-from .api.results.bootstrap import BootstrapResult
-from .api.results.dynamics import Forecast, Responses
-from .api.results.estimates import Estimates
-from .api.results.regression import RegressionFit
-from .api.results.test import TestResult
-from .api.results.threshold import ThresholdFit
-from .api.results.vecm import VecmFit
-from .errors import InputError, choose, whole
-from .signatures import check
+from .. import options as opt
+from .. import periods
+from ..api.drivers.analysis import curves
+from ..api.drivers.analysis.forecasts import ForecastRecord
+from ..api.drivers.analysis.responses import ResponseRecord
+from ..api.drivers.error_correction import VecmRecord
+from ..api.drivers.records import Record
+from ..api.drivers.regressions import RegressionRecord
+from ..api.drivers.simulation.nulls import TestRecord
+from ..api.drivers.simulation.refits import BootstrapRecord
+from ..api.drivers.thresholds import ThresholdRecord
+from ..api.results.base import Result, record_of
+from ..api.results.bootstrap import BootstrapResult
+from ..api.results.dynamics import Forecast, Responses
+from ..api.results.estimates import Estimates
+from ..api.results.regression import RegressionFit
+from ..api.results.test import TestResult
+from ..api.results.threshold import ThresholdFit
+from ..api.results.vecm import VecmFit
+from ..errors import InputError, choose, whole
+from ..signatures import check
 
 try:
     import matplotlib.pyplot as plt
     from matplotlib.axes import Axes
 except ImportError as error:
     raise ImportError("Plots need the plot extra: pip install matplotlib.") from error
+
+from .fonts import legible
 
 __all__ = [
     "adjustment",
@@ -78,6 +79,7 @@ def _single(result: object, kind: type[_Kind], what: str) -> _Kind:
     return record
 
 
+@legible
 def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | None = None) -> Axes:
     """The fitted relation along one regressor, with its transition on a second scale.
 
@@ -91,7 +93,7 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
     position = (
         getattr(record.regression.model.bare, "by", 0) * (not record.regression.model.timed)
         if name is None
-        else position_of("name", name, record.regressors)
+        else record.position("name", name)
     )
     line = curves.along(record, position)
     adjusted = " (adjusted)" * (record.parts[0].sample.x.shape[2] > 1)
@@ -116,9 +118,10 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
     return ax
 
 
+@legible
 def elasticity(
     result: RegressionFit | BootstrapResult,
-    name: str | int = 0,
+    name: str | int = opt.FIRST,
     *,
     level: float = 0.95,
     ax: Axes | None = None,
@@ -136,7 +139,7 @@ def elasticity(
         else result
     )
     record = _single(fit, RegressionRecord, "a regression or its bootstrap")
-    position = position_of("name", name, record.regressors)
+    position = record.position("name", name)
     line = curves.along(record, position)
     ax = _axes(ax, f"Elasticity by {record.regressors[position]}", record.regressors[position], "elasticity")
     ax.plot(line[:, position], curves.evaluate(record, position, line)[0], linewidth=2, label="estimate")
@@ -156,6 +159,7 @@ def elasticity(
     return ax
 
 
+@legible
 def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     """The NLS sum of squares over ``(gamma, c)``. A long, flat valley is weak identification.
 
@@ -178,6 +182,7 @@ def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@legible
 def null_distribution(
     result: TestResult | BootstrapResult, name: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
@@ -217,6 +222,7 @@ def null_distribution(
     return ax
 
 
+@legible
 def rolling(
     fit: Estimates, names: str | Sequence[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
 ) -> Axes:
@@ -245,6 +251,7 @@ def rolling(
     return ax
 
 
+@legible
 def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
     """The estimated score along each whitened residual, against the Gaussian one.
 
@@ -261,6 +268,7 @@ def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@legible
 def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     """Each transition function over the sample's dates.
 
@@ -286,6 +294,7 @@ def _panels(title: str, rows: int, columns: int, **shared: Any) -> np.ndarray:
     return axes
 
 
+@legible
 def responses(result: Responses, *, level: float = 0.95) -> np.ndarray:
     """Responses or variance shares with their bands: a row of axes for each series, a column for each shock.
 
@@ -312,6 +321,7 @@ def responses(result: Responses, *, level: float = 0.95) -> np.ndarray:
     return axes
 
 
+@legible
 def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
     """Each series' last rows, and its forecasts with their intervals. It returns axes for each series.
 
@@ -335,6 +345,7 @@ def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
     return axes
 
 
+@legible
 def adjustment(fit: ThresholdFit, *, ax: Axes | None = None) -> Axes:
     """Each series' expected change against the lagged equilibrium error, with no lagged changes.
 
