@@ -1,20 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -n 2
+BY_GROUP := --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test slow studies lint notebooks wheel bench cuda-check gpu-check
+.PHONY: demo test suite slow studies newest lint notebooks wheel bench cuda-check gpu-check
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
+	$(PYTEST) $(BY_GROUP) -m quick
+
+suite: $(VENV)/.dev
+	$(PYTEST) $(BY_GROUP) -m "not quick and not slow"
 
 slow: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "slow and not study" --optimised
+	$(PYTEST) --dist worksteal -m "slow and not study" --optimised
 
 studies: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 -m study --optimised
+	$(PYTEST) --dist worksteal -m study --optimised
+
+newest:
+	bash .ci/on-newest-jax
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,8 +1,10 @@
+import itertools
 import os
 from pathlib import Path
 
 import jax
 import pytest
+from jax.experimental.compilation_cache import compilation_cache
 
 import jaxcoint as jc
 from jaxcoint.engine import program
@@ -11,19 +13,65 @@ from jaxcoint.engine.compilation import executable
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
 ON_BUNDLED_DATA |= {"test_release", "test_command_files"}
+QUICK = (
+    "contract/test_data.py::test_units_and_origin",
+    "contract/test_data.py::test_any_numeric_type",
+    "contract/test_options.py",
+    "contract/test_results.py::test_results_are_immutable",
+    "contract/test_terms.py",
+    "api/inputs/test_shapes.py",
+    "api/methods/test_linear.py::test_dols_matches_arch",
+    "api/methods/test_linear.py::test_table_2",
+    "api/methods/test_unit_roots.py::test_adf_matches_arch",
+    "api/results/test_presentation.py",
+    "cli/test_command.py::test_a_fit_to_a_table",
+    "cli/test_formulas.py",
+    "io/test_containers.py",
+    "io/test_files.py::test_a_made_up_file",
+    "io/test_read_table.py",
+    "simulate/",
+    "stored/test_release.py::test_what_follows_from_a_fit",
+    "test_docs.py",
+    "test_layout.py::test_imports",
+)
+"""What ``make test`` runs, less any that are marked slow: each public method, and whatever is cheap."""
 SMALL_JOB = 1000
+MOST_BYTES_CACHED = 2**30
 
 
 def pytest_addoption(parser):
     parser.addoption("--optimised", action="store_true", help="compile small jobs too as users' are compiled")
 
 
+def keep_machine_code_in(folder):
+    jax.config.update("jax_compilation_cache_dir", folder)
+    compilation_cache.reset_cache()
+
+
+def pytest_configure(config):
+    """JAX's cache is keyed by the lowered program, so an edit recompiles only what it changes."""
+    jax.config.update("jax_traceback_in_locations_limit", 0)  # lowering is quicker without them
+    if not hasattr(config, "cache"):  # pytest -p no:cacheprovider
+        return
+    folder = config.cache.mkdir("machine-code")
+    if not hasattr(config, "workerinput"):
+        by_age = sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime)
+        sizes = itertools.accumulate(path.stat().st_size for path in by_age)
+        for path in [path for path, size in zip(by_age, sizes, strict=True) if size > MOST_BYTES_CACHED]:
+            path.unlink()
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+    keep_machine_code_in(str(folder))
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Compilation is most of the suite's time, so tests that share programs go to one worker."""
     for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(QUICK) and not item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.quick)
         group = "bundled" if item.path.stem in ON_BUNDLED_DATA else item.path.stem
-        item.add_marker(pytest.mark.xdist_group("contract" if item.path.parent.name == "contract" else group))
+        group = "contract" if item.path.parent.name == "contract" else group
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -55,6 +103,15 @@ def is_optimised(item):
     """A test that is slow only through compilation may ask to be spared more of it."""
     slow = item.get_closest_marker("slow")
     return item.config.getoption("optimised") and (slow is None or slow.kwargs.get("optimised", True))
+
+
+@pytest.fixture
+def own_cache_alone():
+    """Without JAX's cache, beside which the library stores nothing."""
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    keep_machine_code_in(None)
+    yield
+    keep_machine_code_in(folder)
 
 
 @pytest.fixture
