@@ -1,10 +1,14 @@
-"""``read_table`` beside ``pandas.read_csv``, each in a new process."""
+"""``read_table`` beside ``pandas.read_csv``, each in a new process; and its time to refuse a workbook."""
 
+import io
 import tempfile
+import timeit
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+import jaxcoint as jc
 
 from .common import main
 from .release import answer
@@ -45,5 +49,29 @@ def clean_files() -> pd.DataFrame:
     return pd.DataFrame(rows, ["seconds", "pandas", "ratio", "MB", "pandas, MB", "ratio of MB"]).T
 
 
+def _seconds_to_refuse(sheets: int) -> float:
+    """Each sheet has 30 series with time across the columns, so it takes two options to read one."""
+    quarters = pd.period_range("2000Q1", periods=40, freq="Q").astype(str)
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 40)), columns=quarters)
+    with pd.ExcelWriter(content := io.BytesIO(), engine="openpyxl") as writer:
+        for number in range(sheets):
+            table.rename(index="series {}".format).to_excel(writer, sheet_name=f"T{number}")
+
+    def refuse() -> None:
+        try:
+            jc.read_table(io.BytesIO(content.getvalue()))
+        except jc.InputError:
+            return
+        raise AssertionError("The workbook was read without a choice of sheet.")
+
+    return min(timeit.repeat(refuse, number=1, repeat=REPEATS))
+
+
+def workbooks() -> pd.DataFrame:
+    """Best seconds of three to refuse a workbook, with advice, by its number of sheets."""
+    seconds = pd.Series({sheets: _seconds_to_refuse(sheets) for sheets in (10, 100)})
+    return pd.DataFrame({"seconds": seconds, "ratio": seconds / seconds.iloc[0]})
+
+
 if __name__ == "__main__":
-    main(__doc__, clean_files)
+    main(__doc__, clean_files, workbooks)

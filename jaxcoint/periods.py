@@ -141,10 +141,11 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
 
 def uneven_steps(index: pd.Index) -> np.ndarray | None:
     """The steps between years, quarters or months that are not regular; ``None`` for any other index."""
-    time = on_calendar(index)
+    time = None if isinstance(index, pd.RangeIndex) else on_calendar(index)
     if time is None or len(time) < 3 or time.hasnans or not time.is_monotonic_increasing:
         return None
-    if _regular(time) is not None or (calendar := _calendar(time)) is None:
+    calendar = _calendar(time)
+    if calendar is None or _regular(time) is not None:
         return None
     starts = time.to_timestamp() if isinstance(time, pd.PeriodIndex) else time
     if isinstance(starts, pd.DatetimeIndex) and np.diff(starts.values).min() < _SHORTEST_MONTH:
@@ -161,7 +162,9 @@ def on_calendar(index: pd.Index) -> pd.Index | None:
 
 def tells_time(index: pd.Index) -> bool:
     """Whether it holds dates or periods, or numbers that stand for them, such as years."""
-    return as_time(index) is not None or (index.dtype.kind in "iuf" and _of_numbers(index) is not None)
+    if as_time(index) is not None:
+        return True
+    return index.dtype.kind in "iuf" and len(index) > 0 and _of_numbers(index) is not None
 
 
 def _as_periods(index: pd.Index, freq: str) -> pd.Index | None:
@@ -201,17 +204,23 @@ def _fixed_step(index: pd.Index) -> Any:
 def continued(index: pd.Index, labels: pd.Index, steps: int) -> pd.Index:
     """Up to so many labels after the last.
 
-    Irregular days go on as the ``labels`` do, until those skip more than the index ever has.
+    An index without a rule goes on as the ``labels`` do, until those skip more than it ever has.
     """
-    irregular = isinstance(index, pd.DatetimeIndex) and _regular(index) is None and not _fixed_step(index)
-    if isinstance(labels, pd.DatetimeIndex) and irregular and (labels.tz is None) == (index.tz is None):
-        later = labels[labels > index[-1]].sort_values()[:steps]
-        gaps = np.diff(index[-1:].append(later.tz_convert(index.tz) if index.tz else later).values)
-        known = np.diff(index.values)
-        longest = max(known.max(), _LONG_WEEKEND) if known.min() >= _DAY else known.max()
-        return later[: np.append(gaps > longest, True).argmax()]
-    later = following(index, steps)
-    return index[:0] if later is None else later
+    by_rule = following(index, steps)
+    if isinstance(index, pd.DatetimeIndex):
+        has_rule = _regular(index) is not None or bool(_fixed_step(index))
+        comparable = isinstance(labels, pd.DatetimeIndex) and (labels.tz is None) == (index.tz is None)
+    else:
+        has_rule, comparable = by_rule is not None, index.dtype.kind in "iuf" and labels.dtype.kind in "iuf"
+    if has_rule or not comparable:
+        return index[:0] if by_rule is None else by_rule
+    later, known = labels[labels > index[-1]].sort_values()[:steps], np.diff(index.values)
+    longest = known.max()
+    if isinstance(index, pd.DatetimeIndex):
+        later = later.tz_convert(index.tz) if index.tz else later
+        longest = max(longest, _LONG_WEEKEND) if known.min() >= _DAY else longest
+    too_far = np.diff(index[-1:].append(later).values) > longest
+    return later[: np.append(too_far, True).argmax()]
 
 
 def rows_beyond(index: pd.Index, later: pd.Index) -> np.ndarray:

@@ -1,5 +1,6 @@
 import itertools
 import os
+import threading
 from pathlib import Path
 
 import jax
@@ -8,7 +9,7 @@ from jax.experimental.compilation_cache import compilation_cache
 
 import jaxcoint as jc
 from jaxcoint.engine import program
-from jaxcoint.engine.compilation import executable
+from jaxcoint.engine.compilation import disk, executable
 
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
@@ -37,6 +38,7 @@ QUICK = (
 """What ``make test`` runs, less any that are marked slow: each public method, and whatever is cheap."""
 SMALL_JOB = 1000
 MOST_BYTES_CACHED = 2**30
+COMPILER = threading.local()
 
 
 def pytest_addoption(parser):
@@ -48,41 +50,50 @@ def keep_machine_code_in(folder):
     compilation_cache.reset_cache()
 
 
+def drop_the_oldest(folder):
+    by_age = sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime)
+    sizes = list(itertools.accumulate(path.stat().st_size for path in by_age))
+    for path, size in zip(by_age, sizes, strict=True):
+        if size > MOST_BYTES_CACHED:
+            path.unlink()
+
+
+def note_a_hit(event, **_):
+    if event == "/jax/compilation_cache/cache_hits":
+        COMPILER.hit = True
+
+
 def pytest_configure(config):
-    """JAX's cache is keyed by the lowered program, so an edit recompiles only what it changes."""
+    """Two caches outlast a run, and leave the user's own alone.
+
+    The library's spares the tracing, until any source file changes. JAX's is keyed by the lowered program,
+    so after an edit only what changed is compiled again.
+    """
     jax.config.update("jax_traceback_in_locations_limit", 0)  # lowering is quicker without them
     if not hasattr(config, "cache"):  # pytest -p no:cacheprovider
+        os.environ["JAXCOINT_CACHE"] = "off"
         return
+    os.environ["JAXCOINT_CACHE"] = str(config.cache.mkdir("programs") / "jaxcoint")
     folder = config.cache.mkdir("machine-code")
     if not hasattr(config, "workerinput"):
-        by_age = sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime)
-        sizes = itertools.accumulate(path.stat().st_size for path in by_age)
-        for path in [path for path, size in zip(by_age, sizes, strict=True) if size > MOST_BYTES_CACHED]:
-            path.unlink()
+        drop_the_oldest(folder)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
     keep_machine_code_in(str(folder))
+    # Each compilation has a thread of its own. The library may store whatever did not come from JAX's cache.
+    jax.monitoring.register_event_listener(note_a_hit)
+    disk._may_be_from_jaxs_cache = lambda: hasattr(COMPILER, "hit")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Compilation is most of the suite's time, so tests that share programs go to one worker."""
+    items.sort(key=lambda item: item.path.parent.name != "contract")  # the longest group must not start last
     for item in items:
         if item.nodeid.removeprefix("tests/").startswith(QUICK) and not item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.quick)
         group = "bundled" if item.path.stem in ON_BUNDLED_DATA else item.path.stem
         group = "contract" if item.path.parent.name == "contract" else group
         item.add_marker(pytest.mark.xdist_group(group))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _empty_cache(request, tmp_path_factory):
-    """The workers share a cache that starts empty, and leave the user's own alone."""
-    run = tmp_path_factory.getbasetemp()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv(
-            "JAXCOINT_CACHE", str((run.parent if hasattr(request.config, "workerinput") else run) / "cache")
-        )
-        yield
 
 
 @pytest.hookimpl(wrapper=True)
@@ -107,7 +118,7 @@ def is_optimised(item):
 
 @pytest.fixture
 def own_cache_alone():
-    """Without JAX's cache, beside which the library stores nothing."""
+    """Without JAX's cache, whose programs the library cannot store."""
     folder = jax.config.values["jax_compilation_cache_dir"]
     keep_machine_code_in(None)
     yield

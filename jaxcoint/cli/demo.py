@@ -9,6 +9,8 @@ import numpy as np
 
 import jaxcoint as jc
 
+from .wording import for_the_command
+
 _MOST_DRAWS_TO_INVERT = 999
 
 
@@ -17,7 +19,8 @@ def _step(question: str, compute: Callable[[], Any]) -> Any:
     began = time.perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", jc.FitWarning)  # each summary repeats its warning
-        summary = (result := compute()).summary()
+        result = compute()
+        summary = for_the_command(result.summary(), logged=())
     print(f"{summary}\n[{time.perf_counter() - began:.1f} s, compilation included]")
     return result
 

@@ -99,11 +99,8 @@ class _Formula(ast.NodeVisitor):
     def _quoted(self, node: ast.AST) -> str:
         """As the user wrote it."""
         text = ast.get_source_segment(self.text, node) or ""
-        return repr(
-            shortened(
-                re.sub(r" ?quoted_name_\d+ ?", lambda name: self._quotes.get(name[0].strip(), name[0]), text)
-            )
-        )
+        text = re.sub(r" ?(quoted_name_\d+) ?", lambda name: self._quotes.get(name[1], name[0]), text)
+        return repr(shortened(text))
 
     def visit(self, node: ast.AST) -> Any:
         try:
@@ -128,9 +125,16 @@ class _Formula(ast.NodeVisitor):
     visit_Tuple = visit_List
 
     def visit_BinOp(self, node: ast.BinOp) -> Any:
-        if type(node.op) not in _ARITHMETIC:
-            return self.generic_visit(node)
-        return _ARITHMETIC[type(node.op)](self._number(node.left), self._number(node.right))
+        """A long sum nests to the left, so it is taken in a loop."""
+        chain: list[ast.BinOp] = [node]
+        while isinstance(chain[-1].left, ast.BinOp):
+            chain.append(chain[-1].left)
+        value = self._number(chain[-1].left)
+        for step in reversed(chain):
+            if type(step.op) not in _ARITHMETIC:
+                return self.generic_visit(step)
+            value = _ARITHMETIC[type(step.op)](value, self._number(step.right))
+        return value
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
         counted = isinstance(node.operand, ast.Constant) and isinstance(node.operand.value, int)
@@ -187,16 +191,17 @@ def _values(frame: pd.DataFrame, text: str) -> Any:
         raise
     except (SyntaxError, ValueError):
         raise InputError("it is not a well-formed formula; put odd column names in backticks") from None
-    if isinstance(found, pd.Series):
-        is_numeric = found.dtype.kind in "biuf" and (found.index.is_unique or found.index.equals(frame.index))
-    else:
-        is_numeric = np.isscalar(found) or isinstance(found, np.ndarray)
-        is_numeric = (
-            is_numeric and np.asarray(found).dtype.kind in "biuf" and np.shape(found) in ((), (len(frame),))
-        )
-    if not is_numeric:
+    if not _fits_as_a_column(found, frame):
         raise InputError("it does not give numbers")
     return found
+
+
+def _fits_as_a_column(found: Any, frame: pd.DataFrame) -> bool:
+    if isinstance(found, pd.Series):
+        return found.dtype.kind in "biuf" and (found.index.is_unique or found.index.equals(frame.index))
+    if not (np.isscalar(found) or isinstance(found, np.ndarray)):
+        return False
+    return np.asarray(found).dtype.kind in "biuf" and np.shape(found) in ((), (len(frame),))
 
 
 def define(frame: pd.DataFrame, definition: str) -> None:

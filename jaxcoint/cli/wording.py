@@ -17,6 +17,7 @@ _PHRASES = {
     " as exog": " as --exog",
 } | {name.replace("-", "_"): name for name in COMMANDS if "-" in name}
 _FACTS_WITH_NAMES = ("Dependent", "Null", "Shocks", "Vector")
+_FACTS_WITH_OPTIONS = ("Null", "P-value")
 
 
 def as_flags(message: object) -> str:
@@ -60,16 +61,14 @@ def sentence_with_logs(text: str, logged: Collection[str]) -> str:
 
 def for_the_command(summary: Any, logged: Collection[str]) -> Any:
     """A table whose advice names flags, and whose logged columns are shown as such."""
+    from ..api.results.summary import parts_of  # not at the top, as --help must not import it
 
     def fact(name: str, value: Any) -> Any:
-        if name in _FACTS_WITH_NAMES:
-            return sentence_with_logs(value, logged)
-        return as_flags(value) if name == "P-value" else value
+        shown = sentence_with_logs(value, logged) if name in _FACTS_WITH_NAMES else value
+        return as_flags(shown) if name in _FACTS_WITH_OPTIONS else shown
 
     def note(text: str) -> str:
         return as_flags(text if text.startswith("Warning") else sentence_with_logs(text, logged))
-
-    from ..api.results.summary import parts_of
 
     heading, facts, table, notes = parts_of(summary)
     table = table.rename(index=lambda label: label_with_logs(label, logged))

@@ -6,6 +6,15 @@ import numpy as np
 _BYTES_PER_EXCHANGE = 2**24
 
 
+def can_merge() -> bool:
+    """JAX calls the exchange experimental. Without it, every process does all the work."""
+    try:
+        from jax.experimental.multihost_utils import live_devices, process_allgather  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
 def merge(arrays: list[np.ndarray], tally: bool) -> None:
     """Give every process the whole result, in place. Each holds zeros outside its own blocks."""
     from jax.experimental.multihost_utils import live_devices, process_allgather

@@ -121,7 +121,7 @@ def begin(job: Job, plan: Plan, device: Any) -> tuple[Plan, Executable]:
     wanted = recipe(job, plan, device)
     if plan.shape != "fused":
         return plan, executable.start(wanted)
-    if wanted not in _UNFUSABLE:
+    if wanted not in tuple(_UNFUSABLE):  # a copy, as other threads may add to it
         # Fusion rests on experimental parts of JAX. A fault of the job's own is raised again below.
         with contextlib.suppress(Exception):
             return plan, executable.start(wanted)

@@ -33,7 +33,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
         block = checkpoint.open(job, block)
     tiles = whole.split(*block)
     # A single block is cheaper to repeat in every process than to send.
-    spread = jax.process_count() > 1 and len(tiles) > 1
+    spread = jax.process_count() > 1 and len(tiles) > 1 and hosts.can_merge()
     if spread:
         tiles = tiles[jax.process_index() :: jax.process_count()]
     with jax_settings():

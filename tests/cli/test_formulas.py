@@ -47,6 +47,7 @@ def test_the_short_forms():
     dated = FRAME.set_axis(pd.period_range("1990Q3", periods=5, freq="Q", name="date"))
     assert computed("date >= '1991Q1' and date.quarter != 2", dated).tolist() == [0, 0, 1, 0, 1]
     assert np.isinf(computed("9^9^9^9")).all()
+    assert_allclose(computed("+".join(["m"] * 500)), 500 * m)
 
 
 @pytest.mark.parametrize(

@@ -177,6 +177,12 @@ def test_the_least_used_entries_go_and_other_files_stay(cache, traces, monkeypat
     ]
 
 
+def test_nothing_is_stored_while_jax_has_a_cache_of_its_own(cache, tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "jax"))
+    assert answer(process(cache)) == pytest.approx([star_f(Y), 1], rel=1e-10)
+    assert not cache.exists()
+
+
 def test_the_program_of_a_users_function_is_not_stored(cache):
     secret = np.arange(60.0)
     jc.monte_carlo(lambda key: secret * jax.random.uniform(key), 2)

@@ -79,10 +79,19 @@ def test_every_method_gives_the_same_numbers_without_each_experimental_name(meth
         with pytest.MonkeyPatch.context() as patch:
             without(name, patch, tmp_path / name)
             if name == "serialize_executable":
-                patch.setattr(disk, "_jax_has_a_cache", lambda: False)  # so that it tries to store them
+                patch.setattr(
+                    disk, "_may_be_from_jaxs_cache", lambda: False
+                )  # so that it tries to store them
             else:  # only fusion uses them, so other programs may stay
                 executable._MEMORY._kept.update(item for item in known._kept.items() if not item[0][0].fused)
             assert_allclose(everything(), expected, rtol=1e-7, err_msg=name)
+
+
+def test_without_the_exchange_between_hosts_each_does_all_the_work(monkeypatch):
+    expected = jc.monte_carlo(jax.random.uniform, 1000)
+    monkeypatch.setattr(jax, "process_count", lambda: 2)
+    monkeypatch.setitem(sys.modules, "jax.experimental.multihost_utils", None)
+    assert_array_equal(jc.monte_carlo(jax.random.uniform, 1000), expected)
 
 
 def test_importing_the_package_needs_none_of_them():

@@ -5,8 +5,7 @@ too, and in any order, but a date that is needed and absent is an error. Terms w
 """
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ... import periods
 from ...core.numerics.status import Status
 from ...deferred import pd
 from ...errors import InputError
-from .batch import Batch, absent_periods, check_time_order, is_long
+from .batch import Batch, Data, absent_periods, check_time_order, is_long, read_regressors
 from .frames import as_pandas
 from .layout import Layout, show_date
 from .long_form import as_one_level
@@ -39,9 +38,7 @@ def uneven_spacing(layout: Layout) -> Iterator[Fault]:
     yield Fault(first_turn + 2 < layout.ends, Status.MISSING_VALUES, explain)
 
 
-def in_order(data: Any, role: str) -> Any:
-    """A dated series or frame with its oldest row first. Anything else stays as it is."""
-    data = as_pandas(data, role)
+def _oldest_first(data: Data) -> Data:
     if not isinstance(data, pd.Series | pd.DataFrame) or is_long(data):
         return data
     labels = periods.on_calendar(as_one_level(data.index))
@@ -59,13 +56,15 @@ def rows_at(role: str, index: pd.Index, wanted: pd.Index, sample: pd.Index) -> n
     return rows
 
 
-def on_dates_of(batches: Mapping[str, Batch], terms: Batch, role: str) -> Batch:
-    """The terms of a fit, on the dates of the series that are already read."""
-    dates = next((batch.index for batch in batches.values() if batch.index is not None), None)
-    in_windows = any(batch.starts is not None for batch in (*batches.values(), terms))
-    if dates is None or terms.index is None or in_windows or terms.index.equals(dates):
+def read_terms(data: Data, series: Sequence[Batch], role: str) -> Batch:
+    """The terms of a fit, on the dates of the ``series`` that are already read."""
+    dates = next((batch.index for batch in series if batch.index is not None), None)
+    if dates is None or any(batch.starts is not None for batch in series):
+        return read_regressors(data, series[0], role)
+    terms = read_regressors(_oldest_first(as_pandas(data, role)), series[0], role)
+    if terms.index is None or terms.starts is not None or terms.index.equals(dates):
         return terms
-    if counts_rows(dates) and counts_rows(terms.index):
+    if _counts_rows(dates) and _counts_rows(terms.index):
         return terms  # such labels cannot show which rows belong together
     rows = rows_at(role, terms.index, dates, dates)
     return dataclasses.replace(terms, values=terms.values[:, rows], index=dates)
@@ -76,7 +75,7 @@ def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.nda
 
     ``needed`` tells, by dataset and step, which must be there.
     """
-    if index is None or counts_rows(index):
+    if index is None or _counts_rows(index):
         return None
     dates, own = (periods.on_calendar(as_one_level(labels)) for labels in (layout.dates, index))
     if dates is None or own is None or periods.tells_time(dates) != periods.tells_time(own):
@@ -94,7 +93,7 @@ def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.nda
     return found[wanted]
 
 
-def counts_rows(index: pd.Index) -> bool:
+def _counts_rows(index: pd.Index) -> bool:
     """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., as a frame without dates has."""
     return any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1))
 

@@ -17,7 +17,7 @@ from ...deferred import pd
 from ...errors import InputError, warn
 from . import screening
 from .batch import Batch, Data, Pairs, absent_periods, order_of, read, read_regressors
-from .dated import in_order, on_dates_of, uneven_spacing
+from .dated import read_terms, uneven_spacing
 from .layout import Layout, show_date
 from .screening import Fault
 
@@ -176,12 +176,10 @@ def regression_panel(
 def _with_further(
     batches: dict[str, Batch], names: list[str], outside: Mapping[str, Data | None], exog: Data | None
 ) -> Panel:
-    first, n_series, n_exog = next(iter(batches.values())), len(names), 0
+    n_series, n_exog = len(names), 0
     for role, data in {**outside, "exog": exog}.items():
         if data is not None:
-            batches[role] = batch = on_dates_of(
-                batches, read_regressors(in_order(data, role), first, role), role
-            )
+            batches[role] = batch = read_terms(data, list(batches.values()), role)
             count = batch.values.shape[2]
             numbered = count > 1 or role.startswith("exog")
             names += batch.names or [f"{role}{number + 1}" if numbered else role for number in range(count)]

@@ -10,7 +10,7 @@ from ...core.regression.models.exogenous import with_time
 from ...deferred import pd
 from ...errors import InputError
 from .batch import Batch, Data, is_long, order_of, read, to_floats
-from .dated import counts_rows, rows_at
+from .dated import rows_at
 from .frames import as_pandas, dates_of
 from .layout import Layout
 from .panel import Panel
@@ -63,7 +63,7 @@ def _on_dates(
 
 def _given_time(time: Data, dates: pd.Index | None, layout: Layout) -> np.ndarray:
     time = as_pandas(time, "time")
-    index = time.index if isinstance(time, pd.Series) and not counts_rows(time.index) else None
+    index = time.index if isinstance(time, pd.Series) and periods.tells_time(time.index) else None
     return _on_dates("time", np.atleast_2d(to_floats(time, "time")), index, dates, layout)
 
 

@@ -96,7 +96,7 @@ class VecmFit(SystemFit[VecmRecord]):
     ) -> Forecast:
         """Forecasts on the dates after the sample, with normal intervals for future shocks.
 
-        ``exog`` and ``exog_coint`` start at the first date to forecast; dated ones may start earlier.
+        Dated ``exog`` and ``exog_coint`` are matched by date. Others start at the first row to forecast.
         """
         fit = self._record.for_analysis()
         fit.require_estimate("use")

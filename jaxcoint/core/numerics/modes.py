@@ -29,20 +29,28 @@ def _operations(jaxpr: Any) -> Iterator[str]:
                 yield from _operations(inner)
 
 
+def _operations_of(function: Callable[..., Any], *args: Any) -> set[str]:
+    """None are known of a function that needs its arguments' values, as one with an ``if`` may."""
+    try:
+        return set(_operations(jax.make_jaxpr(function)(*args)))
+    except (TypeError, IndexError):  # JAX's errors of tracing are these
+        return set()
+
+
 def call_in_forward_mode(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Array:
     """``function(*args, **kwargs)``, which can be differentiated forwards even if it has a custom VJP."""
 
     def value() -> Array:
         return jnp.asarray(function(*args, **kwargs))
 
-    if not any(name.startswith("custom_vjp") for name in _operations(jax.make_jaxpr(value)())):
+    if not any(name.startswith("custom_vjp") for name in _operations_of(value)):
         return function(*args, **kwargs)
     return _through_jacobian(value, _reverse_jacobian)
 
 
 def in_both_modes(loss: _OfArrays, example: PyTree) -> _OfArrays:
     """A loss of one argument, which can then be differentiated in either mode and to any order."""
-    names = set(_operations(jax.make_jaxpr(loss)(example)))
+    names = _operations_of(loss, example)
     if any(name.startswith("custom_vjp") for name in names):
         return lambda point: _through_jacobian(lambda: loss(point), _reverse_jacobian)
     if "while" in names and not _reverses(loss, example):

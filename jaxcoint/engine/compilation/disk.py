@@ -51,7 +51,7 @@ def _serialiser() -> Any:
     return importlib.import_module("jax.experimental.serialize_executable")
 
 
-def _jax_has_a_cache() -> bool:
+def _may_be_from_jaxs_cache() -> bool:
     return bool(jax.config.values.get("jax_compilation_cache_dir"))
 
 
@@ -103,7 +103,7 @@ class Entry(NamedTuple):
         return None
 
     def store(self, program: Any, beside: Any) -> None:
-        if _jax_has_a_cache():  # a program that came out of it cannot be serialised again
+        if _may_be_from_jaxs_cache():  # such a program cannot be serialised again
             return
         if source.digest() is None:  # tracing may have loaded an edited file
             return

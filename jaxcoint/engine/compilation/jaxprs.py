@@ -29,7 +29,7 @@ def expanded(traced: Any) -> Any:
 
     Newer JAX keeps a solver or a search in one object until it is lowered, and nothing can see into that.
     """
-    return traced.lojax.jaxpr if is_abstract(traced.jaxpr) else traced.jaxpr
+    return getattr(traced, "lojax", traced).jaxpr if is_abstract(traced.jaxpr) else traced.jaxpr
 
 
 def is_abstract(traced: Any) -> bool:

@@ -62,8 +62,11 @@ def test_a_period_may_be_written_by_any_of_its_days():
             ahead(fit, days.iloc[SIZE + 1 :])
 
 
-def test_trading_days_may_skip_a_holiday_but_not_a_month():
-    fit, terms = system(pd.bdate_range("2020-01-01", periods=len(Z) + 2).delete([30, SIZE + 2]))
+@pytest.mark.parametrize(
+    "days", [pd.bdate_range("2020-01-01", periods=len(Z) + 2), pd.RangeIndex(len(Z) + 2)]
+)
+def test_trading_days_may_skip_a_holiday_but_not_a_month(days):
+    fit, terms = system(days.delete([30, SIZE + 2]))
     assert_allclose(ahead(fit, terms.iloc[::-1]), ahead(fit, Z[SIZE:]))
     with pytest.raises(jc.InputError, match="no row for the date after"):
         ahead(fit, terms.iloc[SIZE + 22 :])
@@ -88,6 +91,8 @@ def test_fits_and_predictions_follow_the_same_rule():
     time = pd.Series(np.arange(1.0, len(Z) + 1), QUARTERS)
     expected = fit.predict(new, exog=Z[SIZE : SIZE + STEPS])
     assert_allclose(fit.predict(new, exog=terms[::-1], time=time[::-1]), expected)
+    with pytest.raises(jc.InputError, match="falling order"):  # an array's rows could run either way
+        jc.dols(*X.T, exog=terms[:SIZE][::-1])
     with pytest.raises(jc.InputError, match="exog has no row for 1980Q1"):
         jc.dols(y, x, exog=terms[2 : SIZE + 2])
     with pytest.raises(jc.InputError, match="exog has no row for 2010Q1"):

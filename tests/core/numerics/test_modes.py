@@ -98,3 +98,10 @@ def test_a_transition_a_link_and_a_transform_may_have_a_custom_vjp():
         )
 
     assert_allclose(fits(ROOTS["custom_vjp"]), fits(jnp.sqrt), rtol=1e-5)
+
+
+def test_a_mean_that_looks_at_its_values_still_has_a_score():
+    def signed(p, x):
+        return p["a"] * x if p["a"] > 0 else -x
+
+    assert jc.core.score(signed, {"a": 2.0}, Y, X)["a"] == pytest.approx(-2 * X @ (Y - 2 * X))
