@@ -139,6 +139,7 @@ def find_layout(rows: Sequence[Row], reading: Reading) -> Layout:
     ]
     if counting and not dated and len(found) > 1:
         header, found = header or top, found[1:]  # pandas's default column names
+    dated = [at for at in dated if at < width]  # a title may be wider than the data
     above, sample = list(rows[: found[0]]), [rows[position] for position in found]
     numeric = [
         at

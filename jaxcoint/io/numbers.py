@@ -14,6 +14,7 @@ MISSING = frozenset(
     {"", ".", "..", "...", ":", "-", "--", "\u2013", "\u2014", "\u2026", "?", "na", "n/a", "n.a.", "n.a"}
     | {"nan", "nd", "nc", "null", "none", "#n/a", "#na", "#nv", "#n/d", "<na>", "\\n"}
 )
+_LONGEST_MARK = 60
 _MINUS = str.maketrans("\u2212\u2013", "--")
 _POWERS = {"K": 3, "k": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
 _LETTERS = r"(?!bn)[bcdefinprsuvz]{1,3}"
@@ -80,6 +81,11 @@ def is_word(cell: Any) -> bool:
     return not (is_missing(cell) or looks_like_number(cell))
 
 
+def could_mark_a_gap(text: str) -> bool:
+    """Text with a digit probably holds a value, which ``missing=`` would lose."""
+    return 0 < len(text) <= _LONGEST_MARK and not re.search(r"^[^#]*\d", text)
+
+
 def marks_that_fit(cells: Sequence[str]) -> str:
     """The decimal marks under which all the numbers among these can be read."""
     numbers = [cell for cell in cells if _any_form(cell)]
@@ -129,8 +135,7 @@ def _refuse_words(table: Table, chosen: Sequence[int], reading: Reading) -> None
         return
     columns = [table.columns[at] for at in chosen]
     words = list(dict.fromkeys(text for own in columns for text in own.texts[own.where(unreadable)[own.at]]))
-    # A mark with a digit probably holds a value, which missing= would lose.
-    harmless = len(words) <= 5 and not any(re.search(r"^[^#]*\d|.{60}", word) for word in words)
+    harmless = len(words) <= 5 and all(map(could_mark_a_gap, words))
     remedies = [{"missing": [*reading.missing, *words]}] * harmless
     raise RefusalError(
         f"{table.cell(*cell)} is not a number.",

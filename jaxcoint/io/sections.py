@@ -12,7 +12,7 @@ from .cells import Row, Table
 from .dates import frequency, looks_like_date
 from .headers import TIME_HEADING, names_in
 from .layout import SHEET_ERROR, Layout, is_comment
-from .numbers import is_missing, is_word, looks_like_number
+from .numbers import could_mark_a_gap, is_missing, is_word, looks_like_number
 from .reading import Reading, RefusalError, listed
 
 _MOST_REMARKS = 200
@@ -76,7 +76,7 @@ def _check_strays(body: Table, layout: Layout, strays: np.ndarray, last: int, re
         label, line = _label(body, position, layout.key), body.lines[position]
         total = re.search(r"[^\W\d]{3}", label) and not re.search(r"\d", label)
         if position < last or not (total or len(label.split()) > 3):
-            mark = not layout.dated and bool(label) and not re.search(r"\d", label)
+            mark = not layout.dated and could_mark_a_gap(label)
             wanted = "a date" if layout.dated or not label else "a number"
             raise RefusalError(
                 f"Line {line} has numbers, but {shortened(label)!r} where {wanted} should be.",
@@ -98,7 +98,7 @@ def _named(table: Table, header: Row | None) -> Table:
     table = dataclasses.replace(table, columns=table.columns[:width])
     if header is None:
         return dataclasses.replace(table, names=[""] * width)
-    names = names_in(header)
+    names = names_in(header) or [""]
     overflowing = _any((column.filled for column in table.columns[len(names) :]), len(table))
     if overflowing.all() and len(names) == width - 1 and not TIME_HEADING.fullmatch(names[0]):
         names = ["", *names]  # R writes no heading over its row names
@@ -128,6 +128,8 @@ def find_tables(body: Table, layout: Layout, reading: Reading) -> tuple[list[Tab
     """The tables with their names, and the text of the file's titles and notes."""
     body = body.take(~body.columns[0].where(is_comment))
     data, numbers = _data_rows(body, layout)
+    if not data.any():
+        raise RefusalError("No table was found: it has no rows of data.")
     blank = ~_any((column.filled for column in body.columns), len(body))
     words = sum(column.where(is_word).astype(np.int16) for column in body.columns) * ~data
     # One word alone is a note, unless it stands over a series whose dates have no heading.
@@ -143,7 +145,10 @@ def find_tables(body: Table, layout: Layout, reading: Reading) -> tuple[list[Tab
     groups: list[list[Table]] = []
     for number, (start, stop) in enumerate(zip([0, *starts], [*starts, len(body)], strict=True)):
         own, part = np.flatnonzero(data[start:stop]), body.between(start, stop)
-        _check_strays(part, layout, np.flatnonzero(numbers[start:stop] & ~data[start:stop]), own[-1], reading)
+        strays = np.flatnonzero(numbers[start:stop] & ~data[start:stop])
+        _check_strays(part, layout, strays, own[-1] if len(own) else len(part), reading)
+        if not len(own):
+            continue
         kept = data[start:stop].copy()
         if not layout.dated:
             # With no dates to show it, dropping a row of gaps or of words would close a gap.

@@ -95,3 +95,20 @@ def test_a_sheet_called_by_a_number_is_not_mistaken_for_a_position(read):
 @pytest.mark.parametrize("target", fuzz.TARGETS)
 def test_damaged_input_gives_a_result_or_a_refusal(target):
     assert fuzz.surprises(target, range(1000)) == {}
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("title,1.5,2020-01-01\n20,2020-01-32", {}),
+        ("Year,x\n2020,word", {"missing": ["2020"]}),
+        ("Year,x\n2020,1.5\ndate,y\n2000Q1,2.5\n2000Q2,3.5", {"missing": ["2020"]}),
+    ],
+)
+def test_what_the_fuzzer_found_is_refused(content, options, read):
+    with pytest.raises(jc.InputError):
+        read(content, **options)
+
+
+def test_an_empty_line_may_be_named_as_the_header(read):
+    assert_array_equal(read("Title\n\n1.5\n2.5\n4.5\n", header=2), [[1.5], [2.5], [4.5]])
