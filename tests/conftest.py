@@ -84,16 +84,22 @@ def pytest_configure(config):
     disk._may_be_from_jaxs_cache = lambda: hasattr(COMPILER, "hit")
 
 
+def group_of(item):
+    if item.path.parent.name == "contract":
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        return f"contract-{given.get('name', 'others')}"
+    return "bundled" if item.path.stem in ON_BUNDLED_DATA else item.path.stem
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Compilation is most of the suite's time, so tests that share programs go to one worker."""
-    items.sort(key=lambda item: item.path.parent.name != "contract")  # the longest group must not start last
+    """Compilation is most of the suite's time, so tests that share programs run together on one worker."""
+    groups = list(dict.fromkeys(["bundled", *map(group_of, items)]))  # the longest must not start last
+    items.sort(key=lambda item: groups.index(group_of(item)))
     for item in items:
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
         if item.nodeid.removeprefix("tests/").startswith(QUICK) and not item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.quick)
-        group = "bundled" if item.path.stem in ON_BUNDLED_DATA else item.path.stem
-        group = "contract" if item.path.parent.name == "contract" else group
-        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.hookimpl(wrapper=True)
