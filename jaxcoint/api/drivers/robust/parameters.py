@@ -121,7 +121,10 @@ class InvertedRecord(BootstrapRecord):
     """By level, since they take many tests."""
 
     has_intervals = property(lambda self: self.layout.single)
-    params = property(lambda self: self._over_groups(lambda group: group.params))
+
+    @property
+    def params(self) -> np.ndarray:
+        return self._over_groups(lambda group: group.params)
 
     @property
     def notes(self) -> tuple[str, ...]:
