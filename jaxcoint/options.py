@@ -51,6 +51,12 @@ Scheme = A[Literal["sieve", "wild"], Option("resample the errors' innovations, o
 SieveLags = A[int | None, Option("the order of the errors' autoregression; None is up to 4", 0, MOST_LAGS)]
 Null = A[Mapping[str, float] | None, Option("values to test, by name; the rest are 0", recorded=False)]
 Robust = A[bool, Option("allow for drift, a changing variance and short-run dynamics", recorded="if set")]
+Roots = A[
+    Literal["unit", "plausible"],
+    Option(
+        "take the regressors' roots as 1, or allow for any that the data do not rule out", recorded="if set"
+    ),
+]
 StopAfter = A[
     int | None,
     Option("stop a dataset's draws once so many exceed its statistic", 1, MOST_DRAWS, recorded="if set"),
@@ -87,11 +93,11 @@ OuliarisType = A[
 ]
 Lags = A[int | Criterion, Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS)]
 TestLags = A[
-    int | Criterion | Literal["maic"],
+    int | Criterion | Literal["maic", "auto"],
     Option("lagged differences, or the criterion that chooses them", 0, MOST_LAGS),
 ]
 StarTestLags = A[
-    int | Criterion | Literal["maic"],
+    int | Criterion | Literal["maic", "auto"],
     Option("lagged differences, or their criterion; all but the first enter linearly", 1, MOST_LAGS),
 ]
 StarMaxLags = A[
@@ -106,6 +112,7 @@ Joint = A[bool, Option("the F test of the root and the last deterministic term")
 Order = A[int, Option("the highest power of the transition variable", 1, 5)]
 FitOrder = A[int | None, Option("the highest power; None is 1 for a linear fit and 3 for others", 1, 5)]
 ResidualLags = A[int | None, Option("lags of residuals and squares; None is up to 10", 1, MOST_LAGS)]
+WhitesForm = A[bool, Option("test autocorrelation in White's form, which a changing variance does not fool")]
 Sup = A[bool, Option("take the largest Wald statistic over a grid of logistic transitions")]
 MaxRoot = A[
     float | None,

@@ -27,16 +27,21 @@ def _step(question: str, compute: Callable[[], Any]) -> Any:
 
 def demo(n_boot: int, seed: int) -> None:
     draws: dict[str, Any] = {"robust": True, "n_boot": n_boot, "seed": seed}
-    macro = jc.datasets.us_macro()
-    y, x = np.log(macro.realcons), np.log(macro.realdpi)
-    print("US consumption (realcons) and disposable income (realdpi), in logarithms, 1959-2009.")
-    _step("1. Is the relation linear?", lambda: jc.linearity_test(y, x, **draws))
-    fit = _step("2. How does it bend?", lambda: jc.smooth_transition(y, x, method="dnls", drift=True))
-    _step(
-        "3. Those errors persist. What survives robust inference?",
-        lambda: fit.bootstrap(min(n_boot, _MOST_DRAWS_TO_INVERT), robust=True, seed=seed),
+    oil = np.log(jc.datasets.oil_prices())
+    y, x = oil.wti, oil.brent
+    print("Monthly prices of crude oil in the US (wti) and in Europe (brent), in logarithms, 1987-2020.")
+    _step("1. Are they cointegrated?", lambda: jc.engle_granger(y, x, **draws))
+    _step("2. Is their relation stable?", lambda: jc.linearity_test(y, x, by="time", sup=True, **draws))
+    fit = _step(
+        "3. When did it shift? The shift is nearly a step, so its slope gamma ends at a bound.",
+        lambda: jc.smooth_transition(y, x, by="time", switching=["const", "brent"], method="dnls"),
     )
-    _step("4. Are the errors stationary?", lambda: fit.cointegration_test(**draws))
+    _step(
+        "4. What survives robust inference?",
+        lambda: fit.bootstrap(
+            min(n_boot, _MOST_DRAWS_TO_INVERT), robust=True, params=["brent", "brent:g", "c"], seed=seed
+        ),
+    )
     money = jc.datasets.us_money()
     demand = (money.m - money.p - money.y).rename("m-p-y")
     _step(

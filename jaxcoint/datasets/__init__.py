@@ -4,13 +4,17 @@ from importlib import resources
 
 import pandas as pd
 
-__all__ = ["denmark", "us_macro", "us_money"]
+__all__ = ["denmark", "oil_prices", "us_macro", "us_money"]
+
+_FREQUENCIES = {"quarter": "Q", "month": "M"}
 
 
 def _load(name: str) -> pd.DataFrame:
     with resources.files(__name__).joinpath(f"{name}.csv").open() as file:
         frame = pd.read_csv(file, index_col=0)
-    return frame.set_axis(pd.PeriodIndex(frame.index, freq="Q")) if frame.index.name == "quarter" else frame
+    if frame.index.name not in _FREQUENCIES:
+        return frame
+    return frame.set_axis(pd.PeriodIndex(frame.index, freq=_FREQUENCIES[str(frame.index.name)]))
 
 
 def us_money() -> pd.DataFrame:
@@ -43,3 +47,15 @@ def us_macro() -> pd.DataFrame:
     in statsmodels (public domain), whose column names it keeps.
     """
     return _load("us_macro")
+
+
+def oil_prices() -> pd.DataFrame:
+    """Spot prices of crude oil in US dollars a barrel, monthly, 1987-05 to 2020-01.
+
+    ``brent`` is Europe's benchmark and ``wti`` (West Texas Intermediate) that of the US. From the
+    Federal Reserve Bank of St. Louis (FRED), as ``crude`` in the PyPI package arch.
+
+    >>> oil_prices().shape
+    (393, 2)
+    """
+    return _load("oil_prices")

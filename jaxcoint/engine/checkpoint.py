@@ -66,6 +66,12 @@ class Checkpoint:
         self._owner = stored.get(_OWNER)
         return stored["block"][0], stored["block"][1]
 
+    def stored_identity(self) -> dict[str, str]:
+        """That of the run which began in the folder; empty if none did."""
+        path = self.folder / "manifest.json"
+        with self._on_disk():
+            return dict(self._read_manifest(path)["identity"]) if path.is_file() else {}
+
     def _claim(self, manifest: dict[str, Any]) -> dict[str, Any]:
         """The folder's manifest. Of processes that find none, only the first writes its own."""
         path = self.folder / "manifest.json"

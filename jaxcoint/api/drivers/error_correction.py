@@ -36,6 +36,7 @@ class VecmPart(NamedTuple):
     estimator: Vecm
     x: np.ndarray
     estimate: VecmEstimate
+    doubts: np.ndarray | int = 0
 
     def names(self, panel: Panel) -> tuple[str, ...]:
         """In the order of the estimate's ``params``."""
@@ -125,7 +126,7 @@ class VecmRecord(SystemRecord):
 
     def for_analysis(self) -> "VecmRecord":
         """Without the doubt about the standard errors of ``exog``, for whatever does not use them."""
-        return dataclasses.replace(self, status=np.where(self.status == Status.GIVEN_BETA, 0, self.status))
+        return self.without(Status.GIVEN_BETA)
 
     def matrix(self, name: str, errors: bool) -> np.ndarray:
         values, estimator = (
@@ -218,14 +219,14 @@ def fit_vecm(
             widths[:] = bandwidth
         parts.append(_fitted(group.members, estimator, values, widths))
     record = _joined(panel, tuple(parts), options).without_idle_terms()
-    report(panel.layout, record.status, record.title)
+    report(panel.layout, record.flags, record.title)
     return record
 
 
 def _fitted(members: np.ndarray, estimator: Vecm, x: np.ndarray, widths: np.ndarray) -> VecmPart:
     (data, length), gaussian = padded_system(x), estimator.method == "gaussian"
-    estimate = compute(
-        Vecm.fit,
+    estimate, doubts = compute(
+        Vecm.fit_and_doubts,
         estimator,
         data,
         Each(widths),
@@ -235,7 +236,7 @@ def _fitted(members: np.ndarray, estimator: Vecm, x: np.ndarray, widths: np.ndar
         label="VECM",
     )
     resid = estimate.resid[:, : x.shape[1] - estimator.system.lags - 1]
-    return VecmPart(members, estimator, x, estimate._replace(resid=resid))
+    return VecmPart(members, estimator, x, estimate._replace(resid=resid), doubts)
 
 
 def gaussian_fit(fit: VecmRecord, constraint: Constraint | None = None) -> VecmRecord:
@@ -277,6 +278,7 @@ def joined(
         raise InputError("With rank=0, lags=0 and no unrestricted term there is nothing to estimate.")
     params, cov = np.full((count, len(names)), np.nan), np.zeros((count, len(names), len(names)))
     status, nobs = panel.status.copy(), np.zeros(count, int)
+    doubts = np.zeros(count, np.int64)
     for part in parts:
         members, positions = part.members, _positions(part.names(panel), names)
         params[members] = 0.0  # lags beyond a dataset's own order
@@ -284,7 +286,20 @@ def joined(
         # Indexing whole matrices is much quicker than indexing their cells.
         cov[members if part is widest else np.ix_(members, positions, positions)] = part.estimate.cov
         status[members], nobs[members] = part.estimate.status, part.estimate.resid.shape[1]
+        doubts[members] = part.doubts
     trusted = (np.einsum("bii->bi", cov) > 0) & (status < Status.NOT_CONVERGED)[:, None]
     return kind(
-        panel.layout, status, plain(options), title, notes, names, params, cov, trusted, nobs, panel, parts
+        panel.layout,
+        status,
+        plain(options),
+        title,
+        notes,
+        names,
+        params,
+        cov,
+        trusted,
+        nobs,
+        panel,
+        parts,
+        doubts=doubts,
     )

@@ -17,7 +17,7 @@ from ...engine import Snapshot
 from ...errors import InputError
 from ..inputs.parameters import named_values
 from ..inputs.pinning import floats, parameters
-from .flags import report
+from .flags import Flags, report
 from .groups import Each, compute
 from .records import FitRecord
 from .regressions import RegressionRecord
@@ -111,13 +111,19 @@ def chi_square_test(
 ) -> TestRecord:
     """``trouble`` is what went wrong in the test itself; the fit has already warned of its own."""
     title = f"{kind} test"
-    report(fit.layout, np.where(fit.status < Status.NOT_CONVERGED, trouble, 0), title, refuse=True)
-    status = np.maximum(fit.status, trouble)
+    report(fit.layout, Flags.of(np.where(fit.status < Status.NOT_CONVERGED, trouble, 0)), title, refuse=True)
+    status, doubts = fit.flags.joined(Flags.of(trouble))
     stat = np.where(status < Status.NOT_CONVERGED, stat, np.nan)
     hypotheses = Hypotheses(title, null, tuple(notes), reports=())
     observed: Any = (stat, fit.nobs, status)
     return TestRecord(
-        fit.layout, status, {"df": _one_or_each(df)}, hypotheses, Statistic(*observed), chi_square(stat, df)
+        fit.layout,
+        status,
+        {"df": _one_or_each(df)},
+        hypotheses,
+        Statistic(*observed),
+        chi_square(stat, df),
+        doubts=doubts,
     )
 
 

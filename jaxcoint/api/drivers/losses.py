@@ -17,7 +17,7 @@ from ...errors import InputError
 from ..inputs.panel import Panel
 from ..inputs.parameters import Names
 from ..inputs.pinning import floats, parameters
-from .flags import report
+from .flags import Flags, report
 from .groups import Each, Fixed, compute, gather, take
 from .records import Numbers, Record
 
@@ -85,5 +85,5 @@ def minimise_loss(
         parts.append(compute(_minimize, fixed, Each(data), begin, max_iter, tol, label="Minimise"))
     found = gather(len(panel.status), [group.members for group in groups], parts)
     status = np.maximum(panel.status, found.status)
-    report(panel.layout, status, "Minimised loss")
+    report(panel.layout, Flags.of(status), "Minimised loss")
     return LossRecord(panel.layout, status, {"max_iter": max_iter, "tol": tol}, model.names, found)

@@ -4,7 +4,7 @@ import abc
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...deferred import pd
 from ...errors import InputError, Position
 from ..inputs.layout import Layout, show_date
 from ..inputs.panel import Panel
+from .flags import Flags
 from .groups import Tree, gather
 
 Numbers = dict[str, Any]
@@ -25,6 +26,17 @@ class Record(abc.ABC):
     layout: Layout
     status: np.ndarray
     options: Mapping[str, Any]
+    doubts: np.ndarray | None = dataclasses.field(default=None, kw_only=True)
+    """Those that the status may hide."""
+
+    @property
+    def flags(self) -> Flags:
+        return Flags.of(self.status, self.doubts)
+
+    def without(self, *cured: Status) -> Self:
+        """For whatever follows from it, and allows for these doubts or is not touched by them."""
+        flags = self.flags.without(*cured)
+        return dataclasses.replace(self, status=flags.status, doubts=flags.doubts)
 
     @abc.abstractmethod
     def scalars(self) -> dict[str, Any]:
@@ -70,6 +82,11 @@ class FitRecord(Record):
     @abc.abstractmethod
     def starts(self) -> PyTree:
         """Arrays that decided the fit, and are not among its options."""
+
+    @property
+    def locations_in_time(self) -> tuple[str, ...]:
+        """The parameters that a summary also shows as dates."""
+        return ()
 
     def interval(self, critical: np.ndarray | float) -> np.ndarray:
         reach = critical * self.std_errors

@@ -29,7 +29,7 @@ from ..inputs.parameters import Names
 from ..inputs.pinning import has_own_function, pinned
 from . import buckets
 from .analysis import left_out
-from .flags import report
+from .flags import Flags, report
 from .groups import KEY, Each, Fixed, compute, gather, take, task
 from .records import FitRecord, Numbers, plain
 from .simulation.draws import Draws
@@ -87,6 +87,13 @@ class RegressionRecord(FitRecord):
     @property
     def regression(self) -> Regression:
         return self.parts[0].regression
+
+    @property
+    def locations_in_time(self) -> tuple[str, ...]:
+        if not self.layout.single or isinstance(self.layout.index, range):
+            return ()
+        time = len(self.panel.series) - 1 + self.panel.n_outside
+        return self.regression.model.bare.locations_along(time)
 
     def position(self, role: str, regressor: str | int) -> int:
         return position_of(role, regressor, self.regressors, self.panel.labels[1:])
@@ -200,11 +207,12 @@ def fit_regression(
         parts.append(part)
     members = [part.members for part in parts]
     found, idle = gather(count, members, [(part.estimate, part.left_out()) for part in parts])
-    status = np.maximum(panel.status, found.status)
-    report(panel.layout, status, title)
+    flags = Flags.of(np.maximum(panel.status, found.status), found.doubts)
+    report(panel.layout, flags, title)
     return RegressionRecord(
         layout=panel.layout,
-        status=status,
+        status=flags.status,
+        doubts=flags.doubts,
         options=plain(options),
         title=title,
         notes=(*notes, *left_out.notes_on(names.labels, idle)),

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.numerics.adequacy import diagnose
 from ...core.numerics.longrun import LongRun
 from ...core.numerics.series import modest_order
-from ...core.numerics.status import Status
+from ...core.numerics.status import Status, bits
 from ...core.regression.estimators.leads_lags import LeadsLags
 from ...core.regression.linearity import Linearity
 from ...core.regression.stationarity import Stationarity
@@ -20,9 +20,14 @@ from ..inputs.panel import Group, Panel
 from . import buckets
 from .groups import KEY, Each, Fixed, compute, task
 from .records import FitRecord
-from .regressions import Part, padded_sample, rows_needed, sample_of
+from .regressions import Part, RegressionRecord, padded_sample, rows_needed, sample_of
 from .simulation.draws import Draws
 from .simulation.nulls import Null, checking
+
+
+def for_tests_of_residuals(fit: RegressionRecord, *kept: Status) -> RegressionRecord:
+    """Such a test fits the relation again, and doubts about its parameters' p-values do not touch it."""
+    return fit.without(*set(Status) - {Status.ILL_CONDITIONED, *kept})
 
 
 def linearity_nulls(
@@ -48,15 +53,17 @@ def linearity_null(
 ) -> Null:
     model = test.regression.model
     lanes = 128 if model.linear == model.names else 8
-    (observed, worlds), process = draws.prepared(
+    (observed, worlds, doubts), process = draws.prepared(
         task(Linearity.prepare, test, sample, fit, Fixed(modest_order(sample.values.y.shape[1]))),
         lambda found: task(Linearity.draw, test, KEY, Each(found[1]), Fixed(scheme), lanes=lanes),
     )
-    doubt = checking(Linearity.doubt, test, sample, Each(worlds.params), Each(observed.lags))
-    return Null(members, observed, process, doubt=None if test.robust or scheme == "wild" else doubt)
+    check = checking(Linearity.doubt, test, sample, Each(worlds.params), Each(observed.lags))
+    cured = bits(Status.CHANGING_VARIANCE) if scheme == "wild" else 0
+    checks = [] if test.robust else [lambda rejects: check(rejects) & ~cured]
+    return Null(members, observed, process, doubts=doubts, checks_of_rejection=checks)
 
 
-def diagnostics_table(fit: FitRecord, lags: int | None) -> pd.DataFrame:
+def diagnostics_table(fit: FitRecord, lags: int | None, robust: bool) -> pd.DataFrame:
     from scipy.special import chdtrc
 
     fit.require_estimate("test")
@@ -68,7 +75,7 @@ def diagnostics_table(fit: FitRecord, lags: int | None) -> pd.DataFrame:
         resid, rows, fitted = part.residuals()
         size = buckets.for_one_run(rows.shape[1], len(rows))
         resid, rows = (buckets.padded(values, size, "constant") for values in (resid, rows))
-        return compute(diagnose, Each(resid.swapaxes(1, 2)), Each(rows), Fixed(lags), fitted)
+        return compute(diagnose, Each(resid.swapaxes(1, 2)), Each(rows), Fixed(lags), fitted, Fixed(robust))
 
     stat, df = fit.over_parts(of)
     stat = np.where(fit.status[:, None] < Status.NOT_CONVERGED, stat, np.nan)
@@ -85,5 +92,5 @@ def stationarity_null(
         task(Stationarity.prepare, test, *part.padded(buckets.for_draws)),
         lambda found: task(Stationarity.draw, test, KEY, Each(found[1])),
     )
-    doubt = checking(Stationarity.doubt, part.padded(buckets.for_draws)[1])
-    return Null(part.members, observed, process, doubt=None if robust else doubt)
+    check = checking(Stationarity.doubt, part.padded(buckets.for_draws)[1])
+    return Null(part.members, observed, process, checks_of_rejection=[] if robust else [check])

@@ -95,7 +95,7 @@ def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x:
         terms = Each(buckets.padded(given[first], data.values.shape[1] + 1))
         return task(RankTest.simulate, bare, KEY, Fixed(own.shape[2]), terms, nobs, lanes=lanes)
 
-    (found, lags, _), process = draws.prepared(
+    (found, lags, _, doubts), process = draws.prepared(
         task(kind.prepare, test, data, length, lanes=lanes), process_of
     )
     observed = _Observed(np.stack([found.trace, found.max_eigen], 1), found.status, found, lags)
@@ -104,7 +104,15 @@ def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x:
         observed,
         process,
         source if test.shares_null else None,
-        checking(doubt_of_rank, test, data, length) if kind is RankTest else None,
+        doubts,
+        checks_of_rejection=[
+            checking(
+                doubt_of_rank if kind is RankTest else RobustRankTest.doubt_of_rejection, test, data, length
+            )
+        ],
+        checks_of_acceptance=[]
+        if kind is RankTest
+        else [checking(RobustRankTest.doubt_of_acceptance, test, data, length)],
     )
 
 
@@ -155,4 +163,5 @@ def rank_tests(
         found.source,
         found.n_draws,
         left_out.notes_on_test(panel, groups[0][1], observed.lags),
+        doubts=found.doubts,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.series import season_names
-from ...core.numerics.status import Status
+from ...core.numerics.status import Status, bits
 from ...core.regression.bootstrap import Replicate
 from ...core.systems.system import Length, System
 from ...core.systems.threshold.fit import ThresholdEstimate, ThresholdVecm
@@ -46,11 +46,18 @@ def sup_lm_test(
     def null_of(group: Group, system: System) -> Null:
         test, data = SupLm(_regimes(bare, panel, group, system), scheme), padded_system(panel.stacked(group))
         fused = 128 if test.draws_side_by_side(len(panel.series)) else int(scheme != "fixed")
-        (observed, _, doubt), process = draws.prepared(
+        (observed, _, doubts), process = draws.prepared(
             task(SupLm.prepare, test, *data, optimised=True),
             lambda found: task(SupLm.draw, test, KEY, Each(found[1]), lanes=32, fused=fused),
         )
-        return Null(group.members, observed, process, doubt=lambda rejects: doubt * rejects)
+        of_rejection = doubts & bits(Status.CHANGING_VARIANCE)
+        return Null(
+            group.members,
+            observed,
+            process,
+            doubts=doubts & ~of_rejection,
+            checks_of_rejection=[lambda rejects: np.where(rejects, of_rejection, 0)],
+        )
 
     null = "one cointegrating relation, with linear error correction"
     nulls = [null_of(*group) for group in groups]
@@ -66,6 +73,7 @@ class ThresholdPart(NamedTuple):
     estimator: ThresholdVecm
     x: np.ndarray
     estimate: ThresholdEstimate
+    doubts: np.ndarray | int = 0
 
     def names(self, panel: Panel) -> tuple[str, ...]:
         """In the order of the estimate's ``params``."""
@@ -146,9 +154,9 @@ def fit_regimes(
     def fitted(group: Group, system: System) -> ThresholdPart:
         x, nobs = panel.stacked(group), group.size - system.lags - 1
         estimator = dataclasses.replace(bare, regimes=_regimes(bare.regimes, panel, group, system))
-        found = run(
+        found, doubts = run(
             task(
-                ThresholdVecm.fit,
+                ThresholdVecm.fit_and_doubts,
                 estimator,
                 *padded_system(x),
                 lanes=1,
@@ -158,7 +166,7 @@ def fit_regimes(
             )
         )
         by_row = {name: getattr(found, name)[:, :nobs] for name in _BY_ROW}
-        return ThresholdPart(group.members, estimator, x, found._replace(**by_row))
+        return ThresholdPart(group.members, estimator, x, found._replace(**by_row), doubts)
 
     title = f"Threshold error correction model ({bare.transition})"
     given = "Standard errors are White's" + ", given beta and the threshold" * (bare.transition == "step")
@@ -168,5 +176,5 @@ def fit_regimes(
     # A transition that the data do not pin down has no standard errors worth reading.
     shape = np.isin(record.names, ("threshold", "gamma"))
     record.trusted[np.ix_(record.status >= Status.WEAKLY_IDENTIFIED, shape)] = False
-    report(panel.layout, record.status, title, refuse=record.status[0] == Status.NO_THRESHOLD)
+    report(panel.layout, record.flags, title, refuse=record.status[0] == Status.NO_THRESHOLD)
     return record

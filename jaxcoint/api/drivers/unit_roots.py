@@ -9,12 +9,13 @@ from jax import Array
 
 from ...core.numerics.pytrees import PyTree
 from ...core.numerics.status import Statistic
+from ...core.unit_roots.conclusions import doubt_of_acceptance, doubt_of_rejection
 from ...core.unit_roots.protocol import UnitRootTest
 from ...engine import Job
 from ..inputs import limits
 from ..inputs.panel import Group, Panel, distinct
 from . import buckets
-from .groups import KEY, Each, gather, shared_states, task
+from .groups import KEY, Each, Fixed, gather, shared_states, task
 from .simulation.draws import Draws
 from .simulation.nulls import Hypotheses, Null, TestRecord, checking, simulated_test
 
@@ -31,8 +32,15 @@ def _prepare(test: UnitRootTest, blocks: list[Array], length: Array) -> PyTree:
     return observed, None if test.shares_null else null, test.relation(*data, observed)
 
 
-def _doubt(test: UnitRootTest, blocks: list[Array], length: Array, observed: Statistic, _: Array) -> Array:
-    return test.doubt(*_series(blocks, length), observed)
+def _check(
+    check: Callable[..., Array],
+    test: UnitRootTest,
+    blocks: list[Array],
+    length: Array,
+    observed: Statistic,
+    _: Array,
+) -> Array:
+    return check(test, *_series(blocks, length), observed)
 
 
 def _draw_gaussian(test: UnitRootTest, key: Array, length: Array, exog: Array) -> Array:
@@ -85,9 +93,16 @@ def unit_root_test(
         data = Each(blocks), Each(lengths)
         (observed, _, vector), process = draws.prepared(task(_prepare, test, *data, lanes=16), process_of)
         vectors.append(vector)
-        checked = test.checks_robust_rejections or not test.robust
-        doubt = checking(_doubt, test, *data, Each(observed)) if checked else None
-        return Null(group.members, observed, process, source if simulated else None, doubt)
+        checked = test, *data, Each(observed)
+        of_acceptance = checking(_check, Fixed(doubt_of_acceptance), *checked)
+        return Null(
+            group.members,
+            observed,
+            process,
+            source if simulated else None,
+            checks_of_rejection=[checking(_check, Fixed(doubt_of_rejection), *checked)],
+            checks_of_acceptance=[of_acceptance] if test.robust else [],
+        )
 
     nulls = [*map(null_of, panel.groups())]
     record = simulated_test(panel, nulls, draws, hypotheses, options)

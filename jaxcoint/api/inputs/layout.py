@@ -47,6 +47,14 @@ class Layout:
         """The label of a row, counted before trimming."""
         return self.dates[row + (0 if self.starts is None else self.starts[member])]
 
+    def date_at(self, time: float) -> str:
+        """For one dataset, the date nearest to a time that counts its rows from 1."""
+        if time < 0.5:
+            return "before the sample"
+        if time >= self.lengths[0] + 0.5:
+            return "after the sample"
+        return show_date(self.date(0, self.first[0] + int(time - 0.5)))
+
     def scalar(self, values: Found, name: str) -> PerDataset:
         return values[:1].tolist()[0] if self.single else pd.Series(values, self.labels, name=name, copy=True)
 

@@ -171,3 +171,8 @@ def cointegrating_vector(beta: Any, series: Sequence[str]) -> np.ndarray | None:
     if len(weights) != len(series) or not any(weights):
         raise InputError(f"beta needs a weight for each of {', '.join(series)}, and not all may be zero.")
     return np.array(weights)
+
+
+def require_robust_for(roots: str, robust: bool) -> None:
+    if roots != "unit" and not robust:
+        raise InputError(f"roots={roots!r} is for the test that imposes its null, so it needs robust=True.")

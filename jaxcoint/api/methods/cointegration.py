@@ -8,14 +8,16 @@ from ...core.unit_roots.phillips_ouliaris import PhillipsOuliaris
 from ...signatures import checked, given, when_robust
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses
+from ..drivers.simulation.resuming import robust_default_was
 from ..drivers.unit_roots import unit_root_test
 from ..inputs.batch import Data
 from ..inputs.panel import regression_panel
 from ..results.test import TestResult
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def engle_granger(
     y: Data,
     x: Data | None = None,
@@ -94,8 +96,9 @@ def phillips_ouliaris(
     return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def gregory_hansen(
     y: Data,
     x: Data | None = None,

@@ -9,7 +9,7 @@ from ...deferred import pd
 from ...errors import InputError, yes_or_no
 from ...signatures import documented
 from ..drivers.analysis.curves import prediction_errors
-from ..drivers.flags import report
+from ..drivers.flags import Flags, report
 from ..drivers.losses import LossRecord
 from ..drivers.records import FitRecord, Record
 from ..drivers.robust.parameters import InvertedRecord
@@ -123,5 +123,7 @@ def compare_forecasts(
         raise InputError("The fits cover different dates after start. Fit them to samples that end together.")
     errors, status = (pd.DataFrame({name: pair[side] for name, pair in found.items()}) for side in (0, 1))
     codes = status.max().to_numpy()
-    report(Layout(status.columns, dates, None, 0 * codes, 0 * codes), codes, "Out-of-sample comparison")
+    report(
+        Layout(status.columns, dates, None, 0 * codes, 0 * codes), Flags.of(codes), "Out-of-sample comparison"
+    )
     return ForecastComparison(errors, status.map(lambda code: Status(code).name.lower()), refit)

@@ -9,6 +9,7 @@ from ...errors import whole
 from ...signatures import checked, given, when_robust
 from ..drivers.error_correction import fit_vecm
 from ..drivers.simulation.draws import Draws
+from ..drivers.simulation.resuming import robust_default_was
 from ..drivers.systems import rank_tests, system_groups
 from ..inputs.batch import Data
 from ..inputs.panel import system_panel
@@ -54,8 +55,9 @@ def vecm(
     return VecmFit(fit_vecm(panel, groups, estimator, bandwidth, Draws(n_boot, seed), given()))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", deterministic="coli", bootstrap="wild")
+@when_robust(lags="auto", deterministic="coli", bootstrap="wild")
 def johansen(
     x: Data,
     *,

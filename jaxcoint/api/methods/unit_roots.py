@@ -14,6 +14,7 @@ from ...moved import attributes_of
 from ...signatures import checked, given, when_robust
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses
+from ..drivers.simulation.resuming import robust_default_was
 from ..drivers.unit_roots import unit_root_test
 from ..inputs.batch import Data
 from ..inputs.panel import series_panel
@@ -22,8 +23,9 @@ from ..results.test import TestResult
 __getattr__ = attributes_of(__name__)
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(drift=True, lags="maic")
+@when_robust(drift=True, lags="auto")
 def star_unit_root(
     y: Data,
     *,
@@ -58,8 +60,9 @@ def star_unit_root(
     return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def adf(
     y: Data,
     *,
@@ -91,8 +94,9 @@ def adf(
     return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def kss(
     y: Data,
     *,
@@ -154,8 +158,9 @@ def kpss(
     return TestResult(unit_root_test(series_panel(y), lambda size: test, draws, hypotheses, options))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def dfgls(
     y: Data,
     *,
@@ -220,8 +225,9 @@ def phillips_perron(
     return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
 
 
+@robust_default_was("lags", "maic")
 @checked
-@when_robust(lags="maic", bootstrap="wild")
+@when_robust(lags="auto", bootstrap="wild")
 def zivot_andrews(
     y: Data,
     *,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.numerics.status import Status
 from ...deferred import pd
+from ..drivers.flags import WORST_FIRST
 from ..drivers.records import Numbers, Record, plain
 from ..inputs.layout import Labelled, Layout, PerDataset, show_date
 from .summary import Summary
@@ -55,8 +56,16 @@ class Result(Printable, Generic[_Record]):
 
     @property
     def status(self) -> PerDataset:
-        """``"ok"``, or the name of the trouble."""
+        """``"ok"``, or the name of the worst flag."""
         return self._layout.status(self._record.status)
+
+    @property
+    def flags(self) -> Labelled:
+        """The names of all flags, worst first. For a batch, a frame of booleans, with a column a flag."""
+        flags = self._record.flags
+        if self._layout.single:
+            return flags.names(0)
+        return pd.DataFrame({flag.name.lower(): flags.has(flag) for flag in WORST_FIRST}, self._layout.labels)
 
     @property
     def sample(self) -> Labelled:
@@ -66,6 +75,7 @@ class Result(Printable, Generic[_Record]):
     def to_json(self) -> str:
         """The result in a versioned format, with one record per dataset."""
         layout, numbers = self._layout, self._record.numbers()
+        flags = self._record.flags
         spans = [layout.span()] if layout.single else list(layout.span().itertuples(index=False, name=None))
 
         def pick(values: np.ndarray | Numbers, member: int) -> Any:
@@ -79,6 +89,7 @@ class Result(Printable, Generic[_Record]):
             {
                 "label": label,
                 "status": Status(self._record.status[member]).name.lower(),
+                "flags": flags.names(member),
                 "sample": spans[member],
             }
             | pick(numbers, member)
@@ -99,7 +110,8 @@ class Result(Printable, Generic[_Record]):
 
     def _sample_facts(self) -> dict[str, Any]:
         if self._layout.single:
-            return {"Sample": " to ".join(map(show_date, self.sample)), "Status": self.status}
+            facts = {"Sample": " to ".join(map(show_date, self.sample)), "Status": self.status}
+            return facts | {"Flags": ", ".join(self.flags)} if len(self.flags) > 1 else facts
         return {"Datasets": len(self._record.status), "Flagged": np.count_nonzero(self._record.status)}
 
 
@@ -119,5 +131,4 @@ def scalar(name: str, doc: str) -> property:
 
 
 def status_notes(record: Record) -> list[str]:
-    found = [Status(code) for code in np.unique(record.status)[::-1] if code]
-    return [f"Warning ({status.name.lower()}): {status.message}." for status in found]
+    return [f"Warning ({flag.name.lower()}): {flag.message}." for flag in record.flags.raised()]

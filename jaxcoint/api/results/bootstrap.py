@@ -10,7 +10,7 @@ from ..drivers.robust.parameters import InvertedRecord
 from ..drivers.simulation.refits import BootstrapRecord
 from ..inputs.layout import Labelled
 from .base import Result, scalar, status_notes
-from .estimates import coefficient_table
+from .estimates import coefficient_table, date_facts
 from .summary import Summary
 from .test import draw_facts
 
@@ -115,6 +115,6 @@ class BootstrapResult(Result[BootstrapRecord]):
             ]
             notes += self._robust_notes(record)
             facts |= record.groups[0].facts() if self._layout.single else {}
-        return Summary(
-            f"Bootstrap: {record.fit.title}", facts, self._table(), [*notes, *status_notes(record)]
-        )
+        table = self._table()
+        facts |= date_facts(record.fit, table)
+        return Summary(f"Bootstrap: {record.fit.title}", facts, table, [*notes, *status_notes(record)])

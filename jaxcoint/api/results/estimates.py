@@ -27,6 +27,20 @@ def coefficient_table(fit: FitRecord, tvalues: pd.Series, pvalues: pd.Series) ->
     return pd.DataFrame(columns, list(fit.names))
 
 
+def date_facts(fit: FitRecord, table: pd.DataFrame) -> dict[str, str]:
+    """Each location in time as a date, from one dataset's table of estimates and intervals."""
+    facts = {}
+    for name in fit.locations_in_time:
+        if name not in table.index or np.isnan(table.loc[name, "estimate"]):
+            continue
+        text = fit.layout.date_at(table.loc[name, "estimate"])
+        limits = table.loc[name].reindex(["2.5%", "97.5%"]).dropna()
+        if len(limits):
+            text += f" (95%: {' to '.join(map(fit.layout.date_at, limits))})"
+        facts[f"Date of {name}"] = text
+    return facts
+
+
 class Estimates(Result[_Fit]):
     """For a batch, a Series becomes a DataFrame with a row per dataset, and a scalar a Series."""
 
@@ -73,14 +87,15 @@ class Estimates(Result[_Fit]):
         return self._layout.matrix(limits, self._record.names, ["lower", "upper"])
 
     @checked
-    def diagnostics(self, lags: opt.ResidualLags = None) -> pd.DataFrame:
+    def diagnostics(self, lags: opt.ResidualLags = None, *, robust: opt.WhitesForm = False) -> pd.DataFrame:
         """Chi-square tests of the residuals for autocorrelation, ARCH and normality, a row each."""
-        return diagnostics_table(self._record, lags)
+        return diagnostics_table(self._record, lags, robust)
 
     def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:
         if self._layout.single:
             table = coefficient_table(self._record, self.tvalues, self.pvalues)
             table[["2.5%", "97.5%"]] = self.conf_int()
+            facts = facts | date_facts(self._record, table)
             if not self._record.trusted.all():
                 notes = [
                     *notes,

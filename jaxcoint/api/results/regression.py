@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ... import options as opt
+from ...core.numerics.status import Status
 from ...core.regression.estimators.base import Nls
 from ...core.regression.estimators.leads_lags import LeadsLags
 from ...core.regression.linearity import Linearity
@@ -23,9 +24,11 @@ from ..drivers.robust.restrictions import robust_test
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.nulls import Hypotheses, simulated_test
 from ..drivers.simulation.refits import bootstrap_fit
-from ..drivers.specification import linearity_null, stationarity_null
+from ..drivers.simulation.resuming import robust_default_was
+from ..drivers.specification import for_tests_of_residuals, linearity_null, stationarity_null
 from ..inputs.batch import Data
 from ..inputs.layout import Labelled
+from ..inputs.parameters import require_robust_for
 from ..inputs.prediction import new_regressors
 from ..inputs.transitions import variable_column
 from .base import scalar
@@ -135,8 +138,9 @@ class RegressionFit(Estimates[RegressionRecord]):
             else pd.DataFrame(found.T, index, self._layout.labels)
         )
 
+    @robust_default_was("roots", "unit")
     @checked
-    @when_robust(n_boot=999, scheme="wild")
+    @when_robust(n_boot=999, scheme="wild", roots="plausible")
     def bootstrap(
         self,
         n_boot: opt.Draws = 9999,
@@ -144,6 +148,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         scheme: opt.Scheme = "sieve",
         null: opt.Null = None,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         params: opt.Tested = None,
         seed: opt.Seed = 0,
         sieve_lags: opt.SieveLags = None,
@@ -156,22 +161,26 @@ class RegressionFit(Estimates[RegressionRecord]):
         innovations; ``"wild"`` gives them random signs, which keeps a changing variance.
 
         With ``robust=True`` each parameter's samples are drawn under its null, and ``conf_int`` inverts
-        the test. That holds under drift, persistent errors and a weak transition.
+        the test. That holds under drift, persistent errors, a weak transition, and roots of ``x`` near 1.
         """
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
         whole("sieve_lags", sieve_lags, 0, int(fit.nobs.min(where=fit.nobs > 0, initial=10**9)) // 3, [None])
+        require_robust_for(roots, robust)
         if robust:
             return BootstrapResult(robust_coefficients(fit, draws, null, given()))
         return BootstrapResult(
             bootstrap_fit(fit, lambda part: refits(part, draws, scheme, sieve_lags), draws, null, given())
         )
 
+    @robust_default_was("roots", "unit")
     @checked
+    @when_robust(roots="plausible")
     def wald(
         self,
         restriction: Restriction,
         *,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         n_boot: opt.RobustDraws = 9999,
         stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
@@ -183,15 +192,18 @@ class RegressionFit(Estimates[RegressionRecord]):
         The p-value is chi-square; or, with ``robust=True``, from a bootstrap that imposes the null.
         """
         return self._test(
-            "Wald", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+            "Wald", restriction, robust, roots, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
         )
 
+    @robust_default_was("roots", "unit")
     @checked
+    @when_robust(roots="plausible")
     def lr(
         self,
         restriction: Restriction,
         *,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         n_boot: opt.RobustDraws = 9999,
         stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
@@ -199,14 +211,19 @@ class RegressionFit(Estimates[RegressionRecord]):
         checkpoint: opt.Checkpoint = None,
     ) -> TestResult:
         """The same null, by the rise in the sum of squares over the error variance."""
-        return self._test("LR", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after))
+        return self._test(
+            "LR", restriction, robust, roots, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        )
 
+    @robust_default_was("roots", "unit")
     @checked
+    @when_robust(roots="plausible")
     def lm(
         self,
         restriction: Restriction,
         *,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         n_boot: opt.RobustDraws = 9999,
         stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
@@ -214,9 +231,14 @@ class RegressionFit(Estimates[RegressionRecord]):
         checkpoint: opt.Checkpoint = None,
     ) -> TestResult:
         """The same null, by the score at the restricted estimate."""
-        return self._test("LM", restriction, robust, Draws(n_boot, seed, keep_draws, checkpoint, stop_after))
+        return self._test(
+            "LM", restriction, robust, roots, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        )
 
-    def _test(self, kind: str, restriction: Restriction, robust: bool, draws: Draws) -> TestResult:
+    def _test(
+        self, kind: str, restriction: Restriction, robust: bool, roots: str, draws: Draws
+    ) -> TestResult:
+        require_robust_for(roots, robust)
         if draws.if_robust(robust):
             return TestResult(robust_test(self._record, kind, restriction, draws, given()))
         return TestResult(regression_test(self._record, kind, restriction, self._cautions()))
@@ -253,6 +275,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         )
         nulls = [stationarity_null(part, draws, long_run, cap, robust) for part in fit.parts]
         options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=cap)
+        fit = for_tests_of_residuals(fit, Status.UNPROVEN_COINTEGRATION)
         return TestResult(simulated_test(fit.panel, nulls, draws, _COINTEGRATION, options, fit))
 
     @checked
@@ -295,7 +318,9 @@ class RegressionFit(Estimates[RegressionRecord]):
         null = f"the fitted relation, with no further change with {variable}"
         hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
         options = {"fit": fit.title} | given(by=variable, order=order)
-        return TestResult(simulated_test(fit.panel, nulls, draws, hypotheses, options, fit))
+        return TestResult(
+            simulated_test(fit.panel, nulls, draws, hypotheses, options, for_tests_of_residuals(fit))
+        )
 
     def _cautions(self) -> list[str]:
         if type(self._record.regression.method) is Nls and self._record.regression.integrated:

@@ -111,7 +111,8 @@ def _robust_choices(options: Mapping[str, Any]) -> str:
         return "the two regimes rebuilt, and searched for again, in each draw"
     if "null" in options or "sup" in options:
         system = options.get("rank") is not None or options.get("fit", "").startswith("Error correction")
-        return "null imposed" + "; errors filtered on their past and on dx" * (not system)
+        choices = "null imposed" if system else "null imposed; errors filtered on their past and on dx"
+        return f"{choices}; any plausible roots" if options.get("roots") == "plausible" else choices
     if "beta" in options and "trim" in options:
         return "the linear system rebuilt, and its error estimated again, in each draw"
     if "test_type" in options:
@@ -119,6 +120,7 @@ def _robust_choices(options: Mapping[str, Any]) -> str:
     if "lags" not in options:
         return "autoregressive errors of AIC's order, with a capped root"
     lags, drift = options["lags"], ", and a drift" * bool(options.get("drift"))
-    return (
-        f"lags by {lags.upper()}, again in each draw" if isinstance(lags, str) else "the lags given"
-    ) + drift
+    if not isinstance(lags, str):
+        return "the lags given" + drift
+    rule = "the automatic rule" if lags == "auto" else lags.upper()
+    return f"lags by {rule}, again in each draw{drift}"

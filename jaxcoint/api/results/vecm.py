@@ -21,7 +21,9 @@ from ..drivers.analysis.system_tests import (
 from ..drivers.error_correction import VecmRecord
 from ..drivers.simulation.draws import Draws
 from ..drivers.simulation.refits import bootstrap_fit
+from ..drivers.simulation.resuming import robust_default_was
 from ..inputs.layout import Labelled
+from ..inputs.parameters import require_robust_for
 from .base import record_of, scalar
 from .bootstrap import BootstrapResult
 from .dynamics import Forecast, Responses
@@ -101,8 +103,8 @@ class VecmFit(SystemFit[VecmRecord]):
         fit = self._record.for_analysis()
         fit.require_estimate("use")
         found = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
-        status = np.where(fit.status == Status.SMALL_SAMPLE, 0, fit.status)
-        return Forecast(ForecastRecord(fit.layout, status, given(), fit, *found))
+        status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
+        return Forecast(ForecastRecord(fit.layout, status, given(), fit, *found, doubts=doubts))
 
     @checked
     def irf(
@@ -133,7 +135,9 @@ class VecmFit(SystemFit[VecmRecord]):
             responses(self._record.for_analysis(), Paths(steps, shares=True), Draws(n_boot, seed), given())
         )
 
+    @robust_default_was("roots", "unit")
     @checked
+    @when_robust(roots="plausible")
     def lr(
         self,
         restriction: opt.Entries = None,
@@ -141,6 +145,7 @@ class VecmFit(SystemFit[VecmRecord]):
         beta: opt.BetaSpace = None,
         alpha: opt.AlphaSpace = None,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         n_boot: opt.RobustDraws = 9999,
         stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
@@ -157,9 +162,9 @@ class VecmFit(SystemFit[VecmRecord]):
         (0.043, -1.0)
         """
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
-        return RestrictionResult(
-            restriction_test(self._record.for_analysis(), restriction, beta, alpha, draws)
-        )
+        require_robust_for(roots, robust)
+        fit = self._record.for_analysis()
+        return RestrictionResult(restriction_test(fit, restriction, beta, alpha, draws, roots=roots))
 
     @checked
     def weak_exogeneity(
@@ -179,11 +184,8 @@ class VecmFit(SystemFit[VecmRecord]):
         if len(names) - len(chosen) < (rank := self._record.parts[0].estimator.rank):
             raise InputError(f"At rank {rank}, at least {rank} series must adjust. Name fewer.")
         null, rest = ", ".join(names[at] for at in chosen), np.delete(np.eye(len(names)), chosen, 1)
-        return RestrictionResult(
-            restriction_test(
-                self._record.for_analysis(), None, None, rest, draws, f"weak exogeneity of {null}"
-            )
-        )
+        fit = self._record.for_analysis().without(Status.STATIONARY_REGRESSOR)  # that biases beta alone
+        return RestrictionResult(restriction_test(fit, None, None, rest, draws, f"weak exogeneity of {null}"))
 
     @checked
     def granger_causality(
@@ -202,8 +204,9 @@ class VecmFit(SystemFit[VecmRecord]):
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
         return TestResult(causality_test(self._record.for_analysis(), caused, causing, draws))
 
+    @robust_default_was("roots", "unit")
     @checked
-    @when_robust(n_boot=999, scheme="wild")
+    @when_robust(n_boot=999, scheme="wild", roots="plausible")
     def bootstrap(
         self,
         n_boot: opt.Draws = 9999,
@@ -211,6 +214,7 @@ class VecmFit(SystemFit[VecmRecord]):
         scheme: opt.Scheme = "sieve",
         null: opt.Null = None,
         robust: opt.Robust = False,
+        roots: opt.Roots = "unit",
         params: opt.Tested = None,
         seed: opt.Seed = 0,
         keep_draws: opt.KeepDraws = None,
@@ -221,6 +225,7 @@ class VecmFit(SystemFit[VecmRecord]):
         With ``robust=True`` it tests the entries of ``beta`` by ``lr``, and ``conf_int`` inverts that test.
         """
         fit, draws = self._record.for_analysis(), Draws(n_boot, seed, keep_draws, checkpoint)
+        require_robust_for(roots, robust)
         if robust:
             return BootstrapResult(robust_long_run(fit, draws, null, given()))
         return BootstrapResult(

@@ -2,17 +2,21 @@
 
 import enum
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+_Codes = TypeVar("_Codes", np.ndarray, Array)
+
 
 class Status(enum.IntEnum):
-    """The outcome for one dataset. A larger code is worse, and hides smaller ones.
+    """The outcome for one dataset. A larger code is worse, and a status is the worst that applies.
 
-    Codes below ``NOT_CONVERGED`` mark an estimate that exists but deserves doubt.
+    Codes below ``NOT_CONVERGED`` mark an estimate that exists but deserves doubt. Several of those may
+    apply at once, so checks return their *doubts*: a whole number that has bit ``code`` set for each.
     """
 
     OK = 0
@@ -32,7 +36,11 @@ class Status(enum.IntEnum):
     NEAR_UNIT_ROOT = 14
     ROOT_NEAR_ONE = 15
     FAILED_DRAWS = 16
+    STATIONARY_REGRESSOR = 17
+    INCONCLUSIVE = 18
+    UNPROVEN_COINTEGRATION = 19
     STEP_SHORTENED = 20
+    SPIKE = 21
     WEAK_INSTRUMENT = 22
     ILL_NORMALISED = 24
     WEAKLY_IDENTIFIED = 26
@@ -65,7 +73,8 @@ _MESSAGES = {
     Status.SMALL_SAMPLE: "the sample is short for so many lags or such persistent changes, which makes "
     "these p-values too small; test with robust=True",
     Status.DRIFT: "the series drift otherwise than the deterministic terms assume, which distorts a test "
-    "and biases a fit's constant; test or bootstrap with robust=True, and fit with drift=True",
+    "and biases a fit's constant; test or bootstrap with robust=True, and fit with drift=True, or a system "
+    "with deterministic='co'",
     Status.ROOT_NEAR_ONE: "the errors' root is too near 1 for a bootstrap to mimic, so p-values are too "
     "small if they are stationary, and a fit is spurious if not; compare this test with "
     "adf or engle_granger, all with robust=True",
@@ -81,7 +90,8 @@ _MESSAGES = {
     "small here; use fit.bootstrap(), or method='adaptive'",
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
     "rules out; use method='leads_lags'",
-    Status.OMITTED_LAGS: "further lagged differences matter, which these p-values rule out; use more lags",
+    Status.OMITTED_LAGS: "the residuals are serially correlated, which these p-values rule out, robust or "
+    "not; use lags='aic', or more lags than it takes",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
     "compare with method='gaussian'",
     Status.SCORE_TRIMMED: "most of the kernel's scores were trimmed, as they are with very many series, "
@@ -89,7 +99,15 @@ _MESSAGES = {
     Status.NEAR_UNIT_ROOT: "the differences are themselves near a unit root, where the size of "
     "the test is distorted; try differencing the series",
     Status.FAILED_DRAWS: "more than one draw in ten failed, so the p-value rests on a selected set",
+    Status.STATIONARY_REGRESSOR: "a regressor's root seems to be below 1, which biases its slope; "
+    "robust=True allows for a root near 1 in a linear term, and a stationary series belongs in exog",
+    Status.INCONCLUSIVE: "the conclusion rests on the number of lags, so the data do not "
+    "settle it; report it as open",
+    Status.UNPROVEN_COINTEGRATION: "the errors may hold a unit root or a shift, and then the relation is "
+    "spurious and no p-value holds, robust or not; put any break in the model, or fit the differences",
     Status.STEP_SHORTENED: "a Gauss-Newton step overshot and was shortened, a sign of weak identification",
+    Status.SPIKE: "one row lies far from both its neighbours, which passes for mean reversion or a bend, "
+    "robust or not; if it is an error or a one-off, replace it by the mean of its neighbours",
     Status.WEAK_INSTRUMENT: "the instrument is weak (first-stage F below 10); use a shorter block",
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
@@ -124,9 +142,27 @@ def worst(*codes: Array) -> Array:
     return functools.reduce(jnp.maximum, codes)
 
 
-def beyond_assumptions(status: Any) -> Any:
-    """Without the flags that only doubt a default's p-values. For NumPy or JAX arrays."""
-    return status * (status > Status.DRIFT)
+def doubt(condition: ArrayLike, status: Status) -> Array:
+    """The doubts that hold ``status`` where the condition does, else none. Join doubts with ``|``."""
+    return jnp.where(condition, jnp.int64(bits(status)), jnp.int64(0))
+
+
+def bits(*statuses: Status) -> int:
+    """The doubts that hold just these, failures aside."""
+    return sum(1 << status for status in set(statuses) if status < Status.NOT_CONVERGED)
+
+
+def as_doubts(status: _Codes) -> _Codes:
+    """The doubts that hold just this status; none if it is OK or a failure."""
+    arrays = status.__array_namespace__()
+    is_doubt = (status > Status.OK) & (status < Status.NOT_CONVERGED)
+    return arrays.astype(is_doubt, arrays.int64) << arrays.where(is_doubt, status, 0)
+
+
+def worst_of(doubts: _Codes) -> _Codes:
+    """The code of the highest bit."""
+    arrays = doubts.__array_namespace__()
+    return arrays.frexp(arrays.astype(doubts | 1, arrays.float64))[1] - 1
 
 
 def flag_not_finite(*arrays: Array) -> Array:

@@ -13,11 +13,13 @@ from ..numerics.linalg import regress
 from ..numerics.recursions import autoregress
 from ..numerics.resampling import burg
 from ..numerics.robust.filters import mean_ratio, memory
+from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.volatility import local_variance, variance_changes
-from ..numerics.status import Status, flag, worst
+from ..numerics.status import Status, doubt
 from ..numerics.tracing import only_if
 from .estimators.base import Stage
 from .problem import Problem
+from .robust.roots import RootBias, endogeneity_of
 
 _LJUNG_BOX_LAGS = 4
 _CHI2_4_AT_HALF_PERCENT = 14.860
@@ -59,7 +61,7 @@ def understates_rough_terms(influence: Array, errors: Array, rows: Array) -> Arr
 
 
 def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrated: bool) -> Array:
-    """A status, if the data contradict the normal p-values' assumptions enough to matter."""
+    """The doubts, where the data contradict the normal p-values' assumptions enough to matter."""
     resid, rows, removed = stage.resid, stage.rows, stage.removed
     slopes = problem.derivatives(stage.theta, rows)
 
@@ -74,17 +76,36 @@ def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrat
         shift = series.mean(cast(Array, removed), rows) * influence().sum(1)
         return jnp.any(shift**2 > variance * jnp.diagonal(stage.inverse) / 4)
 
-    status = flag(only_if(variance_changes(resid, rows), understated, False), Status.CHANGING_VARIANCE)
+    doubts = doubt(only_if(variance_changes(resid, rows), understated, False), Status.CHANGING_VARIANCE)
     if integrated:
-        status = worst(status, flag(long_memory(resid, rows), Status.SHORT_RUN_DYNAMICS))
+        doubts |= doubt(long_memory(resid, rows), Status.SHORT_RUN_DYNAMICS)
     if stage.shortfall is not None:
-        status = worst(status, flag(stage.shortfall > _MOST_SHORTFALL, Status.SMALL_SAMPLE))
+        doubts |= doubt(stage.shortfall > _MOST_SHORTFALL, Status.SMALL_SAMPLE)
     further = np.isin(problem.names, problem.model.terms)
     if further.any():
         errors = resid if stage.errors is None else stage.errors
         too_small = understates_rough_terms(influence()[further], errors, rows)
-        status = worst(status, flag(too_small, Status.SHORT_RUN_DYNAMICS))
+        doubts |= doubt(too_small, Status.SHORT_RUN_DYNAMICS)
     if removed is None or problem.drift:
-        return status
+        return doubts
     ratios = jax.vmap(mean_ratio, (0, None))(problem.differences(), series.trim(problem.rows, 1))
-    return worst(status, flag(only_if(jnp.any(ratios > _DRIFT_RATIO), biased, False), Status.DRIFT))
+    return doubts | doubt(only_if(jnp.any(ratios > _DRIFT_RATIO), biased, False), Status.DRIFT)
+
+
+def slow_derivatives(problem: Problem, theta: Array, rows: Array) -> Array:
+    """The mean's derivatives, less those that no cosine average holds: the constant's and the seasons'."""
+    model = problem.model
+    slow = ~np.isin(problem.names, ["const", *model.terms[model.n_exog :]])
+    return jnp.vstack(problem.derivatives(theta, rows))[slow]
+
+
+def doubt_of_relation(problem: Problem, stage: Stage, y: Array, variance: Array) -> Array:
+    """The doubts about what makes a regression cointegrating: stationary errors, and unit roots in ``x``."""
+    theta, rows = stage.theta, problem.rows
+    found = endogeneity_of(problem, problem.residual(theta, y, rows), rows)
+    spurious = may_hold_a_walk(found.own_errors, slow_derivatives(problem, theta, rows), rows)
+    doubts = doubt(spurious, Status.UNPROVEN_COINTEGRATION)
+    if stage.removed is None:  # plain least squares takes x as exogenous, and then its root does not matter
+        return doubts
+    biased = RootBias.of(problem, theta, found.loadings, variance).suspect.any()
+    return doubts | doubt(biased, Status.STATIONARY_REGRESSOR)

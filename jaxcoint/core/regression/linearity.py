@@ -12,12 +12,16 @@ from ..numerics import series
 from ..numerics.linalg import gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
+from ..numerics.robust.hidden_walks import may_hold_a_walk
+from ..numerics.robust.spikes import has_spike
 from ..numerics.robust.volatility import inflation
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import World, augmentation, build_world, with_leads_lags
+from .diagnostics import slow_derivatives
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
 from .robust.errors import ErrorFilter
+from .robust.roots import endogeneity_of
 
 _SAFE_PER_TERM = 10
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
@@ -51,8 +55,10 @@ class Linearity:
     sup: bool = static(default=False)
     robust: bool = static(default=False)
 
-    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, World]:
-        """Without a ``fit``, the regression must be linear, with leads and lags."""
+    def prepare(
+        self, sample: Sample, fit: Estimate | None, sieve_lags: int
+    ) -> tuple[Statistic, World, Array]:
+        """The statistic, its null and its doubts. Without a ``fit``, the regression must be DOLS."""
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         if fit is not None and regression.integrated:
             regression = regression.using(augmentation(regression, sample, fit))
@@ -65,8 +71,11 @@ class Linearity:
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        if not (self.robust and regression.integrated):
-            return observed, build_world(regression, sample, estimate, sieve_lags * regression.integrated)
+        if not regression.integrated:
+            return observed, build_world(regression, sample, estimate, 0), jnp.int64(0)
+        doubts = doubt(self._may_be_spurious(sample, estimate, projections), Status.UNPROVEN_COINTEGRATION)
+        if not self.robust:
+            return observed, build_world(regression, sample, estimate, sieve_lags), doubts
         problem = dataclasses.replace(regression, drift=True).problem(
             sample, regression.named(estimate.params)
         )
@@ -80,16 +89,33 @@ class Linearity:
             None,
             refill=problem.model.refill(sample.x, sample.rows),
         )
-        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
+        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors), doubts
+
+    def _may_be_spurious(self, sample: Sample, estimate: Estimate, projections: Projections) -> Array:
+        """Judged under the alternative, since a line leaves a walk in the errors of any bent relation."""
+        params, rows = self.regression.named(estimate.params), projections.rows
+        problem = self.regression.problem(sample, params)
+        _, resid, _, best = self._fit(sample.y, projections)
+        slopes = slow_derivatives(problem, problem.pack(params), rows)
+        return may_hold_a_walk(
+            endogeneity_of(problem, resid, rows).own_errors,
+            jnp.vstack([slopes, projections.added[best]]),
+            rows,
+        )
 
     def doubt(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
-        """A status for a rejection, from the residuals of the alternative."""
+        """The doubts about a rejection, from the residuals of the alternative.
+
+        A spike in a regressor has so much leverage that its row alone can bend the fit.
+        """
         projections = self.projections(sample, params, order)
-        explained, resid, _ = self._fit(sample.y, projections)
+        explained, resid, _, _ = self._fit(sample.y, projections)
+        changes = series.difference(self.regression.model.integrated(sample.x).T, sample.rows)
+        spiked = self.regression.integrated & has_spike(changes, series.trim(sample.rows, 1))
         factor, rows = inflation(resid, projections.rows), projections.rows
         stat = explained / (factor * self.long_run.variance(resid, rows)[0])
         survives = stat > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
-        return flag((factor > 1) & ~survives, Status.CHANGING_VARIANCE)
+        return doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE) | doubt(spiked, Status.SPIKE)
 
     def _with_order(self, size: int, order: Array) -> Regression:
         regression = dataclasses.replace(self.regression, long_run=LongRun())
@@ -130,8 +156,8 @@ class Linearity:
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
         return weights[:, None] * jnp.vstack([jnp.ones(len(s)), x])
 
-    def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array]:
-        """The sum of squares that the best added terms explain, the residuals, and those terms' fit."""
+    def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array, Array | int]:
+        """The sum of squares that the best added terms explain, the residuals, their fit, and their place."""
         null, null_inverse, added, added_inverse, rows, mean = projections
         resid = jnp.where(rows, y - mean, 0.0)
         resid -= null_inverse @ (null @ resid) @ null
@@ -140,10 +166,10 @@ class Linearity:
         explained = jnp.sum(coef * moments, -1)
         best = jnp.argmax(explained) if self.sup else 0
         fitted = coef[best] @ added[best]
-        return explained[best], resid - fitted, fitted
+        return explained[best], resid - fitted, fitted, best
 
     def statistic(self, y: Array, projections: Projections) -> Statistic:
-        (explained, resid, fitted), rows = self._fit(y, projections), projections.rows
+        (explained, resid, fitted, _), rows = self._fit(y, projections), projections.rows
         variance, bandwidth = self.long_run.variance(resid, rows)
         if self.robust:  # as in White's variance
             variance *= fitted**2 @ resid**2 / (explained * series.mean(resid**2, rows))

@@ -13,8 +13,8 @@ from ..numerics.linalg import unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
 from ..numerics.robust.filters import variance_of_mean
-from ..numerics.status import Status, flag, flag_not_finite, worst
-from .diagnostics import broken_assumptions, level_response, serial_correlation
+from ..numerics.status import Status, as_doubts, doubt, flag, flag_not_finite, worst, worst_of
+from .diagnostics import broken_assumptions, doubt_of_relation, level_response, serial_correlation
 from .estimators.base import Nls, Stage
 from .identification import identification
 from .models.base import Bounds, Model
@@ -36,6 +36,8 @@ class Estimate(NamedTuple):
     order: Array
     first_stage_f: Array
     status: Array
+    doubts: Array | None = None
+    """``None`` for a refit, which makes no checks."""
 
 
 @pytree
@@ -76,17 +78,19 @@ class Regression:
         mirror = jax.jacfwd(lambda p: self.vector(self.model.mirrored(self.named(p), problem.fixed)[1]))
         own = self.vector(trust)
         swapped = jnp.all((mirror(lax.stop_gradient(estimate.params)) == 0) | own, axis=1)
-        status = worst(estimate.status, flag(weak, Status.WEAKLY_IDENTIFIED))
-        status = worst(
-            status,
-            broken_assumptions(problem, *lax.stop_gradient((stage, estimate.variance)), self.integrated),
-        )
-        if self.needs_white_errors:
-            status = worst(
-                status, flag(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
-            )
+        doubts = as_doubts(estimate.status) | stage.doubts | doubt(weak, Status.WEAKLY_IDENTIFIED)
+        doubts |= self._doubts(problem, *lax.stop_gradient((stage, sample.y, estimate.variance)))
+        status = worst(estimate.status, worst_of(doubts))
         usable = jnp.where(flip, swapped, own) & (status < Status.NOT_CONVERGED)
-        return estimate._replace(status=status, trusted=usable)
+        return estimate._replace(status=status, doubts=doubts, trusted=usable)
+
+    def _doubts(self, problem: Problem, stage: Stage, y: Array, variance: Array) -> Array:
+        doubts = broken_assumptions(problem, stage, variance, self.integrated)
+        if self.integrated:
+            doubts |= doubt_of_relation(problem, stage, y, variance)
+        if self.needs_white_errors:
+            doubts |= doubt(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
+        return doubts
 
     def refit(self, sample: Sample, start: Params) -> Estimate:
         """Estimate again near ``start``, keeping its form, as a bootstrap needs."""

@@ -10,7 +10,7 @@ from ..numerics.longrun import LongRun, partial_sum_statistic
 from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.resampling import Sieve, burg
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
-from ..numerics.status import Statistic, Status, flag, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, flag, nan_if_failed, worst
 from .bootstrap import World, augmentation, split_residual, with_leads_lags
 from .diagnostics import long_memory
 from .pipeline import Estimate, Regression
@@ -48,7 +48,7 @@ class Stationarity:
     @staticmethod
     def doubt(estimate: Estimate, _rejects: Array) -> Array:
         """The first-order root, fitted to residuals, understates the memory of persistent errors."""
-        return flag(long_memory(estimate.resid, estimate.rows), Status.SHORT_RUN_DYNAMICS)
+        return doubt(long_memory(estimate.resid, estimate.rows), Status.SHORT_RUN_DYNAMICS)
 
     def draw(self, key: Array, world: World) -> Array:
         regression = with_leads_lags(self.regression, len(world.sample.y), world.order)

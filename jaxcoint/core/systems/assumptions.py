@@ -12,19 +12,31 @@ from ..numerics.factorisations import whitener
 from ..numerics.linalg import gram, regress
 from ..numerics.robust import moving_averages
 from ..numerics.robust.filters import mean_ratio, memory
+from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.volatility import inflation
-from ..numerics.status import Status, flag, worst
-from .johansen import RankTest
+from ..numerics.status import Status, doubt
+from .johansen import Canonical, RankTest
+from .residual_checks import doubt_of_spike, omits_lags
+from .roots import RelationBias, relations_of
 from .system import Design, Length, System
 
 _FURTHER_LAGS = 2
 _CROWDED = 1.12
 _MOST_VARIANCE_RATIO = 1.25
 _ROWS_PER_PERSISTENT_TERM = 8
+_MAX_EIGEN_PER_WALK = 6.4
+_MAX_EIGEN_BY_TERMS = {"n": -1.6, "ci": 3.1, "co": 1.6, "coli": 6.5, "colo": 4.5}
+"""Together, about the 5% points of the maximum eigenvalue statistic (MacKinnon, Haug and Michelis 1999)."""
+
+
+def safe_traces(count: int) -> np.ndarray:
+    """For each null rank, about the trace's 1% point with a trend."""
+    walks = np.arange(count, 0, -1)
+    return 2 * walks**2 + 9 * walks + 6
 
 
 def doubt_of_rank(test: RankTest, x: Array, length: Length, rejects: Array) -> Array:
-    """A status, if an assumption is broken and some rejection does not survive allowing for that."""
+    """The doubts, if an assumption is broken and some rejection does not survive allowing for that."""
     system, design = test.system, test.system.design(x, length)
     count = len(design.changes)
     rows, regressors = jnp.asarray(design.rows), jnp.vstack([design.short, design.levels])
@@ -37,24 +49,20 @@ def doubt_of_rank(test: RankTest, x: Array, length: Length, rejects: Array) -> A
     omitted = regress(whiten @ series.lag(design.changes, system.lags + 1), regressors, rows).resid
     left_out = jnp.sum(omitted * white) * jnp.sqrt(design.nobs / jnp.sum(omitted**2))
     crowding = _crowding(design, system.lags) if test.shares_null else 1.0
-    status = worst(
-        flag(factor > 1, Status.CHANGING_VARIANCE),
-        flag(jnp.abs(left_out) > 2.0, Status.SHORT_RUN_DYNAMICS),
-        flag(crowding > _CROWDED, Status.SMALL_SAMPLE),
-        flag(wrong_drift(system, design, for_rank=True), Status.DRIFT),
+    doubts = (
+        doubt(factor > 1, Status.CHANGING_VARIANCE)
+        | doubt(jnp.abs(left_out) > 2.0, Status.SHORT_RUN_DYNAMICS)
+        | doubt(crowding > _CROWDED, Status.SMALL_SAMPLE)
+        | doubt(wrong_drift(system, design, for_rank=True), Status.DRIFT)
     )
     trend = "colo" if system.deterministic == "colo" else "coli"
     wider = dataclasses.replace(system, lags=system.lags + _FURTHER_LAGS, deterministic=trend)
-    walks = np.arange(count, 0, -1)
-    safe = 2 * walks**2 + 9 * walks + 6  # about the trace's 1% point with a trend
     spent = 1 + _FURTHER_LAGS * count / design.nobs
-    survives = RankTest(wider).statistics(x, length).trace > safe * factor * crowding * spent
-    status = jnp.where(jnp.any(rejects & ~survives), status, 0)
+    survives = RankTest(wider).statistics(x, length).trace > safe_traces(count) * factor * crowding * spent
+    doubts = jnp.where(jnp.any(rejects & ~survives), doubts, 0) | doubt_of_spike(system, design)
     if system.n_exog and test.scheme != "wild":
-        status = worst(status, flag(_jumps(system, x, regressors, white, rows), Status.LEVEL_SHIFT))
-    return worst(
-        status, flag(_moving_average_fits(system, x, design, gram(fit.resid)), Status.SHORT_RUN_DYNAMICS)
-    )
+        doubts |= doubt(_jumps(system, x, regressors, white, rows), Status.LEVEL_SHIFT)
+    return doubts | doubt(_moving_average_fits(system, x, design, gram(fit.resid)), Status.SHORT_RUN_DYNAMICS)
 
 
 def _moving_average_fits(system: System, x: Array, design: Design, resid: Array) -> Array:
@@ -101,14 +109,29 @@ def wrong_drift(system: System, design: Design, for_rank: bool = False) -> Array
     return (system.deterministic in ("n", "ci")) & (ratio > 2.8 + 0.4 * (not for_rank))
 
 
-def doubt_of_estimate(system: System, design: Design, beta: Array, white: Array) -> Array:
+def doubt_of_estimate(system: System, design: Design, found: Canonical, beta: Array, white: Array) -> Array:
     """Normal tests of ``beta`` need many more rows than the relations' memory and the lags use up."""
     (count, rank), rows = (len(design.changes), beta.shape[1]), jnp.asarray(design.rows)
-    relations = regress(beta.T @ design.levels, design.short[: system.n_free_terms], rows).resid
+    relations = relations_of(system, design, beta)
     longest = jnp.max(jax.vmap(memory)(series.demean(relations, rows)), initial=0.0)
     spent = (count - rank + 1) * longest + count * system.lags
-    return worst(
-        flag(_inflation(white, rows) > _MOST_VARIANCE_RATIO, Status.CHANGING_VARIANCE),
-        flag((0 < rank < count) & (_ROWS_PER_PERSISTENT_TERM * spent > design.nobs), Status.SMALL_SAMPLE),
-        flag(wrong_drift(system, design), Status.DRIFT),
+    factor = _inflation(white, rows)
+    doubts = (
+        doubt(factor > _MOST_VARIANCE_RATIO, Status.CHANGING_VARIANCE)
+        | doubt(wrong_drift(system, design), Status.DRIFT)
+        | doubt(omits_lags(design, white, rows, system.lags), Status.OMITTED_LAGS)
+        | doubt_of_spike(system, design)
+    )
+    if not 0 < rank < count:
+        return doubts
+    max_eigen = -design.nobs * jnp.log1p(-found.eigenvalues[rank - 1])
+    by_chance = _MAX_EIGEN_PER_WALK * (count - rank + 1) + _MAX_EIGEN_BY_TERMS[system.deterministic]
+    bias = RelationBias.of(system, design, beta)
+    slow = jnp.vstack([design.levels[rank:], design.short[system.slow_free_terms]])
+    spurious = jax.vmap(lambda errors: may_hold_a_walk(errors, slow, rows))(bias.own_errors).any()
+    return (
+        doubts
+        | doubt(_ROWS_PER_PERSISTENT_TERM * spent > design.nobs, Status.SMALL_SAMPLE)
+        | doubt((max_eigen < factor * by_chance) | spurious, Status.UNPROVEN_COINTEGRATION)
+        | doubt(bias.suspect, Status.STATIONARY_REGRESSOR)
     )

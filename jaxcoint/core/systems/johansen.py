@@ -16,7 +16,8 @@ from ..numerics.linalg import coefficients_of, gram, sweep
 from ..numerics.pytrees import pytree, static
 from ..numerics.recursions import accumulate
 from ..numerics.resampling import normal, resample
-from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Status, doubt, flag, flag_not_finite, nan_if_failed, worst
+from .residual_checks import omits_lags
 from .system import Coefficients, Design, Length, System, present, with_further_terms
 
 
@@ -73,6 +74,16 @@ def canonical(design: Design, in_use: Array | None = None) -> Canonical:
     return Canonical(values, total @ vectors, coef @ vectors, coefficients_of(partial), moments, status)
 
 
+def residuals_at_full_rank(design: Design, found: Canonical, rows: Array) -> Array:
+    stacked = found.coefficients(found.loadings, found.vectors).stacked()
+    return jnp.where(rows, design.changes - stacked @ jnp.vstack([design.short, design.levels]), 0.0)
+
+
+def doubt_of_lags(design: Design, found: Canonical, rows: Array, lags: ArrayLike) -> Array:
+    resid = residuals_at_full_rank(design, found, rows)
+    return doubt(omits_lags(design, resid, jnp.asarray(rows), lags), Status.OMITTED_LAGS)
+
+
 class RankStatistics(NamedTuple):
     """Entry ``r`` of each statistic tests the null of rank ``r``."""
 
@@ -125,12 +136,19 @@ class RankTest:
         design = self.system.design(x, length)
         return RankStatistics.of(canonical(design), design.nobs)
 
-    def prepare(self, x: Array, length: Length) -> tuple[RankStatistics, Array | int, RankNulls | None]:
-        """The statistics, their lags, and the nulls that a bootstrap draws from."""
+    def prepare(
+        self, x: Array, length: Length
+    ) -> tuple[RankStatistics, Array | int, RankNulls | None, Array]:
+        """The statistics, their lags, the nulls that a bootstrap draws from, and the doubts."""
         design, lags = self.system.design(x, length), self.system.lags
         found = canonical(design)
         nulls = None if self.shares_null else RankNulls.of(design, found, jnp.asarray(x), design.rows)
-        return RankStatistics.of(found, design.nobs), lags, nulls
+        return (
+            RankStatistics.of(found, design.nobs),
+            lags,
+            nulls,
+            doubt_of_lags(design, found, design.rows, lags),
+        )
 
     @tracing.styled(all_or_nothing=True)
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:

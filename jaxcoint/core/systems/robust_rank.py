@@ -7,8 +7,15 @@ from jax import Array
 from ..numerics import series, tracing
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import resample
-from .johansen import Canonical, RankNulls, RankStatistics, canonical
+from ..numerics.status import Status, doubt
+from .assumptions import safe_traces
+from .johansen import Canonical, RankNulls, RankStatistics, canonical, doubt_of_lags
+from .residual_checks import doubt_of_spike
 from .system import Design, Length, System
+
+_MANY_LAGS = 8
+_FROM_1_TO_5_PERCENT = 0.82
+"""The ratio of those points of the trace."""
 
 
 @pytree
@@ -24,26 +31,33 @@ class RobustRankTest:
     def _with_presample(self, x: Array) -> Array:
         return jnp.pad(x, ((self.system.lags, 0), (0, 0)), "edge")
 
-    def _fit(self, x: Array, length: Length) -> tuple[Design, Canonical, Array, Array]:
+    def _fit(
+        self, x: Array, length: Length, lags: Array | None = None
+    ) -> tuple[Design, Canonical, Array, Array]:
         """The design has a column for every change, with zeros for those before the sample."""
         system, length = self.system, len(x) if length is None else length
-        lags = jnp.asarray(system.lags)
-        if self.criterion is not None:
+        if lags is None and self.criterion is not None:
             lags = system.best_lags(x, length, self.criterion, robust=True)
+        lags = jnp.asarray(system.lags if lags is None else lags)
         design = system.design(self._with_presample(x), length + system.lags)
         rows = series.trim(design.rows, lags)
-        in_use = jnp.arange(len(design.short)) < system.n_free_terms + lags * len(design.changes)
+        return design, canonical(self._in_use(design, lags, rows)), lags, rows
+
+    def _in_use(self, design: Design, lags: Array, rows: Array) -> Design:
+        """With zeros for the surplus lags, and for the rows that those in use cost."""
+        in_use = jnp.arange(len(design.short)) < self.system.n_free_terms + lags * len(design.changes)
         used = design._replace(
             short=design.short * rows * in_use[:, None],
             levels=design.levels * rows,
             changes=design.changes * rows,
         )
-        return design, canonical(system.without_idle_terms(used, rows)), lags, rows
+        return self.system.without_idle_terms(used, rows)
 
-    def prepare(self, x: Array, length: Length) -> tuple[RankStatistics, Array, RankNulls]:
+    def prepare(self, x: Array, length: Length) -> tuple[RankStatistics, Array, RankNulls, Array]:
         design, found, lags, rows = self._fit(x, length)
         nulls = RankNulls.of(design, found, self._with_presample(x), rows)
-        return RankStatistics.of(found, rows.sum()), lags, nulls._replace(lags=lags)
+        doubts = doubt_of_lags(self._in_use(design, lags, rows), found, rows, lags)
+        return RankStatistics.of(found, rows.sum()), lags, nulls._replace(lags=lags), doubts
 
     @tracing.styled(all_or_nothing=True)
     def bootstrap(self, key: Array, nulls: RankNulls, length: Array) -> Array:
@@ -62,3 +76,20 @@ class RobustRankTest:
 
         ranks = jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid
         return (jax.vmap(under)(ranks) if tracing.style().wide else jax.lax.map(under, ranks)).T
+
+    def _rejects_with(self, lags: Array, x: Array, length: Length) -> Array:
+        """For each null rank, whether the trace with so many lags is beyond its usual 5% point."""
+        _, found, _, rows = self._fit(x, length, lags)
+        trace = RankStatistics.of(found, rows.sum()).trace
+        return trace > _FROM_1_TO_5_PERCENT * safe_traces(len(trace))
+
+    def doubt_of_acceptance(self, x: Array, length: Length, accepts: Array) -> Array:
+        """``accepts`` is by statistic and null rank. Few lags have the most power."""
+        few = self.system.best_lags(x, length, "bic")
+        return doubt(jnp.any(accepts[0] & self._rejects_with(few, x, length)), Status.INCONCLUSIVE)
+
+    def doubt_of_rejection(self, x: Array, length: Length, rejects: Array) -> Array:
+        """Many lags withstand a spike or a moving average, so a rejection that survives them stands."""
+        many = jnp.minimum(_MANY_LAGS, self.system.lags)
+        fragile = jnp.any(rejects[0] & ~self._rejects_with(many, x, length)) | (self.system.lags < _MANY_LAGS)
+        return jnp.where(fragile, doubt_of_spike(self.system, self.system.design(x, length)), 0)

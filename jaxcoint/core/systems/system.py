@@ -80,6 +80,12 @@ class System:
         return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0) + self.n_exog
 
     @property
+    def slow_free_terms(self) -> np.ndarray:
+        """The positions of any trend and ``exog``: the free terms other than the constant and seasons."""
+        trend = np.arange(1, len(FREE_TERMS[self.deterministic]))
+        return np.append(trend, np.arange(self.n_free_terms - self.n_exog, self.n_free_terms))
+
+    @property
     def n_restricted_terms(self) -> int:
         return len(RESTRICTED_TERMS[self.deterministic]) + self.n_coint
 
@@ -181,13 +187,15 @@ class System:
     def best_lags(self, x: Array, length: Length, criterion: str, robust: bool = False) -> Array:
         """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample.
 
-        ``"maic"`` is Qu and Perron's (2007) for rank zero. ``robust`` weights rows by their local variance.
+        ``"maic"`` is Qu and Perron's (2007) for rank zero, and ``"auto"`` takes it only as far as a
+        moving average calls for. ``robust`` weights rows by their local variance.
         """
         design, own_series = self.design(x, length), self.split(x)[0]
         count, nobs = own_series.shape[1], design.nobs
         variables, n_levels = jnp.vstack([design.short, design.levels, design.changes]), len(design.levels)
-        if guarded := robust and criterion == "maic":
-            roots = moving_averages.roots(nobs + self.lags + 1)
+        guard = moving_averages.guard_of(criterion, robust, nobs + self.lags + 1, nobs, count)
+        if guard is not None:
+            roots = guard.roots
             errors = moving_averages.innovations(jnp.diff(own_series, axis=0).T, roots)[..., self.lags :]
             variables = jnp.vstack([variables, *(errors * design.rows)])
         if robust:
@@ -210,16 +218,16 @@ class System:
 
         resid = jax.vmap(given_levels)(nested)
         full = jax.vmap(determinant)(resid)
-        if criterion != "maic":
+        if criterion not in ("maic", "auto"):
             return best(full, criterion)
         null = jax.vmap(determinant)(nested[:, own, own])
-        lags, bic = best(null, criterion, nobs * jnp.log(null / full)), best(full, "bic")
-        if not guarded:
+        lags, bic = best(null, "maic", nobs * jnp.log(null / full)), best(full, "bic")
+        if guard is None:
             return lags
         rivals = jnp.einsum(
             "aiaj->aij", nested[bic, own.stop :, own.stop :].reshape(-1, count, len(roots), count)
         )
-        needed = moving_averages.lags_needed(rivals, resid[bic], roots, nobs)
+        needed = guard.lags_needed(rivals, resid[bic])
         return jnp.maximum(best(full, "hq"), jnp.minimum(needed, lags))
 
 

@@ -18,7 +18,7 @@ from ..numerics.factorisations import log_determinant, whitener
 from ..numerics.linalg import gram, inverse_of, invert, sweep
 from ..numerics.pytrees import as_float, pytree, static
 from ..numerics.resampling import signs
-from ..numerics.status import Status, flag, worst
+from ..numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
 from .assumptions import doubt_of_estimate
 from .constraints import Constraint, constrained, subspaces, violation
 from .information import Information
@@ -104,6 +104,11 @@ class Vecm:
     def fit(
         self, x: Array, bandwidth: ArrayLike, length: Length = None, redrawn: bool = False
     ) -> VecmEstimate:
+        return self.fit_and_doubts(x, bandwidth, length, redrawn)[0]
+
+    def fit_and_doubts(
+        self, x: Array, bandwidth: ArrayLike, length: Length, redrawn: bool = False
+    ) -> tuple[VecmEstimate, Array]:
         """A ``redrawn`` sample meets the assumptions by construction, so it is spared their checks."""
         design = self.system.design(x, length)
         found = canonical(design)
@@ -123,18 +128,15 @@ class Vecm:
 
         whiten = whitener(sigma)
         precision = whiten.T @ whiten
-        status = worst(status, flag(self._ill_normalised(start, design), Status.ILL_NORMALISED))
+        doubts = as_doubts(status) | doubt(self._ill_normalised(start, design), Status.ILL_NORMALISED)
         if not redrawn:
-            checked = lax.stop_gradient((design._replace(nobs=jnp.asarray(nobs)), start.beta, whiten @ resid))
-            status = worst(status, doubt_of_estimate(self.system, *checked))
+            checked = design._replace(nobs=jnp.asarray(nobs)), found, start.beta, whiten @ resid
+            doubts |= doubt_of_estimate(self.system, *lax.stop_gradient(checked))
         if self.method == "gaussian":
             cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
             if self.system.n_exog and self.constraint is None and not redrawn:
                 joint = information.sandwich(precision, precision, jax.linearize(report, theta)[1])
-                # It is the least of the doubts, and whatever does not use those errors drops it.
-                status = worst(
-                    status, flag((status == 0) & self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
-                )
+                doubts |= doubt(self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
             cov, efficiency = self._given_constraint(cov, report(theta), start), jnp.ones(())
         else:
             white = (whiten @ resid).T
@@ -155,12 +157,13 @@ class Vecm:
             resid = design.changes - unflatten(theta, start).stacked() @ regressors
             sigma = gram(resid) / nobs
             skewed = False if redrawn else asymmetry(white, nobs)
-            status = worst(status, flag(skewed, Status.ASYMMETRIC), flag(sparse, Status.SCORE_TRIMMED))
+            doubts |= doubt(skewed, Status.ASYMMETRIC) | doubt(sparse, Status.SCORE_TRIMMED)
         params = report(theta)
-        status = worst(status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
-        return VecmEstimate(
+        status = worst(status, worst_of(doubts), flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
+        estimate = VecmEstimate(
             unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
         )
+        return estimate, doubts
 
     def _leans_on_beta(self, cov: Array, joint: Array, like: Coefficients) -> Array:
         """Whether allowing for the error in ``beta`` would add much to the variance of some ``exog``."""

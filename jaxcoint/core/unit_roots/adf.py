@@ -19,16 +19,20 @@ from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import inflation, steadied
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
-from .protocol import UnitRootTest
+from .protocol import TestedSeries, UnitRootTest
 
 _AS_LIKELY = 5.4
 """A likelihood ratio that nine in ten unit roots with a moving average of -0.8 stay below."""
-_SAFE_RATIO = 3.0
-"""With half a unit for each fitted term, about the 1% point of the t-ratio."""
 _ROWS_PER_TERM = 6
+_FEWEST_DEGREES_OF_FREEDOM = 15
+
+
+def safe_ratio(n_fitted: int) -> float:
+    """About the 1% point of the t-ratio, without its sign, after so many terms were fitted."""
+    return 3.0 + 0.5 * n_fitted
 
 
 def _by_rule(size: int) -> int:
@@ -67,7 +71,7 @@ class Adf(UnitRootTest):
         if not isinstance(lags, str):
             at_least(0, lags=lags)
             return cls(trend, lags, None, lags, joint, scheme, robust)
-        choose("lags", lags, (*series.CRITERIA, "maic"))
+        choose("lags", lags, (*series.CRITERIA, "maic", "auto"))
         at_least(0, max_lags=most)
         return cls(trend, _by_rule(size) if most is None else most, lags, most, joint, scheme, robust)
 
@@ -117,9 +121,9 @@ class Adf(UnitRootTest):
             limit = jnp.minimum(jnp.ceil(series.growing_lags(rows.sum(), 12)).astype(int), affordable)
         common = series.trim(rows, limit + 1)
         variables = variables[np.r_[self.cap : self.cap + n_fixed, : self.cap, -2, -1]]
-        if guarded := self.robust and self.criterion == "maic":
-            roots = moving_averages.roots(rows.sum())
-            variables = jnp.vstack([variables, moving_averages.innovations(variables[-1], roots)])
+        guard = moving_averages.guard_of(self.criterion, self.robust, rows.sum(), common.sum())
+        if guard is not None:
+            variables = jnp.vstack([variables, moving_averages.innovations(variables[-1], guard.roots)])
         watched = len(variables) - n_fixed - self.cap
         nested, nobs = (
             nested_moments(gram(jnp.where(common, variables, 0.0)), watched)[n_fixed:],
@@ -127,14 +131,14 @@ class Adf(UnitRootTest):
         )
         slope = nested[:, 0, 1] / nested[:, 0, 0]
         ssr = nested[:, 1, 1] - slope * nested[:, 0, 1]
-        extra = slope**2 * nested[0, 0, 0] * nobs / ssr if self.criterion == "maic" else 0.0
+        extra = slope**2 * nested[0, 0, 0] * nobs / ssr if self.criterion in ("maic", "auto") else 0.0
         lags = series.best_order(ssr, nobs, 1, limit, self.criterion, extra)
-        if not guarded:
+        if guard is None:
             return lags
         # Alone, the modified AIC gives a plainly stationary series so many lags that the test cannot tell.
         aic, bic = (series.best_order(ssr, nobs, 1, limit, criterion) for criterion in ("aic", "bic"))
         rivals = jnp.diagonal(nested[bic])[2:, None, None]
-        needed = moving_averages.lags_needed(rivals, ssr[bic, None, None], roots, nobs)
+        needed = guard.lags_needed(rivals, ssr[bic, None, None])
         return jnp.maximum(aic, jnp.minimum(lags, needed))
 
     def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
@@ -158,6 +162,28 @@ class Adf(UnitRootTest):
         rows = jnp.arange(len(walk.resid)) < walk.nobs + lags + 1
         return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
 
+    def tested_series(self, y: Array, rows: Array, observed: Statistic) -> TestedSeries:
+        return TestedSeries(detrend(y, rows, self.trend), len(TREND_NAMES[self.trend]), y[None])
+
+    def _regression(self, y: Array, rows: Array, lags: Array) -> tuple[Array, Array, Array, Array]:
+        """The variables, the rows used, which regressors are in use, and the residuals."""
+        variables, used = self._variables(y, rows), series.trim(rows, lags + 1)
+        positions = jnp.arange(len(variables) - 1)
+        in_use = (positions < lags) | (positions >= self.cap)
+        return variables, used, in_use, regress(variables[-1], variables[:-1], used, in_use).resid
+
+    def against_moving_average(self, y: Array, rows: Array, lags: Array, roots: Array) -> Array:
+        """This regression's likelihood ratio against a unit root with the best of these moving averages."""
+        variables, used, in_use, resid = self._regression(y, rows, lags)
+        errors = moving_averages.innovations(variables[-1], roots)
+        kept = np.r_[: self.cap + (self.trend == "ct" and len(variables) > self.cap + 2)]
+
+        def rival(error: Array, root: Array) -> Array:
+            regressors = jnp.vstack([variables[kept], root ** np.arange(len(rows))])
+            return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
+
+        return used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
+
     def doubt(
         self,
         y: Array,
@@ -171,28 +197,20 @@ class Adf(UnitRootTest):
 
         ``reach`` widens the range of statistics that a changing variance could explain.
         """
-        variables, lags = self._variables(y, rows), jnp.asarray(observed.lags)
-        used, size = series.trim(rows, lags + 1), len(variables) - 1
-        in_use = (np.arange(size) < lags) | (np.arange(size) >= self.cap)
-        resid = regress(variables[-1], variables[:-1], used, in_use).resid
-        roots = moving_averages.roots(rows.sum())
-        errors = moving_averages.innovations(variables[-1], roots)
-        kept = np.r_[: self.cap + (self.trend == "ct" and size > self.cap + 1)]
-
-        def rival(error: Array, root: Array) -> Array:
-            regressors = jnp.vstack([variables[kept], root ** np.arange(len(rows))])
-            return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
-
-        ratio = used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
+        lags = jnp.asarray(observed.lags)
+        _, used, in_use, resid = self._regression(y, rows, lags)
+        ratio = self.against_moving_average(y, rows, lags, moving_averages.roots(rows.sum()))
         squared = 2 * observed.stat if self.joint else observed.stat**2
-        safe = (_SAFE_RATIO + 0.5 * (n_regressors + len(TREND_NAMES[self.trend]))) ** 2
+        safe = safe_ratio(n_regressors + len(TREND_NAMES[self.trend])) ** 2
         mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors + slack * (squared < 2 * safe)
         factor = inflation(resid, used) if self.scheme != "wild" else 1.0
         crowded = (self.criterion is not None) & (lags > 0) & (used.sum() < _ROWS_PER_TERM * (lags + 2))
-        return worst(
-            flag((factor > 1) & (squared < reach * factor * safe), Status.CHANGING_VARIANCE),
-            flag(mimicked, Status.SHORT_RUN_DYNAMICS),
-            flag(crowded & (squared < 2 * safe), Status.SMALL_SAMPLE),
+        # A variance from very few residuals can be small by chance, which makes any statistic large.
+        starved = used.sum() - in_use.sum() < _FEWEST_DEGREES_OF_FREEDOM
+        return (
+            doubt((factor > 1) & (squared < reach * factor * safe), Status.CHANGING_VARIANCE)
+            | doubt(mimicked, Status.SHORT_RUN_DYNAMICS)
+            | doubt(crowded & (starved | (squared < 2 * safe)), Status.SMALL_SAMPLE)
         )
 
 

@@ -11,12 +11,11 @@ from ...signatures import check, documented
 from ..numerics import series
 from ..numerics.linalg import regress
 from ..numerics.pytrees import as_series, pytree
+from ..numerics.robust.near_roots import LOCAL_ALTERNATIVE
 from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import Statistic
 from .adf import Adf
 from .nulls.resimulated import Resimulated
-
-_LOCAL_ALTERNATIVE = {"c": -7.0, "ct": -13.5}
 
 
 @pytree
@@ -25,7 +24,7 @@ class Dfgls(Resimulated):
         """As Perron and Qu (2007) advise, the lags are chosen after detrending by OLS."""
         y, bare = detrend(values.ravel(), rows, self.trend), dataclasses.replace(self.adf, trend="n")
         lags = (self.adf if self.robust else bare).chosen_lags(y, rows)
-        fixed, root = deterministic_terms(self.trend, len(y)), 1 + _LOCAL_ALTERNATIVE[self.trend] / rows.sum()
+        fixed, root = deterministic_terms(self.trend, len(y)), 1 + LOCAL_ALTERNATIVE[self.trend] / rows.sum()
         target, regressors = (part - root * series.lag(part, 1) for part in (y, fixed))
         y -= regress(target, regressors, rows).coef @ fixed
         return self.with_enough_lags(

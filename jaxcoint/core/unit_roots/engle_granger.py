@@ -15,7 +15,6 @@ from ..numerics.linalg import unless_exact
 from ..numerics.pytrees import PyTree, Sample, as_columns, pytree
 from ..numerics.recursions import accumulate
 from ..numerics.resampling import resample
-from ..numerics.series import TREND_NAMES
 from ..numerics.status import Statistic, nan_if_failed, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
@@ -61,8 +60,8 @@ class EngleGranger(Resimulated):
         ).stat
 
     def doubt(self, values: Array, rows: Array, observed: Statistic) -> Array:
-        adf, fitted = dataclasses.replace(self.adf, scheme=self.scheme), len(TREND_NAMES[self.trend])
-        return adf.doubt(self.errors(values, rows, observed), rows, observed, self.n_regressors + fitted)
+        adf = dataclasses.replace(self.adf, scheme=self.scheme)
+        return adf.doubt(self.errors(values, rows, observed), rows, observed, self.n_fitted)
 
 
 def stacked_sample(

@@ -16,9 +16,10 @@ from ..numerics.longrun import LongRun, newey_west_bandwidth, partial_sum_statis
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.resampling import resample
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
+from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.volatility import inflation
-from ..numerics.series import detrend
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.series import deterministic_terms, detrend
+from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from .protocol import UnitRootTest
 
 _SAFE = {"c": 0.74, "ct": 0.22}
@@ -88,6 +89,14 @@ class Kpss(UnitRootTest):
         errors = resample(key, self.scheme, resid, length)
         return Kpss(LongRun(), self.trend).statistic(errors, jnp.arange(len(resid)) < length).stat
 
+    def tested_series(self, y: Array, rows: Array, observed: Statistic) -> None:
+        return None
+
+    def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
+        """Draws that copy a walk's persistence make its statistic look usual."""
+        trend = deterministic_terms(self.trend, len(rows))[1:]
+        return doubt(may_hold_a_walk(detrend(y, rows, self.trend), trend, rows), Status.ROOT_NEAR_ONE)
+
     def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
         """A series that a Dickey-Fuller test finds stationary, but slow, is not what KPSS rejects for."""
         resid, later = detrend(y, rows, self.trend), series.trim(rows, 1)
@@ -96,10 +105,9 @@ class Kpss(UnitRootTest):
         slow = (ratio < _REVERTS[self.trend]) & (fit.coef[0] > _PERSISTENT)
         factor = inflation(fit.resid, later) if self.scheme != "wild" else 1.0
         safe = _SAFE[self.trend]
-        return worst(
-            flag((factor > 1) & (observed.stat < factor * safe), Status.CHANGING_VARIANCE),
-            flag(slow & (observed.stat < 2 * safe), Status.SHORT_RUN_DYNAMICS),
-        )
+        narrow = (factor > 1) & (observed.stat < factor * safe)
+        explained = slow & (observed.stat < 2 * safe)
+        return doubt(narrow, Status.CHANGING_VARIANCE) | doubt(explained, Status.SHORT_RUN_DYNAMICS)
 
 
 @documented()

@@ -22,6 +22,12 @@ class Kss(Adf):
         y /= series.std(y, rows)  # the cube of a raw series could overflow
         return series.difference(y, rows), y**3, deterministic_terms("n", len(y))
 
+    def chosen_lags(self, y: Array, rows: Array) -> Array:
+        """Beside the cube, a plainly stationary series would look like a unit root with a moving average."""
+        if self.criterion != "auto":
+            return super().chosen_lags(y, rows)
+        return Adf(self.trend, self.cap, self.criterion, self.limit, robust=self.robust).chosen_lags(y, rows)
+
 
 @documented()
 def kss(

@@ -1,13 +1,23 @@
 """What the drivers need of a unit root test."""
 
 import abc
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+import jax.numpy as jnp
 from jax import Array
 
 from ..numerics.pytrees import PyTree
 
 _FEW_TERMS = 10
+
+
+class TestedSeries(NamedTuple):
+    errors: Array
+    """The series whose unit root is the null, less everything that was fitted to it."""
+    n_fitted: int
+    """So many terms were fitted, or would move the critical values as far."""
+    walks: Array
+    """The data ``(k, T)``, without what any further terms do to them."""
 
 
 class UnitRootTest(abc.ABC):
@@ -55,7 +65,15 @@ class UnitRootTest(abc.ABC):
 
     @abc.abstractmethod
     def doubt(self, y: Array, rows: Array, observed: Any) -> Array:
-        """A status for a rejection: the broken assumption that may have caused it, if there is one."""
+        """The doubts about a rejection: the broken assumptions that may have caused it."""
+
+    @abc.abstractmethod
+    def tested_series(self, y: Array, rows: Array, observed: Any) -> TestedSeries | None:
+        """``None`` if the null is not a unit root."""
+
+    def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
+        """For a test whose null is not a unit root."""
+        return jnp.int64(0)
 
     def relation(self, y: Array, rows: Array, observed: Any) -> Array | None:
         """The cointegrating vector, if the test estimates one: the data's weights, then the other terms'."""

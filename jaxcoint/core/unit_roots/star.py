@@ -13,12 +13,12 @@ from ..numerics.linalg import gram, nested_squares, regress, sweep
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.volatility import inflation
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from .adf import Adf
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
 from .nulls.running_moments import running_moments
-from .protocol import UnitRootTest
+from .protocol import TestedSeries, UnitRootTest
 
 _EXACT = 1e-13
 _MOST_LAGS_IN_SCAN = 2
@@ -91,6 +91,9 @@ class StarTest(UnitRootTest):
     def gaussian(self, size: int, length: Array, exog: Array) -> RandomWalk:
         return RandomWalk.gaussian(size, self.lags, length)
 
+    def tested_series(self, y: Array, rows: Array, observed: Statistic) -> TestedSeries:
+        return TestedSeries(series.demean(y, rows), 1, y[None])
+
     def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
         """The test again with a drift and further lags, where the data show that they matter."""
         wider = StarTest(True, self.lags + _FURTHER_LAGS)
@@ -105,12 +108,12 @@ class StarTest(UnitRootTest):
         drifts = (not self.drift) & (mean_ratio(series.difference(y, rows), series.trim(rows, 1)) > 2.0)
         factor = inflation(own, used) if self.scheme != "wild" else 1.0
         again = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)[0]
-        status = worst(
-            flag(factor > 1, Status.CHANGING_VARIANCE),
-            flag(omitted, Status.SHORT_RUN_DYNAMICS),
-            flag(drifts, Status.DRIFT),
+        doubts = (
+            doubt(factor > 1, Status.CHANGING_VARIANCE)
+            | doubt(omitted, Status.SHORT_RUN_DYNAMICS)
+            | doubt(drifts, Status.DRIFT)
         )
-        return jnp.where(again > factor * _SAFE_F, 0, status)
+        return jnp.where(again > factor * _SAFE_F, 0, doubts)
 
     def _in_use(self, lags: ArrayLike) -> Array:
         position = jnp.arange(self.lags + 1 + len(_ADDED_POWERS))

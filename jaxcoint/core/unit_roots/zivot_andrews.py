@@ -14,7 +14,7 @@ from ..numerics.linalg import regress
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.series import detrend
 from ..numerics.splits import bordered, last_ratio, later_sums, least, sweep_each
-from ..numerics.status import BreakStatistic, Status, flag, worst
+from ..numerics.status import BreakStatistic, Status, doubt, flag, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
 
@@ -101,8 +101,8 @@ class ZivotAndrews(Resimulated):
         weakest = jnp.maximum(
             ratio[least(ssr, allowed)[1]], jnp.where(-evidence > _EVIDENT_KINK, ratio[kink], -jnp.inf)
         )
-        broken = flag(weakest > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
-        return broken if self.robust else worst(broken, super().doubt(values, rows, observed))
+        broken = doubt(weakest > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
+        return broken if self.robust else broken | super().doubt(values, rows, observed)
 
 
 @documented()

@@ -10,7 +10,7 @@ from jax import Array
 
 from ....core.numerics.factorisations import whitener
 from ....core.numerics.pytrees import Sample
-from ....core.numerics.status import beyond_assumptions
+from ....core.numerics.status import Status
 from ....core.regression.models.base import Model
 from ....core.regression.models.transition import SmoothTransition
 from ....core.regression.pipeline import Regression
@@ -21,10 +21,19 @@ from ...inputs.layout import show_date
 from ...inputs.pinning import has_own_function, pinned
 from .. import buckets
 from ..error_correction import VecmRecord
+from ..flags import Flags
 from ..groups import Each, Fixed, compute, take
 from ..regressions import RegressionRecord, search_box
 
 _POINTS = 161
+
+_OF_PVALUES_ALONE = (
+    Status.CHANGING_VARIANCE,
+    Status.SHORT_RUN_DYNAMICS,
+    Status.SMALL_SAMPLE,
+    Status.DRIFT,
+    Status.STATIONARY_REGRESSOR,
+)
 
 
 def _curve(model: Model, kind: str | int, vector: Array, x: Array) -> Array:
@@ -76,7 +85,8 @@ def prediction_errors(
     which = rows - first if refit else 0 * rows
     predicted = curve(part.regression.model, "mean", estimates.params, np.asarray(part.sample.x))[which, rows]
     errors = pd.Series(part.sample.y[0, rows] - predicted, dates[rows])
-    return errors, pd.Series(beyond_assumptions(estimates.status[which]), dates[rows])
+    flags = Flags.of(estimates.status, estimates.doubts).without(*_OF_PVALUES_ALONE)
+    return errors, pd.Series(flags.status[which], dates[rows])
 
 
 def _held_at_means(fit: RegressionRecord, position: int, values: np.ndarray) -> np.ndarray:

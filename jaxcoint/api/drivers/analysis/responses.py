@@ -99,8 +99,7 @@ def responses(fit: VecmRecord, paths: Paths, draws: Draws, options: Mapping[str,
     values = fit.over_parts(lambda part: compute(Paths.of, Fixed(paths), part.estimator, Each(part.estimate)))
     values = np.where(fit.status[:, None, None, None] < Status.NOT_CONVERGED, values, np.nan)
     # The bands do not rest on normal tests of beta.
-    mended = [Status.SMALL_SAMPLE, *[Status.CHANGING_VARIANCE] * bool(options.get("robust"))]
-    status = np.where(np.isin(fit.status, mended), 0, fit.status)
-    return ResponseRecord(
-        fit.layout, status, {**options, "n_boot": draws.n, "seed": draws.seed}, fit, paths, values
-    )
+    flags = fit.flags.without(Status.SMALL_SAMPLE)
+    status, doubts = flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else flags
+    shown = {**options, "n_boot": draws.n, "seed": draws.seed}
+    return ResponseRecord(fit.layout, status, shown, fit, paths, values, doubts=doubts)

@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from jax import Array
 
 from .... import options as opt
 from ....core.numerics.pytrees import Held, PyTree
-from ....core.numerics.status import Statistic, Status, beyond_assumptions
+from ....core.numerics.status import Statistic, Status
 from ....core.systems.causality import Causality
-from ....core.systems.constraints import Constraint, LikelihoodRatio, subspaces
+from ....core.systems.constraints import Constraint, LikelihoodRatio, Restricted, subspaces
+from ....core.systems.roots import at_plausible_roots, doubt_beyond_correction
+from ....core.systems.system import Length
 from ....core.systems.vecm import VecmEstimate
 from ....deferred import pd
 from ....engine import Job, run
@@ -19,14 +22,46 @@ from ....signatures import given
 from ...inputs.batch import to_floats
 from ...inputs.parameters import named_values
 from ..error_correction import VecmPart, VecmRecord, gaussian_fit
-from ..groups import KEY, Each, gather, take, task
+from ..flags import Flags
+from ..groups import KEY, Each, Fixed, compute, gather, take, task
 from ..hypotheses import chi_square_test
 from ..robust.parameters import InvertedRecord, robust_bootstrap
+from ..robust.restrictions import PLAUSIBLE_ROOTS
 from ..simulation.draws import Draws
 from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..simulation.refits import tested_names
 from ..systems import padded_system
 from . import left_out
+
+_OF_ESTIMATES_ALONE = (Status.GIVEN_BETA, Status.ILL_NORMALISED, Status.ASYMMETRIC, Status.SCORE_TRIMMED)
+"""A bootstrap of the Gaussian likelihood uses neither the standard errors nor the kernel."""
+
+
+def _for_draws(fit: VecmRecord, scheme: str, roots: str) -> VecmRecord:
+    """Without the doubts that a bootstrap under the null allows for."""
+    cured = [*_OF_ESTIMATES_ALONE, Status.SMALL_SAMPLE]
+    if scheme == "wild":
+        cured.append(Status.CHANGING_VARIANCE)
+    if roots == "unit":
+        return fit.without(*cured)
+
+    def left_uncured(part: VecmPart) -> np.ndarray:
+        estimator = part.estimator
+        return compute(
+            doubt_beyond_correction, Fixed(estimator.system), Fixed(estimator.rank), *padded_system(part.x)
+        )
+
+    fit = fit.without(*cured, Status.STATIONARY_REGRESSOR)
+    status, doubts = Flags.of(fit.status, fit.flags.doubts | fit.over_parts(left_uncured))
+    return dataclasses.replace(fit, status=status, doubts=doubts)
+
+
+def _prepare_ratio(
+    test: LikelihoodRatio, roots: str, x: Array, length: Length, constraint: Constraint
+) -> tuple[Statistic, Restricted]:
+    if roots == "plausible":
+        x = at_plausible_roots(test.system, test.rank, x, length, constraint)
+    return test.prepare(x, length, constraint)
 
 
 def _require_free(fit: VecmRecord) -> None:
@@ -110,6 +145,7 @@ def _tested(
     hypotheses: Hypotheses,
     df: Any,
     draws: Draws | None,
+    roots: str = "unit",
 ) -> TestRecord:
     """``first`` gives a part's statistics, and ``process`` its draws. No ``draws`` is chi-square."""
     found = [run(first(part)) for part in fit.parts]
@@ -125,7 +161,7 @@ def _tested(
         for part, (own, worlds) in zip(fit.parts, found, strict=True)
     ]
     options = {"fit": fit.title, "null": hypotheses.null, "bootstrap": "wild", **given()}
-    return simulated_test(fit.panel, nulls, draws, hypotheses, options, fit)
+    return simulated_test(fit.panel, nulls, draws, hypotheses, options, _for_draws(fit, "wild", roots))
 
 
 def _ratio(part: VecmPart, scheme: str = "wild") -> LikelihoodRatio:
@@ -133,7 +169,13 @@ def _ratio(part: VecmPart, scheme: str = "wild") -> LikelihoodRatio:
 
 
 def restriction_test(
-    fit: VecmRecord, restriction: Any, beta: Any, alpha: Any, draws: Draws | None, null: str = ""
+    fit: VecmRecord,
+    restriction: Any,
+    beta: Any,
+    alpha: Any,
+    draws: Draws | None,
+    null: str = "",
+    roots: str = "unit",
 ) -> TestRecord:
     _require_free(fit)
     if restriction is not None and not (beta is None and alpha is None):
@@ -142,11 +184,12 @@ def restriction_test(
     notes = ["The likelihood is the Gaussian one."] * (fit.options["method"] != "gaussian")
     record = _tested(
         fit,
-        lambda part: task(LikelihoodRatio.prepare, _ratio(part), *padded_system(part.x), constraint),
+        lambda part: task(_prepare_ratio, _ratio(part), Fixed(roots), *padded_system(part.x), constraint),
         lambda part, worlds: task(LikelihoodRatio.draw, _ratio(part), KEY, Each(worlds), lanes=32),
         Hypotheses("LR test", null or stated, tuple(notes), reports=()),
         df,
         draws,
+        roots,
     )
     return dataclasses.replace(record, restricted=gaussian_fit(fit, constraint))
 
@@ -163,7 +206,7 @@ def causality_test(fit: VecmRecord, caused: Any, causing: Any, draws: Draws | No
     null = f"no Granger causality from {', '.join(names[list(sources)])} to {', '.join(names[list(targets)])}"
     notes = left_out.notes_on_test(fit.panel, fit.parts[0].estimator.system, fit.scalars()["lags"] + 1)
     return _tested(
-        fit,
+        fit.without(Status.UNPROVEN_COINTEGRATION, Status.STATIONARY_REGRESSOR),  # it holds at any rank
         lambda part: task(Causality.prepare, tests[id(part)], *padded_system(part.x)),
         lambda part, found: task(Causality.draw, tests[id(part)], KEY, Each(found), lanes=32),
         Hypotheses("Granger causality test", null, notes, reports=()),
@@ -181,11 +224,21 @@ class PreparedSystem:
     x: np.ndarray
     estimate: VecmEstimate
     free: np.ndarray
+    roots: str = "unit"
 
     statistic = "likelihood ratio"
-    notes = ("Estimates are Johansen's.",)
     n_rows = property(lambda self: self.x.shape[1])
     box = property(lambda self: np.broadcast_to(self.walls(), (len(self.x), len(self.free), 2)))
+
+    @property
+    def doubts(self) -> np.ndarray:
+        """It has none beyond the fit's."""
+        return np.zeros(len(self.members), np.int64)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        johansens = "Estimates are Johansen's."
+        return (johansens, PLAUSIBLE_ROOTS) if self.roots == "plausible" else (johansens,)
 
     @property
     def params(self) -> np.ndarray:
@@ -202,7 +255,7 @@ class PreparedSystem:
 
     def impose(self, rows: np.ndarray, restriction: PyTree, draw: Any) -> tuple[Statistic, Job]:
         data, length = padded_system(self.x)
-        first = task(LikelihoodRatio.prepare, self.test, take(data, rows), length, restriction)
+        first = task(_prepare_ratio, self.test, Fixed(self.roots), take(data, rows), length, restriction)
         observed, worlds = run(dataclasses.replace(first, steady=True))
         return observed, dataclasses.replace(task(draw, self.test, KEY, Each(worlds), lanes=32), steady=True)
 
@@ -215,16 +268,11 @@ def robust_long_run(
     names, gaussian = long_run_names(fit), gaussian_fit(fit)
     stated = named_values("null", null, names)
     usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
-    groups = []
+    scheme, roots, groups = options["scheme"], options.get("roots", "unit"), []
     for part in gaussian.parts:
-        irrelevant = np.isin(part.estimate.status, [Status.ILL_NORMALISED, Status.GIVEN_BETA])
-        status = np.where(irrelevant, 0, beyond_assumptions(part.estimate.status))
-        estimate = part.estimate._replace(params=gaussian.params[part.members], status=status)
-        groups.append(
-            PreparedSystem(
-                part.members, _ratio(part, options["scheme"]), part.x, estimate, np.isin(fit.names, names)
-            )
-        )
-    return robust_bootstrap(
-        fit, tuple(groups), tested_names(options.get("params"), names) or usual, draws, null, options
-    )
+        test, status = _ratio(part, scheme), part.estimate.status
+        failures = np.where(status < Status.NOT_CONVERGED, 0, status)
+        estimate = part.estimate._replace(params=gaussian.params[part.members], status=failures)
+        groups.append(PreparedSystem(part.members, test, part.x, estimate, np.isin(fit.names, names), roots))
+    tested = tested_names(options.get("params"), names) or usual
+    return robust_bootstrap(_for_draws(fit, scheme, roots), tuple(groups), tested, draws, null, options)

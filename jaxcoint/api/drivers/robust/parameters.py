@@ -17,7 +17,7 @@ from ....engine import Job, run
 from ....errors import InputError
 from ...inputs.parameters import named_values
 from ..analysis import left_out
-from ..flags import report
+from ..flags import Flags, report
 from ..groups import gather, take
 from ..records import FitRecord, Numbers
 from ..regressions import RegressionRecord
@@ -184,7 +184,7 @@ def _tests(
             pvalues.pvalue(stat, exceedances, valid),
             (total - valid) * ~np.isnan(stat),
         )
-    return roots, p, n_failed.max(1), draws, t_draws, np.asarray(group.estimate.status)
+    return roots, p, n_failed.max(1), draws, t_draws
 
 
 def _centre(null: Mapping[str, float], names: tuple[str, ...]) -> np.ndarray:
@@ -203,6 +203,7 @@ def robust_bootstrap(
     null: opt.Null,
     options: Mapping[str, Any],
 ) -> InvertedRecord:
+    """The result inherits every doubt that ``fit`` has, and adds those of the ``groups``."""
     stated = named_values("null", null, fit.names)
     if tested is not None and (untested := set(stated) - set(tested)):
         raise InputError(f"null names {', '.join(sorted(untested))}, which params leaves out.")
@@ -213,13 +214,17 @@ def robust_bootstrap(
     centre = _centre(stated, fit.names)
     positions = [*map(fit.names.index, tested or fit.names)]
     found = [_tests(drawing, part, group, positions, centre, keep) for part, group in enumerate(groups)]
-    roots, p, n_failed, *kept, status = gather(count, [group.members for group in groups], found)
-    status = pvalues.flag_failures(np.maximum(status, fit.panel.status), n_failed, draws.n)
-    report(fit.layout, np.where(fit.status < Status.NOT_CONVERGED, status, 0), title, refuse=True)
+    members = [group.members for group in groups]
+    roots, p, n_failed, *kept = gather(count, members, found)
+    status, doubts = gather(count, members, [(group.estimate.status, group.doubts) for group in groups])
+    flags = Flags.of(np.maximum(status, fit.panel.status), doubts | fit.flags.doubts)
+    flags = flags.joined(pvalues.failed_draws(n_failed, draws.n))
+    unwarned = np.where(fit.status < Status.NOT_CONVERGED, flags, 0)
+    report(fit.layout, Flags(*unwarned), title, refuse=True)
     shown = {**fit.options, **options, "null": stated, "n_boot": draws.n, "seed": draws.seed}
     stored = [values.swapaxes(1, 2) if keep else None for values in kept]
     numbers = roots, p, n_failed, np.zeros(count, int), stored[0], stored[1]
-    return InvertedRecord(fit.layout, status, shown, fit, *numbers, tested, groups)
+    return InvertedRecord(fit.layout, flags.status, shown, fit, *numbers, tested, groups, doubts=flags.doubts)
 
 
 def robust_coefficients(
@@ -227,5 +232,6 @@ def robust_coefficients(
 ) -> InvertedRecord:
     fit.require_estimate("bootstrap")
     tested = tested_names(options.get("params"), fit.names)
-    groups = tuple(Prepared.of(part, "LR", options["scheme"], options["sieve_lags"]) for part in fit.parts)
-    return robust_bootstrap(fit, groups, tested, draws, null, options)
+    scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
+    groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
+    return robust_bootstrap(fit.without(*groups[0].cures), groups, tested, draws, null, options)

@@ -11,15 +11,19 @@ from jax import Array
 from ....core.numerics.status import Status
 from ....engine import Job
 from ...inputs.panel import Panel
-from ..flags import report
+from ..flags import Flags, report
 from ..groups import Each, compute, gather, take
 from ..records import FitRecord, Numbers, Record
 from . import pvalues
 from .draws import Drawing, Draws
 from .stopping import stopped_early
 
-_REJECTS_AT = 0.1
+_REJECTS_AT, _ACCEPTS_ABOVE = 0.1, 0.05
+"""Between the two, a reader may take a p-value either way, so both conclusions are checked."""
 _HELD_AS = {"leads_lags": "lags", "sieve_lags": "bandwidth"}
+
+Check = Callable[[np.ndarray], np.ndarray]
+"""From a mask of the statistics that reach some conclusion, each member's doubts about it."""
 
 
 class Null(NamedTuple):
@@ -31,8 +35,20 @@ class Null(NamedTuple):
     process: Job
     source: np.ndarray | None = None
     """Which of the process's states serves each member, if they share."""
-    doubt: Callable[[np.ndarray], np.ndarray] | None = None
-    """From a mask of the statistics that reject, a status for each member whose rejection is suspect."""
+    doubts: np.ndarray | int = 0
+    """Those that hold whatever the p-values are."""
+    checks_of_rejection: Sequence[Check] = ()
+    checks_of_acceptance: Sequence[Check] = ()
+
+    def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
+        doubts = np.zeros(len(self.members), np.int64) | self.doubts
+        for checks, concluded in (
+            (self.checks_of_rejection, pvalues <= _REJECTS_AT),
+            (self.checks_of_acceptance, pvalues > _ACCEPTS_ABOVE),
+        ):
+            for check in checks if concluded.any() else ():
+                doubts |= check(concluded)
+        return doubts
 
 
 class Hypotheses(NamedTuple):
@@ -108,6 +124,7 @@ def simulated_test(
     options: Mapping[str, Any],
     fit: FitRecord | None = None,
 ) -> TestRecord:
+    """The result inherits every doubt that ``fit`` has."""
     identity = options if fit is None else {**options, "options of the fit": fit.options}
     drawing = Drawing(panel, draws, hypotheses.title, identity, fit and fit.starts)
     left_tail = hypotheses.left_tail
@@ -115,7 +132,7 @@ def simulated_test(
     observed = gather(count, members, [null.observed for null in nulls])
     status = np.maximum(panel.status, observed.status)
     if panel.layout.single and status[0] >= Status.NOT_CONVERGED:
-        report(panel.layout, status, drawing.title, refuse=True)
+        report(panel.layout, Flags.of(status), drawing.title, refuse=True)
     found = [_judged(drawing, part, null, left_tail) for part, null in enumerate(nulls)]
     tail, n_draws = gather(count, members, [(one.tail, one.n_draws) for one in found])
     source, kept = np.full(count, -1), list[np.ndarray]()
@@ -123,15 +140,19 @@ def simulated_test(
         if one.draws is not None:
             source[null.members] = sum(map(len, kept)) + one.source
             kept.append(one.draws)
-        if null.doubt is not None and (rejects := one.tail.pvalue <= _REJECTS_AT).any():
-            status[null.members] = np.maximum(status[null.members], null.doubt(rejects))
-    status = pvalues.flag_failures(status, tail.n_failed.reshape(count, -1).max(1), n_draws)
-    report(panel.layout, status, drawing.title)
+    doubts = gather(
+        count, members, [null.doubts_given(one.tail.pvalue) for null, one in zip(nulls, found, strict=True)]
+    )
+    flags = Flags.of(status, doubts if fit is None else doubts | fit.flags.doubts)
+    flags = flags.joined(pvalues.failed_draws(tail.n_failed.reshape(count, -1).max(1), n_draws))
+    report(panel.layout, flags, drawing.title)
     if len(kept) > 1:
         kept = [np.concatenate(kept)]
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     stored = kept[0] if kept else None, source, None if draws.stop_after is None else n_draws
-    return TestRecord(panel.layout, status, shown, hypotheses, observed, tail, *stored)
+    return TestRecord(
+        panel.layout, flags.status, shown, hypotheses, observed, tail, *stored, doubts=flags.doubts
+    )
 
 
 class _Judged(NamedTuple):
@@ -158,18 +179,18 @@ def _judged(drawing: Drawing, part: int, null: Null, left_tail: bool) -> _Judged
     return _Judged(tail, every, source, None if draws.keep is False else values)
 
 
-def checking(function: Callable[..., Array], *arguments: Any) -> Callable[[np.ndarray], np.ndarray]:
-    """A ``Null.doubt`` that runs ``function(*arguments, rejects)`` on the datasets that reject alone."""
+def checking(function: Callable[..., Array], *arguments: Any) -> Check:
+    """It runs ``function(*arguments, concluded)`` on just the datasets that reach the conclusion."""
 
-    def doubt(rejects: np.ndarray) -> np.ndarray:
-        status, suspects = np.zeros(len(rejects), int), np.unique(np.nonzero(rejects)[0])
+    def check(concluded: np.ndarray) -> np.ndarray:
+        doubts, suspects = np.zeros(len(concluded), np.int64), np.unique(np.nonzero(concluded)[0])
         own = [
-            take(item, suspects) if isinstance(item, Each) else item for item in (*arguments, Each(rejects))
+            take(item, suspects) if isinstance(item, Each) else item for item in (*arguments, Each(concluded))
         ]
-        status[suspects] = compute(function, *own, lanes=16)
-        return status
+        doubts[suspects] = compute(function, *own, lanes=16)
+        return doubts
 
-    return doubt
+    return check
 
 
 def draws_by_dataset(draws: np.ndarray | None, source: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....core.numerics.status import Status
+from ..flags import Flags
 
 LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.10}
 
@@ -66,8 +67,8 @@ def chi_square(stat: np.ndarray, df: Any) -> Tail:
     return Tail(chdtrc(df, stat), critical, np.zeros(len(stat), int))
 
 
-def flag_failures(status: np.ndarray, n_failed: np.ndarray, n_draws: np.ndarray | int) -> np.ndarray:
-    return np.maximum(status, np.where(10 * n_failed > n_draws, Status.FAILED_DRAWS, 0))
+def failed_draws(n_failed: np.ndarray, n_draws: np.ndarray | int) -> Flags:
+    return Flags.of(np.where(10 * n_failed > n_draws, Status.FAILED_DRAWS, 0))
 
 
 def adjust(pvalues: np.ndarray, method: str) -> np.ndarray:

@@ -112,16 +112,25 @@ def bootstrap_fit(
         ]
         found.append((*counts[2:], *by_name))
     n_failed, n_at_bound, p, *kept = gather(count, [group.members for group in groups], found)
-    new_trouble = pvalues.flag_failures(
-        np.zeros(count, int), np.where(fit.status < Status.NOT_CONVERGED, n_failed, 0), draws.n
-    )
+    new_trouble = pvalues.failed_draws(np.where(fit.status < Status.NOT_CONVERGED, n_failed, 0), draws.n)
     report(panel.layout, new_trouble, title)
     shown = {**fit.options, **options, "null": centre, "n_boot": draws.n, "seed": draws.seed}
-    allowed_for = (options["scheme"] == "wild") & (fit.status == Status.CHANGING_VARIANCE)
-    status = np.maximum(np.where(allowed_for, 0, fit.status), new_trouble)
+    inherited = fit.flags.without(Status.CHANGING_VARIANCE) if options["scheme"] == "wild" else fit.flags
+    status, doubts = inherited.joined(new_trouble)
     estimates, ratios = kept or (None, None)
     return BootstrapRecord(
-        panel.layout, status, shown, fit, observed, p, n_failed, n_at_bound, estimates, ratios, tested
+        panel.layout,
+        status,
+        shown,
+        fit,
+        observed,
+        p,
+        n_failed,
+        n_at_bound,
+        estimates,
+        ratios,
+        tested,
+        doubts=doubts,
     )
 
 

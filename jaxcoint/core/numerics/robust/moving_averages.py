@@ -1,5 +1,7 @@
 """Unit roots with negative moving average errors, which few lags take for stationarity."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,11 +13,19 @@ from ..recursions import linear_scan
 
 _POWERS = np.array([4.0, 2.0, 1.0])
 _NEGLIGIBLE = 0.1
+_LARGEST_GUARDED_ROOT, _GUARDED_RATIO = 0.8, 6.0
+"""With a larger root or likelihood ratio, white noise would pass for a unit root with a moving average."""
+_RATIO_PER_FURTHER_SERIES = 3.0
+"""Among several series, some combination fits a moving average better by chance."""
 
 
 def roots(length: Array) -> Array:
     """A few that span the harmful range. The largest nears 1 as the sample grows: it is 0.8 at 100 rows."""
     return jnp.maximum(1 - 2 / jnp.sqrt(length), 0.5) ** _POWERS
+
+
+def guarded_roots(length: Array) -> Array:
+    return jnp.minimum(roots(length), _LARGEST_GUARDED_ROOT**_POWERS)
 
 
 def innovations(changes: Array, rates: Array) -> Array:
@@ -38,7 +48,22 @@ def plausible(rivals: Array, resid: Array, ratio: ArrayLike) -> Array:
     return jnp.isnan(jax.vmap(whitener)((rivals - jnp.exp(ratio) * resid) / scale)).any((1, 2))
 
 
-def lags_needed(rivals: Array, resid: Array, rates: Array, nobs: Array) -> Array:
-    """Enough for the powers of every root that the data do not clearly rule out to die away."""
-    needed = jnp.ceil(np.log(_NEGLIGIBLE) / jnp.log(rates)).astype(int)
-    return jnp.max(needed * plausible(rivals, resid, 1 / jnp.sqrt(nobs)))
+class Guard(NamedTuple):
+    """The moving averages for which a test takes more lags than AIC's."""
+
+    roots: Array
+    ratio: Array
+    """The likelihood ratio, for each row, up to which one counts as plausible."""
+
+    def lags_needed(self, rivals: Array, resid: Array) -> Array:
+        """Enough for the powers of every plausible root to die away."""
+        needed = jnp.ceil(np.log(_NEGLIGIBLE) / jnp.log(self.roots)).astype(int)
+        return jnp.max(needed * plausible(rivals, resid, self.ratio))
+
+
+def guard_of(criterion: str, robust: bool, length: Array, nobs: Array, n_series: int = 1) -> Guard | None:
+    """``"auto"`` needs evidence of a moving average; a robust ``"maic"``, only that none rules it out."""
+    if criterion == "auto":
+        ratio = max(_GUARDED_RATIO - _RATIO_PER_FURTHER_SERIES * (n_series - 1), 0.0)
+        return Guard(guarded_roots(length), ratio / nobs)
+    return Guard(roots(length), 1 / jnp.sqrt(nobs)) if robust and criterion == "maic" else None

@@ -9,7 +9,7 @@ from ...numerics.linalg import Swept, entangled, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree
 from ...numerics.solvers.marquardt import Solution, flag_redundancy
-from ...numerics.status import Status, flag, worst
+from ...numerics.status import Status, as_doubts, flag, worst
 from ..problem import Problem
 
 
@@ -34,6 +34,8 @@ class Stage(NamedTuple):
     """The residuals less that part, if ``resid`` still holds it."""
     shortfall: Array | None = None
     """The factor by which the estimator itself knows its variances to be too small in this sample."""
+    doubts: Array | int = 0
+    """Those that a worse ``status`` may hide."""
 
 
 @pytree
@@ -59,7 +61,8 @@ def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Sta
     moments = gram(slopes)
     swept = sweep(moments, len(slopes), optional=problem.optional)
     inverse, leaning, status = precision(problem, slopes, jnp.diagonal(moments), swept)
-    return Stage(solution.theta, resid, rows, inverse, worst(solution.status, status), entangled=leaning)
+    doubts, status = as_doubts(status) | as_doubts(solution.status), worst(solution.status, status)
+    return Stage(solution.theta, resid, rows, inverse, status, entangled=leaning, doubts=doubts)
 
 
 def precision(problem: Problem, slopes: Array, squares: Array, swept: Swept) -> tuple[Array, Array, Array]:

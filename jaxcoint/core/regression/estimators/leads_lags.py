@@ -15,7 +15,7 @@ from ...numerics.linalg import Swept, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
 from ...numerics.solvers.marquardt import Solution
-from ...numerics.status import Status, flag, worst
+from ...numerics.status import Status, as_doubts, flag, worst
 from ..problem import Problem
 from .base import Nls, Stage, precision, stage_at
 
@@ -103,10 +103,13 @@ class LeadsLags(Nls):
         inherited = jnp.where(first.status == Status.AT_BOUND, 0, first.status)
         resid, inverse = jnp.zeros(len(y)), jnp.zeros((size, size))
         stage = Stage(first.theta, resid, rows, inverse, inherited, entangled=jnp.zeros(size, bool))
+        stage = stage._replace(doubts=as_doubts(inherited))
 
         def step(_: int, previous: Stage) -> Stage:
             new = _gauss_newton_step(problem, y, previous.theta, terms, swept, rows)
-            return new._replace(status=worst(new.status, previous.status))
+            return new._replace(
+                status=worst(new.status, previous.status), doubts=new.doubts | previous.doubts
+            )
 
         stage = lax.fori_loop(0, self.steps, step, stage) if self.steps > 1 else step(0, stage)
         status = worst(stage.status, flag(problem.at_bound(stage.theta).any(), Status.AT_BOUND))
@@ -174,5 +177,6 @@ def _gauss_newton_step(
         fragile=on_terms.fragile | partial.fragile | whole.fragile,
     )
     inverse, leaning, status = precision(problem, (variables - explained @ terms)[:-1], squares, both)
-    status = worst(status, flag(fraction < 1, Status.STEP_SHORTENED))
-    return Stage(*advance(fraction), rows, inverse, status, entangled=leaning)
+    shortened = flag(fraction < 1, Status.STEP_SHORTENED)
+    doubts, status = as_doubts(status) | as_doubts(shortened), worst(status, shortened)
+    return Stage(*advance(fraction), rows, inverse, status, entangled=leaning, doubts=doubts)

@@ -11,7 +11,7 @@ from ...numerics.linalg import gram, invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
 from ...numerics.solvers.marquardt import Solution
-from ...numerics.status import Status, flag, worst
+from ...numerics.status import Status, as_doubts, flag, worst
 from ..problem import Problem
 from .base import Nls, Stage
 from .fmols import long_run_projection
@@ -89,4 +89,5 @@ class Ncls(Nls):
             removed=removed,
             errors=None if removed is None else resid - removed,
             shortfall=jnp.nanmax(jnp.diagonal(fit.iv_inverse) / jnp.diagonal(inverse)),
+            doubts=as_doubts(fit.status),
         )

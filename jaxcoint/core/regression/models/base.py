@@ -131,6 +131,10 @@ class Model(abc.ABC):
     def refill(self, x: Array, rows: Array) -> Refill | None:
         return None
 
+    def locations_along(self, column: int) -> tuple[str, ...]:
+        """The parameters that are places on this column of ``x``, counted without any further terms."""
+        return ()
+
     def integrated(self, x: Array) -> Array:
         """The columns of ``x`` that are stochastic."""
         return x[:, : self.n_regressors or None]

@@ -129,6 +129,9 @@ class SmoothTransition(Model):
     def locations(self) -> tuple[str, ...]:
         return tuple(name for name in self.shape_names if name.rstrip("0123456789") == "c")
 
+    def locations_along(self, column: int) -> tuple[str, ...]:
+        return self.locations if column == self.by else ()
+
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
         terms = [*regressors[: self.n_regressors], "const"]
         return ("const", *terms[:-1], *(f"{terms[j]}:g" for j in self.switching), *self.shape_names)

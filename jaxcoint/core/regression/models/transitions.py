@@ -57,6 +57,9 @@ class Transitions(Model):
             for name, value in own.items()
         }
 
+    def locations_along(self, column: int) -> tuple[str, ...]:
+        return self._all(lambda part: part.locations_along(column))
+
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
         first = 1 + self.n_regressors
         switching = self._all(lambda part: part.labels(regressors)[first : len(part.linear)])

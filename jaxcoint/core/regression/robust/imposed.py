@@ -1,7 +1,7 @@
 """The test: its statistic on the data, and on samples drawn from the restricted fit."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +11,9 @@ from ...numerics.linalg import gram, inverse_of, quadratic_form, sweep
 from ...numerics.pytrees import Sample, pytree, static
 from ...numerics.resampling import burg
 from ...numerics.robust.filters import LARGEST_ROOT, autoregressive_variance, largest_root, memory
+from ...numerics.robust.near_roots import nearest_to_null
 from ...numerics.series import modest_order
-from ...numerics.status import Statistic, Status, flag, flag_not_finite, worst
+from ...numerics.status import Statistic, Status, doubt, flag_not_finite
 from ..bootstrap import augmentation
 from ..estimators.fmols import FullyModified
 from ..estimators.leads_lags import Dnls
@@ -20,6 +21,7 @@ from ..estimators.ncls import Ncls
 from ..pipeline import Estimate, Regression
 from ..restrictions import Restriction
 from .errors import ErrorFilter
+from .roots import RootBias, endogeneity_of
 from .search import Search
 
 _FEWEST_INDEPENDENT_ROWS = 6
@@ -62,18 +64,45 @@ class NullImposed:
 
     keeps_estimator = property(lambda self: isinstance(self.regression.method, FullyModified | Ncls))
 
-    def estimate(self, sample: Sample, fit: Estimate) -> Estimate:
-        """The estimate that intervals surround, with its ``K`` as the order, and this inference's status."""
+    @property
+    def filters_errors(self) -> bool:
+        """Whether the draws keep the errors' serial correlation. An autoregression's are taken as white."""
+        return self.regression.integrated if self.sieve_lags is None else self.sieve_lags > 0
+
+    def estimate(self, sample: Sample, fit: Estimate) -> tuple[Estimate, RootBias | None]:
+        """The estimate that intervals surround, with its ``K`` as the order; and its biases, as reported."""
         regression, order = self.regression, jnp.zeros((), int)
         if regression.integrated:
             order = jnp.asarray(augmentation(regression, sample, fit).order)
             regression = regression if self.keeps_estimator else regression.using(Dnls(self.cap, order))
         found = regression.fit(sample, None if self.searches else regression.named(fit.params))
-        spurious = regression.integrated & (found.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(found.resid))
         # Only a failure of the data matters here: the test needs no standard error.
-        fatal = (found.status >= Status.SINGULAR) | (found.status == Status.ILL_CONDITIONED)
-        status = worst(found.status * fatal, flag(spurious, Status.ROOT_NEAR_ONE))
-        return found._replace(order=order, status=status)
+        found = found._replace(
+            order=order, status=jnp.where(found.status >= Status.SINGULAR, found.status, 0)
+        )
+        if not regression.integrated:
+            return found, None
+        persistent = found.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(found.resid)
+        problem = regression.problem(sample, {})
+        theta = problem.pack(regression.named(found.params))
+        loadings = endogeneity_of(
+            problem, problem.residual(theta, sample.y, sample.rows), sample.rows
+        ).loadings
+        roots = RootBias.of(problem, theta, loadings, found.variance)
+        lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
+        return (
+            found._replace(doubts=doubt(persistent, Status.ROOT_NEAR_ONE) | cast(Array, found.doubts)),
+            roots._replace(biases=roots.biases @ lift.T),
+        )
+
+    def prepare_for_roots(
+        self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
+    ) -> tuple[Statistic, Imposed]:
+        """:meth:`prepare` at the plausible roots that favour the null most; without ``roots``, at 1."""
+        if roots is not None:
+            shares = nearest_to_null(restriction, fit.params, fit.cov, roots.absorbed[:, None] * roots.biases)
+            sample = sample._replace(y=sample.y - shares @ roots.shifts)
+        return self.prepare(sample, fit.params, fit.order, restriction)
 
     def _search(self, sample: Sample, order: Array, anchors: Array) -> Search:
         problem, rows = self.regression.problem(sample, {}), sample.rows

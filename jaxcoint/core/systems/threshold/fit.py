@@ -15,7 +15,7 @@ from ...numerics.factorisations import log_determinant, whitener
 from ...numerics.linalg import LeastSquares, gram, inverse_of, regress, sweep
 from ...numerics.pytrees import pytree, static
 from ...numerics.resampling import Refill
-from ...numerics.status import Status, flag, worst
+from ...numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
 from ..system import Design, Length, with_further_terms
 from . import search
 from .regimes import Linear, Regimes, known_vector
@@ -56,6 +56,11 @@ class ThresholdVecm:
     system = property(lambda self: self.regimes.system)
 
     def fit(self, x: Array, length: Length = None, redrawn: bool = False) -> ThresholdEstimate:
+        return self.fit_and_doubts(x, length, redrawn)[0]
+
+    def fit_and_doubts(
+        self, x: Array, length: Length, redrawn: bool = False
+    ) -> tuple[ThresholdEstimate, Array]:
         """A ``redrawn`` sample is spared the checks of assumptions."""
         linear = self.regimes.linear(x, length)
         design, count, size = linear.design, len(linear.beta), self.regimes.n_switching(len(linear.beta))
@@ -69,14 +74,15 @@ class ThresholdVecm:
         weights = jnp.where(design.rows, found.weights(regressors[1]), 0.0)
         exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= 1e-13 * jnp.sum(design.changes**2, 1))
         vague = found.slope is not None and found.slope**2 < 1.96**2 * cov[count, count]
-        troubles = flag(vague, Status.WEAKLY_IDENTIFIED), flag(~jnp.isfinite(cov).all(), Status.SINGULAR)
+        doubts = as_doubts(status) | as_doubts(fit.status) | doubt(vague, Status.WEAKLY_IDENTIFIED)
         if not redrawn:
-            status = worst(status, self._doubt(linear, fit.resid, weights, size))
-        status = linear.worst(worst(status, fit.status, *troubles, flag(exact, Status.EXACT_FIT)))
+            doubts |= self._doubt(linear, fit.resid, weights, size)
+        failures = flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag(exact, Status.EXACT_FIT)
+        status = linear.worst(worst(status, fit.status, worst_of(doubts), *failures))
         params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
         shape = found.beta, params[count - 1], found.slope, params[-fit.coef.size :].reshape(-1, count).T
         error = regressors[1] + design.centre @ found.beta
-        return ThresholdEstimate(*shape, params, cov, fit.resid.T, sigma, error, weights, status)
+        return ThresholdEstimate(*shape, params, cov, fit.resid.T, sigma, error, weights, status), doubts
 
     def _reported(self, design: Design, found: Transition, fit: LeastSquares) -> tuple[Array, Array]:
         """The parameters and their covariance, for the levels as they were given."""
@@ -118,11 +124,9 @@ class ThresholdVecm:
         fewer = jnp.minimum(weights.sum(), linear.design.nobs - weights.sum())
         ratio = linear.design.nobs * (log_determinant(gram(linear.fit.resid)) - log_determinant(gram(resid)))
         loose = (fewer < _ROWS_PER_COEFFICIENT * size) | (ratio < _RATIO_PER_COEFFICIENT * size * len(resid))
-        return worst(
-            flag(loose, Status.LOOSE_THRESHOLD),
-            flag(exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1), Status.CHANCE_REGIMES),
-            self.regimes.doubt(linear, resid),
-        )
+        by_chance = exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1)
+        doubts = doubt(loose, Status.LOOSE_THRESHOLD) | doubt(by_chance, Status.CHANCE_REGIMES)
+        return doubts | self.regimes.doubt(linear, resid)
 
     def redraw(self, key: Array, x: Array, estimate: ThresholdEstimate, scheme: str, length: Length) -> Array:
         """A sample with the same first rows and further terms, whose regimes follow its own error."""

@@ -9,14 +9,14 @@ from jax import Array, lax
 from ....errors import InputError
 from ...numerics import series, tracing
 from ...numerics.factorisations import log_determinant, whitener
-from ...numerics.linalg import LeastSquares, gram, quadratic_form, regress
+from ...numerics.linalg import LeastSquares, gram, regress
 from ...numerics.pytrees import as_float, pytree, static
-from ...numerics.status import Status, flag, worst
+from ...numerics.status import Status, doubt, worst
 from ..johansen import canonical
+from ..residual_checks import doubt_of_spike, omits_lags
 from ..system import Design, Length, System, present
 
 _TIED = 1e-9
-_FURTHER_LAGS, _NORMAL_AT_HALF_PERCENT = 2, 2.576
 
 
 class Ordered(NamedTuple):
@@ -88,21 +88,19 @@ class Regimes:
         return Ordered(error, basis, resid, allowed, -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum())
 
     def doubt(self, linear: Linear, resid: Array) -> Array:
-        """Whether further lags explain these residuals, or the series show no sign of cointegration."""
+        """Whether further lags explain these residuals, a series has a spike, or none cointegrate."""
         design, count = linear.design, len(resid)
-        rows, first = jnp.asarray(design.rows), self.system.lags + 1
-        omitted = jnp.vstack([series.lag(design.changes, first + lag) for lag in range(_FURTHER_LAGS)])
-        white = whitener(gram(resid)) @ resid
-        scores = (white[:, None] * regress(omitted, linear.regressors, rows).resid).reshape(-1, len(rows))
-        # White's LM test of further lags, by Wilson and Hilferty's normal approximation.
-        spread = 2 / (9 * len(scores))
-        cutoff = len(scores) * (1 - spread + _NORMAL_AT_HALF_PERCENT * spread**0.5) ** 3
-        correlated = quadratic_form(scores.sum(1), gram(scores)) > cutoff
+        rows = jnp.asarray(design.rows)
         without = regress(design.changes, design.short, rows).resid
         ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
         # About the 10% points of that likelihood ratio under no cointegration.
         by_chance = 6 * count + 1 if self.beta is None else 1.7 * count + 5
-        return worst(flag(correlated, Status.OMITTED_LAGS), flag(ratio < by_chance, Status.ROOT_NEAR_ONE))
+        return (
+            doubt(omits_lags(design, resid, rows, self.system.lags), Status.OMITTED_LAGS)
+            | doubt_of_spike(self.system, design)
+            | doubt(ratio < by_chance, Status.ROOT_NEAR_ONE)
+            | doubt(ratio < by_chance, Status.UNPROVEN_COINTEGRATION)
+        )
 
 
 def known_vector(beta: Any, count: int) -> Array | None:

@@ -19,7 +19,7 @@ from ...numerics.recursions import running_sum
 from ...numerics.resampling import sign_words, signs
 from ...numerics.robust.volatility import variance_changes
 from ...numerics.splits import bordered, least, sweep_each
-from ...numerics.status import Status, flag, nan_if_failed, worst
+from ...numerics.status import Status, doubt, flag, nan_if_failed
 from ..system import Length, with_further_terms
 from .regimes import Linear, Ordered, Regimes, known_vector
 
@@ -138,22 +138,22 @@ class SupLm:
         return ThresholdStatistic(stat, jnp.asarray(design.nobs), status, lags, threshold, beta), null
 
     def prepare(self, x: Array, length: Length) -> tuple[ThresholdStatistic, PyTree, Array]:
-        """The statistic, its null, and the status that a rejection would deserve."""
+        """The statistic, its null, and its doubts. That of a changing variance is for a rejection alone."""
         observed, null = self._test(linear := self.regimes.linear(x, length))
-        doubt = self.regimes.doubt(linear, linear.fit.resid)
+        doubts = self.regimes.doubt(linear, linear.fit.resid)
         if self.scheme != "wild":
             # Fixed regressors allow for much of a changing variance, so only a narrow rejection is in doubt.
             narrow = observed.stat < 10 + 2.5 * len(null.precision)
             changes = variance_changes(linear.fit.resid, jnp.asarray(linear.design.rows)).any()
-            doubt = worst(doubt, flag(narrow & changes, Status.CHANGING_VARIANCE))
+            doubts |= doubt(narrow & changes, Status.CHANGING_VARIANCE)
         if self.scheme == "fixed":
-            return observed, null, doubt
+            return observed, null, doubts
         coef, beta, n_switching = linear.fit.coef, linear.beta, self.regimes.n_switching(len(linear.beta))
         stacked = jnp.hstack(
             [coef[:, :1], coef[:, n_switching:], coef[:, 2:n_switching], coef[:, 1:2] * beta]
         )
         centred = x.at[:, : len(beta)].add(-linear.design.centre)
-        return observed, (stacked, centred, linear.fit.resid.T, observed.nobs), doubt
+        return observed, (stacked, centred, linear.fit.resid.T, observed.nobs), doubts
 
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: PyTree) -> Array:

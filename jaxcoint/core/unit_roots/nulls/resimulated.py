@@ -17,7 +17,7 @@ from ...numerics.resampling import normal
 from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
 from ...numerics.status import Statistic
 from ..adf import Adf
-from ..protocol import UnitRootTest
+from ..protocol import TestedSeries, UnitRootTest
 from .filtered_walks import FilteredWalks
 
 _ROWS_PER_VAR_TERM = 4
@@ -124,11 +124,17 @@ class Resimulated(UnitRootTest):
             walks, rows = process.draw(key, self.scheme)
         return self.statistic(tracing.stored(jnp.vstack([walks, exog])), rows).stat
 
+    @property
+    def n_fitted(self) -> int:
+        return self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
+
+    def tested_series(self, values: Array, rows: Array, observed: Any) -> TestedSeries:
+        return TestedSeries(self.errors(values, rows, observed), self.n_fitted, self.walks(values, rows))
+
     def doubt(self, values: Array, rows: Array, observed: Any) -> Array:
         return self.doubt_of_ratio(self.errors(values, rows, observed), rows, observed)
 
     def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Statistic) -> Array:
         """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
         adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
-        fitted = self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
-        return adf.doubt(errors, rows, ratio, fitted, slack=2.0 * self.searched, reach=1.5)
+        return adf.doubt(errors, rows, ratio, self.n_fitted, slack=2.0 * self.searched, reach=1.5)

@@ -1,0 +1,1 @@
+"""Looks for the designs on which a robust result is wrong and ``ok``."""

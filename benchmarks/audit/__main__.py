@@ -1,0 +1,33 @@
+"""Draws designs at random, and reports how often each robust result is wrong with the status ok."""
+
+import argparse
+import sys
+import warnings
+
+import pandas as pd
+
+import jaxcoint as jc
+
+from .cases import CASES
+from .designs import TRAITS
+from .findings import audit
+
+parser = argparse.ArgumentParser(
+    description=__doc__,
+    epilog="Traits:\n" + "\n".join(f"  {name}: {meaning}" for name, meaning in TRAITS.items()),
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+)
+parser.add_argument("methods", nargs="*", help=f"any of {'; '.join(CASES)}. All by default")
+parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--samples", type=int, help="under the null; by default 2,000, or 1,000 for slow fits")
+parser.add_argument("--pairs", type=int, default=2, help="the worst pairs of traits to try again")
+arguments = parser.parse_args()
+if unknown := set(arguments.methods) - set(CASES):
+    parser.error(f"no method named {', '.join(unknown)}")
+
+warnings.simplefilter("ignore", jc.FitWarning)
+rows = {}
+for name in arguments.methods or CASES:
+    rows[name] = audit(name, arguments.seed, arguments.samples, arguments.pairs)
+    print(name, pd.Series(rows[name]).tolist(), file=sys.stderr, flush=True)
+print(pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="{:.1f}".format))

@@ -1,0 +1,226 @@
+"""For each method: its data under a true null and under a plain alternative, and its robust call."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import jaxcoint as jc
+
+from .designs import ROWS, Designs
+
+DRAWS = 119  # the 5% level is exact, and they fit one call of the engine
+Data = list[np.ndarray]
+NOISE = ("ar", "ma", "season", "variance", "garch", "tails", "spike", "real")
+ONE_SERIES = (*NOISE, "drift")
+UNRELATED = (*ONE_SERIES, "endogenous", "dummies")
+RELATED = (*UNRELATED, "near_root", "walk")
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    sample: Callable[[Designs], Data]
+    """Under the alternative if the designs are ``plain``."""
+    call: Callable[..., tuple[Any, Any]]
+    """From the data and options, the p-values and the statuses."""
+    traits: tuple[str, ...]
+    if_drift: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The options that a user who sees a trend would pass."""
+    count: int = 2000
+    never_plain: tuple[str, ...] = ("walk",)
+    """Traits under which no alternative is plain."""
+
+    def outcomes(self, designs: Designs) -> pd.DataFrame:
+        """Whether each sample rejects at 5%, and its status."""
+        data, traits = self.sample(designs), designs.traits
+        found = pd.DataFrame({"rejects": False, "status": ""}, traits.index)
+        groups = traits.groupby([traits.drift & bool(self.if_drift), traits.dummies]).indices
+        for (drifts, has_step), rows in groups.items():
+            options = dict(self.if_drift) if drifts else {}
+            if has_step:
+                options["exog"] = designs.step[rows, :, None]
+            pvalues, status = self.call(designs.plain, *(values[rows] for values in data), **options)
+            found.loc[rows, "rejects"] = np.asarray(pvalues).reshape(len(rows), -1)[:, 0] <= 0.05
+            found.loc[rows, "status"] = np.asarray(status)
+        return found
+
+
+def one_series(designs: Designs, walks_if_plain: bool = False) -> Data:
+    noise, long_run = (values[:, 0] for values in designs.noise(1))
+    if designs.plain == walks_if_plain:
+        return designs.as_observed(designs.walk(noise, long_run))
+    return designs.as_observed(noise + designs.trend(long_run))
+
+
+def errors_and_x(designs: Designs) -> tuple[np.ndarray, np.ndarray]:
+    noise, long_run = designs.noise(2)
+    return noise[:, 0] + designs.hidden_walk(long_run[:, 0]), designs.walk(noise[:, 1], long_run[:, 1])
+
+
+def line(designs: Designs) -> Data:
+    errors, x = errors_and_x(designs)
+    return designs.as_observed(1 + x + errors, x)
+
+
+def walks_or_line(designs: Designs) -> Data:
+    if designs.plain:
+        return line(designs)
+    noise, long_run = designs.noise(2)
+    return designs.as_observed(*(designs.walk(noise[:, each], long_run[:, each]) for each in range(2)))
+
+
+def line_or_walks(designs: Designs) -> Data:
+    errors, x = errors_and_x(designs)
+    return designs.as_observed(1 + x + (errors.cumsum(1) if designs.plain else errors), x)
+
+
+def _in_tens(x: np.ndarray) -> np.ndarray:
+    """Centred on its median, with a standard deviation of 10, so that a transition at zero is plain."""
+    return 10 * (x - np.median(x, 1, keepdims=True)) / x.std(1, keepdims=True)
+
+
+def bend(designs: Designs, always: bool = False) -> Data:
+    errors, x = errors_and_x(designs)
+    x = _in_tens(x)
+    return designs.as_observed(1 + x + (always or designs.plain) * 2 * x * expit(x / 2) + errors, x)
+
+
+def shift_in_time(designs: Designs) -> Data:
+    y, x = line(designs)
+    return [y + designs.plain * 15 * (np.arange(ROWS) >= designs.uniform(0.3, 0.7) * ROWS), x]
+
+
+def logarithm(designs: Designs) -> Data:
+    errors, x = errors_and_x(designs)
+    y, x = designs.as_observed(errors, x)
+    return [1 + np.log(np.abs(x)) + y, x]
+
+
+def index(designs: Designs) -> Data:
+    errors, x = errors_and_x(designs)
+    y, x = designs.as_observed(errors, _in_tens(x))
+    return [20 * expit(x / 3) + y, x]
+
+
+def _corrected(designs: Designs, correction: Callable[[np.ndarray], np.ndarray]) -> Data:
+    """The second series is a walk, and the first moves by a ``correction`` of its distance from it."""
+    noise, long_run = designs.noise(2)
+    x = designs.walk(noise[:, 1], long_run[:, 1])
+    y = x.copy()
+    for row in range(1, ROWS):
+        y[:, row] = y[:, row - 1] + correction(y[:, row - 1] - x[:, row - 1]) + noise[:, 0, row]
+    return designs.as_observed(y, x)
+
+
+def adjusting(designs: Designs) -> Data:
+    return _corrected(designs, lambda error: -0.5 * error)
+
+
+def two_regimes(designs: Designs, always: bool = False) -> Data:
+    if not (always or designs.plain):
+        return adjusting(designs)
+    return _corrected(designs, lambda error: np.where(error <= 0, 3 - 0.8 * error, -3 - 0.2 * error))
+
+
+def _robust(test: Callable[..., Any], *data: Any, **options: Any) -> tuple[Any, Any]:
+    result = test(*data, robust=True, n_boot=DRAWS, **options)
+    return result.pvalue, result.status
+
+
+def test(method: Callable[..., Any], **fixed: Any) -> Callable[..., tuple[Any, Any]]:
+    return lambda plain, *data, **options: _robust(method, *data, **fixed, **options)
+
+
+def on_system(method: Callable[..., Any]) -> Callable[..., Any]:
+    """It takes ``y`` and ``x``. A step in the levels enters the relation, and its jump the changes."""
+
+    def call(y: np.ndarray, x: np.ndarray, exog: np.ndarray | None = None, **options: Any) -> Any:
+        if exog is not None:
+            options |= {"exog_coint": exog, "exog": np.diff(exog, axis=1, prepend=0)}
+        return method(np.stack([y, x], -1), **options)
+
+    return call
+
+
+def coefficient(
+    fit: Callable[..., Any], name: str, truth: float, off: float, draws: int = DRAWS
+) -> Callable[..., tuple[Any, Any]]:
+    """The plain alternative is a null value that is ``off`` by so much."""
+
+    def call(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+        null = {name: truth + plain * off}
+        result = fit(*data, **options).bootstrap(draws, robust=True, null=null, params=name)
+        return result.pvalues[name], result.status
+
+    return call
+
+
+def cointegration_test(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    return _robust(jc.dols(*data, **options).cointegration_test)
+
+
+vecm = on_system(functools.partial(jc.vecm, method="gaussian"))
+
+
+def weak_exogeneity(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    return _robust(vecm(*data, **options).weak_exogeneity, "x1" if plain else "x2")
+
+
+def granger_causality(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    return _robust(vecm(*data, **options).granger_causality, "x1" if plain else "x2")
+
+
+def _without(traits: tuple[str, ...], *left_out: str) -> tuple[str, ...]:
+    return tuple(name for name in traits if name not in left_out)
+
+
+_TREND = {"trend": "ct"}
+_FREE_CONSTANT = {"deterministic": "co"}
+# A hidden walk makes these nulls false, and a root near one in x makes it adjust.
+_ADJUSTING = _without(RELATED, "walk", "near_root")
+# Under these, a regime's loading differs from the one that made the data.
+_SERIAL = ("ar", "ma", "season", "real")
+_index_model = functools.partial(jc.index_model, fixed={"nu": 0.0})
+_threshold_vecm = on_system(functools.partial(jc.threshold_vecm, beta=[1, -1], trim=0.15))
+
+CASES = {
+    "adf": Case(one_series, test(jc.adf), ONE_SERIES, _TREND),
+    "dfgls": Case(one_series, test(jc.dfgls), ONE_SERIES, _TREND),
+    "kss": Case(one_series, test(jc.kss), ONE_SERIES, _TREND),
+    "phillips_perron": Case(one_series, test(jc.phillips_perron), ONE_SERIES, _TREND),
+    "zivot_andrews": Case(one_series, test(jc.zivot_andrews), ONE_SERIES),
+    "star_unit_root": Case(one_series, test(jc.star_unit_root), ONE_SERIES, never_plain=("drift",)),
+    "kpss": Case(functools.partial(one_series, walks_if_plain=True), test(jc.kpss), ONE_SERIES, _TREND),
+    "engle_granger": Case(walks_or_line, test(jc.engle_granger), UNRELATED),
+    "phillips_ouliaris": Case(walks_or_line, test(jc.phillips_ouliaris), UNRELATED),
+    "gregory_hansen": Case(walks_or_line, test(jc.gregory_hansen), _without(UNRELATED, "dummies")),
+    "johansen": Case(walks_or_line, test(on_system(jc.johansen)), UNRELATED),
+    "cointegration_test": Case(line_or_walks, cointegration_test, _without(RELATED, "walk")),
+    "linearity_test": Case(bend, test(jc.linearity_test), RELATED),
+    "linearity_test, sup in time": Case(shift_in_time, test(jc.linearity_test, by="time", sup=True), RELATED),
+    "threshold_test": Case(two_regimes, test(on_system(jc.threshold_test)), _without(_ADJUSTING, "dummies")),
+    "dols": Case(line, coefficient(jc.dols, "x1", 1, 2), RELATED),
+    "fmols": Case(line, coefficient(jc.fmols, "x1", 1, 2), RELATED),
+    "ccr": Case(line, coefficient(jc.ccr, "x1", 1, 2), RELATED),
+    "ncls": Case(logarithm, coefficient(jc.ncls, "x1", 1, 10), RELATED),
+    "smooth_transition": Case(
+        functools.partial(bend, always=True),
+        coefficient(jc.smooth_transition, "x1:g", 2, -2),
+        RELATED,
+        count=1000,
+    ),
+    "index_model": Case(index, coefficient(_index_model, "alpha", 20, -15), RELATED, count=1000),
+    "vecm": Case(line, coefficient(vecm, "beta:x2:ec1", -1, 2), RELATED, _FREE_CONSTANT),
+    "weak_exogeneity": Case(adjusting, weak_exogeneity, _ADJUSTING, _FREE_CONSTANT),
+    "granger_causality": Case(adjusting, granger_causality, _ADJUSTING, _FREE_CONSTANT),
+    "threshold_vecm": Case(
+        functools.partial(two_regimes, always=True),
+        coefficient(_threshold_vecm, "lower:x1:ec1", -0.8, 1.6),
+        _without(_ADJUSTING, "dummies", *_SERIAL),
+        count=1000,
+    ),
+}

@@ -1,0 +1,40 @@
+"""A checkpoint keeps the defaults that it began with."""
+
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from ....engine import Checkpoint
+from ....errors import warn
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def robust_default_was(name: str, former: str) -> Callable[[_Function], _Function]:
+    """Above ``checked``: ``robust=True`` once implied ``name=former``.
+
+    A robust call that does not name the option, and finds a folder made with that value, goes on with it.
+    A folder that does not record the option was made with it too.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        @functools.wraps(function)
+        def call(*args: Any, **options: Any) -> Any:
+            folder = options.get("checkpoint")
+            if not (options.get("robust") and isinstance(folder, str | os.PathLike)):
+                return function(*args, **options)
+            checkpoint = Checkpoint(Path(folder).expanduser(), {})
+            stored = checkpoint.stored_identity()
+            if stored.get("robust") != "True" or stored.get(name, repr(former)) != repr(former):
+                return function(*args, **options)
+            if name not in options:
+                warn(f"The checkpoint in {folder} began with {name}={former!r}, so this call keeps that.")
+            elif options[name] != former:
+                raise checkpoint.refusal(f"comes from a run with different {name}")
+            return function(*args, **options | {name: former})
+
+        return cast(_Function, call)
+
+    return decorate

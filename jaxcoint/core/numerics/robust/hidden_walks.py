@@ -1,0 +1,60 @@
+"""Whether a regression's errors may hold a random walk, judged by their slow movements.
+
+After Müller and Watson (2008, 2013): a few dozen cosine averages of a series are nearly independent normals,
+whose variances follow its spectrum near zero. Short-run dynamics and heavy tails hardly touch them.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .. import series
+from ..factorisations import whitener
+from ..recursions import accumulate
+
+_N_BLOCKS, _N_COSINES = 96, 64
+_FREQUENCIES = np.pi * np.arange(1, _N_COSINES + 1)
+_COSINES = np.cos(np.outer(np.arange(_N_BLOCKS) + 0.5, _FREQUENCIES) / _N_BLOCKS)
+_REVERSIONS = np.array([np.inf, 160.0, 90.0, 60.0, 40.0, 28.0])
+"""Of the stationary part: ``T (1 - root)``. Below 28, tests of no cointegration have little power."""
+_WALKS = np.array([35.0, 100.0])
+"""``T`` times a walk's steps, over the rest's long-run standard deviation. Smaller ones cannot be seen."""
+_RIDGE = 1e-10
+_TWICE_AS_LIKELY = np.log(2.0)
+
+
+def cosine_averages(values: Array, rows: Array) -> Array:
+    """Of series ``(k, T)`` over one run of rows. Means of equal blocks make the cost linear in ``T``."""
+    sums = accumulate(series.demean(values, rows).T).T
+    edges = jnp.argmax(rows) + rows.sum() * np.linspace(0, 1, _N_BLOCKS + 1)
+    below = jnp.minimum(edges.astype(int), len(rows) - 1)
+    at_edges = sums[:, below] + (edges - below) * (sums[:, below + 1] - sums[:, below])
+    return jnp.diff(at_edges) @ _COSINES
+
+
+def may_hold_a_walk(resid: Array, regressors: Array, rows: Array) -> Array:
+    """Whether stationary errors fail to be twice as likely as errors that hold a random walk.
+
+    At the frequency ``w``, stationary errors have the variance ``1 / (1 + (w / c)^2)``, and a walk adds
+    ``(g / w)^2``. Each side takes its best ``c`` and ``g``, in the likelihood of what the regressors
+    leave. So the verdict allows for their fitting a walk by chance.
+    """
+    nobs, variables = rows.sum(), jnp.vstack([regressors, resid])
+    squares = jnp.sum(jnp.where(rows, variables, 0.0) ** 2, 1, keepdims=True)
+    in_use = 2 * np.pi * nobs >= 3 * _FREQUENCIES
+    averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + 1e-300)
+    frequencies = 2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs))
+    stationary = 1 / (1 + (frequencies / _REVERSIONS[:, None]) ** 2)
+    with_walk = [*(stationary + (size / frequencies) ** 2 for size in _WALKS), frequencies[None] ** -2]
+    variances = jnp.vstack([stationary, *with_walk])
+    # With a geometric mean of 1, their determinant drops out of the likelihood.
+    variances /= jnp.exp(series.mean(jnp.log(variances), in_use))[:, None]
+
+    def log_likelihood(variance: Array) -> Array:
+        moments = (averages / variance) @ averages.T + _RIDGE * np.eye(len(variables))
+        pivots = -2 * jnp.log(jnp.diagonal(whitener(moments)))
+        return -(pivots[:-1].sum() + (in_use.sum() - len(regressors)) * pivots[-1]) / 2
+
+    without, beside = jnp.split(jax.vmap(log_likelihood)(variances), [len(stationary)])
+    return ~(without.max() - beside.max() > _TWICE_AS_LIKELY)

@@ -1,0 +1,98 @@
+"""Regressors whose root is just below one, and the bias that this gives a cointegrating slope.
+
+If ``x`` has the root ``1 - gap``, its shocks are ``dx + gap x``. Errors that load on those shocks by
+``delta`` keep ``delta gap x`` once ``dx`` is allowed for, and the slope takes that up (Elliott 1998).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .. import series
+from ..linalg import gram, inverse_of, nested_moments, regress, sweep
+from ..series import deterministic_terms, detrend
+from .endogeneity import LEAST_REVERSION
+
+LOCAL_ALTERNATIVE = {"c": -7.0, "ct": -13.5}
+"""Of the GLS detrending of Elliott, Rothenberg and Stock (1996)."""
+_SUSPECT_GLS = {"c": 1.1, "ct": 2.2}
+"""About the 25% points of DF-GLS's t-ratio, without their sign. Wrong slopes slip past a stricter level."""
+_SUSPECT_OLS = {"c": 2.86, "ct": 3.41}
+"""The 5% points of ADF's, which sees more if the series starts far from its mean."""
+_EVIDENT_OLS = {"c": 3.43, "ct": 3.96}
+"""Its 1% points."""
+_HARMFUL_BIAS = 1.2
+"""In standard errors, at the lowest plausible root."""
+_GLS_MARGIN, _OLS_MARGIN = 0.8, -0.3
+"""In standard errors. Least squares overstates the gap, and a wider margin would cost power for nothing."""
+_SWEEPS = 30
+
+
+class Reversion(NamedTuple):
+    """The evidence that a series' root is below one."""
+
+    gap: Array
+    """The largest plausible distance of the root from one."""
+    suspect: Array
+    evident: Array
+    """The root is so far from one that correcting for it is no longer enough."""
+
+
+def reversion(x: Array, rows: Array, trend: str) -> Reversion:
+    """The gap is the larger of DF-GLS's and ADF's, each with its margin. ``trend`` is "c" or "ct"."""
+    order, fixed = series.modest_order(len(rows)), deterministic_terms(trend, len(rows))
+    x, root = detrend(x, rows, trend), 1 + LOCAL_ALTERNATIVE[trend] / rows.sum()
+    x -= regress(x - root * series.lag(x, 1), fixed - root * series.lag(fixed, 1), rows).coef @ fixed
+    changes, used = series.difference(x, rows), series.trim(rows, order + 1)
+    variables = jnp.vstack([series.lag_stack(changes, order), series.lag(x, 1), fixed, changes])
+    moments = gram(jnp.where(used, variables, 0.0))
+
+    def gap_and_ratio(swept: Array) -> tuple[Array, Array]:
+        slope, on_lags = swept[order, -1], swept[:order, -1] * in_use[:-1]
+        std_error = jnp.sqrt(-swept[order, order] * swept[-1, -1] / used.sum())
+        return std_error / jnp.maximum(1 - on_lags.sum(), LEAST_REVERSION), -slope / std_error
+
+    # Spurious lags would blur the evidence, so BIC chooses among them.
+    nested = nested_moments(moments, len(moments) - order)
+    ssr = nested[:, -1, -1] - nested[:, 0, -1] ** 2 / nested[:, 0, 0]
+    lags = series.best_order(ssr, used.sum(), 1, order, "bic")
+    in_use = jnp.append(np.arange(order) < lags, True)
+    without_terms = sweep(moments, order + 1, active=in_use).matrix
+    with_terms = sweep(without_terms, len(moments) - 1, start=order + 1).matrix
+    (gls_unit, gls), (ols_unit, ols) = gap_and_ratio(without_terms), gap_and_ratio(with_terms)
+    gap = jnp.clip(jnp.maximum((gls + _GLS_MARGIN) * gls_unit, (ols + _OLS_MARGIN) * ols_unit), 0.0, 1.0)
+    suspect = (gls > _SUSPECT_GLS[trend]) | (ols > _SUSPECT_OLS[trend])
+    return Reversion(jnp.nan_to_num(gap), suspect, ols > _EVIDENT_OLS[trend])
+
+
+def reversions(x: Array, rows: Array, trend: str) -> Reversion:
+    return jax.vmap(lambda one: reversion(one, rows, trend))(x)
+
+
+def is_harmful(bias: Array, variance: Array) -> Array:
+    return bias**2 > _HARMFUL_BIAS**2 * variance
+
+
+def nearest_to_null(restriction: Callable[[Array], Array], params: Array, cov: Array, biases: Array) -> Array:
+    """The shares, from 0 to 1, of each row of ``biases`` to take off ``params`` for the least Wald statistic.
+
+    The statistic is quadratic in them, so each share in turn takes its best value until all have settled.
+    """
+    gradient = jax.jacfwd(restriction)(params)
+    weight = inverse_of(sweep(gradient @ cov @ gradient.T, len(gradient)))
+    moves = biases @ gradient.T
+    curvature, pull = moves @ weight @ moves.T, moves @ weight @ restriction(params)
+    # Rounding alone must not decide a share whose bias leaves the restriction as it is.
+    curvature += 1e-8 * np.eye(len(biases))
+
+    def improve(turn: Array, shares: Array) -> Array:
+        own = turn % len(shares)
+        best = shares[own] + (pull[own] - curvature[own] @ shares) / curvature[own, own]
+        return shares.at[own].set(jnp.clip(best, 0.0, 1.0))
+
+    turns = 1 if len(biases) == 1 else _SWEEPS * len(biases)
+    return jnp.nan_to_num(lax.fori_loop(0, turns, improve, jnp.zeros(len(biases))))

@@ -1,0 +1,51 @@
+"""What roots just below one in the regressors may do to a regression, and how a test allows for them."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ...numerics.linalg import regress
+from ...numerics.robust.endogeneity import Endogeneity
+from ...numerics.robust.near_roots import is_harmful, reversions
+from ...numerics.series import detrend
+from ..problem import Problem
+
+_IN_THE_SPAN = 1e-12
+
+
+def endogeneity_of(problem: Problem, errors: Array, rows: Array) -> Endogeneity:
+    return Endogeneity.of(errors, problem.model.integrated(problem.x).T, rows)
+
+
+class RootBias(NamedTuple):
+    """Each array leads with the regressor, whose root is taken at its lowest plausible value."""
+
+    shifts: Array
+    """What that root adds to ``y``."""
+    biases: Array
+    """What the shift adds to the parameters."""
+    absorbed: Array
+    """Whether the model has a free slope on the regressor, which takes up the whole shift."""
+    suspect: Array
+    """Whether the root seems below one, and the bias is large enough to matter."""
+    evident: Array
+    """Whether the root is far below one."""
+
+    @classmethod
+    def of(cls, problem: Problem, theta: Array, loadings: Array, variance: Array) -> "RootBias":
+        """``variance`` is the errors' long-run one. The biases are in the coordinates of ``theta``."""
+        rows, trend = problem.rows, "ct" if "trend" in problem.names else "c"
+        x = detrend(problem.model.integrated(problem.x).T, rows, trend)
+        roots = reversions(x, rows, trend)
+        largest = (loadings * roots.gap)[:, None]
+        fit = regress(x, jnp.vstack(problem.derivatives(theta, rows)), rows)
+        harmful = is_harmful(jnp.linalg.norm(largest * (x - fit.resid), axis=1), variance)
+        absorbed = jnp.sum(fit.resid**2, 1) < _IN_THE_SPAN * jnp.sum(x**2, 1)
+        return cls(
+            largest * x,
+            largest * fit.coef,
+            absorbed,
+            (harmful & roots.suspect) | roots.evident,
+            roots.evident,
+        )
