@@ -37,10 +37,8 @@ def demo(n_boot: int, seed: int) -> None:
         lambda: jc.smooth_transition(y, x, by="time", switching=["const", "brent"], method="dnls"),
     )
     _step(
-        "4. What survives robust inference?",
-        lambda: fit.bootstrap(
-            min(n_boot, _MOST_DRAWS_TO_INVERT), robust=True, params=["brent", "brent:g", "c"], seed=seed
-        ),
+        "4. How sure is that date?",
+        lambda: fit.bootstrap(min(n_boot, _MOST_DRAWS_TO_INVERT), robust=True, params="c", seed=seed),
     )
     money = jc.datasets.us_money()
     demand = (money.m - money.p - money.y).rename("m-p-y")

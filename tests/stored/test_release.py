@@ -1,5 +1,6 @@
 """What releases 0.1.1 and 0.5.0 computed and stored."""
 
+import contextlib
 import dataclasses
 import json
 import pickle
@@ -13,20 +14,12 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
-from jaxcoint.core import Status
 from jaxcoint.engine import Checkpoint
 from tests.stored import calls, calls_0_5_0
 
 FIRST, LATEST = "0_1_1", "0_5_0"
 RELEASES = {FIRST: calls.CALLS, LATEST: calls_0_5_0.CALLS}
 MODULES = (jc.core, jc.simulate, jc.plots)
-NEW_FLAGS = [
-    Status.CHANGING_VARIANCE,
-    Status.SHORT_RUN_DYNAMICS,
-    Status.SMALL_SAMPLE,
-    Status.DRIFT,
-    Status.ROOT_NEAR_ONE,
-]
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
@@ -43,36 +36,62 @@ def loaded(release, name):
     return pickle.loads(stored(release, f"{name}.pickle"))
 
 
-def without_new_flags(result):
-    """Since the first release, a default's p-values may be doubted, and tests report a vector."""
+def without_new_flags(result, release, name):
+    """A result keeps its recorded status among its flags. Since the first release, tests report a vector."""
     if not hasattr(result, "_record"):
         return result
-    status = np.where(np.isin(result._record.status, NEW_FLAGS), 0, result._record.status)
-    added = {"vector": None} if hasattr(result._record, "vector") else {}
-    return type(result)(dataclasses.replace(result._record, status=status, **added))
+    status = loaded(release, name)._record.status
+    assert all(
+        code == 0 or result._record.flags.has(jc.core.Status(code))[at] for at, code in enumerate(status)
+    )
+    added = {"vector": None} if release == FIRST and hasattr(result._record, "vector") else {}
+    return type(result)(dataclasses.replace(result._record, status=status, doubts=None, **added))
+
+
+def without_additions(text):
+    """JSON has gained the flags, and a summary the date of a transition in time."""
+    return re.sub(r'   "flags": \[[^\]]*\],\n|Date of c .*\n', "", text)
 
 
 def assert_as_recorded(result, release, name):
-    result = without_new_flags(result) if release == FIRST else result
-    new, old = repr(result), stored(release, f"{name}.txt").decode()
+    result = without_new_flags(result, release, name)
+    new, old = without_additions(repr(result)), stored(release, f"{name}.txt").decode()
     if name == "minimize":  # the score in its table is rounding error
         new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
     assert new == old
     if (text := stored(release, f"{name}.json")) is not None:
-        new, old = result.to_json(), text.decode()
+        new, old = without_additions(result.to_json()), text.decode()
         assert NUMBER.sub("#", new) == NUMBER.sub("#", old)
         assert_allclose(
             *(np.array(NUMBER.findall(side), float) for side in (new, old)), rtol=1e-6, atol=1e-12
         )
 
 
+def as_released(name):
+    """The recorded call, with the robust defaults that 0.5.0 had."""
+    with pytest.MonkeyPatch.context() as patch:
+        if name in FORMER_DEFAULTS:
+            patch.setattr(calls_0_5_0, "ROBUST", calls_0_5_0.ROBUST | FORMER_DEFAULTS[name])
+        return RELEASES[LATEST][name]()
+
+
+def with_recorded_fits(name, release):
+    """A table made from fits has their flags in its text."""
+    fits = {
+        key: without_new_flags(calls.CALLS[key.lower()](), release, key.lower()) for key in ("DOLS", "FMOLS")
+    }
+    return {"compare": lambda: jc.compare(fits), "summary": fits["DOLS"].summary}.get(name, lambda: None)()
+
+
+FORMER_DEFAULTS = {f"robust_{name}": {"lags": "maic"} for name in ("adf", "engle_granger", "johansen")}
+FORMER_DEFAULTS |= {f"robust_{name}": {"roots": "unit"} for name in ("wald", "bootstrap", "vecm_bootstrap")}
 FOLLOWING = ["bootstrap", "wald", "lr", "cointegration_test", "robust_adf"]
 FOLLOWING += ["restriction", "granger_causality", "irf", "forecast"]
 
 
 @pytest.mark.parametrize("name", FOLLOWING)
 def test_what_follows_from_a_fit_is_as_recorded(name):
-    assert_as_recorded(RELEASES[LATEST][name](), LATEST, name)
+    assert_as_recorded(as_released(name), LATEST, name)
 
 
 @pytest.mark.slow
@@ -80,13 +99,9 @@ def test_what_follows_from_a_fit_is_as_recorded(name):
     "name", [name for name in RELEASES[LATEST] if name in calls.CALLS or name not in FOLLOWING]
 )
 def test_a_recorded_call_gives_the_same_numbers_summary_and_json(name):
-    result = RELEASES[LATEST][name]()
-    assert_as_recorded(result, LATEST, name)
-    if name == "compare":
-        fits = {"DOLS": calls.CALLS["dols"](), "FMOLS": calls.CALLS["fmols"]()}
-        result = jc.compare({key: without_new_flags(fit) for key, fit in fits.items()})
-    if name in RELEASES[FIRST]:
-        assert_as_recorded(result, FIRST, name)
+    result = as_released(name)
+    for release in (own for own in RELEASES if name in RELEASES[own]):
+        assert_as_recorded(with_recorded_fits(name, release) or result, release, name)
 
 
 @pytest.mark.parametrize(("release", "name"), [(own, name) for own in RELEASES for name in RELEASES[own]])
@@ -124,7 +139,9 @@ def test_a_checkpoint_of_a_robust_or_stopped_job_resumes(name, tmp_path, monkeyp
     lost = max(folder.rglob("block-*.npz"))
     lost.unlink()
     monkeypatch.setattr(Checkpoint, "save", lambda *given: saved.append(given[1]) or save(*given))
-    resumed = calls_0_5_0.CHECKPOINTS[name](checkpoint=folder)
+    keeps_a_default = pytest.warns(jc.FitWarning, match="began with (lags='maic'|roots='unit')")
+    with keeps_a_default if "robust" in name else contextlib.nullcontext():
+        resumed = calls_0_5_0.CHECKPOINTS[name](checkpoint=folder)
     assert_allclose(resumed, loaded(LATEST, f"checkpoints/{name}"), rtol=1e-6, atol=1e-9)
     assert (len(saved), lost.exists()) == (1, True)
 

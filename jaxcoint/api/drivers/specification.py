@@ -53,14 +53,20 @@ def linearity_null(
 ) -> Null:
     model = test.regression.model
     lanes = 128 if model.linear == model.names else 8
-    (observed, worlds, doubts), process = draws.prepared(
+    (observed, worlds), process = draws.prepared(
         task(Linearity.prepare, test, sample, fit, Fixed(modest_order(sample.values.y.shape[1]))),
         lambda found: task(Linearity.draw, test, KEY, Each(found[1]), Fixed(scheme), lanes=lanes),
     )
-    check = checking(Linearity.doubt, test, sample, Each(worlds.params), Each(observed.lags))
+    checked = test, sample, Each(worlds.params), Each(observed.lags)
+    of_rejection = checking(Linearity.doubt_of_rejection, *checked)
     cured = bits(Status.CHANGING_VARIANCE) if scheme == "wild" else 0
-    checks = [] if test.robust else [lambda rejects: check(rejects) & ~cured]
-    return Null(members, observed, process, doubts=doubts, checks_of_rejection=checks)
+    return Null(
+        members,
+        observed,
+        process,
+        check_of_rejection=lambda rejects: of_rejection(rejects) & ~cured,
+        check_of_acceptance=checking(Linearity.doubt_of_acceptance, *checked),
+    )
 
 
 def diagnostics_table(fit: FitRecord, lags: int | None, robust: bool) -> pd.DataFrame:
@@ -93,4 +99,4 @@ def stationarity_null(
         lambda found: task(Stationarity.draw, test, KEY, Each(found[1])),
     )
     check = checking(Stationarity.doubt, part.padded(buckets.for_draws)[1])
-    return Null(part.members, observed, process, checks_of_rejection=[] if robust else [check])
+    return Null(part.members, observed, process, check_of_rejection=None if robust else check)

@@ -105,14 +105,12 @@ def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x:
         process,
         source if test.shares_null else None,
         doubts,
-        checks_of_rejection=[
-            checking(
-                doubt_of_rank if kind is RankTest else RobustRankTest.doubt_of_rejection, test, data, length
-            )
-        ],
-        checks_of_acceptance=[]
+        check_of_rejection=checking(
+            doubt_of_rank if kind is RankTest else RobustRankTest.doubt_of_rejection, test, data, length
+        ),
+        check_of_acceptance=None
         if kind is RankTest
-        else [checking(RobustRankTest.doubt_of_acceptance, test, data, length)],
+        else checking(RobustRankTest.doubt_of_acceptance, test, data, length),
     )
 
 

@@ -56,7 +56,7 @@ def sup_lm_test(
             observed,
             process,
             doubts=doubts & ~of_rejection,
-            checks_of_rejection=[lambda rejects: np.where(rejects, of_rejection, 0)],
+            check_of_rejection=lambda rejects: np.where(rejects, of_rejection, 0),
         )
 
     null = "one cointegrating relation, with linear error correction"

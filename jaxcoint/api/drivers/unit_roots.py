@@ -100,8 +100,8 @@ def unit_root_test(
             observed,
             process,
             source if simulated else None,
-            checks_of_rejection=[checking(_check, Fixed(doubt_of_rejection), *checked)],
-            checks_of_acceptance=[of_acceptance] if test.robust else [],
+            check_of_rejection=checking(_check, Fixed(doubt_of_rejection), *checked),
+            check_of_acceptance=of_acceptance if test.robust else None,
         )
 
     nulls = [*map(null_of, panel.groups())]

@@ -24,6 +24,8 @@ from .robust.errors import ErrorFilter
 from .robust.roots import endogeneity_of
 
 _SAFE_PER_TERM = 10
+_ORDER_OF_A_BEND = 3
+"""With fewer powers, what a sharp transition leaves in the residuals would pass for a walk."""
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
 
@@ -55,10 +57,8 @@ class Linearity:
     sup: bool = static(default=False)
     robust: bool = static(default=False)
 
-    def prepare(
-        self, sample: Sample, fit: Estimate | None, sieve_lags: int
-    ) -> tuple[Statistic, World, Array]:
-        """The statistic, its null and its doubts. Without a ``fit``, the regression must be DOLS."""
+    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, World]:
+        """Without a ``fit``, the regression must be linear, with leads and lags."""
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         if fit is not None and regression.integrated:
             regression = regression.using(augmentation(regression, sample, fit))
@@ -71,11 +71,8 @@ class Linearity:
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        if not regression.integrated:
-            return observed, build_world(regression, sample, estimate, 0), jnp.int64(0)
-        doubts = doubt(self._may_be_spurious(sample, estimate, projections), Status.UNPROVEN_COINTEGRATION)
-        if not self.robust:
-            return observed, build_world(regression, sample, estimate, sieve_lags), doubts
+        if not (self.robust and regression.integrated):
+            return observed, build_world(regression, sample, estimate, sieve_lags * regression.integrated)
         problem = dataclasses.replace(regression, drift=True).problem(
             sample, regression.named(estimate.params)
         )
@@ -89,25 +86,40 @@ class Linearity:
             None,
             refill=problem.model.refill(sample.x, sample.rows),
         )
-        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors), doubts
+        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
 
-    def _may_be_spurious(self, sample: Sample, estimate: Estimate, projections: Projections) -> Array:
-        """Judged under the alternative, since a line leaves a walk in the errors of any bent relation."""
-        params, rows = self.regression.named(estimate.params), projections.rows
-        problem = self.regression.problem(sample, params)
-        _, resid, _, best = self._fit(sample.y, projections)
-        slopes = slow_derivatives(problem, problem.pack(params), rows)
-        return may_hold_a_walk(
-            endogeneity_of(problem, resid, rows).own_errors,
-            jnp.vstack([slopes, projections.added[best]]),
-            rows,
+    def _doubt_of_errors(
+        self, sample: Sample, params: Array, resid: Array, added: Array, rows: Array
+    ) -> Array:
+        """``resid`` is net of the fit and of the ``added`` terms."""
+        if not self.regression.integrated:
+            return jnp.int64(0)
+        problem = self.regression.problem(sample, self.regression.named(params))
+        slopes = slow_derivatives(problem, problem.pack(self.regression.named(params)), rows)
+        errors = endogeneity_of(problem, resid, rows).own_errors
+        return doubt(
+            may_hold_a_walk(errors, jnp.vstack([slopes, added]), rows), Status.UNPROVEN_COINTEGRATION
         )
 
-    def doubt(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
-        """The doubts about a rejection, from the residuals of the alternative.
+    def doubt_of_acceptance(self, sample: Sample, params: Array, order: Array, _accepts: Array) -> Array:
+        """A large shift leaves the null's errors like a walk, and draws that copy them hide it."""
+        projections = self.projections(sample, params, order)
+        resid = self._under_null(sample.y, projections)
+        return self._doubt_of_errors(sample, params, resid, projections.null[:0], projections.rows)
+
+    def doubt_of_rejection(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
+        """From the residuals of the alternative, since a line leaves a walk in those of any bent relation.
 
         A spike in a regressor has so much leverage that its row alone can bend the fit.
         """
+        flexible = (
+            self if self.by is None else dataclasses.replace(self, order=max(self.order, _ORDER_OF_A_BEND))
+        )
+        projections = flexible.projections(sample, params, order)
+        _, resid, _, best = self._fit(sample.y, projections)
+        doubts = self._doubt_of_errors(sample, params, resid, projections.added[best], projections.rows)
+        if self.robust:
+            return doubts
         projections = self.projections(sample, params, order)
         explained, resid, _, _ = self._fit(sample.y, projections)
         changes = series.difference(self.regression.model.integrated(sample.x).T, sample.rows)
@@ -115,7 +127,9 @@ class Linearity:
         factor, rows = inflation(resid, projections.rows), projections.rows
         stat = explained / (factor * self.long_run.variance(resid, rows)[0])
         survives = stat > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
-        return doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE) | doubt(spiked, Status.SPIKE)
+        return (
+            doubts | doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE) | doubt(spiked, Status.SPIKE)
+        )
 
     def _with_order(self, size: int, order: Array) -> Regression:
         regression = dataclasses.replace(self.regression, long_run=LongRun())
@@ -156,11 +170,17 @@ class Linearity:
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
         return weights[:, None] * jnp.vstack([jnp.ones(len(s)), x])
 
+    def _under_null(self, y: Array, projections: Projections) -> Array:
+        resid = jnp.where(projections.rows, y - projections.mean, 0.0)
+        return resid - projections.null_inverse @ (projections.null @ resid) @ projections.null
+
     def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array, Array | int]:
         """The sum of squares that the best added terms explain, the residuals, their fit, and their place."""
-        null, null_inverse, added, added_inverse, rows, mean = projections
-        resid = jnp.where(rows, y - mean, 0.0)
-        resid -= null_inverse @ (null @ resid) @ null
+        resid, added, added_inverse = (
+            self._under_null(y, projections),
+            projections.added,
+            projections.added_inverse,
+        )
         moments = added @ resid
         coef = jnp.sum(added_inverse * moments[:, None], -1)
         explained = jnp.sum(coef * moments, -1)

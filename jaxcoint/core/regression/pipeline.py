@@ -67,8 +67,10 @@ class Regression:
         fixed |= {name: known[name] for name in self.profile}
         return Problem(self.model, sample.x, sample.rows, fixed, self.bounds, self.max_iter, self.drift)
 
-    def fit(self, sample: Sample, start: dict[str, Any] | None = None) -> Estimate:
-        """Estimate, in normal form and with every diagnostic."""
+    def fit(
+        self, sample: Sample, start: dict[str, Any] | None = None, checks_relation: bool = True
+    ) -> Estimate:
+        """Estimate, in normal form and with every diagnostic; those of the relation itself are optional."""
         problem, stage = self._estimate(sample, start)
         estimate = self._conclude(problem, stage, sample, normalise=True)
         weak, trusted = identification(problem, stage, estimate.variance)
@@ -79,18 +81,15 @@ class Regression:
         own = self.vector(trust)
         swapped = jnp.all((mirror(lax.stop_gradient(estimate.params)) == 0) | own, axis=1)
         doubts = as_doubts(estimate.status) | stage.doubts | doubt(weak, Status.WEAKLY_IDENTIFIED)
-        doubts |= self._doubts(problem, *lax.stop_gradient((stage, sample.y, estimate.variance)))
-        status = worst(estimate.status, worst_of(doubts))
-        usable = jnp.where(flip, swapped, own) & (status < Status.NOT_CONVERGED)
-        return estimate._replace(status=status, doubts=doubts, trusted=usable)
-
-    def _doubts(self, problem: Problem, stage: Stage, y: Array, variance: Array) -> Array:
-        doubts = broken_assumptions(problem, stage, variance, self.integrated)
-        if self.integrated:
+        stage, y, variance = lax.stop_gradient((stage, sample.y, estimate.variance))
+        doubts |= broken_assumptions(problem, stage, variance, self.integrated)
+        if self.integrated and checks_relation:
             doubts |= doubt_of_relation(problem, stage, y, variance)
         if self.needs_white_errors:
             doubts |= doubt(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
-        return doubts
+        status = worst(estimate.status, worst_of(doubts))
+        usable = jnp.where(flip, swapped, own) & (status < Status.NOT_CONVERGED)
+        return estimate._replace(status=status, doubts=doubts, trusted=usable)
 
     def refit(self, sample: Sample, start: Params) -> Estimate:
         """Estimate again near ``start``, keeping its form, as a bootstrap needs."""

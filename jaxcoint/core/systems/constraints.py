@@ -1,5 +1,6 @@
 """Gaussian estimates under restrictions on ``beta`` and ``alpha``."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -17,6 +18,7 @@ from .system import Coefficients, Design, Length, System
 
 _SETTLED = 1e-8
 _MOST_SWITCHES = 1000
+_FURTHER_LAGS = 2
 
 
 class Subspaces(NamedTuple):
@@ -175,6 +177,11 @@ class LikelihoodRatio:
         return Statistic(
             nan_if_failed(ratio, status), jnp.asarray(design.nobs), status, self.system.lags
         ), world
+
+    def with_more_lags(self, x: Array, length: Length, constraint: Constraint) -> Array:
+        """The statistic of a longer system. Too few lags bias the loadings even where no test sees them."""
+        longer = dataclasses.replace(self.system, lags=self.system.lags + _FURTHER_LAGS)
+        return dataclasses.replace(self, system=longer).prepare(x, length, constraint)[0].stat
 
     def replicate(self, key: Array, world: Restricted) -> tuple[Array, Array]:
         """The statistic, and the free estimates of ``beta`` and ``alpha``."""

@@ -73,10 +73,13 @@ def test_robust_changes_defaults_and_named_options_hold():
 
     assert options(robust=False) == options()
     assert "robust" not in options()
-    assert options(robust=True) == options() | {"robust": True, "lags": "maic", "bootstrap": "wild"}
+    assert options(robust=True) == options() | {"robust": True, "lags": "auto", "bootstrap": "wild"}
     assert options(robust=True, lags="bic")["lags"] == "bic"
-    assert "With robust=True the default is 'maic'" in " ".join(jc.adf.__doc__.split())
-    assert "lags by MAIC, again in each draw" in jc.adf(WALKS[0, 0], robust=True, n_boot=0).summary()
+    assert "With robust=True the default is 'auto'" in " ".join(jc.adf.__doc__.split())
+    assert (
+        "lags by the automatic rule, again in each draw"
+        in jc.adf(WALKS[0, 0], robust=True, n_boot=0).summary()
+    )
 
 
 @pytest.mark.parametrize(

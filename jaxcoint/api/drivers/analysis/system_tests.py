@@ -9,7 +9,7 @@ from jax import Array
 
 from .... import options as opt
 from ....core.numerics.pytrees import Held, PyTree
-from ....core.numerics.status import Statistic, Status
+from ....core.numerics.status import Statistic, Status, bits
 from ....core.systems.causality import Causality
 from ....core.systems.constraints import Constraint, LikelihoodRatio, Restricted, subspaces
 from ....core.systems.roots import at_plausible_roots, doubt_beyond_correction
@@ -28,11 +28,13 @@ from ..hypotheses import chi_square_test
 from ..robust.parameters import InvertedRecord, robust_bootstrap
 from ..robust.restrictions import PLAUSIBLE_ROOTS
 from ..simulation.draws import Draws
-from ..simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+from ..simulation.nulls import Check, Hypotheses, Null, TestRecord, simulated_test
+from ..simulation.pvalues import chi_square
 from ..simulation.refits import tested_names
 from ..systems import padded_system
 from . import left_out
 
+_NOWHERE_NEAR = 0.1
 _OF_ESTIMATES_ALONE = (Status.GIVEN_BETA, Status.ILL_NORMALISED, Status.ASYMMETRIC, Status.SCORE_TRIMMED)
 """A bootstrap of the Gaussian likelihood uses neither the standard errors nor the kernel."""
 
@@ -146,6 +148,7 @@ def _tested(
     df: Any,
     draws: Draws | None,
     roots: str = "unit",
+    check_of: Callable[[VecmPart], Check | None] = lambda part: None,
 ) -> TestRecord:
     """``first`` gives a part's statistics, and ``process`` its draws. No ``draws`` is chi-square."""
     found = [run(first(part)) for part in fit.parts]
@@ -157,7 +160,7 @@ def _tested(
         )
         return dataclasses.replace(record, observed=record.observed._replace(nobs=observed.nobs))
     nulls = [
-        Null(part.members, own, process(part, worlds))
+        Null(part.members, own, process(part, worlds), check_of_rejection=check_of(part))
         for part, (own, worlds) in zip(fit.parts, found, strict=True)
     ]
     options = {"fit": fit.title, "null": hypotheses.null, "bootstrap": "wild", **given()}
@@ -166,6 +169,16 @@ def _tested(
 
 def _ratio(part: VecmPart, scheme: str = "wild") -> LikelihoodRatio:
     return LikelihoodRatio(part.estimator.system, part.estimator.rank, scheme)
+
+
+def _check_of_lags(part: VecmPart, constraint: Constraint, df: int) -> Check:
+    """A rejection is inconclusive if the chi-square test with more lags comes nowhere near one."""
+
+    def check(rejects: np.ndarray) -> np.ndarray:
+        stat = compute(LikelihoodRatio.with_more_lags, _ratio(part), *padded_system(part.x), constraint)
+        return np.where(rejects & (chi_square(stat, df).pvalue > _NOWHERE_NEAR), bits(Status.INCONCLUSIVE), 0)
+
+    return check
 
 
 def restriction_test(
@@ -190,6 +203,7 @@ def restriction_test(
         df,
         draws,
         roots,
+        lambda part: _check_of_lags(part, constraint, df),
     )
     return dataclasses.replace(record, restricted=gaussian_fit(fit, constraint))
 

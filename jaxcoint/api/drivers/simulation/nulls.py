@@ -37,16 +37,16 @@ class Null(NamedTuple):
     """Which of the process's states serves each member, if they share."""
     doubts: np.ndarray | int = 0
     """Those that hold whatever the p-values are."""
-    checks_of_rejection: Sequence[Check] = ()
-    checks_of_acceptance: Sequence[Check] = ()
+    check_of_rejection: Check | None = None
+    check_of_acceptance: Check | None = None
 
     def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
         doubts = np.zeros(len(self.members), np.int64) | self.doubts
-        for checks, concluded in (
-            (self.checks_of_rejection, pvalues <= _REJECTS_AT),
-            (self.checks_of_acceptance, pvalues > _ACCEPTS_ABOVE),
+        for check, concluded in (
+            (self.check_of_rejection, pvalues <= _REJECTS_AT),
+            (self.check_of_acceptance, pvalues > _ACCEPTS_ABOVE),
         ):
-            for check in checks if concluded.any() else ():
+            if check is not None and concluded.any():
                 doubts |= check(concluded)
         return doubts
 

@@ -9,7 +9,7 @@ from .. import series
 from ..linalg import regress
 from ..recursions import autoregress
 
-LEAST_REVERSION = 0.1
+_LEAST_REVERSION = 0.1
 """One less the sum of an autoregression's coefficients is kept above this, where it is a divisor."""
 _SHIFTS = (-1, 0, 1, 2)
 _ERROR_LAGS = 2
@@ -34,7 +34,7 @@ class Endogeneity(NamedTuple):
         used = series.lag(rows, max(_SHIFTS) + 1) & series.lag(rows, min(_SHIFTS))
         fit = regress(errors, regressors, used)
         on_lags, on_changes = jnp.split(fit.coef[1:], [_ERROR_LAGS])
-        multiplier = 1 / jnp.maximum(1 - on_lags.sum(), LEAST_REVERSION)
+        multiplier = 1 / jnp.maximum(1 - on_lags.sum(), _LEAST_REVERSION)
         return cls(
             loadings=multiplier * on_changes.reshape(len(_SHIFTS), -1).sum(0),
             own_errors=errors - autoregress(on_lags, on_changes @ terms, jnp.zeros(_ERROR_LAGS)),

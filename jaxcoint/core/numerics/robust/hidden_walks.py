@@ -46,10 +46,13 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array) -> Array:
     averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + 1e-300)
     frequencies = 2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs))
     stationary = 1 / (1 + (frequencies / _REVERSIONS[:, None]) ** 2)
-    with_walk = [*(stationary + (size / frequencies) ** 2 for size in _WALKS), frequencies[None] ** -2]
+    with_walk = [
+        *(stationary + (size / frequencies) ** 2 for size in _WALKS),
+        (_WALKS[0] / frequencies[None]) ** 2,
+    ]
     variances = jnp.vstack([stationary, *with_walk])
     # With a geometric mean of 1, their determinant drops out of the likelihood.
-    variances /= jnp.exp(series.mean(jnp.log(variances), in_use))[:, None]
+    variances /= jnp.prod(variances, 1, where=in_use, keepdims=True) ** (1 / in_use.sum())
 
     def log_likelihood(variance: Array) -> Array:
         moments = (averages / variance) @ averages.T + _RIDGE * np.eye(len(variables))

@@ -15,7 +15,7 @@ from jax import Array, lax
 from .. import series
 from ..linalg import gram, inverse_of, nested_moments, regress, sweep
 from ..series import deterministic_terms, detrend
-from .endogeneity import LEAST_REVERSION
+from .filters import memory
 
 LOCAL_ALTERNATIVE = {"c": -7.0, "ct": -13.5}
 """Of the GLS detrending of Elliott, Rothenberg and Stock (1996)."""
@@ -49,21 +49,22 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
     x -= regress(x - root * series.lag(x, 1), fixed - root * series.lag(fixed, 1), rows).coef @ fixed
     changes, used = series.difference(x, rows), series.trim(rows, order + 1)
     variables = jnp.vstack([series.lag_stack(changes, order), series.lag(x, 1), fixed, changes])
-    moments = gram(jnp.where(used, variables, 0.0))
-
-    def gap_and_ratio(swept: Array) -> tuple[Array, Array]:
-        slope, on_lags = swept[order, -1], swept[:order, -1] * in_use[:-1]
-        std_error = jnp.sqrt(-swept[order, order] * swept[-1, -1] / used.sum())
-        return std_error / jnp.maximum(1 - on_lags.sum(), LEAST_REVERSION), -slope / std_error
-
+    nested = nested_moments(gram(jnp.where(used, variables, 0.0)), len(variables) - order)
     # Spurious lags would blur the evidence, so BIC chooses among them.
-    nested = nested_moments(moments, len(moments) - order)
     ssr = nested[:, -1, -1] - nested[:, 0, -1] ** 2 / nested[:, 0, 0]
     lags = series.best_order(ssr, used.sum(), 1, order, "bic")
-    in_use = jnp.append(np.arange(order) < lags, True)
-    without_terms = sweep(moments, order + 1, active=in_use).matrix
-    with_terms = sweep(without_terms, len(moments) - 1, start=order + 1).matrix
-    (gls_unit, gls), (ols_unit, ols) = gap_and_ratio(without_terms), gap_and_ratio(with_terms)
+    # The lags' coefficients would give the factor from a shock to its long-run effect, and so does this.
+    centred = series.demean(changes, used)
+    long_run = jnp.sqrt(jnp.where(lags > 0, memory(centred) * (centred @ centred) / ssr[lags], 1.0))
+
+    def unit_and_ratio(moments: Array) -> tuple[Array, Array]:
+        """The gap's standard error and t-ratio, from the level's and the change's cross-products."""
+        slope = moments[0, -1] / moments[0, 0]
+        std_error = jnp.sqrt((moments[-1, -1] - slope * moments[0, -1]) / (used.sum() * moments[0, 0]))
+        return long_run * std_error, -slope / std_error
+
+    gls_unit, gls = unit_and_ratio(nested[lags])
+    ols_unit, ols = unit_and_ratio(sweep(nested[lags], 1 + len(fixed), start=1).matrix)
     gap = jnp.clip(jnp.maximum((gls + _GLS_MARGIN) * gls_unit, (ols + _OLS_MARGIN) * ols_unit), 0.0, 1.0)
     suspect = (gls > _SUSPECT_GLS[trend]) | (ols > _SUSPECT_OLS[trend])
     return Reversion(jnp.nan_to_num(gap), suspect, ols > _EVIDENT_OLS[trend])

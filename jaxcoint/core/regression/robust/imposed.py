@@ -75,7 +75,8 @@ class NullImposed:
         if regression.integrated:
             order = jnp.asarray(augmentation(regression, sample, fit).order)
             regression = regression if self.keeps_estimator else regression.using(Dnls(self.cap, order))
-        found = regression.fit(sample, None if self.searches else regression.named(fit.params))
+        start = None if self.searches else regression.named(fit.params)
+        found = regression.fit(sample, start, checks_relation=False)  # the test inherits those doubts
         # Only a failure of the data matters here: the test needs no standard error.
         found = found._replace(
             order=order, status=jnp.where(found.status >= Status.SINGULAR, found.status, 0)
@@ -90,10 +91,9 @@ class NullImposed:
         ).loadings
         roots = RootBias.of(problem, theta, loadings, found.variance)
         lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
-        return (
-            found._replace(doubts=doubt(persistent, Status.ROOT_NEAR_ONE) | cast(Array, found.doubts)),
-            roots._replace(biases=roots.biases @ lift.T),
-        )
+        doubts = cast(Array, found.doubts) | doubt(persistent, Status.ROOT_NEAR_ONE)
+        doubts |= doubt(roots.suspect.any(), Status.STATIONARY_REGRESSOR)
+        return found._replace(doubts=doubts), roots._replace(biases=roots.biases @ lift.T)
 
     def prepare_for_roots(
         self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
