@@ -15,12 +15,17 @@ _FEWEST_WITH_A_PAIR = 20
 
 
 def outcomes(
-    name: str, seed: int, count: int, plain: bool = False, required: Collection[str] = ()
+    name: str,
+    seed: int,
+    count: int,
+    plain: bool = False,
+    required: Collection[str] = (),
+    absent: Collection[str] = (),
 ) -> pd.DataFrame:
     """A row for each sample: its traits, its status, and whether it is ``wrong`` and ``ok``."""
     case = CASES[name]
     random = np.random.default_rng([seed, zlib.crc32(repr((name, plain, sorted(required))).encode())])
-    possible = set(case.traits) - set(case.never_plain) if plain else case.traits
+    possible = set(case.traits) - {*absent, *(case.never_plain if plain else ())}
     designs = Designs(random, count, possible, required, plain)
     found = designs.traits.join(case.outcomes(designs))
     return found.assign(wrong=(found.rejects != plain) & (found.status == "ok"))

@@ -91,7 +91,7 @@ _MESSAGES = {
     Status.SERIAL_CORRELATION: "the residuals are serially correlated, which this estimator "
     "rules out; use method='leads_lags'",
     Status.OMITTED_LAGS: "the residuals are serially correlated, which these p-values rule out, robust or "
-    "not; use lags='aic', or more lags than it takes",
+    "not; use more lags, at least those of lags='aic'",
     Status.ASYMMETRIC: "the residuals look asymmetric, and adaptive estimation assumes symmetry; "
     "compare with method='gaussian'",
     Status.SCORE_TRIMMED: "most of the kernel's scores were trimmed, as they are with very many series, "
@@ -100,11 +100,12 @@ _MESSAGES = {
     "the test is distorted; try differencing the series",
     Status.FAILED_DRAWS: "more than one draw in ten failed, so the p-value rests on a selected set",
     Status.STATIONARY_REGRESSOR: "a regressor's root seems to be below 1, which biases its slope; "
-    "robust=True allows for a root near 1 in a linear term, and a stationary series belongs in exog",
+    "robust=True allows for a root near 1 in a linear term, but not for one far below",
     Status.INCONCLUSIVE: "the conclusion rests on the number of lags, so the data do not "
     "settle it; report it as open",
     Status.UNPROVEN_COINTEGRATION: "the errors may hold a unit root or a shift, and then the relation is "
-    "spurious and no p-value holds, robust or not; put any break in the model, or fit the differences",
+    "spurious and no p-value holds, robust or not; put any break in the model, or fit the "
+    "changes by static_ols",
     Status.STEP_SHORTENED: "a Gauss-Newton step overshot and was shortened, a sign of weak identification",
     Status.SPIKE: "one row lies far from both its neighbours, which passes for mean reversion or a bend, "
     "robust or not; if it is an error or a one-off, replace it by the mean of its neighbours",

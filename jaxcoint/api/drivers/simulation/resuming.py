@@ -27,13 +27,16 @@ def robust_default_was(name: str, former: str) -> Callable[[_Function], _Functio
                 return function(*args, **options)
             checkpoint = Checkpoint(Path(folder).expanduser(), {})
             stored = checkpoint.stored_identity()
-            if stored.get("robust") != "True" or stored.get(name, repr(former)) != repr(former):
+            if stored.get("robust") != "True":
                 return function(*args, **options)
-            if name not in options:
+            began_with = stored.get(name, repr(former))
+            if name not in options and began_with == repr(former):
                 warn(f"The checkpoint in {folder} began with {name}={former!r}, so this call keeps that.")
-            elif options[name] != former:
+                options[name] = former
+            elif name in options and (options[name] == former) != (began_with == repr(former)):
+                # The checkpoint itself compares only the options that both runs record.
                 raise checkpoint.refusal(f"comes from a run with different {name}")
-            return function(*args, **options | {name: former})
+            return function(*args, **options)
 
         return cast(_Function, call)
 
