@@ -29,5 +29,5 @@ warnings.simplefilter("ignore", jc.FitWarning)
 rows = {}
 for name in arguments.methods or CASES:
     rows[name] = audit(name, arguments.seed, arguments.samples, arguments.pairs)
-    print(name, pd.Series(rows[name]).tolist(), file=sys.stderr, flush=True)
+    print(f"{name}: done", file=sys.stderr, flush=True)
 print(pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="{:.1f}".format))

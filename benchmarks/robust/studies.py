@@ -7,16 +7,6 @@ import pandas as pd
 
 from .designs import BROKEN, CLEAN, FURTHER, SPECIFICATION, TOOLKIT, Coefficient, Design, Test
 
-NEW_FLAGS = [
-    "changing_variance",
-    "short_run_dynamics",
-    "small_sample",
-    "drift",
-    "root_near_one",
-    "broken_walk",
-    "loose_threshold",
-]
-
 
 def row(design: Design, count: int | None = None, power: bool = True) -> dict[str, float]:
     """In percent. "ok" is the share that rejects with that status."""
@@ -25,7 +15,7 @@ def row(design: Design, count: int | None = None, power: bool = True) -> dict[st
     shares = {
         "default": default.rejects,
         "ok": default.rejects & (default.status == "ok"),
-        "flagged": default.status.isin(NEW_FLAGS),
+        "flagged": default.status != "ok",
         "robust": robust.rejects,
     }
     if power:

@@ -35,7 +35,8 @@ def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys)
         assert all(flag.default == str(parameters[option].default) for option, flag in command.flags.items())
     for name, shown in {
         "kpss": "--trend c|ct stationarity about a constant, or about a trend (default: c)",
-        "kss": "--lags N|bic|aic|maic lagged differences, or the criterion that chooses them (default: bic)",
+        "kss": "--lags N|bic|aic|maic|auto lagged differences, or the criterion that chooses them "
+        "(default: bic)",
         "vecm": "--method adaptive|elliptical|gaussian the estimator (default: adaptive)",
     }.items():
         with pytest.raises(SystemExit):

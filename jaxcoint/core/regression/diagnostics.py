@@ -10,6 +10,7 @@ from jax import Array
 from ..numerics import series
 from ..numerics.adequacy import ljung_box
 from ..numerics.linalg import regress
+from ..numerics.pytrees import Params
 from ..numerics.recursions import autoregress
 from ..numerics.resampling import burg
 from ..numerics.robust.filters import mean_ratio, memory
@@ -92,18 +93,32 @@ def broken_assumptions(problem: Problem, stage: Stage, variance: Array, integrat
     return doubts | doubt(only_if(jnp.any(ratios > _DRIFT_RATIO), biased, False), Status.DRIFT)
 
 
-def slow_derivatives(problem: Problem, theta: Array, rows: Array) -> Array:
+def _slow_derivatives(problem: Problem, theta: Array, rows: Array) -> Array:
     """The mean's derivatives, less those that no cosine average holds: the constant's and the seasons'."""
     model = problem.model
     slow = ~np.isin(problem.names, ["const", *model.terms[model.n_exog :]])
     return jnp.vstack(problem.derivatives(theta, rows))[slow]
 
 
+def errors_may_hold_a_walk(
+    problem: Problem,
+    params: Params,
+    resid: Array,
+    rows: Array,
+    added: Array | None = None,
+    strict: bool = False,
+) -> Array:
+    """``resid`` is net of the fit at ``params``, and of any ``added`` terms."""
+    slopes = _slow_derivatives(problem, problem.pack(params), rows)
+    regressors = slopes if added is None else jnp.vstack([slopes, added])
+    return may_hold_a_walk(endogeneity_of(problem, resid, rows).own_errors, regressors, rows, strict)
+
+
 def doubt_of_relation(problem: Problem, stage: Stage, y: Array, variance: Array) -> Array:
     """The doubts about what makes a regression cointegrating: stationary errors, and unit roots in ``x``."""
     theta, rows = stage.theta, problem.rows
     found = endogeneity_of(problem, problem.residual(theta, y, rows), rows)
-    spurious = may_hold_a_walk(found.own_errors, slow_derivatives(problem, theta, rows), rows)
+    spurious = may_hold_a_walk(found.own_errors, _slow_derivatives(problem, theta, rows), rows)
     doubts = doubt(spurious, Status.UNPROVEN_COINTEGRATION)
     if stage.removed is None:  # plain least squares takes x as exogenous, and then its root does not matter
         return doubts

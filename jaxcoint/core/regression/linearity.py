@@ -12,16 +12,14 @@ from ..numerics import series
 from ..numerics.linalg import gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
-from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.spikes import has_spike
 from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import World, augmentation, build_world, with_leads_lags
-from .diagnostics import slow_derivatives
+from .diagnostics import errors_may_hold_a_walk
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
 from .robust.errors import ErrorFilter
-from .robust.roots import endogeneity_of
 
 _SAFE_PER_TERM = 10
 _ORDER_OF_A_BEND = 3
@@ -89,23 +87,22 @@ class Linearity:
         return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
 
     def _doubt_of_errors(
-        self, sample: Sample, params: Array, resid: Array, added: Array, rows: Array
+        self, sample: Sample, params: Array, resid: Array, rows: Array, added: Array | None = None
     ) -> Array:
-        """``resid`` is net of the fit and of the ``added`` terms."""
         if not self.regression.integrated:
             return jnp.int64(0)
-        problem = self.regression.problem(sample, self.regression.named(params))
-        slopes = slow_derivatives(problem, problem.pack(self.regression.named(params)), rows)
-        errors = endogeneity_of(problem, resid, rows).own_errors
+        named, searched = self.regression.named(params), self.sup and added is not None
+        problem = self.regression.problem(sample, named)
         return doubt(
-            may_hold_a_walk(errors, jnp.vstack([slopes, added]), rows), Status.UNPROVEN_COINTEGRATION
+            errors_may_hold_a_walk(problem, named, resid, rows, added, strict=searched),
+            Status.UNPROVEN_COINTEGRATION,
         )
 
     def doubt_of_acceptance(self, sample: Sample, params: Array, order: Array, _accepts: Array) -> Array:
         """A large shift leaves the null's errors like a walk, and draws that copy them hide it."""
         projections = self.projections(sample, params, order)
         resid = self._under_null(sample.y, projections)
-        return self._doubt_of_errors(sample, params, resid, projections.null[:0], projections.rows)
+        return self._doubt_of_errors(sample, params, resid, projections.rows)
 
     def doubt_of_rejection(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
         """From the residuals of the alternative, since a line leaves a walk in those of any bent relation.
@@ -117,7 +114,7 @@ class Linearity:
         )
         projections = flexible.projections(sample, params, order)
         _, resid, _, best = self._fit(sample.y, projections)
-        doubts = self._doubt_of_errors(sample, params, resid, projections.added[best], projections.rows)
+        doubts = self._doubt_of_errors(sample, params, resid, projections.rows, projections.added[best])
         if self.robust:
             return doubts
         projections = self.projections(sample, params, order)

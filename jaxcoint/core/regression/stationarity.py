@@ -12,7 +12,7 @@ from ..numerics.resampling import Sieve, burg
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
 from ..numerics.status import Statistic, Status, doubt, flag, nan_if_failed, worst
 from .bootstrap import World, augmentation, split_residual, with_leads_lags
-from .diagnostics import long_memory
+from .diagnostics import errors_may_hold_a_walk, long_memory
 from .pipeline import Estimate, Regression
 
 
@@ -36,6 +36,11 @@ class Stationarity:
         most = stationary_boundary(sample.length) if self.max_root is None else self.max_root
         if self.robust:
             sieve, binds = stationary_sieve(errors, rows, most, len(again.params))
+            params = regression.named(again.params)
+            # Draws that copy a walk's persistence make its statistic look usual.
+            binds |= errors_may_hold_a_walk(
+                regression.problem(sample, params), params, errors, rows, strict=True
+            )
         else:
             root = burg(errors, rows, 1)
             sieve, binds = Sieve.of(errors, rows, jnp.minimum(root, most)), root[0] > most

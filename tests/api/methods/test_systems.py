@@ -190,7 +190,7 @@ def test_elliptical_form_wins_with_five_series():
 def test_too_many_series_for_the_kernel_give_johansens_estimate_and_a_flag(danish):
     with pytest.warns(jc.FitWarning, match="trimmed"):
         fit = jc.vecm(danish, trim=(8.0, 8.0, 1.0))
-    assert fit.status == "score_trimmed"
+    assert "score_trimmed" in fit.flags
     assert_allclose(fit.params, jc.vecm(danish, method="gaussian").params, rtol=1e-6)
     assert fit.std_errors.notna().all()
     with pytest.raises(jc.InputError, match="parameters is beyond the limit"):

@@ -186,7 +186,7 @@ def test_broken_assumptions_are_flagged():
     falling = samples.two_regimes(np.random.default_rng(0), 300, samples.Noise(SIZE, then=0.25), (-0.3, -0.3))
     slow = samples.two_regimes(np.random.default_rng(0), 300, samples.Noise(SIZE, (0.3, 0.4)), (-0.3, -0.3))
     for test, status in (
-        (unrelated, "root_near_one"),
+        (unrelated, "unproven_cointegration"),
         (jc.threshold_test(falling, n_boot=199), "changing_variance"),
         (jc.threshold_test(slow, n_boot=199), "omitted_lags"),
     ):

@@ -77,7 +77,7 @@ def test_drift_removes_the_constants_bias_and_widens_its_error(estimator):
 def test_a_fit_names_the_assumption_that_fails(errors, status):
     with pytest.warns(jc.FitWarning, match="robust=True"):
         found = jc.dols(*samples.line(np.random.default_rng(0), 400, errors))
-    assert (found.status == status).mean() > 0.5
+    assert found.flags[status].mean() > 0.5
 
 
 def test_the_statistic_matches_numpy(robust):

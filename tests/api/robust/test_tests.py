@@ -112,7 +112,7 @@ def test_a_capped_root_is_flagged():
         assert jc.kpss(WALKS[0, 0].cumsum(), robust=True, n_boot=0).status == "root_near_one"
     assert jc.kpss(SHOCKS[0, 0], robust=True, n_boot=0).status == "ok"
     fit = jc.dols(WALKS[0, 0].cumsum(), WALKS[0, 1])
-    assert fit.cointegration_test(n_boot=0).status == "root_near_one"
+    assert "root_near_one" in fit.cointegration_test(n_boot=0).flags
 
 
 def besag_clifford(stat, draws, enough):

@@ -21,7 +21,8 @@ _REVERSIONS = np.array([np.inf, 160.0, 90.0, 60.0, 40.0, 28.0])
 _WALKS = np.array([35.0, 100.0])
 """``T`` times a walk's steps, over the rest's long-run standard deviation. Smaller ones cannot be seen."""
 _RIDGE = 1e-10
-_TWICE_AS_LIKELY = np.log(2.0)
+_ODDS, _STRICT_ODDS = 2.0, 4.0
+"""At T=200, the first flags 4% of AR(0.5) errors, and nine in ten of white ones with a walk of 40."""
 
 
 def cosine_averages(values: Array, rows: Array) -> Array:
@@ -33,12 +34,13 @@ def cosine_averages(values: Array, rows: Array) -> Array:
     return jnp.diff(at_edges) @ _COSINES
 
 
-def may_hold_a_walk(resid: Array, regressors: Array, rows: Array) -> Array:
+def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool = False) -> Array:
     """Whether stationary errors fail to be twice as likely as errors that hold a random walk.
 
     At the frequency ``w``, stationary errors have the variance ``1 / (1 + (w / c)^2)``, and a walk adds
     ``(g / w)^2``. Each side takes its best ``c`` and ``g``, in the likelihood of what the regressors
-    leave. So the verdict allows for their fitting a walk by chance.
+    leave. So the verdict allows for their fitting a walk by chance. ``strict`` asks for four times, as
+    is fair where they were searched for, or where stationary errors are themselves the conclusion.
     """
     nobs, variables = rows.sum(), jnp.vstack([regressors, resid])
     squares = jnp.sum(jnp.where(rows, variables, 0.0) ** 2, 1, keepdims=True)
@@ -60,4 +62,4 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array) -> Array:
         return -(pivots[:-1].sum() + (in_use.sum() - len(regressors)) * pivots[-1]) / 2
 
     without, beside = jnp.split(jax.vmap(log_likelihood)(variances), [len(stationary)])
-    return ~(without.max() - beside.max() > _TWICE_AS_LIKELY)
+    return ~(without.max() - beside.max() > np.log(_STRICT_ODDS if strict else _ODDS))
