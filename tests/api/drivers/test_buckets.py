@@ -26,7 +26,7 @@ CASES = [
 ]
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=False)
 @pytest.mark.parametrize(("name", "options"), CASES, ids=str)
 def test_padding_changes_no_number_and_no_draw(name, options, monkeypatch):
     def everything():

@@ -1,10 +1,10 @@
-"""A cut of the benchmark's table."""
+"""A cut of the benchmark's tables, for methods and lengths that the cut of the audit leaves out."""
 
 import numpy as np
 import pytest
 
 from benchmarks.robust import costs, studies
-from benchmarks.robust.designs import BROKEN, CLEAN, FURTHER, TOOLKIT
+from benchmarks.robust.designs import BROKEN, CLEAN, TOOLKIT
 from tests.oracles import rate_error
 
 pytestmark = pytest.mark.slow
@@ -14,20 +14,11 @@ CUT = [
     "johansen, falls",
     "adf, MA(-0.8)",
     "adf, falls",
-    "engle_granger, MA(-0.5)",
-    "star_unit_root, drift 0.25",
-    "kpss, AR(0.8)",
-    "dols, C(0.8, 0.8)",
     "fmols, C(0.8, 0.8)",
     "dols constant, C(0.5, 0.8), drift 1",
     "smooth_transition slope, S(1, 0.8)",
-    "dols, 2 drifting x, leading errors, sd triples, T=150",
 ]
-ALWAYS = {
-    "adf, falls",
-    "johansen, falls",
-    "dols, C(0.8, 0.8)",
-}
+ALWAYS = {"adf, falls", "johansen, falls"}
 
 
 def at_most(percent):
@@ -38,7 +29,7 @@ def at_most(percent):
     "name", [pytest.param(name, marks=[pytest.mark.study] * (name not in ALWAYS)) for name in CUT]
 )
 def test_robust_sizes_hold_and_defaults_are_flagged(name):
-    design = (BROKEN | FURTHER)[name]
+    design = BROKEN[name]
     found = studies.row(design, COUNT, power=False)
     assert 0 < found["robust"] <= at_most(design.allowed[1])
     assert found["robust"] < found["default"]
@@ -46,9 +37,7 @@ def test_robust_sizes_hold_and_defaults_are_flagged(name):
 
 
 @pytest.mark.study
-@pytest.mark.parametrize(
-    ("name", "trial"), [("adf", 58), ("dols", 99), ("johansen", None), ("engle_granger", None)]
-)
+@pytest.mark.parametrize(("name", "trial"), [("adf", 58), ("johansen", None)])
 def test_clean_data_are_seldom_flagged_and_power_is_kept(name, trial):
     found = studies.row(CLEAN[f"{name}, clean"], COUNT)
     assert found["flagged"] <= at_most(5)

@@ -25,6 +25,8 @@ _SUSPECT_OLS = {"c": 2.86, "ct": 3.41}
 """The 5% points of ADF's, which sees more if the series starts far from its mean."""
 _EVIDENT_OLS = {"c": 3.43, "ct": 3.96}
 """Its 1% points."""
+_MEDIAN_OLS = {"c": 1.57, "ct": 2.18}
+"""Its medians. Below them its gap is only noise, which a drifting series would magnify."""
 _HARMFUL_BIAS = 1.2
 """In standard errors, at the lowest plausible root."""
 _GLS_MARGIN, _OLS_MARGIN = 0.8, -0.3
@@ -65,7 +67,8 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
 
     gls_unit, gls = unit_and_ratio(nested[lags])
     ols_unit, ols = unit_and_ratio(sweep(nested[lags], 1 + len(fixed), start=1).matrix)
-    gap = jnp.clip(jnp.maximum((gls + _GLS_MARGIN) * gls_unit, (ols + _OLS_MARGIN) * ols_unit), 0.0, 1.0)
+    by_ols = jnp.where(ols > _MEDIAN_OLS[trend], (ols + _OLS_MARGIN) * ols_unit, 0.0)
+    gap = jnp.clip(jnp.maximum((gls + _GLS_MARGIN) * gls_unit, by_ols), 0.0, 1.0)
     suspect = (gls > _SUSPECT_GLS[trend]) | (ols > _SUSPECT_OLS[trend])
     return Reversion(jnp.nan_to_num(gap), suspect, ols > _EVIDENT_OLS[trend])
 
