@@ -53,8 +53,8 @@ class Coefficient:
     def fit(self, count: int) -> jc.RegressionFit:
         return self.call(*self.sampler(np.random.default_rng(0), count))
 
-    def bootstrap(self, fit: jc.RegressionFit, value: float) -> jc.BootstrapResult:
-        return fit.bootstrap(DRAWS, robust=True, null={self.name: value}, params=self.name)
+    def bootstrap(self, fit: jc.RegressionFit, value: float, **options: Any) -> jc.BootstrapResult:
+        return fit.bootstrap(DRAWS, robust=True, null={self.name: value}, params=self.name, **options)
 
     def outcome(self, count: int, robust: bool, alternative: bool = False) -> Outcome:
         fit, value = self.fit(count), self.truth + alternative * self.off

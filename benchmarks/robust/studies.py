@@ -66,7 +66,7 @@ def exact(count: int = 20_000) -> pd.DataFrame:
 
 
 def covered(design: Coefficient, count: int) -> dict[str, float]:
-    result = design.bootstrap(design.fit(count), design.truth)
+    result = design.bootstrap(design.fit(count), design.truth, roots="unit")
     limits, pvalues = result.conf_int().xs(design.name, level=1), result.pvalues[design.name]
     inside, known = (limits.lower <= design.truth) & (design.truth <= limits.upper), pvalues.notna()
     return {
@@ -79,7 +79,7 @@ def covered(design: Coefficient, count: int) -> dict[str, float]:
 
 
 def coverage() -> pd.DataFrame:
-    """Robust 95% intervals, and how often they and the test disagree on the truth."""
+    """Robust 95% intervals at unit roots, and how often they and the test disagree on the truth."""
     chosen = {name: design for name, design in BROKEN.items() if name.startswith(("dols", "fmols", "smooth"))}
     return pd.DataFrame(
         {

@@ -63,7 +63,8 @@ class Guard(NamedTuple):
 
 def guard_of(criterion: str, robust: bool, length: Array, nobs: Array, n_series: int = 1) -> Guard | None:
     """``"auto"`` needs evidence of a moving average; a robust ``"maic"``, only that none rules it out."""
+    widest = Guard(roots(length), 1 / jnp.sqrt(nobs))
     if criterion == "auto":
         ratio = max(_GUARDED_RATIO - _RATIO_PER_FURTHER_SERIES * (n_series - 1), 0.0)
-        return Guard(guarded_roots(length), ratio / nobs)
-    return Guard(roots(length), 1 / jnp.sqrt(nobs)) if robust and criterion == "maic" else None
+        return Guard(guarded_roots(length), jnp.minimum(ratio / nobs, widest.ratio))
+    return widest if robust and criterion == "maic" else None
