@@ -13,6 +13,8 @@ from jaxcoint.engine import Job, run
 from jaxcoint.engine.compilation import executable
 from jaxcoint.engine.fusion import special, substitutes
 
+pytestmark = pytest.mark.newest
+
 pytestmark = pytest.mark.usefixtures("x64")
 RNG = np.random.default_rng(0)
 

@@ -99,18 +99,12 @@ def _null(test: RankTest | RobustRankTest, draws: Draws, members: np.ndarray, x:
         task(kind.prepare, test, data, length, lanes=lanes), process_of
     )
     observed = _Observed(np.stack([found.trace, found.max_eigen], 1), found.status, found, lags)
-    return Null(
-        members,
-        observed,
-        process,
-        source if test.shares_null else None,
-        doubts,
-        check_of_rejection=checking(
-            doubt_of_rank if kind is RankTest else RobustRankTest.doubt_of_rejection, test, data, length
-        ),
-        check_of_acceptance=None
-        if kind is RankTest
-        else checking(RobustRankTest.doubt_of_acceptance, test, data, length),
+    null = Null(members, observed, process, source if test.shares_null else None, doubts)
+    if isinstance(test, RankTest):
+        return null._replace(check_of_rejection=checking(doubt_of_rank, test, data, length))
+    return null._replace(
+        check_of_rejection=checking(RobustRankTest.doubt_of_rejection, test, data, length),
+        check_of_acceptance=checking(RobustRankTest.doubt_of_acceptance, test, data, length),
     )
 
 

@@ -7,8 +7,9 @@ from jax import Array
 from ..numerics import series, tracing
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import resample
+from ..numerics.robust.volatility import variance_changes
 from ..numerics.status import Status, doubt
-from .assumptions import safe_traces
+from .assumptions import safe_traces, wrong_drift
 from .johansen import Canonical, RankNulls, RankStatistics, canonical, doubt_of_lags
 from .residual_checks import doubt_of_spike
 from .system import Design, Length, System
@@ -89,7 +90,14 @@ class RobustRankTest:
         return doubt(jnp.any(accepts[0] & self._rejects_with(few, x, length)), Status.INCONCLUSIVE)
 
     def doubt_of_rejection(self, x: Array, length: Length, rejects: Array) -> Array:
-        """Many lags withstand a spike or a moving average, so a rejection that survives them stands."""
+        """A spike, unless the rejection survives many lags; and what the user's own options leave uncured."""
         many = jnp.minimum(_MANY_LAGS, self.system.lags)
         fragile = jnp.any(rejects[0] & ~self._rejects_with(many, x, length)) | (self.system.lags < _MANY_LAGS)
-        return jnp.where(fragile, doubt_of_spike(self.system, self.system.design(x, length)), 0)
+        design = self.system.design(x, length)
+        doubts = jnp.where(fragile, doubt_of_spike(self.system, design), 0)
+        doubts |= doubt(wrong_drift(self.system, design), Status.DRIFT)
+        if self.scheme == "wild":
+            return doubts
+        rows = jnp.asarray(design.rows)
+        changes = variance_changes(series.demean(design.changes, rows), rows).any()
+        return doubts | doubt(changes, Status.CHANGING_VARIANCE)

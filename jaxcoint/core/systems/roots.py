@@ -66,10 +66,8 @@ def at_plausible_roots(system: System, rank: int, x: Array, length: Length, cons
     count, rows, coef = len(design.changes), jnp.asarray(design.rows), canonical(design).normalised(rank)
     if rank == count:
         return x
-    bias, in_sample = (
-        RelationBias.of(system, design, coef.beta),
-        np.arange(len(x)) < (len(x) if length is None else length),
-    )
+    bias = RelationBias.of(system, design, coef.beta)
+    in_sample = np.arange(len(x)) < (len(x) if length is None else length)
     last = series.detrend(x[:, rank:count].T, jnp.asarray(in_sample), _TRENDS[system.deterministic])
     below = regress(design.levels[rank:], design.short[: system.n_free_terms], rows).resid
     taken_up = regress(last[:, system.lags : -1], below, rows)

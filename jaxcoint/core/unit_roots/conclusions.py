@@ -12,7 +12,7 @@ from jax import Array
 from ..numerics import series
 from ..numerics.robust import moving_averages
 from ..numerics.robust.spikes import has_spike
-from ..numerics.status import Status, doubt
+from ..numerics.status import Status, bits, doubt
 from .adf import Adf, safe_ratio
 from .protocol import UnitRootTest
 
@@ -23,10 +23,17 @@ _MOST_RATIO, _ROWS_PER_UNIT_OF_RATIO = 10.0, 20
 """The likelihood ratio up to which a moving average may explain a rejection; less in a short sample."""
 
 
+def _broken_assumptions(test: UnitRootTest, values: Array, rows: Array, observed: Any) -> Array:
+    """A robust test allows for short-run dynamics, but for a changing variance only with random signs."""
+    if not test.robust:
+        return test.doubt(values, rows, observed)
+    if test.scheme == "wild" and not test.checks_robust_rejections:
+        return jnp.int64(0)
+    return test.doubt(values, rows, observed) & ~bits(Status.SHORT_RUN_DYNAMICS, Status.SMALL_SAMPLE)
+
+
 def doubt_of_rejection(test: UnitRootTest, values: Array, rows: Array, observed: Any) -> Array:
-    doubts = jnp.int64(0)
-    if test.checks_robust_rejections or not test.robust:
-        doubts = test.doubt(values, rows, observed)
+    doubts = _broken_assumptions(test, values, rows, observed)
     tested = test.tested_series(values, rows, observed)
     if tested is None:
         return doubts

@@ -25,8 +25,11 @@ class UnitRootTest(abc.ABC):
 
     scheme: str
     robust: bool
-    checks_robust_rejections = False
-    """Whether ``doubt`` knows of faults that ``robust`` does not allow for."""
+
+    @property
+    def checks_robust_rejections(self) -> bool:
+        """Whether ``doubt`` knows of faults that ``robust`` with random signs does not allow for."""
+        return False
 
     @property
     def fuses(self) -> bool:

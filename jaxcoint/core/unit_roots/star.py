@@ -62,6 +62,10 @@ class StarTest(UnitRootTest):
     _filters = property(lambda self: self.robust or self.chooser is not None)
 
     @property
+    def checks_robust_rejections(self) -> bool:
+        return not self.drift
+
+    @property
     def rows_needed(self) -> int:
         return 2 * self.lags + 8 if self.chooser is None else max(self.chooser.rows_needed + 3, 16)
 

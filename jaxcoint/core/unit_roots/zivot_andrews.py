@@ -102,7 +102,9 @@ class ZivotAndrews(Resimulated):
             ratio[least(ssr, allowed)[1]], jnp.where(-evidence > _EVIDENT_KINK, ratio[kink], -jnp.inf)
         )
         broken = doubt(weakest > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
-        return broken if self.robust else broken | super().doubt(values, rows, observed)
+        if self.robust and self.scheme == "wild":
+            return broken
+        return broken | super().doubt(values, rows, observed)
 
 
 @documented()

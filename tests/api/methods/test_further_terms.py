@@ -86,7 +86,7 @@ def test_further_terms_stay_out_of_the_changes_in_x(estimator):
     assert (fit.status == "ok").mean() > 0.9
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=False)
 @pytest.mark.study
 def test_a_covariate_is_flagged_if_the_long_run_variance_understates_its_error():
     count = 300

@@ -218,7 +218,7 @@ def test_the_pure_functions_give_the_same(fit, x64):
     assert_allclose(jax.jit(jc.core.threshold_vecm)(X).params, fit.params, rtol=1e-7)
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=False)
 @pytest.mark.study
 def test_the_logistic_fit_has_derivatives(x64):
     x, direction = smooth_system(0, SIZE), np.random.default_rng(1).normal(size=(SIZE, 2))

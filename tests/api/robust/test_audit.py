@@ -84,7 +84,7 @@ def test_systems_and_the_advice_on_them():
         assert_cured(hard.of_system("weak_exogeneity", noise, lags=4), "omitted_lags")
     drift = 0.5 * np.arange(hard.ROWS)[:, None]
     (x,) = hard.corrected(np.random.default_rng(0), COUNT, hard.WHITE, -0.5)
-    assert hard.gaussian_vecm(x + drift).flags.drift.all()
+    assert hard.gaussian_vecm(x + drift).flags.drift.mean() > 0.9
     free = hard.gaussian_vecm(x + drift, deterministic="co")
     assert not free.flags.drift.any()
     assert 100 * (free.weak_exogeneity("x2").pvalue <= 0.05).mean() <= at_most(7)

@@ -67,7 +67,7 @@ def test_drift_removes_the_constants_bias_and_widens_its_error(estimator):
     data = samples.line(np.random.default_rng(0), 400, WHITE, 0.8, 1.0)
     default, drifting = estimator(*data), estimator(*data, drift=True)
     assert 1 - default.params.const.mean() > default.params.const.std()
-    assert (default.status == "drift").all()
+    assert default.flags.drift.all()
     spread = drifting.params.const.std()
     assert abs(drifting.params.const.mean() - 1) < 4 * spread / 400**0.5
     assert drifting.std_errors.const.mean() == pytest.approx(spread, rel=4 / 800**0.5)
@@ -216,7 +216,7 @@ def test_a_transitions_shape_is_tested_by_its_profile():
 @pytest.mark.study
 def test_an_absent_transition_has_unbounded_sets():
     found = jc.smooth_transition(*one(samples.line, WHITE), leads_lags=1).bootstrap(
-        DRAWS, robust=True, sieve_lags=2
+        DRAWS, robust=True, params=["x1:g", "gamma", "c"], sieve_lags=2
     )
     assert found.pvalues["x1:g"] > 0.05
     assert found.conf_int().loc[["gamma", "c"]].to_numpy().tolist() == [[0, np.inf], [-np.inf, np.inf]]

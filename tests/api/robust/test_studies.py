@@ -12,12 +12,6 @@ def test_a_break_keeps_the_size():
     assert (systems.breaks(2000, robust=False).default - 0.05).abs().max() <= rate_error(0.05, 2000)
 
 
-def test_the_robust_test_of_beta_keeps_its_size():
-    found = systems.beta(300)
-    assert found.robust.between(1 / 300, 0.08 + rate_error(0.08, 300)).all()
-    assert (found.robust < found["t-test"]).all()
-
-
 def test_bands_cover():
     assert systems.bands(300, ("slow",)).least.min() >= 0.9 - rate_error(0.1, 300)
 

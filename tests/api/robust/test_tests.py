@@ -101,6 +101,21 @@ def test_a_rejection_that_a_broken_assumption_explains_is_flagged(call, data, st
     assert (result.status[rejects] == "ok").mean() < 0.5
 
 
+@pytest.mark.slow(optimised=False)
+@pytest.mark.parametrize(
+    ("call", "data", "options", "flag"),
+    [
+        (jc.adf, FALLING[:, 0], {"bootstrap": "iid"}, "changing_variance"),
+        (jc.star_unit_root, WALKS[:, 0] + 0.6 * np.arange(100), {"drift": False, "lags": 1}, "drift"),
+        (jc.johansen, FALLING.swapaxes(1, 2), {"bootstrap": "iid", "lags": 1}, "changing_variance"),
+    ],
+)
+def test_a_robust_test_is_flagged_where_an_option_undoes_its_cure(call, data, options, flag):
+    result = call(data, robust=True, n_boot=79, **options)
+    rejects = (np.asarray(result.pvalue).reshape(12, -1) <= 0.1).any(1)
+    assert result.flags[flag][rejects].mean() > 0.5
+
+
 def test_an_overwhelming_rejection_stands_whatever_the_variance():
     assert (
         jc.adf(SHOCKS[:, 0] * np.repeat([1, 3], 50), lags=0, n_boot=199).status != "changing_variance"

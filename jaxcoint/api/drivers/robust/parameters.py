@@ -219,8 +219,8 @@ def robust_bootstrap(
     status, doubts = gather(count, members, [(group.estimate.status, group.doubts) for group in groups])
     flags = Flags.of(np.maximum(status, fit.panel.status), doubts | fit.flags.doubts)
     flags = flags.joined(pvalues.failed_draws(n_failed, draws.n))
-    unwarned = np.where(fit.status < Status.NOT_CONVERGED, flags, 0)
-    report(fit.layout, Flags(*unwarned), title, refuse=True)
+    fitted = fit.status < Status.NOT_CONVERGED  # a fit has already warned of its failures
+    report(fit.layout, Flags(*np.where(fitted, flags, 0)), title, refuse=True)
     shown = {**fit.options, **options, "null": stated, "n_boot": draws.n, "seed": draws.seed}
     stored = [values.swapaxes(1, 2) if keep else None for values in kept]
     numbers = roots, p, n_failed, np.zeros(count, int), stored[0], stored[1]

@@ -43,9 +43,9 @@ class RootBias(NamedTuple):
         harmful = is_harmful(jnp.linalg.norm(largest * (x - fit.resid), axis=1), variance)
         absorbed = jnp.sum(fit.resid**2, 1) < _IN_THE_SPAN * jnp.sum(x**2, 1)
         return cls(
-            largest * x,
-            largest * fit.coef,
-            absorbed,
-            (harmful & roots.suspect) | roots.evident,
-            roots.evident,
+            shifts=largest * x,
+            biases=largest * fit.coef,
+            absorbed=absorbed,
+            suspect=(harmful & roots.suspect) | roots.evident,
+            evident=roots.evident,
         )
