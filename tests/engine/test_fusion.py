@@ -13,9 +13,7 @@ from jaxcoint.engine import Job, run
 from jaxcoint.engine.compilation import executable
 from jaxcoint.engine.fusion import special, substitutes
 
-pytestmark = pytest.mark.newest
-
-pytestmark = pytest.mark.usefixtures("x64")
+pytestmark = [pytest.mark.usefixtures("x64"), pytest.mark.newest]
 RNG = np.random.default_rng(0)
 
 
