@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -q -n 2
 BY_GROUP := --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test suite slow studies newest lint notebooks wheel bench cuda-check gpu-check
+.PHONY: demo test suite slow studies long newest lint notebooks wheel bench cuda-check gpu-check
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
@@ -20,6 +20,10 @@ slow: $(VENV)/.dev
 
 studies: $(VENV)/.dev
 	$(PYTEST) --dist worksteal -m study --optimised
+
+# Both of the above, with one start and one wait for the last test.
+long: $(VENV)/.dev
+	$(PYTEST) --dist worksteal -m slow --optimised
 
 newest:
 	bash .ci/on-newest-jax

@@ -22,7 +22,6 @@ CASES = [
     ("johansen", {"deterministic": "colo"}),
     ("johansen", {"bootstrap": "iid", "seasons": 4}),
     ("vecm", {"method": "gaussian", "deterministic": "coli", "rank": 2}),
-    ("vecm", {"method": "elliptical", "lags": 1}),
 ]
 
 

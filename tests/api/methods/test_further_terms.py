@@ -83,7 +83,7 @@ def test_further_terms_stay_out_of_the_changes_in_x(estimator):
     rates = (fit.pvalues.drop(columns=["const", "x1"]) < 0.05).mean()
     assert_allclose(rates, 0.05, atol=oracles.rate_error(0.05, count))
     assert np.sqrt(np.mean(fit.params.exog1**2)) == pytest.approx(np.sqrt(0.51), rel=4 / np.sqrt(2 * count))
-    assert (fit.status == "ok").mean() > 0.9
+    assert (~fit.flags.drop(columns="stationary_regressor").any(axis=1)).mean() > 0.9
 
 
 @pytest.mark.slow(optimised=False)

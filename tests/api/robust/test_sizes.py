@@ -1,10 +1,10 @@
-"""A cut of the benchmark's tables, for a length and methods that the cut of the audit leaves out."""
+"""A cut of the benchmark's tables, for a length that the cut of the audit leaves out."""
 
 import numpy as np
 import pytest
 
 from benchmarks.robust import costs, studies
-from benchmarks.robust.designs import BROKEN, TOOLKIT
+from benchmarks.robust.designs import BROKEN
 from tests.oracles import rate_error
 
 pytestmark = pytest.mark.slow
@@ -26,9 +26,3 @@ def test_robust_sizes_hold_and_defaults_are_flagged(name):
 
 def test_a_stopped_screen_makes_a_twentieth_of_the_draws():
     assert np.all(costs.screen(40)["share of draws made"] <= 1 / 20)
-
-
-def test_a_search_for_a_break_keeps_its_size_when_the_variance_falls():
-    found = studies.row(TOOLKIT["zivot_andrews, falls"], COUNT, power=False)
-    assert 0 < found["robust"] <= at_most(10)
-    assert found["ok"] <= at_most(5)

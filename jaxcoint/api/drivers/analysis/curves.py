@@ -33,7 +33,9 @@ _OF_PVALUES_ALONE = (
     Status.SMALL_SAMPLE,
     Status.DRIFT,
     Status.STATIONARY_REGRESSOR,
+    Status.UNPROVEN_COINTEGRATION,
 )
+"""Errors out of sample need no p-value, and show a spurious relation for what it is."""
 
 
 def _curve(model: Model, kind: str | int, vector: Array, x: Array) -> Array:
