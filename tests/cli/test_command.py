@@ -104,9 +104,9 @@ def test_a_fit_to_a_table_a_figure_and_a_checkpoint(command, tmp_path, money):
     )[:2] == (0, "")
     plt.close("all")
     expected = jc.dols(money.v, money.r).bootstrap(199, seed=4).summary()
-    assert (tmp_path / "table.tex").read_text().strip() == expected.as_latex().replace(
-        "robust=True", "-{}-robust"
-    )
+    in_the_commands_terms = expected.as_latex().replace("robust=True", "-{}-robust")
+    in_the_commands_terms = in_the_commands_terms.replace(r"static\_ols", "static-ols")
+    assert (tmp_path / "table.tex").read_text().strip() == in_the_commands_terms
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
     assert command(*arguments, "--format", "csv")[1] == expected.as_csv()
     assert (tmp_path / "saved" / "manifest.json").exists()
