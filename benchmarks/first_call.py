@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import jaxcoint as jc
-from jaxcoint.api.drivers import buckets
+from jaxcoint.api.drivers.general import buckets
 
 from . import hodgson, saikkonen_choi
 from .common import main

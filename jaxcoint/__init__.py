@@ -5,7 +5,9 @@ The names in ``__init__.pyi`` load on first use, so that ``jaxcoint --help`` nee
 
 import lazy_loader as _lazy
 
-from . import forks, moved, source  # noqa: F401  each must be in place before a fork, a pickle or an edit
+# Each must be in place before a pickle is loaded, the process forks, or a file is edited.
+from . import moved  # noqa: F401
+from .engine.process import forks, source  # noqa: F401
 
 __version__ = "0.6.0"
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

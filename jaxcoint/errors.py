@@ -9,10 +9,12 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 _MOST_CHOICES_LISTED = 30
+_ALIKE_CHOICES_LISTED = 5
 _LONGEST_QUOTE = 60
+_Value = TypeVar("_Value")
 
 
 class InputError(ValueError):
@@ -36,7 +38,8 @@ def shortened(text: str, most: int = _LONGEST_QUOTE) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
 
 
-def choose(name: str, value: Any, allowed: Iterable[Any]) -> Any:
+def choose(name: str, value: _Value, allowed: Iterable[object]) -> _Value:
+    """The value, if it is one of those allowed."""
     allowed = tuple(allowed)
     if not (isinstance(value, str | numbers.Integral | None) and value in allowed):
         raise InputError(
@@ -45,7 +48,7 @@ def choose(name: str, value: Any, allowed: Iterable[Any]) -> Any:
     return value
 
 
-def position_of(role: str, value: Any, names: Sequence[str], labels: Sequence[str] = ()) -> int:
+def position_of(role: str, value: str | int, names: Sequence[str], labels: Sequence[str] = ()) -> int:
     """The one rule for an item that is given by name or by position.
 
     Text is a name. A number is a position, or the label of an item that is called by that number; if those
@@ -65,16 +68,15 @@ def position_of(role: str, value: Any, names: Sequence[str], labels: Sequence[st
     return names.index(value) if isinstance(value, str) else int(value)
 
 
-def _choices(value: Any, allowed: tuple[Any, ...]) -> str:
+def _choices(value: object, allowed: tuple[object, ...]) -> str:
     if len(allowed) <= _MOST_CHOICES_LISTED:
-        return ", ".join(shortened(repr(one)) for one in allowed)
+        return ", ".join(shortened(repr(choice)) for choice in allowed)
+    wanted = shortened(str(value)).lower()
     likeness = {
-        shortened(repr(one)): difflib.SequenceMatcher(
-            None, shortened(str(value)).lower(), str(one).lower()
-        ).ratio()
-        for one in allowed
+        shortened(repr(choice)): difflib.SequenceMatcher(None, wanted, str(choice).lower()).ratio()
+        for choice in allowed
     }
-    nearest = heapq.nlargest(5, likeness, likeness.__getitem__)
+    nearest = heapq.nlargest(_ALIKE_CHOICES_LISTED, likeness, likeness.__getitem__)
     return f"the {len(allowed):,}, of which the most alike are {', '.join(nearest)}"
 
 
@@ -102,21 +104,24 @@ def real(
         number = math.nan
     if math.isfinite(number) and (number > above or (or_equal and number == above)) and number < below:
         return number
-    limits = [f"{'at least' if or_equal else 'above'} {above:g}"] * math.isfinite(above)
-    limits += [f"below {below:g}"] * math.isfinite(below)
+    limits = []
+    if math.isfinite(above):
+        limits.append(f"{'at least' if or_equal else 'above'} {above:g}")
+    if math.isfinite(below):
+        limits.append(f"below {below:g}")
     raise InputError(
         f"{name}={value!r} is not allowed. Use a finite number {' and '.join(limits)}".rstrip() + "."
     )
 
 
-def at_least(least: int, **options: Any) -> None:
+def at_least(least: int, **options: object) -> None:
     """For the core, whose options may be traced or ``None``; those pass unchecked."""
     for name, value in options.items():
         if isinstance(value, str) or (isinstance(value, numbers.Real) and float(value) < least):
             raise InputError(f"{name}={value!r} is not allowed. Use a number, {least} or more.")
 
 
-def yes_or_no(name: str, value: Any) -> bool:
+def yes_or_no(name: str, value: object) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{name}={value!r} is not allowed. Use True or False.")
     return bool(value)
@@ -124,7 +129,8 @@ def yes_or_no(name: str, value: Any) -> bool:
 
 def warn(text: str) -> None:
     """A ``FitWarning`` at the line that called the library."""
-    frame, depth, package = inspect.currentframe(), 1, f"{Path(__file__).parent}{os.sep}"
+    package = f"{Path(__file__).parent}{os.sep}"
+    frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(text, FitWarning, stacklevel=depth)

@@ -2,48 +2,108 @@
 
 import importlib
 import importlib.abc
+import importlib.machinery
 import importlib.util
 import sys
 import types
 from collections.abc import Callable
 from typing import Any
 
-_CORE, _DRIVERS = "core.regression.", "api.drivers."
-_BELOW_REGRESSION = (
-    "models models.index models.linear models.transition models.user estimators estimators.base"
-)
-_BELOW_REGRESSION += " estimators.ennls estimators.fmols estimators.leads_lags estimators.ncls"
-_ONLY_PUBLIC = "experiments forecasts general_loss inputs.batch johansen linear linearity nonlinear"
-_ONLY_PUBLIC += " tables unit_root vecm"
-_MOVED = {
-    **{f"core.{name}": f"core.numerics.{name}" for name in ("longrun", "status")},
-    "core.statistic": "core.numerics.status",
-    **{f"core.{name}": f"{_CORE}public.{name}" for name in ("fits", "inference", "nls")},
-    **{f"core.{name}": _CORE + name for name in _BELOW_REGRESSION.split()},
-    **{f"api.{name}": "" for name in _ONLY_PUBLIC.split()},
-    "core.base": "core.numerics.pytrees",
-    **dict.fromkeys(("core.general_loss", "core.numerics.optimiser"), "core.numerics.solvers.optimiser"),
-    "core.regression": _CORE + "pipeline",
-    "core.systems.estimator": "core.systems.vecm",
-    "core.star": "core",
-    "core.unit_root": "core",
-    "api.pvalues": _DRIVERS + "simulation.pvalues",
-    "api.results.test": _DRIVERS + "simulation.nulls",
-    "api.regression_tasks": _DRIVERS + "regressions",
-    "api.system_tasks": _DRIVERS + "error_correction",
-    "engine.options": "",
-    "api.methods.unit_roots": "",
+_REGRESSION, _GENERAL = "core.regression", "api.drivers.general"
+_SIMULATION, _SYSTEMS = f"{_GENERAL}.simulation", "api.drivers.systems"
+_TRANSITION = [f"{_REGRESSION}.models.smooth_transition", f"{_REGRESSION}.models.weight_functions"]
+
+_SINCE_0_1_1 = {
+    "api.pvalues": [f"{_SIMULATION}.pvalues"],
+    "api.regression_tasks": ["api.drivers.regression.fitting"],
+    "api.results.test": [f"{_SIMULATION}.nulls"],
+    "api.system_tasks": [f"{_SYSTEMS}.fitting"],
+    "core.base": ["core.numerics.pytrees"],
+    "core.estimators": [],
+    "core.estimators.base": [f"{_REGRESSION}.estimators.base"],
+    "core.estimators.ennls": [f"{_REGRESSION}.estimators.ennls"],
+    "core.estimators.fmols": [f"{_REGRESSION}.estimators.fmols"],
+    "core.estimators.leads_lags": [f"{_REGRESSION}.estimators.leads_lags"],
+    "core.estimators.ncls": [f"{_REGRESSION}.estimators.ncls"],
+    "core.fits": ["core"],
+    "core.general_loss": ["core.numerics.solvers.optimiser"],
+    "core.inference": ["core"],
+    "core.longrun": ["core.numerics.longrun"],
+    "core.models": [],
+    "core.models.index": [f"{_REGRESSION}.models.index"],
+    "core.models.linear": [f"{_REGRESSION}.models.linear"],
+    "core.models.transition": _TRANSITION,
+    "core.models.user": [f"{_REGRESSION}.models.user"],
+    "core.nls": [f"{_REGRESSION}.public.nls"],
+    "core.numerics.optimiser": ["core.numerics.solvers.optimiser"],
+    "core.regression": [f"{_REGRESSION}.pipeline"],
+    "core.star": ["core"],
+    "core.statistic": ["core.numerics.status"],
+    "core.status": ["core.numerics.status"],
+    "core.systems.estimator": ["core.systems.vecm"],
+    "core.unit_root": ["core"],
 }
-"""Public names are also found at the top of the package, which is all that ``""`` offers."""
+_SINCE_0_5_0 = {
+    "api.drivers.analysis": [],
+    "api.drivers.analysis.forecasts": [f"{_SYSTEMS}.analysis.forecasts"],
+    "api.drivers.analysis.responses": [f"{_SYSTEMS}.analysis.responses"],
+    "api.drivers.analysis.system_tests": [f"{_SYSTEMS}.analysis.long_run_bootstrap"],
+    "api.drivers.error_correction": [f"{_SYSTEMS}.fitting", f"{_SYSTEMS}.vecm"],
+    "api.drivers.losses": [f"{_GENERAL}.losses"],
+    "api.drivers.regressions": ["api.drivers.regression.fitting"],
+    "api.drivers.robust": [],
+    "api.drivers.robust.inversion": [f"{_GENERAL}.robust.inversion"],
+    "api.drivers.robust.parameters": [f"{_GENERAL}.robust.bootstrap"],
+    "api.drivers.robust.restrictions": ["api.drivers.regression.imposed"],
+    "api.drivers.simulation": [],
+    "api.drivers.simulation.nulls": [f"{_SIMULATION}.nulls"],
+    "api.drivers.simulation.pvalues": [f"{_SIMULATION}.pvalues"],
+    "api.drivers.simulation.refits": [f"{_SIMULATION}.refits"],
+    "api.drivers.systems": [f"{_SYSTEMS}.rank_tests"],
+    "api.drivers.thresholds": [f"{_SYSTEMS}.fitting", f"{_SYSTEMS}.threshold_fits"],
+    "core.regression.models.transition": _TRANSITION,
+    "core.regression.models.transitions": [f"{_REGRESSION}.models.several_transitions"],
+    "core.regression.public.fits": ["core"],
+    "core.systems.constraints": ["core.systems.likelihood_ratio"],
+    "engine.functions": ["engine.functions.snapshots"],
+}
+_HELD_ONLY_PUBLIC_NAMES = (
+    "api.experiments",
+    "api.forecasts",
+    "api.general_loss",
+    "api.inputs.batch",
+    "api.johansen",
+    "api.linear",
+    "api.linearity",
+    "api.methods.linear",
+    "api.methods.nonlinear",
+    "api.methods.unit_roots",
+    "api.nonlinear",
+    "api.results.forecasts",
+    "api.tables",
+    "api.unit_root",
+    "api.vecm",
+    "engine.options",
+    "io.table",
+)
+_HOMES: dict[str, list[str]] = {
+    **_SINCE_0_1_1,
+    **_SINCE_0_5_0,
+    **{name: [] for name in _HELD_ONLY_PUBLIC_NAMES},
+}
+"""By former module, where to look for its names. The top of the package is always tried last."""
+_RENAMED = {"VecmPart": "SystemPart", "ThresholdPart": "SystemPart"}
 
 
 def attributes_of(module: str) -> Callable[[str], Any]:
     """A ``__getattr__`` for a module that has lost some names, or all."""
 
-    def find(name: str) -> Any:
-        for home in (_MOVED[module.removeprefix("jaxcoint.")], "") * (not name.startswith("__")):
-            if hasattr(found := importlib.import_module(f"jaxcoint.{home}".rstrip(".")), name):
-                return getattr(found, name)
+    def find(name: str) -> object:
+        if not name.startswith("__"):
+            homes = [f"jaxcoint.{home}" for home in _HOMES[module.removeprefix("jaxcoint.")]]
+            for home in map(importlib.import_module, [*homes, "jaxcoint"]):
+                if hasattr(home, _RENAMED.get(name, name)):
+                    return getattr(home, _RENAMED.get(name, name))
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find
@@ -52,8 +112,10 @@ def attributes_of(module: str) -> Callable[[str], Any]:
 class _Finder(importlib.abc.Loader):
     """Last on the import path, so it is asked only for modules that are gone."""
 
-    def find_spec(self, name: str, path: object, target: object = None) -> Any:
-        gone = name.startswith("jaxcoint.") and name.removeprefix("jaxcoint.") in _MOVED
+    def find_spec(
+        self, name: str, path: object, target: object = None
+    ) -> importlib.machinery.ModuleSpec | None:
+        gone = name.startswith("jaxcoint.") and name.removeprefix("jaxcoint.") in _HOMES
         return importlib.util.spec_from_loader(name, self, is_package=True) if gone else None
 
     def exec_module(self, module: types.ModuleType) -> None:

@@ -81,7 +81,7 @@ def _jobs(call: Call) -> Iterator[Job]:
     ):
         call(2)
     for job in (item.args[0] for item in seen.call_args_list):
-        yield job if job.draws is None else dataclasses.replace(job, draws=DRAWS, steady=False)
+        yield job if job.draws is None else dataclasses.replace(job, draws=DRAWS, planned=None)
 
 
 def _measure(recipe: executable.Recipe, lanes: int) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import jaxcoint as jc
-from jaxcoint.api.drivers.simulation import draws
+from jaxcoint.api.drivers.general.simulation import draws
 
 from . import samples
 from .designs import AR5

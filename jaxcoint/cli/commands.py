@@ -1,28 +1,48 @@
-"""The public methods and their options, read from their source so that nothing imports JAX."""
+"""The subcommands, from the signatures of the public functions. Nothing here imports JAX."""
 
-import ast
-import functools
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+import inspect
+import types
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, cast
 
-from .. import options
-from ..signatures import Declaration
+from .. import options as opt
+from ..api.methods import (
+    cointegration,
+    linear_regressions,
+    linearity,
+    nonlinear_regressions,
+    systems,
+    thresholds,
+    unit_roots,
+)
+from ..io.reader import read_table
+from ..options.signatures import Declaration, declarations
 
-_PACKAGE = Path(__file__).parents[1]
 DRAWING = ("n_boot", "seed", "checkpoint")
 """Every method has these flags. For a fit, they steer its bootstrap."""
 COLUMN_OPTIONS = ("by", "exog_coint", "exog")
 _TAKES = {("y",): "series", ("y", "x"): "regression", ("x",): "system"}
+_PURPOSES = {
+    "Is a series stationary?": [unit_roots],
+    "Are series cointegrated, and is their relation linear?": [cointegration, linearity],
+    "Fit one equation": [linear_regressions, nonlinear_regressions],
+    "Test and fit a system": [systems, thresholds],
+}
+"""Each public function of these modules that takes only data by position is a subcommand."""
 
 
 class Flag(NamedTuple):
     declaration: Declaration
     default: str
 
+    @classmethod
+    def of(cls, alias: object, default: object) -> "Flag":
+        return cls(cast(Declaration, Declaration.of(alias)), str(default))
+
 
 class Command(NamedTuple):
     help: str
+    purpose: str
     takes: str
     flags: dict[str, Flag]
     returns: str
@@ -33,41 +53,50 @@ class Command(NamedTuple):
         return "checkpoint" in self.flags
 
 
-def _public_functions(pattern: str) -> Iterator[ast.FunctionDef]:
-    for path in sorted(_PACKAGE.glob(pattern)):
-        body = ast.parse(path.read_bytes()).body
-        yield from (node for node in body if isinstance(node, ast.FunctionDef) and node.name[0] != "_")
+def _flags(function: Callable[..., object]) -> dict[str, Flag]:
+    parameters = inspect.signature(function).parameters
+    return {
+        name: Flag(declaration, str(parameters[name].default))
+        for name, declaration in declarations(function).items()
+        if declaration.option.flag
+    }
 
 
-def _flags(function: ast.FunctionDef) -> dict[str, Flag]:
-    flags = {}
-    for argument, default in zip(function.args.kwonlyargs, function.args.kw_defaults, strict=True):
-        declared = Declaration.of(getattr(options, getattr(argument.annotation, "attr", ""), None))
-        if declared is not None and declared.option.flag and default is not None:
-            shown = (
-                getattr(options, default.attr) if isinstance(default, ast.Attribute) else ast.unparse(default)
+def _commands_in(module: types.ModuleType, purpose: str) -> Iterator[tuple[str, Command]]:
+    for name, function in vars(module).items():
+        if name.startswith("_") or not inspect.isfunction(function) or function.__module__ != module.__name__:
+            continue
+        parameters = inspect.signature(function).parameters.values()
+        data = tuple(item.name for item in parameters if item.kind is not item.KEYWORD_ONLY)
+        if data in _TAKES:
+            command = Command(
+                help=str(function.__doc__).partition("\n")[0].replace("``", ""),
+                purpose=purpose,
+                takes=_TAKES[data],
+                flags=_flags(function),
+                returns=inspect.get_annotations(function)["return"].removeprefix("results."),
             )
-            flags[argument.arg] = Flag(declared, str(shown).strip("'"))
-    return flags
+            yield name.replace("_", "-"), command
 
 
 COMMANDS = {
-    function.name.replace("_", "-"): Command(
-        str(ast.get_docstring(function)).split("\n")[0].replace("``", ""),
-        takes,
-        _flags(function),
-        getattr(function.returns, "id", ""),
-    )
-    for function in _public_functions("api/methods/*.py")
-    if (takes := _TAKES.get(tuple(argument.arg for argument in function.args.args)))
+    name: command
+    for purpose, modules in _PURPOSES.items()
+    for module in modules
+    for name, command in _commands_in(module, purpose)
 }
-READING = _flags(next(_public_functions("io/table.py")))
+READING = _flags(read_table)
 
-
-@functools.cache
-def bootstrap_flags(result: str) -> dict[str, Flag]:
-    """The options of this class of fit's ``bootstrap``, beside those that every subcommand has."""
-    source = _PACKAGE / "api" / "results" / f"{result.removesuffix('Fit').lower()}.py"
-    nodes = ast.walk(ast.parse(source.read_bytes()))
-    method = next(node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "bootstrap")
-    return {name: flag for name, flag in _flags(method).items() if name not in DRAWING}
+_OF_ANY_BOOTSTRAP = {
+    "scheme": Flag.of(opt.Scheme, "sieve"),
+    "null": Flag.of(opt.Null, None),
+    "robust": Flag.of(opt.Robust, False),
+    "params": Flag.of(opt.Tested, None),
+}
+_ROOTS = {"roots": Flag.of(opt.Roots, "unit")}
+BOOTSTRAP_FLAGS = {
+    "RegressionFit": _OF_ANY_BOOTSTRAP | _ROOTS | {"sieve_lags": Flag.of(opt.SieveLags, None)},
+    "VecmFit": _OF_ANY_BOOTSTRAP | _ROOTS,
+    "ThresholdFit": _OF_ANY_BOOTSTRAP,
+}
+"""By class of fit, which cannot be imported without JAX. A test holds them to its ``bootstrap``."""

@@ -3,18 +3,21 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 import jaxcoint as jc
 
+from ..api.results.base import Printable
 from .wording import for_the_command
 
 _MOST_DRAWS_TO_INVERT = 999
 
+_Result = TypeVar("_Result", bound=Printable)
 
-def _step(question: str, compute: Callable[[], Any]) -> Any:
+
+def _step(question: str, compute: Callable[[], _Result]) -> _Result:
     print(f"\n{question}\n", flush=True)
     began = time.perf_counter()
     with warnings.catch_warnings():

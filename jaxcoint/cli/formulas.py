@@ -13,6 +13,9 @@ import pandas as pd
 
 from ..errors import InputError, shortened
 
+_Value = Any
+"""Whatever a part of a formula gives: a series, a number, a list or a date."""
+
 _ARITHMETIC = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -22,7 +25,7 @@ _ARITHMETIC = {
     ast.Mod: np.mod,
     ast.Pow: np.power,
 }
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+_COMPARISONS: dict[type, Callable[[_Value, _Value], _Value]] = {
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
@@ -42,7 +45,7 @@ _METHODS = _STATISTICS | frozenset(
     pow rank rolling round shift sub where""".split()  # noqa: SIM905
 )
 _PARTS_OF_A_DATE = ("year", "quarter", "month", "day", "dayofweek")
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., _Value]] = {
     **{name: getattr(np, name) for name in _MATHEMATICS.split()},
     "ln": np.log,
     "min": np.minimum,
@@ -65,7 +68,12 @@ def _nearest(function: str) -> str:
 class _Formula(ast.NodeVisitor):
     def __init__(self, frame: pd.DataFrame, text: str) -> None:
         time = frame.index.to_series()
-        self._names: dict[Any, Any] = {**_WORDS, "index": time, frame.index.name: time, **dict(frame.items())}
+        self._names: dict[_Value, _Value] = {
+            **_WORDS,
+            "index": time,
+            frame.index.name: time,
+            **dict(frame.items()),
+        }
         self._columns, self._quotes = list(frame.columns), dict[str, str]()
         # A name is looked up whole, so that whatever it holds stays text.
         known = sorted((name for name in self._names if isinstance(name, str)), key=len, reverse=True)
@@ -75,22 +83,23 @@ class _Formula(ast.NodeVisitor):
     def _respelled(self, match: re.Match[str]) -> str:
         if match[1] is None:
             return _RESPELLED.get(match[0], match[0])
-        self._names[stand_in := f"quoted_name_{match.start()}"] = self._named(match[1])
+        stand_in = f"quoted_name_{match.start()}"
+        self._names[stand_in] = self._named(match[1])
         self._quotes[stand_in] = match[0]
         return f" {stand_in} "
 
-    def _named(self, name: str) -> Any:
+    def _named(self, name: str) -> _Value:
         if name not in self._names:
             known = ", ".join(map(repr, self._columns[:20]))
             raise InputError(f"there is no column {shortened(name)!r}; there are {known}")
         return self._names[name]
 
-    def _number(self, node: ast.expr) -> Any:
+    def _number(self, node: ast.expr) -> _Value:
         """As floats, which cannot grow without limit."""
         value = self.visit(node)
         return value.astype(float) if isinstance(value, pd.Series) else np.float64(value)
 
-    def _argument(self, node: ast.expr) -> Any:
+    def _argument(self, node: ast.expr) -> _Value:
         value = self.visit(node)
         return (
             int(value) if isinstance(value, np.float64) and value.is_integer() and abs(value) < 1e9 else value
@@ -102,7 +111,7 @@ class _Formula(ast.NodeVisitor):
         text = re.sub(r" ?(quoted_name_\d+) ?", lambda name: self._quotes.get(name[1], name[0]), text)
         return repr(shortened(text))
 
-    def visit(self, node: ast.AST) -> Any:
+    def visit(self, node: ast.AST) -> _Value:
         try:
             return super().visit(node)
         except (InputError, RecursionError):
@@ -110,21 +119,21 @@ class _Formula(ast.NodeVisitor):
         except Exception:  # NumPy and pandas have errors of every type, in words of their own
             raise InputError(f"{self._quoted(node)} has a value of the wrong kind, or out of range") from None
 
-    def generic_visit(self, node: ast.AST) -> Any:
+    def generic_visit(self, node: ast.AST) -> _Value:
         raise InputError(f"{self._quoted(node)} is not allowed in a formula")
 
-    def visit_Name(self, node: ast.Name) -> Any:
+    def visit_Name(self, node: ast.Name) -> _Value:
         return self._named(node.id)
 
-    def visit_Constant(self, node: ast.Constant) -> Any:
+    def visit_Constant(self, node: ast.Constant) -> _Value:
         return node.value
 
-    def visit_List(self, node: ast.List | ast.Tuple) -> Any:
+    def visit_List(self, node: ast.List | ast.Tuple) -> _Value:
         return [*map(self.visit, node.elts)]
 
     visit_Tuple = visit_List
 
-    def visit_BinOp(self, node: ast.BinOp) -> Any:
+    def visit_BinOp(self, node: ast.BinOp) -> _Value:
         """A long sum nests to the left, so it is taken in a loop."""
         chain: list[ast.BinOp] = [node]
         while isinstance(chain[-1].left, ast.BinOp):
@@ -136,40 +145,42 @@ class _Formula(ast.NodeVisitor):
             value = _ARITHMETIC[type(step.op)](value, self._number(step.right))
         return value
 
-    def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> _Value:
         counted = isinstance(node.operand, ast.Constant) and isinstance(node.operand.value, int)
         return _UNARY[type(node.op)](self.visit(node.operand) if counted else self._number(node.operand))
 
-    def visit_BoolOp(self, node: ast.BoolOp) -> Any:
+    def visit_BoolOp(self, node: ast.BoolOp) -> _Value:
         join = np.logical_and if isinstance(node.op, ast.And) else np.logical_or
         return functools.reduce(join, map(self.visit, node.values))
 
-    def visit_Compare(self, node: ast.Compare) -> Any:
+    def visit_Compare(self, node: ast.Compare) -> _Value:
         if not all(type(kind) in _COMPARISONS for kind in node.ops):
             return self.generic_visit(node)
         values = [*map(self.visit, (node.left, *node.comparators))]
-        found = (_COMPARISONS[type(kind)](*values[at : at + 2]) for at, kind in enumerate(node.ops))
-        return functools.reduce(np.logical_and, found)
+        value = (_COMPARISONS[type(kind)](*values[at : at + 2]) for at, kind in enumerate(node.ops))
+        return functools.reduce(np.logical_and, value)
 
-    def visit_Attribute(self, node: ast.Attribute) -> Any:
+    def visit_Attribute(self, node: ast.Attribute) -> _Value:
         if node.attr not in (*_PARTS_OF_A_DATE, "dt"):
             return self.generic_visit(node)
         dates = self.visit(node.value)
         return dates if node.attr == "dt" else getattr(dates.dt, node.attr)
 
-    def visit_Subscript(self, node: ast.Subscript) -> Any:
+    def visit_Subscript(self, node: ast.Subscript) -> _Value:
         target, how = node.value, "loc"
         if isinstance(target, ast.Attribute) and target.attr in ("loc", "iloc"):
             how, target = target.attr, target.value
         return getattr(self.visit(target), how)[self.visit(node.slice)]
 
-    def visit_Call(self, node: ast.Call) -> Any:
+    def visit_Call(self, node: ast.Call) -> _Value:
         called, values = node.func, [*map(self._argument, node.args)]
         named = {str(item.arg): self._argument(item.value) for item in node.keywords}
         if isinstance(called, ast.Name) and called.id in _FUNCTIONS and not named.keys() - {"periods"}:
             function = _FUNCTIONS[called.id]
             if isinstance(function, np.ufunc) and len(values) != function.nin:
-                raise InputError(f"{called.id} takes {function.nin} value{'s' * (function.nin > 1)}")
+                raise InputError(
+                    f"{called.id} takes {function.nin} {'values' if function.nin > 1 else 'value'}"
+                )
             return function(*values, **named)
         if isinstance(called, ast.Attribute) and called.attr in _METHODS and "inplace" not in named:
             return getattr(self.visit(called.value), called.attr)(*values, **named)
@@ -180,28 +191,28 @@ class _Formula(ast.NodeVisitor):
         return self.generic_visit(called)
 
 
-def _values(frame: pd.DataFrame, text: str) -> Any:
+def _values(frame: pd.DataFrame, text: str) -> _Value:
     formula = _Formula(frame, text)
     try:
         with np.errstate(all="ignore"):
-            found = formula.visit(ast.parse(formula.text, mode="eval").body)
+            value = formula.visit(ast.parse(formula.text, mode="eval").body)
     except (MemoryError, RecursionError):
         raise InputError("it is too long; build it in several steps") from None
     except InputError:
         raise
     except (SyntaxError, ValueError):
         raise InputError("it is not a well-formed formula; put odd column names in backticks") from None
-    if not _fits_as_a_column(found, frame):
+    if not _fits_as_a_column(value, frame):
         raise InputError("it does not give numbers")
-    return found
+    return value
 
 
-def _fits_as_a_column(found: Any, frame: pd.DataFrame) -> bool:
-    if isinstance(found, pd.Series):
-        return found.dtype.kind in "biuf" and (found.index.is_unique or found.index.equals(frame.index))
-    if not (np.isscalar(found) or isinstance(found, np.ndarray)):
+def _fits_as_a_column(value: _Value, frame: pd.DataFrame) -> bool:
+    if isinstance(value, pd.Series):
+        return value.dtype.kind in "biuf" and (value.index.is_unique or value.index.equals(frame.index))
+    if not (np.isscalar(value) or isinstance(value, np.ndarray)):
         return False
-    return np.asarray(found).dtype.kind in "biuf" and np.shape(found) in ((), (len(frame),))
+    return np.asarray(value).dtype.kind in "biuf" and np.shape(value) in ((), (len(frame),))
 
 
 def define(frame: pd.DataFrame, definition: str) -> None:

@@ -8,16 +8,20 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jaxcoint as jc
 
 from ..errors import InputError
-from ..spreadsheets import inert
-from .analysis import compute_results
-from .arguments import parser
+from ..labels.spreadsheets import inert
 from .commands import COMMANDS
+from .computing import Output, compute_results
+from .parser import parser
 from .wording import as_flags, for_the_command, sentence_with_logs
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
     [".dta", ".docx", ".gz", ".html", ".parquet", ".pdf", ".png", ".tsv", ".xls", ".xlsx", ".xml", ".zip"], ""
@@ -25,7 +29,7 @@ _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
 """What an extension promises; empty if the command cannot write that."""
 
 
-def _render(results: list[Any], form: str, logged: list[str]) -> str:
+def _render(results: list[Output], form: str, logged: list[str]) -> str:
     """JSON and CSV are for programs, so they keep the names that the flags use."""
     last = results[-1]
     if form == "json":
@@ -40,20 +44,19 @@ def _render(results: list[Any], form: str, logged: list[str]) -> str:
     return "\n\n".join(table.as_text() if form == "text" else table.as_latex() for table in tables)
 
 
-def _as_csv(frame: Any) -> str:
+def _as_csv(frame: "pd.DataFrame") -> str:
     named = frame.rename(columns=inert).rename_axis(frame.index.name and inert(frame.index.name))
     return str(named.to_csv(lineterminator="\n"))
 
 
-def _figure(arguments: argparse.Namespace, results: list[Any]) -> Any:
+def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
     plots, last = jc.plots, results[-1]
     if isinstance(last, jc.Responses):
         return plots.responses(last).flat[0].figure
     if isinstance(last, jc.Forecast):
         return plots.forecast(last).flat[0].figure
-    draw: Any = {"vecm": plots.score, "threshold-vecm": plots.adjustment}.get(
-        arguments.command, plots.relation
-    )
+    by_command = {"vecm": plots.score, "threshold-vecm": plots.adjustment}
+    draw: Output = by_command.get(arguments.command, plots.relation)
     if COMMANDS[arguments.command].is_test:
         draw = plots.null_distribution
     elif arguments.rolling is not None:
@@ -75,17 +78,17 @@ def _check_figure(arguments: argparse.Namespace, columns: list[str]) -> None:
 def _check_destinations(arguments: argparse.Namespace) -> None:
     """Before the work, so that none is lost."""
     for name in ("output", "plot"):
-        if (target := vars(arguments).get(name)) and (name, target) != ("output", "-"):
-            if not Path(target).parent.is_dir() or Path(target).is_dir():
-                raise InputError(f"--{name} {target} is not a file in an existing folder.")
-            if (
-                Path(target).exists()
-                and Path(arguments.data).exists()
-                and Path(target).samefile(arguments.data)
-            ):
-                raise InputError(f"--{name} would overwrite the data.")
-    form, suffix = vars(arguments).get("format", "csv"), Path(arguments.output or "").suffix.lower()
-    if (implied := _FORMATS.get(suffix, form)) != form:
+        target = vars(arguments).get(name)
+        if not target or (name, target) == ("output", "-"):
+            continue
+        path = Path(target)
+        if not path.parent.is_dir() or path.is_dir():
+            raise InputError(f"--{name} {target} is not a file in an existing folder.")
+        if path.exists() and Path(arguments.data).exists() and path.samefile(arguments.data):
+            raise InputError(f"--{name} would overwrite the data.")
+    form = vars(arguments).get("format", "csv")
+    implied = _FORMATS.get(Path(arguments.output or "").suffix.lower(), form)
+    if implied != form:
         advice = f" Pass --format {implied}." if implied and "format" in arguments else ""
         warnings.warn(
             f"{arguments.output} will hold {form}, whatever its extension says.{advice}", stacklevel=1
@@ -97,7 +100,7 @@ def _run(arguments: argparse.Namespace) -> None:
         from .demo import demo
 
         return demo(arguments.n_boot, arguments.seed)
-    from .data import load
+    from .loading import load
 
     _check_destinations(arguments)
     frame, columns = load(arguments)
@@ -113,7 +116,9 @@ def _run(arguments: argparse.Namespace) -> None:
         print(text, flush=True)
     if plots is not None:
         figure = _figure(arguments, results)
-        for label in figure.findobj(lambda artist: hasattr(artist, "set_text")):
+        from matplotlib.text import Text
+
+        for label in figure.findobj(Text):
             label.set_text(sentence_with_logs(label.get_text().strip(), arguments.log))
         figure.savefig(arguments.plot, dpi=150)
     return None

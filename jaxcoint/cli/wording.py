@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
 
-from .commands import COMMANDS, READING, bootstrap_flags
+import jaxcoint as jc
+
+from .commands import BOOTSTRAP_FLAGS, COMMANDS, READING
 
 _FLAGS = "|".join(
-    {*bootstrap_flags("RegressionFit"), *READING}.union(*(command.flags for command in COMMANDS.values()))
+    {*BOOTSTRAP_FLAGS["RegressionFit"], *READING}.union(*(command.flags for command in COMMANDS.values()))
 )
 _PHRASES = {
     "close the gap yourself with .dropna().reset_index(drop=True)": "pass --drop-missing",
@@ -41,7 +42,7 @@ def _any_of(names: Collection[str]) -> str:
     return "|".join(re.escape(name) for name in sorted(names, key=len, reverse=True))
 
 
-def label_with_logs(label: Any, logged: Collection[str]) -> Any:
+def label_with_logs(label: object, logged: Collection[str]) -> object:
     """``beta:m:ec1`` becomes ``beta:log(m):ec1``, and ``d(m).L1`` becomes ``d(log(m)).L1``."""
     if isinstance(label, tuple):
         return tuple(label_with_logs(part, logged) for part in label)
@@ -59,12 +60,12 @@ def sentence_with_logs(text: str, logged: Collection[str]) -> str:
     return re.sub(rf"({before})({_any_of(logged)})(?={after})", r"\1log(\2)", text)
 
 
-def for_the_command(summary: Any, logged: Collection[str]) -> Any:
+def for_the_command(summary: "jc.Summary", logged: Collection[str]) -> "jc.Summary":
     """A table whose advice names flags, and whose logged columns are shown as such."""
     from ..api.results.summary import parts_of  # not at the top, as --help must not import it
 
-    def fact(name: str, value: Any) -> Any:
-        shown = sentence_with_logs(value, logged) if name in _FACTS_WITH_NAMES else value
+    def fact(name: str, value: object) -> object:
+        shown = sentence_with_logs(str(value), logged) if name in _FACTS_WITH_NAMES else value
         return as_flags(shown) if name in _FACTS_WITH_OPTIONS else shown
 
     def note(text: str) -> str:

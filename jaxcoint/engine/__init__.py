@@ -1,13 +1,9 @@
 """Runs a function over many datasets and draws: chunks, cores, devices, hosts and checkpoints.
 
-It knows no econometrics. Nothing here is public except through ``jaxcoint`` itself.
+It knows no econometrics. Nothing here is public except through ``jaxcoint`` itself. The names in
+``__init__.pyi`` load on first use.
 """
 
-from .checkpoint import Checkpoint
-from .functions import Snapshot
-from .job import Job
-from .preferences import settings
-from .program import shape_being_traced
-from .runner import anticipate, run
+import lazy_loader as _lazy
 
-__all__ = ["Checkpoint", "Job", "Snapshot", "anticipate", "run", "settings", "shape_being_traced"]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

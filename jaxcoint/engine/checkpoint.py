@@ -16,14 +16,18 @@ from typing import IO, Any
 import jax
 import numpy as np
 
-from .. import source
 from ..errors import CheckpointError
 from .job import Job, Tile
+from .process import source
 from .program import digest
 
 FORMAT = "jaxcoint-checkpoint"
 VERSION = 1
-_LOOKS_AT_AN_EMPTY_MANIFEST = 20
+_LOOKS_AT_AN_EMPTY_MANIFEST, _SECONDS_BETWEEN_LOOKS = 20, 0.05
+_AGREEMENT_OF_REALS, _AGREEMENT_OF_WHOLE_NUMBERS = 2 / 3, 0.95
+"""The share of a block's values that must come out the same again."""
+_DRAWS_PER_TIPPED_COUNT = 20
+_Manifest = dict[str, Any]
 _OWNER = "job"
 _THIS_PROCESS = uuid.uuid4().hex
 
@@ -72,7 +76,7 @@ class Checkpoint:
         with self._on_disk():
             return dict(self._read_manifest(path)["identity"]) if path.is_file() else {}
 
-    def _claim(self, manifest: dict[str, Any]) -> dict[str, Any]:
+    def _claim(self, manifest: _Manifest) -> _Manifest:
         """The folder's manifest. Of processes that find none, only the first writes its own."""
         path = self.folder / "manifest.json"
         if self.folder.exists() and not self.folder.is_dir():
@@ -87,11 +91,12 @@ class Checkpoint:
             _write(path, lambda file: file.write(text), _unless_present)
         return self._read_manifest(path)
 
-    def _read_manifest(self, path: Path) -> dict[str, Any]:
+    def _read_manifest(self, path: Path) -> _Manifest:
         for _ in range(_LOOKS_AT_AN_EMPTY_MANIFEST):
-            if text := path.read_bytes():
+            text = path.read_bytes()
+            if text:
                 break
-            time.sleep(0.05)
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
         try:
             stored = json.loads(text)
             if stored["format"] == FORMAT and stored["version"] > VERSION:
@@ -132,7 +137,8 @@ class Checkpoint:
                 marked = _OWNER in stored.files
                 if (str(stored[_OWNER]) if marked else None) != self._owner:
                     return None
-                return [stored[f"arr_{position}"] for position in range(len(stored.files) - marked)]
+                n_arrays = len(stored.files) - 1 if marked else len(stored.files)
+                return [stored[f"arr_{position}"] for position in range(n_arrays)]
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             return None
 
@@ -180,9 +186,12 @@ def agree(stored: list[np.ndarray], fresh: list[np.ndarray], draws_counted: int)
     """
     if [(array.shape, array.dtype) for array in stored] != [(array.shape, array.dtype) for array in fresh]:
         return False
-    share = 2 / 3 if any(array.dtype.kind == "f" and array.size for array in stored) else 0.95
+    has_reals = any(array.dtype.kind == "f" and array.size for array in stored)
+    share = _AGREEMENT_OF_REALS if has_reals else _AGREEMENT_OF_WHOLE_NUMBERS
     for old, new in zip(stored, fresh, strict=True):
-        same = np.isclose(old, new, rtol=1e-6, atol=math.ceil(draws_counted / 20), equal_nan=True)
+        same = np.isclose(
+            old, new, rtol=1e-6, atol=math.ceil(draws_counted / _DRAWS_PER_TIPPED_COUNT), equal_nan=True
+        )
         if same.size and same.mean() < share:
             return False
     return True

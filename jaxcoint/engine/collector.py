@@ -2,8 +2,8 @@
 
 import math
 import threading
-from typing import Any
 
+import jax
 import numpy as np
 
 from ..errors import InputError
@@ -15,8 +15,10 @@ MOST_BYTES = 16 * 2**30
 class Collector:
     """Arrays that lead with ``(members, draws)``, or with ``(members, 1)`` for a tally."""
 
-    def __init__(self, tile: Tile, outputs: list[Any], tally: bool) -> None:
-        self._tile, self._tally, self._lock = tile, tally, threading.Lock()
+    def __init__(self, tile: Tile, outputs: list[jax.ShapeDtypeStruct], tally: bool) -> None:
+        self._tile = tile
+        self._tally = tally
+        self._lock = threading.Lock()
         lead = (len(tile.members), 1 if tally else len(tile.draws))
         kinds = [((*lead, *leaf.shape[2:]), np.dtype(np.int64 if tally else leaf.dtype)) for leaf in outputs]
         size = sum(math.prod(shape) * dtype.itemsize for shape, dtype in kinds)
@@ -29,7 +31,8 @@ class Collector:
         self.arrays = [np.zeros(*kind) for kind in kinds]
 
     def store(self, part: Tile, results: list[np.ndarray]) -> None:
-        row, column = part.members.start - self._tile.members.start, part.draws.start - self._tile.draws.start
+        row = part.members.start - self._tile.members.start
+        column = part.draws.start - self._tile.draws.start
         rows, columns = slice(row, row + len(part.members)), slice(column, column + len(part.draws))
         for array, values in zip(self.arrays, results, strict=True):
             if self._tally:

@@ -5,6 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
+import numpy as np
+
+from ..work import Work
+
+Arrays = Any
+"""A pytree of them, whose form only the job's function knows."""
+_MOST_MEMBERS_IF_SMALL, _MOST_VALUES_IF_SMALL = 64, 10_000
+"""On so little data, compiling takes far longer than running."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -14,30 +22,37 @@ class Job:
     Draw ``i`` of every member gets ``fold_in(key(seed), i)``, so no schedule changes a result.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., Arrays]
     """Compiled programs are cached by its identity, so it should not be made afresh."""
-    shared: Any
-    members: Any = None
-    """A pytree of NumPy arrays with one leading entry per member; ``None`` is a single member."""
+    shared: Arrays
+    members: Arrays = None
+    """NumPy arrays with one leading entry per member; ``None`` is a single member."""
     draws: int | None = None
     seed: int = 0
-    lanes: int = 8
-    """Replicates that a CPU should vectorise: few for a solver, which waits for its slowest lane."""
-    fused: int = 0
-    """Replicates that a CPU should vectorise inside one kernel, if the job suits one: 1 for a solver."""
+    work: Work = Work.FIT
     tally: bool = False
     """Sum the (integer) results over draws, and keep none."""
     label: str = ""
     rows: int | None = None
     """The length of a replicate's sample, if known, as a measure of the work."""
-    light: bool = False
-    """Whether it is so little work that optimising its code would take longer than it saves."""
     first_draw: int = 0
     """The number of its first draw, if it goes on from an earlier job."""
-    steady: bool = False
-    """Whether one program should serve any number of members and draws, as over a search's rounds."""
-    costly: bool = False
-    """Whether a draw may take long, as a user's can, so that a few must not be padded to a full call."""
+    planned: int | None = None
+    """If it is one of many rounds of different sizes: the replicates that they may come to in all."""
+
+    def in_rounds(self, n_draws: int = 1) -> "Job":
+        """For a search or a sequential test, with up to so many draws for each member."""
+        return dataclasses.replace(self, planned=self.n_members * n_draws)
+
+    @property
+    def is_round(self) -> bool:
+        """If so, one program should serve any number of members and draws."""
+        return self.planned is not None
+
+    @property
+    def is_small(self) -> bool:
+        n_values = sum(np.size(leaf) for leaf in jax.tree.leaves((self.shared, self.members)))
+        return self.n_members <= _MOST_MEMBERS_IF_SMALL and n_values <= _MOST_VALUES_IF_SMALL
 
     @property
     def n_members(self) -> int:

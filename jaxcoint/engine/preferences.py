@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, get_args
 
+from jax import Device
+
 from ..errors import InputError, choose, whole
 
 Schedule = Literal["cpu", "accelerator"]
@@ -16,7 +18,7 @@ Schedule = Literal["cpu", "accelerator"]
 class Preferences:
     chunk_size: int | None = None
     threads: int | None = None
-    devices: Sequence[Any] | None = None
+    devices: Sequence[Device] | None = None
     schedule: Schedule | None = None
     memory: int | None = None
     progress: bool | None = None
@@ -37,7 +39,7 @@ def settings(
     *,
     chunk_size: int | None = None,
     threads: int | None = None,
-    devices: Sequence[Any] | None = None,
+    devices: Sequence[Device] | None = None,
     schedule: Schedule | None = None,
     memory: int | None = None,
     progress: bool | None = None,

@@ -8,34 +8,50 @@ import math
 import threading
 import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array, Device, lax
+from jax.stages import Compiled
 
+from ..work import Shape
 from .compilation import executable
 from .compilation.context import Effort, jax_settings
 from .compilation.executable import Executable, Recipe
 from .fusion.stages import in_turn
-from .job import Job, Tile
+from .job import Arrays, Job, Tile
 from .preferences import current
 from .progress import wait_for_compiler
-from .schedule import Plan, Shape
+from .schedule import Plan
+from .tuning import is_light
 
 _MOST_LANES_COMPILED_QUICKLY = 128
+"""XLA's defaults run wider time recursions twice as fast, which repays their slow compilation."""
 _MOST_ROWS_OF_MODEST_WORK = 2_100_000
+"""Over all replicates: the default number of draws, for about 200 rows."""
 _OUT_OF_MEMORY = ("resource_exhausted", "out of memory", "failed to allocate", "cufft_alloc", "create cufft")
 """In a run, in the compiler's own trials, or in cuFFT, which reports only that it could not make its plan."""
-_BYTES = weakref.WeakKeyDictionary[Any, int]()
+_BYTES = weakref.WeakKeyDictionary[Compiled, int]()
 _UNFUSABLE = collections.deque[Recipe](maxlen=64)
 """The latest that could not be traced, so that a later call does not try again."""
-_SHAPE = contextvars.ContextVar[Shape | None]("jaxcoint_shape", default=None)
-shape_being_traced = _SHAPE.get
 
 
-def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int, fused: bool = False) -> Any:
+class Form(NamedTuple):
+    """What a job's function may know of the program that it is traced into."""
+
+    shape: Shape | None = None
+    light: bool = False
+
+
+_FORM = contextvars.ContextVar("jaxcoint_form", default=Form())  # noqa: B039  a tuple cannot change
+being_traced = _FORM.get
+
+
+def _map(
+    function: Callable[[Arrays], Arrays], inputs: Arrays, count: int, lanes: int, fused: bool = False
+) -> Arrays:
     """Apply to each of ``count`` leading entries, ``lanes`` at a time."""
     if count == 1:
         return jax.tree.map(
@@ -51,13 +67,15 @@ def _map(function: Callable[[Any], Any], inputs: Any, count: int, lanes: int, fu
     return jax.tree.map(lambda leaf: leaf.reshape(count, *leaf.shape[2:]), results)
 
 
-def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[..., Any]:
+def batched(
+    function: Callable[..., Arrays], plan: Plan, keyed: bool, light: bool = False
+) -> Callable[..., Arrays]:
     """The function of one call: every result leads with ``(members, draws)``."""
     fused = plan.shape == "fused"
 
-    def call(shared: Any, members: Any, seed: Array, first: Array) -> Any:
-        def for_member(member: Any) -> Any:
-            def for_draw(index: Array) -> Any:
+    def call(shared: Arrays, members: Arrays, seed: Array, first: Array) -> Arrays:
+        def for_member(member: Arrays) -> Arrays:
+            def for_draw(index: Array) -> Arrays:
                 if not keyed:
                     return function(shared, member)
                 # The bits of jax.random.key(seed), which no setting of the caller's can shift.
@@ -69,11 +87,11 @@ def batched(function: Callable[..., Any], plan: Plan, keyed: bool) -> Callable[.
                 for_draw, first + jnp.arange(plan.draws, dtype=jnp.uint32), plan.draws, plan.draw_lanes, fused
             )
 
-        token = _SHAPE.set(plan.shape)
+        token = _FORM.set(Form(plan.shape, light))
         try:
             return _map(for_member, members, plan.members, plan.member_lanes, fused and not keyed)
         finally:
-            _SHAPE.reset(token)
+            _FORM.reset(token)
 
     return call
 
@@ -84,14 +102,15 @@ def _padded(values: np.ndarray, members: range, count: int) -> np.ndarray:
     return values[np.minimum(members.start + np.arange(count), members.stop - 1)]
 
 
-def arguments(job: Job, shared: Any, tile: Tile, plan: Plan) -> tuple:
+def arguments(job: Job, shared: Arrays, tile: Tile, plan: Plan) -> tuple[Arrays, Arrays, np.int64, np.uint32]:
     members = jax.tree.map(lambda values: _padded(values, tile.members, plan.members), job.members)
     return shared, members, np.int64(job.seed), np.uint32(job.first_draw + tile.draws.start)
 
 
 def digest(job: Job) -> str:
     """Of the text of one replicate's program, which no schedule or hardware changes."""
-    plan, shared = Plan(1, 1, 1, 1), jax.tree.map(np.asarray, job.shared)
+    plan = Plan()
+    shared = jax.tree.map(np.asarray, job.shared)
     with jax_settings():
         call = jax.jit(batched(job.function, plan, job.draws is not None))
         text = call.lower(*arguments(job, shared, Tile(range(1), range(1)), plan)).as_text()
@@ -101,22 +120,28 @@ def digest(job: Job) -> str:
 def effort(job: Job, plan: Plan) -> Effort:
     if plan.shape == "fused":
         return "usual"
-    if job.light and not job.steady:
-        return "light"
-    if job.rows and not job.steady and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
-        return "modest"
-    # XLA's defaults run wide time recursions twice as fast, which repays their slow compilation.
+    if not job.is_round:
+        if is_light(job):
+            return "light"
+        if job.rows and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
+            return "modest"
     return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"
 
 
-def recipe(job: Job, plan: Plan, device: Any) -> Recipe:
+def recipe(job: Job, plan: Plan, device: Device) -> Recipe:
     leaves, structure = jax.tree.flatten(arguments(job, job.shared, Tile(range(1), range(1)), plan))
-    kinds = tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
-    options = job.function, plan, job.draws is not None
-    return Recipe(batched, options, structure, kinds, effort(job, plan), plan.shape == "fused", device)
+    return Recipe(
+        build=batched,
+        options=(job.function, plan, job.draws is not None, is_light(job)),
+        structure=structure,
+        kinds=tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves),
+        effort=effort(job, plan),
+        fused=plan.shape == "fused",
+        device=device,
+    )
 
 
-def begin(job: Job, plan: Plan, device: Any) -> tuple[Plan, Executable]:
+def begin(job: Job, plan: Plan, device: Device) -> tuple[Plan, Executable]:
     """It returns once the program is traced, and may still be compiling. The plan may come back unfused."""
     wanted = recipe(job, plan, device)
     if plan.shape != "fused":
@@ -130,7 +155,7 @@ def begin(job: Job, plan: Plan, device: Any) -> tuple[Plan, Executable]:
     return plain
 
 
-def _bytes_needed(compiled: Any) -> int:
+def _bytes_needed(compiled: Compiled) -> int:
     if compiled not in _BYTES:  # asking takes up to 10 ms
         memory = compiled.memory_analysis()
         _BYTES[compiled] = (
@@ -148,22 +173,24 @@ def _halving_may_help(error: Exception, plan: Plan) -> bool:
 class Program:
     """A job compiled for one device. Threads may share it."""
 
-    def __init__(self, job: Job, plan: Plan, device: Any, budget: float) -> None:
-        self._job, self._device, self._lock = job, device, threading.Lock()
+    def __init__(self, job: Job, plan: Plan, device: Device, budget: float) -> None:
+        self._job = job
+        self._device = device
+        self._lock = threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
         plan, compiled = self._compiled(plan)
-        while plan.can_shrink and (needed := _bytes_needed(compiled)) > budget:
-            for _ in range(math.ceil(math.log2(needed / budget))):
+        while plan.can_shrink and _bytes_needed(compiled) > budget:
+            for _ in range(math.ceil(math.log2(_bytes_needed(compiled) / budget))):
                 plan = plan.halved()
             plan, compiled = self._compiled(plan)
         self._current = plan, compiled
 
-    def _compiled(self, plan: Plan) -> tuple[Plan, Any]:
+    def _compiled(self, plan: Plan) -> tuple[Plan, Compiled]:
         """For this plan, or for a plainer one if XLA refuses its kernels or runs out of memory."""
-        plan, found = begin(self._job, plan, self._device)
-        self.outline = found.outline
+        plan, started = begin(self._job, plan, self._device)
+        self.outline = started.outline
         try:
-            return plan, wait_for_compiler(found.compiled, found.began, current().progress)
+            return plan, wait_for_compiler(started.compiled, started.began, current().progress)
         except Exception as error:
             if plan.shape != "fused" and not _halving_may_help(error, plan):
                 raise
@@ -196,6 +223,6 @@ class Program:
             else:
                 store(part, results)
 
-    def _call(self, compiled: Any, tile: Tile, plan: Plan) -> list[np.ndarray]:
+    def _call(self, compiled: Compiled, tile: Tile, plan: Plan) -> list[np.ndarray]:
         results = compiled(*jax.tree.leaves(arguments(self._job, self._shared, tile, plan)))
         return [np.asarray(leaf)[: len(tile.members), : len(tile.draws)] for leaf in results]

@@ -6,11 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import TypeVar
 
 _SECONDS_BEFORE_SHOWING = 1.5
 _SECONDS_OF_SILENT_COMPILING = 1.0
 _COMPILING = "jaxcoint: compiling, once for data of about this shape..."
+
+_Program = TypeVar("_Program")
 
 
 def _watched(wanted: bool | None) -> bool:
@@ -22,7 +24,7 @@ def _overwrite(text: str) -> None:
     print(f"\r{text}", end="", file=sys.stderr, flush=True)
 
 
-def wait_for_compiler(compiled: "Future[Any]", began: float, wanted: bool | None) -> Any:
+def wait_for_compiler(compiled: "Future[_Program]", began: float, wanted: bool | None) -> _Program:
     patience = began + _SECONDS_OF_SILENT_COMPILING - time.monotonic()
     if not _watched(wanted) or wait([compiled], max(patience, 0)).done:
         return compiled.result()

@@ -6,24 +6,26 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any
 
 import jax
 import numpy as np
+from jax import Device
 
 from . import hosts, schedule
 from .checkpoint import Checkpoint, agree
 from .collector import Collector
 from .compilation.context import jax_settings
-from .job import Job, Tile
+from .job import Arrays, Job, Tile
 from .preferences import Preferences, current
 from .program import Program, begin
 from .progress import progress
 
 _MOST_BLOCKS = 256
+"""Each is a file of a checkpoint, and a step of the progress bar."""
+_FEWEST_BLOCKS_PER_WORKER = 4
 
 
-def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
+def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
     """The function's results as NumPy arrays that lead with members, then draws if any are kept."""
     options = current()
     devices = schedule.devices(options)
@@ -64,7 +66,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Any:
     return jax.tree.unflatten(structure, [_without_idle_axis(job, array) for array in results.arrays])
 
 
-def anticipate(job: Job) -> Any:
+def anticipate(job: Job) -> Arrays:
     """Start compiling a job that will soon run. It returns zeros in the shapes of the results."""
     options = current()
     devices = schedule.devices(options)
@@ -82,7 +84,7 @@ def _without_idle_axis(job: Job, array: np.ndarray) -> np.ndarray:
     return array if job.draws is not None and not job.tally else array[:, 0]
 
 
-def _block_shape(job: Job, devices: list[Any], options: Preferences) -> tuple[int, int]:
+def _block_shape(job: Job, devices: list[Device], options: Preferences) -> tuple[int, int]:
     """It depends on no free memory, so all processes agree on it."""
     workers = len(devices) * jax.process_count()
     if schedule.is_accelerator(devices[0], options):
@@ -90,18 +92,21 @@ def _block_shape(job: Job, devices: list[Any], options: Preferences) -> tuple[in
             job, schedule.accelerator_block(job, workers, options), workers * _MOST_BLOCKS
         )
     plan = schedule.cpu_plan(job, options)
-    return schedule.block_shape(job, (plan.members, plan.draws), max(_MOST_BLOCKS, 4 * workers))
+    return schedule.block_shape(
+        job, (plan.members, plan.draws), max(_MOST_BLOCKS, _FEWEST_BLOCKS_PER_WORKER * workers)
+    )
 
 
-def _plan(job: Job, block: tuple[int, int], device: Any, options: Preferences) -> schedule.Plan:
+def _plan(job: Job, block: tuple[int, int], device: Device, options: Preferences) -> schedule.Plan:
     wide = schedule.is_accelerator(device, options)
     return schedule.accelerator_plan(job, block, options) if wide else schedule.cpu_plan(job, options)
 
 
-def _programs(job: Job, block: tuple[int, int], devices: list[Any], options: Preferences) -> list[Program]:
+def _programs(job: Job, block: tuple[int, int], devices: list[Device], options: Preferences) -> list[Program]:
     plan = _plan(job, block, devices[0], options)
-    for device in devices * (len(devices) > 1):
-        begin(job, plan, device)  # so that all compile at the same time
+    if len(devices) > 1:
+        for device in devices:
+            begin(job, plan, device)  # so that all compile at the same time
     return [Program(job, plan, device, schedule.memory_budget(device, options)) for device in devices]
 
 
@@ -119,7 +124,7 @@ def _resume(
         if not verified:
             fresh = Collector(tile, program.outline.kinds, job.tally)
             program.evaluate(tile, fresh.store, threading.Event())
-            if not agree(stored, fresh.arrays, len(tile.draws) * job.tally):
+            if not agree(stored, fresh.arrays, len(tile.draws) if job.tally else 0):
                 raise checkpoint.refusal(
                     "holds results that this run does not reproduce, so its function or options differ"
                 )

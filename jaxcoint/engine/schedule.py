@@ -3,32 +3,41 @@
 import functools
 import math
 import os
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
+from jax import Device
 
 from ..errors import warn
+from ..work import Shape
 from .job import Job
 from .preferences import Preferences
+from .tuning import TUNING, is_light
 
-Shape = Literal["lanes", "fused", "wide"]
 _CPU_MEMORY = 256 * 2**20
 _CPU_DRAWS_PER_CALL = 128
-_CPU_MANY_MEMBERS = 1024
+"""Enough for a call to outlast Python's overhead. The next five make a large job's calls longer."""
+_CPU_MANY_MEMBERS, _MEMBERS_IN_A_LONG_CALL, _CHUNKS_IN_A_LONG_CALL = 1024, 256, 16
 _CPU_MANY_DRAWS = 4096
+_MANY_MEMBERS_WITH_DRAWS, _MEMBERS_IN_A_CALL_OF_DRAWS = 64, 8
+_LANES_IF_FUSION_FAILS = 8
 _MOST_ROWS_FUSED = 4096
+"""Longer samples leave the cache, and their sums are better left to XLA's libraries."""
 _ACCELERATOR_LANES = 2**17
 _FEWEST_DRAWS_ON_A_DEVICE = 64
+_STEPS_IN_AN_OCTAVE = 16
+"""Of an accelerator's widths. More would waste fewer lanes, and compile more programs."""
+_ITEMS_PER_IDLE_LANE = 25
 
 
 class Plan(NamedTuple):
     """One call covers ``members`` by ``draws``, as a loop over ``vmap``s of so many lanes."""
 
-    members: int
-    member_lanes: int
-    draws: int
-    draw_lanes: int
+    members: int = 1
+    member_lanes: int = 1
+    draws: int = 1
+    draw_lanes: int = 1
     shape: Shape = "lanes"
     """A CPU's small ``vmap``s, a CPU loop compiled as a few kernels, or an accelerator's one ``vmap``."""
 
@@ -43,7 +52,7 @@ class Plan(NamedTuple):
     def halved(self) -> "Plan":
         """Along its wider side, which leaves the fewest lanes idle. A fused plan first becomes plain."""
         if self.shape == "fused":
-            return Plan(self.members, 1, self.draws, min(self.draws, 8))
+            return Plan(self.members, 1, self.draws, min(self.draws, _LANES_IF_FUSION_FAILS))
         if self.member_lanes > self.draw_lanes:
             lanes = math.ceil(self.member_lanes / 2)
             return self._replace(members=self.members // self.member_lanes * lanes, member_lanes=lanes)
@@ -51,21 +60,21 @@ class Plan(NamedTuple):
         return self._replace(draws=self.draws // self.draw_lanes * lanes, draw_lanes=lanes)
 
 
-def devices(options: Preferences) -> list[Any]:
+def devices(options: Preferences) -> list[Device]:
     """Those of the settings; else JAX's default device, if one is set; else all local ones."""
     default = jax.default_device.value
-    found = list(
+    chosen = list(
         options.devices
         or (jax.local_devices(backend=default) if isinstance(default, str | None) else [default])
     )
-    if found[0].platform == "cpu" or has_float64(found[0]):
-        return found
-    warn(f"The device {found[0].device_kind} has no float64, which trending data need, so the CPU is used.")
+    if chosen[0].platform == "cpu" or has_float64(chosen[0]):
+        return chosen
+    warn(f"The device {chosen[0].device_kind} has no float64, which trending data need, so the CPU is used.")
     return jax.local_devices(backend="cpu")
 
 
 @functools.cache
-def has_float64(device: Any) -> bool:
+def has_float64(device: Device) -> bool:
     """Some devices refuse the type, and others imitate it with fewer digits or a smaller range."""
     probe = np.array([1 + 2.0**-52, 1e300])
     try:
@@ -76,7 +85,7 @@ def has_float64(device: Any) -> bool:
         return False
 
 
-def is_accelerator(device: Any, options: Preferences) -> bool:
+def is_accelerator(device: Device, options: Preferences) -> bool:
     return device.platform != "cpu" if options.schedule is None else options.schedule == "accelerator"
 
 
@@ -87,66 +96,77 @@ def _round_up(count: int, steps: int) -> int:
 
 
 def _suits_fusion(job: Job, options: Preferences) -> bool:
-    """Long samples leave the cache, and their sums are better left to XLA's libraries.
-
-    Replicates that run side by side in a kernel store no sample, so any length suits them.
-    """
+    tuning = TUNING[job.work]
+    if not tuning.fused_lanes or options.chunk_size is not None or options.memory is not None:
+        return False
+    if job.draws is None and (job.n_members == 1 or is_light(job) or job.is_round):
+        return False
     rows = job.rows or max(
         (max(leaf.shape[1:], default=1) for leaf in jax.tree.leaves(job.members)), default=1
     )
-    unsteered = options.chunk_size is None and options.memory is None
-    several = job.draws is not None or (job.n_members > 1 and not job.light and not job.steady)
-    return bool(job.fused) and unsteered and several and (job.fused > 1 or rows <= _MOST_ROWS_FUSED)
+    if (job.planned or job.n_members * job.n_draws) * rows <= tuning.fused_from_rows:
+        return False
+    # Replicates that run side by side in a kernel store no sample, so any length suits them.
+    return tuning.fused_lanes > 1 or rows <= _MOST_ROWS_FUSED
+
+
+def _fused_draws_per_call(job: Job) -> int:
+    fused_lanes = TUNING[job.work].fused_lanes
+    if job.n_draws < _CPU_MANY_DRAWS or job.is_round:
+        return _CPU_DRAWS_PER_CALL
+    if fused_lanes == 1:
+        return 2 * _CPU_DRAWS_PER_CALL
+    if fused_lanes < _CPU_DRAWS_PER_CALL:
+        return _CHUNKS_IN_A_LONG_CALL * _CPU_DRAWS_PER_CALL
+    return 10 * _CPU_DRAWS_PER_CALL  # eight calls for the default number of draws, which cores share evenly
 
 
 def cpu_plan(job: Job, options: Preferences) -> Plan:
     """Small ``vmap``s that stay in cache, or none at all, looped until a call outlasts Python's overhead."""
-    lanes, count = options.chunk_size or job.lanes, 1 if job.steady else job.n_members
-    if job.costly and job.n_draws <= max(_CPU_DRAWS_PER_CALL // 2, lanes):
-        draws = _round_up(job.n_draws, 1)
-        if _suits_fusion(job, options) and draws > 1:
-            return Plan(1, 1, draws, 1, "fused")
-        lanes = min(lanes, draws)
-        return Plan(1, 1, lanes * math.ceil(draws / lanes), lanes)
-    if _suits_fusion(job, options):
-        if job.draws is None:
-            return Plan(256 if count >= _CPU_MANY_MEMBERS else lanes, 1, 1, 1, "fused")
-        many = job.draws >= _CPU_MANY_DRAWS and not job.steady
-        # For the widest, ten makes eight calls of the default number of draws, which cores share evenly.
-        draws = (
-            _CPU_DRAWS_PER_CALL * (2 if job.fused == 1 else 16 if job.fused < _CPU_DRAWS_PER_CALL else 10)
-            if many
-            else _CPU_DRAWS_PER_CALL
-        )
-        return Plan(8 if count >= 64 else 1, 1, draws, job.fused, "fused")
+    tuning, fused = TUNING[job.work], _suits_fusion(job, options)
+    lanes = options.chunk_size or tuning.lanes
+    n_members = 1 if job.is_round else job.n_members
     if job.draws is None:
-        lanes = 1 if count == 1 else lanes
-        return Plan(lanes * (16 if count >= _CPU_MANY_MEMBERS else 1), lanes, 1, 1)
+        many = n_members >= _CPU_MANY_MEMBERS
+        if fused:
+            return Plan(members=_MEMBERS_IN_A_LONG_CALL if many else lanes, shape="fused")
+        lanes = 1 if n_members == 1 else lanes
+        return Plan(members=_CHUNKS_IN_A_LONG_CALL * lanes if many else lanes, member_lanes=lanes)
+    if tuning.costly and job.draws <= max(_CPU_DRAWS_PER_CALL // 2, lanes):
+        draws = _round_up(job.draws, 1)
+        if fused and draws > 1:
+            return Plan(draws=draws, shape="fused")
+        lanes = min(lanes, draws)
+        return Plan(draws=lanes * math.ceil(draws / lanes), draw_lanes=lanes)
+    members = _MEMBERS_IN_A_CALL_OF_DRAWS if n_members >= _MANY_MEMBERS_WITH_DRAWS else 1
+    if fused:
+        return Plan(
+            members=members, draws=_fused_draws_per_call(job), draw_lanes=tuning.fused_lanes, shape="fused"
+        )
     repeats = 1 if options.chunk_size else max(_CPU_DRAWS_PER_CALL // lanes, 1)
-    return Plan(8 if count >= 64 else 1, 1, lanes * repeats, lanes)
+    return Plan(members=members, draws=lanes * repeats, draw_lanes=lanes)
 
 
 def _even_share(count: int, most: int, workers: int = 1) -> int:
     """The size, at most ``most``, that cuts ``count`` into a multiple of ``workers`` nearly equal parts."""
     fewest = math.ceil(count / most / workers)
     sizes = [math.ceil(count / (workers * rounds)) for rounds in range(fewest, 2 * fewest)]
-    return next((size for size in sizes if -count % size <= count / 25), sizes[0])
+    return next((size for size in sizes if -count % size <= count / _ITEMS_PER_IDLE_LANE), sizes[0])
 
 
 def accelerator_block(job: Job, workers: int, options: Preferences) -> tuple[int, int]:
     """One call's worth, so that neither a checkpoint nor the progress bar narrows a call."""
-    lanes, by_draws = (
-        options.chunk_size or _ACCELERATOR_LANES,
-        job.n_draws >= workers * _FEWEST_DRAWS_ON_A_DEVICE,
-    )
+    lanes = options.chunk_size or _ACCELERATOR_LANES
+    by_draws = job.n_draws >= workers * _FEWEST_DRAWS_ON_A_DEVICE
     draws = _even_share(job.n_draws, lanes, workers if by_draws else 1)
-    most = max(lanes // _round_up(draws, 16), 1)
+    most = max(lanes // _round_up(draws, _STEPS_IN_AN_OCTAVE), 1)
     return _even_share(job.n_members, most, 1 if by_draws else workers), draws
 
 
 def accelerator_plan(job: Job, block: tuple[int, int], options: Preferences) -> Plan:
     """One ``vmap`` as wide as the block. It is narrowed later if memory is short."""
-    lanes, steps = options.chunk_size or _ACCELERATOR_LANES, 1 if job.steady else 16
+    lanes = options.chunk_size or _ACCELERATOR_LANES
+    steps = 1 if job.is_round else _STEPS_IN_AN_OCTAVE
     draws = min(_round_up(block[1], steps), lanes)
     members = min(_round_up(block[0], steps), max(lanes // draws, 1))
     return Plan(members, members, draws, draws, "wide")
@@ -159,7 +179,7 @@ def block_shape(job: Job, unit: tuple[int, int], target: int) -> tuple[int, int]
     return unit[0] * max(units // columns, 1), unit[1] * min(units, columns)
 
 
-def memory_budget(device: Any, options: Preferences) -> float:
+def memory_budget(device: Device, options: Preferences) -> float:
     """An accelerator that does not tell its memory starts wide, and is halved if that runs out."""
     if options.memory is not None:
         return options.memory

@@ -1,5 +1,9 @@
-"""Reads tables as people save them."""
+"""Reads tables as people save them.
 
-from .table import read_table
+``pipeline`` takes a file through the four folders: ``unpacking`` from bytes to rows of cells, ``locating``
+the tables among those rows, ``parsing`` their cells, and ``assembling`` a frame on a time index.
+"""
+
+from .reader import read_table
 
 __all__ = ["read_table"]

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.text import Text
 
-_Plot = TypeVar("_Plot", bound=Callable[..., Any])
+_Plot = TypeVar("_Plot", bound=Callable[..., object])
 
 
-def _lacking(characters: set[str], font_file: Any) -> set[str]:
+def _lacking(characters: set[str], font_file: str) -> set[str]:
     try:
         font = font_manager.get_font(font_file)
     except (OSError, RuntimeError):  # it was removed or damaged after matplotlib listed it
@@ -20,13 +20,14 @@ def _lacking(characters: set[str], font_file: Any) -> set[str]:
     return {character for character in characters if not font.get_char_index(ord(character))}
 
 
-def _file_of(family: str) -> Any:
+def _file_of(family: str) -> str:
     return font_manager.findfont(font_manager.FontProperties(family=[family]))
 
 
 def _find_fonts(label: Text) -> set[str]:
     """Add installed fonts for the characters that its own lack. It returns those that none has."""
-    missing, families = {one for one in label.get_text() if not one.isascii()}, list(label.get_fontfamily())
+    missing = {one for one in label.get_text() if not one.isascii()}
+    families = list(label.get_fontfamily())
     for family in families:
         missing = missing and _lacking(missing, _file_of(family))
     # The Last Resort font has every character, as a box.
@@ -44,8 +45,9 @@ def legible(plot: _Plot) -> _Plot:
     """Gives a plot's labels fonts that can draw them. If there is none, it warns once and spells them out."""
 
     @functools.wraps(plot)
-    def draw(*args: Any, **kwargs: Any) -> Any:
-        axes, undrawn = plot(*args, **kwargs), set[str]()
+    def draw(*args: object, **kwargs: object) -> Any:
+        axes: Any = plot(*args, **kwargs)
+        undrawn: set[str] = set()
         for label in np.ravel(axes)[0].figure.findobj(Text):
             missing = _find_fonts(label)
             if missing:

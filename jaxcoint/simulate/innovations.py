@@ -11,6 +11,8 @@ from ..core.numerics.resampling import normal
 from ..errors import InputError, choose
 
 Errors = Literal["normal", "t", "mixture", "chi2", "garch"]
+_WIDE_SHARE, _WIDE_SCALE = 0.1, 5.0
+_GARCH_CONSTANT, _GARCH_REACTION, _GARCH_PERSISTENCE = 0.05, 0.15, 0.80
 
 
 def shocks(key: Array, shape: tuple[int, ...], *, errors: Errors = "normal", df: float = 5.0) -> Array:
@@ -33,8 +35,12 @@ def shocks(key: Array, shape: tuple[int, ...], *, errors: Errors = "normal", df:
             raise InputError(f"df must be above 2 for the variance to exist, not {df}.")
         return base * jnp.sqrt((df - 2) / jax.random.chisquare(other, df, per_row, jnp.float64))
     if errors == "mixture":
-        wide = jax.random.uniform(other, per_row, jnp.float64) < 0.1
-        return base * jnp.where(wide, 5.0, 1.0) / jnp.sqrt(0.9 + 0.1 * 25)
+        wide = jax.random.uniform(other, per_row, jnp.float64) < _WIDE_SHARE
+        return (
+            base
+            * jnp.where(wide, _WIDE_SCALE, 1.0)
+            / jnp.sqrt(1 - _WIDE_SHARE + _WIDE_SHARE * _WIDE_SCALE**2)
+        )
     if errors == "chi2":
         return (base**2 - 1) / jnp.sqrt(2.0)
     if errors == "garch":
@@ -44,4 +50,4 @@ def shocks(key: Array, shape: tuple[int, ...], *, errors: Errors = "normal", df:
 
 def _garch_step(variance: Array, draw: Array) -> tuple[Array, Array]:
     shock = jnp.sqrt(variance) * draw
-    return 0.05 + 0.15 * shock**2 + 0.80 * variance, shock
+    return _GARCH_CONSTANT + _GARCH_REACTION * shock**2 + _GARCH_PERSISTENCE * variance, shock

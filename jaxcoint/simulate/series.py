@@ -1,7 +1,6 @@
 """Designs that give one series or one system."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -9,7 +8,7 @@ from jax.typing import ArrayLike
 
 from ..core.numerics.pytrees import as_columns, as_float
 from ..core.numerics.recursions import autoregress
-from ..core.regression.models.transition import logistic2
+from ..core.regression.models.weight_functions import logistic2
 from ..core.systems.system import System
 from .innovations import Errors, shocks
 
@@ -74,8 +73,8 @@ def vecm(
     key: Array,
     n: int = 250,
     *,
-    alpha: ArrayLike | Sequence[Any] = (-0.4, 0.1),
-    beta: ArrayLike | Sequence[Any] = (1.0, -1.0),
+    alpha: ArrayLike | Sequence[ArrayLike | Sequence[float]] = (-0.4, 0.1),
+    beta: ArrayLike | Sequence[ArrayLike | Sequence[float]] = (1.0, -1.0),
     gamma: ArrayLike | None = None,
     errors: Errors = "normal",
     df: float = 5.0,

@@ -9,8 +9,8 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint.cli import main
-from jaxcoint.cli.arguments import parser
 from jaxcoint.cli.commands import COMMANDS, READING
+from jaxcoint.cli.parser import parser
 from tests import oracles
 from tests.contract.methods import METHODS
 

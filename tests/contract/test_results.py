@@ -12,9 +12,10 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 from jaxcoint import engine
-from jaxcoint.api.drivers.simulation import draws
+from jaxcoint.api.drivers.general.simulation import draws
 from jaxcoint.engine import program
 from jaxcoint.engine.job import Tile
+from jaxcoint.engine.tuning import is_light
 from tests.contract.methods import (
     LINE,
     METHODS,
@@ -106,7 +107,7 @@ def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
     def lower(job, plan, device):
         keyed = job.draws is not None
         arguments = program.arguments(job, job.shared, Tile(range(1), range(1)), plan)
-        traced = jax.jit(program.batched(job.function, plan, keyed)).trace(*arguments)
+        traced = jax.jit(program.batched(job.function, plan, keyed, is_light(job))).trace(*arguments)
         texts.append(traced.lower(lowering_platforms=("cuda",)).as_text())
         if keyed:
             raise LoweredError

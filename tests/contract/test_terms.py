@@ -17,7 +17,7 @@ from scipy.special import expit
 
 import jaxcoint as jc
 from jaxcoint.api.results.estimates import Estimates
-from jaxcoint.signatures import Declaration
+from jaxcoint.options.signatures import Declaration
 from tests.oracles import rate_error
 
 SHORT, LONG = 300, 1200

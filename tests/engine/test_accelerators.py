@@ -11,9 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from benchmarks.accelerators import calls, gpu, launches
-from jaxcoint.api.drivers import unit_roots
 from jaxcoint.engine import Checkpoint, Job, program, run, runner, schedule
 from jaxcoint.engine.compilation import executable
+from jaxcoint.engine.tuning import TUNING
+from jaxcoint.work import Work
 
 
 def echo(shared, member, key):
@@ -126,7 +127,7 @@ def test_the_three_shapes_of_program_give_the_same_draws(name, monkeypatch):
             found = NULLS[name]()
         return np.asarray(found.draws)
 
-    monkeypatch.setattr(unit_roots, "_ROWS_TO_REPAY_FUSION", 0)
+    monkeypatch.setitem(TUNING, Work.RUNNING_SUMS, TUNING[Work.RUNNING_SUMS]._replace(fused_from_rows=0))
     plain = draws(chunk_size=8)
     assert np.isfinite(plain).all()
     assert_allclose(draws(), plain, rtol=1e-8)

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 import jaxcoint as jc
 from jaxcoint.cli import main
 from jaxcoint.engine import progress
-from jaxcoint.engine.compilation import disk, executable, identity, memory
+from jaxcoint.engine.compilation import disk, disk_key, executable, memory
 from tests.oracles import star_f, walks
 
 pytestmark = pytest.mark.usefixtures("own_cache_alone")
@@ -156,7 +156,7 @@ def test_another_processor_or_compiler_flag_has_another_key(monkeypatch):
     names = {name(), name()}
     monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true")
     names.add(name())
-    monkeypatch.setattr(identity, "_processor", lambda: "flags: sse2")
+    monkeypatch.setattr(disk_key, "_processor", lambda: "flags: sse2")
     names.add(name())
     monkeypatch.setattr(jax, "__version__", "another")
     assert len(names | {name()}) == 4

@@ -12,6 +12,7 @@ import jaxcoint as jc
 from jaxcoint.engine import Job, run
 from jaxcoint.engine.compilation import executable
 from jaxcoint.engine.fusion import special, substitutes
+from jaxcoint.work import Work
 
 pytestmark = [pytest.mark.usefixtures("x64"), pytest.mark.newest]
 RNG = np.random.default_rng(0)
@@ -87,9 +88,9 @@ def assert_plain(job):
             assert_allclose(found[name][position], values, rtol=1e-11, err_msg=name)
 
 
-@pytest.mark.parametrize("width", [1, 32])
-def test_a_fused_job_gives_the_plain_results(width, texts):
-    assert_plain(Job(varied, VARIED, np.array([0.5, 9.0]), draws=2000, fused=width))
+@pytest.mark.parametrize("work", [Work.FIT, Work.SIGN_FLIPS])
+def test_a_fused_job_gives_the_plain_results(work, texts):
+    assert_plain(Job(varied, VARIED, np.array([0.5, 9.0]), draws=2000, work=work))
     assert len(texts) == 1
     assert "xla_cpu_small_call" in texts[0]
 
@@ -104,7 +105,7 @@ def test_a_job_runs_unfused_if_xla_refuses_its_kernels(monkeypatch):
         return compile_it(lowered, options)
 
     monkeypatch.setattr(executable, "_compile", choosy)
-    assert_plain(Job(varied, VARIED, np.array([0.5]), draws=50, fused=2))
+    assert_plain(Job(varied, VARIED, np.array([0.5]), draws=50, work=Work.SIGN_FLIPS))
     assert refused
 
 

@@ -18,7 +18,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.engine import Snapshot, pickles
+from jaxcoint.engine import Snapshot
+from jaxcoint.engine.functions import pickles
 from tests.oracles import ols, walks
 from tests.stored import test_release
 

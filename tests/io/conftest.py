@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import jaxcoint as jc
-from jaxcoint.io import text
+from jaxcoint.io.unpacking import delimited
 
 
 @pytest.fixture
@@ -53,5 +53,5 @@ def small_pieces():
     """So that a short file takes the path of a long one."""
     with pytest.MonkeyPatch.context() as patch:
         for name, size in (("_LINES_SAMPLED", 12), ("_BYTES_SAMPLED", 200), ("_BYTES_IN_A_PIECE", 300)):
-            patch.setattr(text, name, size)
+            patch.setattr(delimited, name, size)
         yield

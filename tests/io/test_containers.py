@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import jaxcoint as jc
-from jaxcoint.io import reading
+from jaxcoint.io.unpacking import parts
 
 TEXT = "date,x\n2020Q2,2.5\n2020Q1,1.5\n"
 FRAME = pd.DataFrame({"x": [1.5, 2.5]}, pd.period_range("2020Q1", periods=2, freq="Q", name="date"))
@@ -77,7 +77,7 @@ def test_of_several_tables_the_refusal_names_those_that_read(packed, advised):
 
 
 def test_the_size_limit_applies_to_what_is_unpacked(monkeypatch):
-    monkeypatch.setattr(reading, "MOST_BYTES", 2**15)
+    monkeypatch.setattr(parts, "MOST_BYTES", 2**15)
     large, frame = b"1.5\n" * 2**14, pd.DataFrame({"x": [1.5] * 2**13})
     for content in (
         gzip.compress(large),

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import jaxcoint as jc
 from benchmarks import fuzz
-from jaxcoint.io import containers
+from jaxcoint.io.unpacking import workbooks
 from tests.io.test_containers import workbook
 
 MONTHS = pd.period_range("2020-01", periods=12, freq="M")
@@ -77,8 +77,8 @@ def test_a_spreadsheet_in_xml_is_pointed_to_a_spreadsheet(read):
 
 
 def test_a_workbook_is_parsed_once_however_many_options_are_tried(monkeypatch):
-    parsed, parse = [], containers._sheets
-    monkeypatch.setattr(containers, "_sheets", lambda content: parsed.append(1) or parse(content))
+    parsed, parse = [], workbooks.sheets_of
+    monkeypatch.setattr(workbooks, "sheets_of", lambda content: parsed.append(1) or parse(content))
     with pytest.raises(jc.InputError, match="30 sheets") as refusal:
         jc.read_table(io.BytesIO(workbook(**{f"S{number}": YEARLY for number in range(30)})))
     assert (len(parsed), len(str(refusal.value)) < 200) == (1, True)

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import jaxcoint as jc
-from jaxcoint.io import text
+from jaxcoint.io.unpacking import delimited
 
 MARKS = [
     (",", ".", ""),
@@ -89,9 +89,9 @@ def test_short_files(noted):
 
 @pytest.mark.usefixtures("small_pieces")
 def test_files_that_are_read_in_pieces(noted, monkeypatch):
-    quick, read_quickly = [], text.Text._read_quickly
+    quick, read_quickly = [], delimited.Text._read_quickly
     monkeypatch.setattr(
-        text.Text, "_read_quickly", lambda *given: quick.append(read_quickly(*given)) or quick[-1]
+        delimited.Text, "_read_quickly", lambda *given: quick.append(read_quickly(*given)) or quick[-1]
     )
     for seed in range(200, 400):
         check(seed, noted)

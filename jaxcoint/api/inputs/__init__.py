@@ -1,1 +1,8 @@
-"""From whatever a user passes to checked float64 arrays."""
+"""From whatever a user passes to checked float64 arrays.
+
+The names in ``__init__.pyi`` are for ``api/methods``, and load on first use.
+"""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -9,15 +9,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ... import periods
 from ...core.numerics.status import Status
-from ...deferred import pd
 from ...errors import InputError
-from .batch import Batch, Data, absent_periods, check_time_order, is_long, read_regressors
-from .frames import as_pandas
+from ...labels import periods
+from ...labels.deferred import pd
+from .batch import Batch, Data
 from .layout import Layout, show_date
 from .long_form import as_one_level
 from .screening import Fault
+from .to_batch import absent_periods, check_time_order, is_long, read_regressors
+from .to_pandas import as_pandas
 
 
 def uneven_spacing(layout: Layout) -> Iterator[Fault]:
@@ -86,7 +87,8 @@ def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.nda
     calendar = dates.append(periods.continued(dates, own, steps))
     found = np.append(periods.locate(calendar, own, dates), np.full(steps, -1))
     wanted = layout.ends[:, None] + np.arange(steps)
-    if (lacking := wanted[needed & (found[wanted] < 0)]).size:
+    lacking = wanted[needed & (found[wanted] < 0)]
+    if lacking.size:
         first = lacking.min()
         date = calendar[first] if first < len(calendar) else f"the date after {show_date(calendar[-1])}"
         raise _absent(role, date, index, needed.sum(1).max())
@@ -107,8 +109,10 @@ def _require_unique(role: str, index: pd.Index) -> None:
 def _require_consecutive(role: str, index: pd.Index) -> None:
     """For dates that cannot be matched, as the sample has none."""
     check_time_order(index, role)
-    if (gaps := absent_periods(index)) is not None:
-        raise _absent(role, gaps[0].delete(gaps[1])[0], index)
+    gaps = absent_periods(index)
+    if gaps is not None:
+        whole_index, present = gaps
+        raise _absent(role, whole_index.delete(present)[0], index)
 
 
 def _absent(role: str, date: object, index: pd.Index, count: int | None = None) -> InputError:

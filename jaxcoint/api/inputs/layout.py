@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from ...core.numerics.status import Status
-from ...deferred import pd
+from ...labels.deferred import pd
 
 Found: TypeAlias = np.ndarray | Array
 # What a result returns depends on the data, so a union would make every caller narrow it.
@@ -43,7 +43,7 @@ class Layout:
         """For each dataset, the position among the dates of the row after its last."""
         return self.first + self.lengths + (0 if self.starts is None else self.starts)
 
-    def date(self, member: Any, row: Any) -> Any:
+    def date(self, member: np.ndarray | int, row: np.ndarray | int) -> Labelled:
         """The label of a row, counted before trimming."""
         return self.dates[row + (0 if self.starts is None else self.starts[member])]
 

@@ -6,15 +6,16 @@ MOST_VALUES = 1_000_000_000
 MOST_SERIES = 100
 MOST_KERNEL_ROWS = 200_000
 MOST_DESIGN_VALUES = 500_000_000
+MOST_TERMS = 2_000
 MOST_PARAMETERS = 4_000
 MOST_PROFILE_VALUES = 10_000
 
 
 def check_design(rows: int, columns: int) -> None:
-    if rows * columns > MOST_DESIGN_VALUES or columns > 2000:
+    if rows * columns > MOST_DESIGN_VALUES or columns > MOST_TERMS:
         raise InputError(
             f"A regression of {rows:,} rows on {columns:,} terms is beyond the limit of "
-            f"{MOST_DESIGN_VALUES:,} values and 2,000 terms. Use fewer lags or series."
+            f"{MOST_DESIGN_VALUES:,} values and {MOST_TERMS:,} terms. Use fewer lags or series."
         )
 
 

@@ -1,13 +1,12 @@
 """Rows under a MultiIndex: a long panel, or one series whose dates come in parts."""
 
 import re
-from typing import Any
 
 import numpy as np
 
-from ... import periods
-from ...deferred import pd
 from ...errors import InputError
+from ...labels import periods
+from ...labels.deferred import pd
 
 _TIME_NAME = re.compile(
     r"t|(date_?)?time(_?stamp)?|date|period|year|yr|q(uarte|t)r|month|week|day|hour|minute"
@@ -15,7 +14,7 @@ _TIME_NAME = re.compile(
 _PARTS_OF_A_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
 
 
-def names_time(name: Any) -> bool:
+def names_time(name: object) -> bool:
     return _TIME_NAME.fullmatch(str(name).lower()) is not None
 
 
@@ -50,11 +49,8 @@ def _time_levels(index: pd.MultiIndex, role: str) -> list[int]:
         return named
     # Codes of four digits pass for years, so names that could be either settle nothing.
     years = [position for position in numeric if periods.are_years(levels[position])]
-    if (
-        len(years) == 1
-        and len(numeric) == len(levels) == 2
-        and set(levels[1 - years[0]]) <= set(range(1, 13))
-    ):
+    year_beside_a_number = len(years) == 1 and len(numeric) == len(levels) == 2
+    if year_beside_a_number and set(levels[1 - years[0]]) <= set(range(1, 13)):
         years = []  # perhaps years and their quarters
     for candidates in (typed, dated + years, numeric):
         if len(candidates) == 1:
@@ -84,7 +80,8 @@ def unstacked(values: np.ndarray, index: pd.MultiIndex, role: str) -> tuple[np.n
     owners = _labels(index, [level for level in range(index.nlevels) if level not in in_time])
     times = as_one_level(_labels(index, in_time))
     labels, dates = owners.unique(), times.unique()
-    order = dates if (parsed := periods.as_time(dates)) is None else parsed
+    parsed = periods.as_time(dates)
+    order = dates if parsed is None else parsed
     if parsed is None and "string" in [level.inferred_type for level in getattr(dates, "levels", [dates])]:
         raise InputError(
             f"The dates of {role}, such as {dates[0]!r}, cannot be put in order. Use pd.to_datetime."

@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ... import periods
 from ...core.regression.models.base import Model
 from ...core.regression.models.exogenous import with_time
-from ...deferred import pd
 from ...errors import InputError
-from .batch import Batch, Data, is_long, order_of, read, to_floats
+from ...labels import periods
+from ...labels.deferred import pd
+from .batch import Batch, Data
 from .dated import rows_at
-from .frames import as_pandas, dates_of
 from .layout import Layout
 from .panel import Panel
+from .to_batch import is_long, order_of, read, to_floats
+from .to_pandas import as_pandas, dates_of
 
 
 def new_regressors(
@@ -23,7 +24,8 @@ def new_regressors(
 
     The last two may also be columns of a DataFrame ``x``.
     """
-    found, x, first = [], as_pandas(given["x"], "x"), 0
+    x = as_pandas(given["x"], "x")
+    by_role, first = [], 0
     counts = len(panel.series) - 1, panel.n_outside, panel.n_exog
     for (role, data), count in zip(given.items(), counts, strict=True):
         own = slice(first, first + count)
@@ -36,10 +38,10 @@ def new_regressors(
         if data is not None and not count:
             raise InputError(f"This fit has no {role}.")
         if data is not None:
-            found.append((role, *new_columns(role, data, panel.layout, panel.labels[1:][own], names[own])))
-    index = found[0][2]
-    dates = next((own for _, _, own in found if own is not None), None)
-    parts = [_on_dates(*part, dates, panel.layout) for part in found]
+            by_role.append((role, *new_columns(role, data, panel.layout, panel.labels[1:][own], names[own])))
+    index = by_role[0][2]
+    dates = next((own for _, _, own in by_role if own is not None), None)
+    parts = [_on_dates(*part, dates, panel.layout) for part in by_role]
     if len({part.shape[1] for part in parts}) > 1:
         raise InputError("x, by and exog must have the same rows.")
     count = max(map(len, parts))
@@ -67,50 +69,44 @@ def _given_time(time: Data, dates: pd.Index | None, layout: Layout) -> np.ndarra
     return _on_dates("time", np.atleast_2d(to_floats(time, "time")), index, dates, layout)
 
 
+def _as_datasets(
+    role: str, x: Data, layout: Layout, given: Sequence[str], names: Sequence[str]
+) -> np.ndarray:
+    if isinstance(x, Batch):
+        order = order_of(x.labels, layout.labels)
+        if order is not None:
+            return x.values[order]
+        if x.labels is not None and x.starts is None and not isinstance(layout.labels, pd.RangeIndex):
+            raise InputError(
+                f"{role} has other datasets than the fit. Pass the same ones, or one that all share."
+            )
+        return x.values
+    if isinstance(x, pd.DataFrame):
+        order = order_of(x.columns, layout.labels)
+        if order is not None:
+            return to_floats(x, role).T[order, :, None]
+        return to_floats(_by_name(role, x, given, names), role)[None]
+    values = np.atleast_1d(to_floats(x, role))
+    if values.ndim == 1:
+        return values.reshape((1, -1, 1) if len(names) == 1 else (1, 1, -1))
+    if values.ndim == 2:
+        row_per_dataset = len(names) == 1 and values.shape[1] > 1 and not layout.single
+        return values[..., None] if row_per_dataset else values[None]
+    return values
+
+
 def new_columns(
     role: str, x: Data, layout: Layout, given: Sequence[str], names: Sequence[str]
 ) -> tuple[np.ndarray, pd.Index | None]:
     """``(datasets or 1, rows, columns)``. A frame may have the names that were ``given``, or those shown."""
-    x, count = as_pandas(x, role), len(names)
-    index = dates_of(x) if isinstance(x, pd.Series | pd.DataFrame) else None
-    if is_long(x):
-        x = read(_by_name(role, x, given, names) if x.ndim == 2 else x, role, several=True)
-        index = x.index
-    if (
-        isinstance(x, Batch)
-        and x.labels is not None
-        and (order := order_of(x.labels, layout.labels)) is not None
-    ):
-        values = x.values[order]
-    elif (
-        isinstance(x, Batch)
-        and x.labels is not None
-        and x.starts is None
-        and not isinstance(layout.labels, pd.RangeIndex)
-    ):
-        raise InputError(
-            f"{role} has other datasets than the fit. Pass the same ones, or one that all share."
-        )
-    elif isinstance(x, pd.DataFrame) and (order := order_of(x.columns, layout.labels)) is not None:
-        values = to_floats(x, role).T[order, :, None]
-    elif isinstance(x, pd.DataFrame):
-        values = to_floats(_by_name(role, x, given, names), role)[None]
-    else:
-        values = x.values if isinstance(x, Batch) else np.atleast_1d(to_floats(x, role))
-        if values.ndim == 1:
-            values = values.reshape((1, -1, 1) if count == 1 else (1, 1, -1))
-        elif values.ndim == 2:
-            values = (
-                values[..., None]
-                if count == 1 and values.shape[1] > 1 and not layout.single
-                else values[None]
-            )
-    if (
-        values.ndim != 3
-        or values.shape[2] != count
-        or len(values) not in (1, len(layout.first))
-        or not values.size
-    ):
+    data = as_pandas(x, role)
+    index = dates_of(data) if isinstance(data, pd.Series | pd.DataFrame) else None
+    if is_long(data):
+        data = read(_by_name(role, data, given, names) if data.ndim == 2 else data, role, several=True)
+        index = data.index
+    values = _as_datasets(role, data, layout, given, names)
+    fits = values.ndim == 3 and values.shape[2] == len(names) and len(values) in (1, len(layout.first))
+    if not (fits and values.size):
         raise InputError(
             f"{role} needs one row per prediction, and a column for each of {', '.join(names)}; for a "
             "batch, (B, T, p) gives each dataset its own."
@@ -136,7 +132,8 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
         in_sample = own.shape[1] == rows and (own == values).all()
         return np.arange(1.0, rows + 1) + (0 if in_sample else layout.lengths[:, None])
     positions = layout.dates.get_indexer(index) if layout.dates.is_unique else np.full(rows, -1)
-    if (later := positions < 0).any():
+    later = positions < 0
+    if later.any():
         known, new = layout.dates, index[later]
         counted = isinstance(known, pd.PeriodIndex) or (
             pd.api.types.is_integer_dtype(known) and (np.diff(known) == 1).all()

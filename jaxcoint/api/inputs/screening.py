@@ -5,11 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.numerics.pytrees import EPS
 from ...core.numerics.status import Status
 
-_EPS = np.finfo(float).eps
+_ROUNDING = 16 * EPS
+_EVEN_WITHIN = 1e-6
+"""The changes of a straight line differ by this share of its slope, if it was stored in single precision."""
 _ROWS_IN_FIRST_LOOK = 16
 _FEWEST_CHANGES = 5
+"""With fewer, a series is a dummy or a few steps."""
+_CLEAR_DETERMINANT, _SINGULAR_EIGENVALUE = 1e-4, 1e-13
+"""Of the correlations: in the first rows, to clear a dataset; and in all rows, to refuse it."""
+_LEAST_WEIGHT_NAMED = 1e-4
 
 
 class Fault(NamedTuple):
@@ -37,8 +44,8 @@ def degenerate(
 ) -> Iterator[Fault]:
     """Constant series and, if they should be stochastic, lines and series that seldom move."""
     first, last = values[:, 0], values[np.arange(len(values)), np.maximum(lengths - 1, 0)]
-    rounding = 16 * _EPS * np.maximum(np.abs(first), np.abs(last))
-    tolerance = 1e-6 * np.abs(last - first) / np.maximum(lengths - 1, 1) + rounding
+    rounding = _ROUNDING * np.maximum(np.abs(first), np.abs(last))
+    tolerance = _EVEN_WITHIN * np.abs(last - first) / np.maximum(lengths - 1, 1) + rounding
     count, spread = _shape_of_changes(_first_look(values), lengths)
     # The first rows clear almost every series, which spares a large batch a pass over all of it.
     doubtful = np.flatnonzero((count < _FEWEST_CHANGES) | (spread <= tolerance))
@@ -82,15 +89,15 @@ def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) 
     columns = list(np.broadcast_arrays(*columns))
     lengths = lengths[: len(columns[0])]
     correlation = _correlation([values[:, :_ROWS_IN_FIRST_LOOK] for values in columns], lengths)
-    doubtful = np.flatnonzero(np.linalg.det(correlation) < 1e-4)
+    doubtful = np.flatnonzero(np.linalg.det(correlation) < _CLEAR_DETERMINANT)
     correlation[doubtful] = _correlation([values[doubtful] for values in columns], lengths[doubtful])
     singular = np.zeros(len(lengths), bool)
-    singular[doubtful] = np.linalg.eigvalsh(correlation[doubtful])[:, 0] < 1e-13
+    singular[doubtful] = np.linalg.eigvalsh(correlation[doubtful])[:, 0] < _SINGULAR_EIGENVALUE
 
     def explain(member: int) -> str:
         weights = np.abs(np.linalg.eigh(correlation[member])[1][:, 0])
         involved = " and ".join(
-            repr(name) for name, weight in zip(names, weights, strict=True) if weight > 1e-4
+            repr(name) for name, weight in zip(names, weights, strict=True) if weight > _LEAST_WEIGHT_NAMED
         )
         return f"{involved} are collinear: one is an exact linear function of the rest. Drop one."
 
@@ -100,9 +107,9 @@ def collinear(columns: list[np.ndarray], lengths: np.ndarray, names: list[str]) 
 def two_valued(values: np.ndarray) -> np.ndarray:
     """Which series look like dummies."""
 
-    def few(some: np.ndarray) -> np.ndarray:
-        return ((some == some.min(1, keepdims=True)) | (some == some.max(1, keepdims=True))).all(1)
+    def few(block: np.ndarray) -> np.ndarray:
+        return ((block == block.min(1, keepdims=True)) | (block == block.max(1, keepdims=True))).all(1)
 
-    found = few(_first_look(values))
-    found[found] = few(values[found])
-    return found
+    is_dummy = few(_first_look(values))
+    is_dummy[is_dummy] = few(values[is_dummy])
+    return is_dummy

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ...deferred import pd
 from ...errors import InputError, whole
-from ...signatures import documented
+from ...labels.deferred import pd
+from ...options.signatures import documented
 from ..inputs import limits
-from ..inputs.batch import Batch, Data, Pairs, absent_periods, is_long, read, to_floats
-from ..inputs.frames import as_pandas
+from ..inputs.batch import Batch, Data, Pairs
+from ..inputs.to_batch import absent_periods, is_long, read, to_floats, with_gaps
+from ..inputs.to_pandas import as_pandas
 
 
 @documented(step="rows from one window to the next")
@@ -22,17 +23,24 @@ def rolling(data: Data, window: int, *, step: int = 1) -> Batch:
     source = read(data, "data", several=True)
     if source.labels is not None:
         raise InputError("rolling takes one dataset, not a batch.")
-    if (gaps := absent_periods(source.index)) is not None:
-        source = source.with_gaps(*gaps)
+    gaps = absent_periods(source.index)
+    if gaps is not None:
+        source = with_gaps(source, *gaps)
     length = source.values.shape[1]
-    window, step = whole("window", window, 2, max(length, 2)), whole("step", step, 1, length)
+    window = whole("window", window, 2, max(length, 2))
+    step = whole("step", step, 1, length)
     index = pd.RangeIndex(length) if source.index is None else source.index
     starts = np.arange(0, length - window + 1, step)
     limits.check_batch(len(starts) * window * source.values.shape[2])
     windows = np.lib.stride_tricks.sliding_window_view(source.values[0].copy(), window, axis=0)[::step]
     ends = index[starts + window - 1]
     return Batch(
-        windows.swapaxes(1, 2), ends, source.names, index, starts, column_labels=source.column_labels
+        windows.swapaxes(1, 2),
+        labels=ends,
+        names=source.names,
+        index=index,
+        starts=starts,
+        column_labels=source.column_labels,
     )
 
 
@@ -55,4 +63,4 @@ def pairs(frame: Data) -> Pairs:
     labels = pd.MultiIndex.from_arrays([names[first], names[second]], names=["y", "x"])
     sides = source.values[np.stack([first, second])]
     sides.flags.writeable = False
-    return Pairs(*(Batch(side, labels, None, source.index, frozen=True) for side in sides))
+    return Pairs(*(Batch(side, labels, index=source.index, frozen=True) for side in sides))

@@ -1,18 +1,10 @@
 """Tests of no cointegration, on the residuals of one equation."""
 
 from ... import options as opt
-from ...core.unit_roots.adf import Adf
-from ...core.unit_roots.engle_granger import EngleGranger
-from ...core.unit_roots.gregory_hansen import GregoryHansen
-from ...core.unit_roots.phillips_ouliaris import PhillipsOuliaris
-from ...signatures import checked, given, when_robust
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.nulls import Hypotheses
-from ..drivers.simulation.resuming import robust_default_was
-from ..drivers.unit_roots import unit_root_test
+from ...options.signatures import checked, given, when_robust
+from .. import drivers, inputs, results
+from ..drivers.general.simulation.resuming import robust_default_was
 from ..inputs.batch import Data
-from ..inputs.panel import regression_panel
-from ..results.test import TestResult
 
 
 @robust_default_was("lags", "maic")
@@ -34,7 +26,7 @@ def engle_granger(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The Engle-Granger test of no cointegration: ADF on the residuals of ``y`` on ``x``.
 
     The simulated null keeps ``exog``, so the p-value is right for a break at a known date.
@@ -43,14 +35,27 @@ def engle_granger(
     >>> jc.engle_granger(money.m - money.p - money.y, money.r).pvalue < 0.01
     True
     """
-    panel, draws = regression_panel(y, x, exog=exog), Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    from ...core.unit_roots.adf import Adf
+    from ...core.unit_roots.engle_granger import EngleGranger
+
+    panel = inputs.regression_panel(y, x, exog=exog)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
 
     def build(size: int) -> EngleGranger:
         adf = Adf.of("n", lags, max_lags, size, robust=robust)
-        return EngleGranger(adf, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons)
+        return EngleGranger(
+            adf,
+            trend,
+            n_regressors=panel.n_regressors,
+            scheme=bootstrap,
+            n_exog=panel.n_exog,
+            seasons=seasons,
+        )
 
-    hypotheses = Hypotheses("Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True)
-    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
+    hypotheses = drivers.Hypotheses(
+        "Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True
+    )
+    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
 
 
 @checked
@@ -72,7 +77,7 @@ def phillips_ouliaris(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The Phillips-Ouliaris (1990) tests of no cointegration.
 
     ``"zt"`` and ``"za"`` are Phillips and Perron's on the residuals of ``y`` on ``x``. ``"pu"`` and ``"pz"``
@@ -82,18 +87,27 @@ def phillips_ouliaris(
     >>> jc.phillips_ouliaris(money.m - money.p - money.y, money.r).pvalue < 0.05
     True
     """
-    panel, own = regression_panel(y, x, exog=exog), PhillipsOuliaris.options(test_type, kernel, bandwidth)
+    from ...core.unit_roots.phillips_ouliaris import PhillipsOuliaris
+
+    panel = inputs.regression_panel(y, x, exog=exog)
 
     def build(size: int) -> PhillipsOuliaris:
-        chooser = PhillipsOuliaris.chooser(size, robust)
         return PhillipsOuliaris(
-            chooser, trend, len(panel.series) - 1, bootstrap, panel.n_exog, seasons, **own
+            adf=PhillipsOuliaris.chooser(size, robust),
+            trend=trend,
+            n_regressors=panel.n_regressors,
+            scheme=bootstrap,
+            n_exog=panel.n_exog,
+            seasons=seasons,
+            test_type=test_type.lower(),
+            long_run=PhillipsOuliaris.long_run_of(kernel, bandwidth),
         )
 
-    title, null = f"Phillips-Ouliaris test ({test_type.title()})", f"no cointegration (trend={trend!r})"
-    hypotheses = Hypotheses(title, null, left_tail=build(1).left_tail, reports=("bandwidth",))
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
+    title = f"Phillips-Ouliaris test ({test_type.title()})"
+    null = f"no cointegration (trend={trend!r})"
+    hypotheses = drivers.Hypotheses(title, null, left_tail=build(1).left_tail, reports=("bandwidth",))
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
 
 
 @robust_default_was("lags", "maic")
@@ -117,7 +131,7 @@ def gregory_hansen(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The Gregory-Hansen (1996) test of no cointegration, against a relation that shifts once.
 
     The statistic is the least ADF t-ratio of the residuals over the dates of the shift. The paper's model
@@ -127,14 +141,27 @@ def gregory_hansen(
     >>> jc.gregory_hansen(money.m - money.p - money.y, money.r).cointegrating_vector.index.tolist()
     ['y', 'r', 'const:shift', 'const']
     """
-    panel = regression_panel(y, x, exog=exog)
+    from ...core.unit_roots.adf import Adf
+    from ...core.unit_roots.gregory_hansen import GregoryHansen
+
+    panel = inputs.regression_panel(y, x, exog=exog)
 
     def build(size: int) -> GregoryHansen:
-        adf, count = Adf.of("n", lags, max_lags, size, robust=robust), len(panel.series) - 1
-        return GregoryHansen(adf, trend, count, bootstrap, panel.n_exog, seasons, shift, float(trim))
+        return GregoryHansen(
+            adf=Adf.of("n", lags, max_lags, size, robust=robust),
+            trend=trend,
+            n_regressors=panel.n_regressors,
+            scheme=bootstrap,
+            n_exog=panel.n_exog,
+            seasons=seasons,
+            shift=shift,
+            trim=float(trim),
+        )
 
     notes = ("A rejection shows cointegration. It does not show a break, as a stable relation rejects too.",)
     null = f"no cointegration (shift={shift!r}, trend={trend!r})"
-    hypotheses = Hypotheses("Gregory-Hansen test", null, notes, True, ("lags", "break_date"))
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(panel, build, draws, hypotheses, given()))
+    hypotheses = drivers.Hypotheses(
+        "Gregory-Hansen test", null, notes, left_tail=True, reports=("lags", "break_date")
+    )
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))

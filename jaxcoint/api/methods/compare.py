@@ -1,64 +1,72 @@
 """Several results side by side, for a paper."""
 
-import itertools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
 
 from ...core.numerics.status import Status
-from ...deferred import pd
 from ...errors import InputError, yes_or_no
-from ...signatures import documented
-from ..drivers.analysis.curves import prediction_errors
-from ..drivers.flags import Flags, report
-from ..drivers.losses import LossRecord
-from ..drivers.records import FitRecord, Record
-from ..drivers.robust.parameters import InvertedRecord
-from ..drivers.simulation.refits import BootstrapRecord
-from ..drivers.systems import JohansenRecord
+from ...labels.deferred import pd
+from ...options.signatures import documented
+from ..drivers.general.flags import Flags, report
+from ..drivers.general.losses import LossRecord
+from ..drivers.general.records import FitRecord, Record
+from ..drivers.general.robust.bootstrap import InvertedRecord
+from ..drivers.general.simulation.refits import BootstrapRecord
+from ..drivers.regression.out_of_sample import prediction_errors
+from ..drivers.systems.rank_tests import JohansenRecord
 from ..inputs.layout import Layout
 from ..results.base import Result, record_of, status_notes
-from ..results.forecasts import ForecastComparison
+from ..results.out_of_sample import ForecastComparison
 from ..results.regression import RegressionFit
 from ..results.summary import Bracketed, Summary
 
-Cells = dict[tuple[str, str], Any]
+_Cells = dict[tuple[str, str], object]
+"""By row and kind, such as ``("const", "std. error")``."""
 _FOUND = {"break_date": "Last date before the break", "threshold": "Threshold"}
 
 
-def _entries(record: Record) -> tuple[Cells, Cells]:
-    """One column's body, by (row, kind), and its footer."""
-    status: Cells = {("Status", ""): record.layout.status(record.status)}
-    numbers: Any = record.numbers()
+def _with_brackets(
+    names: Iterable[str], values: Iterable[float], below: Iterable[float], kind: str
+) -> _Cells:
+    cells: _Cells = {}
+    for name, value, bracketed in zip(names, values, below, strict=True):
+        cells[name, ""] = value
+        cells[name, kind] = Bracketed(bracketed)
+    return cells
+
+
+def _entries(record: Record) -> tuple[_Cells, _Cells]:
+    """One column's body, and its footer."""
+    status: _Cells = {("Status", ""): record.layout.status(record.status)}
+    numbers = record.numbers()
+    body: _Cells = {}
+    footer: _Cells = {}
     if isinstance(record, InvertedRecord):
-        robust: Cells = {}
         for name, p in numbers["pvalues"].items():
-            values = numbers["params"][name][0], p[0], *numbers["conf_int"][name][0]
-            robust |= zip(
-                ((name, kind) for kind in ("", "bootstrap p", "2.5%", "97.5%")), values, strict=True
-            )
-        return robust, status
+            body[name, ""] = numbers["params"][name][0]
+            body[name, "bootstrap p"] = p[0]
+            body[name, "2.5%"], body[name, "97.5%"] = numbers["conf_int"][name][0]
+        return body, status
     if isinstance(record, BootstrapRecord):
         body, footer = _entries(record.fit)
         return body | {(name, "bootstrap p"): p[0] for name, p in numbers["pvalues"].items()}, footer | status
     if isinstance(record, LossRecord):
         body = {(name, ""): value[0] for name, value in numbers["params"].items()}
         return body, {("Loss", ""): numbers["loss"][0]} | status
-    body, footer, kind = {}, {}, "p-value"
     if isinstance(record, FitRecord):
-        rows: Any = zip(record.names, record.params[0], record.std_errors[0], strict=True)
-        footer, kind = {("Sum of squares", ""): record.ssr[0]}, "std. error"
+        body = _with_brackets(record.names, record.params[0], record.std_errors[0], "std. error")
+        footer = {("Sum of squares", ""): record.ssr[0]}
     elif isinstance(record, JohansenRecord):
-        labels = map("trace, rank <= {}".format, itertools.count())
-        rows = zip(labels, numbers["trace"][0], numbers["trace_pvalues"][0], strict=False)
-    elif "stat" not in numbers:
+        labels = [f"trace, rank <= {rank}" for rank in range(numbers["trace"].shape[1])]
+        body = _with_brackets(labels, numbers["trace"][0], numbers["trace_pvalues"][0], "p-value")
+    elif "stat" in numbers:
+        body = _with_brackets(["statistic"], numbers["stat"], numbers["pvalue"], "p-value")
+        footer = {(label, ""): numbers[name][0] for name, label in _FOUND.items() if name in numbers}
+    else:
         raise InputError(
             "compare takes fits, bootstraps and tests. Responses and forecasts have a summary()."
         )
-    else:
-        rows = [("statistic", numbers["stat"][0], numbers["pvalue"][0])]
-        footer = {(label, ""): numbers[name][0] for name, label in _FOUND.items() if name in numbers}
-    for name, value, below in rows:
-        body |= {(name, ""): value, (name, kind): Bracketed(below)}
     return body, footer | {("Rows", ""): numbers["nobs"][0]} | status
 
 
@@ -117,13 +125,13 @@ def compare_forecasts(
         or not all(isinstance(fit, RegressionFit) and record_of(fit).layout.single for fit in fits.values())
     ):
         raise InputError("fits must be a dict of regressions by name, each fitted to one dataset.")
-    found = {name: prediction_errors(name, record_of(fit), start, refit) for name, fit in fits.items()}
-    dates = next(iter(found.values()))[0].index
-    if not all(errors.index.equals(dates) for errors, _ in found.values()):
+    by_name = {name: prediction_errors(name, record_of(fit), start, refit) for name, fit in fits.items()}
+    dates = next(iter(by_name.values()))[0].index
+    if not all(errors.index.equals(dates) for errors, _ in by_name.values()):
         raise InputError("The fits cover different dates after start. Fit them to samples that end together.")
-    errors, status = (pd.DataFrame({name: pair[side] for name, pair in found.items()}) for side in (0, 1))
-    codes = status.max().to_numpy()
-    report(
-        Layout(status.columns, dates, None, 0 * codes, 0 * codes), Flags.of(codes), "Out-of-sample comparison"
-    )
+    errors = pd.DataFrame({name: errors for name, (errors, _) in by_name.items()})
+    status = pd.DataFrame({name: status for name, (_, status) in by_name.items()})
+    no_rows = np.zeros(len(fits), int)
+    by_fit = Layout(labels=status.columns, index=dates, starts=None, first=no_rows, lengths=no_rows)
+    report(by_fit, Flags.of(status.max().to_numpy()), "Out-of-sample comparison")
     return ForecastComparison(errors, status.map(lambda code: Status(code).name.lower()), refit)

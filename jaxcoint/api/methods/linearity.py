@@ -1,20 +1,10 @@
 """The test of a linear cointegrating regression against a smooth transition."""
 
 from ... import options as opt
-from ...core.regression.estimators.leads_lags import LeadsLags
-from ...core.regression.linearity import Linearity
-from ...core.regression.models.exogenous import WithExog
-from ...core.regression.models.linear import Linear
-from ...core.regression.pipeline import Regression
 from ...errors import InputError
-from ...signatures import checked, given, when_robust
-from ..drivers.regressions import Variance
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.nulls import Hypotheses, simulated_test
-from ..drivers.specification import linearity_nulls
+from ...options.signatures import checked, given, when_robust
+from .. import drivers, inputs, results
 from ..inputs.batch import Data
-from ..inputs.transitions import transition_variables
-from ..results.test import TestResult
 
 
 @checked
@@ -39,7 +29,7 @@ def linearity_test(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """Test a linear cointegrating regression against one that changes with ``by``.
 
     The statistic is Wald's, for ``x s, ..., x s^order`` added to the leads-and-lags regression. With
@@ -50,22 +40,19 @@ def linearity_test(
     >>> jc.linearity_test(y, x, sup=True).pvalue < 0.01
     True
     """
-    variables, long_run = transition_variables(y, x, exog, by), Variance(kernel, bandwidth, prewhiten).at()
-    panel, column = variables.panel, None if variables.timed else variables.columns[0]
+    from ...core.regression.linearity import Linearity
+
+    variables = inputs.transition_variables(y, x, exog, by)
+    long_run = drivers.Variance(kernel, bandwidth, prewhiten).at()
+    panel = variables.panel
+    column = None if variables.timed else variables.columns[0]
     if len(variables.columns) > 1:
         raise InputError(f"by gives {len(variables.columns)} variables. Test one at a time.")
-    model = WithExog.of(Linear(len(panel.series) - 1), panel.n_exog, seasons)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
 
     def build(size: int) -> Linearity:
-        return Linearity(
-            Regression(model, LeadsLags.of(leads_lags, size, 1)), long_run, column, order, sup, robust
-        )
+        line = Linearity.line(panel.n_regressors, panel.n_exog, seasons, leads_lags, size)
+        return Linearity(line, long_run, by=column, order=order, sup=sup, robust=robust)
 
-    panel, nulls = linearity_nulls(panel, build, draws, bootstrap)
-    variable = "time" if column is None else panel.names[1 + column]
-    null = f"a linear relation, which does not change with {variable}"
-    hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
-    return TestResult(
-        simulated_test(panel, nulls, draws, hypotheses, given(by="time" if column is None else column))
-    )
+    options = given(by="time" if column is None else column)
+    return results.TestResult(drivers.linearity_of_a_line(panel, build, draws, bootstrap, options))

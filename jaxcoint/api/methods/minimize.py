@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ... import options as opt
-from ...signatures import checked
-from ..drivers.losses import minimise_loss
+from ...options.signatures import checked
+from ..drivers.general.losses import minimise_loss
+from ..inputs.arguments.parameters import user_model
 from ..inputs.batch import Data
-from ..inputs.panel import regression_panel, series_panel
-from ..inputs.parameters import user_model
+from ..inputs.to_panel import regression_panel, series_panel
 from ..results.loss import LossFit
 
 

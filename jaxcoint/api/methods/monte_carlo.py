@@ -8,8 +8,9 @@ from ... import options as opt
 from ...core.numerics.pytrees import PyTree
 from ...engine.preferences import settings
 from ...errors import InputError
-from ...signatures import checked
-from ..drivers.simulation.draws import Draws, repeat
+from ...options.signatures import checked
+from ..drivers.general.simulation.draws import Draws
+from ..drivers.general.simulation.experiments import repeat
 
 
 @checked

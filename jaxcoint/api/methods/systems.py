@@ -1,21 +1,11 @@
 """Error correction models, Gaussian and adaptive, and Johansen's rank tests."""
 
 from ... import options as opt
-from ...core.systems.johansen import RankTest
-from ...core.systems.robust_rank import RobustRankTest
-from ...core.systems.system import System
-from ...core.systems.vecm import PAPER_TRIM, Vecm
 from ...errors import whole
-from ...signatures import checked, given, when_robust
-from ..drivers.error_correction import fit_vecm
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.resuming import robust_default_was
-from ..drivers.systems import rank_tests, system_groups
+from ...options.signatures import checked, given, when_robust
+from .. import drivers, inputs, results
+from ..drivers.general.simulation.resuming import robust_default_was
 from ..inputs.batch import Data
-from ..inputs.panel import system_panel
-from ..inputs.parameters import trimming
-from ..results.johansen import JohansenResult
-from ..results.vecm import VecmFit
 
 
 @checked
@@ -32,10 +22,10 @@ def vecm(
     max_lags: opt.MaxLags = None,
     step: opt.Step = "sandwich",
     bandwidth: opt.VecmBandwidth = None,
-    trim: opt.ScoreTrim = PAPER_TRIM,
+    trim: opt.ScoreTrim = opt.PAPER_TRIM,
     n_boot: opt.Draws = 199,
     seed: opt.Seed = 0,
-) -> VecmFit:
+) -> "results.VecmFit":
     """The error correction model ``dx_t = alpha beta' x_{t-1} + gamma (dx_{t-1}, ...) + e_t``.
 
     ``"gaussian"`` is Johansen's estimator. ``"adaptive"`` (Hodgson 1995) adds one Newton step with
@@ -48,11 +38,16 @@ def vecm(
     >>> jc.vecm(danish, method="gaussian").beta.ravel().round(3).tolist()
     [1.0, -0.969, 5.403, -4.14]
     """
-    panel = system_panel(x, exog, exog_coint)
-    bare = System(0, deterministic, seasons, panel.n_outside, panel.n_exog)
-    panel, groups = system_groups(panel, lags, max_lags, bare)
-    estimator = Vecm(bare, whole("rank", rank, 0, len(panel.series)), method, step, trimming(trim))
-    return VecmFit(fit_vecm(panel, groups, estimator, bandwidth, Draws(n_boot, seed), given()))
+    from ...core.systems.system import System
+    from ...core.systems.vecm import Vecm
+
+    panel = inputs.system_panel(x, exog, exog_coint)
+    bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, bare)
+    estimator = Vecm(bare, whole("rank", rank, 0, len(panel.series)), method, step, inputs.trimming(trim))
+    return results.VecmFit(
+        drivers.fit_vecm(panel, groups, estimator, bandwidth, drivers.Draws(n_boot, seed), given())
+    )
 
 
 @robust_default_was("lags", "maic")
@@ -74,7 +69,7 @@ def johansen(
     stop_after: opt.StopAfter = None,
     seed: opt.Seed = 0,
     checkpoint: opt.Checkpoint = None,
-) -> JohansenResult:
+) -> "results.JohansenResult":
     """Johansen's trace and maximum-eigenvalue tests, and the rank that the trace selects at ``level``.
 
     ``"gaussian"`` simulates the null at the sample's length. ``"wild"`` and ``"iid"`` bootstrap the
@@ -84,14 +79,18 @@ def johansen(
     >>> jc.johansen(danish).trace.round(2).tolist()
     [52.71, 19.09, 8.95, 2.29]
     """
-    panel = system_panel(x, exog, exog_coint)
-    bare = System(0, deterministic, seasons, panel.n_outside, panel.n_exog)
-    panel, groups = system_groups(panel, lags, max_lags, bare, choose=not robust)
+    from ...core.systems.rank_tests.default import RankTest
+    from ...core.systems.rank_tests.robust import RobustRankTest
+    from ...core.systems.system import System
+
+    panel = inputs.system_panel(x, exog, exog_coint)
+    bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, choose=not robust)
 
     def build(system: System) -> RankTest | RobustRankTest:
         criterion = lags if isinstance(lags, str) else None
         return RobustRankTest(system, bootstrap, criterion) if robust else RankTest(system, bootstrap)
 
     # Critical values need the draws, and there is no option to do without them.
-    draws = Draws(n_boot, seed, stop_after is None, checkpoint, stop_after)
-    return JohansenResult(rank_tests(panel, groups, build, level, draws, given()))
+    draws = drivers.Draws(n_boot, seed, keep=stop_after is None, checkpoint=checkpoint, stop_after=stop_after)
+    return results.JohansenResult(drivers.rank_tests(panel, groups, build, level, draws, given()))

@@ -1,18 +1,9 @@
 """Threshold cointegration, after Hansen and Seo (2002)."""
 
 from ... import options as opt
-from ...core.systems.system import System
-from ...core.systems.threshold.fit import ThresholdVecm
-from ...core.systems.threshold.regimes import Regimes
-from ...signatures import checked, given, when_robust
-from ..drivers.simulation.draws import Draws
-from ..drivers.systems import system_groups
-from ..drivers.thresholds import fit_regimes, sup_lm_test
+from ...options.signatures import checked, given, when_robust
+from .. import drivers, inputs, results
 from ..inputs.batch import Data
-from ..inputs.panel import system_panel
-from ..inputs.parameters import cointegrating_vector
-from ..results.test import TestResult
-from ..results.threshold import ThresholdFit
 
 
 @checked
@@ -33,7 +24,7 @@ def threshold_test(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """Hansen and Seo's (2002) test of linear error correction, against two regimes.
 
     The statistic is the largest LM statistic over every threshold of the lagged equilibrium error. It takes
@@ -43,12 +34,18 @@ def threshold_test(
     >>> jc.threshold_test(rates, trim=0.15).pvalue > 0.05
     True
     """
-    panel = system_panel(x, exog)
-    bare = System(0, "co", seasons, 0, panel.n_exog)
-    regimes = Regimes(bare, float(trim), vector := cointegrating_vector(beta, panel.series))
-    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2, robust=robust)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(sup_lm_test(panel, groups, regimes, bootstrap, draws, given(beta=vector)))
+    from ...core.systems.system import System
+    from ...core.systems.threshold.regimes import Regimes
+
+    panel = inputs.system_panel(x, exog)
+    vector = inputs.cointegrating_vector(beta, panel.series)
+    bare = System(0, "co", seasons, n_exog=panel.n_exog)
+    regimes = Regimes(bare, float(trim), vector)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, regimes=2, robust=robust)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.sup_lm_test(panel, groups, regimes, bootstrap, draws, given(beta=vector))
+    )
 
 
 @checked
@@ -63,7 +60,7 @@ def threshold_vecm(
     seasons: opt.Seasons = 0,
     exog: opt.Exog = None,
     max_lags: opt.MaxLags = None,
-) -> ThresholdFit:
+) -> "results.ThresholdFit":
     """Error correction with two regimes of the lagged equilibrium error (Hansen and Seo 2002).
 
     The constant, the loadings and the short-run coefficients switch. ``beta`` and the threshold minimise the
@@ -73,10 +70,15 @@ def threshold_vecm(
     >>> jc.threshold_vecm(rates, beta=[1, -1], trim=0.15).alpha.shape
     (2, 2)
     """
-    panel = system_panel(x, exog)
-    bare = System(0, "co", seasons, 0, panel.n_exog)
-    regimes = Regimes(bare, float(trim), vector := cointegrating_vector(beta, panel.series))
-    panel, groups = system_groups(panel, lags, max_lags, bare, regimes=2)
-    return ThresholdFit(
-        fit_regimes(panel, groups, ThresholdVecm(regimes, transition, grid), given(beta=vector))
+    from ...core.systems.system import System
+    from ...core.systems.threshold.fit import ThresholdVecm
+    from ...core.systems.threshold.regimes import Regimes
+
+    panel = inputs.system_panel(x, exog)
+    vector = inputs.cointegrating_vector(beta, panel.series)
+    bare = System(0, "co", seasons, n_exog=panel.n_exog)
+    regimes = Regimes(bare, float(trim), vector)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, regimes=2)
+    return results.ThresholdFit(
+        drivers.fit_regimes(panel, groups, ThresholdVecm(regimes, transition, grid), given(beta=vector))
     )

@@ -3,22 +3,11 @@
 import functools
 
 from ... import options as opt
-from ...core.unit_roots.adf import Adf
-from ...core.unit_roots.dfgls import Dfgls
-from ...core.unit_roots.kpss import Kpss
-from ...core.unit_roots.kss import Kss
-from ...core.unit_roots.phillips_perron import PhillipsPerron
-from ...core.unit_roots.star import StarTest
-from ...core.unit_roots.zivot_andrews import ZivotAndrews
 from ...moved import attributes_of
-from ...signatures import checked, given, when_robust
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.nulls import Hypotheses
-from ..drivers.simulation.resuming import robust_default_was
-from ..drivers.unit_roots import unit_root_test
+from ...options.signatures import checked, given, when_robust
+from .. import drivers, inputs, results
+from ..drivers.general.simulation.resuming import robust_default_was
 from ..inputs.batch import Data
-from ..inputs.panel import series_panel
-from ..results.test import TestResult
 
 __getattr__ = attributes_of(__name__)
 
@@ -39,7 +28,7 @@ def star_unit_root(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """Eklund's (2003) F test of a random walk against a smooth transition autoregression.
 
     With ``d = dy_{t-1}``, it regresses ``dy_t`` on ``d, d^2, d^3, y_{t-1} d, y_{t-1} d^2, 1, y_{t-1}``.
@@ -50,14 +39,18 @@ def star_unit_root(
     >>> round(test.stat, 4), test.pvalue > 0.1
     (1.5519, True)
     """
-    hypotheses = Hypotheses(
+    from ...core.unit_roots.star import StarTest
+
+    hypotheses = drivers.Hypotheses(
         f"STAR unit root test ({'F_d' if drift else 'F_nd'})",
         f"a linear random walk {'with' if drift else 'without'} drift",
         ("A rejection means 'not a linear random walk'. It does not prove stationarity.",),
     )
     build = functools.partial(StarTest.of, drift, lags, max_lags, scheme=bootstrap, robust=robust)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )
 
 
 @robust_default_was("lags", "maic")
@@ -77,7 +70,7 @@ def adf(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The augmented Dickey-Fuller t-test of a unit root.
 
     A criterion chooses the lags on one common sample.
@@ -85,13 +78,21 @@ def adf(
     >>> round(jc.adf(jc.datasets.us_money().r).stat, 4)
     -1.2889
     """
-    hypotheses = Hypotheses("Augmented Dickey-Fuller test", f"a unit root (trend={trend!r})", left_tail=True)
+    from ...core.unit_roots.adf import Adf
+
+    hypotheses = drivers.Hypotheses(
+        "Augmented Dickey-Fuller test", f"a unit root (trend={trend!r})", left_tail=True
+    )
     if joint:
         term = "trend" if trend == "ct" else "const"
-        hypotheses = Hypotheses("Augmented Dickey-Fuller joint F test", f"a unit root and no {term} term")
+        hypotheses = drivers.Hypotheses(
+            "Augmented Dickey-Fuller joint F test", f"a unit root and no {term} term"
+        )
     build = functools.partial(Adf.of, trend, lags, max_lags, joint=joint, scheme=bootstrap, robust=robust)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )
 
 
 @robust_default_was("lags", "maic")
@@ -110,7 +111,7 @@ def kss(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The KSS test of a unit root against mean reversion that strengthens with distance.
 
     From Kapetanios, Shin and Snell (2003): the t-ratio of ``y_{t-1}^3`` in a regression of ``dy_t`` on
@@ -119,10 +120,14 @@ def kss(
     >>> jc.kss(jc.datasets.us_money().r).pvalue > 0.05
     True
     """
-    hypotheses = Hypotheses("KSS test", f"a unit root (trend={trend!r})", left_tail=True)
+    from ...core.unit_roots.kss import Kss
+
+    hypotheses = drivers.Hypotheses("KSS test", f"a unit root (trend={trend!r})", left_tail=True)
     build = functools.partial(Kss.of, trend, lags, max_lags, scheme=bootstrap, robust=robust)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )
 
 
 @checked
@@ -141,7 +146,7 @@ def kpss(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The KPSS test of stationarity (Kwiatkowski, Phillips, Schmidt and Shin 1992).
 
     The default bandwidth is that of arch and statsmodels. Andrews' rule grows so fast under a unit
@@ -150,12 +155,17 @@ def kpss(
     >>> round(jc.kpss(jc.datasets.us_money().r).stat, 4)
     0.5443
     """
+    from ...core.unit_roots.kpss import Kpss
+
     width = float(bandwidth) if isinstance(bandwidth, int) else bandwidth
-    test = Kpss.of(trend, kernel, width, prewhiten or 0, bootstrap, robust)
+    test = Kpss(drivers.Variance(kernel, width, prewhiten).at(), trend, scheme=bootstrap, robust=robust)
     null = f"stationary about a {'trend' if trend == 'ct' else 'constant'}"
-    hypotheses = Hypotheses("KPSS test", null, reports=("bandwidth",))
-    draws, options = Draws(n_boot, seed, keep_draws, checkpoint, stop_after), given(bandwidth=width)
-    return TestResult(unit_root_test(series_panel(y), lambda size: test, draws, hypotheses, options))
+    hypotheses = drivers.Hypotheses("KPSS test", null, reports=("bandwidth",))
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    options = given(bandwidth=width)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), lambda size: test, draws, hypotheses, options)
+    )
 
 
 @robust_default_was("lags", "maic")
@@ -174,7 +184,7 @@ def dfgls(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The DF-GLS test of a unit root (Elliott, Rothenberg and Stock 1996).
 
     It is ADF after detrending by GLS. That gains power, unless the series starts far from its mean.
@@ -182,13 +192,17 @@ def dfgls(
     >>> jc.dfgls(jc.datasets.us_money().r).pvalue > 0.05
     True
     """
+    from ...core.unit_roots.adf import Adf
+    from ...core.unit_roots.dfgls import Dfgls
 
     def build(size: int) -> Dfgls:
         return Dfgls(Adf.of(trend, lags, max_lags, size, robust=robust), trend, scheme=bootstrap)
 
-    hypotheses = Hypotheses("DF-GLS test", f"a unit root (trend={trend!r})", left_tail=True)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    hypotheses = drivers.Hypotheses("DF-GLS test", f"a unit root (trend={trend!r})", left_tail=True)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )
 
 
 @checked
@@ -206,7 +220,7 @@ def phillips_perron(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The Phillips-Perron (1988) test of a unit root.
 
     It is Dickey and Fuller's, with a kernel's correction in place of lagged differences.
@@ -214,15 +228,18 @@ def phillips_perron(
     >>> jc.phillips_perron(jc.datasets.us_money().r).lags
     12
     """
+    from ...core.unit_roots.phillips_perron import PhillipsPerron
 
     def build(size: int) -> PhillipsPerron:
         chooser = PhillipsPerron.chooser(size, robust)
         return PhillipsPerron(chooser, trend, scheme=bootstrap, lags=lags, test_type=test_type)
 
     title = f"Phillips-Perron test (Z-{test_type})"
-    hypotheses = Hypotheses(title, f"a unit root (trend={trend!r})", left_tail=True)
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    hypotheses = drivers.Hypotheses(title, f"a unit root (trend={trend!r})", left_tail=True)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )
 
 
 @robust_default_was("lags", "maic")
@@ -242,7 +259,7 @@ def zivot_andrews(
     seed: opt.Seed = 0,
     keep_draws: opt.KeepDraws = None,
     checkpoint: opt.Checkpoint = None,
-) -> TestResult:
+) -> "results.TestResult":
     """The Zivot-Andrews (1992) test of a unit root, against stationarity about a trend with one break.
 
     The statistic is the least ADF t-ratio over the dates of the break. The null has no break.
@@ -250,12 +267,18 @@ def zivot_andrews(
     >>> jc.zivot_andrews(jc.datasets.us_money().y).break_date
     1929
     """
+    from ...core.unit_roots.adf import Adf
+    from ...core.unit_roots.zivot_andrews import ZivotAndrews
 
     def build(size: int) -> ZivotAndrews:
         adf = Adf.of("ct", lags, max_lags, size, robust=robust)
         return ZivotAndrews(adf, "ct", scheme=bootstrap, breaks=trend, trim=float(trim))
 
     null = f"a unit root with drift and no break (trend={trend!r})"
-    hypotheses = Hypotheses("Zivot-Andrews test", null, left_tail=True, reports=("lags", "break_date"))
-    draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return TestResult(unit_root_test(series_panel(y), build, draws, hypotheses, given()))
+    hypotheses = drivers.Hypotheses(
+        "Zivot-Andrews test", null, left_tail=True, reports=("lags", "break_date")
+    )
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.TestResult(
+        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
+    )

@@ -8,11 +8,11 @@ from typing import Any, Generic, TypeVar, get_args
 import numpy as np
 
 from ...core.numerics.status import Status
-from ...deferred import pd
-from ..drivers.flags import WORST_FIRST
-from ..drivers.records import Numbers, Record, plain
+from ...labels.deferred import pd
+from ..drivers.general.flags import WORST_FIRST
+from ..drivers.general.records import Numbers, Record, plain
 from ..inputs.layout import Labelled, Layout, PerDataset, show_date
-from .summary import Summary
+from .summary import Facts, Summary
 
 JSON_FORMAT = "jaxcoint-result"
 JSON_VERSION = 1
@@ -47,7 +47,10 @@ class Result(Printable, Generic[_Record]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_record" not in state:  # release 0.1.1 kept the record's fields on the result
             kind = get_args(vars(type(self))["__orig_bases__"][0])[0]
-            state = {"_record": kind(**{name[1:]: getattr(v, "_record", v) for name, v in state.items()})}
+            fields = {
+                name.removeprefix("_"): getattr(value, "_record", value) for name, value in state.items()
+            }
+            state = {"_record": kind(**fields)}
         vars(self).update(state)
 
     @property
@@ -78,12 +81,11 @@ class Result(Printable, Generic[_Record]):
         flags = self._record.flags
         spans = [layout.span()] if layout.single else list(layout.span().itertuples(index=False, name=None))
 
-        def pick(values: np.ndarray | Numbers, member: int) -> Any:
-            return (
-                {name: pick(item, member) for name, item in values.items()}
-                if isinstance(values, dict)
-                else values[member]
-            )
+        def pick(numbers: Numbers, member: int) -> dict[str, object]:
+            return {
+                name: pick(values, member) if isinstance(values, dict) else values[member]
+                for name, values in numbers.items()
+            }
 
         records = [
             {
@@ -108,9 +110,9 @@ class Result(Printable, Generic[_Record]):
         table.insert(table.shape[1], "status", self.status.to_numpy(), allow_duplicates=True)
         return table
 
-    def _sample_facts(self) -> dict[str, Any]:
+    def _sample_facts(self) -> Facts:
         if self._layout.single:
-            facts = {"Sample": " to ".join(map(show_date, self.sample)), "Status": self.status}
+            facts: Facts = {"Sample": " to ".join(map(show_date, self.sample)), "Status": self.status}
             return facts | {"Flags": ", ".join(self.flags)} if len(self.flags) > 1 else facts
         return {"Datasets": len(self._record.status), "Flagged": np.count_nonzero(self._record.status)}
 
@@ -122,7 +124,7 @@ def record_of(result: Result[_Record]) -> _Record:
 def scalar(name: str, doc: str) -> property:
     """An attribute with one of the record's numbers for each dataset; ``None`` if it does not apply."""
 
-    def read(result: Result[Any]) -> PerDataset:
+    def read(result: Result[Record]) -> PerDataset:
         record = record_of(result)
         values = record.scalars().get(name)
         return None if values is None else record.layout.scalar(values, name)

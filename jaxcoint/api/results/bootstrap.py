@@ -3,11 +3,11 @@
 import numpy as np
 
 from ... import options as opt
-from ...deferred import pd
 from ...errors import warn
-from ...signatures import checked
-from ..drivers.robust.parameters import InvertedRecord
-from ..drivers.simulation.refits import BootstrapRecord
+from ...labels.deferred import pd
+from ...options.signatures import checked
+from ..drivers.general.robust.bootstrap import InvertedRecord
+from ..drivers.general.simulation.refits import BootstrapRecord
 from ..inputs.layout import Labelled
 from .base import Result, scalar, status_notes
 from .estimates import coefficient_table, date_facts
@@ -66,7 +66,8 @@ class BootstrapResult(Result[BootstrapRecord]):
         A robust set may be unbounded. If it is in pieces, this is its hull, and a warning says so.
         """
         record = self._record
-        if isinstance(record, InvertedRecord) and (in_pieces := record.sets(level).in_pieces).any():
+        if isinstance(record, InvertedRecord) and record.sets(level).in_pieces.any():
+            in_pieces = record.sets(level).in_pieces
             names = ", ".join(np.array(record.names)[in_pieces.any(0)])
             where = (
                 "" if self._layout.single else f" in {in_pieces.any(1).sum()} of {len(in_pieces)} datasets"
@@ -97,7 +98,8 @@ class BootstrapResult(Result[BootstrapRecord]):
                 ("Unbounded", np.isinf(hull[0]).any(1)),
                 ("In pieces, of which the hull is shown", in_pieces[0]),
             ):
-                notes += [f"{shape}: {', '.join(np.array(record.names)[which])}."] * bool(which.any())
+                if which.any():
+                    notes.append(f"{shape}: {', '.join(np.array(record.names)[which])}.")
         return notes
 
     def summary(self) -> Summary:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ... import options as opt
-from ...deferred import pd
-from ...signatures import checked
-from ..drivers.analysis.forecasts import ForecastRecord
-from ..drivers.analysis.responses import ResponseRecord
+from ...labels.deferred import pd
+from ...options.signatures import checked
+from ..drivers.systems.analysis.forecasts import ForecastRecord
+from ..drivers.systems.analysis.responses import ResponseRecord
 from .base import Result, status_notes
 from .summary import Summary
 
@@ -29,7 +29,7 @@ class Responses(Result[ResponseRecord]):
 
     def _frame(self, values: np.ndarray, columns: list[str]) -> pd.DataFrame:
         record, names = self._record, list(self._record.fit.panel.series)
-        steps = range(record.paths.shares, record.paths.steps + 1)
+        steps = record.paths.horizons
         index = pd.MultiIndex.from_product([steps, names, names], names=["step", "response", "shock"])
         return self._layout.stacked(values.reshape(-1, len(columns)), [index] * len(values), columns)
 
@@ -68,10 +68,23 @@ class Forecast(Result[ForecastRecord]):
             values.reshape(-1, values.shape[2]), record.dates(), record.fit.panel.series
         )
 
-    mean = property(lambda self: self._frame(self._record.mean), doc="The forecasts of the levels.")
-    std_errors = property(lambda self: self._frame(self._record.std_errors), doc="From future shocks alone.")
-    lower = property(lambda self: self._frame(self._record.limit(-1)))
-    upper = property(lambda self: self._frame(self._record.limit(1)))
+    @property
+    def mean(self) -> pd.DataFrame:
+        """The forecasts of the levels."""
+        return self._frame(self._record.mean)
+
+    @property
+    def std_errors(self) -> pd.DataFrame:
+        """From future shocks alone."""
+        return self._frame(self._record.std_errors)
+
+    @property
+    def lower(self) -> pd.DataFrame:
+        return self._frame(self._record.limit(-1))
+
+    @property
+    def upper(self) -> pd.DataFrame:
+        return self._frame(self._record.limit(1))
 
     def summary(self) -> Summary:
         frames = {"forecast": self.mean, "lower": self.lower, "upper": self.upper}

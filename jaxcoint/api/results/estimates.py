@@ -2,20 +2,20 @@
 
 import statistics
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ... import options as opt
-from ...deferred import pd
-from ...signatures import checked
-from ..drivers.error_correction import SystemRecord
-from ..drivers.hypotheses import Hypothesis, Restriction, wald_test
-from ..drivers.records import FitRecord
-from ..drivers.specification import diagnostics_table
+from ...labels.deferred import pd
+from ...options.signatures import checked
+from ..drivers.general.diagnostics import diagnostics_table
+from ..drivers.general.records import FitRecord
+from ..drivers.general.wald import Hypothesis, UserRestriction, wald_test
+from ..drivers.systems.fitting import SystemPart, SystemRecord
 from ..inputs.layout import Found, Labelled, PerDataset
 from .base import Result, scalar, status_notes
-from .summary import Summary
+from .summary import Facts, Summary
 from .test import TestResult
 
 _Fit = TypeVar("_Fit", bound=FitRecord)
@@ -91,7 +91,7 @@ class Estimates(Result[_Fit]):
         """Chi-square tests of the residuals for autocorrelation, ARCH and normality, a row each."""
         return diagnostics_table(self._record, lags, robust)
 
-    def _summary(self, facts: dict[str, Any], notes: list[str]) -> Summary:
+    def _summary(self, facts: Facts, notes: list[str]) -> Summary:
         if self._layout.single:
             table = coefficient_table(self._record, self.tvalues, self.pvalues)
             table[["2.5%", "97.5%"]] = self.conf_int()
@@ -119,22 +119,23 @@ class SystemFit(Estimates[_System]):
     @property
     def sigma_u(self) -> np.ndarray:
         """The residuals' covariance."""
-        return self._layout.array(self._record.over_parts(lambda part: part.estimate.sigma))
+        return self._layout.array(self._record.sigma)
 
     llf = scalar("llf", "The Gaussian log likelihood at the estimate.")
     lags = scalar("lags", "Lagged differences.")
 
-    def _on_all_rows(self, task: Callable[[Any], Found]) -> np.ndarray:
+    def _on_all_rows(self, task: Callable[[SystemPart], Found]) -> np.ndarray:
         """A part's values for the rows that it uses, with NaN for the first ones."""
 
-        def padded(part: Any) -> np.ndarray:
+        def padded(part: SystemPart) -> np.ndarray:
             values = task(part)
-            widths = [((part.estimator.system.lags + 1) * (axis == 1), 0) for axis in range(values.ndim)]
+            widths = [(0, 0)] * values.ndim
+            widths[1] = (part.estimator.system.lags + 1, 0)
             return np.pad(values, widths, constant_values=np.nan)
 
         return self._record.over_parts(padded)
 
-    def _frames(self, task: Callable[[Any], Found]) -> Labelled:
+    def _frames(self, task: Callable[[SystemPart], Found]) -> Labelled:
         values = self._on_all_rows(task)
         if not self._layout.single:
             return self._layout.array(values)
@@ -156,7 +157,7 @@ class SystemFit(Estimates[_System]):
             )
         )
 
-    def wald(self, restriction: Restriction) -> TestResult:
+    def wald(self, restriction: UserRestriction) -> TestResult:
         """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
         self._record.require_estimate("test")
         return TestResult(wald_test(self._record, Hypothesis.of(restriction, self._record.names)))

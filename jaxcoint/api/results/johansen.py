@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...deferred import pd
-from ..drivers.simulation.nulls import draws_by_dataset
-from ..drivers.simulation.pvalues import LEVELS
-from ..drivers.systems import JohansenRecord
+from ...labels.deferred import pd
+from ..drivers.general.simulation.nulls import draws_by_dataset
+from ..drivers.general.simulation.pvalues import LEVELS
+from ..drivers.systems.rank_tests import JohansenRecord
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes
 from .summary import Summary
@@ -24,11 +24,28 @@ class JohansenResult(Result[JohansenRecord]):
         values = self._record.tail.critical[:, which]
         return self._layout.matrix(values, range(values.shape[1]), list(LEVELS))
 
-    eigenvalues = property(lambda self: self._by_rank("eigenvalues"))
-    trace = stat = property(lambda self: self._by_rank("trace"))
-    max_eigen = property(lambda self: self._by_rank("max_eigen"))
-    trace_pvalues = pvalue = property(lambda self: self._by_rank("trace_pvalues"))
-    max_eigen_pvalues = property(lambda self: self._by_rank("max_eigen_pvalues"))
+    @property
+    def eigenvalues(self) -> Labelled:
+        return self._by_rank("eigenvalues")
+
+    @property
+    def trace(self) -> Labelled:
+        return self._by_rank("trace")
+
+    @property
+    def max_eigen(self) -> Labelled:
+        return self._by_rank("max_eigen")
+
+    @property
+    def trace_pvalues(self) -> Labelled:
+        return self._by_rank("trace_pvalues")
+
+    @property
+    def max_eigen_pvalues(self) -> Labelled:
+        return self._by_rank("max_eigen_pvalues")
+
+    stat = trace
+    pvalue = trace_pvalues
     n_failed = scalar("n_failed", "The most draws that failed under any one null.")
     n_draws = scalar("n_draws", "The draws used, with ``stop_after``; else ``None``.")
     lags = scalar("lags", "Lagged differences.")

@@ -1,7 +1,7 @@
 """A minimised loss."""
 
-from ...deferred import pd
-from ..drivers.losses import LossRecord
+from ...labels.deferred import pd
+from ..drivers.general.losses import LossRecord
 from ..inputs.layout import Labelled
 from .base import Result, scalar, status_notes
 from .summary import Summary

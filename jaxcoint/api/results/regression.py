@@ -5,32 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 
 from ... import options as opt
-from ...core.numerics.status import Status
-from ...core.regression.estimators.base import Nls
-from ...core.regression.estimators.leads_lags import LeadsLags
-from ...core.regression.linearity import Linearity
-from ...core.regression.models.index import IndexModel
-from ...core.regression.models.transition import SmoothTransition
-from ...core.regression.models.transitions import Transitions
-from ...deferred import pd
 from ...errors import InputError, whole
-from ...signatures import checked, documented, given, when_robust
-from ..drivers import buckets
-from ..drivers.analysis.curves import curve, in_sample
-from ..drivers.hypotheses import Restriction, regression_test
-from ..drivers.regressions import RegressionRecord, Variance, refits, search_box
-from ..drivers.robust.parameters import robust_coefficients
-from ..drivers.robust.restrictions import robust_test
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.nulls import Hypotheses, simulated_test
-from ..drivers.simulation.refits import bootstrap_fit
-from ..drivers.simulation.resuming import robust_default_was
-from ..drivers.specification import for_tests_of_residuals, linearity_null, stationarity_null
+from ...labels.deferred import pd
+from ...options.signatures import checked, documented, given, when_robust
+from ..drivers.general.simulation.draws import Draws
+from ..drivers.general.simulation.refits import bootstrap_fit
+from ..drivers.general.simulation.resuming import robust_default_was
+from ..drivers.general.wald import UserRestriction
+from ..drivers.regression.chi_square import regression_test
+from ..drivers.regression.curves import curve, in_sample
+from ..drivers.regression.fitting import RegressionRecord, Variance, refits, search_box
+from ..drivers.regression.imposed import robust_coefficients, robust_test
+from ..drivers.regression.specification import linearity_of_a_fit, stationarity_of_a_fit
+from ..inputs.arguments.parameters import require_robust_for
 from ..inputs.batch import Data
 from ..inputs.layout import Labelled
-from ..inputs.parameters import require_robust_for
 from ..inputs.prediction import new_regressors
-from ..inputs.transitions import variable_column
 from .base import scalar
 from .bootstrap import BootstrapResult
 from .estimates import Estimates
@@ -42,12 +32,7 @@ _NEW_ROWS = {
     "exog": "the exogenous terms at those rows",
     "by": "an outside transition variable at those rows",
 }
-_COINTEGRATION = Hypotheses(
-    "Cointegration test",
-    "the fitted relation has stationary errors",
-    ("A rejection may mean no cointegration, a wrong functional form, or very persistent errors.",),
-    reports=("leads_lags", "bandwidth"),
-)
+_FEWEST_ROWS_PER_SIEVE_LAG = 3
 
 
 class RegressionFit(Estimates[RegressionRecord]):
@@ -69,9 +54,8 @@ class RegressionFit(Estimates[RegressionRecord]):
     @property
     def fitted(self) -> Labelled:
         """``y - resid``. With leads and lags or ENNLS it includes their terms; ``predict()`` does not."""
-        return self._layout.over_time(
-            self._record.over_parts(lambda part: part.sample.y) - self._resid, "fitted"
-        )
+        y = self._record.over_parts(lambda part: np.asarray(part.sample.y))
+        return self._layout.over_time(y - self._resid, "fitted")
 
     @property
     def bounds(self) -> pd.DataFrame:
@@ -83,18 +67,19 @@ class RegressionFit(Estimates[RegressionRecord]):
     @property
     def transition_weights(self) -> Labelled:
         """The transition function at each row, or a column for each of several; ``None`` without one."""
-        if not isinstance(self._record.regression.model.bare, SmoothTransition | Transitions | IndexModel):
+        if not self._record.regression.model.bare.has_transition:
             return None
         weights = np.moveaxis(in_sample(self._record, "weights"), -1, 0)
         each = {
-            f"g{j}": self._layout.over_time(own, "transition_weights") for j, own in enumerate(weights, 1)
+            f"g{j}": self._layout.over_time(values, "transition_weights")
+            for j, values in enumerate(weights, 1)
         }
         return each["g1"] if len(each) == 1 else pd.concat(each, axis=1)
 
     @property
     def leads_lags_params(self) -> Labelled:
         """The coefficients of ``d(x).F1``, ``d(x)``, ``d(x).L1`` and so on; ``None`` without them."""
-        if not isinstance(self._record.regression.method, LeadsLags):
+        if not self._record.regression.method.has_leads_lags:
             return None
         return self._layout.vector(*self._record.leads_lags_params(), "leads_lags_params")
 
@@ -131,11 +116,11 @@ class RegressionFit(Estimates[RegressionRecord]):
                 raise InputError("exog and by describe new rows, so pass x for those rows too.")
             return self._layout.over_time(in_sample(fit, kind), name)
         values, index = new_regressors(rows, fit.panel, fit.regressors, model, time)
-        found = curve(model, kind, np.asarray(fit.estimate.params), values)
+        curves = curve(model, kind, np.asarray(fit.estimate.params), values)
         return (
-            pd.Series(found[0], index, name=name)
+            pd.Series(curves[0], index, name=name)
             if self._layout.single
-            else pd.DataFrame(found.T, index, self._layout.labels)
+            else pd.DataFrame(curves.T, index, self._layout.labels)
         )
 
     @robust_default_was("roots", "unit")
@@ -164,7 +149,8 @@ class RegressionFit(Estimates[RegressionRecord]):
         the test. That holds under drift, persistent errors, a weak transition, and roots of ``x`` near 1.
         """
         fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint)
-        whole("sieve_lags", sieve_lags, 0, int(fit.nobs.min(where=fit.nobs > 0, initial=10**9)) // 3, [None])
+        shortest = int(fit.nobs.min(where=fit.nobs > 0, initial=opt.MOST_ROWS))
+        whole("sieve_lags", sieve_lags, 0, shortest // _FEWEST_ROWS_PER_SIEVE_LAG, [None])
         require_robust_for(roots, robust)
         if robust:
             return BootstrapResult(robust_coefficients(fit, draws, null, given()))
@@ -177,7 +163,7 @@ class RegressionFit(Estimates[RegressionRecord]):
     @when_robust(roots="plausible")
     def wald(
         self,
-        restriction: Restriction,
+        restriction: UserRestriction,
         *,
         robust: opt.Robust = False,
         roots: opt.Roots = "unit",
@@ -200,7 +186,7 @@ class RegressionFit(Estimates[RegressionRecord]):
     @when_robust(roots="plausible")
     def lr(
         self,
-        restriction: Restriction,
+        restriction: UserRestriction,
         *,
         robust: opt.Robust = False,
         roots: opt.Roots = "unit",
@@ -220,7 +206,7 @@ class RegressionFit(Estimates[RegressionRecord]):
     @when_robust(roots="plausible")
     def lm(
         self,
-        restriction: Restriction,
+        restriction: UserRestriction,
         *,
         robust: opt.Robust = False,
         roots: opt.Roots = "unit",
@@ -236,7 +222,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         )
 
     def _test(
-        self, kind: str, restriction: Restriction, robust: bool, roots: str, draws: Draws
+        self, kind: str, restriction: UserRestriction, robust: bool, roots: str, draws: Draws
     ) -> TestResult:
         require_robust_for(roots, robust)
         if draws.if_robust(robust):
@@ -265,18 +251,10 @@ class RegressionFit(Estimates[RegressionRecord]):
         The bootstrap's errors are AR(1), or of AIC's order if ``robust``. Their root is capped at
         ``max_root``, and the result is flagged if the cap binds.
         """
-        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-        if not fit.regression.integrated:
-            raise InputError("An autoregression has no cointegrating relation to test. Use star_unit_root.")
-        fit.require_estimate("test")
-        long_run, cap = (
-            Variance(kernel, bandwidth, prewhiten).at(),
-            None if max_root is None else float(max_root),
-        )
-        nulls = [stationarity_null(part, draws, long_run, cap, robust) for part in fit.parts]
-        options = {"fit": fit.title, "bootstrap": "wild"} | given(max_root=cap)
-        fit = for_tests_of_residuals(fit, Status.UNPROVEN_COINTEGRATION)
-        return TestResult(simulated_test(fit.panel, nulls, draws, _COINTEGRATION, options, fit))
+        long_run = Variance(kernel, bandwidth, prewhiten).at()
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        options = given(max_root=None if max_root is None else float(max_root))
+        return TestResult(stationarity_of_a_fit(self._record, long_run, draws, options))
 
     @checked
     @when_robust(bootstrap="wild")
@@ -301,29 +279,13 @@ class RegressionFit(Estimates[RegressionRecord]):
 
         It is ``jaxcoint.linearity_test`` with this model as the null, refitted in each draw.
         """
-        fit, draws = self._record, Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-        fit.require_estimate("test")
-        model, names = fit.regression.model, fit.regressors
-        column = (
-            getattr(model.bare, "by", 0) if by is None else variable_column(by, names, fit.panel.labels[1:])
-        )
-        column = None if by is None and column == len(names) - model.n_exog else column
-        order = order or (1 if model.linear == model.names else 3)
-        long_run, nulls = Variance(kernel, bandwidth, prewhiten).at(), []
-        for part in fit.parts:
-            test = Linearity(part.regression, long_run, column, order, sup, robust)
-            sample, estimate = part.padded(buckets.for_draws)
-            nulls.append(linearity_null(part.members, test, sample, estimate, draws, bootstrap))
-        variable = "time" if column is None else names[column]
-        null = f"the fitted relation, with no further change with {variable}"
-        hypotheses = Hypotheses("Linearity test", null, reports=("leads_lags", "bandwidth"))
-        options = {"fit": fit.title} | given(by=variable, order=order)
-        return TestResult(
-            simulated_test(fit.panel, nulls, draws, hypotheses, options, for_tests_of_residuals(fit))
-        )
+        long_run = Variance(kernel, bandwidth, prewhiten).at()
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        return TestResult(linearity_of_a_fit(self._record, long_run, draws, given()))
 
     def _cautions(self) -> list[str]:
-        if type(self._record.regression.method) is Nls and self._record.regression.integrated:
+        regression = self._record.regression
+        if regression.integrated and not regression.method.corrects_endogeneity:
             return [
                 "If the regressors are endogenous, these estimates are biased and normal or "
                 "chi-square tests (t-ratios too) are not valid. Use leads and lags, or the "
@@ -334,7 +296,8 @@ class RegressionFit(Estimates[RegressionRecord]):
     def summary(self) -> Summary:
         if not self._layout.single:
             return self._summary({}, self._cautions())
-        long_run, variance = self._record.regression.long_run, f"{self.long_run_variance:.5g}"
+        long_run = self._record.regression.long_run
+        variance = f"{self.long_run_variance:.5g}"
         if self.bandwidth or long_run.prewhiten:
             kernel = long_run.kernel or "no kernel"
             variance += f" (long-run: {kernel}, bandwidth {self.bandwidth:.3g}, prewhiten {self.prewhiten})"

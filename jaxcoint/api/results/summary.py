@@ -9,12 +9,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...deferred import pd
-from ...spreadsheets import inert
+from ...labels.deferred import pd
+from ...labels.spreadsheets import inert
 from ..inputs.layout import show_date
 
+Facts = dict[str, object]
 _WIDTH, _WIDEST_FACT = 78, 100
-_MOST_ROWS_ON_SCREEN = 130
+_MOST_ROWS_ON_SCREEN, _ROWS_AT_EACH_END = 130, 10
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {
@@ -33,7 +34,7 @@ class Bracketed(float):
     """A standard error or p-value, printed in brackets under its estimate."""
 
 
-def show(value: Any) -> str:
+def show(value: object) -> str:
     if isinstance(value, tuple):
         return " / ".join(map(show, value))
     if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
@@ -47,22 +48,24 @@ def show(value: Any) -> str:
     return f"({text})" if isinstance(value, Bracketed) else text
 
 
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, numbers.Real):
-        return "" if math.isnan(value) else value if isinstance(value, numbers.Integral) else float(value)
-    return inert(show(value))
+def _csv_cell(value: object) -> object:
+    if not isinstance(value, numbers.Real):
+        return inert(show(value))
+    if isinstance(value, numbers.Integral):
+        return value
+    return "" if math.isnan(value) else float(value)
 
 
 class Summary(str):
     """A string that also renders in Jupyter, and converts to LaTeX and CSV."""
 
     _heading: str
-    _facts: Mapping[str, Any]
+    _facts: Mapping[str, object]
     _table: pd.DataFrame
     _notes: Sequence[str]
 
     def __new__(
-        cls, heading: str, facts: Mapping[str, Any], table: pd.DataFrame, notes: Sequence[str]
+        cls, heading: str, facts: Mapping[str, object], table: pd.DataFrame, notes: Sequence[str]
     ) -> "Summary":
         self = super().__new__(cls, _as_text(heading, facts, table, notes))
         self._heading, self._facts, self._table, self._notes = heading, facts, table, notes
@@ -109,15 +112,14 @@ class Summary(str):
         """A ``table`` environment that needs no package."""
 
         def escape(cell: str) -> str:
-            return (
-                "$-$" + cell[1:]
-                if cell[:1] == "-" and cell[1:2].isdigit() and cell[1:].translate(_LATEX) == cell[1:]
-                else cell.translate(_LATEX)
-            )
+            escaped = cell.translate(_LATEX)
+            is_negative_number = cell[:1] == "-" and cell[1:2].isdigit() and escaped == cell
+            return "$-$" + cell[1:] if is_negative_number else escaped
 
         head, *body = (" & ".join(map(escape, row)) + r" \\" for row in _cells(self._table))
         facts = "; ".join(f"{name}: {show(value)}" for name, value in self._facts.items())
-        notes = " ".join([facts + "."] * bool(facts) + list(self._notes)).translate(_LATEX)
+        sentences = [f"{facts}.", *self._notes] if facts else self._notes
+        notes = " ".join(sentences).translate(_LATEX)
         notes = notes.replace("--", "-{}-")  # a flag's hyphens are not a dash
         lines = [r"\begin{table}", r"\centering", rf"\caption{{{self._heading.translate(_LATEX)}}}"]
         lines += [
@@ -141,7 +143,7 @@ class Summary(str):
         return text.getvalue()
 
 
-def parts_of(summary: Summary) -> tuple[str, Mapping[str, Any], pd.DataFrame, Sequence[str]]:
+def parts_of(summary: Summary) -> tuple[str, Mapping[str, object], pd.DataFrame, Sequence[str]]:
     """Its heading, facts, table and notes."""
     return summary.__reduce__()[1]
 
@@ -158,7 +160,9 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
 def _shortened(table: pd.DataFrame) -> list[list[str]]:
     if len(table) <= _MOST_ROWS_ON_SCREEN:
         return _cells(table)
-    return [*_cells(table.iloc[:10]), ["..."] * (table.shape[1] + 1), *_cells(table.iloc[-10:])[1:]]
+    first = _cells(table.iloc[:_ROWS_AT_EACH_END])
+    _, *last = _cells(table.iloc[-_ROWS_AT_EACH_END:])
+    return [*first, ["..."] * (table.shape[1] + 1), *last]
 
 
 def _fact(name: str, text: str, margin: int, width: int) -> str:
@@ -174,7 +178,7 @@ def _fact(name: str, text: str, margin: int, width: int) -> str:
 
 
 def _as_text(
-    heading: str, facts: Mapping[str, Any], table: pd.DataFrame, notes: Sequence[str], whole: bool = False
+    heading: str, facts: Mapping[str, object], table: pd.DataFrame, notes: Sequence[str], whole: bool = False
 ) -> str:
     cells = _cells(table) if whole else _shortened(table)
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -190,5 +194,7 @@ def _as_text(
         rule.replace("-", "="),
         *(_fact(name, show(value), margin, len(rule)) for name, value in facts.items()),
     ]
-    lines += [rule] * bool(facts) + [*rows, rule, *(textwrap.fill(note, _WIDTH) for note in notes)]
+    if facts:
+        lines.append(rule)
+    lines += [*rows, rule, *(textwrap.fill(note, _WIDTH) for note in notes)]
     return "\n".join(lines)

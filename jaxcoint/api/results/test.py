@@ -1,16 +1,13 @@
 """The result of a test."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from ... import options as opt
-from ...deferred import pd
+from ...labels.deferred import pd
 from ...moved import attributes_of
-from ...signatures import checked
-from ..drivers.simulation.nulls import TestRecord, draws_by_dataset
-from ..drivers.simulation.pvalues import LEVELS, adjust
+from ...options.signatures import Options, checked
+from ..drivers.general.simulation.nulls import TestRecord, draws_by_dataset
+from ..drivers.general.simulation.pvalues import LEVELS, adjust
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes
 from .summary import Summary
@@ -52,12 +49,10 @@ class TestResult(Result[TestRecord]):
     @property
     def draws(self) -> np.ndarray:
         """The statistic under the null, ``(n_boot,)`` or ``(B, n_boot)``. Failed draws are NaN."""
-        return self._layout.array(
-            draws_by_dataset(
-                self._record.draws,
-                self._record.status if self._record.source is None else self._record.source,
-            )
-        )
+        record = self._record
+        if record.source is None:  # a chi-square test
+            return self._layout.array(np.empty((len(record.status), 0)))
+        return self._layout.array(draws_by_dataset(record.draws, record.source))
 
     @checked
     def adjusted_pvalues(self, method: opt.Adjustment = "bh") -> PerDataset:
@@ -75,7 +70,8 @@ class TestResult(Result[TestRecord]):
             | self._sample_facts()
             | draw_facts(self._record.options, self._record.tail.n_failed, self._record.n_draws)
         )
-        if layout.single and (vector := self._record.vector) is not None:
+        vector = self._record.vector
+        if layout.single and vector is not None:
             facts["Vector"] = ", ".join(f"{name} {weight[0]:.5g}" for name, weight in vector.items())
         columns = {"stat": self._record.observed.stat, "p-value": self._record.tail.pvalue}
         columns |= {
@@ -90,9 +86,7 @@ class TestResult(Result[TestRecord]):
         return Summary(hypotheses.title, facts, table, [*hypotheses.notes, *status_notes(self._record)])
 
 
-def draw_facts(
-    options: Mapping[str, Any], n_failed: np.ndarray, n_used: np.ndarray | None = None
-) -> dict[str, str]:
+def draw_facts(options: Options, n_failed: np.ndarray, n_used: np.ndarray | None = None) -> dict[str, str]:
     if "df" in options:
         return {"P-value": f"chi-square({options['df']})"}
     facts = {"P-value": "none (n_boot=0)"}
@@ -106,7 +100,7 @@ def draw_facts(
     return facts | ({"Robust": _robust_choices(options)} if options.get("robust") else {})
 
 
-def _robust_choices(options: Mapping[str, Any]) -> str:
+def _robust_choices(options: Options) -> str:
     if "grid" in options:
         return "the two regimes rebuilt, and searched for again, in each draw"
     if "null" in options or "sup" in options:
@@ -119,7 +113,8 @@ def _robust_choices(options: Mapping[str, Any]) -> str:
         return "changes with an autoregression of MAIC's order"
     if "lags" not in options:
         return "autoregressive errors of AIC's order, with a capped root"
-    lags, drift = options["lags"], ", and a drift" * bool(options.get("drift"))
+    lags = options["lags"]
+    drift = ", and a drift" if options.get("drift") else ""
     if not isinstance(lags, str):
         return "the lags given" + drift
     rule = "the automatic rule" if lags == "auto" else lags.upper()

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ... import options as opt
-from ...signatures import checked, given, when_robust
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.refits import bootstrap_fit
-from ..drivers.thresholds import ThresholdRecord
+from ...options.signatures import checked, given, when_robust
+from ..drivers.general.simulation.draws import Draws
+from ..drivers.general.simulation.refits import bootstrap_fit
+from ..drivers.systems.threshold_fits import ThresholdRecord
 from ..inputs.layout import Labelled
 from .base import scalar
 from .bootstrap import BootstrapResult
 from .estimates import SystemFit
-from .summary import Summary
+from .summary import Facts, Summary
 
 
 class ThresholdFit(SystemFit[ThresholdRecord]):
@@ -27,7 +27,8 @@ class ThresholdFit(SystemFit[ThresholdRecord]):
     @property
     def beta(self) -> np.ndarray:
         """The cointegrating vector, ``(q, 1)``."""
-        return self._layout.array(self._record.over_parts(lambda part: part.estimate.beta[..., None]))
+        beta = self._record.over_parts(lambda part: np.asarray(part.estimate.beta))
+        return self._layout.array(beta[..., None])
 
     @property
     def alpha(self) -> np.ndarray:
@@ -70,7 +71,7 @@ class ThresholdFit(SystemFit[ThresholdRecord]):
         )
 
     def summary(self) -> Summary:
-        facts = {}
+        facts: Facts = {}
         if self._layout.single:
             facts = {
                 "Rows": self.nobs,

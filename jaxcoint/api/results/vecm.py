@@ -7,23 +7,20 @@ import numpy as np
 
 from ... import options as opt
 from ...core.numerics.status import Status
-from ...deferred import pd
 from ...errors import InputError
-from ...signatures import checked, given, when_robust
-from ..drivers.analysis.forecasts import ForecastRecord, forecasts
-from ..drivers.analysis.responses import Paths, responses
-from ..drivers.analysis.system_tests import (
-    causality_test,
-    restriction_test,
-    robust_long_run,
-    series_positions,
-)
-from ..drivers.error_correction import VecmRecord
-from ..drivers.simulation.draws import Draws
-from ..drivers.simulation.refits import bootstrap_fit
-from ..drivers.simulation.resuming import robust_default_was
+from ...labels.deferred import pd
+from ...options.signatures import checked, given, when_robust
+from ..drivers.general.simulation.draws import Draws
+from ..drivers.general.simulation.refits import bootstrap_fit
+from ..drivers.general.simulation.resuming import robust_default_was
+from ..drivers.systems.analysis.constraints import series_positions
+from ..drivers.systems.analysis.forecasts import ForecastRecord, forecasts
+from ..drivers.systems.analysis.long_run_bootstrap import robust_long_run
+from ..drivers.systems.analysis.responses import Paths, responses
+from ..drivers.systems.analysis.tests import causality_test, restriction_test
+from ..drivers.systems.vecm import VecmRecord
+from ..inputs.arguments.parameters import require_robust_for
 from ..inputs.layout import Labelled
-from ..inputs.parameters import require_robust_for
 from .base import record_of, scalar
 from .bootstrap import BootstrapResult
 from .dynamics import Forecast, Responses
@@ -40,9 +37,11 @@ DETERMINISTIC_WORDS = {
 }
 
 
-def _with_errors(name: str, doc: str) -> tuple[property, property]:
-    estimates = property(lambda fit: record_of(fit).matrix(name, errors=False), doc=doc)
-    return estimates, property(lambda fit: record_of(fit).matrix(name, errors=True))
+def _matrix(name: str, doc: str, errors: bool = False) -> property:
+    def read(fit: "VecmFit") -> np.ndarray:
+        return record_of(fit).matrix(name, errors)
+
+    return property(read, doc=doc)
 
 
 class VecmFit(SystemFit[VecmRecord]):
@@ -52,13 +51,17 @@ class VecmFit(SystemFit[VecmRecord]):
     ``gamma:equation:term``.
     """
 
-    alpha, alpha_std_errors = _with_errors("alpha", "Loadings, ``(q, rank)``.")
-    beta, beta_std_errors = _with_errors("beta", "The relations, ``(q, rank)``, with a leading identity.")
-    gamma, gamma_std_errors = _with_errors("gamma", "Coefficients of lagged differences, ``(q, q * lags)``.")
-    det_coef, det_coef_std_errors = _with_errors(
-        "det_coef", "Unrestricted terms, seasons and ``exog``, ``(q, terms)``."
-    )
-    det_coef_coint, det_coef_coint_std_errors = _with_errors("det_coef_coint", "Terms inside the relations.")
+    alpha = _matrix("alpha", "Loadings, ``(q, rank)``.")
+    beta = _matrix("beta", "The relations, ``(q, rank)``, with a leading identity.")
+    gamma = _matrix("gamma", "Coefficients of lagged differences, ``(q, q * lags)``.")
+    det_coef = _matrix("det_coef", "Unrestricted terms, seasons and ``exog``, ``(q, terms)``.")
+    det_coef_coint = _matrix("det_coef_coint", "Terms inside the relations.")
+
+    alpha_std_errors = _matrix("alpha", "Shaped like ``alpha``.", errors=True)
+    beta_std_errors = _matrix("beta", "Shaped like ``beta``.", errors=True)
+    gamma_std_errors = _matrix("gamma", "Shaped like ``gamma``.", errors=True)
+    det_coef_std_errors = _matrix("det_coef", "Shaped like ``det_coef``.", errors=True)
+    det_coef_coint_std_errors = _matrix("det_coef_coint", "Shaped like ``det_coef_coint``.", errors=True)
 
     efficiency_ratio = scalar(
         "efficiency_ratio", "The estimated variance of ``beta`` relative to Johansen's; below 1 is a gain."
@@ -102,9 +105,18 @@ class VecmFit(SystemFit[VecmRecord]):
         """
         fit = self._record.for_analysis()
         fit.require_estimate("use")
-        found = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
+        mean, std_errors = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
         status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
-        return Forecast(ForecastRecord(fit.layout, status, given(), fit, *found, doubts=doubts))
+        record = ForecastRecord(
+            layout=fit.layout,
+            status=status,
+            doubts=doubts,
+            options=given(),
+            fit=fit,
+            mean=mean,
+            std_errors=std_errors,
+        )
+        return Forecast(record)
 
     @checked
     def irf(
@@ -181,11 +193,15 @@ class VecmFit(SystemFit[VecmRecord]):
         """Test that these series adjust to no relation: their rows of ``alpha`` are zero."""
         names, chosen = self._record.panel.series, series_positions(self._record, "series", series)
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after).if_robust(robust)
-        if len(names) - len(chosen) < (rank := self._record.parts[0].estimator.rank):
+        rank = self._record.estimator.rank
+        if len(names) - len(chosen) < rank:
             raise InputError(f"At rank {rank}, at least {rank} series must adjust. Name fewer.")
-        null, rest = ", ".join(names[at] for at in chosen), np.delete(np.eye(len(names)), chosen, 1)
+        null = "weak exogeneity of " + ", ".join(names[at] for at in chosen)
+        adjusting = np.delete(np.eye(len(names)), chosen, 1)
         fit = self._record.for_analysis().without(Status.STATIONARY_REGRESSOR)  # that biases beta alone
-        return RestrictionResult(restriction_test(fit, None, None, rest, draws, f"weak exogeneity of {null}"))
+        return RestrictionResult(
+            restriction_test(fit, None, beta=None, alpha=adjusting, draws=draws, null=null)
+        )
 
     @checked
     def granger_causality(
@@ -233,7 +249,7 @@ class VecmFit(SystemFit[VecmRecord]):
         )
 
     def summary(self) -> Summary:
-        rank, series = self._record.parts[0].estimator.rank, self._record.panel.series
+        rank, series = self._record.estimator.rank, self._record.panel.series
         facts = {"Rank": rank, "Deterministic": DETERMINISTIC_WORDS[self._record.options["deterministic"]]}
         if self._layout.single:
             facts |= {"Rows": self.nobs, "Lagged differences": self.lags}

@@ -9,11 +9,11 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least
-from ...signatures import documented
+from ...options.signatures import documented
 from . import series
-from .factorisations import whitener
-from .linalg import gram, regress
-from .pytrees import as_columns
+from .algebra.factorisations import whitener
+from .algebra.least_squares import gram, regress
+from .pytrees import TINY, as_columns
 
 
 class Diagnostics(NamedTuple):
@@ -24,46 +24,64 @@ class Diagnostics(NamedTuple):
 
 
 def ljung_box(white: Array, nobs: Array, lags: int) -> Array:
-    """Of whitened series ``(q, T)``; for several, Hosking's form."""
-    squares = jnp.sum((series.lag_stack(white, lags) @ white.T / nobs).reshape(lags, -1) ** 2, 1)
-    return nobs * (nobs + 2 * (len(white) == 1)) * jnp.sum(squares / (nobs - np.arange(1, lags + 1)))
+    """``Q = T (T + 2) sum_j r_j^2 / (T - j)``, from Ljung and Box (1978), for a whitened series ``(1, T)``.
+
+    For several series it is Hosking's (1980) ``T^2 sum_j tr(R_j' R_j) / (T - j)``.
+    """
+    autocorrelations = series.lag_stack(white, lags) @ white.T / nobs
+    squares = jnp.sum(autocorrelations.reshape(lags, -1) ** 2, 1)
+    factor = nobs + 2 if len(white) == 1 else nobs
+    return nobs * factor * jnp.sum(squares / (nobs - np.arange(1, lags + 1)))
 
 
 def robust_autocorrelations(white: Array, lags: int) -> Array:
-    """For each lag, the sum of the ``q^2`` squared t-ratios of whitened series' autocorrelations.
+    """For each lag ``j``, ``(sum_t a_t b_{t-j})^2 / sum_t a_t^2 b_{t-j}^2``, summed over pairs of series.
 
-    Each has White's variance, as in Lobato, Nankervis and Savin (2001), so a changing variance does not
-    pass for serial correlation. Unused rows hold zeros.
+    These are squared t-ratios with White's variance, as in Lobato, Nankervis and Savin (2001), so a changing
+    variance does not pass for serial correlation. The series are whitened, and unused rows hold zeros.
     """
     past = series.lag_stack(white, lags)
-    squared_ratios = (past @ white.T) ** 2 / (past**2 @ (white**2).T + 1e-300)
+    squared_ratios = (past @ white.T) ** 2 / (past**2 @ (white**2).T + TINY)
     return squared_ratios.reshape(lags, -1).sum(1)
+
+
+def _arch(white: Array, rows: Array, lags: int) -> Array:
+    """Engle's (1982) ``T R^2``, from the regression of the squared norm on its lags."""
+    squares = jnp.sum(white**2, 0)
+    used = rows & series.lag(rows, lags)
+    now = series.demean(squares, used)
+    past = series.demean(series.lag_stack(squares, lags), used)
+    r_squared = 1 - regress(now, past, used).ssr / (now @ now)
+    return used.sum() * r_squared
+
+
+def _jarque_bera(white: Array, rows: Array) -> Array:
+    """Jarque and Bera's (1987) ``T (S^2 / 6 + (K - 3)^2 / 24)``, summed over the whitened series."""
+    skewness = series.mean(white**3, rows)
+    kurtosis = series.mean(white**4, rows)
+    return rows.sum() * jnp.sum(skewness**2 / 6 + (kurtosis - 3) ** 2 / 24)
 
 
 def diagnose(
     resid: Array, rows: Array, lags: int, fitted: ArrayLike = 0, robust: bool = False
 ) -> Diagnostics:
-    """``resid`` is ``(q, T)`` over one run of rows, and ``fitted`` counts a VAR's dynamic coefficients.
-
-    The tests are Ljung and Box's (for a system, Hosking's), Engle's on the squared whitened norm, and
-    Jarque and Bera's on each whitened series. If ``robust``, the first takes White's form.
-    """
-    centred, count, nobs = series.demean(resid, rows), len(resid), rows.sum()
+    """``resid`` is ``(q, T)`` over one run of rows, and ``fitted`` counts a VAR's dynamic coefficients."""
+    n_series, nobs = len(resid), rows.sum()
+    centred = series.demean(resid, rows)
     white = whitener(gram(centred) / nobs) @ centred
     portmanteau = robust_autocorrelations(white, lags).sum() if robust else ljung_box(white, nobs, lags)
-    size, later = jnp.sum(white**2, 0), rows & series.lag(rows, lags)
-    now, past = series.demean(size, later), series.demean(series.lag_stack(size, lags), later)
-    arch = later.sum() * (1 - jnp.sum(regress(now, past, later).resid ** 2) / (now @ now))
-    normality = nobs * jnp.sum(
-        series.mean(white**3, rows) ** 2 / 6 + (series.mean(white**4, rows) - 3) ** 2 / 24
-    )
-    df = jnp.stack([count**2 * lags - jnp.asarray(fitted), lags, 2 * count])
-    return Diagnostics(jnp.stack([jnp.where(df[0] > 0, portmanteau, jnp.nan), arch, normality]), df)
+    df = jnp.stack([n_series**2 * lags - jnp.asarray(fitted), lags, 2 * n_series])
+    stat = [jnp.where(df[0] > 0, portmanteau, jnp.nan), _arch(white, rows, lags), _jarque_bera(white, rows)]
+    return Diagnostics(stat=jnp.stack(stat), df=df)
 
 
 @documented(lags="of the residuals and of their squares")
 def diagnostics(resid: ArrayLike, *, lags: int = 4, robust: opt.WhitesForm = False) -> Diagnostics:
-    """Tests of residuals ``(T,)`` or ``(T, q)``, for autocorrelation, ARCH and normality."""
+    """Tests of residuals ``(T,)`` or ``(T, q)``, for autocorrelation, ARCH and normality.
+
+    They are those of Ljung and Box (1978; for a system, Hosking 1980), Engle (1982), and Jarque and
+    Bera (1987).
+    """
     at_least(1, lags=lags)
     values = as_columns(resid).T
-    return diagnose(values, jnp.ones(values.shape[1], bool), lags, robust=robust)
+    return diagnose(values, series.all_rows(values), lags, robust=robust)

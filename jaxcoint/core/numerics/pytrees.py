@@ -1,21 +1,32 @@
 """Types and conversions that the whole core shares."""
 
 import dataclasses
-from typing import Any, NamedTuple, TypeVar, dataclass_transform
+import sys
+from typing import Any, NamedTuple, TypeAlias, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
 from ...errors import InputError
 
 PyTree = Any
+"""Arrays, nested in tuples, dicts and records in a way that only the caller knows."""
 Params = dict[str, Array]
+Count: TypeAlias = Array | int
+"""A whole number, which is traced if it differs between the datasets of a batch."""
+EPS = sys.float_info.epsilon
+TINY = 1e-300
+"""Added to a divisor or a logarithm's argument that may be zero."""
+
+NUDGE = 1e-9
+"""Added to a share of a count, which rounding may have left just below a whole number."""
 _Class = TypeVar("_Class")
 
 
-def static(*, default: Any = dataclasses.MISSING) -> Any:
+def static(*, default: object = dataclasses.MISSING) -> Any:
     """Mark a field as part of the compiled program, not as one of its inputs."""
     return dataclasses.field(default=default, metadata={"static": True})
 
@@ -36,7 +47,7 @@ def require_float64() -> None:
         )
 
 
-def as_float(values: Any) -> Array:
+def as_float(values: object) -> Array:
     require_float64()
     return jnp.asarray(values, dtype=jnp.float64)
 
@@ -48,11 +59,16 @@ def as_series(values: ArrayLike) -> Array:
     return series
 
 
-def as_columns(values: Any) -> Array:
+def as_columns(values: object) -> Array:
     columns = as_float(values)
     if columns.ndim not in (1, 2):
         raise InputError(f"Expected shape (T,) or (T, p), not {columns.shape}. Use jax.vmap for a batch.")
     return columns.reshape(len(columns), -1)
+
+
+def optional_columns(values: ArrayLike | None, n_rows: int) -> Array:
+    """Further terms ``(T, k)``, with no columns if there are none."""
+    return jnp.zeros((n_rows, 0)) if values is None else as_columns(values)
 
 
 class Sample(NamedTuple):
@@ -77,8 +93,8 @@ class Sample(NamedTuple):
 class Held(NamedTuple):
     """Values for some parameters. A mask says which, so that one program serves them all."""
 
-    mask: Any
-    values: Any
+    mask: Array | np.ndarray
+    values: Array | np.ndarray
 
     def __call__(self, params: Array) -> Array:
         return jnp.where(self.mask, params - self.values, 0.0)

@@ -1,7 +1,7 @@
 """Linear recursions over time, which is the first axis: loops on a CPU, a few products on an accelerator."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -10,8 +10,12 @@ from jax import Array, lax
 
 from . import tracing
 
-_BLOCK = _STRETCHES = 32
+_BLOCK = 32
+"""Rows whose outputs an accelerator finds in one product."""
+_STRETCHES = 32
+"""Parts of the sample that a CPU runs side by side."""
 _LARGEST_STATE_IN_STRETCHES = 8
+"""Each entry of the state is a separate operation, so a larger one takes too long to compile."""
 Step = Callable[[Array, Array], tuple[Array, Array]]
 
 
@@ -21,17 +25,18 @@ def linear_scan(step: Step, state: Array, inputs: Array) -> Array:
     side_by_side = style.shape == "fused" and state.size <= _LARGEST_STATE_IN_STRETCHES
     if not (style.wide or side_by_side) or len(inputs) <= 2 * _BLOCK or not state.size:
         return lax.scan(step, state, inputs)[1]
-    shape = jax.eval_shape(step, state, inputs[0])[1].shape
 
-    def flat(both: Array) -> Array:
-        results = step(both[: state.size].reshape(state.shape), both[state.size :].reshape(inputs.shape[1:]))
-        return jnp.append(*results)
+    def on_vectors(both: Array) -> Array:
+        old_state = both[: state.size].reshape(state.shape)
+        new_state, output = step(old_state, both[state.size :].reshape(inputs.shape[1:]))
+        return jnp.append(new_state, output)
 
-    system = jax.jacfwd(flat)(jnp.zeros(state.size + inputs[0].size))
-    outputs = (_in_stretches if side_by_side else _in_blocks)(
-        system, state.ravel(), inputs.reshape(len(inputs), -1)
-    )
-    return outputs.reshape(len(inputs), *shape)
+    # The matrix [[A, B], [C, D]] of: next state = A state + B input, and output = C state + D input.
+    system = jax.jacfwd(on_vectors)(jnp.zeros(state.size + inputs[0].size))
+    run = _in_stretches if side_by_side else _in_blocks
+    outputs = run(system, state.ravel(), inputs.reshape(len(inputs), -1))
+    output_shape = jax.eval_shape(step, state, inputs[0])[1].shape
+    return outputs.reshape(len(inputs), *output_shape)
 
 
 def _in_stretches(system: Array, state: Array, inputs: Array) -> Array:
@@ -40,39 +45,51 @@ def _in_stretches(system: Array, state: Array, inputs: Array) -> Array:
     inputs = jnp.pad(inputs, ((0, -length % _STRETCHES), (0, 0)))
     inputs = inputs.reshape(_STRETCHES, -1, inputs.shape[1]).transpose(1, 2, 0)
 
-    def advance(states: Array, given: Array) -> Any:
-        terms = [column[:, None] * row for column, row in zip(system.T, [*states, *given], strict=True)]
-        return tuple(sum(term[rows] for term in terms) for rows in (slice(size), slice(size, None)))
+    def advance(states: Array, row: Array) -> tuple[Array, Array]:
+        terms = [column[:, None] * value for column, value in zip(system.T, [*states, *row], strict=True)]
+        new_states = sum(term[:size] for term in terms)
+        outputs = sum(term[size:] for term in terms)
+        return cast(Array, new_states), cast(Array, outputs)
 
-    leap = lax.fori_loop(0, len(inputs), lambda _, power: system[:size, :size] @ power, jnp.eye(size))
-    ends = lax.scan(advance, jnp.zeros((size, _STRETCHES)), inputs)[0]
-    starts = lax.scan(lambda start, end: (jnp.sum(leap * start, 1) + end, start), state, ends.T)[1]
-    outputs = lax.scan(advance, starts.T, inputs)[1]
+    over_a_stretch = lax.fori_loop(
+        0, len(inputs), lambda _, power: system[:size, :size] @ power, jnp.eye(size)
+    )
+    ends_from_zero, _ = lax.scan(advance, jnp.zeros((size, _STRETCHES)), inputs)
+
+    def next_start(start: Array, end_from_zero: Array) -> tuple[Array, Array]:
+        return jnp.sum(over_a_stretch * start, 1) + end_from_zero, start
+
+    _, starts = lax.scan(next_start, state, ends_from_zero.T)
+    _, outputs = lax.scan(advance, starts.T, inputs)
     return outputs.transpose(1, 2, 0).reshape(outputs.shape[1], -1)[:, :length].T
 
 
 def _in_blocks(system: Array, state: Array, inputs: Array) -> Array:
-    """``system`` takes a state and an input to the next state and an output.
-
-    Inside a block, the outputs are a convolution. The states between blocks follow by repeated doubling.
-    """
-    (moves, enters), (shows, passes) = (
-        jnp.split(rows, [len(state)], 1) for rows in jnp.split(system, [len(state)])
-    )
-    powers, leap = jnp.eye(len(state))[None], moves
-    while len(powers) < _BLOCK:
-        powers, leap = jnp.concatenate([powers, powers @ leap]), leap @ leap
+    """A block's outputs are a convolution. The states between blocks follow by repeated doubling."""
+    size = len(state)
+    a, b = system[:size, :size], system[:size, size:]
+    c, d = system[size:, :size], system[size:, size:]
     blocks = jnp.pad(inputs, ((0, -len(inputs) % _BLOCK), (0, 0))).reshape(-1, _BLOCK, inputs.shape[1])
-    carried = powers @ enters
-    starts = jnp.vstack([state, jnp.einsum("jsi,bji->bs", carried[::-1], blocks[:-1])])
-    for reach in (2**level for level in range((len(blocks) - 1).bit_length())):
-        starts, leap = starts + jnp.pad(starts[:-reach] @ leap.T, ((reach, 0), (0, 0))), leap @ leap
-    responses = jnp.concatenate([jnp.zeros_like(passes)[None], passes[None], shows @ carried])
+
+    powers, leap = jnp.eye(size)[None], a
+    while len(powers) < _BLOCK:
+        powers = jnp.concatenate([powers, powers @ leap])
+        leap = leap @ leap
+    effects_on_state = powers @ b
+
+    starts = jnp.vstack([state, jnp.einsum("jsi,bji->bs", effects_on_state[::-1], blocks[:-1])])
+    reach = 1
+    while reach < len(blocks):
+        starts += jnp.pad(starts[:-reach] @ leap.T, ((reach, 0), (0, 0)))
+        leap = leap @ leap
+        reach *= 2
+
+    # Entry 0 is for an input that lies in the future, and entry j + 1 for one that is j rows old.
+    responses = jnp.concatenate([jnp.zeros_like(d)[None], d[None], c @ effects_on_state])
     delays = np.maximum(np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK)) + 1, 0)
-    outputs = jnp.einsum("tjoi,bji->bto", responses[delays], blocks) + jnp.einsum(
-        "tos,bs->bto", shows @ powers, starts
-    )
-    return outputs.reshape(-1, len(shows))[: len(inputs)]
+    from_inputs = jnp.einsum("tjoi,bji->bto", responses[delays], blocks)
+    from_starts = jnp.einsum("tos,bs->bto", c @ powers, starts)
+    return (from_inputs + from_starts).reshape(-1, len(c))[: len(inputs)]
 
 
 def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
@@ -91,7 +108,12 @@ def running_sum(changes: Array) -> Array:
     """Under a CPU's ``vmap``, XLA's own ``cumsum`` makes the random draws before it run twice as slowly."""
     if tracing.style().wide:
         return jnp.cumsum(changes, 0)
-    return lax.scan(lambda total, change: (total + change,) * 2, jnp.zeros(changes.shape[1:]), changes)[1]
+
+    def add(total: Array, change: Array) -> tuple[Array, Array]:
+        total += change
+        return total, total
+
+    return lax.scan(add, jnp.zeros(changes.shape[1:]), changes)[1]
 
 
 def accumulate(changes: Array) -> Array:

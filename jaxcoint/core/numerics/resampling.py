@@ -1,5 +1,7 @@
 """Random draws for bootstraps. A longer draw starts with the shorter one, so padding changes nothing."""
 
+import enum
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,29 +12,50 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from . import series, tracing
-from .linalg import gram, inverse_of, sweep
+from .algebra.least_squares import generalised_inverse, gram
+from .pytrees import TINY
 from .recursions import autoregress
 
+SIGNS_IN_A_WORD = 32
 _BURN_IN = 100
+"""Rows that a resampled autoregression runs for, before its sample starts."""
+_LOCAL_SHARE, _LEAST_LOCAL_REACH = 20, 5
+"""A local draw comes from within a twentieth of the sample, or from within five rows."""
+_LONE_LEVERAGE, _LONE_MULTIPLE = 0.3, 3
+"""A row counts as fitted alone if its leverage exceeds the first, and so many times the mean."""
+
+
+class Stream(enum.IntEnum):
+    """What one draw folds into its key, for further random numbers. Checkpoints rest on these values."""
+
+    LEVEL_OR_SYMMETRY = 1
+    REFILL = 2
+    LOCAL_SIGNS = 3
+
+    def of(self, key: Array) -> Array:
+        return jax.random.fold_in(key, int(self))
 
 
 def indices(key: Array, size: int, bound: ArrayLike) -> Array:
-    """Uniform integers below ``bound``: two from each 64-bit word, by multiply and shift."""
-    words = jax.random.bits(key, (-(-size // 2),), jnp.uint64)
-    return _below((words[:, None] >> np.array([32, 0], np.uint64)).ravel()[:size], bound)
+    """Uniform integers below ``bound``: two from each 64-bit word."""
+    words = jax.random.bits(key, (math.ceil(size / 2),), jnp.uint64)
+    halves = words[:, None] >> np.array([32, 0], np.uint64)
+    return _below(halves.ravel()[:size], bound)
 
 
 def _below(words: Array, bound: ArrayLike) -> Array:
-    return (((words & np.uint64(0xFFFFFFFF)) * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
+    """``floor(bound u)``, where the low 32 bits of each word are a fraction ``u``."""
+    fractions = words & np.uint64(0xFFFFFFFF)
+    return ((fractions * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
 
 
 def sign_words(key: Array, size: int) -> Array:
-    return jax.random.bits(key, (-(-size // 32),), jnp.uint32)
+    return jax.random.bits(key, (math.ceil(size / SIGNS_IN_A_WORD),), jnp.uint32)
 
 
 def signs(key: Array, size: int) -> Array:
     """Random signs, one bit each."""
-    bits = (sign_words(key, size)[:, None] >> np.arange(32, dtype=np.uint32)) & np.uint32(1)
+    bits = (sign_words(key, size)[:, None] >> np.arange(SIGNS_IN_A_WORD, dtype=np.uint32)) & np.uint32(1)
     return jnp.where(bits.ravel()[:size] == 1, 1.0, -1.0)
 
 
@@ -47,36 +70,39 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
     if scheme == "wild":
         return (pool.T * signs(key, len(pool))).T
     if scheme == "local":
-        count = jnp.asarray(count)
-        reach = jnp.minimum(jnp.maximum(count // 20, 5), (count - 1) // 2)
-        near = jnp.arange(len(pool)) - reach + indices(key, len(pool), 2 * reach + 1)
-        # Reflected at the ends, every row is drawn equally often. Signs remove the local means.
-        near = jnp.where(near < 0, -1 - near, jnp.minimum(near, 2 * count - 1 - near))
-        return (pool[near].T * signs(jax.random.fold_in(key, 3), len(pool))).T
+        return _from_nearby_rows(key, pool, jnp.asarray(count))
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
+
+
+def _from_nearby_rows(key: Array, pool: Array, count: Array) -> Array:
+    reach = jnp.minimum(jnp.maximum(count // _LOCAL_SHARE, _LEAST_LOCAL_REACH), (count - 1) // 2)
+    near = jnp.arange(len(pool)) - reach + indices(key, len(pool), 2 * reach + 1)
+    # Reflected at the ends, every row is drawn equally often. Signs remove the local means.
+    near = jnp.where(near < 0, -1 - near, jnp.minimum(near, 2 * count - 1 - near))
+    return (pool[near].T * signs(Stream.LOCAL_SIGNS.of(key), len(pool))).T
+
+
+def _at(values: Array, position: Array) -> Array:
+    return lax.dynamic_index_in_dim(values, position, keepdims=False, allow_negative_indices=False)
 
 
 def in_eights(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Callable[[Array], list[Array]]:
     """The wild or iid shocks of :func:`resample` by block of eight, so that they are never stored."""
-    blocks = jnp.pad(pool, (0, -len(pool) % 32)).reshape(-1, 8)
+    blocks = jnp.pad(pool, (0, -len(pool) % SIGNS_IN_A_WORD)).reshape(-1, 8)
     if scheme == "iid":
         words = jax.random.bits(key, (len(blocks), 4), jnp.uint64)
     else:
         words = sign_words(key, len(pool))
 
-    def at(values: Array, position: Array) -> Array:
-        return lax.dynamic_index_in_dim(values, position, keepdims=False, allow_negative_indices=False)
-
     def flipped(block: Array) -> list[Array]:
-        bits = tracing.stored(at(words, block >> 2) >> (8 * (block & 3)).astype(jnp.uint32))
-        return [jnp.where(bits & (1 << bit), value, -value) for bit, value in enumerate(at(blocks, block))]
+        # A word holds the signs of four blocks, a byte for each.
+        byte = tracing.stored(_at(words, block >> 2) >> (8 * (block & 3)).astype(jnp.uint32))
+        return [jnp.where(byte & (1 << bit), value, -value) for bit, value in enumerate(_at(blocks, block))]
 
     def picked(block: Array) -> list[Array]:
-        picks = [
-            _below(half, count)
-            for word in tracing.stored(list(at(words, block)))
-            for half in (word >> 32, word)
-        ]
+        picks = []
+        for word in tracing.stored(list(_at(words, block))):
+            picks += [_below(word >> 32, count), _below(word, count)]
         return list(tracing.stored([pool.at[pick].get(mode="promise_in_bounds") for pick in picks]))
 
     return picked if scheme == "iid" else flipped
@@ -85,20 +111,24 @@ def in_eights(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Callabl
 def burg(errors: Array, rows: Array, order: int, criterion: str | None = None) -> Array:
     """Autoregressive coefficients by Burg's method, which are always stationary.
 
-    With a ``criterion``, those beyond the order that it chooses are zero.
+    Each partial autocorrelation is ``2 f'b / (f'f + b'b)``, for the forward and backward errors of the order
+    before. With a ``criterion``, those beyond the order that it chooses are zero.
     """
-    forward, backward, nobs, partials = errors, errors, rows.sum(), jnp.zeros(0)
+    nobs = rows.sum()
+    forward = backward = errors
+    partials = jnp.zeros(0)
     for _ in range(order):
         rows = rows & series.lag(rows, 1)
-        forward, backward = jnp.where(rows, forward, 0.0), jnp.where(rows, series.lag(backward, 1), 0.0)
-        partial = 2 * forward @ backward / (forward @ forward + backward @ backward + 1e-300)
+        forward = jnp.where(rows, forward, 0.0)
+        backward = jnp.where(rows, series.lag(backward, 1), 0.0)
+        partial = 2 * forward @ backward / (forward @ forward + backward @ backward + TINY)
         forward, backward = forward - partial * backward, backward - partial * forward
         partials = jnp.append(partials, partial)
     if criterion:
         unexplained = jnp.cumprod(jnp.append(1.0, 1 - partials**2))
         partials *= jnp.arange(order) < series.best_order(unexplained, nobs, 1, order, criterion)
     coef = jnp.zeros(0)
-    for partial in partials:
+    for partial in partials:  # Durbin and Levinson's recursion
         coef = jnp.append(coef - partial * coef[::-1], partial)
     return coef
 
@@ -113,14 +143,14 @@ class Refill(NamedTuple):
     @classmethod
     def of(cls, exog: Array, rows: Array) -> "Refill":
         exog = series.demean(exog, rows)
-        leverage = jnp.sum(inverse_of(sweep(gram(exog), len(exog))) @ exog * exog, 0)
-        lone = leverage > jnp.maximum(0.3, 3 * series.mean(leverage, rows))
-        return cls(lone, jnp.argsort(lone | ~rows), jnp.sum(rows & ~lone))
+        leverage = jnp.sum(generalised_inverse(gram(exog)) @ exog * exog, 0)
+        lone = leverage > jnp.maximum(_LONE_LEVERAGE, _LONE_MULTIPLE * series.mean(leverage, rows))
+        return cls(lone=lone, donors=jnp.argsort(lone | ~rows), n_donors=jnp.sum(rows & ~lone))
 
     def __call__(self, key: Array, shocks: Array) -> Array:
         """Time is the first axis."""
-        borrowed = shocks[self.donors[indices(jax.random.fold_in(key, 2), len(shocks), self.n_donors)]]
-        return jnp.where(self.lone, borrowed.T, shocks.T).T
+        donors = self.donors[indices(Stream.REFILL.of(key), len(shocks), self.n_donors)]
+        return jnp.where(self.lone, shocks[donors].T, shocks.T).T
 
 
 class Sieve(NamedTuple):
@@ -138,17 +168,13 @@ class Sieve(NamedTuple):
         order = len(coef)
         complete = rows & series.lag(rows, order)
         innovations = errors - coef @ series.lag_stack(errors, order)
-        return cls(
-            coef,
-            innovations - series.mean(innovations, complete),
-            jnp.argmax(complete),
-            complete.sum(),
-        )
+        centred = innovations - series.mean(innovations, complete)
+        return cls(coef=coef, innovations=centred, first=jnp.argmax(complete), n_complete=complete.sum())
 
     def draw(self, key: Array, scheme: str) -> Array:
         """New errors: ``wild`` flips each innovation's sign in place, and others resample or simulate."""
         length, order = len(self.innovations), len(self.coef)
-        longer = length + _BURN_IN * bool(order)
+        longer = length + _BURN_IN if order else length
         if scheme == "wild":
             shocks = self.innovations * signs(key, length)
             shocks = shocks if self.refill is None else self.refill(key, shocks)

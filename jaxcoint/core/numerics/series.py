@@ -1,13 +1,25 @@
 """Lags, moments and trends of series with a mask of valid rows. Time is the last axis."""
 
-from typing import Any
+import math
+from typing import TypeVar
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from .pytrees import TINY
+
 CRITERIA = ("bic", "aic")
 TREND_NAMES = {"n": (), "c": ("const",), "ct": ("const", "trend")}
+_MODEST_ORDER, _ROWS_PER_MODEST_LAG = 4, 10
+"""Four lags span a year of quarters. A short sample cannot afford them."""
+_Arrays = TypeVar("_Arrays", np.ndarray, Array)
+
+
+def all_rows(values: Array) -> Array:
+    """The mask of series that have no padding."""
+    return jnp.ones(values.shape[-1], bool)
 
 
 def lag(values: Array, periods: int) -> Array:
@@ -50,47 +62,58 @@ def extremes(values: Array, rows: Array) -> tuple[Array, Array]:
 
 
 def quantiles(series: Array, rows: Array, levels: ArrayLike) -> Array:
-    ordered = jnp.sort(jnp.where(rows, series, extremes(series, rows)[1]))
+    """By linear interpolation, as in NumPy."""
+    _, largest = extremes(series, rows)
+    ordered = jnp.sort(jnp.where(rows, series, largest))
     position = jnp.asarray(levels) * (rows.sum() - 1)
     below = jnp.floor(position).astype(int)
     above = jnp.minimum(below + 1, len(series) - 1)
     return ordered[below] + (position - below) * (ordered[above] - ordered[below])
 
 
-def fft_size(length: int) -> int:
+def power_of_two_from(count: int) -> int:
+    """The least power of two that is at least ``count``."""
+    return 1 << (count - 1).bit_length()
+
+
+def _fft_size(length: int) -> int:
     """A fast transform length at which two series of this length do not wrap around."""
     needed = 2 * length - 1
-    return min(odd << (-(-needed // odd) - 1).bit_length() for odd in (1, 3, 5))
+    return min(odd * power_of_two_from(math.ceil(needed / odd)) for odd in (1, 3, 5))
 
 
 def lagged_products(values: Array) -> Array:
     """``result[a, b, j] = sum_t values[a, t] values[b, t - j]``, in ``T log T`` operations."""
     length = values.shape[-1]
-    size = fft_size(length)
+    size = _fft_size(length)
     spectrum = jnp.fft.rfft(values, size)
     return jnp.fft.irfft(spectrum[:, None] * spectrum.conj(), size)[..., :length]
 
 
 def modest_order(length: int) -> int:
     """The default order of prewhitening and of a sieve: four, or less for a short sample."""
-    return min(4, length // 10)
+    return min(_MODEST_ORDER, length // _ROWS_PER_MODEST_LAG)
 
 
 def growing_lags(length: ArrayLike, factor: float) -> Array:
-    """Schwert's rule ``factor (T/100)^(1/4)``, unrounded."""
+    """Schwert's (1989) rule ``factor (T/100)^(1/4)``, unrounded."""
     return factor * jnp.sqrt(jnp.sqrt(jnp.asarray(length) / 100))
 
 
 def best_order(
     ssr: Array, nobs: Array, per_order: int, limit: ArrayLike, criterion: str, extra: ArrayLike = 0.0
 ) -> Array:
-    """The order, from 0 to ``limit``, with the least AIC, BIC or Hannan-Quinn on one common sample.
+    """The order, from 0 to ``limit``, with the least ``T log(ssr) + penalty * parameters`` on one sample.
 
     The modified AIC counts each order's test statistic as so many ``extra`` parameters.
     """
+    penalty: Array | float = 2.0
+    if criterion == "bic":
+        penalty = jnp.log(nobs)
+    elif criterion == "hq":
+        penalty = 2 * jnp.log(jnp.log(nobs))
     orders = jnp.arange(len(ssr))
-    penalty = {"bic": jnp.log(nobs), "hq": 2 * jnp.log(jnp.log(nobs))}.get(criterion, 2.0)
-    score = nobs * jnp.log(jnp.maximum(ssr, 1e-300)) + penalty * (per_order * orders + extra)
+    score = nobs * jnp.log(jnp.maximum(ssr, TINY)) + penalty * (per_order * orders + extra)
     return jnp.argmin(jnp.where((orders <= limit) & ~jnp.isnan(score), score, jnp.inf))
 
 
@@ -109,7 +132,7 @@ def detrend(values: Array, rows: Array, trend: str) -> Array:
     return values - (values @ time / (time @ time))[..., None] * time
 
 
-def seasonal_dummies(time: Any, seasons: int) -> list[Any]:
+def seasonal_dummies(time: _Arrays, seasons: int) -> list[_Arrays]:
     """Centred, for all seasons but the last. Time 1 is the first season. For NumPy or JAX arrays."""
     return [((time - 1) % seasons == season) - 1 / seasons for season in range(seasons - 1)]
 

@@ -170,8 +170,18 @@ def flag_not_finite(*arrays: Array) -> Array:
     return worst(*(flag(~jnp.isfinite(array).all(), Status.NOT_FINITE) for array in arrays))
 
 
+def succeeded(status: _Codes) -> _Codes:
+    """Whether there is a result, however doubtful."""
+    return status < Status.NOT_CONVERGED
+
+
+def failure_of(status: _Codes) -> _Codes:
+    """The status if it is a failure, and OK in place of a doubt."""
+    return status.__array_namespace__().where(succeeded(status), 0, status)
+
+
 def nan_if_failed(value: Array, status: Array) -> Array:
-    return jnp.where(status < Status.NOT_CONVERGED, value, jnp.nan)
+    return jnp.where(succeeded(status), value, jnp.nan)
 
 
 class Statistic(NamedTuple):
@@ -182,6 +192,12 @@ class Statistic(NamedTuple):
     status: Array
     lags: Array | int = 0
     bandwidth: Array | float = 0.0
+
+    @classmethod
+    def of(
+        cls, stat: Array, *, nobs: Array, status: Array, lags: Array | int = 0, bandwidth: Array | float = 0.0
+    ) -> "Statistic":
+        return cls(nan_if_failed(stat, status), nobs, status, lags, bandwidth)
 
 
 class BreakStatistic(NamedTuple):
@@ -194,6 +210,24 @@ class BreakStatistic(NamedTuple):
     break_row: Array
 
     @classmethod
-    def of(cls, stat: Array, first_new: Array, nobs: Array, status: Array, lags: Array) -> "BreakStatistic":
+    def of(
+        cls, stat: Array, *, first_new_row: Array, nobs: Array, status: Array, lags: Array
+    ) -> "BreakStatistic":
         status = worst(status, flag(jnp.isnan(stat), Status.SINGULAR))
-        return cls(nan_if_failed(stat, status), nobs, status, lags, first_new - 1)
+        return cls(nan_if_failed(stat, status), nobs, status, lags, break_row=first_new_row - 1)
+
+
+class Replicate(NamedTuple):
+    """One refit; NaN if it failed."""
+
+    params: Array
+    tvalues: Array
+    """``(params - truth) / standard error``."""
+    status: Array
+
+    @classmethod
+    def of(cls, params: Array, truth: Array, variances: Array, status: Array) -> "Replicate":
+        params = nan_if_failed(params, status)
+        # Conditioning is the fit's to report; checkpoints store this status without it.
+        status = jnp.where(status == Status.ILL_CONDITIONED, 0, status)
+        return cls(params, (params - truth) / jnp.sqrt(variances), status)

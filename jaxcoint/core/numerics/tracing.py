@@ -3,14 +3,15 @@
 import contextlib
 import contextvars
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-Shape = Literal["lanes", "fused", "wide"]
+from ...work import Shape
+
 _Tree = TypeVar("_Tree")
 
 

@@ -2,17 +2,15 @@
 
 from typing import NamedTuple, Protocol
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..numerics.linalg import regress
+from ..numerics.algebra.least_squares import regress
 from ..numerics.pytrees import Sample
-from ..numerics.resampling import Sieve, burg, normal
+from ..numerics.resampling import Sieve, Stream, burg, normal
 from ..numerics.robust.filters import variance_of_mean
 from ..numerics.series import modest_order
-from ..numerics.status import Status, nan_if_failed
-from .estimators.ennls import Ennls
+from ..numerics.status import Replicate
 from .estimators.leads_lags import LeadsLags
 from .pipeline import Estimate, Regression
 
@@ -37,7 +35,7 @@ class World(NamedTuple):
 
 
 def shift(key: Array, size: Array) -> Array:
-    return size * normal(jax.random.fold_in(key, 1), ())
+    return size * normal(Stream.LEVEL_OR_SYMMETRY.of(key), ())
 
 
 def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> LeadsLags:
@@ -48,16 +46,15 @@ def augmentation(regression: Regression, sample: Sample, estimate: Estimate) -> 
     params = regression.named(estimate.params)
     problem = regression.problem(sample, params)
     chosen = LeadsLags.of("bic", len(sample.y)).resolve(problem, sample.y, problem.pack(params))
-    # ENNLS exists because errors are correlated with the next change in x: keep that lead.
-    fewest = int(isinstance(method, Ennls))
-    return LeadsLags(max(chosen.cap, fewest), jnp.maximum(jnp.asarray(chosen.order), fewest))
+    fewest = method.fewest_leads
+    return LeadsLags(cap=max(chosen.cap, fewest), order=jnp.maximum(jnp.asarray(chosen.order), fewest))
 
 
 def with_leads_lags(regression: Regression, size: int, order: Array) -> Regression:
     """The regression with the ``K`` that :func:`augmentation` found, for a draw."""
     method = regression.method
-    own = method if isinstance(method, LeadsLags) else LeadsLags.of("bic", size)
-    return regression.using(own.with_order(order))
+    augmented = method if method.has_leads_lags else LeadsLags.of("bic", size)
+    return regression.using(augmented.with_order(order))
 
 
 def leads_lags_coefficients(regression: Regression, sample: Sample, estimate: Estimate) -> Array:
@@ -65,11 +62,11 @@ def leads_lags_coefficients(regression: Regression, sample: Sample, estimate: Es
     method = augmentation(regression, sample, estimate)
     params = regression.named(estimate.params)
     terms, in_use, rows = method.terms(regression.problem(sample, params))
-    coef = regress(
-        sample.y - regression.model.mean(params, sample.x) - estimate.resid, terms, rows, in_use
-    ).coef
+    explained = sample.y - regression.model.mean(params, sample.x) - estimate.resid
+    coef = regress(explained, terms, rows, in_use).coef
     by_shift = jnp.where(in_use, coef, jnp.nan).reshape(2 * method.cap + 1, -1)
-    return jnp.vstack([by_shift[:0:-2], by_shift[:1], by_shift[1::2]])
+    present, lags, leads = by_shift[:1], by_shift[1::2], by_shift[2::2]
+    return jnp.vstack([leads[::-1], present, lags])
 
 
 def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -> tuple[Array, Array, Array]:
@@ -81,50 +78,32 @@ def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -
         return sample.y - resid, resid, sample.rows
     terms, in_use, rows = augmentation(regression, sample, estimate).terms(problem)
     # The derivatives absorb the bias of an estimator that ignores endogeneity.
-    coef = regress(
-        resid, jnp.vstack([terms, slopes]), rows, jnp.append(in_use, jnp.ones(len(slopes), bool))
-    ).coef
-    explained, bias = coef[: len(terms)] @ terms, coef[len(terms) :] @ slopes
+    active = jnp.append(in_use, jnp.ones(len(slopes), bool))
+    coef = regress(resid, jnp.vstack([terms, slopes]), rows, active).coef
+    explained = coef[: len(terms)] @ terms
+    bias = coef[len(terms) :] @ slopes
     return sample.y - resid + explained, jnp.where(sample.rows, resid - explained - bias, 0.0), rows
 
 
 def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int | None) -> World:
     signal, errors, rows = split_residual(regression, sample, estimate)
-    order = modest_order(len(rows)) * regression.integrated if sieve_lags is None else sieve_lags
-    # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
-    prewhitens = regression.long_run.prewhiten > 0
-    sieve = Sieve.of(
-        errors, rows, burg(errors, rows, order, "bic" if sieve_lags is None and not prewhitens else None)
-    )
+    criterion = None
+    if sieve_lags is None:
+        sieve_lags = modest_order(len(rows)) if regression.integrated else 0
+        # Spurious lags make critical values noisy, unless the t-ratio's own prewhitening takes them out.
+        criterion = None if regression.long_run.prewhiten else "bic"
+    sieve = Sieve.of(errors, rows, burg(errors, rows, sieve_lags, criterion))
     sieve = sieve._replace(refill=regression.model.refill(sample.x, rows))
-    world = World(sample._replace(y=signal), estimate.params, estimate.order, sieve)
+    world = World(sample=sample._replace(y=signal), params=estimate.params, order=estimate.order, sieve=sieve)
     if not regression.drift:
         return world
     explained = signal - regression.model.mean(regression.named(estimate.params), sample.x)
     return world._replace(level_error=jnp.sqrt(variance_of_mean(explained, rows)))
 
 
-class Replicate(NamedTuple):
-    """One refit; NaN if it failed."""
-
-    params: Array
-    tvalues: Array
-    """``(params - truth) / standard error``."""
-    status: Array
-
-    @classmethod
-    def of(cls, params: Array, truth: Array, variances: Array, status: Array) -> "Replicate":
-        params = nan_if_failed(params, status)
-        # Conditioning is the fit's to report; checkpoints store this status without it.
-        status = jnp.where(status == Status.ILL_CONDITIONED, 0, status)
-        return cls(params, (params - truth) / jnp.sqrt(variances), status)
-
-
 def replicate(key: Array, regression: Regression, world: World, scheme: str) -> Replicate:
     """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
-    method = regression.method
-    if isinstance(method, LeadsLags):
-        regression = regression.using(method.with_order(world.order))
+    regression = regression.using(regression.method.with_order(world.order))
     again = regression.refit(world.draw(key, scheme), regression.named(world.params))
     variances = jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan)
     return Replicate.of(again.params, world.params, variances, again.status)

@@ -1,20 +1,28 @@
 """Whether the data identify a transition, and which standard errors deserve to be reported."""
 
+import math
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..numerics.linalg import gram, quadratic_form, regress, sweep
+from ..numerics.algebra.least_squares import gram, quadratic_form, regress, sweep
+from ..numerics.critical_values import NORMAL_AT_5_PERCENT
 from ..numerics.pytrees import Params
 from ..numerics.tracing import only_if
 from .estimators.base import Stage
 from .problem import Problem
 
-_NORMAL_AT_5_PERCENT = 1.96
 _CLEARLY_WORSE = 10.0
+"""A likelihood ratio beyond the 0.2% point of chi-square(1)."""
+_DEVIATIONS_BY_CHANCE, _GAIN_PER_SEARCHED_PARAMETER = 3, 3
 _MOST_PARAMETERS_PROBED = 32
 _MOST_ROWS_PROBED = 1024
+"""The probe holds ``parameters^2 rows`` values."""
+VANISHED = 1e-24
+"""A derivative's sum of squares is rounding below this share of its size at the estimate."""
+_IN_THE_SPAN = 1e-10
 
 
 def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Array, Params]:
@@ -27,20 +35,23 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
     coefficients, unless the transition really is a step.
     """
     model, names = problem.model, problem.names
-    theta, cov = stage.theta, variance * stage.inverse
-    at_bound, left_out = problem.at_bound(theta), jnp.diagonal(cov) <= 0
-    weak, shapeless = jnp.asarray(False), left_out[problem.n_linear :].any()
-    wide, slope_at_bound = dict.fromkeys(names, weak), weak
+    theta = stage.theta
+    cov = variance * stage.inverse
+    at_bound = problem.at_bound(theta)
+    left_out = jnp.diagonal(cov) <= 0
+    weak = slope_at_bound = jnp.asarray(False)
+    wide = dict.fromkeys(names, jnp.asarray(False))
     for group in model.slope_groups:
-        if free := [names.index(name) for name in group if name in names]:
+        free = [names.index(name) for name in group if name in names]
+        if free:
             index = np.array(free)
             slope_at_bound |= at_bound[index].any()
-            flat = quadratic_form(theta[index], cov[np.ix_(index, index)]) < _NORMAL_AT_5_PERCENT**2
+            flat = quadratic_form(theta[index], cov[np.ix_(index, index)]) < NORMAL_AT_5_PERCENT**2
             for name in set(group) & set(problem.fixed):
                 flat &= problem.fixed[name] == 0
             weak |= flat
             wide |= {names[position]: flat for position in free}
-    shapeless |= slope_at_bound | _regimes_alike(problem, theta, cov)
+    shapeless = left_out[problem.n_linear :].any() | slope_at_bound | _regimes_alike(problem, theta, cov)
     doubtful = at_bound | left_out | stage.entangled
     if any(name in names for group in model.slope_groups for name in group):
         biased = only_if(
@@ -72,18 +83,21 @@ def _is_a_step(problem: Problem, stage: Stage, variance: Array) -> Array:
 
 def _by_chance(n_restrictions: Array | int, n_searched: Array | int) -> Array:
     """Near the 5% point of the largest Wald statistic that a search finds where there is nothing."""
-    return n_restrictions + 3 * jnp.sqrt(2.0 * n_restrictions) + 3 * n_searched
+    chi_square = n_restrictions + _DEVIATIONS_BY_CHANCE * jnp.sqrt(2.0 * n_restrictions)
+    return chi_square + _GAIN_PER_SEARCHED_PARAMETER * n_searched
 
 
 def _regimes_alike(problem: Problem, theta: Array, cov: Array) -> Array:
     def contrasts(point: Array) -> list[Array]:
         return problem.model.contrasts(problem.params(point))
 
-    n_linear, alike, differences = problem.n_linear, jnp.asarray(False), contrasts(theta)
+    n_linear = problem.n_linear
+    differences = contrasts(theta)
+    alike = jnp.asarray(False)
     if n_linear == len(theta) or not differences:
         return alike
     given_shape = sweep(cov, len(theta), start=n_linear).matrix[:n_linear, :n_linear]
-    n_searched = -((n_linear - len(theta)) // len(differences))
+    n_searched = math.ceil((len(theta) - n_linear) / len(differences))
     for difference, gradient in zip(differences, jax.jacfwd(contrasts)(theta), strict=True):
         spread = gradient[:, :n_linear] @ given_shape @ gradient[:, :n_linear].T
         small = quadratic_form(difference, spread) < _by_chance(len(difference), n_searched)
@@ -97,16 +111,19 @@ def _probe(problem: Problem, theta: Array, cov: Array) -> tuple[Array, Array]:
     It moves one parameter at a time and watches the mean's derivatives, which need no derivatives
     of their own. A slope enters nonlinearly, and at zero takes another parameter out of the model.
     """
-    size, stride = len(theta), -(-len(problem.rows) // _MOST_ROWS_PROBED)
+    size = len(theta)
+    stride = math.ceil(len(problem.rows) / _MOST_ROWS_PROBED)
     std_errors = jnp.sqrt(jnp.abs(jnp.diagonal(cov)))
     steps = jnp.abs(theta) + std_errors
     points = theta + jnp.vstack([jnp.zeros(size), jnp.diag(steps), -jnp.diag(theta)])
-    probes = lax.map(lambda point: jnp.vstack(problem.derivatives(point, problem.rows))[:, ::stride], points)
-    derivatives, changes, at_zero = probes[0], probes[1 : size + 1] - probes[0], probes[size + 1 :]
-    negligible = 1e-24 * jnp.sum(derivatives**2, 1)
+    probes = lax.map(lambda point: problem.jacobian(point, problem.rows)[:, ::stride], points)
+    derivatives = probes[0]
+    changes = probes[1 : size + 1] - derivatives
+    at_zero = probes[size + 1 :]
+    negligible = VANISHED * jnp.sum(derivatives**2, 1)
     linear = jnp.sum(jnp.einsum("iit->it", changes) ** 2, 1) <= negligible
     takes_out = (jnp.sum(at_zero**2, 2) < negligible) & ~np.eye(size, dtype=bool)
-    flat = ~linear & takes_out.any(1) & (jnp.abs(theta) < _NORMAL_AT_5_PERCENT * std_errors)
+    flat = ~linear & takes_out.any(1) & (jnp.abs(theta) < NORMAL_AT_5_PERCENT * std_errors)
     return flat, _possibly_absent(derivatives, changes, linear, cov / steps / steps[:, None])
 
 
@@ -121,7 +138,7 @@ def _possibly_absent(derivatives: Array, changes: Array, linear: Array, cov: Arr
 
     def test(derivative: Array, carried_by: Array) -> tuple[Array, Array, Array]:
         fit = regress(jnp.vstack([derivative, carried_by]), carried_by, jnp.ones(len(derivative), bool))
-        can_vanish = jnp.sum(fit.resid[0] ** 2) < 1e-10 * jnp.sum(derivative**2)
+        can_vanish = jnp.sum(fit.resid[0] ** 2) < _IN_THE_SPAN * jnp.sum(derivative**2)
         wald = quadratic_form(fit.coef[0], fit.coef[1:].T @ given_shape @ fit.coef[1:])
         return can_vanish, wald, jnp.sum(jnp.diagonal(fit.inverse) > 0)
 

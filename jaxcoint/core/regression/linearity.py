@@ -1,31 +1,47 @@
 """Has a line, or another fit, left some nonlinearity? The statistic and its bootstrap null."""
 
 import dataclasses
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ...work import Work
 from ..numerics import series
-from ..numerics.linalg import gram, inverse_of, sweep, unless_exact
+from ..numerics.algebra.least_squares import generalised_inverse, gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.robust.spikes import has_spike
 from ..numerics.robust.volatility import inflation
-from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import (
+    Statistic,
+    Status,
+    doubt,
+    failure_of,
+    flag,
+    flag_not_finite,
+    nan_if_failed,
+    worst,
+)
+from .assumptions import errors_may_hold_a_walk
 from .bootstrap import World, augmentation, build_world, with_leads_lags
-from .diagnostics import errors_may_hold_a_walk
 from .estimators.leads_lags import LeadsLags
+from .models.exogenous import WithExog
+from .models.linear import Linear
 from .pipeline import Estimate, Regression
 from .robust.errors import ErrorFilter
 
 _SAFE_PER_TERM = 10
+"""A statistic so large for each added term, and one more, survives a changing variance."""
 _ORDER_OF_A_BEND = 3
 """With fewer powers, what a sharp transition leaves in the residuals would pass for a walk."""
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
+"""Per standard deviation of ``s``: from nearly linear to nearly a step."""
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
+_TERMS_OF_THE_GRID = 140
+"""For each regressor, roughly."""
 
 
 class Projections(NamedTuple):
@@ -39,12 +55,23 @@ class Projections(NamedTuple):
     mean: Array
 
 
+class _Alternative(NamedTuple):
+    """The fit of the best candidate's terms to the null's residuals."""
+
+    explained: Array
+    resid: Array
+    fitted: Array
+    candidate: Array | int
+
+
 @pytree
 class Linearity:
     """Wald's test of terms added to a leads-and-lags regression, linearised at its estimate.
 
-    The terms are ``x s, ..., x s^order``; or, with ``sup``, ``x g(s)`` at the best of a grid of
-    logistic transitions ``g``, beside ``g`` itself. If ``s`` is no regressor, its own powers are added too.
+    The statistic is ``(ssr_0 - ssr_1) / w2``, for the long-run variance ``w2`` of the alternative's errors.
+    The terms are ``x s, ..., x s^order`` (Choi and Saikkonen 2004); or, with ``sup``, ``x g(s)`` at the best
+    of a grid of logistic transitions ``g``, beside ``g`` itself. If ``s`` is no regressor, its own powers are
+    added too.
     """
 
     regression: Regression
@@ -55,6 +82,27 @@ class Linearity:
     sup: bool = static(default=False)
     robust: bool = static(default=False)
 
+    @staticmethod
+    def line(n_regressors: int, n_exog: int, seasons: int, leads_lags: int | str, size: int) -> Regression:
+        """The usual null: DOLS with a constant, for so many rows."""
+        return Regression(
+            WithExog.of(Linear(n_regressors), n_exog, seasons), LeadsLags.of(leads_lags, size, steps=1)
+        )
+
+    @property
+    def draw_work(self) -> Work:
+        return Work.SHARED_REGRESSORS if self.regression.model.is_linear else Work.FIT
+
+    def rows_needed(self, n_regressors: int) -> int:
+        n_added = self.order * n_regressors + (1 if self.sup else 0)
+        return (
+            dataclasses.replace(self.regression, long_run=self.long_run).rows_needed(n_regressors) + n_added
+        )
+
+    def n_terms(self, n_regressors: int) -> int:
+        n_added = _TERMS_OF_THE_GRID if self.sup else self.order
+        return n_regressors * (2 * self.regression.method.widest_shift + 2 + n_added)
+
     def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, World]:
         """Without a ``fit``, the regression must be linear, with leads and lags."""
         regression = dataclasses.replace(self.regression, long_run=LongRun())
@@ -64,27 +112,27 @@ class Linearity:
         projections = self.projections(sample, estimate.params, estimate.order)
         observed = self.statistic(sample.y, projections)
         # Doubts about a transition's parameters do not touch the residuals.
-        fitted = estimate.status * ((estimate.status >= Status.NOT_CONVERGED) | (fit is None))
-        status = worst(observed.status, fitted, flag(~projections.added_inverse.any(), Status.SINGULAR))
+        of_null = estimate.status if fit is None else failure_of(estimate.status)
+        status = worst(observed.status, of_null, flag(~projections.added_inverse.any(), Status.SINGULAR))
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        if not (self.robust and regression.integrated):
-            return observed, build_world(regression, sample, estimate, sieve_lags * regression.integrated)
-        problem = dataclasses.replace(regression, drift=True).problem(
-            sample, regression.named(estimate.params)
-        )
-        mean, cap = projections.mean, cast(LeadsLags, regression.method).cap
+        if not regression.integrated:
+            return observed, build_world(regression, sample, estimate, 0)
+        if not self.robust:
+            return observed, build_world(regression, sample, estimate, sieve_lags)
+        with_drift = dataclasses.replace(regression, drift=True)
+        problem = with_drift.problem(sample, regression.named(estimate.params))
         errors = ErrorFilter.fit(
-            sample.y - mean,
+            sample.y - projections.mean,
             problem.differences(),
             sample.rows,
-            cap,
-            estimate.order,
-            None,
+            cap=regression.method.widest_shift,
+            leads=estimate.order,
+            lags=None,
             refill=problem.model.refill(sample.x, sample.rows),
         )
-        return observed, World(sample._replace(y=mean), estimate.params, estimate.order, errors)
+        return observed, World(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
 
     def _doubt_of_errors(
         self, sample: Sample, params: Array, resid: Array, rows: Array, added: Array | None = None
@@ -109,24 +157,23 @@ class Linearity:
 
         A spike in a regressor has so much leverage that its row alone can bend the fit.
         """
-        flexible = (
-            self if self.by is None else dataclasses.replace(self, order=max(self.order, _ORDER_OF_A_BEND))
-        )
+        needs_powers = self.by is not None and not self.sup and self.order < _ORDER_OF_A_BEND
+        flexible = dataclasses.replace(self, order=_ORDER_OF_A_BEND) if needs_powers else self
         projections = flexible.projections(sample, params, order)
-        _, resid, _, best = self._fit(sample.y, projections)
-        doubts = self._doubt_of_errors(sample, params, resid, projections.rows, projections.added[best])
+        fit, rows = self._alternative(sample.y, projections), projections.rows
+        doubts = self._doubt_of_errors(sample, params, fit.resid, rows, projections.added[fit.candidate])
         if self.robust:
             return doubts
-        projections = self.projections(sample, params, order)
-        explained, resid, _, _ = self._fit(sample.y, projections)
+        if needs_powers:  # the rest is about the test's own terms
+            projections = self.projections(sample, params, order)
+            fit = self._alternative(sample.y, projections)
+        factor = inflation(fit.resid, rows)
+        variance, _ = self.long_run.variance(fit.resid, rows)
+        survives = fit.explained / (factor * variance) > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
+        doubts |= doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE)
         changes = series.difference(self.regression.model.integrated(sample.x).T, sample.rows)
         spiked = self.regression.integrated & has_spike(changes, series.trim(sample.rows, 1))
-        factor, rows = inflation(resid, projections.rows), projections.rows
-        stat = explained / (factor * self.long_run.variance(resid, rows)[0])
-        survives = stat > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
-        return (
-            doubts | doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE) | doubt(spiked, Status.SPIKE)
-        )
+        return doubts | doubt(spiked, Status.SPIKE)
 
     def _with_order(self, size: int, order: Array) -> Regression:
         regression = dataclasses.replace(self.regression, long_run=LongRun())
@@ -134,62 +181,67 @@ class Linearity:
 
     def draw(self, key: Array, world: World, scheme: str) -> Array:
         # A linear model's projections depend on x alone, so a whole chunk of draws shares them.
-        sample, params, model = world.draw(key, scheme), world.params, self.regression.model
-        if model.linear != model.names:
+        sample, params = world.draw(key, scheme), world.params
+        if not self.regression.model.is_linear:
             again = self._with_order(len(sample.y), world.order).refit(sample, self.regression.named(params))
             params = jnp.where(again.status < Status.SINGULAR, again.params, jnp.nan)
         return self.statistic(sample.y, self.projections(world.sample, params, world.order)).stat
 
     def projections(self, sample: Sample, params: Array, order: Array) -> Projections:
-        regression, rows = self._with_order(len(sample.y), order), sample.rows
-        problem, terms = regression.problem(sample, regression.named(params)), jnp.zeros((0, len(rows)))
+        regression = self._with_order(len(sample.y), order)
+        problem = regression.problem(sample, regression.named(params))
+        terms, rows = jnp.zeros((0, len(sample.y))), sample.rows
         if isinstance(regression.method, LeadsLags):
             terms, rows = regression.method.terms_in_use(problem)
         theta = problem.pack(regression.named(params))
         null = jnp.vstack([*problem.derivatives(theta, rows), terms])
-        null_inverse = inverse_of(sweep(gram(null), len(null)))
+        null_inverse = generalised_inverse(gram(null))
         added = jnp.where(rows, self._candidates(sample.x, rows), 0.0)
-        raw = jnp.sum(added**2, -1)
+        squares = jnp.sum(added**2, -1)
         added -= added @ null.T @ null_inverse @ null
-        swept = jax.vmap(lambda block, size: sweep(gram(block), len(block), reference=size))(added, raw)
-        return Projections(null, null_inverse, added, jax.vmap(inverse_of)(swept), rows, problem.mean(theta))
+        swept = jax.vmap(lambda block, size: sweep(gram(block), len(block), reference=size))(added, squares)
+        return Projections(
+            null=null,
+            null_inverse=null_inverse,
+            added=added,
+            added_inverse=jax.vmap(inverse_of)(swept),
+            rows=rows,
+            mean=problem.mean(theta),
+        )
 
     def _candidates(self, columns: Array, rows: Array) -> Array:
+        """The added terms, ``(candidates, terms, T)``, from standardised ``s`` and ``x``."""
         s = jnp.arange(len(rows), dtype=float) if self.by is None else columns[:, self.by]
         both = jnp.vstack([s, self.regression.model.integrated(columns).T])
-        s, x = jnp.split(series.demean(both, rows) / series.std(both, rows)[:, None], [1])
-        s = s[0]
+        both = series.demean(both, rows) / series.std(both, rows)[:, None]
+        s, x = both[0], both[1:]
+        with_constant = jnp.vstack([jnp.ones(len(s)), x])
         if not self.sup:
-            if self.by is None or self.by >= len(x):
-                x = jnp.vstack([jnp.ones(len(s)), x])
-            return jnp.vstack([x * s**power for power in range(1, self.order + 1)])[None]
+            is_regressor = self.by is not None and self.by < len(x)
+            switching = x if is_regressor else with_constant
+            return jnp.vstack([switching * s**power for power in range(1, self.order + 1)])[None]
         distance = s - series.quantiles(s, rows, _GRID_QUANTILES)[:, None]
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
-        return weights[:, None] * jnp.vstack([jnp.ones(len(s)), x])
+        return weights[:, None] * with_constant
 
     def _under_null(self, y: Array, projections: Projections) -> Array:
         resid = jnp.where(projections.rows, y - projections.mean, 0.0)
         return resid - projections.null_inverse @ (projections.null @ resid) @ projections.null
 
-    def _fit(self, y: Array, projections: Projections) -> tuple[Array, Array, Array, Array | int]:
-        """The sum of squares that the best added terms explain, the residuals, their fit, and their place."""
-        resid, added, added_inverse = (
-            self._under_null(y, projections),
-            projections.added,
-            projections.added_inverse,
-        )
-        moments = added @ resid
-        coef = jnp.sum(added_inverse * moments[:, None], -1)
+    def _alternative(self, y: Array, projections: Projections) -> _Alternative:
+        resid = self._under_null(y, projections)
+        moments = projections.added @ resid
+        coef = jnp.sum(projections.added_inverse * moments[:, None], -1)
         explained = jnp.sum(coef * moments, -1)
         best = jnp.argmax(explained) if self.sup else 0
-        fitted = coef[best] @ added[best]
-        return explained[best], resid - fitted, fitted, best
+        fitted = coef[best] @ projections.added[best]
+        return _Alternative(explained=explained[best], resid=resid - fitted, fitted=fitted, candidate=best)
 
     def statistic(self, y: Array, projections: Projections) -> Statistic:
-        (explained, resid, fitted, _), rows = self._fit(y, projections), projections.rows
-        variance, bandwidth = self.long_run.variance(resid, rows)
+        fit, rows = self._alternative(y, projections), projections.rows
+        variance, bandwidth = self.long_run.variance(fit.resid, rows)
         if self.robust:  # as in White's variance
-            variance *= fitted**2 @ resid**2 / (explained * series.mean(resid**2, rows))
-        stat = explained / variance
-        status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
-        return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)
+            variance *= fit.fitted**2 @ fit.resid**2 / (fit.explained * series.mean(fit.resid**2, rows))
+        stat = fit.explained / variance
+        status = unless_exact(flag_not_finite(stat), fit.resid @ fit.resid, y, rows)
+        return Statistic.of(stat, nobs=rows.sum(), status=status, bandwidth=bandwidth)

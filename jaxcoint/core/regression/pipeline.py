@@ -1,24 +1,28 @@
 """A model, an estimator and their options, fitted to one sample."""
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from ..numerics.linalg import unless_exact
+from ...work import Work
+from ..numerics.algebra.least_squares import unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
 from ..numerics.robust.filters import variance_of_mean
-from ..numerics.status import Status, as_doubts, doubt, flag, flag_not_finite, worst, worst_of
-from .diagnostics import broken_assumptions, doubt_of_relation, level_response, serial_correlation
-from .estimators.base import Nls, Stage
+from ..numerics.solvers.marquardt import Solution
+from ..numerics.status import Status, as_doubts, doubt, flag, flag_not_finite, succeeded, worst, worst_of
+from .assumptions import broken_assumptions, doubt_of_relation, level_response, serial_correlation
+from .estimators.base import Estimator, Nls, Stage
 from .identification import identification
 from .models.base import Bounds, Model
-from .problem import Problem, least
+from .problem import Problem, best_member
+
+Start = Mapping[str, ArrayLike]
 
 
 class Estimate(NamedTuple):
@@ -43,7 +47,7 @@ class Estimate(NamedTuple):
 @pytree
 class Regression:
     model: Model = static()
-    method: Nls = Nls()
+    method: Estimator = Nls()
     long_run: LongRun = LongRun()
     fixed: dict[str, ArrayLike] = dataclasses.field(default_factory=dict)
     bounds: Bounds = dataclasses.field(default_factory=dict)
@@ -55,7 +59,23 @@ class Regression:
     """False for an autoregression, whose errors must not be projected on leads of ``x``."""
     drift: bool = static(default=False)
 
-    def using(self, method: Nls) -> "Regression":
+    @property
+    def n_free(self) -> int:
+        return len(self.model.names) - len(self.fixed) - len(self.profile)
+
+    def rows_needed(self, n_regressors: int) -> int:
+        """Enough for the estimator's regression and its long-run variance, with a row to spare."""
+        demands = self.method.demands(self.n_free, n_regressors)
+        return (
+            demands.lost_rows + 1 + max(demands.columns, self.long_run.rows_needed(demands.long_run_series))
+        )
+
+    def work(self, searches: bool) -> Work:
+        """The solver's iterations vary more between datasets the more there is to solve for."""
+        n_nonlinear = len(set(self.model.names) - {*self.model.linear, *self.fixed, *self.profile})
+        return Work.REGRESSION if n_nonlinear == 0 or (n_nonlinear == 1 and not searches) else Work.FIT
+
+    def using(self, method: Estimator) -> "Regression":
         return dataclasses.replace(self, method=method)
 
     def named(self, params: Array) -> Params:
@@ -67,20 +87,14 @@ class Regression:
         fixed |= {name: known[name] for name in self.profile}
         return Problem(self.model, sample.x, sample.rows, fixed, self.bounds, self.max_iter, self.drift)
 
-    def fit(
-        self, sample: Sample, start: dict[str, Any] | None = None, checks_relation: bool = True
-    ) -> Estimate:
+    def fit(self, sample: Sample, start: Start | None = None, checks_relation: bool = True) -> Estimate:
         """Estimate, in normal form and with every diagnostic; those of the relation itself are optional."""
         problem, stage = self._estimate(sample, start)
         estimate = self._conclude(problem, stage, sample, normalise=True)
         weak, trusted = identification(problem, stage, estimate.variance)
-        flip = self.flips(problem, problem.report(stage.theta))
-        trust = {name: trusted.get(name, jnp.asarray(False)) for name in self.model.names}
-        # Mirroring swaps some parameters, so it must swap their doubts too.
-        mirror = jax.jacfwd(lambda p: self.vector(self.model.mirrored(self.named(p), problem.fixed)[1]))
-        own = self.vector(trust)
-        swapped = jnp.all((mirror(lax.stop_gradient(estimate.params)) == 0) | own, axis=1)
         doubts = as_doubts(estimate.status) | stage.doubts | doubt(weak, Status.WEAKLY_IDENTIFIED)
+        trusted_as_reported = self._in_normal_order(trusted, problem, stage.theta, estimate.params)
+
         stage, y, variance = lax.stop_gradient((stage, sample.y, estimate.variance))
         doubts |= broken_assumptions(problem, stage, variance, self.integrated)
         if self.integrated and checks_relation:
@@ -88,8 +102,20 @@ class Regression:
         if self.needs_white_errors:
             doubts |= doubt(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
         status = worst(estimate.status, worst_of(doubts))
-        usable = jnp.where(flip, swapped, own) & (status < Status.NOT_CONVERGED)
-        return estimate._replace(status=status, doubts=doubts, trusted=usable)
+        return estimate._replace(
+            status=status, doubts=doubts, trusted=trusted_as_reported & succeeded(status)
+        )
+
+    def _in_normal_order(self, trusted: Params, problem: Problem, theta: Array, params: Array) -> Array:
+        """Mirroring swaps some parameters, so it must swap their doubts too."""
+
+        def mirrored(point: Array) -> Array:
+            return self.vector(self.model.mirrored(self.named(point), problem.fixed)[1])
+
+        as_found = self.vector({name: trusted.get(name, jnp.asarray(False)) for name in self.model.names})
+        depends_on = jax.jacfwd(mirrored)(lax.stop_gradient(params)) != 0
+        as_mirrored = jnp.all(~depends_on | as_found, axis=1)
+        return jnp.where(self.flips(problem, problem.report(theta)), as_mirrored, as_found)
 
     def refit(self, sample: Sample, start: Params) -> Estimate:
         """Estimate again near ``start``, keeping its form, as a bootstrap needs."""
@@ -98,33 +124,29 @@ class Regression:
     def vector(self, params: Params) -> Array:
         return jnp.stack([params[name] for name in self.model.names])
 
-    def _estimate(self, sample: Sample, start: dict[str, Any] | None) -> tuple[Problem, Stage]:
-        def over_profile(function: Callable[..., Any], *stacked: Any) -> Any:
-            if not self.profile:
-                return function({}, *stacked)
-            return lax.map(lambda inputs: function(*inputs), (self.profile, *stacked))
-
-        def best(scores: Array, stacked: Any) -> tuple[Problem, Any]:
-            known, chosen = least(scores, (self.profile, stacked)) if self.profile else ({}, stacked)
-            return self.problem(sample, known), chosen
-
+    def _estimate(self, sample: Sample, start: Start | None) -> tuple[Problem, Stage]:
         def begin(problem: Problem) -> Array | None:
             return None if start is None else problem.pack(start)
 
-        def first_fit(known: Params) -> Any:
-            problem = self.problem(sample, known)
+        def first_fit(profiled: Params) -> Solution:
+            problem = self.problem(sample, profiled)
             return problem.solve(sample.y, sample.rows, begin(problem))
 
-        def refine(known: Params, first: Any) -> Stage:
-            problem = self.problem(sample, known)
+        def refine(method: Estimator, profiled: Params, first: Solution) -> Stage:
+            problem = self.problem(sample, profiled)
             return method.refine(problem, sample.y, first, begin(problem), self.long_run)
 
-        firsts = over_profile(first_fit)
+        if not self.profile:
+            problem, first = self.problem(sample, {}), first_fit({})
+            return problem, refine(self.method.resolve(problem, sample.y, first.theta), {}, first)
+
+        firsts = lax.map(first_fit, self.profile)
         # One choice of K serves the whole profile, so that its sums of squares share their rows.
-        problem, first = best(firsts.value, firsts)
-        method = self.method.resolve(problem, sample.y, first.theta)
-        stages = over_profile(refine, firsts)
-        return best(jnp.sum(stages.resid**2, -1), stages)
+        profiled, first = best_member(firsts.value, (self.profile, firsts))
+        method = self.method.resolve(self.problem(sample, profiled), sample.y, first.theta)
+        stages = lax.map(lambda inputs: refine(method, *inputs), (self.profile, firsts))
+        profiled, stage = best_member(jnp.sum(stages.resid**2, -1), (self.profile, stages))
+        return self.problem(sample, profiled), stage
 
     def flips(self, problem: Problem, params: Params) -> Array:
         """Whether the mirrored parameters are the normal form and respect the user's constraints."""
@@ -144,7 +166,8 @@ class Regression:
             params = problem.report(theta)
             return self.normal_form(problem, params) if normalise else self.vector(params)
 
-        params, lift = report(stage.theta), jax.jacfwd(report)(stage.theta)
+        params = report(stage.theta)
+        lift = jax.jacfwd(report)(stage.theta)
         variance, bandwidth = stage.variance or self.long_run.variance(stage.resid, stage.rows)
         cov = variance * lift @ stage.inverse @ lift.T
         if self.drift and stage.removed is not None:
@@ -155,8 +178,16 @@ class Regression:
         status = worst(
             stage.status, flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag_not_finite(params, ssr)
         )
-        status = unless_exact(status, ssr, sample.y, stage.rows)
-        choices = bandwidth, jnp.asarray(stage.order), jnp.asarray(stage.first_stage_f)
         return Estimate(
-            params, cov, jnp.diagonal(cov) > 0, stage.resid, stage.rows, ssr, variance, *choices, status
+            params=params,
+            cov=cov,
+            trusted=jnp.diagonal(cov) > 0,
+            resid=stage.resid,
+            rows=stage.rows,
+            ssr=ssr,
+            variance=variance,
+            bandwidth=bandwidth,
+            order=jnp.asarray(stage.order),
+            first_stage_f=jnp.asarray(stage.first_stage_f),
+            status=unless_exact(status, ssr, sample.y, stage.rows),
         )

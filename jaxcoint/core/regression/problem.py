@@ -4,7 +4,7 @@ import copy
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -13,14 +13,26 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..numerics import series, tracing
-from ..numerics.linalg import coefficients_of, derivatives, gram, gram_of_list, inverse_of, regress, sweep
-from ..numerics.pytrees import Params, as_float
+from ..numerics.algebra.least_squares import (
+    coefficients_of,
+    generalised_inverse,
+    gram,
+    gram_of_list,
+    regress,
+    sweep,
+)
+from ..numerics.autodiff import derivatives
+from ..numerics.pytrees import Params, PyTree, as_float
 from ..numerics.solvers.implicit import differentiable
 from ..numerics.solvers.marquardt import Solution, levenberg_marquardt
 from ..numerics.status import Status
 from .models.base import Bounds, Model
 
 _MOST_REFINED = 12
+"""The groups of a grid whose best points the solver starts from."""
+_SAME_MINIMUM = 1e-10
+"""Sums of squares within this share of each other differ only by rounding."""
+_Tree = TypeVar("_Tree")
 
 
 class Problem:
@@ -34,26 +46,35 @@ class Problem:
     def __init__(
         self,
         model: Model,
-        x: Any,
+        x: PyTree,
         rows: Array,
         fixed: Params,
         bounds: Bounds,
         max_iter: ArrayLike,
         drift: bool = False,
     ) -> None:
-        self.drift, self._net = drift, lambda values: values
-        self.model, self.rows, self.fixed, self.max_iter = model, rows, fixed, max_iter
+        self.model = model
+        self.rows = rows
+        self.fixed = fixed
+        self.max_iter = max_iter
+        self.drift = drift
+        self.partialled: tuple[Array, Array] | None = None
+        """Terms that are concentrated out, and the matrix that gives their coefficients."""
+        self.imposed_mean: Callable[[Iterable[Array]], Array] | None = None
+
         movable = model.moved_by_shift
         self.centre = None
         if movable and not any(name in fixed or name in bounds for name in movable):
             self.centre = lax.stop_gradient(series.mean(x.T, rows))
         self.x = x if self.centre is None else x - self.centre
+
         free = [name for name in model.names if name not in fixed]
         linear = [name for name in free if name in model.linear and name not in bounds]
         self.names = (*linear, *(name for name in free if name not in linear))
         self.n_linear = len(linear)
         # A dummy may lie wholly in the rows that an estimator drops. The fit then does without it.
         self.optional = np.isin(self.names, model.terms[: model.n_exog])
+
         self.limits = {**model.bounds(self.x, rows), **bounds}
         box = [self.limits.get(name, (-np.inf, np.inf)) for name in self.names]
         self.lower = jnp.stack([as_float(low) for low, _ in box])
@@ -61,9 +82,21 @@ class Problem:
 
     def net_of(self, terms: Array) -> "Problem":
         """The problem with further linear terms concentrated out. They must be zero outside its rows."""
-        other, projector = copy.copy(self), inverse_of(sweep(gram(terms), len(terms))) @ terms
-        vars(other)["_net"] = lambda values: values - projector @ values @ terms
+        other = copy.copy(self)
+        other.partialled = terms, generalised_inverse(gram(terms)) @ terms
         return other
+
+    def with_mean(self, mean: Callable[[Iterable[Array]], Array]) -> "Problem":
+        """The problem with another function of ``theta`` as its mean, such as one under a restriction."""
+        other = copy.copy(self)
+        other.imposed_mean = mean
+        return other
+
+    def _net(self, values: Array) -> Array:
+        if self.partialled is None:
+            return values
+        terms, projector = self.partialled
+        return values - projector @ values @ terms
 
     def params(self, theta: Iterable[Array]) -> Params:
         return {**self.fixed, **dict(zip(self.names, theta, strict=True))}
@@ -81,6 +114,8 @@ class Problem:
         return params if self.centre is None else self.model.shift(params, self.centre)
 
     def mean(self, theta: Iterable[Array]) -> Array:
+        if self.imposed_mean is not None:
+            return self.imposed_mean(theta)
         return self.model.mean(self.params(theta), self.x)
 
     def residual(self, theta: Iterable[Array], y: Array, rows: Array) -> Array:
@@ -90,8 +125,11 @@ class Problem:
         """The mean's derivative by each parameter, zero outside ``rows``."""
         return derivatives(lambda point: self._net(jnp.where(rows, self.mean(point), 0.0)), theta)
 
+    def jacobian(self, theta: Array, rows: Array) -> Array:
+        return jnp.vstack(self.derivatives(theta, rows))
+
     def linearize(self, theta: Array, y: Array, rows: Array) -> tuple[Array, Array]:
-        return self.residual(theta, y, rows), jnp.vstack(self.derivatives(theta, rows))
+        return self.residual(theta, y, rows), self.jacobian(theta, rows)
 
     def differences(self) -> Array:
         """The changes in the integrated regressors, one per row, less any drift."""
@@ -121,7 +159,7 @@ class Problem:
         # One round of refinement recovers the digits that cross-products lose.
         theta = fit.coef + fit.inverse @ (slopes @ fit.resid)
         ssr = jnp.sum(self.residual(theta, y, rows) ** 2)
-        return Solution(theta, ssr, jnp.ones((), jnp.int32), fit.status)
+        return Solution(theta=theta, value=ssr, iterations=jnp.ones((), jnp.int32), status=fit.status)
 
     def _descend(self, y: Array, rows: Array, start: Array) -> Solution:
         return levenberg_marquardt(
@@ -145,9 +183,9 @@ class Problem:
         if points.ndim == 3:
             return self._search_among(y, rows, points)
 
-        def one_round(last: Array, some: Array) -> tuple[Array, Solution]:
-            found = self._search_among(y, rows, jnp.where(jnp.isnan(some), last, some))
-            return found.theta, found
+        def one_round(last: Array, grid: Array) -> tuple[Array, Solution]:
+            solution = self._search_among(y, rows, jnp.where(jnp.isnan(grid), last, grid))
+            return solution.theta, solution
 
         return _cleanest(lax.scan(one_round, points[0, 0, 0], points)[1])
 
@@ -164,24 +202,27 @@ class Problem:
         count, model = self.n_linear, self.model
         if tracing.style().compact or not model.steady or count < len(model.linear):
             return functools.partial(self._concentrated, y, rows)
-        steady = np.isin(self.names[:count], model.steady)
-        known = jnp.vstack([*itertools.compress(self.derivatives(first, rows), steady)])
-        linear, order = (
-            regress(self.residual(first, y, rows), known, rows),
-            np.argsort(np.argsort(~steady, kind="stable")),
-        )
-        both, ssr = jnp.vstack([known, linear.resid]), linear.resid @ linear.resid
+        is_steady = np.isin(self.names[:count], model.steady)
+        back_in_order = np.argsort(np.argsort(~is_steady, kind="stable"))
+        steady = jnp.vstack([*itertools.compress(self.derivatives(first, rows), is_steady)])
+        on_steady = regress(self.residual(first, y, rows), steady, rows)
+        shared = jnp.vstack([steady, on_steady.resid])
+        ssr = on_steady.ssr
 
         def concentrated(theta: Array) -> tuple[Array, Array]:
-            moving = tracing.stored(jnp.vstack([*itertools.compress(self.derivatives(theta, rows), ~steady)]))
-            raw, (across, gain) = gram(moving), jnp.split(moving @ both.T, [len(known)], 1)
-            explained = across @ linear.inverse
-            moments = jnp.block([[raw - explained @ across.T, gain], [gain.T, ssr[None, None]]])
+            """By Frisch and Waugh: the moving regressors, net of the steady ones."""
+            moving = jnp.vstack([*itertools.compress(self.derivatives(theta, rows), ~is_steady)])
+            moving = tracing.stored(moving)
+            raw = gram(moving)
+            with_steady, with_resid = jnp.split(moving @ shared.T, [len(steady)], 1)
+            explained = with_steady @ on_steady.inverse
+            moments = jnp.block(
+                [[raw - explained @ with_steady.T, with_resid], [with_resid.T, ssr[None, None]]]
+            )
             swept = sweep(moments, len(moving), reference=jnp.diagonal(raw))
             coef = coefficients_of(swept)[:, 0]
-            return swept.matrix[-1, -1], theta.at[:count].add(
-                jnp.append(linear.coef - coef @ explained, coef)[order]
-            )
+            step = jnp.append(on_steady.coef - coef @ explained, coef)[back_in_order]
+            return swept.matrix[-1, -1], theta.at[:count].add(step)
 
         return concentrated
 
@@ -192,23 +233,24 @@ class Problem:
         def best_of_group(group: Array) -> tuple[Array, Array]:
             with tracing.styled(rough=True):
                 ssr, theta = jax.vmap(concentrated)(group)
-            return least(ssr, (ssr, theta))
+            return best_member(ssr, (ssr, theta))
 
         ssr, starts = lax.map(best_of_group, jnp.clip(points, self.lower, self.upper))
         chosen = jnp.argsort(ssr)[: min(_MOST_REFINED, (len(ssr) + 1) // 2)]
         return _cleanest(lax.map(lambda start: self._descend(y, rows, start), starts[chosen]))
 
 
-def _cleanest(found: Solution) -> Solution:
+def _cleanest(solutions: Solution) -> Solution:
     # Collinear regimes make a sum of squares mere rounding, so they are a last resort.
-    singular = found.status >= Status.SINGULAR
-    values = jnp.where(singular & ~singular.all(), jnp.inf, found.value)
+    singular = solutions.status >= Status.SINGULAR
+    values = jnp.where(singular & ~singular.all(), jnp.inf, solutions.value)
     # Several starts reach one minimum, or its mirror images. Rounding must not choose among
     # them: take the first that ended most cleanly.
-    return least(jnp.where(values <= jnp.nanmin(values) * (1 + 1e-10), found.status, jnp.inf), found)
+    at_minimum = values <= jnp.nanmin(values) * (1 + _SAME_MINIMUM)
+    return best_member(jnp.where(at_minimum, solutions.status, jnp.inf), solutions)
 
 
-def least(scores: Array, candidates: Any) -> Any:
+def best_member(scores: Array, candidates: _Tree) -> _Tree:
     """The member of a stacked pytree with the least score."""
     index = jnp.argmin(jnp.where(jnp.isnan(scores), jnp.inf, scores))
     return jax.tree.map(lambda leaf: jnp.asarray(leaf)[index], candidates)

@@ -1,6 +1,7 @@
 """Wald, LR and LM statistics for restrictions ``R(params) = 0``, linear or not."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -8,25 +9,41 @@ from jax import Array, lax
 
 from ...errors import InputError
 from ..numerics import series
-from ..numerics.linalg import gram, inverse_of, invert, linearize, sweep
+from ..numerics.algebra.least_squares import generalised_inverse, gram, invert
+from ..numerics.autodiff import VectorFunction, linearize
 from ..numerics.pytrees import Sample
 from ..numerics.robust.filters import variance_of_mean
 from ..numerics.solvers.implicit import differentiable
 from ..numerics.solvers.marquardt import Solution, levenberg_marquardt
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
 from .bootstrap import augmentation
-from .estimators.ennls import Ennls
-from .estimators.fmols import FullyModified
-from .estimators.leads_lags import LeadsLags
-from .estimators.ncls import Ncls
+from .identification import VANISHED
 from .pipeline import Estimate, Regression
+from .problem import Problem
 
 Restriction = Callable[[Array], Array]
 """From the vector of all parameters to the values that the null sets to zero."""
 
-# Each round of the method of multipliers cuts the violation by about this penalty.
+_GENTLE_PENALTY = 3.0
 _PENALTY = 1e3
+"""The first eases into the null. Each round of the second cuts the violation by about that factor."""
 _ROUNDS = 8
+_MET_WITHIN = 1e-10
+"""The squared violation that is left, in variances of the restriction's estimate."""
+_MOST_ITERATIONS = 2000
+_PROJECTIONS = 30
+"""Newton steps towards the nearest point of a nonlinear null."""
+
+
+class Tests(NamedTuple):
+    lr: Array
+    lm: Array
+    status: Array
+
+
+def whitening_of(gradient: Array, inverse: Array) -> Array:
+    """``W`` for which ``W R`` has a unit covariance, if the parameters' is ``inverse``."""
+    return jnp.linalg.cholesky(invert(gradient @ inverse @ gradient.T)).T
 
 
 def wald(params: Array, cov: Array, restriction: Restriction) -> Array:
@@ -46,98 +63,112 @@ def removes_identification(
 
     def project(_: int, params: Array) -> Array:
         gradient = jax.jacfwd(restriction)(params)
-        spread = sweep(gradient @ estimate.cov @ gradient.T, len(gradient))
-        return params - estimate.cov @ gradient.T @ inverse_of(spread) @ restriction(params)
+        weight = generalised_inverse(gradient @ estimate.cov @ gradient.T)
+        return params - estimate.cov @ gradient.T @ weight @ restriction(params)
 
     def influence(params: Array) -> Array:
-        slopes = problem.linearize(problem.pack(regression.named(params)), sample.y, sample.rows)[1]
+        slopes = problem.jacobian(problem.pack(regression.named(params)), sample.rows)
         return jnp.sum(slopes**2, 1)
 
-    nearest = lax.fori_loop(0, 30, project, estimate.params)
+    nearest = lax.fori_loop(0, _PROJECTIONS, project, estimate.params)
     # A far null can also push a transition out of the sample; the restricted entries alone cannot.
     touched = jnp.any(jax.jacfwd(restriction)(estimate.params) != 0, 0)
     return jnp.any(
-        influence(jnp.where(touched, nearest, estimate.params)) < 1e-24 * influence(estimate.params)
+        influence(jnp.where(touched, nearest, estimate.params)) < VANISHED * influence(estimate.params)
     )
 
 
 def require_objective(regression: Regression) -> None:
-    if isinstance(regression.method, FullyModified | Ncls):
+    if not regression.method.minimises_squares:
         raise InputError(
             "FMOLS, CCR and NCLS minimise no sum of squares, so they have no LR or LM test. Use wald."
         )
 
 
-def lr_and_lm(
-    regression: Regression, sample: Sample, estimate: Estimate, restriction: Restriction
-) -> tuple[Array, Array, Array]:
-    """Both statistics, and a status, from the least squares problem that the estimator solves.
+class _Round(NamedTuple):
+    solution: Solution
+    ssr: Array
+    squared_violation: Array
 
-    For ENNLS that is the modified regression. For leads and lags it is the augmented one, with
-    their coefficients concentrated out.
-    """
-    require_objective(regression)
-    params, rows, method = regression.named(estimate.params), estimate.rows, regression.method
-    problem = regression.problem(sample, params)
-    theta = problem.pack(params)
-    target, net, kept = problem.mean(theta) + estimate.resid, problem, jnp.ones(())
-    if isinstance(method, LeadsLags):
-        net = problem.net_of(augmentation(regression, sample, estimate).terms_in_use(problem)[0])
-    if regression.drift:
-        # The error in the estimated drift shifts all of y, so the residuals' mean counts for less.
-        kept = (1 + rows.sum() * variance_of_mean(sample.y - target, rows) / estimate.variance) ** -0.5
 
-    def residual(point: tuple[Array, ...]) -> Array:
-        resid = net.residual(point, target, rows)
-        return resid - (1 - kept) * series.mean(resid, rows) * rows if regression.drift else resid
+def _by_multipliers(
+    problem: Problem, residual: VectorFunction, violation: VectorFunction, start: Array, target_ss: Array
+) -> _Round:
+    """Each round of the method of multipliers. The first has no penalty, so it is the unrestricted fit."""
+    lower, upper = problem.lower, problem.upper
 
-    def violation(point: tuple[Array, ...]) -> Array:
-        reported = problem.report(point)
-        return restriction(jnp.stack([reported[name] for name in regression.model.names]))
+    def one_round(state: tuple[Array, Array], weight: Array) -> tuple[tuple[Array, Array], _Round]:
+        theta, offset = state
 
-    gradient = linearize(violation, theta)[1].T
-    spread = gradient @ invert(gram(linearize(residual, theta)[1]), optional=problem.optional) @ gradient.T
-    whiten = lax.stop_gradient(jnp.linalg.cholesky(invert(spread)).T)
-
-    def solve(start: Array, weight: Array, offset: Array) -> Solution:
         def penalised(point: tuple[Array, ...]) -> Array:
-            return jnp.append(residual(point), weight * (whiten @ violation(point) + offset))
+            return jnp.append(residual(point), weight * (violation(point) + offset))
 
-        def run() -> Solution:
-            size = jnp.sum(jnp.where(rows, target, 0.0) ** 2)
+        def solve() -> Solution:
             return levenberg_marquardt(
                 penalised,
-                start,
-                problem.lower,
-                problem.upper,
-                max_iter=2000,
-                target_ss=size,
+                theta,
+                lower,
+                upper,
+                max_iter=_MOST_ITERATIONS,
+                target_ss=target_ss,
                 optional=problem.optional,
             )
 
-        return differentiable(
-            run, lambda point: jnp.sum(penalised(tuple(point)) ** 2), problem.lower, problem.upper
-        )
+        solution = differentiable(solve, lambda point: jnp.sum(penalised(tuple(point)) ** 2), lower, upper)
+        missed = violation(tuple(solution.theta))
+        at_full_penalty = weight**2 > _PENALTY / 2
+        state = solution.theta, offset + jnp.where(at_full_penalty, missed, 0.0)
+        return state, _Round(solution, jnp.sum(residual(tuple(solution.theta)) ** 2), missed @ missed)
 
-    def multiplier_round(carry: tuple[Array, Array], weight: Array) -> tuple[tuple[Array, Array], tuple]:
-        found = solve(carry[0], weight, carry[1])
-        missed = whiten @ violation(tuple(found.theta))
-        offset = carry[1] + jnp.where(weight**2 > 100, missed, 0.0)
-        return (found.theta, offset), (found, jnp.sum(residual(tuple(found.theta)) ** 2), missed @ missed)
+    weights = jnp.sqrt(jnp.array([0.0, _GENTLE_PENALTY, *[_PENALTY] * _ROUNDS]))
+    no_offset = jnp.zeros(jax.eval_shape(violation, tuple(start)).shape)
+    return lax.scan(one_round, (start, no_offset), weights)[1]
 
-    # The first round, without a penalty, is the unrestricted fit; the second eases into the null.
-    weights = jnp.sqrt(jnp.array([0.0, 3.0, *[_PENALTY] * _ROUNDS]))
-    (restricted, _), (found, ssr, missed) = lax.scan(
-        multiplier_round, (theta, jnp.zeros(len(whiten))), weights
-    )
+
+def lr_and_lm(regression: Regression, sample: Sample, estimate: Estimate, restriction: Restriction) -> Tests:
+    """``LR = (ssr_0 - ssr_1) / w2`` and ``LM = s' H^-1 s / w2``, from Chang and Park (2003).
+
+    The score ``s`` and information ``H`` are at the restricted estimate, in the least squares problem that
+    the estimator solves. For ENNLS that is the modified regression. For leads and lags it is the augmented
+    one, with their coefficients concentrated out.
+    """
+    require_objective(regression)
+    params, rows = regression.named(estimate.params), estimate.rows
+    problem = net = regression.problem(sample, params)
+    theta = problem.pack(params)
+    target = problem.mean(theta) + estimate.resid
+    if regression.method.has_leads_lags:
+        terms, _ = augmentation(regression, sample, estimate).terms_in_use(problem)
+        net = problem.net_of(terms)
+    weight_of_mean = jnp.ones(())
+    if regression.drift:
+        # The error in the estimated drift shifts all of y, so the residuals' mean counts for less.
+        shift_variance = variance_of_mean(sample.y - target, rows)
+        weight_of_mean = (1 + rows.sum() * shift_variance / estimate.variance) ** -0.5
+
+    def residual(point: tuple[Array, ...]) -> Array:
+        resid = net.residual(point, target, rows)
+        return resid - (1 - weight_of_mean) * series.mean(resid, rows) * rows if regression.drift else resid
+
+    def violation(point: tuple[Array, ...]) -> Array:
+        return restriction(regression.vector(problem.report(point)))
+
+    gradient = linearize(violation, theta)[1].T
+    inverse = invert(gram(linearize(residual, theta)[1]), optional=problem.optional)
+    whiten = lax.stop_gradient(whitening_of(gradient, inverse))
+    target_ss = jnp.sum(jnp.where(rows, target, 0.0) ** 2)
+    rounds = _by_multipliers(problem, residual, lambda point: whiten @ violation(point), theta, target_ss)
+    lr = jnp.maximum(rounds.ssr[-1] - rounds.ssr[0], 0.0) / estimate.variance
+
+    restricted = rounds.solution.theta[-1]
     resid, slopes = linearize(residual, restricted)
     information = gram(slopes)
-    if isinstance(method, Ennls) and method.information == "hessian":
+    if regression.method.uses_hessian:
         information = jax.hessian(lambda point: jnp.sum(residual(tuple(point)) ** 2) / 2)(restricted)
     score = slopes @ resid
     inside = ~problem.at_bound(restricted) | jnp.any(gradient != 0, 0)
-    lr = jnp.maximum(ssr[-1] - ssr[0], 0.0) / estimate.variance
     lm = score @ invert(information, inside, problem.optional) @ score / estimate.variance
-    unmet = flag(~(missed[-1] <= 1e-10 * estimate.variance), Status.NOT_CONVERGED)
-    status = worst(found.status[0], found.status[-1], unmet, flag_not_finite(lr))
-    return nan_if_failed(lr, status), nan_if_failed(lm, status), status
+
+    unmet = flag(~(rounds.squared_violation[-1] <= _MET_WITHIN * estimate.variance), Status.NOT_CONVERGED)
+    status = worst(rounds.solution.status[0], rounds.solution.status[-1], unmet, flag_not_finite(lr))
+    return Tests(lr=nan_if_failed(lr, status), lm=nan_if_failed(lm, status), status=status)

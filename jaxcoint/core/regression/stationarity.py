@@ -10,15 +10,17 @@ from ..numerics.longrun import LongRun, partial_sum_statistic
 from ..numerics.pytrees import Sample, pytree, static
 from ..numerics.resampling import Sieve, burg
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
-from ..numerics.status import Statistic, Status, doubt, flag, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, failure_of, flag, worst
+from .assumptions import errors_may_hold_a_walk, long_memory
 from .bootstrap import World, augmentation, split_residual, with_leads_lags
-from .diagnostics import errors_may_hold_a_walk, long_memory
 from .pipeline import Estimate, Regression
+
+_SCHWERT_FACTOR = 4
 
 
 @pytree
 class Stationarity:
-    """A KPSS statistic on the residuals of a regression's leads-and-lags form.
+    """``sum_t (e_1 + ... + e_t)^2 / (T^2 w2)`` for the leads-and-lags residuals ``e``, after Shin (1994).
 
     The null's errors follow a first-order autoregression whose root is capped: uncapped, it would
     mimic a unit root, and the test would lose its power. If ``robust``, AIC chooses the order.
@@ -43,12 +45,12 @@ class Stationarity:
             )
         else:
             root = burg(errors, rows, 1)
-            sieve, binds = Sieve.of(errors, rows, jnp.minimum(root, most)), root[0] > most
+            sieve = Sieve.of(errors, rows, jnp.minimum(root, most))
+            binds = root[0] > most
         observed = self._statistic(again, sample.length)
         status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
-        return observed._replace(status=status), World(
-            sample._replace(y=signal), again.params, again.order, sieve
-        )
+        world = World(sample=sample._replace(y=signal), params=again.params, order=again.order, sieve=sieve)
+        return observed._replace(status=status), world
 
     @staticmethod
     def doubt(estimate: Estimate, _rejects: Array) -> Array:
@@ -63,8 +65,12 @@ class Stationarity:
     def _statistic(self, estimate: Estimate, length: Array) -> Statistic:
         long_run = self.long_run
         if long_run.bandwidth is None:
-            long_run = dataclasses.replace(long_run, bandwidth=jnp.floor(series.growing_lags(length, 4)))
+            long_run = dataclasses.replace(
+                long_run, bandwidth=jnp.floor(series.growing_lags(length, _SCHWERT_FACTOR))
+            )
         stat, bandwidth = partial_sum_statistic(estimate.resid, estimate.rows, long_run)
         # Doubts about the parameters do not touch the residuals.
-        status = jnp.where(estimate.status < Status.NOT_CONVERGED, 0, estimate.status)
-        return Statistic(nan_if_failed(stat, status), estimate.rows.sum(), status, estimate.order, bandwidth)
+        status = failure_of(estimate.status)
+        return Statistic.of(
+            stat, nobs=estimate.rows.sum(), status=status, lags=estimate.order, bandwidth=bandwidth
+        )

@@ -10,11 +10,11 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import documented
-from ..numerics.linalg import gram, invert, regress
+from ...options.signatures import documented
+from ..numerics.algebra.least_squares import gram, invert, regress
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import signs
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, flag, flag_not_finite, worst
 from .system import Length, System, with_further_terms
 
 
@@ -29,44 +29,57 @@ class Regressions(NamedTuple):
 
 @pytree
 class Causality:
-    """Wald's test of a VAR's lags of the ``causing`` series, beside one more lag that is not tested."""
+    """``(T - k) tr(S_1^-1 (S_0 - S_1))``, for the residuals' cross-products with the null and without.
+
+    The null drops a VAR's lags of the ``causing`` series, all but one more lag that is not tested.
+    """
 
     system: System = static()
     caused: tuple[int, ...] = static()
     causing: tuple[int, ...] = static()
 
-    df = property(lambda self: (self.system.lags + 1) * len(self.caused) * len(self.causing))
+    @property
+    def df(self) -> int:
+        return (self.system.lags + 1) * len(self.caused) * len(self.causing)
 
     def prepare(self, x: Array, length: Length) -> tuple[Statistic, Regressions]:
         system = dataclasses.replace(self.system, lags=self.system.lags + 1)
-        design, first = system.design(x, length), system.n_free_terms
-        count = len(design.changes)
+        design = system.design(x, length)
+        n_series, rows = len(design.changes), design.rows
+        lagged = slice(system.n_free_terms, len(design.short))
         # With the oldest level in place of the newest, the null touches the differences alone.
-        oldest = design.levels.at[:count].add(-design.short[first:].reshape(system.lags, count, -1).sum(0))
-        regressors = jnp.vstack([design.short, oldest])
+        since_oldest = design.short[lagged].reshape(system.lags, n_series, -1).sum(0)
+        regressors = jnp.vstack([design.short, design.levels.at[:n_series].add(-since_oldest)])
         kept = np.ones(len(regressors), bool)
-        kept[first : len(design.short)] = ~np.isin(np.tile(np.arange(count), system.lags), self.causing)
-        targets, rows = design.changes[np.array(self.caused)], jnp.asarray(design.rows)
+        kept[lagged] = ~np.isin(np.tile(np.arange(n_series), system.lags), self.causing)
+
+        targets = design.changes[np.array(self.caused)]
         in_use = regressors.any(1)
-        null, full = (regress(targets, regressors, rows, active) for active in (kept & in_use, in_use))
-        found = Regressions(regressors, jnp.stack([null.inverse, full.inverse]), null.resid, rows.sum())
-        stat = self._wald(null.resid, found)
+        null = regress(targets, regressors, rows, kept & in_use)
+        full = regress(targets, regressors, rows, in_use)
+        fits = Regressions(
+            regressors=regressors,
+            inverses=jnp.stack([null.inverse, full.inverse]),
+            resid=null.resid,
+            nobs=rows.sum(),
+        )
+        stat = self._wald(null.resid, fits)
         status = worst(
             full.status,
             flag_not_finite(stat),
             flag(~design.changes.any(1).all(), Status.SINGULAR),
-            flag(found.nobs < len(regressors) + count + 1, Status.TOO_SHORT),
+            flag(fits.nobs < len(regressors) + n_series + 1, Status.TOO_SHORT),
         )
-        return Statistic(nan_if_failed(stat, status), found.nobs, status, self.system.lags), found
+        return Statistic.of(stat, nobs=fits.nobs, status=status, lags=self.system.lags), fits
 
-    def _wald(self, targets: Array, found: Regressions) -> Array:
-        cross = targets @ found.regressors.T
-        null, full = gram(targets) - cross @ found.inverses @ cross.T
-        return (found.nobs - found.regressors.any(1).sum()) * jnp.sum(invert(full) * (null - full))
+    def _wald(self, targets: Array, fits: Regressions) -> Array:
+        cross = targets @ fits.regressors.T
+        null, full = gram(targets) - cross @ fits.inverses @ cross.T
+        return (fits.nobs - fits.regressors.any(1).sum()) * jnp.sum(invert(full) * (null - full))
 
-    def draw(self, key: Array, found: Regressions) -> Array:
+    def draw(self, key: Array, fits: Regressions) -> Array:
         """The regressors are kept, and the null's residuals get random signs."""
-        return self._wald(found.resid * signs(key, found.resid.shape[1]), found)
+        return self._wald(fits.resid * signs(key, fits.resid.shape[1]), fits)
 
 
 @documented()

@@ -1,31 +1,34 @@
 """Gaussian estimates under restrictions on ``beta`` and ``alpha``."""
 
-import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from ...errors import InputError
-from ..numerics import series
-from ..numerics.factorisations import log_determinant, whitener
-from ..numerics.linalg import inverse_of, invert, sweep
-from ..numerics.pytrees import Held, pytree, static
-from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
-from .johansen import Canonical, canonical
-from .system import Coefficients, Design, Length, System
+from ...moved import attributes_of
+from ..numerics.algebra.factorisations import log_determinant, whitener
+from ..numerics.algebra.least_squares import generalised_inverse, invert
+from ..numerics.pytrees import Count, Held
+from ..numerics.status import Status, flag, flag_not_finite, worst
+from .johansen import ReducedRank, reduced_rank
+from .system import Coefficients, Design, System
 
 _SETTLED = 1e-8
-_MOST_SWITCHES = 1000
-_FURTHER_LAGS = 2
+_NEARLY_SETTLED = 1e-4
+"""Changes in twice the log likelihood: at which switching stops, and that are tolerated if it runs out."""
+_FEWEST_SWITCHES, _MOST_SWITCHES = 3, 1000
+_Arrays = TypeVar("_Arrays", np.ndarray, Array)
+
+__getattr__ = attributes_of(__name__)
 
 
 class Subspaces(NamedTuple):
     """``beta = H phi`` and ``alpha = A psi`` (Johansen and Juselius 1990). ``H`` has a row for each term."""
 
-    beta: Any
-    alpha: Any
+    beta: Array
+    alpha: Array
 
     def violation(self, coef: Coefficients) -> Array:
         return jnp.append(_complement(self.beta).T @ coef.beta, _complement(self.alpha).T @ coef.alpha)
@@ -49,14 +52,17 @@ def violation(constraint: Constraint, coef: Coefficients) -> Array:
 
 def _centring(system: System, design: Design) -> Array:
     """From a ``beta`` for the data's own origin to the one for centred levels."""
-    unit, count = jnp.eye(len(design.levels)), len(design.centre)
+    unit = jnp.eye(len(design.levels))
+    count = len(design.centre)
     return unit.at[count, :count].set(design.centre) if system.deterministic == "ci" else unit
 
 
-def _given_short_run(found: Canonical) -> Array:
+def _given_short_run(solution: ReducedRank) -> Array:
     """The cross-products of the levels and the changes."""
-    n_short = len(found.short_response)
-    return found.moments[n_short:, n_short:] - found.moments[n_short:, :n_short] @ found.short_response
+    n_short = len(solution.short_response)
+    return (
+        solution.moments[n_short:, n_short:] - solution.moments[n_short:, :n_short] @ solution.short_response
+    )
 
 
 def _squares(moments: Array, alpha: Array, beta: Array) -> Array:
@@ -64,153 +70,130 @@ def _squares(moments: Array, alpha: Array, beta: Array) -> Array:
     return weights @ moments @ weights.T
 
 
+class Constrained(NamedTuple):
+    coef: Coefficients
+    """For centred levels, and not normalised."""
+    likelihood_ratio: Array
+    status: Array
+
+
 def constrained(
-    system: System, design: Design, found: Canonical, rank: int, constraint: Constraint
-) -> tuple[Coefficients, Array, Array]:
-    """The estimate for centred levels, not normalised; the likelihood ratio; and a status."""
-    moments, centring = _given_short_run(found), _centring(system, design)
+    system: System, design: Design, solution: ReducedRank, rank: int, constraint: Constraint
+) -> Constrained:
+    """The estimate, and ``T log(|S_0| / |S_1|)`` for the residuals' cross-products with it and without."""
+    moments = _given_short_run(solution)
+    centring = _centring(system, design)
     if isinstance(constraint, Held):
         alpha, beta, status = _by_switching(
-            moments, centring, found.normalised(rank), constraint, design.nobs
+            moments, centring, solution.normalised(rank), constraint, design.nobs
         )
     else:
         alpha, beta, status = _in_subspaces(design, centring @ constraint.beta, constraint.alpha, rank)
-    free = _squares(moments, found.loadings[:, :rank], found.vectors[:, :rank])
-    whiten = whitener(free)
+    whiten = whitener(_squares(moments, solution.loadings[:, :rank], solution.vectors[:, :rank]))
     ratio = design.nobs * log_determinant(whiten @ _squares(moments, alpha, beta) @ whiten.T)
-    return found.coefficients(alpha, beta), jnp.maximum(ratio, 0.0), worst(status, flag_not_finite(ratio))
+    return Constrained(
+        coef=solution.coefficients(alpha, beta),
+        likelihood_ratio=jnp.maximum(ratio, 0.0),
+        status=worst(status, flag_not_finite(ratio)),
+    )
 
 
 def _in_subspaces(design: Design, inside: Array, loadings: Array, rank: int) -> tuple[Array, Array, Array]:
     """The rank problem of ``H' levels`` and the changes along ``A``, given the changes across it."""
-    found = canonical(
+    solution = reduced_rank(
         design._replace(
             short=jnp.vstack([design.short, _complement(loadings).T @ design.changes]),
             levels=inside.T @ design.levels,
             changes=invert(loadings.T @ loadings) @ loadings.T @ design.changes,
         )
     )
-    return loadings @ found.loadings[:, :rank], inside @ found.vectors[:, :rank], found.status
+    return loadings @ solution.loadings[:, :rank], inside @ solution.vectors[:, :rank], solution.status
+
+
+class _Switch(NamedTuple):
+    alpha: Array
+    phi: Array
+    """Each relation's coordinates in its own basis."""
+    objective_before: Array
+    objective: Array
+    turns: Array
 
 
 def _by_switching(
-    moments: Array, centring: Array, start: Coefficients, held: Held, nobs: Any
+    moments: Array, centring: Array, start: Coefficients, held: Held, nobs: Count
 ) -> tuple[Array, Array, Array]:
-    """Least squares for ``alpha`` given ``beta``, and the reverse, until the likelihood settles.
+    """Generalised least squares for ``alpha`` given ``beta``, and the reverse, until the likelihood settles.
 
     Each relation's scale is left free where the null allows, which speeds that up. At rank one it is the
     power method, so the maximum is global.
     """
-    (size, rank), count = start.beta.shape, len(start.alpha)
-    (on_beta, on_alpha), (values, loadings) = (jnp.split(part, [(size - rank) * rank]) for part in held)
-    on_beta, on_alpha = on_beta.reshape(size - rank, rank), on_alpha.reshape(count, rank)
-    values = jnp.where(on_beta, values.reshape(on_beta.shape), 0.0)
-    loadings = jnp.where(on_alpha, loadings.reshape(on_alpha.shape), 0.0)
+    size, rank = start.beta.shape
+    n_series = len(start.alpha)
 
-    def basis(column: int) -> Array:
-        own = jnp.eye(size).at[rank:, column].set(values[:, column])
+    def as_matrices(entries: Array | np.ndarray) -> tuple[Array, Array]:
+        of_beta, of_alpha = jnp.split(entries, [(size - rank) * rank])
+        return of_beta.reshape(size - rank, rank), of_alpha.reshape(n_series, rank)
+
+    beta_is_held, alpha_is_held = as_matrices(held.mask)
+    held_beta, held_alpha = as_matrices(jnp.where(held.mask, held.values, 0.0))
+
+    def basis(relation: int) -> Array:
+        columns = jnp.eye(size).at[rank:, relation].set(held_beta[:, relation])
         # A free constant stays centred, which keeps a distant origin out of the cross-products.
-        return jnp.where(on_beta[count - rank : count - rank + 1, column].any(), centring @ own, own)
+        constant_is_held = beta_is_held[n_series - rank : n_series - rank + 1, relation].any()
+        return jnp.where(constant_is_held, centring @ columns, columns)
 
-    bases = jnp.stack([basis(column) for column in range(rank)])
-    free = jnp.hstack([jnp.diag(~loadings.any(0)), ~on_beta.T])
-    levels, cross = moments[:size, :size], moments[:size, size:]
-    within = jnp.einsum("cki,kl,dlj->cidj", bases, levels, bases)
+    bases = jnp.stack([basis(relation) for relation in range(rank)])
+    phi_is_free = jnp.hstack([jnp.diag(~held_alpha.any(0)), ~beta_is_held.T])
+    s11, s10 = moments[:size, :size], moments[:size, size:]
+    s11_in_bases = jnp.einsum("cki,kl,dlj->cidj", bases, s11, bases)
 
-    def step(information: Array, score: Array, active: Array) -> Array:
-        inverse = inverse_of(sweep(information, len(information), active=active.ravel()))
-        return (inverse @ score.ravel()).reshape(score.shape)
+    def beta_of(phi: Array) -> Array:
+        return jnp.einsum("cij,cj->ic", bases, phi)
 
-    def switch(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        alpha, phi, _, last, turns = state
-        beta = jnp.einsum("cij,cj->ic", bases, phi)
-        squares = _squares(moments, alpha, beta)
-        weight, spread = invert(squares), beta.T @ levels @ beta
-        alpha += step(jnp.kron(weight, spread), weight @ (cross.T @ beta - alpha @ spread), ~on_alpha)
+    def newton_step(information: Array, score: Array, is_free: Array) -> Array:
+        return (generalised_inverse(information, is_free.ravel()) @ score.ravel()).reshape(score.shape)
+
+    def switch(last: _Switch) -> _Switch:
+        beta = beta_of(last.phi)
+        squares = _squares(moments, last.alpha, beta)
+        weight = invert(squares)
+        of_relations = beta.T @ s11 @ beta
+        score = weight @ (s10.T @ beta - last.alpha @ of_relations)
+        alpha = last.alpha + newton_step(jnp.kron(weight, of_relations), score, ~alpha_is_held)
+
         weight = invert(_squares(moments, alpha, beta))
-        information = ((alpha.T @ weight @ alpha)[:, None, :, None] * within).reshape(rank * size, -1)
-        score = jnp.einsum("cij,ic->cj", bases, (cross - levels @ beta @ alpha.T) @ weight @ alpha)
-        return alpha, phi + step(information, score, free), last, nobs * log_determinant(squares), turns + 1
+        information = ((alpha.T @ weight @ alpha)[:, None, :, None] * s11_in_bases).reshape(rank * size, -1)
+        score = jnp.einsum("cij,ic->cj", bases, (s10 - s11 @ beta @ alpha.T) @ weight @ alpha)
+        phi = last.phi + newton_step(information, score, phi_is_free)
+        return _Switch(alpha, phi, last.objective, nobs * log_determinant(squares), last.turns + 1)
 
-    def unsettled(state: tuple[Array, ...]) -> Array:
-        return (state[4] < 3) | ((jnp.abs(state[2] - state[3]) > _SETTLED) & (state[4] < _MOST_SWITCHES))
+    def unsettled(state: _Switch) -> Array:
+        moving = jnp.abs(state.objective_before - state.objective) > _SETTLED
+        return (state.turns < _FEWEST_SWITCHES) | (moving & (state.turns < _MOST_SWITCHES))
 
-    phi = jnp.vstack([jnp.eye(rank), jnp.where(on_beta, 0.0, start.beta[rank:])]).T
-    first: Any = loadings, phi, jnp.zeros(()), jnp.zeros(()), jnp.zeros((), int)
-    alpha, phi, before, after, _ = lax.while_loop(unsettled, switch, first)
-    status = flag(jnp.abs(before - after) > 1e4 * _SETTLED, Status.NOT_CONVERGED)
-    return alpha, jnp.einsum("cij,cj->ic", bases, phi), status
-
-
-class Restricted(NamedTuple):
-    """A process in which the null holds."""
-
-    x: Array
-    length: Length
-    stacked: Array
-    resid: Array
-    restriction: Constraint
+    phi = jnp.vstack([jnp.eye(rank), jnp.where(beta_is_held, 0.0, start.beta[rank:])]).T
+    first = _Switch(held_alpha, phi, jnp.zeros(()), jnp.zeros(()), jnp.zeros((), int))
+    last = lax.while_loop(unsettled, switch, first)
+    status = flag(jnp.abs(last.objective_before - last.objective) > _NEARLY_SETTLED, Status.NOT_CONVERGED)
+    return last.alpha, beta_of(last.phi), status
 
 
-@pytree
-class LikelihoodRatio:
-    """The test of a restriction, and its draws from the restricted fit."""
-
-    system: System = static()
-    rank: int = static()
-    scheme: str = static(default="wild")
-
-    def _fit(self, x: Array, length: Length, constraint: Constraint) -> tuple[Design, Canonical, tuple]:
-        design = self.system.design(x, length)
-        found = canonical(design)
-        return design, found, constrained(self.system, design, found, self.rank, constraint)
-
-    def prepare(self, x: Array, length: Length, constraint: Constraint) -> tuple[Statistic, Restricted]:
-        design, found, (coef, ratio, status) = self._fit(x, length, constraint)
-        resid = series.demean(
-            design.changes - coef.stacked() @ jnp.vstack([design.short, design.levels]), design.rows
-        )
-        world = Restricted(
-            x, length, self.system.uncentre(coef, design.centre).stacked(), resid.T, constraint
-        )
-        status = worst(status, found.status)
-        return Statistic(
-            nan_if_failed(ratio, status), jnp.asarray(design.nobs), status, self.system.lags
-        ), world
-
-    def with_more_lags(self, x: Array, length: Length, constraint: Constraint) -> Array:
-        """The statistic of a longer system. Too few lags bias the loadings even where no test sees them."""
-        longer = dataclasses.replace(self.system, lags=self.system.lags + _FURTHER_LAGS)
-        return dataclasses.replace(self, system=longer).prepare(x, length, constraint)[0].stat
-
-    def replicate(self, key: Array, world: Restricted) -> tuple[Array, Array]:
-        """The statistic, and the free estimates of ``beta`` and ``alpha``."""
-        nobs = len(world.resid) if world.length is None else world.length - self.system.lags - 1
-        shocks = self.system.shocks(key, self.scheme, world.x, world.resid, nobs)
-        sample = self.system.rebuilt(world.stacked, world.x, shocks)
-        design, found, (_, ratio, _) = self._fit(sample, world.length, world.restriction)
-        free = self.system.uncentre(found.normalised(self.rank), design.centre)
-        return nan_if_failed(ratio, found.status), long_run_entries(free)
-
-    def draw(self, key: Array, world: Restricted) -> Array:
-        return self.replicate(key, world)[0]
-
-
-def subspaces(system: System, count: int, rank: int, beta: Any, alpha: Any) -> Subspaces:
+def subspaces(
+    system: System, n_series: int, rank: int, beta: _Arrays | None, alpha: _Arrays | None
+) -> Subspaces:
     """From a user's ``H`` and ``A``. An ``H`` for the series alone leaves the terms in the relations free."""
-    size = count + system.n_restricted_terms
-    inside, loadings = (
-        np.eye(rows) if basis is None else basis.reshape(len(basis), -1)
-        for basis, rows in ((beta, size), (alpha, count))
-    )
-    if len(inside) == count < size:
-        arrays, extra = inside.__array_namespace__(), size - count
-        above = arrays.concatenate([inside, np.zeros((count, extra))], 1)
-        inside = arrays.concatenate([above, np.eye(extra, above.shape[1], inside.shape[1])])
-    for name, basis, rows in (("beta", inside, size), ("alpha", loadings, count)):
+    n_terms = system.n_restricted_terms
+    h = np.eye(n_series + n_terms) if beta is None else beta.reshape(len(beta), -1)
+    a = np.eye(n_series) if alpha is None else alpha.reshape(len(alpha), -1)
+    if n_terms and len(h) == n_series:
+        arrays = h.__array_namespace__()
+        of_series = arrays.concatenate([h, np.zeros((n_series, n_terms))], 1)
+        h = arrays.concatenate([of_series, np.eye(n_terms, of_series.shape[1], h.shape[1])])
+    for name, basis, rows in (("beta", h, n_series + n_terms), ("alpha", a, n_series)):
         if len(basis) != rows or not rank <= basis.shape[1] <= rows:
-            shapes = " or ".join(map(str, sorted({count, rows})))
+            shapes = " or ".join(map(str, sorted({n_series, rows})))
             raise InputError(
                 f"{name} needs {shapes} rows, and from {rank} to that many columns: the vectors it combines."
             )
-    return Subspaces(inside, loadings)
+    return Subspaces(cast(Array, h), cast(Array, a))

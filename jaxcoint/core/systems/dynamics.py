@@ -6,8 +6,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import documented
-from ..numerics.factorisations import whitener
+from ...options.signatures import documented
+from ..numerics.algebra.factorisations import whitener
 from ..numerics.pytrees import as_columns
 from .system import System, with_further_terms
 from .vecm import VecmEstimate
@@ -15,8 +15,13 @@ from .vecm import VecmEstimate
 
 @documented(lags="those of the fit")
 def irf(estimate: VecmEstimate, steps: int, *, lags: int = 1, orthogonal: bool = True) -> Array:
-    """Responses of the levels, ``[step, response, shock]``, from step 0 to ``steps``."""
-    (alpha, beta, short), count = estimate.coef, len(estimate.sigma)
+    """Responses of the levels, ``[step, response, shock]``, from step 0 to ``steps``.
+
+    They are ``Phi_h P``, for the moving average matrices ``Phi`` and the Cholesky factor ``P`` of the
+    errors' covariance, or ``P = I`` (Lütkepohl 2005).
+    """
+    alpha, beta, short = estimate.coef
+    count = len(estimate.sigma)
     stacked = jnp.hstack([short[:, short.shape[1] - count * lags :], alpha @ beta[:count].T])
     impacts = whitener(estimate.sigma) @ estimate.sigma if orthogonal else jnp.eye(count)
 
@@ -41,9 +46,11 @@ def fevd(estimate: VecmEstimate, steps: int, *, lags: int = 1) -> Array:
 
 def forecast_levels(system: System, x: Array, estimate: VecmEstimate, future: Array) -> tuple[Array, Array]:
     """Forecasts, and their standard errors given the parameters. ``future`` has the further terms' rows."""
-    own, given = system.split(x)
-    history, calm = own[len(x) - system.lags - 1 :], jnp.zeros((len(future), own.shape[1]))
-    levels = system.extend(estimate.coef.stacked(), history, calm, len(x), jnp.vstack([given[-1:], future]))
+    observed, further = system.split(x)
+    history = observed[len(x) - system.lags - 1 :]
+    no_shocks = jnp.zeros((len(future), observed.shape[1]))
+    further = jnp.vstack([further[-1:], future])
+    levels = system.extend(estimate.coef.stacked(), history, no_shocks, len(x), further)
     return levels, jnp.sqrt(_variances(estimate, len(future), system.lags).sum(-1))
 
 

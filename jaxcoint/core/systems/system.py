@@ -1,9 +1,9 @@
 """The error correction model as a multivariate regression, and its recursion."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -11,21 +11,23 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least
-from ...signatures import check
+from ...options.signatures import check
 from ..numerics import series, tracing
-from ..numerics.factorisations import log_determinant
-from ..numerics.linalg import gram, nested_moments, sweep
-from ..numerics.pytrees import as_columns
+from ..numerics.algebra.least_squares import gram, regress, sweep
+from ..numerics.pytrees import Count, as_columns, optional_columns
 from ..numerics.recursions import linear_scan
 from ..numerics.resampling import Refill, resample
-from ..numerics.robust import moving_averages
-from ..numerics.robust.volatility import local_variance
 from ..numerics.series import seasonal_dummies
 
 RESTRICTED_TERMS = {"n": (), "ci": ("const",), "co": (), "coli": ("trend",), "colo": ()}
 FREE_TERMS = {"n": (), "ci": (), "co": ("const",), "coli": ("const",), "colo": ("const", "trend")}
-Length = Any
+Length: TypeAlias = Count | None
 """The number of rows that are not padding, or ``None`` if all are real."""
+_Arrays = TypeVar("_Arrays", np.ndarray, Array)
+
+
+def real_rows(x: Array, length: Length) -> Count:
+    return len(x) if length is None else length
 
 
 def present(moments: Array) -> Array:
@@ -42,12 +44,19 @@ class Design(NamedTuple):
     """Lagged levels less ``centre``, then any restricted terms."""
     changes: Array
     centre: Array
-    nobs: Any
+    nobs: Count
     """Later columns are padding, and hold zeros."""
 
     @property
     def rows(self) -> Array:
-        return np.arange(self.changes.shape[1]) < self.nobs
+        return jnp.asarray(np.arange(self.changes.shape[1]) < self.nobs)
+
+    @property
+    def regressors(self) -> Array:
+        return jnp.vstack([self.short, self.levels])
+
+    def residuals(self, coef: "Coefficients") -> Array:
+        return self.changes - coef.stacked() @ self.regressors
 
 
 class Coefficients(NamedTuple):
@@ -80,61 +89,80 @@ class System:
         return len(FREE_TERMS[self.deterministic]) + max(self.seasons - 1, 0) + self.n_exog
 
     @property
+    def exog_terms(self) -> slice:
+        """Where ``exog`` stands among a design's ``short``."""
+        return slice(self.n_free_terms - self.n_exog, self.n_free_terms)
+
+    @property
     def slow_free_terms(self) -> np.ndarray:
         """The positions of any trend and ``exog``: the free terms other than the constant and seasons."""
         trend = np.arange(1, len(FREE_TERMS[self.deterministic]))
-        return np.append(trend, np.arange(self.n_free_terms - self.n_exog, self.n_free_terms))
+        return np.append(trend, np.arange(self.n_free_terms)[self.exog_terms])
 
     @property
     def n_restricted_terms(self) -> int:
         return len(RESTRICTED_TERMS[self.deterministic]) + self.n_coint
 
-    def split(self, x: Any) -> tuple[Any, Any]:
+    def split(self, x: _Arrays) -> tuple[_Arrays, _Arrays]:
         """The series, and the further terms."""
-        count = x.shape[-1] - self.n_coint - self.n_exog
-        return x[..., :count], x[..., count:]
+        n_series = x.shape[-1] - self.n_coint - self.n_exog
+        return x[..., :n_series], x[..., n_series:]
 
-    def n_parameters(self, count: int, rank: int) -> int:
-        below = count - rank + self.n_restricted_terms
-        return below * rank + count * (rank + self.n_free_terms + count * self.lags)
+    def nobs(self, x: Array, length: Length) -> Count:
+        return real_rows(x, length) - self.lags - 1
 
-    def terms(self, rows: np.ndarray, given: Array | None) -> tuple[Any, Any]:
-        """Free and restricted terms at these rows, as in statsmodels. ``given`` starts one row earlier."""
-        ones = np.ones(len(rows))
-        free = [{"const": ones, "trend": rows + 1.0}[name] for name in FREE_TERMS[self.deterministic]]
-        free += seasonal_dummies(rows + 1, self.seasons)
-        restricted = [
-            {"const": ones, "trend": rows + 0.0}[name] for name in RESTRICTED_TERMS[self.deterministic]
-        ]
-        outside, inside = (np.reshape(terms, (-1, len(rows))) for terms in (free, restricted))
-        if given is None or not given.size:
-            return outside, inside
-        return jnp.vstack([outside, given[1:, self.n_coint :].T]), jnp.vstack(
-            [inside, given[:-1, : self.n_coint].T]
+    def n_parameters(self, n_series: int, rank: int) -> int:
+        in_beta = (n_series - rank + self.n_restricted_terms) * rank
+        return in_beta + n_series * (rank + self.n_free_terms + n_series * self.lags)
+
+    def lag_names(self, names: Sequence[str]) -> list[str]:
+        return [f"d({name}).L{lag}" for lag in range(1, self.lags + 1) for name in names]
+
+    def terms(self, rows: np.ndarray, further: Array | None) -> tuple[Array | np.ndarray, Array | np.ndarray]:
+        """Free and restricted terms at these rows, as in statsmodels. ``further`` starts one row earlier."""
+        outside = {"const": np.ones(len(rows)), "trend": rows + 1.0}
+        inside = {"const": np.ones(len(rows)), "trend": rows + 0.0}
+        deterministic = [outside[name] for name in FREE_TERMS[self.deterministic]]
+        free = np.reshape(deterministic + seasonal_dummies(rows + 1, self.seasons), (-1, len(rows)))
+        restricted = np.reshape(
+            [inside[name] for name in RESTRICTED_TERMS[self.deterministic]], (-1, len(rows))
         )
+        if further is None or not further.size:
+            return free, restricted
+        exog, exog_coint = further[1:, self.n_coint :].T, further[:-1, : self.n_coint].T
+        return jnp.vstack([free, exog]), jnp.vstack([restricted, exog_coint])
 
     def design(self, x: Array, length: Length = None) -> Design:
-        first, length = self.lags + 1, len(x) if length is None else length
-        x, given = self.split(x)
-        own = tracing.stored(x.T)
-        # Where a constant absorbs it, centring keeps a distant origin out of the cross-products.
-        centre = lax.stop_gradient(series.mean(own, np.arange(len(x)) < length))
-        centre = jnp.zeros(x.shape[1]) if self.deterministic == "n" else centre
-        changes = own[:, 1:] - own[:, :-1]
-        free, restricted = self.terms(np.arange(first, len(x)), given[self.lags :])
-        short = jnp.vstack([free, *(changes[:, self.lags - lag : -lag] for lag in range(1, first))])
-        levels = jnp.vstack([own[:, self.lags : -1] - centre[:, None], restricted])
-        rows = np.arange(first, len(x)) < length
-        short, levels, changes = (
-            jnp.where(rows, part, 0.0) for part in (short, levels, changes[:, self.lags :])
+        first, length = self.lags + 1, real_rows(x, length)
+        levels, further = self.split(x)
+        levels = tracing.stored(levels.T)
+        centre = jnp.zeros(len(levels))
+        if self.deterministic != "n":
+            # A constant absorbs it, and it keeps a distant origin out of the cross-products.
+            centre = lax.stop_gradient(series.mean(levels, jnp.asarray(np.arange(len(x)) < length)))
+        changes = levels[:, 1:] - levels[:, :-1]
+        lagged_changes = [changes[:, self.lags - lag : -lag] for lag in range(1, first)]
+        free, restricted = self.terms(np.arange(first, len(x)), further[self.lags :])
+        rows = jnp.asarray(np.arange(first, len(x)) < length)
+        design = Design(
+            short=jnp.where(rows, jnp.vstack([free, *lagged_changes]), 0.0),
+            levels=jnp.where(
+                rows, jnp.vstack([levels[:, self.lags : -1] - centre[:, None], restricted]), 0.0
+            ),
+            changes=jnp.where(rows, changes[:, self.lags :], 0.0),
+            centre=centre,
+            nobs=length - first,
         )
-        return self.without_idle_terms(Design(short, levels, changes, centre, length - first), rows)
+        return self.without_idle_terms(design, rows)
+
+    def net_of_free_terms(self, values: Array, design: Design) -> Array:
+        return regress(values, design.short[: self.n_free_terms], design.rows).resid
 
     def without_idle_terms(self, design: Design, rows: Array) -> Design:
         """Zero the further terms that add nothing on these rows, such as a dummy for the first row."""
         if not self.n_exog + self.n_coint:
             return design
-        outside = slice(self.n_free_terms - self.n_exog, self.n_free_terms)
+        outside = self.exog_terms
         inside = slice(len(design.levels) - self.n_coint, None)
         constant = [rows] if self.deterministic != "n" else []
         terms = lax.stop_gradient(jnp.vstack([*constant, design.short[outside], design.levels[inside]]))
@@ -154,81 +182,37 @@ class System:
         return coef._replace(short=coef.short.at[:, 0].add(-coef.alpha @ offset))
 
     def extend(
-        self, stacked: Array, history: Array, shocks: Array, first_row: int, given: Array | None = None
+        self, stacked: Array, history: Array, shocks: Array, first_row: int, further: Array | None = None
     ) -> Array:
         """Levels from row ``first_row`` on, after the ``lags + 1`` rows of ``history``."""
-        count = history.shape[1]
-        free, restricted = self.terms(first_row + np.arange(len(shocks)), given)
-        edges = np.cumsum([len(free), count * self.lags, count])
+        n_series = history.shape[1]
+        free, restricted = self.terms(first_row + np.arange(len(shocks)), further)
+        edges = np.cumsum([len(free), n_series * self.lags, n_series])
         on_free, on_changes, on_levels, on_restricted = jnp.split(stacked, edges, axis=1)
         dynamics = jnp.hstack([on_levels, on_changes])
 
         def step(state: Array, forcing: Array) -> tuple[Array, Array]:
             change = jnp.sum(dynamics * state, 1) + forcing
-            level = state[:count] + change
-            return jnp.concatenate([level, change, state[count:]])[: len(state)], level
+            level = state[:n_series] + change
+            return jnp.concatenate([level, change, state[n_series:]])[: len(state)], level
 
         state = jnp.append(history[-1], jnp.diff(history, axis=0)[::-1])
         return linear_scan(step, state, shocks + (on_free @ free + on_restricted @ restricted).T)
 
     def rebuilt(self, stacked: Array, x: Array, shocks: Array) -> Array:
         """``x`` with the same first rows and further terms, and with series that follow these shocks."""
-        (own, given), first = self.split(x), self.lags + 1
-        later = self.extend(stacked, own[:first], shocks, first, given[self.lags :])
-        return jnp.hstack([jnp.vstack([own[:first], later]), given])
+        levels, further = self.split(x)
+        first = self.lags + 1
+        later = self.extend(stacked, levels[:first], shocks, first, further[self.lags :])
+        return jnp.hstack([jnp.vstack([levels[:first], later]), further])
 
-    def shocks(self, key: Array, scheme: str, x: Array, resid: Array, nobs: Any) -> Array:
+    def shocks(self, key: Array, scheme: str, x: Array, resid: Array, length: Length) -> Array:
         """New residuals. Random signs would keep the zero that an impulse dummy leaves."""
+        nobs = self.nobs(x, length)
         shocks = resample(key, scheme, resid, nobs)
         if scheme != "wild" or not self.n_exog:
             return shocks
         return Refill.of(x[self.lags + 1 :, -self.n_exog :].T, jnp.arange(len(resid)) < nobs)(key, shocks)
-
-    def best_lags(self, x: Array, length: Length, criterion: str, robust: bool = False) -> Array:
-        """The best order up to ``self.lags`` for the unrestricted VAR, on one common sample.
-
-        ``"maic"`` is Qu and Perron's (2007) for rank zero, and ``"auto"`` takes it only as far as a
-        moving average calls for. ``robust`` weights rows by their local variance.
-        """
-        design, own_series = self.design(x, length), self.split(x)[0]
-        count, nobs = own_series.shape[1], design.nobs
-        variables, n_levels = jnp.vstack([design.short, design.levels, design.changes]), len(design.levels)
-        guard = moving_averages.guard_of(criterion, robust, nobs + self.lags + 1, nobs, count)
-        if guard is not None:
-            roots = guard.roots
-            errors = moving_averages.innovations(jnp.diff(own_series, axis=0).T, roots)[..., self.lags :]
-            variables = jnp.vstack([variables, *(errors * design.rows)])
-        if robust:
-            shares = design.changes**2 / jnp.sum(design.changes**2, 1, keepdims=True)
-            variables /= jnp.sqrt(local_variance(shares.sum(0), design.rows))
-        moments, own = gram(variables), slice(n_levels, n_levels + count)
-        squares = jnp.diagonal(moments)[len(design.short) :]
-        nested = nested_moments(moments, len(squares))[self.n_free_terms :: count]
-
-        def given_levels(block: Array) -> Array:
-            return sweep(block[: own.stop, : own.stop], n_levels, reference=squares).matrix[own, own]
-
-        def determinant(resid: Array) -> Array:
-            return jnp.nan_to_num(
-                jnp.exp(log_determinant(resid / jnp.sqrt(jnp.outer(squares, squares))[own, own]))
-            )
-
-        def best(determinants: Array, name: str, extra: ArrayLike = 0.0) -> Array:
-            return series.best_order(determinants, jnp.asarray(nobs), count**2, self.lags, name, extra)
-
-        resid = jax.vmap(given_levels)(nested)
-        full = jax.vmap(determinant)(resid)
-        if criterion not in ("maic", "auto"):
-            return best(full, criterion)
-        null = jax.vmap(determinant)(nested[:, own, own])
-        lags, bic = best(null, "maic", nobs * jnp.log(null / full)), best(full, "bic")
-        if guard is None:
-            return lags
-        rivals = jnp.einsum(
-            "aiaj->aij", nested[bic, own.stop :, own.stop :].reshape(-1, count, len(roots), count)
-        )
-        needed = guard.lags_needed(rivals, resid[bic])
-        return jnp.maximum(best(full, "hq"), jnp.minimum(needed, lags))
 
 
 def with_further_terms(
@@ -241,6 +225,7 @@ def with_further_terms(
 ) -> tuple[System, Array]:
     """A system and its data, from a pure function's arguments."""
     levels = as_columns(x)
-    inside, outside = (levels[:, :0] if terms is None else as_columns(terms) for terms in (exog_coint, exog))
-    system = System(lags, deterministic, seasons, inside.shape[1], outside.shape[1])
+    inside = optional_columns(exog_coint, len(levels))
+    outside = optional_columns(exog, len(levels))
+    system = System(lags, deterministic, seasons, n_coint=inside.shape[1], n_exog=outside.shape[1])
     return system, jnp.hstack([levels, inside, outside])

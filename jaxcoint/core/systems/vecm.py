@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -12,30 +13,44 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least, choose
-from ...signatures import check, documented
+from ...options.signatures import check, documented
+from ...work import Work
 from ..numerics import series
-from ..numerics.factorisations import log_determinant, whitener
-from ..numerics.linalg import gram, inverse_of, invert, sweep
+from ..numerics.algebra.factorisations import log_determinant, whitener
+from ..numerics.algebra.least_squares import generalised_inverse, gram, invert
 from ..numerics.pytrees import as_float, pytree, static
-from ..numerics.resampling import signs
+from ..numerics.resampling import Stream, signs
+from ..numerics.robust.volatility import MOST_VARIANCE_RATIO
+from ..numerics.series import season_names
 from ..numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
-from .assumptions import doubt_of_estimate
+from .adaptive.information import Information
+from .adaptive.kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
+from .checks.of_estimates import doubt_of_estimate
 from .constraints import Constraint, constrained, subspaces, violation
-from .information import Information
-from .johansen import canonical
-from .kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
-from .system import Coefficients, Design, Length, System, with_further_terms
+from .johansen import reduced_rank
+from .refitting import SystemEstimator
+from .system import (
+    FREE_TERMS,
+    RESTRICTED_TERMS,
+    Coefficients,
+    Design,
+    Length,
+    System,
+    real_rows,
+    with_further_terms,
+)
 
-PAPER_TRIM = (8.0, 8.0, math.exp(-32))
-"""The largest score, the largest residual norm and the smallest density that are not trimmed."""
 _RULE_MULTIPLES = {
     ("adaptive", "sandwich"): 1.5,
     ("adaptive", "printed"): 1.0,
     ("elliptical", "sandwich"): 1.0,
     ("elliptical", "printed"): 1.0,
 }
+"""The default bandwidth, as a multiple of the normal reference rule."""
 _LARGEST_STANDARDISED_BETA = 20.0
-_MOST_VARIANCE_RATIO = 1.25
+"""Beyond it, the series on which ``beta`` is normalised barely enter the relations."""
+_HELD_BELOW = 1e-9
+"""A restriction that leaves this share of a parameter's variance has fixed it."""
 
 
 class VecmEstimate(NamedTuple):
@@ -62,13 +77,28 @@ def unflatten(theta: Array, like: Coefficients) -> Coefficients:
     return Coefficients(alpha.reshape(like.alpha.shape), beta, short.reshape(like.short.shape))
 
 
+class _Update(NamedTuple):
+    """What a method makes of Johansen's estimate, for centred levels."""
+
+    theta: Array
+    cov: Array
+    efficiency: Array
+    doubts: Array
+
+
 @pytree
-class Vecm:
+class Vecm(SystemEstimator[VecmEstimate]):
+    """``dx_t = alpha beta' x_{t-1} + Gamma_1 dx_{t-1} + ... + e_t``, from Johansen's estimate ``theta``.
+
+    The adaptive estimate is ``theta - H^-1 sum_t z_t psi(e_t)``, for the mean's derivatives ``z``, a kernel
+    estimate ``psi`` of the errors' score, and the information ``H`` that goes with it.
+    """
+
     system: System = static()
     rank: int = static(default=1)
     method: str = static(default="adaptive")
     step: str = static(default="sandwich")
-    trim: tuple[float, float, float] = PAPER_TRIM
+    trim: tuple[float, float, float] = opt.PAPER_TRIM
     constraint: Constraint | None = None
     """For the Gaussian method."""
 
@@ -76,108 +106,179 @@ class Vecm:
         check("method", self.method, opt.VecmMethod)
         check("step", self.step, opt.Step)
 
-    def rule_bandwidth(self, shape: tuple[int, ...]) -> float:
-        if self.method == "gaussian":
-            return math.nan
-        dimensions = 1 if self.method == "elliptical" else shape[1] - self.system.n_coint - self.system.n_exog
-        return _RULE_MULTIPLES[self.method, self.step] * reference_bandwidth(
-            shape[0] - self.system.lags - 1, dimensions
+    @property
+    def has_kernel(self) -> bool:
+        return self.method != "gaussian"
+
+    @property
+    def fit_work(self) -> Work:
+        return Work.PAIRS_OF_ROWS if self.has_kernel else Work.REGRESSION
+
+    @property
+    def refit_work(self) -> Work:
+        return Work.LARGE_FIT if self.has_kernel else Work.FIT
+
+    def param_names(self, names: Sequence[str], further: Sequence[str]) -> tuple[str, ...]:
+        system = self.system
+        relations = [f"ec{number}" for number in range(1, self.rank + 1)]
+        inside = [*names[self.rank :], *RESTRICTED_TERMS[system.deterministic], *further[: system.n_coint]]
+        short = [*FREE_TERMS[system.deterministic], *season_names(system.seasons), *further[system.n_coint :]]
+        short += system.lag_names(names)
+        return (
+            *(f"beta:{name}:{relation}" for name in inside for relation in relations),
+            *(f"alpha:{name}:{relation}" for name in names for relation in relations),
+            *(f"gamma:{name}:{term}" for name in names for term in short),
         )
+
+    def n_dynamic(self, n_series: int) -> int:
+        return n_series * (n_series * self.system.lags + self.rank)
+
+    def rule_bandwidth(self, shape: tuple[int, ...]) -> float:
+        if not self.has_kernel:
+            return math.nan
+        n_series = shape[1] - self.system.n_coint - self.system.n_exog
+        dimensions = 1 if self.method == "elliptical" else n_series
+        reference = reference_bandwidth(shape[0] - self.system.lags - 1, dimensions)
+        return _RULE_MULTIPLES[self.method, self.step] * reference
 
     def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike, nobs: Length = None) -> Score:
         """The trimmed score at whitened points, from whitened residuals."""
         estimator = elliptical_score if self.method == "elliptical" else kernel_score
-        found = estimator(
-            at, own, white, bandwidth, self.step == "sandwich", len(white) if nobs is None else nobs
-        )
+        raw = estimator(at, own, white, bandwidth, self.step == "sandwich", real_rows(white, nobs))
         largest_score, largest_norm, smallest_density = self.trim
-        inside = (found.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
-        kept = (inside & (True if nobs is None else own < nobs))[:, None] & (
-            jnp.abs(found.value) <= largest_score
-        )
-        return Score(
-            jnp.where(kept, found.value, 0.0),
-            jnp.where(kept[..., None], found.derivative, 0.0),
-            found.density,
+        inside = (raw.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
+        if nobs is not None:
+            inside &= own < nobs
+        kept = inside[:, None] & (jnp.abs(raw.value) <= largest_score)
+        return raw._replace(
+            value=jnp.where(kept, raw.value, 0.0), derivative=jnp.where(kept[..., None], raw.derivative, 0.0)
         )
 
-    def fit(
-        self, x: Array, bandwidth: ArrayLike, length: Length = None, redrawn: bool = False
-    ) -> VecmEstimate:
-        return self.fit_and_doubts(x, bandwidth, length, redrawn)[0]
+    def fit(self, x: Array, bandwidth: ArrayLike, length: Length = None) -> VecmEstimate:
+        return self.fit_and_doubts(x, bandwidth, length)[0]
+
+    def refit(self, x: Array, length: Length, like: VecmEstimate) -> VecmEstimate:
+        return self.fit_and_doubts(x, like.bandwidth, length, checks=False)[0]
 
     def fit_and_doubts(
-        self, x: Array, bandwidth: ArrayLike, length: Length, redrawn: bool = False
+        self, x: Array, bandwidth: ArrayLike, length: Length, checks: bool = True
     ) -> tuple[VecmEstimate, Array]:
-        """A ``redrawn`` sample meets the assumptions by construction, so it is spared their checks."""
         design = self.system.design(x, length)
-        found = canonical(design)
-        start, status = found.normalised(self.rank), found.status
+        johansens = reduced_rank(design)
+        start, status = johansens.normalised(self.rank), johansens.status
         if self.constraint is not None:
-            coef, _, trouble = constrained(self.system, design, found, self.rank, self.constraint)
-            start, status = found.normal_form(coef.alpha, coef.beta), worst(status, trouble)
-        regressors = jnp.vstack([design.short, design.levels])
-        moments = found.moments[: len(regressors), : len(regressors)]
-        theta, resid = flatten(start), design.changes - start.stacked() @ regressors
-        nobs = design.nobs
-        sigma = gram(resid) / nobs
-        information = Information.of(start, moments)
-
-        def report(point: Array) -> Array:
-            return flatten(self.system.uncentre(unflatten(point, start), design.centre))
-
+            null = constrained(self.system, design, johansens, self.rank, self.constraint)
+            start = johansens.normal_form(null.coef.alpha, null.coef.beta)
+            status = worst(status, null.status)
+        resid = design.residuals(start)
+        sigma = gram(resid) / design.nobs
         whiten = whitener(sigma)
-        precision = whiten.T @ whiten
         doubts = as_doubts(status) | doubt(self._ill_normalised(start, design), Status.ILL_NORMALISED)
-        if not redrawn:
-            checked = design._replace(nobs=jnp.asarray(nobs)), found, start.beta, whiten @ resid
-            doubts |= doubt_of_estimate(self.system, *lax.stop_gradient(checked))
-        if self.method == "gaussian":
-            cov = information.gaussian_cov(sigma, precision, jax.linearize(report, theta)[1])
-            if self.system.n_exog and self.constraint is None and not redrawn:
-                joint = information.sandwich(precision, precision, jax.linearize(report, theta)[1])
-                doubts |= doubt(self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
-            cov, efficiency = self._given_constraint(cov, report(theta), start), jnp.ones(())
+        if checks:
+            checked = design._replace(nobs=jnp.asarray(design.nobs)), johansens.eigenvalues, start.beta
+            doubts |= doubt_of_estimate(self.system, *lax.stop_gradient((*checked, whiten @ resid)))
+
+        n_regressors = len(design.short) + len(design.levels)
+        information = Information.of(start, johansens.moments[:n_regressors, :n_regressors])
+        if self.has_kernel:
+            update = self._adaptive(design, start, information, resid, whiten, bandwidth, checks)
+            resid = design.residuals(unflatten(update.theta, start))
+            sigma = gram(resid) / design.nobs
         else:
-            white = (whiten @ resid).T
-            score = self.score(white, jnp.arange(len(white)), white, bandwidth, nobs)
-            psi = score.value @ whiten
-            slope = outer = psi.T @ psi / nobs
-            if self.step == "sandwich":
-                derivative = score.derivative.sum(0) / nobs
-                slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
-            sparse = jnp.sum(jnp.any(score.value != 0, 1)) < nobs / 2
-            # With nothing left to learn from, the Gaussian score gives no step, and its own errors.
-            empty = sparse & jnp.isnan(invert(slope)).any()
-            psi = jnp.where(empty, -resid.T @ precision, psi)
-            slope, outer = jnp.where(empty, precision, slope), jnp.where(empty, precision, outer)
-            theta -= information.solve(slope, (regressors @ psi).T)
-            cov = information.sandwich(slope, outer, jax.linearize(report, theta)[1])
-            efficiency = _efficiency(start.alpha, precision, slope, outer)
-            resid = design.changes - unflatten(theta, start).stacked() @ regressors
-            sigma = gram(resid) / nobs
-            skewed = False if redrawn else asymmetry(white, nobs)
-            doubts |= doubt(skewed, Status.ASYMMETRIC) | doubt(sparse, Status.SCORE_TRIMMED)
-        params = report(theta)
-        status = worst(status, worst_of(doubts), flag(~jnp.isfinite(cov).all(), Status.SINGULAR))
+            update = self._gaussian(design, start, information, sigma, whiten.T @ whiten, checks)
+        doubts |= update.doubts
+        params = self._reported(update.theta, start, design)
         estimate = VecmEstimate(
-            unflatten(params, start), params, cov, resid.T, sigma, efficiency, jnp.asarray(bandwidth), status
+            coef=unflatten(params, start),
+            params=params,
+            cov=update.cov,
+            resid=resid.T,
+            sigma=sigma,
+            efficiency=update.efficiency,
+            bandwidth=jnp.asarray(bandwidth),
+            status=worst(status, worst_of(doubts), flag(~jnp.isfinite(update.cov).all(), Status.SINGULAR)),
         )
         return estimate, doubts
 
-    def _leans_on_beta(self, cov: Array, joint: Array, like: Coefficients) -> Array:
+    def _reported(self, theta: Array, like: Coefficients, design: Design) -> Array:
+        """The parameters for the levels as they were given."""
+        return flatten(self.system.uncentre(unflatten(theta, like), design.centre))
+
+    def _gaussian(
+        self,
+        design: Design,
+        start: Coefficients,
+        information: Information,
+        sigma: Array,
+        precision: Array,
+        checks: bool,
+    ) -> _Update:
+        theta = flatten(start)
+        params, lift = jax.linearize(lambda point: self._reported(point, start, design), theta)
+        cov = information.gaussian_cov(sigma, precision, lift)
+        doubts = jnp.int64(0)
+        if checks and self.system.n_exog and self.constraint is None:
+            joint = information.sandwich(precision, precision, lift)
+            doubts = doubt(self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
+        return _Update(
+            theta, self._given_constraint(cov, params, start), efficiency=jnp.ones(()), doubts=doubts
+        )
+
+    def _adaptive(
+        self,
+        design: Design,
+        start: Coefficients,
+        information: Information,
+        resid: Array,
+        whiten: Array,
+        bandwidth: ArrayLike,
+        checks: bool,
+    ) -> _Update:
+        nobs = design.nobs
+        white = (whiten @ resid).T
+        score = self.score(white, jnp.arange(len(white)), white, bandwidth, nobs)
+        psi = score.value @ whiten
+        outer = psi.T @ psi / nobs
+        slope = outer  # the paper's, by the information equality
+        if self.step == "sandwich":
+            derivative = score.derivative.sum(0) / nobs
+            slope = -whiten.T @ (derivative + derivative.T) / 2 @ whiten
+
+        # With nothing left to learn from, the Gaussian score gives no step, and its own errors.
+        mostly_trimmed = jnp.sum(jnp.any(score.value != 0, 1)) < nobs / 2
+        empty = mostly_trimmed & jnp.isnan(invert(slope)).any()
+        precision = whiten.T @ whiten
+        psi = jnp.where(empty, -resid.T @ precision, psi)
+        slope = jnp.where(empty, precision, slope)
+        outer = jnp.where(empty, precision, outer)
+
+        theta = flatten(start) - information.solve(slope, (design.regressors @ psi).T)
+        _, lift = jax.linearize(lambda point: self._reported(point, start, design), theta)
+        skewed = asymmetry(white, nobs) if checks else False
+        return _Update(
+            theta=theta,
+            cov=information.sandwich(slope, outer, lift),
+            efficiency=_efficiency(start.alpha, precision, slope, outer),
+            doubts=doubt(skewed, Status.ASYMMETRIC) | doubt(mostly_trimmed, Status.SCORE_TRIMMED),
+        )
+
+    def _leans_on_beta(self, given_beta: Array, joint: Array, like: Coefficients) -> Array:
         """Whether allowing for the error in ``beta`` would add much to the variance of some ``exog``."""
-        exog = slice(self.system.n_free_terms - self.system.n_exog, self.system.n_free_terms)
-        given, whole = (unflatten(jnp.diagonal(matrix), like).short[:, exog] for matrix in (cov, joint))
-        return jnp.any(whole > _MOST_VARIANCE_RATIO * given)
+
+        def of_exog(cov: Array) -> Array:
+            return unflatten(jnp.diagonal(cov), like).short[:, self.system.exog_terms]
+
+        return jnp.any(of_exog(joint) > MOST_VARIANCE_RATIO * of_exog(given_beta))
 
     def _given_constraint(self, cov: Array, params: Array, like: Coefficients) -> Array:
-        if (constraint := self.constraint) is None:
+        """``V - V R' (R V R')^-1 R V``, for the constraint's gradient ``R``."""
+        constraint = self.constraint
+        if constraint is None:
             return cov
         gradient = jax.jacfwd(lambda point: violation(constraint, unflatten(point, like)))(params)
         spread = gradient @ cov
-        left = cov - spread.T @ inverse_of(sweep(spread @ gradient.T, len(gradient))) @ spread
-        estimated = jnp.diagonal(left) > 1e-9 * jnp.diagonal(cov)
+        left = cov - spread.T @ generalised_inverse(spread @ gradient.T) @ spread
+        estimated = jnp.diagonal(left) > _HELD_BELOW * jnp.diagonal(cov)
         return jnp.where((estimated[:, None] & estimated) | jnp.isnan(cov), left, 0.0)
 
     def _ill_normalised(self, coef: Coefficients, design: Design) -> Array:
@@ -185,17 +286,14 @@ class Vecm:
         standardised = coef.beta[: len(spread)] * spread[:, None] / spread[: self.rank]
         return jnp.any(jnp.abs(standardised) > _LARGEST_STANDARDISED_BETA)
 
-    def redraw(
-        self, key: Array, x: Array, estimate: VecmEstimate, scheme: str, length: Length = None
-    ) -> Array:
-        """A new sample from the estimate. Resampled residuals get random signs, for symmetry."""
+    def redraw(self, key: Array, x: Array, estimate: VecmEstimate, scheme: str, length: Length) -> Array:
+        """For a kernel, resampled residuals get random signs, as it assumes symmetry."""
         resid = estimate.resid
-        nobs = len(resid) if length is None else length - self.system.lags - 1
-        if self.method == "gaussian":
-            resid = resid - resid.sum(0) / nobs
-        shocks = self.system.shocks(key, scheme, x, resid, nobs)
-        if scheme != "wild" and self.method != "gaussian":
-            shocks *= signs(jax.random.fold_in(key, 1), len(resid))[:, None]
+        if not self.has_kernel:
+            resid = resid - resid.sum(0) / self.system.nobs(x, length)
+        shocks = self.system.shocks(key, scheme, x, resid, length)
+        if self.has_kernel and scheme != "wild":
+            shocks *= signs(Stream.LEVEL_OR_SYMMETRY.of(key), len(resid))[:, None]
         return self.system.rebuilt(estimate.coef.stacked(), x, shocks)
 
     def gaussian(self) -> "Vecm":
@@ -226,20 +324,21 @@ def vecm(
     alpha: opt.AlphaSpace = None,
     step: opt.Step = "sandwich",
     bandwidth: ArrayLike | None = None,
-    trim: tuple[float, float, float] = PAPER_TRIM,
+    trim: tuple[float, float, float] = opt.PAPER_TRIM,
 ) -> VecmEstimate:
     """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``.
 
     ``beta`` and ``alpha`` restrict a Gaussian fit, as in its ``lr``.
     """
     system, values = with_further_terms(x, exog, exog_coint, lags, deterministic, seasons)
-    count, constraint = system.split(values)[0].shape[1], None
+    count = system.split(values)[0].shape[1]
+    constraint = None
     at_least(0, bandwidth=bandwidth)
     choose("rank", rank, range(count + 1))
     if beta is not None or alpha is not None:
         choose("method", method, ["gaussian"])
-        constraint = subspaces(
-            system, count, rank, *(None if basis is None else as_float(basis) for basis in (beta, alpha))
-        )
+        h = None if beta is None else as_float(beta)
+        a = None if alpha is None else as_float(alpha)
+        constraint = subspaces(system, count, rank, h, a)
     estimator = Vecm(system, rank, method, step, trim, constraint)
     return estimator.fit(values, estimator.rule_bandwidth(values.shape) if bandwidth is None else bandwidth)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -12,36 +12,57 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import InputError, at_least, choose
-from ...signatures import check, documented
+from ...options.signatures import check, documented
 from ..numerics import series, tracing
-from ..numerics.linalg import gram, nested_moments, regress, sweep
-from ..numerics.pytrees import PyTree, as_series, pytree, static
+from ..numerics.algebra.least_squares import EXACT_SHARE, gram, nested_moments, regress, sweep
+from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import inflation, steadied
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
-from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, worst
+from .checks.rules import (
+    PLAIN,
+    Context,
+    choice_of_lags_explains,
+    moving_average_explains,
+    safe_ratio,
+    variance_explains,
+)
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
-from .protocol import TestedSeries, UnitRootTest
+from .protocol import Observed, TestedSeries, UnitRootTest
 
-_AS_LIKELY = 5.4
-"""A likelihood ratio that nine in ten unit roots with a moving average of -0.8 stay below."""
-_ROWS_PER_TERM = 6
-_FEWEST_DEGREES_OF_FREEDOM = 15
-
-
-def safe_ratio(n_fitted: int) -> float:
-    """About the 1% point of the t-ratio, without its sign, after so many terms were fitted."""
-    return 3.0 + 0.5 * n_fitted
+_SCHWERT_FACTOR = 12
+_ROWS_PER_ROBUST_LAG = 5
+"""A robust test chooses its lags again in each draw, where more would leave too few rows."""
 
 
 def _by_rule(size: int) -> int:
-    return math.ceil(12 * (size / 100) ** 0.25)
+    return math.ceil(_SCHWERT_FACTOR * (size / 100) ** 0.25)
+
+
+class WalkAndLags(NamedTuple):
+    """The default null, whose draws keep the data's number of lags."""
+
+    walk: RandomWalk
+    lags: Array
+
+
+class AdfFit(NamedTuple):
+    variables: Array
+    rows: Array
+    in_use: Array
+    resid: Array
 
 
 @pytree
-class Adf(UnitRootTest):
-    """The ADF regression with ``limit`` lags; or, given a ``criterion``, with the best up to it.
+class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
+    """The t-ratio of ``rho`` in ``dy_t = d_t + rho y_{t-1} + sum_j g_j dy_{t-j} + e_t``.
+
+    Said and Dickey (1984).
+
+    ``joint`` gives the F statistic of ``rho`` and the last term of ``d`` (Dickey and Fuller 1981). It has
+    ``limit`` lags; or, given a ``criterion``, the best number up to that.
 
     The program holds ``cap`` lags, and switches the surplus off. No ``limit`` is Schwert's rule.
     """
@@ -49,7 +70,7 @@ class Adf(UnitRootTest):
     trend: str = static(default="c")
     cap: int = static(default=0)
     criterion: str | None = static(default=None)
-    limit: Any = 0
+    limit: int | None = 0
     joint: bool = static(default=False)
     scheme: str = static(default="gaussian")
     robust: bool = static(default=False)
@@ -64,19 +85,25 @@ class Adf(UnitRootTest):
         joint: bool = False,
         scheme: str = "gaussian",
         robust: bool = False,
-    ) -> "Adf":
+    ) -> Self:
         check("trend", trend, opt.Trend)
         if joint and trend == "n":
             raise InputError("The joint test needs a deterministic term: use trend='c' or 'ct'.")
         if not isinstance(lags, str):
             at_least(0, lags=lags)
-            return cls(trend, lags, None, lags, joint, scheme, robust)
+            return cls(trend, cap=lags, limit=lags, joint=joint, scheme=scheme, robust=robust)
         choose("lags", lags, (*series.CRITERIA, "maic", "auto"))
         at_least(0, max_lags=most)
-        return cls(trend, _by_rule(size) if most is None else most, lags, most, joint, scheme, robust)
+        cap = _by_rule(size) if most is None else most
+        return cls(trend, cap=cap, criterion=lags, limit=most, joint=joint, scheme=scheme, robust=robust)
 
-    n_terms = property(lambda self: self.cap + 3)
-    rows_needed = property(lambda self: 2 * (self.limit or 0) + len(TREND_NAMES[self.trend]) + 4)
+    @property
+    def n_terms(self) -> int:
+        return self.cap + 3
+
+    @property
+    def rows_needed(self) -> int:
+        return 2 * (self.limit or 0) + len(TREND_NAMES[self.trend]) + 4
 
     def roomy(self, size: int) -> Self:
         return dataclasses.replace(self, cap=max(self.cap, _by_rule(size)))
@@ -93,125 +120,131 @@ class Adf(UnitRootTest):
         changes, level, fixed = self.terms(y, rows)
         return jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
 
-    def statistic(self, y: Array, rows: Array, lags: ArrayLike | None = None) -> Statistic:
+    def _in_use(self, n_regressors: int, lags: Array) -> Array:
+        positions = np.arange(n_regressors)
+        return (lags > positions) | (positions >= self.cap)
+
+    def statistic(self, y: Array, rows: Array, lags: Array | None = None) -> Statistic:
         lags = self.chosen_lags(y, rows) if lags is None else lags
         variables = self._variables(y, rows)
-        used, size = series.trim(rows, jnp.asarray(lags) + 1), len(variables) - 1
+        n_regressors = len(variables) - 1
+        used = series.trim(rows, lags + 1)
         moments = gram(jnp.where(used, variables, 0.0))
-        swept = sweep(moments, size, active=(np.arange(size) < lags) | (np.arange(size) >= self.cap))
+        swept = sweep(moments, n_regressors, active=self._in_use(n_regressors, lags))
         ssr = swept.path[-1]
         variance = ssr / (used.sum() - swept.taken.sum())
         if self.joint:
-            stat = (jnp.append(moments[-1, -1], swept.path)[-3] - ssr) / 2 / variance
+            ssr_without_last_two = jnp.append(moments[-1, -1], swept.path)[-3]
+            stat = (ssr_without_last_two - ssr) / 2 / variance
         else:
-            stat = swept.matrix[-2, -1] / jnp.sqrt(-swept.matrix[-2, -2] * variance)
-        status = worst(swept.status, flag_not_finite(moments))
-        status = worst(status, flag(ssr <= 1e-13 * moments[-1, -1], Status.EXACT_FIT))
-        return Statistic(nan_if_failed(stat, status), used.sum(), status, jnp.asarray(lags))
+            rho, inverse = swept.matrix[-2, -1], -swept.matrix[-2, -2]
+            stat = rho / jnp.sqrt(inverse * variance)
+        exact = ssr <= EXACT_SHARE * moments[-1, -1]
+        status = worst(swept.status, flag_not_finite(moments), flag(exact, Status.EXACT_FIT))
+        return Statistic.of(stat, nobs=used.sum(), status=status, lags=lags)
+
+    def _most_lags(self, length: Array, n_fixed: int) -> Array | int:
+        if self.limit is not None:
+            return self.limit
+        affordable = jnp.maximum((length - 1) // 2 - 1 - n_fixed, 0)
+        if self.robust:
+            affordable = jnp.minimum(affordable, length // _ROWS_PER_ROBUST_LAG)
+        return jnp.minimum(jnp.ceil(series.growing_lags(length, _SCHWERT_FACTOR)).astype(int), affordable)
 
     def chosen_lags(self, y: Array, rows: Array) -> Array:
+        """On the rows that all orders share. The modified AIC is Ng and Perron's (2001)."""
         if self.criterion is None:
-            return self.limit
+            return jnp.asarray(self.limit)
         y = lax.stop_gradient(y)
         variables = self._variables(steadied(y, rows, self.trend) if self.robust else y, rows)
-        n_fixed, limit = len(variables) - self.cap - 2, self.limit
-        if limit is None:
-            affordable = jnp.maximum((rows.sum() - 1) // 2 - 1 - n_fixed, 0)
-            affordable = jnp.minimum(affordable, rows.sum() // 5) if self.robust else affordable
-            limit = jnp.minimum(jnp.ceil(series.growing_lags(rows.sum(), 12)).astype(int), affordable)
+        n_fixed = len(variables) - self.cap - 2
+        limit = self._most_lags(rows.sum(), n_fixed)
         common = series.trim(rows, limit + 1)
-        variables = variables[np.r_[self.cap : self.cap + n_fixed, : self.cap, -2, -1]]
-        guard = moving_averages.guard_of(self.criterion, self.robust, rows.sum(), common.sum())
+        nobs = common.sum()
+
+        # For each order: the cross-products of the level, the change and any innovations, given its lags.
+        fixed_terms_first = np.r_[self.cap : self.cap + n_fixed, : self.cap, -2, -1]
+        variables = variables[fixed_terms_first]
+        guard = moving_averages.guard_of(self.criterion, self.robust, rows.sum(), nobs)
         if guard is not None:
             variables = jnp.vstack([variables, moving_averages.innovations(variables[-1], guard.roots)])
-        watched = len(variables) - n_fixed - self.cap
-        nested, nobs = (
-            nested_moments(gram(jnp.where(common, variables, 0.0)), watched)[n_fixed:],
-            common.sum(),
-        )
-        slope = nested[:, 0, 1] / nested[:, 0, 0]
-        ssr = nested[:, 1, 1] - slope * nested[:, 0, 1]
-        extra = slope**2 * nested[0, 0, 0] * nobs / ssr if self.criterion in ("maic", "auto") else 0.0
-        lags = series.best_order(ssr, nobs, 1, limit, self.criterion, extra)
+        n_watched = len(variables) - n_fixed - self.cap
+        by_order = nested_moments(gram(jnp.where(common, variables, 0.0)), n_watched)[n_fixed:]
+        rho = by_order[:, 0, 1] / by_order[:, 0, 0]
+        ssr = by_order[:, 1, 1] - rho * by_order[:, 0, 1]
+
+        def best(criterion: str, extra: ArrayLike = 0.0) -> Array:
+            return series.best_order(ssr, nobs, 1, limit, criterion, extra)
+
+        if self.criterion not in ("maic", "auto"):
+            return best(self.criterion)
+        maic = best("maic", extra=rho**2 * by_order[0, 0, 0] * nobs / ssr)
         if guard is None:
-            return lags
+            return maic
         # Alone, the modified AIC gives a plainly stationary series so many lags that the test cannot tell.
-        aic, bic = (series.best_order(ssr, nobs, 1, limit, criterion) for criterion in ("aic", "bic"))
-        rivals = jnp.diagonal(nested[bic])[2:, None, None]
+        bic = best("bic")
+        rivals = jnp.diagonal(by_order[bic])[2:, None, None]
         needed = guard.lags_needed(rivals, ssr[bic, None, None])
-        return jnp.maximum(aic, jnp.minimum(lags, needed))
+        return jnp.maximum(best("aic"), jnp.minimum(maic, needed))
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, WalkAndLags | FilteredWalks]:
         observed = self.statistic(y, rows)
+        lags, drift = jnp.asarray(observed.lags), self.trend == "ct"
         if self.robust:
-            level, drift = detrend(y, rows, self.trend), self.trend == "ct"
-            return observed, FilteredWalks.fit(y[None], level, rows, self.cap, observed.lags, drift)
-        null = RandomWalk.fit(y, rows, self.cap, observed.lags, self.trend == "ct")
-        return observed, (null, jnp.asarray(observed.lags))
+            level = detrend(y, rows, self.trend)
+            return observed, FilteredWalks.fit(y[None], level, rows, self.cap, lags, drift)
+        return observed, WalkAndLags(RandomWalk.fit(y, rows, self.cap, lags, drift), lags)
 
-    def gaussian(self, size: int, length: Array, exog: Array) -> tuple[RandomWalk, Array]:
-        return RandomWalk.gaussian(size, 0, length), jnp.zeros((), int)
+    def gaussian(self, size: int, length: Array, exog: Array) -> WalkAndLags:
+        return WalkAndLags(RandomWalk.gaussian(size, 0, length), jnp.zeros((), int))
 
     @tracing.styled(all_or_nothing=True)
-    def draw(self, key: Array, null: PyTree) -> Array:
-        if self.robust:
+    def draw(self, key: Array, null: WalkAndLags | FilteredWalks) -> Array:
+        if isinstance(null, FilteredWalks):
             walks, rows = null.draw(key, self.scheme)
             return self.statistic(walks[0], rows).stat
-        walk, lags = null
-        test = dataclasses.replace(self, cap=len(walk.coef))
-        rows = jnp.arange(len(walk.resid)) < walk.nobs + lags + 1
-        return test.statistic(walk.path(key, self.scheme, lags), rows, lags).stat
+        test = dataclasses.replace(self, cap=len(null.walk.coef))
+        y, rows = null.walk.path(key, self.scheme, null.lags)
+        return test.statistic(y, rows, null.lags).stat
 
-    def tested_series(self, y: Array, rows: Array, observed: Statistic) -> TestedSeries:
-        return TestedSeries(detrend(y, rows, self.trend), len(TREND_NAMES[self.trend]), y[None])
+    def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries:
+        errors = detrend(y, rows, self.trend)
+        return TestedSeries(errors=errors, n_fitted=len(TREND_NAMES[self.trend]), walks=y[None])
 
-    def _regression(self, y: Array, rows: Array, lags: Array) -> tuple[Array, Array, Array, Array]:
-        """The variables, the rows used, which regressors are in use, and the residuals."""
-        variables, used = self._variables(y, rows), series.trim(rows, lags + 1)
-        positions = jnp.arange(len(variables) - 1)
-        in_use = (positions < lags) | (positions >= self.cap)
-        return variables, used, in_use, regress(variables[-1], variables[:-1], used, in_use).resid
+    def fit(self, y: Array, rows: Array, lags: Array) -> AdfFit:
+        variables = self._variables(y, rows)
+        used = series.trim(rows, lags + 1)
+        in_use = self._in_use(len(variables) - 1, lags)
+        resid = regress(variables[-1], variables[:-1], used, in_use).resid
+        return AdfFit(variables=variables, rows=used, in_use=in_use, resid=resid)
 
-    def against_moving_average(self, y: Array, rows: Array, lags: Array, roots: Array) -> Array:
-        """This regression's likelihood ratio against a unit root with the best of these moving averages."""
-        variables, used, in_use, resid = self._regression(y, rows, lags)
-        errors = moving_averages.innovations(variables[-1], roots)
-        kept = np.r_[: self.cap + (self.trend == "ct" and len(variables) > self.cap + 2)]
+    def against_moving_average(self, fit: AdfFit, roots: Array) -> Array:
+        """The fit's likelihood ratio against a unit root with the best of these moving averages."""
+        has_drift = self.trend == "ct" and len(fit.variables) > self.cap + 2
+        n_kept = self.cap + 1 if has_drift else self.cap
 
-        def rival(error: Array, root: Array) -> Array:
-            regressors = jnp.vstack([variables[kept], root ** np.arange(len(rows))])
-            return jnp.sum(regress(error, regressors, used, jnp.append(in_use[kept], True)).resid ** 2)
+        def rival(innovations: Array, root: Array) -> Array:
+            presample = root ** np.arange(len(fit.rows))
+            regressors = jnp.vstack([fit.variables[:n_kept], presample])
+            return regress(innovations, regressors, fit.rows, jnp.append(fit.in_use[:n_kept], True)).ssr
 
-        return used.sum() * jnp.log(jax.vmap(rival)(errors, roots).min() / (resid @ resid))
+        rivals = jax.vmap(rival)(moving_averages.innovations(fit.variables[-1], roots), roots)
+        return fit.rows.sum() * jnp.log(rivals.min() / (fit.resid @ fit.resid))
 
-    def doubt(
-        self,
-        y: Array,
-        rows: Array,
-        observed: Statistic,
-        n_regressors: int = 0,
-        slack: float = 0.0,
-        reach: float = 1.0,
-    ) -> Array:
-        """``n_regressors`` counts the terms fitted to ``y``. A search flatters the fit by ``slack``.
-
-        ``reach`` widens the range of statistics that a changing variance could explain.
-        """
+    def doubt(self, y: Array, rows: Array, observed: Observed, context: Context = PLAIN) -> Array:
         lags = jnp.asarray(observed.lags)
-        _, used, in_use, resid = self._regression(y, rows, lags)
-        ratio = self.against_moving_average(y, rows, lags, moving_averages.roots(rows.sum()))
+        fit = self.fit(y, rows, lags)
         squared = 2 * observed.stat if self.joint else observed.stat**2
-        safe = safe_ratio(n_regressors + len(TREND_NAMES[self.trend])) ** 2
-        mimicked = ratio < _AS_LIKELY + 0.8 * n_regressors + slack * (squared < 2 * safe)
-        factor = inflation(resid, used) if self.scheme != "wild" else 1.0
-        crowded = (self.criterion is not None) & (lags > 0) & (used.sum() < _ROWS_PER_TERM * (lags + 2))
-        # A variance from very few residuals can be small by chance, which makes any statistic large.
-        starved = used.sum() - in_use.sum() < _FEWEST_DEGREES_OF_FREEDOM
-        return (
-            doubt((factor > 1) & (squared < reach * factor * safe), Status.CHANGING_VARIANCE)
-            | doubt(mimicked, Status.SHORT_RUN_DYNAMICS)
-            | doubt(crowded & (starved | (squared < 2 * safe)), Status.SMALL_SAMPLE)
-        )
+        strength = squared / safe_ratio(context.n_fitted + len(TREND_NAMES[self.trend])) ** 2
+        ratio = self.against_moving_average(fit, moving_averages.roots(rows.sum()))
+        doubts = doubt(moving_average_explains(ratio, strength, context), Status.SHORT_RUN_DYNAMICS)
+        if self.scheme != "wild":
+            factor = inflation(fit.resid, fit.rows)
+            doubts |= doubt(variance_explains(factor, strength, context), Status.CHANGING_VARIANCE)
+        if self.criterion is not None:
+            crowded = choice_of_lags_explains(lags, fit.rows.sum(), fit.in_use.sum(), strength)
+            doubts |= doubt(crowded, Status.SMALL_SAMPLE)
+        return doubts
 
 
 @documented()
@@ -225,4 +258,4 @@ def adf(
 ) -> Statistic:
     """The ADF t-ratio; with ``joint``, the F statistic of the root and the last deterministic term."""
     values = as_series(y)
-    return Adf.of(trend, lags, max_lags, len(values), joint).statistic(values, jnp.ones(len(values), bool))
+    return Adf.of(trend, lags, max_lags, len(values), joint).statistic(values, series.all_rows(values))

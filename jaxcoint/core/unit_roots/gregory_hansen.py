@@ -1,6 +1,6 @@
 """The test of Gregory and Hansen (1996): no cointegration, against a relation that shifts once."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,16 +8,18 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import check, documented
+from ...options.signatures import check, documented
+from ...work import Work
 from ..numerics import series, tracing
-from ..numerics.linalg import regress, unless_exact
-from ..numerics.pytrees import pytree, static
+from ..numerics.algebra.least_squares import regress, unless_exact
+from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
+from ..numerics.pytrees import NUDGE, pytree, static
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names
-from ..numerics.splits import bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.status import BreakStatistic, Status, flag, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
 from .nulls.resimulated import Resimulated
+from .protocol import Observed
 
 
 def _all_lags(first_row: Array, head: Array, tail: Array) -> Array:
@@ -26,15 +28,17 @@ def _all_lags(first_row: Array, head: Array, tail: Array) -> Array:
     One more lag of both factors moves the sum back by a row: it gains a ``head`` and loses a ``tail``.
     """
     if tracing.style().wide:
-        gaps = np.subtract.outer(*[np.arange(len(head))] * 2)
-        gained, lost = (jnp.where((gaps > 0)[..., None], ends[gaps - 1], 0.0) for ends in (head, tail))
-        return first_row[abs(gaps)] + jnp.einsum(
-            "ikt,jkt->ijt", jnp.hstack([gained, lost]), jnp.hstack([gained, -lost])
-        )
+        lags = np.arange(len(head))
+        gaps = np.subtract.outer(lags, lags)
+        gained = jnp.where((gaps > 0)[..., None], head[gaps - 1], 0.0)
+        lost = jnp.where((gaps > 0)[..., None], tail[gaps - 1], 0.0)
+        change = jnp.einsum("ikt,jkt->ijt", jnp.hstack([gained, lost]), jnp.hstack([gained, -lost]))
+        return first_row[abs(gaps)] + change
 
-    def next_row(row: Array, given: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        moved = row + given[1] * head - given[2] * tail
-        return jnp.vstack([given[0], moved[:-1]]), row
+    def next_row(row: Array, inputs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        first_entry, gained, lost = inputs
+        moved = row + gained * head - lost * tail
+        return jnp.vstack([first_entry, moved[:-1]]), row
 
     return lax.scan(next_row, first_row, (jnp.roll(first_row, -1, 0), head, tail))[1]
 
@@ -47,7 +51,8 @@ class _Residuals(NamedTuple):
     after: Array
 
     def at_date(self, date: Array) -> Array:
-        old, new = (weights[:, date] @ self.variables for weights in (self.before, self.after))
+        old = self.before[:, date] @ self.variables
+        new = self.after[:, date] @ self.variables
         return jnp.where(np.arange(len(old)) < date, old, new)
 
     def at_rows(self, rows: Array) -> Array:
@@ -60,7 +65,8 @@ class _Residuals(NamedTuple):
         now = jnp.where(used, self.variables, 0.0)
         past = jnp.stack([series.lag(self.variables, lag) for lag in range(count + 1)])
         later = tracing.stored(later_sums(now[:, None] * past[:, None]))
-        old, new = (weights[:, None] * weights for weights in (self.before, self.after))
+        old = self.before[:, None] * self.before
+        new = self.after[:, None] * self.after
         within = jnp.sum(later[..., :1] * old + later * (new - old), (1, 2))
         # In the first h rows of the new regime, the lag still has the old weights.
         ahead = jnp.sum(jnp.stack([series.lag(now, -lead) for lead in range(count)]) * self.after, 1)
@@ -72,11 +78,11 @@ class _Residuals(NamedTuple):
     def ratios(self, rows: Array, lags: Array, cap: int) -> tuple[Array, Array]:
         """ADF's t-ratio and sum of squares at each date."""
         first_row = self.lagged_products(series.trim(rows, lags + 1), cap + 1)
-        head, tail = tracing.stored(
-            [self.at_rows(last - np.arange(cap + 2)) for last in (lags, rows.sum() - 1)]
-        )
+        back = np.arange(cap + 2)
+        head, tail = tracing.stored((self.at_rows(lags - back), self.at_rows(rows.sum() - 1 - back)))
 
         def as_adf(moments: Array) -> Array:
+            """On one side, from the lags of ``u`` to its lagged changes, its lag, and its change."""
             changes = moments[:-1] - moments[1:]
             return jnp.vstack([changes[1:], moments[1:2], changes[:1]]).swapaxes(0, 1)
 
@@ -87,16 +93,36 @@ class _Residuals(NamedTuple):
         return jnp.where(complete, ratio, jnp.nan), ssr
 
 
+class _StaticFits(NamedTuple):
+    """The relation's fit, by the first row of the new regime."""
+
+    resid: _Residuals
+    ssr: Array
+    allowed: Array
+    status: Array
+
+
 @pytree
 class GregoryHansen(Resimulated):
-    shift: str = static(default="level")
-    trim: Any = 0.15
+    """The least ADF t-ratio of ``u``, over ``b``, in ``y_t = a' z_t + c' z_t 1(t >= b) + u_t``.
 
-    fuses = True
-    n_shifts = property(
-        lambda self: 1 if self.shift == "level" else len(TREND_NAMES[self.trend]) + self.n_regressors
-    )
-    searched = property(lambda self: 2 + self.n_shifts)
+    ``z`` holds the deterministic terms and ``x``. In a ``"level"`` shift, only the constant has a ``c``.
+    """
+
+    shift: str = static(default="level")
+    trim: float = 0.15
+
+    @property
+    def draw_work(self) -> Work:
+        return Work.REGRESSION
+
+    @property
+    def n_shifts(self) -> int:
+        return 1 if self.shift == "level" else len(TREND_NAMES[self.trend]) + self.n_regressors
+
+    @property
+    def searched(self) -> int:
+        return 2 + self.n_shifts
 
     @property
     def n_terms(self) -> int:
@@ -104,38 +130,48 @@ class GregoryHansen(Resimulated):
         variables = 3 + self.n_regressors + self.n_exog + self.seasons
         return self.adf.n_terms * max(self.adf.n_terms, variables**2) // 4
 
-    def _residuals(self, values: Array, rows: Array) -> tuple[_Residuals, Array, Array, Array]:
-        """Also each date's sum of squares, whether it is allowed, and a status."""
-        nobs, time, count = rows.sum(), np.arange(len(rows)), self.n_shifts
+    def _static_fits(self, values: Array, rows: Array) -> _StaticFits:
+        """By Frisch and Waugh: the shifting terms, net of the stable fit, from running sums."""
+        nobs, time, n_shifts = rows.sum(), np.arange(len(rows)), self.n_shifts
         detrended = detrend(self.with_seasons(values), rows, self.trend)
         fixed = jnp.stack([jnp.ones(len(rows)), time / nobs - 0.5])[: len(TREND_NAMES[self.trend])] * rows
         regressors = tracing.stored(jnp.vstack([fixed, detrended[1:]]))
-        fit = regress(detrended[0], regressors, rows)
-        variables = tracing.stored(jnp.vstack([regressors, fit.resid]))
-        sums = tracing.stored(later_sums(variables[:count, None] * variables))
-        absorbed = tracing.stored(jnp.stack([fit.inverse @ one[:-1] for one in sums]))
-        own = sums[:, :count] - jnp.sum(absorbed[:, None] * sums[:, :-1], 2)
-        total = fit.resid @ fit.resid
-        moments = bordered(own, sums[:, -1:], total[None, None])
-        swept, complete = sweep_each(moments, count, jnp.diagonal(sums[:, :count]).T)
-        change, ssr = swept[:-1, -1], swept[-1, -1]
-        before = jnp.vstack([jnp.sum(absorbed * change[:, None], 0), jnp.ones(len(rows))])
-        found = _Residuals(variables, *tracing.stored((before, before.at[:count].add(-change))))
-        ends = [jnp.floor(nobs * share + 1e-9) for share in (self.trim, 1 - self.trim)]
-        allowed = complete & (time >= ends[0]) & (time <= ends[1])
-        status = worst(fit.status, flag(jnp.any(allowed & (ssr <= 1e-11 * total)), Status.EXACT_FIT))
-        return found, ssr, allowed, unless_exact(status, total, values[0], rows)
+        stable = regress(detrended[0], regressors, rows)
+        variables = tracing.stored(jnp.vstack([regressors, stable.resid]))
+
+        sums = tracing.stored(later_sums(variables[:n_shifts, None] * variables))
+        on_stable = tracing.stored(jnp.stack([stable.inverse @ of_shift[:-1] for of_shift in sums]))
+        shifting = sums[:, :n_shifts] - jnp.sum(on_stable[:, None] * sums[:, :-1], 2)
+        total = stable.ssr
+        moments = bordered(shifting, sums[:, -1:], total[None, None])
+        swept, complete = sweep_each(moments, n_shifts, jnp.diagonal(sums[:, :n_shifts]).T)
+        shift, ssr = swept[:-1, -1], swept[-1, -1]
+        before = jnp.vstack([jnp.sum(on_stable * shift[:, None], 0), jnp.ones(len(rows))])
+        before, after = tracing.stored((before, before.at[:n_shifts].add(-shift)))
+
+        first = jnp.floor(nobs * self.trim + NUDGE)
+        last = jnp.floor(nobs * (1 - self.trim) + NUDGE)
+        allowed = complete & (time >= first) & (time <= last)
+        status = worst(stable.status, flag(jnp.any(allowed & (ssr <= SPLIT_FLOOR * total)), Status.EXACT_FIT))
+        status = unless_exact(status, total, values[0], rows)
+        return _StaticFits(
+            resid=_Residuals(variables, before, after), ssr=ssr, allowed=allowed, status=status
+        )
 
     def statistic(self, values: Array, rows: Array) -> BreakStatistic:
         """The lags are chosen once, at the date that fits best."""
-        found, ssr, allowed, status = self._residuals(values, rows)
-        lags = jnp.asarray(self.adf.chosen_lags(tracing.stored(found.at_date(least(ssr, allowed)[1])), rows))
-        ratio = self.with_enough_lags(lags, lambda cap: found.ratios(rows, lags, cap)[0])
-        return BreakStatistic.of(*least(ratio, allowed), rows.sum() - lags - 1, status, lags)
+        fits = self._static_fits(values, rows)
+        best_resid = fits.resid.at_date(least(fits.ssr, fits.allowed).position)
+        lags = self.adf.chosen_lags(tracing.stored(best_resid), rows)
+        ratios = self.with_enough_lags(lags, lambda cap: fits.resid.ratios(rows, lags, cap)[0])
+        stat, date = least(ratios, fits.allowed)
+        nobs = rows.sum() - lags - 1
+        return BreakStatistic.of(stat, first_new_row=date, nobs=nobs, status=fits.status, lags=lags)
 
-    def found_terms(self, values: Array, rows: Array, observed: BreakStatistic) -> list[Array]:
+    def found_terms(self, values: Array, rows: Array, observed: Observed) -> list[Array]:
         terms = jnp.vstack([deterministic_terms(self.trend, len(rows)), values[1:]])
-        return list(terms[: self.n_shifts] * (np.arange(len(rows)) > observed.break_row))
+        after_break = np.arange(len(rows)) > cast(BreakStatistic, observed).break_row
+        return list(jnp.where(after_break, terms[: self.n_shifts], 0.0))
 
     def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
         shifts = [f"{name}:shift" for name in (*TREND_NAMES[self.trend], *regressors)]
@@ -157,6 +193,6 @@ def gregory_hansen(
 ) -> BreakStatistic:
     """The least ADF t-ratio of the residuals, over the dates of a shift."""
     values, terms = stacked_sample(y, x, check("trend", trend, opt.TrendWithConstant), exog, seasons)
-    search = {"shift": check("shift", shift, opt.Shift), "trim": check("trim", trim, opt.BreakTrim)}
-    test = GregoryHansen(Adf.of("n", lags, max_lags, values.shape[1]), **terms, **search)
-    return test.statistic(values, jnp.ones(values.shape[1], bool))
+    shift, trim = check("shift", shift, opt.Shift), check("trim", trim, opt.BreakTrim)
+    test = GregoryHansen(Adf.of("n", lags, max_lags, values.shape[1]), **terms, shift=shift, trim=trim)
+    return test.statistic(values, series.all_rows(values))

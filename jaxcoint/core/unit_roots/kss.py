@@ -1,11 +1,10 @@
 """The unit root test of Kapetanios, Shin and Snell (2003)."""
 
-import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import documented
+from ...options.signatures import documented
 from ..numerics import series
 from ..numerics.pytrees import as_series, pytree
 from ..numerics.series import deterministic_terms, detrend
@@ -15,7 +14,10 @@ from .adf import Adf
 
 @pytree
 class Kss(Adf):
-    """ADF's regression on the cube of the level. Deterministic terms are removed beforehand."""
+    """The t-ratio of ``delta`` in ``dy_t = delta y_{t-1}^3 + sum_j g_j dy_{t-j} + e_t``.
+
+    ``y`` is detrended first. Kapetanios, Shin and Snell (2003).
+    """
 
     def terms(self, y: Array, rows: Array) -> tuple[Array, Array, Array]:
         y = detrend(y, rows, self.trend)
@@ -35,4 +37,4 @@ def kss(
 ) -> Statistic:
     """The t-ratio of the cubed level."""
     values = as_series(y)
-    return Kss.of(trend, lags, max_lags, len(values)).statistic(values, jnp.ones(len(values), bool))
+    return Kss.of(trend, lags, max_lags, len(values)).statistic(values, series.all_rows(values))

@@ -1,20 +1,19 @@
 """The tests of no cointegration of Phillips and Ouliaris (1990), with the conventions of arch."""
 
 import dataclasses
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import check, documented
+from ...options.signatures import check, documented
 from ..numerics import series
-from ..numerics.linalg import gram, invert, regress, unless_exact
+from ..numerics.algebra.least_squares import gram, invert, regress, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import pytree
 from ..numerics.series import deterministic_terms, detrend
-from ..numerics.status import Statistic, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, flag_not_finite, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
 from .phillips_perron import KernelCorrected
@@ -22,45 +21,55 @@ from .phillips_perron import KernelCorrected
 
 @pytree
 class PhillipsOuliaris(KernelCorrected):
+    """Four statistics on the residuals ``u`` of the static regression. ``z`` is ``(y, x)``."""
+
     long_run: LongRun = LongRun()
 
-    left_tail = property(lambda self: self.test_type in ("zt", "za"))
-
     @staticmethod
-    def options(test_type: str, kernel: str, bandwidth: ArrayLike | str | None) -> dict[str, Any]:
-        long_run = dataclasses.replace(LongRun.of(kernel, bandwidth, 0), whole=False)
-        return {"long_run": long_run, "test_type": check("test_type", test_type, opt.OuliarisType).lower()}
+    def long_run_of(kernel: str, bandwidth: ArrayLike | str | None) -> LongRun:
+        return dataclasses.replace(LongRun.of(kernel, bandwidth, 0), whole=False)
+
+    @property
+    def left_tail(self) -> bool:
+        return self.test_type in ("zt", "za")
 
     def _of_residuals(self, resid: Array, rows: Array) -> tuple[Array, Array]:
-        later, nobs = series.trim(rows, 1), rows.sum()
-        fit = regress(series.difference(resid, rows), series.lag(resid, 1)[None], later)
-        long, bandwidth = self.long_run.variance(fit.resid, later)
-        long, spread = long * (nobs - 1), fit.inverse[0, 0]
-        slope = fit.coef[0] - (long - fit.resid @ fit.resid) / 2 * spread
-        return nobs * slope if self.test_type == "za" else slope / jnp.sqrt(long / nobs * spread), bandwidth
+        """``Za = T rho+`` and ``Zt = rho+ (sum u_{t-1}^2 / w2)^(1/2)``, from ``du_t = rho u_{t-1} + k_t``.
+
+        ``rho+ = rho - T (w2 - s2) / (2 sum u_{t-1}^2)``, for the variance and long-run variance of ``k``.
+        """
+        used, nobs = series.trim(rows, 1), rows.sum()
+        fit = regress(series.difference(resid, rows), series.lag(resid, 1)[None], used)
+        variance, bandwidth = self.long_run.variance(fit.resid, used)
+        long_run_ssr = variance * (nobs - 1)
+        inverse = fit.inverse[0, 0]
+        rho = fit.coef[0] - (long_run_ssr - fit.ssr) / 2 * inverse
+        if self.test_type == "za":
+            return nobs * rho, bandwidth
+        return rho / jnp.sqrt(long_run_ssr / nobs * inverse), bandwidth
 
     def _of_variances(self, values: Array, resid: Array, rows: Array) -> tuple[Array, Array]:
-        later, nobs, count = series.trim(rows, 1), rows.sum(), self.n_regressors + 1
-        levels, further = jnp.split(detrend(self.with_seasons(values), rows, self.trend), [count])
+        """``Pu = T omega_y.x / mean(u^2)`` and ``Pz = T tr(Omega M_zz^-1)``, for a VAR(1)'s residuals."""
+        used, nobs = series.trim(rows, 1), rows.sum()
+        detrended = detrend(self.with_seasons(values), rows, self.trend)
+        levels, further = jnp.split(detrended, [self.n_regressors + 1])
         levels = regress(levels, further, rows).resid
         regressors = jnp.vstack([deterministic_terms(self.trend, len(rows)), series.lag(levels, 1)])
-        found = self.long_run(regress(series.difference(levels, rows), regressors, later).resid, later)
+        omega = self.long_run(regress(series.difference(levels, rows), regressors, used).resid, used)
         if self.test_type == "pu":
-            return nobs * (nobs - 1) / invert(found.cov)[0, 0] / (resid @ resid), found.bandwidth
-        levels = jnp.where(rows, levels - levels[:, :1], 0.0) if self.trend == "n" else levels
-        return nobs * (nobs - 1) * jnp.sum(found.cov * invert(gram(levels))), found.bandwidth
+            return nobs * (nobs - 1) / invert(omega.cov)[0, 0] / (resid @ resid), omega.bandwidth
+        if self.trend == "n":
+            levels = jnp.where(rows, levels - levels[:, :1], 0.0)
+        return nobs * (nobs - 1) * jnp.sum(omega.cov * invert(gram(levels))), omega.bandwidth
 
     def statistic(self, values: Array, rows: Array) -> Statistic:
         fit = self.static_fit(values, rows)
-        stat, bandwidth = (
-            self._of_residuals(fit.resid, rows)
-            if self.left_tail
-            else self._of_variances(values, fit.resid, rows)
-        )
-        status = unless_exact(
-            worst(fit.status, flag_not_finite(stat)), fit.resid @ fit.resid, values[0], rows
-        )
-        return Statistic(nan_if_failed(stat, status), rows.sum(), status, bandwidth=bandwidth)
+        if self.left_tail:
+            stat, bandwidth = self._of_residuals(fit.resid, rows)
+        else:
+            stat, bandwidth = self._of_variances(values, fit.resid, rows)
+        status = unless_exact(worst(fit.status, flag_not_finite(stat)), fit.ssr, values[0], rows)
+        return Statistic.of(stat, nobs=rows.sum(), status=status, bandwidth=bandwidth)
 
 
 @documented(bandwidth="a number, 'newey-west' for arch's rule, or None for Andrews'")
@@ -77,5 +86,7 @@ def phillips_ouliaris(
 ) -> Statistic:
     """A Phillips-Ouliaris statistic."""
     values, terms = stacked_sample(y, x, trend, exog, seasons)
-    test = PhillipsOuliaris(Adf("n"), **terms, **PhillipsOuliaris.options(test_type, kernel, bandwidth))
-    return test.statistic(values, jnp.ones(values.shape[1], bool))
+    long_run = PhillipsOuliaris.long_run_of(kernel, bandwidth)
+    check("test_type", test_type, opt.OuliarisType)
+    test = PhillipsOuliaris(Adf("n"), **terms, test_type=test_type.lower(), long_run=long_run)
+    return test.statistic(values, series.all_rows(values))

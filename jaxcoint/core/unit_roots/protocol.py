@@ -1,14 +1,18 @@
 """What the drivers need of a unit root test."""
 
 import abc
-from typing import Any, NamedTuple, Self
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..numerics.pytrees import PyTree
+from ...work import Work
+from ..numerics.status import BreakStatistic, Statistic
 
 _FEW_TERMS = 10
+"""Choosing among more lags in each draw is large products, which gain nothing from one kernel."""
+Observed = Statistic | BreakStatistic
+_Null = TypeVar("_Null")
 
 
 class TestedSeries(NamedTuple):
@@ -20,7 +24,7 @@ class TestedSeries(NamedTuple):
     """The data ``(k, T)``, without what any further terms do to them."""
 
 
-class UnitRootTest(abc.ABC):
+class UnitRootTest(abc.ABC, Generic[_Null]):
     """Subclasses are pytrees. Time is the last axis, and ``rows`` masks any padding."""
 
     scheme: str
@@ -32,9 +36,8 @@ class UnitRootTest(abc.ABC):
         return False
 
     @property
-    def fuses(self) -> bool:
-        """Choosing among many lags in each draw is large products, which gain nothing from one kernel."""
-        return not (self.robust and self.n_terms > _FEW_TERMS)
+    def draw_work(self) -> Work:
+        return Work.LARGE_REGRESSION if self.robust and self.n_terms > _FEW_TERMS else Work.REGRESSION
 
     @property
     def shares_null(self) -> bool:
@@ -42,43 +45,39 @@ class UnitRootTest(abc.ABC):
         return self.scheme == "gaussian" and not self.robust
 
     @property
-    def carries_sums(self) -> bool:
-        """Whether a draw is one loop over time, which a CPU should run for many draws side by side."""
-        return False
-
-    @property
     @abc.abstractmethod
-    def n_terms(self) -> int: ...
+    def n_terms(self) -> int:
+        """About the values that its program holds for each row."""
 
     @property
     @abc.abstractmethod
     def rows_needed(self) -> int: ...
 
     @abc.abstractmethod
-    def prepare(self, y: Array, rows: Array) -> tuple[Any, PyTree]:
-        """A ``Statistic`` or ``BreakStatistic``, and the null that the data suggest."""
+    def prepare(self, y: Array, rows: Array) -> tuple[Observed, _Null]:
+        """The statistic, and the null that the data suggest."""
 
     @abc.abstractmethod
-    def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
+    def gaussian(self, size: int, length: Array, exog: Array) -> _Null:
         """The null of Gaussian shocks. ``exog (k, size)`` holds any further terms of the test."""
 
     @abc.abstractmethod
-    def draw(self, key: Array, null: PyTree) -> Array:
+    def draw(self, key: Array, null: _Null) -> Array:
         """The statistic of one sample from a null."""
 
     @abc.abstractmethod
-    def doubt(self, y: Array, rows: Array, observed: Any) -> Array:
+    def doubt(self, y: Array, rows: Array, observed: Observed) -> Array:
         """The doubts about a rejection: the broken assumptions that may have caused it."""
 
     @abc.abstractmethod
-    def tested_series(self, y: Array, rows: Array, observed: Any) -> TestedSeries | None:
+    def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries | None:
         """``None`` if the null is not a unit root."""
 
     def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
         """For a test whose null is not a unit root."""
         return jnp.int64(0)
 
-    def relation(self, y: Array, rows: Array, observed: Any) -> Array | None:
+    def relation(self, y: Array, rows: Array, observed: Observed) -> Array | None:
         """The cointegrating vector, if the test estimates one: the data's weights, then the other terms'."""
         return None
 

@@ -7,10 +7,11 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...errors import at_least
-from ...signatures import documented
+from ...options.signatures import documented
+from ...work import Work
 from ..numerics import series, tracing
-from ..numerics.linalg import gram, nested_squares, regress, sweep
-from ..numerics.pytrees import PyTree, as_series, pytree, static
+from ..numerics.algebra.least_squares import EXACT_SHARE, gram, nested_squares, regress, sweep
+from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.volatility import inflation
 from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, nan_if_failed, worst
@@ -18,12 +19,15 @@ from .adf import Adf
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
 from .nulls.running_moments import running_moments
-from .protocol import TestedSeries, UnitRootTest
+from .protocol import Observed, TestedSeries, UnitRootTest
 
-_EXACT = 1e-13
 _MOST_LAGS_IN_SCAN = 2
+"""The number of running sums grows with the square of the lags."""
 _FURTHER_LAGS = 2
 _CHI2_2_AT_5_PERCENT = 5.99
+_EVIDENT_DRIFT = 2.0
+"""The t-ratio of the mean change."""
+_FEWEST_ROWS_TO_CHOOSE_LAGS = 16
 _SAFE_F = 4.0
 """About the 1% point of ``F_d``."""
 _ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
@@ -31,7 +35,12 @@ _ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
 
 
 @pytree
-class StarTest(UnitRootTest):
+class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
+    """The F statistic of ``d^2, d^3, y_{t-1}, y_{t-1} d, y_{t-1} d^2`` in a regression of ``dy_t``.
+
+    Here ``d = dy_{t-1}``. The null keeps the lagged differences, and with ``drift`` the intercept.
+    """
+
     drift: bool = static(default=False)
     lags: int = static(default=1)
     scheme: str = static(default="wild")
@@ -56,10 +65,25 @@ class StarTest(UnitRootTest):
         chooser = Adf.of("c", lags, most, size, robust=robust)
         return cls(drift, chooser.cap, scheme, robust, chooser)
 
-    n_terms = property(lambda self: self.lags + 7)
-    shares_null = property(lambda self: self.scheme == "gaussian" and not self._filters)
-    carries_sums = property(lambda self: not self._filters and self.lags <= _MOST_LAGS_IN_SCAN)
-    _filters = property(lambda self: self.robust or self.chooser is not None)
+    @property
+    def n_terms(self) -> int:
+        return self.lags + len(_ADDED_POWERS) + 2
+
+    @property
+    def _filters(self) -> bool:
+        return self.robust or self.chooser is not None
+
+    @property
+    def _carries_sums(self) -> bool:
+        return not self._filters and self.lags <= _MOST_LAGS_IN_SCAN
+
+    @property
+    def shares_null(self) -> bool:
+        return self.scheme == "gaussian" and not self._filters
+
+    @property
+    def draw_work(self) -> Work:
+        return Work.RUNNING_SUMS if self._carries_sums else super().draw_work
 
     @property
     def checks_robust_rejections(self) -> bool:
@@ -67,13 +91,16 @@ class StarTest(UnitRootTest):
 
     @property
     def rows_needed(self) -> int:
-        return 2 * self.lags + 8 if self.chooser is None else max(self.chooser.rows_needed + 3, 16)
+        if self.chooser is None:
+            return self.n_terms + self.lags + 1
+        return max(self.chooser.rows_needed + 3, _FEWEST_ROWS_TO_CHOOSE_LAGS)
 
     def _variables(self, y: Array, rows: Array, used: Array) -> Array:
         changes = series.difference(y, rows)
         past = series.lag_stack(changes, self.lags)
         # Centring leaves the span of the polynomial terms as it is, and keeps them apart.
-        last, level = series.demean(past[0], used), series.demean(series.lag(y, 1), used)
+        last = series.demean(past[0], used)
+        level = series.demean(series.lag(y, 1), used)
         added = [last**a * level**b for a, b in _ADDED_POWERS]
         return jnp.where(used, jnp.vstack([past, jnp.ones(len(y)), *added, changes]), 0.0)
 
@@ -83,34 +110,35 @@ class StarTest(UnitRootTest):
         stat, status = self._f_statistic(gram(self._variables(y, rows, used)), used.sum(), lags)
         return Statistic(stat, used.sum(), status, lags)
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, PyTree]:
+    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, RandomWalk | FilteredWalks]:
         observed = self.statistic(y, rows)
-        null: PyTree = RandomWalk.fit(y, rows, self.lags, observed.lags, self.drift)
-        status = worst(observed.status, flag(null.near_unit_root(), Status.NEAR_UNIT_ROOT))
-        if self._filters:
-            level = series.demean(y, rows)
-            null = FilteredWalks.fit(y[None], level, rows, self.lags, observed.lags, self.drift)
-        return observed._replace(status=status), null
+        walk = RandomWalk.fit(y, rows, self.lags, observed.lags, self.drift)
+        status = worst(observed.status, flag(walk.near_unit_root(), Status.NEAR_UNIT_ROOT))
+        observed = observed._replace(status=status)
+        if not self._filters:
+            return observed, walk
+        level = series.demean(y, rows)
+        return observed, FilteredWalks.fit(y[None], level, rows, self.lags, observed.lags, self.drift)
 
     def gaussian(self, size: int, length: Array, exog: Array) -> RandomWalk:
         return RandomWalk.gaussian(size, self.lags, length)
 
-    def tested_series(self, y: Array, rows: Array, observed: Statistic) -> TestedSeries:
+    def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries:
         return TestedSeries(series.demean(y, rows), 1, y[None])
 
-    def doubt(self, y: Array, rows: Array, observed: Statistic) -> Array:
+    def doubt(self, y: Array, rows: Array, observed: Observed) -> Array:
         """The test again with a drift and further lags, where the data show that they matter."""
         wider = StarTest(True, self.lags + _FURTHER_LAGS)
         lags = jnp.asarray(observed.lags)
         used = series.trim(rows, lags + _FURTHER_LAGS + 1)
         variables = wider._variables(y, rows, used)
-        own, further = (
-            regress(variables[-1], variables[:-1], used, wider._in_use(order)).resid
-            for order in (lags, lags + _FURTHER_LAGS)
+        fit = regress(variables[-1], variables[:-1], used, wider._in_use(lags))
+        longer = regress(variables[-1], variables[:-1], used, wider._in_use(lags + _FURTHER_LAGS))
+        omitted = used.sum() * jnp.log(fit.ssr / longer.ssr) > _CHI2_2_AT_5_PERCENT
+        drifts = (not self.drift) & (
+            mean_ratio(series.difference(y, rows), series.trim(rows, 1)) > _EVIDENT_DRIFT
         )
-        omitted = used.sum() * jnp.log(own @ own / (further @ further)) > _CHI2_2_AT_5_PERCENT
-        drifts = (not self.drift) & (mean_ratio(series.difference(y, rows), series.trim(rows, 1)) > 2.0)
-        factor = inflation(own, used) if self.scheme != "wild" else 1.0
+        factor = inflation(fit.resid, used) if self.scheme != "wild" else 1.0
         again = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)[0]
         doubts = (
             doubt(factor > 1, Status.CHANGING_VARIANCE)
@@ -124,13 +152,12 @@ class StarTest(UnitRootTest):
         return (position >= self.lags) | (position < jnp.asarray(lags))
 
     @tracing.styled(all_or_nothing=True)
-    def draw(self, key: Array, null: PyTree) -> Array:
-        if self._filters:
+    def draw(self, key: Array, null: RandomWalk | FilteredWalks) -> Array:
+        if isinstance(null, FilteredWalks):
             walks, rows = null.draw(key, self.scheme)
             return self.statistic(walks[0], rows).stat
-        if not self.carries_sums or tracing.style().wide:
-            rows = jnp.arange(len(null.resid)) < null.nobs + self.lags + 1
-            return self.statistic(null.path(key, self.scheme, self.lags), rows).stat
+        if not self._carries_sums or tracing.style().wide:
+            return self.statistic(*null.path(key, self.scheme, self.lags)).stat
         return self._f_of_draw(running_moments(key, null, self.scheme, self._powers, self.drift), null.nobs)
 
     @property
@@ -142,21 +169,23 @@ class StarTest(UnitRootTest):
 
     def _f_ratio(self, path: Array, nobs: Array, n_unused: ArrayLike = 0) -> Array:
         """``path`` has the sum of squares after each regressor."""
-        size, kept = len(path), self.lags + self.drift
+        size = len(path)
+        kept = self.lags + 1 if self.drift else self.lags
         return (path[kept - 1] - path[-1]) / (size - kept) / (path[-1] / (nobs - size + n_unused))
 
     def _f_of_draw(self, moments: Array, nobs: Array) -> Array:
-        stat = self._f_ratio(path := nested_squares(moments), nobs)
-        return jnp.where(path[-1] > _EXACT * moments[-1, -1], stat, jnp.nan)
+        path = nested_squares(moments)
+        stat = self._f_ratio(path, nobs)
+        return jnp.where(path[-1] > EXACT_SHARE * moments[-1, -1], stat, jnp.nan)
 
     def _f_statistic(self, moments: Array, nobs: Array, lags: ArrayLike) -> tuple[Array, Array]:
         """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
         swept = sweep(moments, len(moments) - 1, active=None if isinstance(lags, int) else self._in_use(lags))
-        stat, full = self._f_ratio(swept.path, nobs, self.lags - lags), swept.path[-1]
+        stat = self._f_ratio(swept.path, nobs, self.lags - lags)
         # Only changes with at most three values make their square or cube redundant.
         few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
         status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
-        status = worst(status, flag(full <= _EXACT * moments[-1, -1], Status.EXACT_FIT))
+        status = worst(status, flag(swept.path[-1] <= EXACT_SHARE * moments[-1, -1], Status.EXACT_FIT))
         return nan_if_failed(stat, status), status
 
 
@@ -169,4 +198,4 @@ def star_f(y: ArrayLike, drift: bool = False, *, lags: opt.StarTestLags = 1) -> 
     True
     """
     values = as_series(y)
-    return StarTest.of(drift, lags, None, len(values)).statistic(values, jnp.ones(len(values), bool)).stat
+    return StarTest.of(drift, lags, None, len(values)).statistic(values, series.all_rows(values)).stat

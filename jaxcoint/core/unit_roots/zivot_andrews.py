@@ -1,6 +1,6 @@
 """The test of Zivot and Andrews (1992): a unit root, against stationarity about a broken trend."""
 
-from typing import Any
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,15 +8,17 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...signatures import check, documented
+from ...options.signatures import check, documented
+from ...work import Work
 from ..numerics import series, tracing
-from ..numerics.linalg import regress
+from ..numerics.algebra.least_squares import regress
+from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.series import detrend
-from ..numerics.splits import bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.status import BreakStatistic, Status, doubt, flag, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
+from .protocol import Observed
 
 _STEP, _RAMP = 1, 2
 """So many running sums of an impulse, which is term 0."""
@@ -27,81 +29,115 @@ _EVIDENT_KINK = 8.85
 """The 5% point of the largest Wald statistic for a change in one mean (Andrews 1993)."""
 
 
+_SEARCHED = 3
+
+
 def _change_in_drift(y: Array, rows: Array) -> Array:
     """At each date, the Wald statistic for a change in the mean of the differences."""
     differenced = series.trim(rows, 1)
-    changes, later = series.demean(series.difference(y, rows), differenced), later_sums(1.0 * differenced)
-    return later_sums(changes) ** 2 / (later * (1 - later / later[0]) * series.mean(changes**2, differenced))
+    changes = series.demean(series.difference(y, rows), differenced)
+    n_later = later_sums(differenced.astype(float))
+    variance = n_later * (1 - n_later / n_later[0]) * series.mean(changes**2, differenced)
+    return later_sums(changes) ** 2 / variance
+
+
+def _products_of_terms(terms: tuple[int, ...], n: Array) -> Array:
+    """The cross-products of an impulse, a step and a ramp that begin ``n`` rows before the end."""
+    closed_forms = {
+        (_STEP, _STEP): n,
+        (_STEP, _RAMP): n * (n + 1) / 2,
+        (_RAMP, _RAMP): n * (n + 1) * (n + 0.5) / 3,
+    }
+    with_impulse = jnp.ones_like(n)
+    return jnp.array([[closed_forms.get((min(a, b), max(a, b)), with_impulse) for a in terms] for b in terms])
+
+
+class _ByDate(NamedTuple):
+    """For each first row of the new regime."""
+
+    ratio: Array
+    ssr: Array
+    allowed: Array
+    status: Array
 
 
 @pytree
 class ZivotAndrews(Resimulated):
-    """The regression always has a constant and a trend. ``breaks`` says which of them change."""
+    """The least t-ratio of ``rho`` over the dates of a step ``DU`` and a ramp ``DT``, in
+
+    ``dy_t = a + b t + c DU_t + d DT_t + rho y_{t-1} + sum_j g_j dy_{t-j} + e_t``.
+
+    ``breaks`` says whether it has the step ("c"), the ramp ("t") or both.
+    """
 
     breaks: str = static(default="c")
-    trim: Any = 0.15
+    trim: float = 0.15
 
-    searched = 3
-    fuses = checks_robust_rejections = True
+    @property
+    def searched(self) -> int:
+        return _SEARCHED
 
-    def _by_date(self, y: Array, rows: Array, lags: Array, cap: int, terms: tuple[int, ...]) -> Any:
-        """For each first row of the new regime: the t-ratio, the sum of squares, and whether it may be."""
-        nobs, used, changes = rows.sum(), series.trim(rows, lags + 1), series.difference(y, rows)
-        time = np.arange(len(y))
-        fixed = jnp.vstack([jnp.ones(len(y)), time / nobs - 0.5, series.lag_stack(changes, cap)])
-        fixed = tracing.stored(jnp.where(used, fixed, 0.0))
-        fit = regress(jnp.stack([series.lag(y, 1), changes]), fixed, used, np.arange(-2, cap) < lags)
-        sums = [jnp.vstack([fixed, fit.resid])]
+    @property
+    def draw_work(self) -> Work:
+        return Work.REGRESSION
+
+    @property
+    def checks_robust_rejections(self) -> bool:
+        return True
+
+    def _by_date(self, y: Array, rows: Array, lags: Array, cap: int, terms: tuple[int, ...]) -> _ByDate:
+        """By Frisch and Waugh: the break's terms, the level and the change, net of the stable terms."""
+        length, time = rows.sum(), np.arange(len(y))
+        used = series.trim(rows, lags + 1)
+        changes = series.difference(y, rows)
+        stable = jnp.vstack([jnp.ones(len(y)), time / length - 0.5, series.lag_stack(changes, cap)])
+        stable = tracing.stored(jnp.where(used, stable, 0.0))
+        fit = regress(jnp.stack([series.lag(y, 1), changes]), stable, used, np.arange(-2, cap) < lags)
+
+        # A product with a step is a running sum, and one with a ramp is a running sum of those.
+        sums = [jnp.vstack([stable, fit.resid])]
         while len(sums) <= max(terms):
             sums.append(later_sums(sums[-1]))
-        on_fixed, on_resid = jnp.split(
-            tracing.stored(jnp.stack([sums[term] for term in terms])), [cap + 2], 1
-        )
-        n = (nobs - time).astype(float)
-        products = {
-            (_STEP, _STEP): n,
-            (_STEP, _RAMP): n * (n + 1) / 2,
-            (_RAMP, _RAMP): n * (n + 1) * (n + 0.5) / 3,
-        }
-        raw = jnp.array([[products.get((min(a, b), max(a, b)), n**0) for a in terms] for b in terms])
-        own = raw - jnp.sum(
-            tracing.stored(jnp.stack([fit.inverse @ one for one in on_fixed]))[:, None] * on_fixed, 2
-        )
-        moments = bordered(own, on_resid, fit.resid @ fit.resid.T)
+        products = tracing.stored(jnp.stack([sums[term] for term in terms]))
+        with_stable, with_resid = jnp.split(products, [len(stable)], 1)
+        on_stable = tracing.stored(jnp.stack([fit.inverse @ of_term for of_term in with_stable]))
+        raw = _products_of_terms(terms, (length - time).astype(float))
+        breaking = raw - jnp.sum(on_stable[:, None] * with_stable, 2)
+        moments = bordered(breaking, with_resid, fit.resid @ fit.resid.T)
         moments, complete = sweep_each(moments, len(terms), jnp.diagonal(raw).T)
         ratio, ssr = last_ratio(moments, used.sum() - lags - 3 - len(terms))
+
         # arch's range. Its ramp starts a row earlier if there is no step.
-        skipped, date = jnp.floor(nobs * self.trim), time + (self.breaks == "t")
-        allowed = complete & (time > lags + 1) & (date > skipped) & (date <= nobs - skipped)
-        status = worst(
-            fit.status, flag(jnp.any(allowed & (ssr <= 1e-11 * (changes @ changes))), Status.EXACT_FIT)
-        )
-        return ratio, ssr, allowed, status
+        skipped = jnp.floor(length * self.trim)
+        date = time + 1 if self.breaks == "t" else time
+        allowed = complete & (time > lags + 1) & (date > skipped) & (date <= length - skipped)
+        exact = jnp.any(allowed & (ssr <= SPLIT_FLOOR * (changes @ changes)))
+        return _ByDate(ratio, ssr, allowed, status=worst(fit.status, flag(exact, Status.EXACT_FIT)))
 
     def statistic(self, values: Array, rows: Array) -> BreakStatistic:
         y = tracing.stored(detrend(values.ravel(), rows, "ct"))
-        lags = jnp.asarray(self.adf.chosen_lags(y, rows))
-        ratio, _, allowed, status = self.with_enough_lags(
-            lags, lambda cap: self._by_date(y, rows, lags, cap, _TERMS[self.breaks])
-        )
-        return BreakStatistic.of(*least(ratio, allowed), rows.sum() - lags - 1, status, lags)
+        lags = self.adf.chosen_lags(y, rows)
+        fits = self.with_enough_lags(lags, lambda cap: self._by_date(y, rows, lags, cap, _TERMS[self.breaks]))
+        stat, date = least(fits.ratio, fits.allowed)
+        nobs = rows.sum() - lags - 1
+        return BreakStatistic.of(stat, first_new_row=date, nobs=nobs, status=fits.status, lags=lags)
 
-    def found_terms(self, values: Array, rows: Array, observed: BreakStatistic) -> list[Array]:
-        since = jnp.maximum(np.arange(len(rows)) - observed.break_row, 0.0)
+    def found_terms(self, values: Array, rows: Array, observed: Observed) -> list[Array]:
+        since = jnp.maximum(np.arange(len(rows)) - cast(BreakStatistic, observed).break_row, 0.0)
         return [since if term == _RAMP else jnp.sign(since) for term in _TERMS[self.breaks]]
 
-    def doubt(self, values: Array, rows: Array, observed: BreakStatistic) -> Array:
+    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
         """A walk that itself jumps, or changes its drift, is rejected at a date just before the true one.
 
         Perron's regression allows for both, and at the true date it does not reject such a walk.
         """
-        y, terms = detrend(values.ravel(), rows, "ct"), tuple(range(max(_TERMS[self.breaks]) + 1))
-        ratio, ssr, allowed, _ = self._by_date(y, rows, observed.lags, self.adf.cap, terms)
-        evidence, kink = least(-_change_in_drift(y, rows), allowed)
-        weakest = jnp.maximum(
-            ratio[least(ssr, allowed)[1]], jnp.where(-evidence > _EVIDENT_KINK, ratio[kink], -jnp.inf)
-        )
-        broken = doubt(weakest > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
+        y = detrend(values.ravel(), rows, "ct")
+        terms = tuple(range(max(_TERMS[self.breaks]) + 1))
+        fits = self._by_date(y, rows, jnp.asarray(observed.lags), self.adf.cap, terms)
+        at_best_fit = fits.ratio[least(fits.ssr, fits.allowed).position]
+        kink = least(-_change_in_drift(y, rows), fits.allowed)
+        at_kink = jnp.where(-kink.value > _EVIDENT_KINK, fits.ratio[kink.position], -jnp.inf)
+        broken = doubt(jnp.maximum(at_best_fit, at_kink) > _AT_A_KNOWN_DATE[self.breaks], Status.BROKEN_WALK)
         if self.robust and self.scheme == "wild":
             return broken
         return broken | super().doubt(values, rows, observed)
@@ -118,5 +154,6 @@ def zivot_andrews(
 ) -> BreakStatistic:
     """The least ADF t-ratio over the dates of a break."""
     values, breaks = as_series(y), check("trend", trend, opt.BrokenTrend)
-    adf, trim = Adf.of("ct", lags, max_lags, len(values)), check("trim", trim, opt.BreakTrim)
-    return ZivotAndrews(adf, "ct", breaks=breaks, trim=trim).statistic(values, jnp.ones(len(values), bool))
+    adf = Adf.of("ct", lags, max_lags, len(values))
+    trim = check("trim", trim, opt.BreakTrim)
+    return ZivotAndrews(adf, "ct", breaks=breaks, trim=trim).statistic(values, series.all_rows(values))

@@ -2,15 +2,18 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import jax
+from jax import Device
 
-from ...forks import require_live_threads
+from ..process.forks import require_live_threads
 from ..schedule import cpu_cores
 
 Effort = Literal["light", "modest", "usual", "full"]
-_LESS_THAN_USUAL: dict[str, dict[str, Any]] = {
+
+CompilerOptions = dict[str, str | int]
+_LESS_THAN_USUAL: dict[str, CompilerOptions] = {
     # About half the time to compile, and three to ten times as long to run. The passes only add kernels.
     "light": {
         "xla_backend_optimization_level": 0,
@@ -20,7 +23,10 @@ _LESS_THAN_USUAL: dict[str, dict[str, Any]] = {
     # A fifth less to compile, and up to a fifth longer to run.
     "modest": {"xla_backend_optimization_level": 1, "xla_disable_hlo_passes": "tree_reduction_rewriter"},
 }
-_FOR_KERNELS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": ""}
+_FOR_KERNELS: CompilerOptions = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
 """A kernel cannot call XLA's libraries."""
 _PASSES_THAT_HARM_KERNELS = (
     "tree_reduction_rewriter",  # a whole sum vectorises better
@@ -62,14 +68,16 @@ def settings_in_force() -> str:
     return repr([value for name, value in jax.config.values.items() if not name.startswith(_WITHOUT_EFFECT)])
 
 
-def compiler_options(device: Any, effort: Effort, fused: bool = False) -> dict[str, Any]:
+def compiler_options(device: Device, effort: Effort, fused: bool = False) -> CompilerOptions:
     """For a CPU: options that shorten compilation at some cost in speed, and those that kernels need."""
     if device.platform != "cpu" or effort == "full":
         return {}
-    options = {"xla_cpu_parallel_codegen_split_count": cpu_cores(), "xla_cpu_use_fusion_emitters": False}
+    options: CompilerOptions = {
+        "xla_cpu_parallel_codegen_split_count": cpu_cores(),
+        "xla_cpu_use_fusion_emitters": False,
+    }
     options |= _LESS_THAN_USUAL.get(effort, {})
-    return (
-        options | _FOR_KERNELS | {"xla_disable_hlo_passes": ",".join(_PASSES_THAT_HARM_KERNELS)}
-        if fused
-        else options
-    )
+    if fused:
+        options |= _FOR_KERNELS
+        options["xla_disable_hlo_passes"] = ",".join(_PASSES_THAT_HARM_KERNELS)
+    return options

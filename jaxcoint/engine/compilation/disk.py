@@ -8,6 +8,7 @@ import pickle
 import stat
 import sys
 import time
+import types
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -15,10 +16,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
+from jax import Device
 
-from ... import source
 from ..preferences import current
-from . import identity
+from ..process import source
+from . import disk_key
 
 MOST_BYTES = 2**29
 _SUFFIX, _UNFINISHED = ".jaxcoint-program", ".jaxcoint-partial"
@@ -31,7 +33,8 @@ def folder() -> Path | None:
     choice = current().cache
     if choice is None:
         choice = os.environ.get("JAXCOINT_CACHE", "on")
-        choice = False if choice.lower() in _OFF else choice.lower() in _ON or choice
+        if choice.lower() in _OFF + _ON:
+            choice = choice.lower() in _ON
     if not isinstance(choice, bool):
         return Path(choice).expanduser()
     if not choice:
@@ -40,13 +43,13 @@ def folder() -> Path | None:
     return Path(named or Path.home() / ".cache") / "jaxcoint"
 
 
-def _only_mine(found: os.stat_result) -> bool:
+def _only_mine(status: os.stat_result) -> bool:
     if sys.platform == "win32":
         return True  # it has no such bits, and guards a user's own folders itself
-    return found.st_uid == os.geteuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
-def _serialiser() -> Any:
+def _serialiser() -> types.ModuleType:
     """JAX calls it experimental, so its import is part of what may fail."""
     return importlib.import_module("jax.experimental.serialize_executable")
 
@@ -56,10 +59,10 @@ def _may_be_from_jaxs_cache() -> bool:
 
 
 class Stored(NamedTuple):
-    serialised: tuple[bytes, Any, Any]
+    serialised: tuple[bytes, object, object]
     beside: Any
 
-    def program(self, device: Any) -> Any:
+    def program(self, device: Device) -> jax.stages.Compiled | None:
         """``None`` if XLA will not load it."""
         with contextlib.suppress(Exception):
             return _serialiser().deserialize_and_load(*self.serialised, device.client, [device])
@@ -72,14 +75,17 @@ class Entry(NamedTuple):
     path: Path
 
     @classmethod
-    def of(cls, key: Any, device: Any) -> "Entry | None":
+    def of(cls, key: object, device: Device) -> "Entry | None":
         """``None`` if the cache is off, the package's files have changed, or the program is a user's."""
         try:
             home = folder()
-            if home is None or jax.process_count() > 1 or (code := source.digest()) is None:
+            if home is None or jax.process_count() > 1:
                 return None
-            spelling = identity.spelled(key) + identity.of_machine(device) + code
-        except (identity.ForeignError, RuntimeError):  # the second, if there is no home folder
+            code = source.digest()
+            if code is None:
+                return None
+            spelling = disk_key.spelled(key) + disk_key.of_machine(device) + code
+        except (disk_key.ForeignError, RuntimeError):  # the second, if there is no home folder
             return None
         return cls(home / f"{hashlib.sha256(spelling.encode()).hexdigest()}{_SUFFIX}")
 
@@ -102,7 +108,7 @@ class Entry(NamedTuple):
             return Stored(*pickle.loads(zlib.decompress(body)))
         return None
 
-    def store(self, program: Any, beside: Any) -> None:
+    def store(self, program: jax.stages.Compiled, beside: object) -> None:
         if _may_be_from_jaxs_cache():  # such a program cannot be serialised again
             return
         if source.digest() is None:  # tracing may have loaded an edited file
@@ -123,15 +129,16 @@ class Entry(NamedTuple):
 def _files(home: Path, suffix: str) -> Iterator[tuple[float, int, Path]]:
     for path in home.glob(f"*{suffix}"):
         with contextlib.suppress(OSError):  # another process may have just removed it
-            found = path.stat()
-            yield found.st_mtime, found.st_size, path
+            status = path.stat()
+            yield status.st_mtime, status.st_size, path
 
 
 def _make_room(home: Path) -> None:
     """The least recently used go first. No other file is touched."""
     kept = 0
     for _, size, path in sorted(_files(home, _SUFFIX), reverse=True):
-        if (kept := kept + size) > MOST_BYTES:
+        kept += size
+        if kept > MOST_BYTES:
             path.unlink(missing_ok=True)
     for written, _, path in _files(home, _UNFINISHED):
         if time.time() - written > _SECONDS_TO_FINISH:

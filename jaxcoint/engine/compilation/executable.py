@@ -1,18 +1,22 @@
 """From a function to machine code, by way of memory and the disk. Compilers run on threads of their own."""
 
 import contextlib
+import functools
 import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
-from jax.extend.core import jaxpr_as_fun, jaxprs_in_params
+import numpy as np
+from jax import Array, Device
+from jax.extend.core import Jaxpr, jaxpr_as_fun, jaxprs_in_params
+from jax.stages import Compiled, Lowered
 
 from . import disk
-from .context import Effort, compiler_options, jax_settings, settings_in_force
+from .context import CompilerOptions, Effort, compiler_options, jax_settings, settings_in_force
 from .jaxprs import body_of, expanded
 from .lapack import load_lapack, one_matrix_at_a_time, uses_lapack
 from .memory import Memory
@@ -21,20 +25,20 @@ from .memory import Memory
 class Recipe(NamedTuple):
     """All that decides a program, beside JAX's settings."""
 
-    build: Callable[..., Callable[..., Any]]
+    build: Callable[..., Callable[..., object]]
     """Gives the function to compile, from ``options``."""
-    options: tuple[Any, ...]
-    structure: Any
-    kinds: tuple[tuple[tuple[int, ...], Any], ...]
+    options: tuple[object, ...]
+    structure: jax.tree_util.PyTreeDef
+    kinds: tuple[tuple[tuple[int, ...], np.dtype], ...]
     effort: Effort
     fused: bool
-    device: Any
+    device: Device
 
 
 class Outline(NamedTuple):
     """What tracing tells of a program."""
 
-    results: Any
+    results: jax.tree_util.PyTreeDef
     """The tree of its results."""
     kinds: list[jax.ShapeDtypeStruct]
     operations: int
@@ -43,7 +47,7 @@ class Outline(NamedTuple):
 
 class Executable(NamedTuple):
     outline: Outline
-    compiled: "Future[Any]"
+    compiled: "Future[Compiled]"
     """It takes the leaves of the arguments, and returns those of the results."""
     began: float
 
@@ -54,43 +58,45 @@ _MEMORY = Memory[Executable](lambda executable: executable.outline.operations)
 def start(recipe: Recipe) -> Executable:
     """Find the program, or trace it and set a compiler going."""
     key = recipe, settings_in_force()
-    found = _MEMORY.get(key, lambda: _find_or_compile(*key))
-    if found.compiled.done() and found.compiled.exception() is not None:
+    executable = _MEMORY.get(key, lambda: _find_or_compile(*key))
+    if executable.compiled.done() and executable.compiled.exception() is not None:
         _MEMORY.forget(key)  # it may have run out of memory, and may not again
         return _MEMORY.get(key, lambda: _find_or_compile(*key))
-    return found
+    return executable
 
 
 def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
-    began, options = time.monotonic(), compiler_options(recipe.device, recipe.effort, recipe.fused)
+    began = time.monotonic()
+    options = compiler_options(recipe.device, recipe.effort, recipe.fused)
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
 
-    def compile_and_store(lowered: Any) -> Any:
+    def compile_and_store(lowered: Lowered) -> Compiled:
         program = _compile(lowered, options)
         if entry is not None:
             entry.store(program, outline)
         return program
 
-    def load(stored: disk.Stored) -> Any:
+    def load(stored: disk.Stored) -> Compiled:
         if outline.needs_lapack:
             load_lapack()
         return stored.program(recipe.device) or compile_and_store(lower(recipe)[1])
 
-    if entry is not None and (found := entry.read()) is not None:
-        outline = found.beside
-        return Executable(outline, _in_background(load, found), began)
+    stored = None if entry is None else entry.read()
+    if stored is not None:
+        outline = stored.beside
+        return Executable(outline, _in_background(functools.partial(load, stored)), began)
     with _no_collection():
         outline, lowered = lower(recipe)
-    return Executable(outline, _in_background(compile_and_store, lowered), began)
+    return Executable(outline, _in_background(functools.partial(compile_and_store, lowered)), began)
 
 
-def _in_background(work: Callable[[Any], Any], argument: Any) -> "Future[Any]":
-    future = Future[Any]()
+def _in_background(work: Callable[[], Compiled]) -> "Future[Compiled]":
+    future = Future[Compiled]()
 
     def run() -> None:
         try:
             with jax_settings():
-                future.set_result(work(argument))
+                future.set_result(work())
         except BaseException as error:
             future.set_exception(error)
 
@@ -98,9 +104,9 @@ def _in_background(work: Callable[[Any], Any], argument: Any) -> "Future[Any]":
     return future
 
 
-def _compile(lowered: Any, options: dict[str, Any]) -> Any:
+def _compile(lowered: Lowered, options: CompilerOptions) -> Compiled:
     try:
-        return lowered.compile(options or None)
+        return lowered.compile(options or None)  # type: ignore[arg-type]  # XLA takes integers too
     except jax.errors.JaxRuntimeError as error:
         # XLA does not promise to keep its options.
         known = {name: value for name, value in options.items() if name not in str(error)}
@@ -109,13 +115,13 @@ def _compile(lowered: Any, options: dict[str, Any]) -> Any:
         return _compile(lowered, known)
 
 
-def lower(recipe: Recipe) -> tuple[Outline, Any]:
+def lower(recipe: Recipe) -> tuple[Outline, Lowered]:
     # Newer JAX deprecates the class for a function that older JAX lacks.
     place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
     arguments = [jax.ShapeDtypeStruct(*kind, sharding=place(recipe.device)) for kind in recipe.kinds]
     trees = []
 
-    def flat(*leaves: Any) -> list[Any]:
+    def flat(*leaves: Array) -> list[Array]:
         results, tree = jax.tree.flatten(
             recipe.build(*recipe.options)(*jax.tree.unflatten(recipe.structure, leaves))
         )
@@ -125,13 +131,14 @@ def lower(recipe: Recipe) -> tuple[Outline, Any]:
     traced = jax.jit(flat).trace(*arguments)
     plain = expanded(traced)
     needs_lapack = recipe.device.platform == "cpu" and uses_lapack(body_of(plain))
-    if needs_lapack and (safe := one_matrix_at_a_time(plain)) is not plain:
+    safe = one_matrix_at_a_time(plain) if needs_lapack else plain
+    if safe is not plain:
         traced = jax.jit(jaxpr_as_fun(safe)).trace(*arguments)
     kinds = [jax.ShapeDtypeStruct(kind.shape, kind.dtype) for kind in traced.out_info]
     return Outline(trees[0], kinds, _count_operations(body_of(plain)), needs_lapack), traced.lower()
 
 
-def _count_operations(jaxpr: Any) -> int:
+def _count_operations(jaxpr: Jaxpr) -> int:
     return sum(1 + sum(map(_count_operations, jaxprs_in_params(step.params))) for step in jaxpr.eqns)
 
 

@@ -1,12 +1,22 @@
 """Takes traced programs apart, and puts them together again."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+import jax
 from jax.extend import core
 
+Traced = Any
+"""A jaxpr, with or without its constants. Its class depends on the version of JAX."""
+Atom = core.Var | core.Literal
 
-def _same(new: Iterable[Any], old: Iterable[Any]) -> bool:
+
+def is_key(value: object) -> bool:
+    """Whether it is a random key, for which NumPy has no type."""
+    return isinstance(value, jax.Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key)
+
+
+def _same(new: Iterable[object], old: Iterable[object]) -> bool:
     return all(a is b for a, b in zip(new, old, strict=True))
 
 
@@ -15,52 +25,62 @@ _HOLDS_CONSTANTS = hasattr(core.Jaxpr, "consts")
 JAXPRS = core.Jaxpr if _HOLDS_CONSTANTS else (core.Jaxpr, core.ClosedJaxpr)
 
 
-def body_of(traced: Any) -> Any:
+def body_of(traced: Traced) -> core.Jaxpr:
     """The part that has the equations and the variables."""
     return traced if isinstance(traced, core.Jaxpr) else traced.jaxpr
 
 
-def with_constants(body: Any, constants: Sequence[Any]) -> Any:
+def with_constants(body: Traced, constants: Sequence[object]) -> Traced:
     return body.replace(consts=constants) if _HOLDS_CONSTANTS else core.ClosedJaxpr(body, constants)
 
 
-def expanded(traced: Any) -> Any:
+def array_types(variables: Iterable[core.Var | core.Literal]) -> list[jax.core.ShapedArray]:
+    """The shapes and dtypes of an equation's inputs or outputs."""
+    return [cast(jax.core.ShapedArray, variable.aval) for variable in variables]
+
+
+def expanded(traced: Traced) -> Traced:
     """The jaxpr of a ``jax.jit(...).trace(...)``, in plain equations.
 
     Newer JAX keeps a solver or a search in one object until it is lowered, and nothing can see into that.
     """
-    return getattr(traced, "lojax", traced).jaxpr if is_abstract(traced.jaxpr) else traced.jaxpr
+    if is_abstract(traced.jaxpr) and hasattr(traced, "lojax"):
+        return traced.lojax.jaxpr
+    return traced.jaxpr
 
 
-def is_abstract(traced: Any) -> bool:
+def is_abstract(traced: Traced) -> bool:
     return bool(getattr(body_of(traced), "is_high", False))
 
 
 class Rewriter(NamedTuple):
     """Replaces equations, at any depth of whatever holds jaxprs. What it leaves alone stays itself."""
 
-    replacement: Callable[[Any], Any | None]
+    replacement: Callable[[core.JaxprEqn], core.JaxprEqn | None]
     """``None`` keeps an equation, and looks inside it."""
-    constant: Callable[[Any], Any] = lambda value: value
+    constant: Callable[[object], object] = lambda value: value
     """Gives each constant's replacement, or the constant itself."""
 
-    def __call__(self, value: Any) -> Any:
+    def __call__(self, value: Traced) -> Traced:
         if isinstance(value, JAXPRS):
             return self._jaxpr(value)
-        if isinstance(value, tuple) and not _same(items := [self(item) for item in value], value):
-            return getattr(value, "_make", tuple)(items)
-        return value
+        if not isinstance(value, tuple):
+            return value
+        items = [self(item) for item in value]
+        return value if _same(items, value) else getattr(value, "_make", tuple)(items)
 
-    def _jaxpr(self, traced: Any) -> Any:
+    def _jaxpr(self, traced: Traced) -> Traced:
         body, old_constants = body_of(traced), getattr(traced, "consts", [])
-        equations, constants = [*map(self._equation, body.eqns)], [*map(self.constant, old_constants)]
+        equations = [self._equation(equation) for equation in body.eqns]
+        constants = [self.constant(value) for value in old_constants]
         if _same(equations, body.eqns) and _same(constants, old_constants):
             return traced
         body = body.replace(eqns=equations)
         return with_constants(body, constants) if hasattr(traced, "consts") else body
 
-    def _equation(self, equation: Any) -> Any:
-        if (replaced := self.replacement(equation)) is not None:
+    def _equation(self, equation: core.JaxprEqn) -> core.JaxprEqn:
+        replaced = self.replacement(equation)
+        if replaced is not None:
             return replaced
         params = {name: self(value) for name, value in equation.params.items()}
         return (
@@ -68,15 +88,15 @@ class Rewriter(NamedTuple):
         )
 
 
-def used_by(equations: Sequence[Any], results: Sequence[Any] = ()) -> dict[Any, None]:
+def used_by(equations: Sequence[core.JaxprEqn], results: Sequence[Atom] = ()) -> dict[core.Var, None]:
     """The variables that they read, in order."""
     atoms = (*(atom for equation in equations for atom in equation.invars), *results)
     return dict.fromkeys(atom for atom in atoms if not isinstance(atom, core.Literal))
 
 
 def excerpt(
-    jaxpr: Any, equations: list[Any], results: list[Any]
-) -> tuple[list[Any], Callable[..., list[Any]]]:
+    jaxpr: core.Jaxpr, equations: list[core.JaxprEqn], results: list[core.Var]
+) -> tuple[list[core.Var], Callable[..., list[jax.Array]]]:
     """Some of a jaxpr's equations as a function, and the variables that it takes."""
     made = {variable for equation in equations for variable in equation.outvars}
     inputs = [variable for variable in used_by(equations, results) if variable not in made]

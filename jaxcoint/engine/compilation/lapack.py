@@ -7,13 +7,12 @@ program is rewritten, so users' own functions are covered too.
 
 import functools
 import math
-from typing import Any
 
 import jax
-from jax import lax
+from jax import Array, lax
 from jax.extend import core
 
-from .jaxprs import Rewriter
+from .jaxprs import Rewriter, array_types
 
 _LAPACK = frozenset(
     {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
@@ -21,16 +20,16 @@ _LAPACK = frozenset(
 )
 
 
-def _looped(equation: Any) -> Any | None:
+def _looped(equation: core.JaxprEqn) -> core.JaxprEqn | None:
     if equation.primitive.name not in _LAPACK:
         return None
-    kinds = [variable.aval for variable in equation.invars]
+    kinds = array_types(equation.invars)
     batch = max((kind.shape for kind in kinds), key=len)[:-2]
     count = math.prod(batch)
     if count <= 1 or not all(kind.size for kind in kinds):
         return None
 
-    def loop(*operands: Any) -> Any:
+    def loop(*operands: Array) -> object:
         stacked = [operand.reshape(count, *operand.shape[len(batch) :]) for operand in operands]
         results = lax.map(lambda one: equation.primitive.bind(*one, **equation.params), stacked)
         return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
@@ -42,7 +41,7 @@ def _looped(equation: Any) -> Any | None:
 one_matrix_at_a_time = Rewriter(_looped)
 
 
-def uses_lapack(jaxpr: Any) -> bool:
+def uses_lapack(jaxpr: core.Jaxpr) -> bool:
     inner = (found for step in jaxpr.eqns for found in core.jaxprs_in_params(step.params))
     return any(step.primitive.name in _LAPACK for step in jaxpr.eqns) or any(map(uses_lapack, inner))
 

@@ -18,18 +18,20 @@ class Memory(Generic[_Program]):
 
     def __init__(self, operations: Callable[[_Program], int]) -> None:
         self._kept: collections.OrderedDict[Hashable, _Program] = collections.OrderedDict()
-        self._operations, self._lock, self._dropped = operations, threading.Lock(), 0
+        self._operations = operations
+        self._lock = threading.Lock()
+        self._dropped = 0
 
     def get(self, key: Hashable, build: Callable[[], _Program]) -> _Program:
         with self._lock:
-            if (found := self._kept.get(key)) is not None:
+            if key in self._kept:
                 self._kept.move_to_end(key)
-                return found
-        found = build()
+                return self._kept[key]
+        program = build()
         with self._lock:
-            self._kept[key] = found
+            self._kept[key] = program
             self._make_room()
-        return found
+        return program
 
     def forget(self, key: Hashable) -> None:
         with self._lock:

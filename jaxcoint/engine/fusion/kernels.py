@@ -5,12 +5,14 @@ step or of a recursion. The request is a hint, and the results are the same with
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.extend import core
+
+from ..compilation.jaxprs import array_types
 
 _FUSABLE = frozenset(
     """abs add add_any and argmax argmin bitcast_convert_type broadcast_in_dim ceil clamp closed_call
@@ -25,33 +27,36 @@ _FUSABLE = frozenset(
 )
 
 
-def is_fusable(equation: Any) -> bool:
+def is_fusable(equation: core.JaxprEqn) -> bool:
     """A kernel cannot hold a sort, a transform, a general scatter or a call of a library."""
     name = equation.primitive.name
-    if any(getattr(atom.aval.dtype, "kind", "") == "c" for atom in equation.outvars):
+    inputs, outputs = array_types(equation.invars), array_types(equation.outvars)
+    if any(getattr(output.dtype, "kind", "") == "c" for output in outputs):
         return False  # it lies between two transforms
     if name in ("scatter", "scatter-add"):
-        return bool(equation.invars[1].aval.ndim == 1)  # one window, which XLA turns into a slice
+        return inputs[1].ndim == 1  # one window, which XLA turns into a slice
     if name == "dot_general":
-        return min(atom.aval.ndim for atom in equation.invars) == 1 or not all(
-            atom.aval.size for atom in equation.invars
-        )
+        has_a_vector = min(factor.ndim for factor in inputs) == 1
+        return has_a_vector or not all(factor.size for factor in inputs)
     inner = (step for jaxpr in core.jaxprs_in_params(equation.params) for step in jaxpr.eqns)
     return name in _FUSABLE and all(map(is_fusable, inner))
 
 
-def _marked(values: Any, **hints: str) -> Any:
+_Tree = TypeVar("_Tree")
+
+
+def _marked(values: _Tree, **hints: str) -> _Tree:
     from jax.experimental.xla_metadata import set_xla_metadata  # JAX does not promise to keep it
 
     return set_xla_metadata(values, **hints)
 
 
-def apart(function: Callable[..., Any]) -> Callable[..., Any]:
+def apart(function: Callable[..., _Tree]) -> Callable[..., _Tree]:
     """A call that XLA keeps whole. It would otherwise repeat a long formula in each reader of the result."""
     return lambda *values: _marked(jax.jit(function)(*values), inlineable="false")
 
 
-def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Any]) -> list[Array]:
+def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Array]) -> list[Array]:
     """``function(*arguments)``. Arguments that are not traced become constants of the kernel.
 
     XLA aborts the process if a kernel turns out not to read an argument. So the kernel only hands them
@@ -60,10 +65,9 @@ def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Any]
     traced = {at: value for at, value in enumerate(arguments) if isinstance(value, jax.core.Tracer)}
 
     def inner(given: dict[int, Array]) -> list[Array]:
-        known = {
-            at: jnp.zeros(value.shape, value.dtype) for at, value in traced.items() if not value.size
-        } | given
+        empty = {at: jnp.zeros(value.shape, value.dtype) for at, value in traced.items() if not value.size}
+        known = empty | given
         return function(*(known.get(at, value) for at, value in enumerate(arguments)))
 
-    found = jax.jit(apart(inner))({at: value for at, value in traced.items() if value.size})
-    return list(_marked(found, xla_cpu_small_call="true", inlineable="false"))
+    results = jax.jit(apart(inner))({at: value for at, value in traced.items() if value.size})
+    return list(_marked(results, xla_cpu_small_call="true", inlineable="false"))

@@ -6,12 +6,12 @@ XLA's own forms loop over memory, or call the C library for each number. These a
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from .kernels import apart
 
@@ -38,11 +38,14 @@ def _polynomial(x: Array, coefficients: Sequence[float]) -> Array:
     """In even and odd halves, which a processor can work on at once."""
     square = x * x
 
-    def horner(some: Sequence[Any]) -> Any:
-        return functools.reduce(lambda total, term: lax.add(lax.mul(total, square), term), some[::-1])
+    def horner(terms: Sequence[float]) -> ArrayLike:
+        total: ArrayLike = terms[-1]
+        for term in terms[-2::-1]:
+            total = lax.add(lax.mul(total, square), term)
+        return total
 
     even, odd = horner(coefficients[::2]), horner(coefficients[1::2])
-    return even + x * odd
+    return lax.add(even, x * odd)
 
 
 def random_bits(keys: Array, *, bit_width: int, shape: tuple[int, ...]) -> Array:

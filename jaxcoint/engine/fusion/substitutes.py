@@ -2,20 +2,21 @@
 
 import functools
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.extend.core import JaxprEqn
 
-from ..compilation.jaxprs import Rewriter
+from ..compilation.jaxprs import Rewriter, Traced
 from . import special
 from .kernels import apart
 
 _MOST_PRODUCTS = 400_000
 """A larger matrix product is left to XLA's libraries."""
 _FEW = 16
+"""A product with no longer side is written out as a sum."""
 
 
 def _each(function: Callable[..., Array], *stacks: Array) -> Array:
@@ -32,19 +33,18 @@ def _by_rows(few: Array, many: Array) -> Array:
     return _each(lambda row: row @ many, few)
 
 
-def _product(left: Array, right: Array, *, dimension_numbers: Any) -> Array:
+def _product(left: Array, right: Array, *, dimension_numbers: lax.DotDimensionNumbers) -> Array:
     """Inside a kernel, XLA vectorises only the product of a matrix and a vector."""
     (inner_left, inner_right), (batch_left, batch_right) = dimension_numbers
 
-    def arranged(values: Array, batch: tuple[int, ...], inner: tuple[int, ...]) -> tuple[Array, Any]:
+    def arranged(values: Array, batch: Sequence[int], inner: Sequence[int]) -> tuple[Array, list[list[int]]]:
+        """With the three axes batch, free and inner; and the sizes that each stands for."""
         free = [axis for axis in range(values.ndim) if axis not in (*batch, *inner)]
         sizes = [[values.shape[axis] for axis in axes] for axes in (batch, free, inner)]
         return values.transpose(*batch, *free, *inner).reshape([*map(math.prod, sizes)]), sizes
 
-    (left, (batch, rows, _)), (right, (_, columns, _)) = (
-        arranged(left, batch_left, inner_left),
-        arranged(right, batch_right, inner_right),
-    )
+    left, (batch, rows, _) = arranged(left, batch_left, inner_left)
+    right, (_, columns, _) = arranged(right, batch_right, inner_right)
     if left.shape[2] <= _FEW and right.shape[1] <= _FEW and left.shape[1] <= _FEW:
         total = jnp.sum(left[..., None] * right.swapaxes(1, 2)[:, None], 2)
     elif left.shape[1] <= right.shape[1]:
@@ -56,18 +56,21 @@ def _product(left: Array, right: Array, *, dimension_numbers: Any) -> Array:
 
 def _running_sum(values: Array, *, axis: int, reverse: bool) -> Array:
     values = jnp.moveaxis(values, axis, 0)
-    sums = lax.scan(
-        lambda total, value: (total + value,) * 2, jnp.zeros_like(values[0]), values, reverse=reverse
-    )
-    return jnp.moveaxis(sums[1], 0, axis)
+
+    def add(total: Array, value: Array) -> tuple[Array, Array]:
+        total += value
+        return total, total
+
+    _, sums = lax.scan(add, jnp.zeros_like(values[0]), values, reverse=reverse)
+    return jnp.moveaxis(sums, 0, axis)
 
 
-def _barrier(*values: Array) -> Any:
+def _barrier(*values: Array) -> tuple[Array, ...]:
     """XLA drops its own before it fuses operations."""
     return apart(lax.optimization_barrier)(values)
 
 
-def _substitute(equation: Any) -> tuple[Callable[..., Array], tuple[str, ...]] | None:
+def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...]] | None:
     """A function, and the parameters that it takes."""
     name, kinds = equation.primitive.name, [atom.aval for atom in (*equation.invars, *equation.outvars)]
     if name == "random_bits":
@@ -86,16 +89,20 @@ def _substitute(equation: Any) -> tuple[Callable[..., Array], tuple[str, ...]] |
 
 
 @functools.lru_cache(maxsize=512)
-def _call(function: Callable[..., Array], params: tuple[tuple[str, Any], ...], kinds: tuple[Any, ...]) -> Any:
+def _call(
+    function: Callable[..., object], params: tuple[tuple[str, object], ...], kinds: tuple[object, ...]
+) -> JaxprEqn:
     (call,) = jax.make_jaxpr(jax.jit(functools.partial(function, **dict(params))))(*kinds).eqns
     return call
 
 
-def _replaced(equation: Any) -> Any | None:
-    if (found := _substitute(equation)) is None:
+def _replaced(equation: JaxprEqn) -> JaxprEqn | None:
+    substitute = _substitute(equation)
+    if substitute is None:
         return None
-    params = tuple((name, equation.params[name]) for name in found[1])
-    call = _call(found[0], params, tuple(atom.aval for atom in equation.invars))
+    function, names = substitute
+    params = tuple((name, equation.params[name]) for name in names)
+    call = _call(function, params, tuple(atom.aval for atom in equation.invars))
     return equation.replace(primitive=call.primitive, params=call.params)
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint.api.drivers import buckets
+from jaxcoint.api.drivers.general import buckets
 from tests.contract.methods import LINE, METHODS, SWITCHING, X, numbers, run
 from tests.oracles import ols, walks
 

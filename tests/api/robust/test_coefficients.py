@@ -13,7 +13,7 @@ from scipy.special import expit
 import jaxcoint as jc
 from benchmarks.robust import samples
 from benchmarks.robust.designs import AR5, AR8, FALLS, WHITE
-from jaxcoint.api.drivers.robust.inversion import Guide, invert
+from jaxcoint.api.drivers.general.robust.inversion import Guide, invert
 from tests import oracles
 
 DRAWS = 199

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from jaxcoint.core.numerics.factorisations import eigen, log_determinant, whitener
+from jaxcoint.core.numerics.algebra.factorisations import eigen, log_determinant, whitener
 
 
 @pytest.mark.parametrize("size", [1, 4, 7, 9])

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter, lfiltic
 
-from jaxcoint.core.numerics import linalg, recursions, tracing
+from jaxcoint.core.numerics import recursions, tracing
+from jaxcoint.core.numerics.algebra import least_squares
 
 RNG = np.random.default_rng(0)
 
@@ -24,12 +25,12 @@ def test_every_shape_of_a_recursion_is_the_filter(shape, coef):
 def test_a_sweep_by_cholesky_is_the_sweep_and_notices_a_redundant_variable():
     def swept(variables, shape):
         with tracing.styled(shape=shape, all_or_nothing=True):
-            found = jax.jit(lambda m: linalg.sweep(m, 7, active=np.arange(7) != 2, watch=2))(
+            found = jax.jit(lambda m: least_squares.sweep(m, 7, active=np.arange(7) != 2, watch=2))(
                 variables @ variables.T
             )
         return found, (
-            linalg.coefficients_of(found),
-            linalg.inverse_of(found),
+            least_squares.coefficients_of(found),
+            least_squares.inverse_of(found),
             found.matrix[7:, 7:],
             found.path,
         )
@@ -41,4 +42,6 @@ def test_a_sweep_by_cholesky_is_the_sweep_and_notices_a_redundant_variable():
     assert (loop.singular, at_once.singular) == (False, False)
     variables[5] = variables[0] - variables[1]
     assert swept(variables, "wide")[0].singular
-    assert jnp.isnan(linalg.nested_squares(variables @ variables.T)).tolist() == [False] * 5 + [True] * 3
+    assert (
+        jnp.isnan(least_squares.nested_squares(variables @ variables.T)).tolist() == [False] * 5 + [True] * 3
+    )

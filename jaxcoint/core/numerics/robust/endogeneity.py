@@ -6,12 +6,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import series
-from ..linalg import regress
+from ..algebra.least_squares import regress
 from ..recursions import autoregress
 
 _LEAST_REVERSION = 0.1
 """One less the sum of an autoregression's coefficients is kept above this, where it is a divisor."""
 _SHIFTS = (-1, 0, 1, 2)
+"""The lags of ``dx``: one lead, the present, and as many as the errors have."""
 _ERROR_LAGS = 2
 
 
@@ -33,7 +34,7 @@ class Endogeneity(NamedTuple):
         regressors = jnp.vstack([jnp.ones(len(rows)), series.lag_stack(errors, _ERROR_LAGS), terms])
         used = series.lag(rows, max(_SHIFTS) + 1) & series.lag(rows, min(_SHIFTS))
         fit = regress(errors, regressors, used)
-        on_lags, on_changes = jnp.split(fit.coef[1:], [_ERROR_LAGS])
+        _, on_lags, on_changes = jnp.split(fit.coef, [1, 1 + _ERROR_LAGS])
         multiplier = 1 / jnp.maximum(1 - on_lags.sum(), _LEAST_REVERSION)
         return cls(
             loadings=multiplier * on_changes.reshape(len(_SHIFTS), -1).sum(0),

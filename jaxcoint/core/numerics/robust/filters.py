@@ -1,40 +1,49 @@
 """Autoregressions that stand in for short-run dynamics."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import series
-from ..linalg import regress
+from ..algebra.least_squares import regress
+from ..pytrees import TINY
 from ..resampling import Sieve, burg
 
 LARGEST_ROOT = 0.98
+"""A bootstrap's filter is kept below it, so that its draws have no unit root beyond the null's."""
 _SQUARINGS = 24
+_LEAST_REVERSION = 0.03
+"""One less the sum of an autoregression's coefficients is kept above this, where it is a divisor."""
 
 
 def largest_root(coef: Array) -> Array:
     """Of an autoregression ``(order,)``, or a VAR ``(m, m * order)`` ordered by lag.
 
-    The norm of a high power of the companion matrix gives it to six digits, on any device.
+    It is the limit of ``|A^k|^(1/k)`` for the companion matrix ``A``. Repeated squaring gives it to six
+    digits, on any device.
     """
     coef = jnp.atleast_2d(coef)
-    count, size = coef.shape
+    n_series, size = coef.shape
     if size == 0:
         return jnp.zeros(())
 
     def square(power: Array, _: None) -> tuple[Array, Array]:
-        norm = jnp.abs(power).max() + 1e-300
+        norm = jnp.abs(power).max() + TINY
         return (power / norm) @ (power / norm), jnp.log(norm)
 
-    companion = jnp.vstack([coef, np.eye(size - count, size)])
-    return jnp.exp(lax.scan(square, companion, length=_SQUARINGS)[1] @ 0.5 ** np.arange(_SQUARINGS))
+    companion = jnp.vstack([coef, np.eye(size - n_series, size)])
+    _, log_norms = lax.scan(square, companion, length=_SQUARINGS)
+    return jnp.exp(log_norms @ 0.5 ** np.arange(_SQUARINGS))
 
 
 def capped(coef: Array, most: ArrayLike = LARGEST_ROOT) -> Array:
     """The coefficients with all roots shrunk in proportion, until none exceeds ``most``."""
-    lags = 1 + np.arange(coef.shape[-1]) // len(jnp.atleast_2d(coef))
-    return coef * jnp.minimum(most / (largest_root(coef) + 1e-300), 1.0) ** lags
+    n_series = len(jnp.atleast_2d(coef))
+    lags = 1 + np.arange(coef.shape[-1]) // n_series
+    shrinkage = jnp.minimum(most / (largest_root(coef) + TINY), 1.0)
+    return coef * shrinkage**lags
 
 
 def stationary_boundary(length: ArrayLike) -> Array:
@@ -53,27 +62,31 @@ def stationary_sieve(errors: Array, rows: Array, most: ArrayLike, n_fitted: int)
     The innovations are those of the fit, which the cap would leave serially correlated.
     """
     coef = burg(errors, rows, series.modest_order(len(rows)), "aic")
-    sieve, coef = Sieve.of(errors, rows, coef), less_biased(coef, rows.sum(), n_fitted)
+    sieve = Sieve.of(errors, rows, coef)
+    coef = less_biased(coef, rows.sum(), n_fitted)
     return sieve._replace(coef=capped(coef, most)), largest_root(coef) > most
 
 
 def autoregressive_variance(values: Array, rows: Array, cap: int, order: ArrayLike, along: Array) -> Array:
-    """The long-run variance of a series of mean zero, from ``order`` of ``cap`` lags.
+    """``sigma^2 / (1 - sum of coefficients)^2``, from ``order`` of ``cap`` lags of a series of mean zero.
 
-    Rows count by the square of ``along``, as in White's variance of the series' product with it.
+    In ``sigma^2`` rows count by the square of ``along``, as in White's variance of the product with it.
     """
-    later = rows & (jnp.arange(len(rows)) >= jnp.argmax(rows) + order)
-    fit = regress(values, series.lag_stack(values, cap), later, np.arange(cap) < order)
-    weights = jnp.where(rows, along**2 + 1e-300, 0.0)
-    resid = values - fit.coef @ series.lag_stack(values, cap)
-    return weights @ resid**2 / weights.sum() / jnp.maximum(1 - fit.coef.sum(), 0.03) ** 2
+    past = series.lag_stack(values, cap)
+    used = rows & (jnp.arange(len(rows)) >= jnp.argmax(rows) + order)
+    coef = regress(values, past, used, np.arange(cap) < order).coef
+    weights = jnp.where(rows, along**2 + TINY, 0.0)
+    sigma2 = weights @ (values - coef @ past) ** 2 / weights.sum()
+    return sigma2 / jnp.maximum(1 - coef.sum(), _LEAST_REVERSION) ** 2
 
 
 def memory(values: Array) -> Array:
     """The long-run variance over the variance, by Yule and Walker's AR(2). Unused rows hold zeros."""
-    first, second = (series.lag(values, lag) @ values / (values @ values + 1e-300) for lag in (1, 2))
-    partial = (second - first**2) / (1 - first**2)
-    return (1 + first) * (1 + partial) / ((1 - first) * (1 - partial))
+    squares = values @ values + TINY
+    rho1 = series.lag(values, 1) @ values / squares
+    rho2 = series.lag(values, 2) @ values / squares
+    partial = (rho2 - rho1**2) / (1 - rho1**2)
+    return (1 + rho1) * (1 + partial) / ((1 - rho1) * (1 - partial))
 
 
 def variance_of_mean(values: Array, rows: Array) -> Array:
@@ -84,3 +97,8 @@ def variance_of_mean(values: Array, rows: Array) -> Array:
 def mean_ratio(values: Array, rows: Array) -> Array:
     """The size of the t-ratio of a serially correlated series' mean."""
     return jnp.abs(series.mean(values, rows)) / jnp.sqrt(variance_of_mean(values, rows))
+
+
+def mean_ratios(values: Array, rows: Array) -> Array:
+    """The same for each of several series."""
+    return jax.vmap(mean_ratio, (0, None))(values, rows)

@@ -10,17 +10,22 @@ import numpy as np
 from jax import Array
 
 from .. import series
-from ..factorisations import whitener
+from ..algebra.factorisations import whitener
+from ..pytrees import TINY
 from ..recursions import accumulate
 
-_N_BLOCKS, _N_COSINES = 96, 64
+_N_COSINES = 64
+_N_BLOCKS = 96
+"""Enough to resolve the quickest cosine, which then has three blocks to a period."""
+_ROWS_PER_PERIOD = 3
+"""A short sample does without the cosines that have fewer."""
 _FREQUENCIES = np.pi * np.arange(1, _N_COSINES + 1)
 _COSINES = np.cos(np.outer(np.arange(_N_BLOCKS) + 0.5, _FREQUENCIES) / _N_BLOCKS)
 _REVERSIONS = np.array([np.inf, 160.0, 90.0, 60.0, 40.0, 28.0])
 """Of the stationary part: ``T (1 - root)``. Below 28, tests of no cointegration have little power."""
 _WALKS = np.array([35.0, 100.0])
 """``T`` times a walk's steps, over the rest's long-run standard deviation. Smaller ones cannot be seen."""
-_RIDGE = 1e-10
+_RIDGE = 1e-10  # for a regressor that is zero or redundant
 _ODDS, _STRICT_ODDS = 2.0, 4.0
 """At T=200, the first flags 4% of AR(0.5) errors, and nine in ten of white ones with a walk of 40."""
 
@@ -42,24 +47,26 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
     leave. So the verdict allows for their fitting a walk by chance. ``strict`` asks for four times, as
     is fair where they were searched for, or where stationary errors are themselves the conclusion.
     """
-    nobs, variables = rows.sum(), jnp.vstack([regressors, resid])
+    nobs = rows.sum()
+    variables = jnp.vstack([regressors, resid])
     squares = jnp.sum(jnp.where(rows, variables, 0.0) ** 2, 1, keepdims=True)
-    in_use = 2 * np.pi * nobs >= 3 * _FREQUENCIES
-    averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + 1e-300)
+    in_use = 2 * np.pi * nobs >= _ROWS_PER_PERIOD * _FREQUENCIES
+    averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + TINY)
     frequencies = 2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs))
     stationary = 1 / (1 + (frequencies / _REVERSIONS[:, None]) ** 2)
-    with_walk = [
-        *(stationary + (size / frequencies) ** 2 for size in _WALKS),
-        (_WALKS[0] / frequencies[None]) ** 2,
-    ]
-    variances = jnp.vstack([stationary, *with_walk])
+    with_walk = [stationary + (size / frequencies) ** 2 for size in _WALKS]
+    walk_alone = (_WALKS[0] / frequencies) ** 2
+    variances = jnp.vstack([stationary, *with_walk, walk_alone])
     # With a geometric mean of 1, their determinant drops out of the likelihood.
     variances /= jnp.prod(variances, 1, where=in_use, keepdims=True) ** (1 / in_use.sum())
 
     def log_likelihood(variance: Array) -> Array:
         moments = (averages / variance) @ averages.T + _RIDGE * np.eye(len(variables))
-        pivots = -2 * jnp.log(jnp.diagonal(whitener(moments)))
-        return -(pivots[:-1].sum() + (in_use.sum() - len(regressors)) * pivots[-1]) / 2
+        log_pivots = -2 * jnp.log(jnp.diagonal(whitener(moments)))
+        log_determinant_of_regressors, log_ssr = log_pivots[:-1].sum(), log_pivots[-1]
+        df = in_use.sum() - len(regressors)
+        return -(log_determinant_of_regressors + df * log_ssr) / 2
 
-    without, beside = jnp.split(jax.vmap(log_likelihood)(variances), [len(stationary)])
-    return ~(without.max() - beside.max() > np.log(_STRICT_ODDS if strict else _ODDS))
+    if_stationary, if_walk = jnp.split(jax.vmap(log_likelihood)(variances), [len(stationary)])
+    is_stationary = if_stationary.max() - if_walk.max() > np.log(_STRICT_ODDS if strict else _ODDS)
+    return ~is_stationary  # so that NaN leaves the doubt standing

@@ -8,11 +8,14 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..factorisations import whitener
+from ..algebra.factorisations import whitener
 from ..recursions import linear_scan
 
 _POWERS = np.array([4.0, 2.0, 1.0])
+"""The roots tried are these powers of the largest."""
+_LEAST_ROOT = 0.5
 _NEGLIGIBLE = 0.1
+"""The weight of the first lag that a test may leave out."""
 _LARGEST_GUARDED_ROOT, _GUARDED_RATIO = 0.8, 6.0
 """With a larger root or likelihood ratio, white noise would pass for a unit root with a moving average."""
 _RATIO_PER_FURTHER_SERIES = 3.0
@@ -21,7 +24,7 @@ _RATIO_PER_FURTHER_SERIES = 3.0
 
 def roots(length: Array) -> Array:
     """A few that span the harmful range. The largest nears 1 as the sample grows: it is 0.8 at 100 rows."""
-    return jnp.maximum(1 - 2 / jnp.sqrt(length), 0.5) ** _POWERS
+    return jnp.maximum(1 - 2 / jnp.sqrt(length), _LEAST_ROOT) ** _POWERS
 
 
 def guarded_roots(length: Array) -> Array:
@@ -32,7 +35,8 @@ def innovations(changes: Array, rates: Array) -> Array:
     """For each root, along a new first axis, the ``e`` of ``changes_t = e_t - root e_{t-1}``."""
 
     def step(total: Array, value: Array) -> tuple[Array, Array]:
-        return (total * rates + value[..., None],) * 2
+        total = total * rates + value[..., None]
+        return total, total
 
     sums = linear_scan(step, jnp.zeros((*changes.shape[:-1], len(rates))), jnp.moveaxis(changes, -1, 0))
     return sums.swapaxes(0, -1)
@@ -45,7 +49,9 @@ def plausible(rivals: Array, resid: Array, ratio: ArrayLike) -> Array:
     larger by the log ``ratio``.
     """
     scale = jnp.sqrt(jnp.outer(jnp.diagonal(resid), jnp.diagonal(resid)))
-    return jnp.isnan(jax.vmap(whitener)((rivals - jnp.exp(ratio) * resid) / scale)).any((1, 2))
+    excess = (rivals - jnp.exp(ratio) * resid) / scale
+    # The rival is worse in every combination just if its excess is positive definite.
+    return jnp.isnan(jax.vmap(whitener)(excess)).any((1, 2))
 
 
 class Guard(NamedTuple):
@@ -58,7 +64,7 @@ class Guard(NamedTuple):
     def lags_needed(self, rivals: Array, resid: Array) -> Array:
         """Enough for the powers of every plausible root to die away."""
         needed = jnp.ceil(np.log(_NEGLIGIBLE) / jnp.log(self.roots)).astype(int)
-        return jnp.max(needed * plausible(rivals, resid, self.ratio))
+        return jnp.max(jnp.where(plausible(rivals, resid, self.ratio), needed, 0))
 
 
 def guard_of(criterion: str, robust: bool, length: Array, nobs: Array, n_series: int = 1) -> Guard | None:

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from .. import series
-from ..linalg import gram, inverse_of, nested_moments, regress, sweep
+from ..algebra.least_squares import generalised_inverse, gram, nested_moments, regress, sweep
 from ..series import deterministic_terms, detrend
 from .filters import memory
 
@@ -32,6 +32,9 @@ _HARMFUL_BIAS = 1.2
 _GLS_MARGIN, _OLS_MARGIN = 0.8, -0.3
 """In standard errors. Least squares overstates the gap, and a wider margin would cost power for nothing."""
 _SWEEPS = 30
+"""Rounds of coordinate descent over the shares of the biases."""
+_RIDGE = 1e-8
+"""Rounding alone must not decide a share whose bias leaves the restriction as it is."""
 
 
 class Reversion(NamedTuple):
@@ -43,13 +46,29 @@ class Reversion(NamedTuple):
     evident: Array
     """The root is so far from one that correcting for it is no longer enough."""
 
+    def spoils_slope(self, bias: Array, variance: Array) -> Array:
+        """Whether the root is evident; or suspect, with a ``bias`` that matters beside this variance."""
+        harmful = bias**2 > _HARMFUL_BIAS**2 * variance
+        return (harmful & self.suspect) | self.evident
+
+
+def gls_detrended(y: Array, rows: Array, trend: str) -> Array:
+    """``y_t - b' z_t``, where ``b`` is from OLS of ``y_t - a y_{t-1}`` on ``z_t - a z_{t-1}``.
+
+    ``z`` holds the deterministic terms, and ``a = 1 + c / T`` (Elliott, Rothenberg and Stock 1996).
+    """
+    z = deterministic_terms(trend, len(rows))
+    a = 1 + LOCAL_ALTERNATIVE[trend] / rows.sum()
+    return y - regress(y - a * series.lag(y, 1), z - a * series.lag(z, 1), rows).coef @ z
+
 
 def reversion(x: Array, rows: Array, trend: str) -> Reversion:
     """The gap is the larger of DF-GLS's and ADF's, each with its margin. ``trend`` is "c" or "ct"."""
-    order, fixed = series.modest_order(len(rows)), deterministic_terms(trend, len(rows))
-    x, root = detrend(x, rows, trend), 1 + LOCAL_ALTERNATIVE[trend] / rows.sum()
-    x -= regress(x - root * series.lag(x, 1), fixed - root * series.lag(fixed, 1), rows).coef @ fixed
-    changes, used = series.difference(x, rows), series.trim(rows, order + 1)
+    order = series.modest_order(len(rows))
+    fixed = deterministic_terms(trend, len(rows))
+    x = gls_detrended(detrend(x, rows, trend), rows, trend)
+    changes = series.difference(x, rows)
+    used = series.trim(rows, order + 1)
     variables = jnp.vstack([series.lag_stack(changes, order), series.lag(x, 1), fixed, changes])
     nested = nested_moments(gram(jnp.where(used, variables, 0.0)), len(variables) - order)
     # Spurious lags would blur the evidence, so BIC chooses among them.
@@ -59,26 +78,26 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
     centred = series.demean(changes, used)
     long_run = jnp.sqrt(jnp.where(lags > 0, memory(centred) * (centred @ centred) / ssr[lags], 1.0))
 
-    def unit_and_ratio(moments: Array) -> tuple[Array, Array]:
+    def error_and_ratio(moments: Array) -> tuple[Array, Array]:
         """The gap's standard error and t-ratio, from the level's and the change's cross-products."""
         slope = moments[0, -1] / moments[0, 0]
         std_error = jnp.sqrt((moments[-1, -1] - slope * moments[0, -1]) / (used.sum() * moments[0, 0]))
         return long_run * std_error, -slope / std_error
 
-    gls_unit, gls = unit_and_ratio(nested[lags])
-    ols_unit, ols = unit_and_ratio(sweep(nested[lags], 1 + len(fixed), start=1).matrix)
-    by_ols = jnp.where(ols > _MEDIAN_OLS[trend], (ols + _OLS_MARGIN) * ols_unit, 0.0)
-    gap = jnp.clip(jnp.maximum((gls + _GLS_MARGIN) * gls_unit, by_ols), 0.0, 1.0)
-    suspect = (gls > _SUSPECT_GLS[trend]) | (ols > _SUSPECT_OLS[trend])
-    return Reversion(jnp.nan_to_num(gap), suspect, ols > _EVIDENT_OLS[trend])
+    gls_error, gls_ratio = error_and_ratio(nested[lags])
+    ols_error, ols_ratio = error_and_ratio(sweep(nested[lags], 1 + len(fixed), start=1).matrix)
+    gls_gap = (gls_ratio + _GLS_MARGIN) * gls_error
+    ols_gap = jnp.where(ols_ratio > _MEDIAN_OLS[trend], (ols_ratio + _OLS_MARGIN) * ols_error, 0.0)
+    return Reversion(
+        gap=jnp.nan_to_num(jnp.clip(jnp.maximum(gls_gap, ols_gap), 0.0, 1.0)),
+        suspect=(gls_ratio > _SUSPECT_GLS[trend]) | (ols_ratio > _SUSPECT_OLS[trend]),
+        evident=ols_ratio > _EVIDENT_OLS[trend],
+    )
 
 
 def reversions(x: Array, rows: Array, trend: str) -> Reversion:
-    return jax.vmap(lambda one: reversion(one, rows, trend))(x)
-
-
-def is_harmful(bias: Array, variance: Array) -> Array:
-    return bias**2 > _HARMFUL_BIAS**2 * variance
+    """The same for each of several series."""
+    return jax.vmap(lambda regressor: reversion(regressor, rows, trend))(x)
 
 
 def nearest_to_null(restriction: Callable[[Array], Array], params: Array, cov: Array, biases: Array) -> Array:
@@ -87,16 +106,15 @@ def nearest_to_null(restriction: Callable[[Array], Array], params: Array, cov: A
     The statistic is quadratic in them, so each share in turn takes its best value until all have settled.
     """
     gradient = jax.jacfwd(restriction)(params)
-    weight = inverse_of(sweep(gradient @ cov @ gradient.T, len(gradient)))
+    weight = generalised_inverse(gradient @ cov @ gradient.T)
     moves = biases @ gradient.T
-    curvature, pull = moves @ weight @ moves.T, moves @ weight @ restriction(params)
-    # Rounding alone must not decide a share whose bias leaves the restriction as it is.
-    curvature += 1e-8 * np.eye(len(biases))
+    curvature = moves @ weight @ moves.T + _RIDGE * np.eye(len(biases))
+    pull = moves @ weight @ restriction(params)
 
     def improve(turn: Array, shares: Array) -> Array:
-        own = turn % len(shares)
-        best = shares[own] + (pull[own] - curvature[own] @ shares) / curvature[own, own]
-        return shares.at[own].set(jnp.clip(best, 0.0, 1.0))
+        j = turn % len(shares)
+        best = shares[j] + (pull[j] - curvature[j] @ shares) / curvature[j, j]
+        return shares.at[j].set(jnp.clip(best, 0.0, 1.0))
 
     turns = 1 if len(biases) == 1 else _SWEEPS * len(biases)
     return jnp.nan_to_num(lax.fori_loop(0, turns, improve, jnp.zeros(len(biases))))

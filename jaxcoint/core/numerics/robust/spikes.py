@@ -16,7 +16,8 @@ def has_spike(changes: Array, rows: Array) -> Array:
     """Whether any of the series with these changes ``(k, T)`` has a harmful one."""
     into = series.demean(changes, rows)
     out_of = series.lag(into, -1)
-    least = jnp.maximum(_HARMFUL_SPIKE * rows.sum() ** 0.25, _LEAST_SPIKE) * local_variance(
-        jnp.abs(into), rows
-    )
-    return jnp.any((into * out_of < 0) & (jnp.minimum(jnp.abs(into), jnp.abs(out_of)) > least))
+    reverts = into * out_of < 0
+    height = jnp.minimum(jnp.abs(into), jnp.abs(out_of))
+    usual_change = local_variance(jnp.abs(into), rows)
+    harmful_multiple = jnp.maximum(_HARMFUL_SPIKE * rows.sum() ** 0.25, _LEAST_SPIKE)
+    return jnp.any(reverts & (height > harmful_multiple * usual_change))

@@ -8,8 +8,14 @@ from .. import series
 from ..recursions import running_sum
 from ..tracing import only_if, stored
 
-_KNOTS = np.linspace(0, 1, 16)
+MOST_VARIANCE_RATIO = 1.25
+"""A variance that is understated by this factor makes a 5% test reject 8%. More than that is flagged."""
 _BANDWIDTH = 0.1
+"""As a share of the sample."""
+_KNOTS = np.linspace(0, 1, 16)
+"""They lie closer together than the bandwidth, so the result is smooth."""
+_FLOOR = 1e-12
+"""As a share of the mean variance, for a stretch in which a series does not move."""
 _KOLMOGOROV_AT_1_PERCENT = 1.63
 
 
@@ -22,13 +28,15 @@ def local_variance(squares: Array, rows: Array) -> Array:
     kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
     inward = kernel * rows
     at_knots = jnp.where(rows, squares, 0.0) @ (inward / inward.sum(1, keepdims=True)).T
-    return at_knots @ (kernel / kernel.sum(0)) + 1e-12 * at_knots.mean(-1, keepdims=True)
+    return at_knots @ (kernel / kernel.sum(0)) + _FLOOR * at_knots.mean(-1, keepdims=True)
 
 
 def steadied(y: Array, rows: Array, trend: str) -> Array:
     """The series whose changes are those of ``y`` over their local standard deviation."""
-    changes, differenced = series.difference(y, rows), series.trim(rows, 1)
-    changes = series.demean(changes, differenced) if trend == "ct" else changes
+    differenced = series.trim(rows, 1)
+    changes = series.difference(y, rows)
+    if trend == "ct":
+        changes = series.demean(changes, differenced)
     start = y[0] if trend == "n" else 0.0
     return running_sum(changes.at[0].set(start) / jnp.sqrt(local_variance(changes**2, differenced)))
 

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import tracing
-from ..linalg import solve_scaled
-from ..modes import in_both_modes
+from ..algebra.least_squares import solve_scaled
+from ..autodiff import in_both_modes
 from .marquardt import Solution
 
 
@@ -21,8 +21,8 @@ def differentiable(
     iterations themselves never are. A parameter at a bound moves with that bound.
     """
     if not tracing.style().for_derivatives:
-        found = solve()
-        return found._replace(value=loss(found.theta), iterations=found.iterations.astype(jnp.int32))
+        solution = solve()
+        return solution._replace(value=loss(solution.theta), iterations=solution.iterations.astype(jnp.int32))
 
     loss = in_both_modes(loss, jnp.zeros(lower.shape))
 
@@ -31,12 +31,12 @@ def differentiable(
         return jnp.where(theta <= lower, theta - lower, inside)
 
     def run(_conditions: object, _guess: Array) -> tuple[Array, Array]:
-        found = solve()
-        return found.theta, jnp.stack([found.iterations, found.status]).astype(float)
+        solution = solve()
+        return solution.theta, jnp.stack([solution.iterations, solution.status]).astype(float)
 
     def tangent_solve(linear: Callable[[Array], Array], right: Array) -> Array:
         return solve_scaled(jax.jacfwd(linear)(jnp.zeros(right.shape)), right)
 
     theta, report = lax.custom_root(conditions, jnp.zeros(lower.shape), run, tangent_solve, has_aux=True)
     iterations, status = lax.stop_gradient(report).astype(jnp.int32)
-    return Solution(theta, loss(theta), iterations, status)
+    return Solution(theta=theta, value=loss(theta), iterations=iterations, status=status)

@@ -1,7 +1,7 @@
 """Minimisation of any loss, by L-BFGS or another optax optimiser."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -9,15 +9,28 @@ from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 from jax.typing import ArrayLike
 
-from ....signatures import documented
-from ..linalg import invert
-from ..modes import in_both_modes
+from ....options.signatures import documented
+from ..algebra.least_squares import invert
+from ..autodiff import in_both_modes
 from ..pytrees import PyTree, as_float
 from ..status import Status, flag, flag_not_finite, worst
 from .implicit import differentiable
 from .marquardt import Solution
 
+if TYPE_CHECKING:
+    import optax
+
+Optimizer: TypeAlias = "optax.GradientTransformation | None"
 _NEWTON_STEPS = 3
+_MOST_IDLE_STEPS = 3
+_ROUNDING = 1e-13
+"""A change in the loss by less than this share is no change."""
+_MOST_GAIN_OF_A_POLISH = 1e-3
+"""A Newton step that gains a larger share would hide an optimiser that had not finished."""
+_LONGEST_STEP = 10
+"""A parameter's natural step is at most so many times its starting value."""
+_FLOOR_OF_A_LOSS = 1e-16
+"""A loss near zero is measured against this share of its curvature."""
 
 
 class Minimum(NamedTuple):
@@ -34,8 +47,8 @@ class Minimum(NamedTuple):
 def minimize(
     loss: Callable[..., Array],
     start: PyTree,
-    *args: Any,
-    optimizer: Any = None,
+    *args: PyTree,
+    optimizer: Optimizer = None,
     max_iter: ArrayLike = 1000,
     tol: ArrayLike = 1e-12,
 ) -> Minimum:
@@ -57,64 +70,102 @@ def minimize(
         return _polish(objective, *_iterate(objective, flat, optimizer, max_iter), max_iter, tol)
 
     unbounded = jnp.full(flat.shape, jnp.inf)
-    found = differentiable(solve, objective, -unbounded, unbounded)
-    derivatives = jax.grad(objective)(found.theta), jax.hessian(objective)(found.theta)
-    return Minimum(unravel(found.theta), found.value, found.status, found.iterations, *derivatives)
+    solution = differentiable(solve, objective, -unbounded, unbounded)
+    return Minimum(
+        params=unravel(solution.theta),
+        loss=solution.value,
+        status=solution.status,
+        iterations=solution.iterations,
+        score=jax.grad(objective)(solution.theta),
+        hessian=jax.hessian(objective)(solution.theta),
+    )
 
 
 def _units(objective: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
     """A natural step for each parameter, and the loss's size. The line search assumes both are near 1."""
     value, gradient = jax.value_and_grad(objective)(start)
-    size, curvature = jnp.abs(value), jnp.abs(jnp.diagonal(jax.hessian(objective)(start)))
+    size = jnp.abs(value)
+    curvature = jnp.abs(jnp.diagonal(jax.hessian(objective)(start)))
     # Far from the data a robust loss has almost no curvature, and its slope gives the distance.
     scale = jnp.minimum(jnp.sqrt(size / curvature), 2 * size / jnp.abs(gradient))
     scale = jnp.where(jnp.isfinite(scale) & (scale > 0), scale, 1.0)
-    scale = jnp.where(start == 0, scale, jnp.minimum(scale, 10 * jnp.abs(start)))
+    scale = jnp.where(start == 0, scale, jnp.minimum(scale, _LONGEST_STEP * jnp.abs(start)))
     return scale, jnp.where(size > 0, size, 1.0)
 
 
+class _Progress(NamedTuple):
+    point: Array
+    solver_state: PyTree
+    loss: Array
+    iterations: Array
+    idle: Array
+    """The steps in a row that have not changed the loss."""
+
+
 def _iterate(
-    objective: Callable[[Array], Array], start: Array, optimizer: Any, max_iter: ArrayLike
+    objective: Callable[[Array], Array], start: Array, optimizer: Optimizer, max_iter: ArrayLike
 ) -> tuple[Array, Array]:
+    """The optimiser's last point, and its number of iterations."""
     import optax  # slow to import, and needed only here
 
-    scale, size = _units(objective, start) if optimizer is None else (jnp.ones(start.shape), jnp.ones(()))
-    solver = optax.with_extra_args_support(optax.lbfgs() if optimizer is None else optimizer)
+    if optimizer is None:
+        optimizer = optax.lbfgs()
+        scale, size = _units(objective, start)
+    else:
+        scale, size = jnp.ones(start.shape), jnp.ones(())
+    solver = optax.with_extra_args_support(optimizer)
 
     def scaled(point: Array) -> Array:
         return objective(scale * point) / size
 
-    def step(carry: tuple) -> tuple:
-        point, state, last, count, idle = carry
-        value, gradient = jax.value_and_grad(scaled)(point)
-        updates, state = solver.update(gradient, state, point, value=value, grad=gradient, value_fn=scaled)
-        moved = point + updates
-        still = ~(jnp.abs(value - last) > 1e-13 * jnp.abs(value))
-        return jnp.where(jnp.isfinite(moved).all(), moved, point), state, value, count + 1, (idle + 1) * still
+    def step(last: _Progress) -> _Progress:
+        loss, gradient = jax.value_and_grad(scaled)(last.point)
+        updates, solver_state = solver.update(
+            gradient, last.solver_state, last.point, value=loss, grad=gradient, value_fn=scaled
+        )
+        moved = last.point + updates
+        changed = jnp.abs(loss - last.loss) > _ROUNDING * jnp.abs(loss)
+        return _Progress(
+            point=jnp.where(jnp.isfinite(moved).all(), moved, last.point),
+            solver_state=solver_state,
+            loss=loss,
+            iterations=last.iterations + 1,
+            idle=jnp.where(changed, 0, last.idle + 1),
+        )
 
-    initial = (start / scale, solver.init(start / scale), as_float(jnp.inf), jnp.asarray(0), 0)
-    point, _, _, count, _ = lax.while_loop(
-        lambda carry: (carry[3] < max_iter) & (carry[4] < 3), step, initial
+    def unfinished(progress: _Progress) -> Array:
+        return (progress.iterations < max_iter) & (progress.idle < _MOST_IDLE_STEPS)
+
+    first = _Progress(
+        point=start / scale,
+        solver_state=solver.init(start / scale),
+        loss=as_float(jnp.inf),
+        iterations=jnp.asarray(0),
+        idle=jnp.asarray(0),
     )
-    return scale * point, count
+    last = lax.while_loop(unfinished, step, first)
+    return scale * last.point, last.iterations
 
 
 def _polish(
-    objective: Callable[[Array], Array], theta: Array, count: Array, max_iter: ArrayLike, tol: ArrayLike
+    objective: Callable[[Array], Array], theta: Array, iterations: Array, max_iter: ArrayLike, tol: ArrayLike
 ) -> Solution:
     def newton(point: Array, _: None) -> tuple[Array, tuple[Array, Array, Array]]:
-        (value, gradient), hessian = jax.value_and_grad(objective)(point), jax.hessian(objective)(point)
+        loss, gradient = jax.value_and_grad(objective)(point)
+        hessian = jax.hessian(objective)(point)
         step = -invert(hessian) @ gradient
-        gain, size = -gradient @ step / 2, jnp.abs(value) + 1e-16 * jnp.abs(point @ hessian @ point)
-        # Only a small step is a polish; a large one would hide an optimiser that had not finished.
-        accept = (gain <= 1e-3 * size) & (objective(point + step) <= value + 1e-13 * size)
-        return jnp.where(accept, point + step, point), (value, gain, size)
+        gain = -gradient @ step / 2
+        size = jnp.abs(loss) + _FLOOR_OF_A_LOSS * jnp.abs(point @ hessian @ point)
+        accept = (gain <= _MOST_GAIN_OF_A_POLISH * size) & (
+            objective(point + step) <= loss + _ROUNDING * size
+        )
+        return jnp.where(accept, point + step, point), (loss, gain, size)
 
-    theta, (values, gains, sizes) = lax.scan(newton, theta, length=_NEWTON_STEPS + 1)
-    flat_direction = jnp.isnan(gains[-1]) & (count < max_iter)
+    theta, (losses, gains, sizes) = lax.scan(newton, theta, length=_NEWTON_STEPS + 1)
+    flat_direction = jnp.isnan(gains[-1]) & (iterations < max_iter)
     status = worst(
         flag(~(gains[-1] <= tol * sizes[-1]), Status.NOT_CONVERGED),
         flag(flat_direction, Status.SINGULAR),
-        flag_not_finite(theta, values[-1]),
+        flag_not_finite(theta, losses[-1]),
     )
-    return Solution(theta, values[-1], count, status)
+    return Solution(theta=theta, value=losses[-1], iterations=iterations, status=status)

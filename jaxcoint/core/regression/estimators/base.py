@@ -1,11 +1,14 @@
 """The estimator protocol, and plain NLS."""
 
-from typing import NamedTuple, Self
+import abc
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
-from ...numerics.linalg import Swept, entangled, gram, inverse_of, sweep
+from ...numerics.algebra.least_squares import Swept, entangled, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree
 from ...numerics.solvers.marquardt import Solution, flag_redundancy
@@ -38,9 +41,50 @@ class Stage(NamedTuple):
     """Those that a worse ``status`` may hide."""
 
 
+class Demands(NamedTuple):
+    """What an estimator asks of a sample."""
+
+    columns: int
+    """Of its widest regression."""
+    lost_rows: int = 0
+    long_run_series: int = 1
+
+
 @pytree
-class Nls:
-    """Nonlinear least squares: the first fit is the last."""
+class Estimator(abc.ABC):
+    """Turns a first NLS fit into the final estimate. Only ``refine`` is required.
+
+    The rest tells the drivers, the tests and the bootstraps what they need to know of it.
+    """
+
+    corrects_endogeneity: ClassVar[bool] = True
+    minimises_squares: ClassVar[bool] = True
+    """If not, it has no LR or LM test, and a robust test uses its own Wald statistic."""
+    assumes_white_errors: ClassVar[bool] = False
+    """If so, it needs no long-run variance, and serial correlation is flagged."""
+    has_leads_lags: ClassVar[bool] = False
+    fewest_leads: ClassVar[int] = 0
+    """Of ``dx``, that a bootstrap of it must keep."""
+    reports: ClassVar[Mapping[str, str]] = {}
+    """What a fit shows of it: by attribute, the field of ``Estimate``."""
+
+    @abc.abstractmethod
+    def refine(
+        self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
+    ) -> Stage: ...
+
+    def demands(self, n_params: int, n_regressors: int) -> Demands:
+        return Demands(columns=n_params)
+
+    @property
+    def widest_shift(self) -> int:
+        """The most leads or lags of ``dx`` that its program holds."""
+        return 0
+
+    @property
+    def uses_hessian(self) -> bool:
+        """Whether its information is the Hessian, in place of the outer product of gradients."""
+        return False
 
     def roomy(self, size: int) -> Self:
         """The same estimator, in a program that other lag orders can share."""
@@ -50,6 +94,21 @@ class Nls:
         """Settle the options that depend on the data."""
         return self
 
+    def with_order(self, order: ArrayLike) -> Self:
+        """For a draw, which keeps the order that the fit chose."""
+        return self
+
+    def for_draws(self, largest_order: int | None) -> Self:
+        """In a program for draws, which need hold no order beyond the largest, if that is given."""
+        return self
+
+
+@pytree
+class Nls(Estimator):
+    """Nonlinear least squares, ``argmin sum_t (y_t - f(x_t, theta))^2``: the first fit is the last."""
+
+    corrects_endogeneity = False
+
     def refine(
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
@@ -57,26 +116,39 @@ class Nls:
 
 
 def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Stage:
+    """A least squares solution, with the inverse of ``sum_t f_t f_t'`` for the mean's derivatives ``f``."""
     resid, slopes = problem.linearize(solution.theta, y, rows)
     moments = gram(slopes)
     swept = sweep(moments, len(slopes), optional=problem.optional)
-    inverse, leaning, status = precision(problem, slopes, jnp.diagonal(moments), swept)
-    doubts, status = as_doubts(status) | as_doubts(solution.status), worst(solution.status, status)
-    return Stage(solution.theta, resid, rows, inverse, status, entangled=leaning, doubts=doubts)
-
-
-def precision(problem: Problem, slopes: Array, squares: Array, swept: Swept) -> tuple[Array, Array, Array]:
-    """The parameters' inverse cross-products, which of them are entangled, and a status.
-
-    ``swept`` has the ``slopes`` swept out of their cross-products. ``squares`` are their raw sums of squares.
-    """
-    inverse, n_linear = inverse_of(swept), problem.n_linear
-    missed = ~swept.taken & ~problem.optional
-    if not problem.model.known_form:
-        # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
-        inverse = 2 * inverse - gram(inverse @ slopes)
-    status = worst(
-        flag_redundancy(missed[:n_linear].any(), missed[n_linear:].any(), n_linear),
-        flag(swept.fragile, Status.ILL_CONDITIONED),
+    precision = Precision.of(problem, slopes, jnp.diagonal(moments), swept)
+    return Stage(
+        theta=solution.theta,
+        resid=resid,
+        rows=rows,
+        inverse=precision.inverse,
+        status=worst(solution.status, precision.status),
+        entangled=precision.entangled,
+        doubts=as_doubts(precision.status) | as_doubts(solution.status),
     )
-    return inverse, entangled(swept, squares, missed), status
+
+
+class Precision(NamedTuple):
+    """The fields of a :class:`Stage` that follow from the cross-products of the mean's derivatives."""
+
+    inverse: Array
+    entangled: Array
+    status: Array
+
+    @classmethod
+    def of(cls, problem: Problem, slopes: Array, squares: Array, swept: Swept) -> "Precision":
+        """``swept`` has the ``slopes`` swept out, and ``squares`` are their raw sums of squares."""
+        inverse, n_linear = inverse_of(swept), problem.n_linear
+        missed = ~swept.taken & ~problem.optional
+        if not problem.model.known_form:
+            # Its regressors cannot be centred. A Newton step on the inverse wins back the digits that costs.
+            inverse = 2 * inverse - gram(inverse @ slopes)
+        status = worst(
+            flag_redundancy(missed[:n_linear].any(), missed[n_linear:].any(), n_linear),
+            flag(swept.fragile, Status.ILL_CONDITIONED),
+        )
+        return cls(inverse=inverse, entangled=entangled(swept, squares, missed), status=status)

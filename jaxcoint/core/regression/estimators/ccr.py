@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from ...numerics.linalg import LeastSquares, gram, invert, regress
+from ...numerics.algebra.least_squares import LeastSquares, gram, invert, regress
 from ...numerics.longrun import LongRunCovariance
 from ...numerics.pytrees import pytree
 from ..problem import Problem
@@ -12,7 +12,11 @@ from .fmols import FullyModified, slopes_of
 
 @pytree
 class Canonical(FullyModified):
-    """Where FMOLS subtracts a bias from the estimate, this removes its cause from the regressors."""
+    """OLS of ``y - b' m - omega_ux Omega_xx^-1 dx`` on ``x - m``, where ``m = Lambda_x' Sigma^-1 (u, dx)``.
+
+    ``b`` is from OLS, ``Sigma`` is the covariance of ``(u, dx)``, and ``Lambda_x`` has the columns for ``dx``
+    of its one-sided long-run covariance. Where FMOLS subtracts a bias, this removes its cause from ``x``.
+    """
 
     def corrected(
         self,

@@ -4,12 +4,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from ...numerics import series
-from ...numerics.linalg import LeastSquares, invert, regress
+from ...numerics.algebra.least_squares import LeastSquares, invert, regress
 from ...numerics.longrun import LongRun, LongRunCovariance
 from ...numerics.pytrees import pytree
 from ...numerics.solvers.marquardt import Solution
 from ..problem import Problem
-from .base import Nls, Stage
+from .base import Demands, Estimator, Stage
 
 
 def long_run_projection(cov: Array) -> tuple[Array, Array]:
@@ -25,8 +25,17 @@ def slopes_of(problem: Problem) -> slice:
 
 
 @pytree
-class FullyModified(Nls):
-    """For a linear model, whose parameters are the trend's, the slopes, and then any further terms."""
+class FullyModified(Estimator):
+    """``(Z'Z)^-1 (Z'y+ - T lambda+)``, where ``y+ = y - g' dx`` and ``g = Omega_xx^-1 omega_xu``.
+
+    The bias ``lambda+ = lambda_ux - g' Lambda_xx`` is from the one-sided long-run covariance of ``(u, dx)``.
+    The model is linear, and its parameters are the trend's, the slopes, and then any further terms.
+    """
+
+    minimises_squares = False
+
+    def demands(self, n_params: int, n_regressors: int) -> Demands:
+        return Demands(columns=n_params, lost_rows=1, long_run_series=1 + n_regressors)
 
     def corrected(
         self,
@@ -39,7 +48,7 @@ class FullyModified(Nls):
     ) -> LeastSquares:
         """The step from OLS. ``shocks`` is ``(u, dx)``."""
         fit = regress(target, design, rows, optional=problem.optional)
-        coef = long_run_projection(omega.cov)[0]
+        coef, _ = long_run_projection(omega.cov)
         bias = omega.one_sided[0, 1:] - coef @ omega.one_sided[1:, 1:]
         return fit._replace(coef=fit.coef - rows.sum() * fit.inverse[:, slopes_of(problem)] @ bias)
 
@@ -47,7 +56,8 @@ class FullyModified(Nls):
         self, problem: Problem, y: Array, first: Solution, start: Array | None, long_run: LongRun
     ) -> Stage:
         resid, design = problem.linearize(first.theta, y, problem.rows)
-        slopes, rows = slopes_of(problem), series.trim(problem.rows, 1)
+        slopes = slopes_of(problem)
+        rows = series.trim(problem.rows, 1)
         # Only the trend is taken out of x. Taking out a dummy or a covariate would put it into dx.
         detrended = regress(design[slopes], design[: slopes.start], problem.rows).resid
         changes = problem.less_drift(series.difference(detrended, problem.rows))
@@ -59,11 +69,11 @@ class FullyModified(Nls):
         theta = first.theta + fit.coef
         resid = problem.residual(theta, y, problem.rows)
         return Stage(
-            theta,
-            resid,
-            problem.rows,
-            fit.inverse,
-            fit.status,
+            theta=theta,
+            resid=resid,
+            rows=problem.rows,
+            inverse=fit.inverse,
+            status=fit.status,
             variance=(variance, omega.bandwidth),
             removed=removed,
             errors=resid - removed,

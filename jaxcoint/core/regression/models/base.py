@@ -1,11 +1,12 @@
 """What an estimator needs to know about a model."""
 
 import abc
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -15,6 +16,15 @@ from ...numerics.pytrees import Params, PyTree
 from ...numerics.resampling import Refill
 
 Bounds = Mapping[str, tuple[ArrayLike, ArrayLike]]
+Function = Callable[..., Array]
+Rebind = Callable[..., Function]
+"""From a model's function and examples of its arguments, to the function to use in its place."""
+_LEAST_STEEPEST_SLOPE, _ROWS_PER_UNIT_OF_SLOPE = 100.0, 4
+
+
+def floats(*shape: int) -> jax.ShapeDtypeStruct:
+    """An example of an argument."""
+    return jax.ShapeDtypeStruct(shape, np.float64)
 
 
 def default_names(count: int) -> tuple[str, ...]:
@@ -26,13 +36,13 @@ def steepest_slope(rows: Array) -> Array:
 
     Anything steeper leaves only a few rows inside the transition, and cannot be told from a step.
     """
-    return jnp.maximum(100.0, rows.sum() / 4)
+    return jnp.maximum(_LEAST_STEEPEST_SLOPE, rows.sum() / _ROWS_PER_UNIT_OF_SLOPE)
 
 
 def sigmoid(index: Array) -> Array:
     if not tracing.style().rough:
         return jax.nn.sigmoid(index)
-    # The 64th power of a short series is within a millionth of the weight, at a third of the cost.
+    # exp(-z) as the 64th power of a short series is within a millionth, at a third of the cost.
     part = jnp.clip(index, -40.0, 40.0) / -64
     return 1 / (1 + (1 + part * (1 + part * (1 / 2 + part / 6))) ** 64)
 
@@ -43,14 +53,16 @@ class Model(abc.ABC):
     Only ``labels`` and ``mean`` are required. The rest speeds the fit up or checks it.
     """
 
-    n_regressors: Any
-    known_form: Any = True
+    n_regressors: int
+    known_form: ClassVar[bool] = True
     """False if the model declares nothing of its structure, which must then be probed."""
-
-    timed: Any = False
+    has_transition: ClassVar[bool] = False
+    plain_nls_assumes_white_errors: ClassVar[bool] = False
+    """Whether its paper's theory for NLS rules out serial correlation."""
+    timed: bool = False
     """Whether time is the last column of ``x``."""
-    n_exog: Any = 0
-    seasons: Any = 0
+    n_exog: int = 0
+    seasons: int = 0
 
     @property
     def bare(self) -> "Model":
@@ -79,6 +91,29 @@ class Model(abc.ABC):
     def linear(self) -> tuple[str, ...]:
         """Parameters in which the mean is jointly linear."""
         return ()
+
+    @property
+    def is_linear(self) -> bool:
+        return self.linear == self.names
+
+    @property
+    def transition_column(self) -> int:
+        """The column of ``x`` that drives the first transition, counted without any further terms; else 0."""
+        return 0
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        """The parameters that are places on a transition variable."""
+        return ()
+
+    @property
+    def functions(self) -> tuple[Function | str, ...]:
+        """Those that a user may have supplied."""
+        return ()
+
+    def rebound(self, rebind: Rebind, rows: int, columns: int) -> "Model":
+        """With each of those functions rebound, for an ``x`` of this shape."""
+        return self
 
     @property
     def steady(self) -> tuple[str, ...]:
@@ -139,6 +174,6 @@ class Model(abc.ABC):
         """The columns of ``x`` that are stochastic."""
         return x[:, : self.n_regressors or None]
 
-    def structure(self, params: Mapping[str, Any]) -> PyTree:
+    def structure(self, params: Mapping[str, PyTree]) -> PyTree:
         """The parameters in the form that the model's author uses."""
         return dict(params)

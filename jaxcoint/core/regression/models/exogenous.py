@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,7 +12,9 @@ from ....errors import InputError, at_least
 from ...numerics.pytrees import Params, PyTree
 from ...numerics.resampling import Refill
 from ...numerics.series import season_names, seasonal_dummies
-from .base import Bounds, Model
+from .base import Bounds, Model, Rebind
+
+_Arrays = TypeVar("_Arrays", np.ndarray, Array)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,9 +25,20 @@ class WithExog(Model):
     n_exog: int = 0
     seasons: int = 0
 
-    n_regressors = property(lambda self: self.inner.n_regressors)
-    known_form = property(lambda self: self.inner.known_form)
-    timed = property(lambda self: self.inner.timed)
+    @property
+    def n_regressors(self) -> int:  # type: ignore[override]
+        return self.inner.n_regressors
+
+    @property
+    def known_form(self) -> bool:  # type: ignore[override]
+        return self.inner.known_form
+
+    @property
+    def timed(self) -> bool:  # type: ignore[override]
+        return self.inner.timed
+
+    def rebound(self, rebind: Rebind, rows: int, columns: int) -> Model:
+        return dataclasses.replace(self, inner=self.inner.rebound(rebind, rows, columns - len(self.terms)))
 
     @classmethod
     def of(cls, model: Model, n_exog: int, seasons: int) -> Model:
@@ -41,7 +54,8 @@ class WithExog(Model):
         return (*exog_names(self.n_exog), *season_names(self.seasons))
 
     def _split(self, x: Array) -> tuple[Array, Array]:
-        stop = x.shape[-1] - self.timed
+        """The inner model's columns, and the further terms."""
+        stop = x.shape[-1] - 1 if self.timed else x.shape[-1]
         start = stop - len(self.terms)
         return jnp.concatenate([x[..., :start], x[..., stop:]], -1), x[..., start:stop]
 
@@ -62,23 +76,23 @@ class WithExog(Model):
 
     @property
     def moved_by_shift(self) -> tuple[str, ...]:
-        return self.inner.moved_by_shift and (*self.inner.moved_by_shift, "const")
+        return (*self.inner.moved_by_shift, "const") if self.inner.moved_by_shift else ()
 
     @property
     def steady(self) -> tuple[str, ...]:
-        return self.inner.steady and (*self.inner.steady, *self.terms)
+        return (*self.inner.steady, *self.terms) if self.inner.steady else ()
 
     @property
     def slope_groups(self) -> tuple[tuple[str, ...], ...]:
         return self.inner.slope_groups
 
     def mean(self, params: Params, x: Array) -> Array:
-        own, exog = self._split(x)
-        return self.inner.mean(params, own) + self._effect(params, exog)
+        inner, exog = self._split(x)
+        return self.inner.mean(params, inner) + self._effect(params, exog)
 
     def shift(self, params: Params, by: Array) -> Params:
-        own, exog = self._split(by)
-        moved = self.inner.shift(params, own)
+        inner, exog = self._split(by)
+        moved = self.inner.shift(params, inner)
         return moved | {"const": moved["const"] - self._effect(params, exog)}
 
     def bounds(self, x: Array, rows: Array) -> Bounds:
@@ -105,27 +119,31 @@ class WithExog(Model):
     def refill(self, x: Array, rows: Array) -> Refill | None:
         return Refill.of(self._split(x)[1][:, : self.n_exog].T, rows) if self.n_exog else None
 
-    def structure(self, params: Mapping[str, Any]) -> PyTree:
-        if not isinstance(own := self.inner.structure(params), dict):
+    def structure(self, params: Mapping[str, PyTree]) -> PyTree:
+        inner = self.inner.structure(params)
+        if not isinstance(inner, dict):
             raise InputError("With exog or seasons, start must be a dict, which their coefficients can join.")
-        return own | {name: params[name] for name in self.terms}
+        return inner | {name: params[name] for name in self.terms}
 
 
 def exog_names(count: int) -> tuple[str, ...]:
     return tuple(f"exog{position + 1}" for position in range(count))
 
 
-def with_time(model: Model, given: Any, time: Any = None) -> Any:
-    """``x`` as the model takes it: ``given (..., T, columns)``, then what follows from the time.
+def with_time(model: Model, columns: _Arrays, time: np.ndarray | None = None) -> _Arrays:
+    """``x`` as the model takes it: ``columns (..., T, k)``, then what follows from the time.
 
     Time is 1, 2, ... by default. For NumPy or JAX arrays.
     """
-    if not (model.timed or model.seasons > 1):
-        return given
-    arrays = given.__array_namespace__()
-    time = np.arange(1.0, given.shape[-2] + 1) if time is None else time
-    derived = np.stack([*seasonal_dummies(time, model.seasons), *[time] * model.timed], -1)
-    shape = np.broadcast_shapes(given.shape[:-1], derived.shape[:-1])
-    return arrays.concatenate(
-        [arrays.broadcast_to(part, (*shape, part.shape[-1])) for part in (given, derived)], -1
-    )
+    if time is None:
+        time = np.arange(1.0, columns.shape[-2] + 1)
+    terms = seasonal_dummies(time, model.seasons)
+    if model.timed:
+        terms.append(time)
+    if not terms:
+        return columns
+    derived = np.stack(terms, -1)
+    shape: tuple[int, ...] = np.broadcast_shapes(columns.shape[:-1], derived.shape[:-1])
+    arrays = columns.__array_namespace__()
+    parts = [arrays.broadcast_to(part, (*shape, part.shape[-1])) for part in (columns, derived)]
+    return arrays.concatenate(parts, -1)

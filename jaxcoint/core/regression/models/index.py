@@ -8,14 +8,20 @@ import numpy as np
 from jax import Array, lax
 
 from .... import options as opt
-from ....signatures import check
+from ....options.signatures import check
 from ...numerics import series
-from ...numerics.modes import call_in_forward_mode
+from ...numerics.autodiff import call_in_forward_mode
 from ...numerics.pytrees import Params
-from .base import Bounds, Model, default_names, sigmoid, steepest_slope
+from .base import Bounds, Function, Model, Rebind, default_names, floats, sigmoid, steepest_slope
 
 _SCALES = np.array([1.5, 4.0, 11.0, 30.0])
+"""The standard deviations of the index that a search tries: from nearly linear to nearly a step."""
 _GROUP_SIZE = 24
+"""Neighbouring points of the grid, of which only the best may be refined."""
+_LOCATIONS_ON_A_LINE, _LOCATIONS_PER_DIRECTION = 48, 8
+_MOST_DIRECTIONS = 240
+_MORE_DIRECTIONS_WITHOUT_LOCATIONS = 4
+"""These keep the grid to a few thousand points."""
 
 
 def _directions(dimensions: int, count: int) -> np.ndarray:
@@ -32,9 +38,14 @@ def _directions(dimensions: int, count: int) -> np.ndarray:
 
 def _index_grid(dimensions: int, locate: bool, both_signs: bool) -> tuple[np.ndarray, np.ndarray]:
     """Standardised directions ``(n, dimensions)``, and locations as a share of the index's range."""
-    n_locations = (48 if dimensions == 1 else 8) if locate else 1
-    n_directions = 1 if dimensions == 1 and locate else min(24 * max(dimensions - 1, 1) ** 2, 240)
-    directions = _directions(dimensions, n_directions * (4 if dimensions > 1 and not locate else 1))
+    if dimensions == 1:
+        n_directions, n_locations = (1, _LOCATIONS_ON_A_LINE) if locate else (_GROUP_SIZE, 1)
+    else:
+        n_directions = min(_GROUP_SIZE * (dimensions - 1) ** 2, _MOST_DIRECTIONS)
+        n_locations = _LOCATIONS_PER_DIRECTION
+        if not locate:
+            n_directions, n_locations = _MORE_DIRECTIONS_WITHOUT_LOCATIONS * n_directions, 1
+    directions = _directions(dimensions, n_directions)
     if both_signs:
         directions = np.vstack([directions, -directions])
     shares = (np.arange(n_locations) + 0.5) / n_locations
@@ -49,9 +60,19 @@ class IndexModel(Model):
     kind: str = "neural"
     link: str | Callable[[Array], Array] = "logistic"
 
+    has_transition = True
+    plain_nls_assumes_white_errors = True
+
     def __post_init__(self) -> None:
         check("kind", self.kind, opt.Kind)
         check("link", self.link, opt.Link)
+
+    @property
+    def functions(self) -> tuple[Function | str, ...]:
+        return (self.link,)
+
+    def rebound(self, rebind: Rebind, rows: int, columns: int) -> Model:
+        return dataclasses.replace(self, link=rebind(self.link, floats(rows)))
 
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
         regimes = [f"alpha{regime}:{name}" for regime in (1, 2) for name in regressors]
@@ -108,9 +129,8 @@ class IndexModel(Model):
         names = self._group("beta")
         free = [position for position, name in enumerate(names) if name not in fixed]
         # Fixed values, or a user's link, may break the symmetry between an index and its negative.
-        directions, shares = _index_grid(
-            max(len(free), 1), "nu" not in fixed, bool(fixed) or callable(self.link)
-        )
+        both_signs = bool(fixed) or callable(self.link)
+        directions, shares = _index_grid(max(len(free), 1), locate="nu" not in fixed, both_signs=both_signs)
         units = series.std(x.T, rows)
         beta = jnp.zeros((len(shares), len(names)))
         if free:

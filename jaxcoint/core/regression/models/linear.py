@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import jax.numpy as jnp
 from jax import Array
 
-from ...numerics.modes import call_in_forward_mode
+from ...numerics.autodiff import call_in_forward_mode
 from ...numerics.pytrees import Params
 from ...numerics.series import TREND_NAMES
-from .base import Model
+from .base import Function, Model, Rebind, floats
 
 
 def log_abs(x: Array) -> Array:
@@ -28,7 +28,16 @@ class Linear(Model):
     transform: Callable[[Array], Array] = log_abs
     n_transformed: int = 0
 
-    timed = property(lambda self: self.trend == "ct")
+    @property
+    def timed(self) -> bool:  # type: ignore[override]
+        return self.trend == "ct"
+
+    @property
+    def functions(self) -> tuple[Function | str, ...]:
+        return (self.transform,)
+
+    def rebound(self, rebind: Rebind, rows: int, columns: int) -> Model:
+        return dataclasses.replace(self, transform=rebind(self.transform, floats(rows)))
 
     def labels(self, regressors: Sequence[str]) -> tuple[str, ...]:
         return (*TREND_NAMES[self.trend], *regressors[: self.n_regressors])

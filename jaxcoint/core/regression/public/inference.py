@@ -8,9 +8,9 @@ from jax.typing import ArrayLike
 
 from .... import options as opt
 from ....errors import at_least, choose
-from ....signatures import check, documented
+from ....options.signatures import check, documented
+from ...numerics.autodiff import call_in_forward_mode
 from ...numerics.longrun import LongRun
-from ...numerics.modes import call_in_forward_mode
 from ...numerics.pytrees import PyTree, Sample, as_columns
 from ...numerics.status import Statistic
 from .. import bootstrap, restrictions
@@ -19,12 +19,12 @@ from ..linearity import Linearity
 from ..models.linear import Linear
 from ..pipeline import Regression
 from ..stationarity import Stationarity
-from .fits import Fit, with_terms, with_variables
+from .fit import Fit, with_terms, with_variables
 
-Restriction = Mapping[str, ArrayLike] | Callable[[PyTree], ArrayLike]
+GivenRestriction = Mapping[str, ArrayLike] | Callable[[PyTree], ArrayLike]
 
 
-def _on_vector(fit: Fit, restriction: Restriction) -> restrictions.Restriction:
+def _on_vector(fit: Fit, restriction: GivenRestriction) -> restrictions.Restriction:
     if callable(restriction):
         return lambda params: jnp.ravel(
             jnp.asarray(call_in_forward_mode(restriction, fit._structured(params)))
@@ -36,23 +36,23 @@ def _on_vector(fit: Fit, restriction: Restriction) -> restrictions.Restriction:
     )
 
 
-def wald(fit: Fit, restriction: Restriction) -> Array:
+def wald(fit: Fit, restriction: GivenRestriction) -> Array:
     """The Wald statistic for ``{name: value}``, or for ``restriction(params) = 0``."""
     return restrictions.wald(fit._estimate.params, fit.cov, _on_vector(fit, restriction))
 
 
-def _lr_and_lm(fit: Fit, restriction: Restriction) -> tuple[Array, Array, Array]:
+def _lr_and_lm(fit: Fit, restriction: GivenRestriction) -> restrictions.Tests:
     return restrictions.lr_and_lm(fit._regression, fit._sample, fit._estimate, _on_vector(fit, restriction))
 
 
-def lr(fit: Fit, restriction: Restriction) -> Array:
+def lr(fit: Fit, restriction: GivenRestriction) -> Array:
     """The rise in the sum of squares under the restriction, over the error variance."""
-    return _lr_and_lm(fit, restriction)[0]
+    return _lr_and_lm(fit, restriction).lr
 
 
-def lm(fit: Fit, restriction: Restriction) -> Array:
+def lm(fit: Fit, restriction: GivenRestriction) -> Array:
     """The score statistic at the restricted estimate."""
-    return _lr_and_lm(fit, restriction)[1]
+    return _lr_and_lm(fit, restriction).lm
 
 
 @documented()
@@ -64,8 +64,8 @@ def bootstrap_draw(
     at_least(0, sieve_lags=sieve_lags)
     regression = fit._regression
     world = bootstrap.build_world(regression, fit._sample, fit._estimate, sieve_lags)
-    found = bootstrap.replicate(key, regression, world, scheme)
-    return fit._structured(found.params), fit._structured(found.tvalues)
+    replicate = bootstrap.replicate(key, regression, world, scheme)
+    return fit._structured(replicate.params), fit._structured(replicate.tvalues)
 
 
 @documented(bandwidth="the bandwidth; None is floor(4 (T/100)^(1/4))")

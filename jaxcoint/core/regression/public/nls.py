@@ -1,7 +1,7 @@
 """Differentiable nonlinear least squares for any mean function."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,8 +9,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ....errors import choose
-from ....signatures import documented
-from ...numerics.modes import call_in_forward_mode, in_both_modes
+from ....options.signatures import documented
+from ...numerics.autodiff import call_in_forward_mode, in_both_modes
 from ...numerics.pytrees import PyTree, as_float, as_series
 from ..models.user import MeanFunction, UserModel, flatten, flatten_bounds
 from ..problem import Problem
@@ -23,21 +23,21 @@ class NlsFit(NamedTuple):
     iterations: Array
 
 
-def loss(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> Array:
+def loss(f: MeanFunction, params: PyTree, y: ArrayLike, x: PyTree) -> Array:
     """The sum of squares of ``y - f(params, x)``."""
     return jnp.sum((as_series(y) - call_in_forward_mode(f, params, x)) ** 2)
 
 
-def _loss_of_params(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> Callable[[PyTree], Array]:
+def _loss_of_params(f: MeanFunction, params: PyTree, y: ArrayLike, x: PyTree) -> Callable[[PyTree], Array]:
     return in_both_modes(lambda point: loss(f, point, y, x), jax.tree.map(as_float, params))
 
 
-def score(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
+def score(f: MeanFunction, params: PyTree, y: ArrayLike, x: PyTree) -> PyTree:
     """The gradient of :func:`loss`, a pytree like ``params``."""
     return jax.grad(_loss_of_params(f, params, y, x))(jax.tree.map(as_float, params))
 
 
-def hessian(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
+def hessian(f: MeanFunction, params: PyTree, y: ArrayLike, x: PyTree) -> PyTree:
     """The Hessian of :func:`loss`, nested as ``jax.hessian`` nests it."""
     return jax.hessian(_loss_of_params(f, params, y, x))(jax.tree.map(as_float, params))
 
@@ -46,7 +46,7 @@ def hessian(f: MeanFunction, params: PyTree, y: ArrayLike, x: Any) -> PyTree:
 def fit_nls(
     f: MeanFunction,
     y: ArrayLike,
-    x: Any,
+    x: PyTree,
     start: PyTree,
     *,
     fixed: Mapping[str, ArrayLike] | None = None,
@@ -65,10 +65,13 @@ def fit_nls(
     """
     target, start = as_series(y), jax.tree.map(as_float, start)
     model = UserModel.like(f, start)
-    held, box = flatten(jax.tree.map(as_float, dict(fixed or {}))), flatten_bounds(bounds, model.names)
+    held = flatten(jax.tree.map(as_float, dict(fixed or {})))
+    box = flatten_bounds(bounds, model.names)
     for name in (*held, *box):
         choose("parameter", name, model.names)
     rows = jnp.ones(len(target), bool)
     problem = Problem(model, jax.tree.map(jnp.asarray, x), rows, held, box, max_iter)
-    found = problem.solve(target, rows, problem.pack(flatten(start)))
-    return NlsFit(model.structure(problem.params(found.theta)), found.value, found.status, found.iterations)
+    solution = problem.solve(target, rows, problem.pack(flatten(start)))
+    return NlsFit(
+        model.structure(problem.params(solution.theta)), solution.value, solution.status, solution.iterations
+    )

@@ -9,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ...numerics import series
-from ...numerics.linalg import coefficients_of, gram, inverse_of, sweep
+from ...numerics.algebra.least_squares import coefficients_of, gram, inverse_of, sweep
 from ...numerics.recursions import autoregress
 from ...numerics.resampling import Refill, resample
 from ...numerics.robust.filters import LARGEST_ROOT, capped, less_biased, variance_of_mean
@@ -17,6 +17,9 @@ from ..bootstrap import shift
 
 _FEWEST_LAGS = 2  # with one, ARMA errors give three times the nominal size
 _ROWS_PER_TERM = 3
+"""The fewest rows for each lead or lag of a change in ``x``."""
+_MOST_LEVERAGE = 0.8
+"""A residual is scaled up no further than for this leverage, as it is then mostly noise."""
 
 
 class ErrorFilter(NamedTuple):
@@ -48,34 +51,44 @@ class ErrorFilter(NamedTuple):
         A filter of order ``p`` gets ``p - 1`` more lags of them than leads. No ``lags`` is AIC's choice.
         """
         most = max(series.modest_order(len(rows)), 1) if lags is None else lags
-        orders = jnp.arange(min(_FEWEST_LAGS, most) if lags is None else most, most + 1)
+        fewest = min(_FEWEST_LAGS, most) if lags is None else lags
+        orders = jnp.arange(fewest, most + 1)
         affordable = rows.sum() // (_ROWS_PER_TERM * max(len(changes), 1))
-        leads = jnp.maximum(leads, affordable >= 3)
+        affords_a_lead = affordable >= 3  # beside the present change and one lag
+        leads = jnp.maximum(leads, affords_a_lead)
         shifts = np.arange(-max(cap, 1), max(cap, 1) + max(most, 1))
         errors = series.demean(errors, rows if refill is None else rows & ~refill.lone)
         terms = jnp.vstack([series.lag(changes, int(periods)) for periods in shifts])
         regressors = jnp.vstack([series.lag_stack(errors, most), jnp.ones(len(rows)), terms])
         used = series.trim(rows, max(most, 1), leads)
-        moments, nobs = gram(jnp.where(used, jnp.vstack([regressors, errors]), 0.0)), used.sum()
+        nobs = used.sum()
+        moments = gram(jnp.where(used, jnp.vstack([regressors, errors]), 0.0))
 
         def fit_order(order: Array) -> tuple[Array, Array, Array]:
             reach = jnp.maximum(jnp.minimum(leads + order - 1, affordable - leads - 1), leads)
             in_use = jnp.repeat((shifts >= -leads) & (shifts <= reach), len(changes))
             active = jnp.concatenate([np.arange(most) < order, np.ones(1, bool), in_use])
             swept = sweep(moments, len(regressors), active=active)
-            return nobs * jnp.log(swept.path[-1]) + 2 * order, coefficients_of(swept)[:, 0], inverse_of(swept)
+            aic = nobs * jnp.log(swept.path[-1]) + 2 * order
+            return aic, coefficients_of(swept)[:, 0], inverse_of(swept)
 
-        scores, coefs, inverses = jax.vmap(fit_order)(orders)
-        best = jnp.argmin(scores)
-        coef, on_terms = capped(less_biased(coefs[best, :most], nobs), most_root), coefs[best, most + 1 :]
+        aics, coefs, inverses = jax.vmap(fit_order)(orders)
+        best = jnp.argmin(aics)
+        coef = capped(less_biased(coefs[best, :most], nobs), most_root)
+        on_terms = coefs[best, most + 1 :]
         # A row's leverage shrinks its residual, most where x and the errors vary most.
         leverage = jnp.sum(inverses[best] @ regressors * regressors, 0) * used
-        resid = jnp.where(rows, errors - coefs[best] @ regressors, 0.0) / jnp.sqrt(
-            1 - jnp.minimum(leverage, 0.8)
-        )
+        resid = jnp.where(rows, errors - coefs[best] @ regressors, 0.0)
         long_run = on_terms.reshape(len(shifts), len(changes)).sum(0) / (1 - coef.sum())
-        level_error = jnp.sqrt(variance_of_mean(long_run @ changes, series.trim(rows, 1)))
-        return cls(coef, orders[best], on_terms @ terms, resid, level_error, rows.sum(), refill)
+        return cls(
+            coef=coef,
+            order=orders[best],
+            push=on_terms @ terms,
+            innovations=resid / jnp.sqrt(1 - jnp.minimum(leverage, _MOST_LEVERAGE)),
+            level_error=jnp.sqrt(variance_of_mean(long_run @ changes, series.trim(rows, 1))),
+            length=rows.sum(),
+            refill=refill,
+        )
 
     def draw(self, key: Array, scheme: str) -> Array:
         shocks = resample(key, scheme, self.innovations, self.length)

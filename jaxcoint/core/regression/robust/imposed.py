@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ...numerics.linalg import gram, inverse_of, quadratic_form, sweep
+from ....work import Work
+from ...numerics.algebra.least_squares import generalised_inverse, gram, quadratic_form
 from ...numerics.pytrees import Sample, pytree, static
 from ...numerics.resampling import burg
 from ...numerics.robust.filters import LARGEST_ROOT, autoregressive_variance, largest_root, memory
@@ -15,9 +16,7 @@ from ...numerics.robust.near_roots import nearest_to_null
 from ...numerics.series import modest_order
 from ...numerics.status import Statistic, Status, doubt, flag_not_finite
 from ..bootstrap import augmentation
-from ..estimators.fmols import FullyModified
-from ..estimators.leads_lags import Dnls
-from ..estimators.ncls import Ncls
+from ..estimators.leads_lags import Dnls, default_cap
 from ..pipeline import Estimate, Regression
 from ..restrictions import Restriction
 from .errors import ErrorFilter
@@ -25,6 +24,19 @@ from .roots import RootBias, endogeneity_of
 from .search import Search
 
 _FEWEST_INDEPENDENT_ROWS = 6
+"""With fewer, the errors' root is too near 1 for the draws to mimic."""
+_SPARE_ROWS = 10
+"""What a test needs beyond its regression's terms."""
+_NEARER_TO_ONE = 5
+"""The null's errors may have a root so many times nearer to 1 than the free fit's."""
+_CURED_BY_IMPOSING_THE_NULL = (
+    Status.SMALL_SAMPLE,
+    Status.STEP_SHORTENED,
+    Status.WEAK_INSTRUMENT,
+    Status.WEAKLY_IDENTIFIED,
+    Status.AT_BOUND,
+)
+"""These doubt a standard error or a Gauss-Newton step, and the test uses neither."""
 
 
 class Imposed(NamedTuple):
@@ -51,7 +63,7 @@ class NullImposed:
     sieve_lags: int | None = static(default=None)
 
     @staticmethod
-    def form(regression: Regression) -> Regression:
+    def _form(regression: Regression) -> Regression:
         """It allows for drift. A profiled slope is free between its least and greatest value."""
         ranges = {name: (values.min(), values.max()) for name, values in regression.profile.items()}
         return dataclasses.replace(
@@ -62,7 +74,38 @@ class NullImposed:
             needs_white_errors=False,
         )
 
-    keeps_estimator = property(lambda self: isinstance(self.regression.method, FullyModified | Ncls))
+    @classmethod
+    def of(
+        cls, fitted: Regression, size: int, *, searches: bool, kind: str, scheme: str, sieve_lags: int | None
+    ) -> "NullImposed":
+        """For a regression that was fitted to ``size`` rows."""
+        method = fitted.method
+        cap = method.widest_shift if method.has_leads_lags else max(default_cap(size), 1)
+        return cls(cls._form(fitted), cap, searches, kind, scheme, sieve_lags)
+
+    @property
+    def keeps_estimator(self) -> bool:
+        return not self.regression.method.minimises_squares
+
+    @property
+    def draw_work(self) -> Work:
+        return Work.SHARED_REGRESSORS if self.regression.model.is_linear else Work.SHARED_GRID
+
+    @property
+    def cures(self) -> list[Status]:
+        """The doubts about a fit that this test allows for."""
+        cured = [*_CURED_BY_IMPOSING_THE_NULL, Status.DRIFT]
+        if self.scheme == "wild":
+            cured.append(Status.CHANGING_VARIANCE)
+        if self.filters_errors:
+            cured += [Status.SHORT_RUN_DYNAMICS, Status.SERIAL_CORRELATION]
+        return cured
+
+    def rows_needed(self, order: Array) -> Array | int:
+        """With so many leads and lags."""
+        model = self.regression.model
+        needed = len(model.names) + _SPARE_ROWS + 2 * (self.sieve_lags or 0)
+        return needed + (2 * order + 1) * (model.n_regressors or 1) if self.regression.integrated else needed
 
     @property
     def filters_errors(self) -> bool:
@@ -76,24 +119,23 @@ class NullImposed:
             order = jnp.asarray(augmentation(regression, sample, fit).order)
             regression = regression if self.keeps_estimator else regression.using(Dnls(self.cap, order))
         start = None if self.searches else regression.named(fit.params)
-        found = regression.fit(sample, start, checks_relation=False)  # the test inherits those doubts
+        fitted = regression.fit(sample, start, checks_relation=False)  # the test inherits those doubts
         # Only a failure of the data matters here: the test needs no standard error.
-        found = found._replace(
-            order=order, status=jnp.where(found.status >= Status.SINGULAR, found.status, 0)
+        fitted = fitted._replace(
+            order=order, status=jnp.where(fitted.status >= Status.SINGULAR, fitted.status, 0)
         )
         if not regression.integrated:
-            return found, None
-        persistent = found.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(found.resid)
+            return fitted, None
+        persistent = fitted.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(fitted.resid)
         problem = regression.problem(sample, {})
-        theta = problem.pack(regression.named(found.params))
-        loadings = endogeneity_of(
-            problem, problem.residual(theta, sample.y, sample.rows), sample.rows
-        ).loadings
-        roots = RootBias.of(problem, theta, loadings, found.variance)
+        theta = problem.pack(regression.named(fitted.params))
+        resid = problem.residual(theta, sample.y, sample.rows)
+        loadings = endogeneity_of(problem, resid, sample.rows).loadings
+        roots = RootBias.of(problem, theta, loadings, fitted.variance)
         lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
-        doubts = cast(Array, found.doubts) | doubt(persistent, Status.ROOT_NEAR_ONE)
+        doubts = cast(Array, fitted.doubts) | doubt(persistent, Status.ROOT_NEAR_ONE)
         doubts |= doubt(roots.suspect.any(), Status.STATIONARY_REGRESSOR)
-        return found._replace(doubts=doubts), roots._replace(biases=roots.biases @ lift.T)
+        return fitted._replace(doubts=doubts), roots._replace(biases=roots.biases @ lift.T)
 
     def prepare_for_roots(
         self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
@@ -116,30 +158,41 @@ class NullImposed:
     ) -> tuple[Statistic, Imposed]:
         """``params`` and ``order`` are those of :meth:`estimate`."""
         search = self._search(sample, order, params[None])
-        problem, found = search.problem, search.restricted(sample.y, restriction, careful=True)
-        mean, changes, lags = problem.mean(found.theta), problem.differences(), self.sieve_lags
+        problem = search.problem
+        fitted = search.restricted(sample.y, restriction, careful=True)
+        mean = problem.mean(fitted.theta)
+        changes, lags = problem.differences(), self.sieve_lags
         if not self.regression.integrated:
             changes, lags = changes[:0], lags or 0
         most = _plausible_root(problem.residual(search.anchors[0], sample.y, search.rows), search.rows)
         refill = problem.model.refill(sample.x, sample.rows)
         errors = ErrorFilter.fit(sample.y - mean, changes, sample.rows, self.cap, order, lags, most, refill)
-        anchors = jnp.stack([params, self.regression.vector(problem.report(found.theta))])
-        world = Imposed(sample._replace(y=mean), anchors, order, errors, restriction)
-        stat = jnp.where(jnp.isnan(found.ssr), jnp.nan, self.statistic(sample.y, world)[0])
+        anchors = jnp.stack([params, self.regression.vector(problem.report(fitted.theta))])
+        world = Imposed(
+            sample=sample._replace(y=mean),
+            anchors=anchors,
+            leads_lags=order,
+            errors=errors,
+            restriction=restriction,
+        )
+        stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, world)[0])
         return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), world
 
     def statistic(self, y: Array, world: Imposed) -> tuple[Array, Array]:
-        """The statistic, and the free estimate."""
+        """The statistic and the free estimate, as in ``restrictions`` but with an autoregressive variance."""
         regression, restriction = self.regression, world.restriction
         if self.keeps_estimator:
-            found = regression.refit(world.sample._replace(y=y), {})
-            return _wald(found.params, found.cov, restriction), found.params
+            fitted = regression.refit(world.sample._replace(y=y), {})
+            return _wald(fitted.params, fitted.cov, restriction), fitted.params
         search = self._search(world.sample, world.leads_lags, world.anchors)
+        problem, rows = search.problem, search.rows
         held = search.restricted(y, restriction)
-        free, problem, rows = search.free(y, held), search.problem, search.rows
-        params, resid = search.reported(free.theta), problem.residual(free.theta, y, rows)
+        free = search.free(y, held)
+        params = search.reported(free.theta)
+        resid = problem.residual(free.theta, y, rows)
         rise = problem.residual(held.theta, y, rows) - resid
-        rise = rise if world.errors.refill is None else rise * ~world.errors.refill.lone
+        if world.errors.refill is not None:
+            rise = jnp.where(world.errors.refill.lone, 0.0, rise)
         variance = autoregressive_variance(resid, rows, len(world.errors.coef), world.errors.order, rise)
         if self.kind == "LR":
             return jnp.maximum(held.ssr - free.ssr, 0.0) / variance, params
@@ -147,7 +200,7 @@ class NullImposed:
         if self.kind == "LM":
             return quadratic_form(slopes @ resid, gram(slopes)) / variance, params
         lift = jax.jacfwd(search.reported)(free.theta)
-        cov = variance * lift @ inverse_of(sweep(gram(slopes), len(slopes))) @ lift.T
+        cov = variance * lift @ generalised_inverse(gram(slopes)) @ lift.T
         return _wald(params, cov, restriction), params
 
     def replicate(self, key: Array, world: Imposed) -> tuple[Array, Array]:
@@ -163,7 +216,7 @@ def _plausible_root(resid: Array, rows: Array) -> Array:
     A false null leaves errors with a unit root. Draws that kept it would make any statistic look usual.
     """
     root = largest_root(burg(resid, rows, modest_order(len(rows))))
-    return jnp.minimum(1 - (1 - root) / 5, LARGEST_ROOT)
+    return jnp.minimum(1 - (1 - root) / _NEARER_TO_ONE, LARGEST_ROOT)
 
 
 def _wald(params: Array, cov: Array, restriction: Restriction) -> Array:

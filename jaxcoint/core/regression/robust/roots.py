@@ -5,13 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ...numerics.linalg import regress
+from ...numerics.algebra.least_squares import regress
 from ...numerics.robust.endogeneity import Endogeneity
-from ...numerics.robust.near_roots import is_harmful, reversions
+from ...numerics.robust.near_roots import reversions
 from ...numerics.series import detrend
 from ..problem import Problem
 
 _IN_THE_SPAN = 1e-12
+"""The share of a regressor's sum of squares that rounding leaves, if the model has a slope on it."""
 
 
 def endogeneity_of(problem: Problem, errors: Array, rows: Array) -> Endogeneity:
@@ -35,17 +36,18 @@ class RootBias(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, theta: Array, loadings: Array, variance: Array) -> "RootBias":
         """``variance`` is the errors' long-run one. The biases are in the coordinates of ``theta``."""
-        rows, trend = problem.rows, "ct" if "trend" in problem.names else "c"
+        rows = problem.rows
+        trend = "ct" if "trend" in problem.names else "c"
         x = detrend(problem.model.integrated(problem.x).T, rows, trend)
         roots = reversions(x, rows, trend)
         largest = (loadings * roots.gap)[:, None]
-        fit = regress(x, jnp.vstack(problem.derivatives(theta, rows)), rows)
-        harmful = is_harmful(jnp.linalg.norm(largest * (x - fit.resid), axis=1), variance)
+        fit = regress(x, problem.jacobian(theta, rows), rows)
+        shift_in_fit = jnp.linalg.norm(largest * (x - fit.resid), axis=1)
         absorbed = jnp.sum(fit.resid**2, 1) < _IN_THE_SPAN * jnp.sum(x**2, 1)
         return cls(
             shifts=largest * x,
             biases=largest * fit.coef,
             absorbed=absorbed,
-            suspect=(harmful & roots.suspect) | roots.evident,
+            suspect=roots.spoils_slope(shift_in_fit, variance),
             evident=roots.evident,
         )

@@ -1,6 +1,6 @@
 """A quick global search, for many ``y`` on one ``x``, with and without a restriction."""
 
-import copy
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,21 +9,26 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...numerics.linalg import gram, inverse_of, invert, linearize, sweep
+from ...numerics.algebra.least_squares import generalised_inverse, gram
+from ...numerics.autodiff import linearize
 from ...numerics.pytrees import Held
 from ...numerics.solvers.marquardt import levenberg_marquardt
 from ..pipeline import Regression
-from ..problem import Problem, least
-from ..restrictions import Restriction
+from ..problem import Problem, best_member
+from ..restrictions import Restriction, whitening_of
 
 _MOST_GRID_POINTS = 300
-_CAREFUL_STARTS, _CAREFUL_STEPS = 4, 200
-# From a grid's best point or the truth, a few steps settle a statistic to two digits.
+"""Every draw scores them all."""
+_CAREFUL_STARTS, _CAREFUL_STEPS, _CAREFUL_PENALISED_STEPS = 4, 200, 2000
 _STEPS, _STEPS_WITHOUT_GRID = 8, 30
+"""From a grid's best point or the truth, a few steps settle a statistic to two digits."""
 _PENALTIES = np.array([3.0, 1e4])
+"""A careful fit eases into the null by the first."""
+_MOST_COST_OF_PENALTY = 1.01
+"""If the penalty adds more than 1% to the sum of squares, the null was not met."""
 
 
-class Found(NamedTuple):
+class Minimiser(NamedTuple):
     theta: Array
     ssr: Array
 
@@ -37,12 +42,16 @@ class Search:
     def __init__(
         self, regression: Regression, problem: Problem, rows: Array, anchors: Array, grid: bool
     ) -> None:
-        self.regression, self.problem, self.rows = regression, problem, rows
+        self.regression = regression
+        self.problem = problem
+        self.rows = rows
         self.anchors = jax.vmap(lambda params: problem.pack(regression.named(params)))(anchors)
         self.is_linear = problem.n_linear == len(problem.names)
-        self.points, self.steps = self.anchors[: 1 if self.is_linear else None], _STEPS_WITHOUT_GRID
+        self.points = self.anchors[:1] if self.is_linear else self.anchors
+        self.steps = _STEPS_WITHOUT_GRID
         if grid and not self.is_linear:
-            self.points, self.steps = jnp.vstack([self.anchors, self._grid()]), _STEPS
+            self.points = jnp.vstack([self.anchors, self._grid()])
+            self.steps = _STEPS
 
     def _grid(self) -> Array:
         problem, estimate = self.problem, self.anchors[0]
@@ -55,41 +64,43 @@ class Search:
             for name, value in zip(problem.names, estimate, strict=True)
         ]
         # An odd stride meets every row of a grid with an even number of columns.
-        points = jnp.stack(columns, 1)[:: -(-size // _MOST_GRID_POINTS) | 1]
-        points = jnp.clip(points, problem.lower, problem.upper)
+        stride = math.ceil(size / _MOST_GRID_POINTS)
+        stride = stride if stride % 2 else stride + 1
+        points = jnp.clip(jnp.stack(columns, 1)[::stride], problem.lower, problem.upper)
         return jax.vmap(lambda theta: problem.pack(self.regression.named(self.reported(theta))))(points)
 
     def reported(self, theta: Iterable[Array]) -> Array:
         return self.regression.normal_form(self.problem, self.problem.report(theta))
 
-    def free(self, y: Array, rival: Found | None = None) -> Found:
+    def free(self, y: Array, rival: Minimiser | None = None) -> Minimiser:
         ssr, start = self._best(self.problem, y, 1)
         start = start[0] if rival is None else jnp.where(rival.ssr < ssr[0], rival.theta, start[0])
         return self._descend(self.problem, y, start, self.steps)
 
-    def restricted(self, y: Array, restriction: Restriction, careful: bool = False) -> Found:
+    def restricted(self, y: Array, restriction: Restriction, careful: bool = False) -> Minimiser:
         """``careful`` is for the fit that a bootstrap takes as the truth. NaN if the null is impossible."""
         if not isinstance(restriction, Held):
             return self._penalised(y, restriction, careful)
         problem = self._holding(restriction)
         starts = self._best(problem, y, _CAREFUL_STARTS if careful else 1)[1]
         if careful:
-            found = lax.map(lambda start: self._descend(problem, y, start, _CAREFUL_STEPS), starts)
-            found = least(found.ssr, found)
+            fit = lax.map(lambda start: self._descend(problem, y, start, _CAREFUL_STEPS), starts)
+            fit = best_member(fit.ssr, fit)
         else:
-            found = self._descend(problem, y, starts[0], self.steps)
-        return found._replace(theta=jnp.stack(self._impose(restriction, found.theta)))
+            fit = self._descend(problem, y, starts[0], self.steps)
+        return fit._replace(theta=jnp.stack(self._impose(restriction, fit.theta)))
 
     def _impose(self, held: Held, theta: Iterable[Array]) -> tuple[Array, ...]:
         """Values refer to the data's own origin, and ``theta`` may not."""
         problem, theta = self.problem, tuple(theta)
-        mask, values = (self.regression.named(vector) for vector in held)
+        mask, values = (self.regression.named(jnp.asarray(vector)) for vector in held)
         params = {
-            name: jnp.where(mask[name], values[name], own) for name, own in problem.report(theta).items()
+            name: jnp.where(mask[name], values[name], value) for name, value in problem.report(theta).items()
         }
         params = params if problem.centre is None else problem.model.shift(params, -problem.centre)
         return tuple(
-            jnp.where(mask[name], params[name], own) for name, own in zip(problem.names, theta, strict=True)
+            jnp.where(mask[name], params[name], value)
+            for name, value in zip(problem.names, theta, strict=True)
         )
 
     def _holding(self, held: Held) -> Problem:
@@ -101,18 +112,17 @@ class Search:
             mirrored = self.regression.flips(self.problem, self.problem.report(theta))
             return self.problem.mean(theta) + jnp.where(mirrored, jnp.nan, 0.0)
 
-        other = copy.copy(self.problem)
-        vars(other)["mean"] = mean
-        return other
+        return self.problem.with_mean(mean)
 
     def _best(self, problem: Problem, y: Array, count: int) -> tuple[Array, Array]:
         """The best points, with their linear parameters fitted. Only two matrix products depend on ``y``."""
-        n_linear, rows, near = problem.n_linear, self.rows, self.problem.mean(self.anchors[0])
+        n_linear, rows = problem.n_linear, self.rows
+        near = self.problem.mean(self.anchors[0])
 
         def prepare(theta: Array) -> tuple[Array, Array, Array, Array]:
             gap, slopes = problem.linearize(theta, near, rows)
             slopes = slopes[:n_linear]
-            inverse = inverse_of(sweep(gram(slopes), n_linear))
+            inverse = generalised_inverse(gram(slopes))
             coef = inverse @ (slopes @ gap)
             return theta.at[:n_linear].add(coef), slopes, inverse, gap - coef @ slopes
 
@@ -126,18 +136,18 @@ class Search:
         step = jnp.sum(inverses[best] * (slopes[best] @ resid)[:, None], -1)
         return ssr[best], points[best].at[:, :n_linear].add(step)
 
-    def _descend(self, problem: Problem, y: Array, start: Array, steps: int) -> Found:
+    def _descend(self, problem: Problem, y: Array, start: Array, steps: int) -> Minimiser:
         def residual(theta: Iterable[Array]) -> Array:
             return problem.residual(theta, y, self.rows)
 
         if self.is_linear:
-            return Found(start, jnp.sum(residual(start) ** 2))
-        found = levenberg_marquardt(
+            return Minimiser(start, jnp.sum(residual(start) ** 2))
+        fit = levenberg_marquardt(
             residual, start, problem.lower, problem.upper, n_linear=problem.n_linear, max_iter=steps
         )
-        return Found(found.theta, found.value)
+        return Minimiser(fit.theta, fit.value)
 
-    def _penalised(self, y: Array, restriction: Restriction, careful: bool) -> Found:
+    def _penalised(self, y: Array, restriction: Restriction, careful: bool) -> Minimiser:
         """A local fit, in which a violation of one standard error costs as much as 10,000 residuals."""
         problem = self.problem
 
@@ -145,9 +155,9 @@ class Search:
             return restriction(self.regression.vector(problem.report(theta)))
 
         gradient = linearize(violation, self.anchors[0])[1].T
-        slopes = jnp.vstack(problem.derivatives(self.anchors[0], self.rows))
-        spread = gradient @ inverse_of(sweep(gram(slopes), len(slopes))) @ gradient.T
-        whiten = jnp.linalg.cholesky(invert(spread)).T
+        whiten = whitening_of(
+            gradient, generalised_inverse(gram(problem.jacobian(self.anchors[0], self.rows)))
+        )
 
         def solve(start: Array, penalty: Array) -> tuple[Array, Array]:
             def residual(theta: tuple[Array, ...]) -> Array:
@@ -155,10 +165,12 @@ class Search:
                     problem.residual(theta, y, self.rows), jnp.sqrt(penalty) * whiten @ violation(theta)
                 )
 
-            steps = 10 * _CAREFUL_STEPS if careful else _STEPS_WITHOUT_GRID
-            found = levenberg_marquardt(residual, start, problem.lower, problem.upper, max_iter=steps)
-            return found.theta, found.value
+            steps = _CAREFUL_PENALISED_STEPS if careful else _STEPS_WITHOUT_GRID
+            fit = levenberg_marquardt(residual, start, problem.lower, problem.upper, max_iter=steps)
+            return fit.theta, fit.value
 
-        theta, values = lax.scan(solve, self.anchors[-1], jnp.asarray(_PENALTIES[0 if careful else -1 :]))
-        unmet = values[-1] > 1.01 * jnp.sum(problem.residual(theta, y, self.rows) ** 2)
-        return Found(theta, jnp.where(unmet, jnp.nan, values[-1]))
+        theta, values = lax.scan(
+            solve, self.anchors[-1], jnp.asarray(_PENALTIES if careful else _PENALTIES[-1:])
+        )
+        unmet = values[-1] > _MOST_COST_OF_PENALTY * jnp.sum(problem.residual(theta, y, self.rows) ** 2)
+        return Minimiser(theta, jnp.where(unmet, jnp.nan, values[-1]))

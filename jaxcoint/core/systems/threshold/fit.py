@@ -1,5 +1,7 @@
 """The two-regime error correction model: its estimate, its covariance, and new samples from it."""
 
+import dataclasses
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -9,21 +11,29 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .... import options as opt
-from ....signatures import check, documented
+from ....options.signatures import check, documented
+from ....work import Work
 from ...numerics import tracing
-from ...numerics.factorisations import log_determinant, whitener
-from ...numerics.linalg import LeastSquares, gram, inverse_of, regress, sweep
+from ...numerics.algebra.factorisations import log_determinant, whitener
+from ...numerics.algebra.least_squares import EXACT_SHARE, LeastSquares, generalised_inverse, gram, regress
+from ...numerics.critical_values import NORMAL_AT_5_PERCENT
 from ...numerics.pytrees import pytree, static
 from ...numerics.resampling import Refill
+from ...numerics.series import season_names
 from ...numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
-from ..system import Design, Length, with_further_terms
+from ..refitting import SystemEstimator
+from ..system import Design, Length, System, with_further_terms
 from . import search
-from .regimes import Linear, Regimes, known_vector
+from .fixed_regressors import largest_lm
+from .regimes import LinearFit, Regimes, known_vector
 from .search import Transition
-from .sup_lm import largest_lm
 
 _DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
+"""Of the sup-LM test that every fit runs, to see whether its regimes may be chance."""
+_MOST_POINTS_IN_A_REFIT = 45
+"""A coarser grid for ``beta``, since a bootstrap repeats the search in every draw."""
 _ROWS_PER_COEFFICIENT = 15
+"""What the smaller regime needs for normal p-values."""
 _RATIO_PER_COEFFICIENT = 10
 """With a smaller likelihood ratio, the search's own noise decides much of where the regimes part."""
 
@@ -48,106 +58,176 @@ class ThresholdEstimate(NamedTuple):
 
 
 @pytree
-class ThresholdVecm:
+class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
+    """``dx_t = A_1' z_t (1 - g(w_{t-1})) + A_2' z_t g(w_{t-1}) + e_t``, by the least ``log|Sigma|``.
+
+    ``w = beta' x`` is the error, ``z`` holds 1, ``w`` and the lagged changes, and ``g`` is a step or a
+    logistic.
+    """
+
     regimes: Regimes
     transition: str = static(default="step")
     grid: int = static(default=300)
 
-    system = property(lambda self: self.regimes.system)
+    by_row = ("resid", "error", "weights")
 
-    def fit(self, x: Array, length: Length = None, redrawn: bool = False) -> ThresholdEstimate:
-        return self.fit_and_doubts(x, length, redrawn)[0]
+    @property
+    def system(self) -> System:  # type: ignore[override]
+        return self.regimes.system
+
+    @property
+    def fit_work(self) -> Work:
+        return Work.SEARCH_OF_SPLITS
+
+    @property
+    def refit_work(self) -> Work:
+        return Work.SEARCH_OF_SPLITS
+
+    def param_names(self, names: Sequence[str], further: Sequence[str]) -> tuple[str, ...]:
+        switching = ["const", "ec1", *self.system.lag_names(names)]
+        terms = [(regime, term) for regime in ("lower", "upper") for term in switching]
+        terms += [("both", term) for term in (*season_names(self.system.seasons), *further)]
+        shape = ["threshold", "gamma"] if self.transition == "logistic" else ["threshold"]
+        return (
+            *(f"beta:{name}:ec1" for name in names[1:]),
+            *shape,
+            *(f"{regime}:{name}:{term}" for regime, term in terms for name in names),
+        )
+
+    def n_dynamic(self, n_series: int) -> int:
+        """Of one regime."""
+        return n_series * (n_series * self.system.lags + 1)
+
+    def variances(self, estimate: ThresholdEstimate) -> Array:
+        variances = jnp.diagonal(estimate.cov)
+        return jnp.where(variances > 0, variances, jnp.nan)
+
+    def fit(self, x: Array, length: Length = None) -> ThresholdEstimate:
+        return self.fit_and_doubts(x, length)[0]
+
+    def refit(self, x: Array, length: Length, like: ThresholdEstimate) -> ThresholdEstimate:
+        coarse = dataclasses.replace(self, grid=min(self.grid, _MOST_POINTS_IN_A_REFIT))
+        return coarse.fit_and_doubts(x, length, checks=False)[0]
 
     def fit_and_doubts(
-        self, x: Array, length: Length, redrawn: bool = False
+        self, x: Array, length: Length, checks: bool = True
     ) -> tuple[ThresholdEstimate, Array]:
-        """A ``redrawn`` sample is spared the checks of assumptions."""
         linear = self.regimes.linear(x, length)
-        design, count, size = linear.design, len(linear.beta), self.regimes.n_switching(len(linear.beta))
-        found, status = (search.step if self.transition == "step" else search.logistic)(
-            self.regimes, linear, self.grid
-        )
-        regressors = self.regimes.regressors(design, found.beta)
-        terms = found.terms(regressors, size)
+        design, n_series = linear.design, len(linear.beta)
+        n_switching = self.regimes.n_switching(n_series)
+        find = search.step if self.transition == "step" else search.logistic
+        transition, status = find(self.regimes, linear, self.grid)
+
+        regressors = self.regimes.regressors(design, transition.beta)
+        terms = transition.terms(regressors, n_switching)
         fit = regress(design.changes, terms, design.rows, optional=self.regimes.optional(len(terms)))
-        (params, cov), sigma = self._reported(design, found, fit), gram(fit.resid) / design.nobs
-        weights = jnp.where(design.rows, found.weights(regressors[1]), 0.0)
-        exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= 1e-13 * jnp.sum(design.changes**2, 1))
-        vague = found.slope is not None and found.slope**2 < 1.96**2 * cov[count, count]
-        doubts = as_doubts(status) | as_doubts(fit.status) | doubt(vague, Status.WEAKLY_IDENTIFIED)
-        if not redrawn:
-            doubts |= self._doubt(linear, fit.resid, weights, size)
-        failures = flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag(exact, Status.EXACT_FIT)
-        status = linear.worst(worst(status, fit.status, worst_of(doubts), *failures))
+        params, cov = self._reported(design, transition, fit)
+        sigma = gram(fit.resid) / design.nobs
+        weights = jnp.where(design.rows, transition.weights(regressors[1]), 0.0)
+
+        doubts = as_doubts(status) | as_doubts(fit.status)
+        if transition.slope is not None:
+            may_be_flat = transition.slope**2 < NORMAL_AT_5_PERCENT**2 * cov[n_series, n_series]
+            doubts |= doubt(may_be_flat, Status.WEAKLY_IDENTIFIED)
+        if checks:
+            doubts |= self._doubt(linear, fit.resid, weights, n_switching)
+        exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= EXACT_SHARE * jnp.sum(design.changes**2, 1))
+        failure = worst(flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag(exact, Status.EXACT_FIT))
+        status = linear.worst(worst(status, fit.status, worst_of(doubts), failure))
         params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
-        shape = found.beta, params[count - 1], found.slope, params[-fit.coef.size :].reshape(-1, count).T
-        error = regressors[1] + design.centre @ found.beta
-        return ThresholdEstimate(*shape, params, cov, fit.resid.T, sigma, error, weights, status), doubts
+        estimate = ThresholdEstimate(
+            beta=transition.beta,
+            threshold=params[n_series - 1],
+            gamma=transition.slope,
+            coef=params[-fit.coef.size :].reshape(-1, n_series).T,
+            params=params,
+            cov=cov,
+            resid=fit.resid.T,
+            sigma=sigma,
+            error=regressors[1] + design.centre @ transition.beta,
+            weights=weights,
+            status=status,
+        )
+        return estimate, doubts
 
     def _reported(self, design: Design, found: Transition, fit: LeastSquares) -> tuple[Array, Array]:
         """The parameters and their covariance, for the levels as they were given."""
-        count, size = len(found.beta), self.regimes.n_switching(len(found.beta))
+        n_slopes = len(found.beta) - 1
+        n_switching = self.regimes.n_switching(len(found.beta))
         shape = jnp.hstack(jax.tree.leaves(found._replace(beta=found.beta[1:])))
 
         def unpacked(theta: Array) -> tuple[Transition, Array]:
-            beta = jnp.append(found.beta[0], theta[: count - 1])
-            return Transition(beta, *theta[count - 1 : len(shape)]), theta[len(shape) :].reshape(-1, count)
+            beta = jnp.append(found.beta[0], theta[:n_slopes])
+            return Transition(beta, *theta[n_slopes : len(shape)]), theta[len(shape) :].reshape(-1, len(beta))
 
         def mean(theta: Array) -> Array:
             transition, coef = unpacked(theta)
-            return coef.T @ transition.terms(self.regimes.regressors(design, transition.beta), size)
+            return coef.T @ transition.terms(self.regimes.regressors(design, transition.beta), n_switching)
 
         def report(theta: Array) -> Array:
             """The error's mean moves into the threshold and the constants."""
-            (transition, coef), constants = unpacked(theta), np.array([0, size])
+            transition, coef = unpacked(theta)
             offset = design.centre @ transition.beta
+            constants = np.array([0, n_switching])
             coef = coef.at[constants].add(-offset * coef[constants + 1])
-            return jnp.append(theta[: len(shape)].at[count - 1].add(offset), coef)
+            return jnp.append(theta[: len(shape)].at[n_slopes].add(offset), coef)
 
         theta = jnp.append(shape, fit.coef.T)
-        # A step's threshold, and beta with it, converge faster than the rest, and not to a normal.
-        n_held = len(shape) if found.slope is None else (count - 1) * (self.regimes.beta is not None)
-        lift, varies = jax.jacfwd(report)(theta), np.arange(len(theta)) >= n_held
-        system, lone = self.system, None
-        if system.n_exog:
-            exog = design.short[system.n_free_terms - system.n_exog : system.n_free_terms]
-            lone = Refill.of(exog, jnp.asarray(design.rows)).lone / design.nobs
-        return report(theta), lift @ _sandwich(jax.jacfwd(mean)(theta), fit.resid, varies, lone) @ lift.T
+        if found.slope is None:
+            n_held = len(shape)  # a step and its beta converge faster than the rest, and not to a normal
+        elif self.regimes.beta is None:
+            n_held = 0
+        else:
+            n_held = n_slopes
+        lone = None
+        if self.system.n_exog:
+            lone = Refill.of(design.short[self.system.exog_terms], design.rows).lone / design.nobs
+        cov = _sandwich(jax.jacfwd(mean)(theta), fit.resid, np.arange(len(theta)) >= n_held, lone)
+        lift = jax.jacfwd(report)(theta)
+        return report(theta), lift @ cov @ lift.T
 
-    def _doubt(self, linear: Linear, resid: Array, weights: Array, size: int) -> Array:
+    def _doubt(self, linear: LinearFit, resid: Array, weights: Array, n_switching: int) -> Array:
         """The search always finds two regimes. Unless the test sees them too, they may be chance."""
-        stat, _, null = largest_lm(self.regimes.ordered(linear.design, linear.beta), size)
+        stat, _, null = largest_lm(self.regimes.ordered(linear.design, linear.beta), n_switching)
         keys = jax.random.split(jax.random.key(0, impl="threefry2x32"), _DRAWS_OF_EVIDENCE)
-        exceeded = jnp.sum(
-            lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None) >= stat
-        )
-        fewer = jnp.minimum(weights.sum(), linear.design.nobs - weights.sum())
-        ratio = linear.design.nobs * (log_determinant(gram(linear.fit.resid)) - log_determinant(gram(resid)))
-        loose = (fewer < _ROWS_PER_COEFFICIENT * size) | (ratio < _RATIO_PER_COEFFICIENT * size * len(resid))
-        by_chance = exceeded + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1)
+        draws = lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None)
+        by_chance = jnp.sum(draws >= stat) + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1)
+
+        nobs = linear.design.nobs
+        few_rows = jnp.minimum(weights.sum(), nobs - weights.sum()) < _ROWS_PER_COEFFICIENT * n_switching
+        ratio = nobs * (log_determinant(gram(linear.fit.resid)) - log_determinant(gram(resid)))
+        loose = few_rows | (ratio < _RATIO_PER_COEFFICIENT * n_switching * len(resid))
         doubts = doubt(loose, Status.LOOSE_THRESHOLD) | doubt(by_chance, Status.CHANCE_REGIMES)
         return doubts | self.regimes.doubt(linear, resid)
 
+    def expected_changes(self, estimate: ThresholdEstimate, errors: Array, weights: Array | None) -> Array:
+        """``(errors, q)``, with no lagged changes. Without ``weights``, they are the transition's."""
+        if weights is None:
+            weights = Transition(estimate.beta, estimate.threshold, estimate.gamma).weights(errors)
+        upper = self.regimes.n_switching(len(estimate.beta))
+        in_lower = estimate.coef[:, 0, None] + estimate.coef[:, 1, None] * errors
+        in_upper = estimate.coef[:, upper, None] + estimate.coef[:, upper + 1, None] * errors
+        return (in_lower + weights * (in_upper - in_lower)).T
+
     def redraw(self, key: Array, x: Array, estimate: ThresholdEstimate, scheme: str, length: Length) -> Array:
-        """A sample with the same first rows and further terms, whose regimes follow its own error."""
-        system, (own, given) = self.system, self.system.split(x)
-        first, count = system.lags + 1, own.shape[1]
-        transition, size = (
-            Transition(estimate.beta, estimate.threshold, estimate.gamma),
-            self.regimes.n_switching(count),
-        )
-        shocks = system.shocks(key, scheme, x, estimate.resid, (len(x) if length is None else length) - first)
-        further = system.terms(np.arange(first, len(x)), given[system.lags :])[0][1:]
+        """Its regimes follow its own error."""
+        system, first = self.system, self.system.lags + 1
+        levels, further = system.split(x)
+        transition = Transition(estimate.beta, estimate.threshold, estimate.gamma)
+        n_switching = self.regimes.n_switching(levels.shape[1])
+        on_regimes, on_shared = jnp.split(estimate.coef, [2 * n_switching], 1)
+        free_terms, _ = system.terms(np.arange(first, len(x)), further[system.lags :])
+        forcings = system.shocks(key, scheme, x, estimate.resid, length) + (on_shared @ free_terms[1:]).T
 
         def step(state: tuple[Array, Array], forcing: Array) -> tuple[tuple[Array, Array], Array]:
             level, past = state
-            terms = transition.terms(jnp.hstack([1.0, level @ estimate.beta, past])[:, None], size)
-            change = estimate.coef[:, : 2 * size] @ terms[:, 0] + forcing
+            terms = transition.terms(jnp.hstack([1.0, level @ estimate.beta, past])[:, None], n_switching)
+            change = on_regimes @ terms[:, 0] + forcing
             return (level + change, jnp.append(change, past)[: len(past)]), level + change
 
-        start = own[system.lags], jnp.diff(own[:first], axis=0)[::-1].ravel()
-        later = lax.scan(step, start, shocks + (estimate.coef[:, 2 * size :] @ further).T)[1]
-        return jnp.hstack([jnp.vstack([own[:first], later]), given])
+        start = levels[system.lags], jnp.diff(levels[:first], axis=0)[::-1].ravel()
+        _, later = lax.scan(step, start, forcings)
+        return jnp.hstack([jnp.vstack([levels[:first], later]), further])
 
 
 def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | None) -> Array:
@@ -158,7 +238,7 @@ def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | Non
     """
     whiten = whitener(gram(resid))
     slopes = jnp.einsum("ab,btp->pat", whiten, slopes)
-    bread = inverse_of(sweep(gram(slopes.reshape(len(slopes), -1)), len(slopes), active=varies))
+    bread = generalised_inverse(gram(slopes.reshape(len(slopes), -1)), varies)
     cov = gram(bread @ jnp.sum(slopes * (whiten @ resid), 1))
     if lone is None:
         return cov
@@ -185,8 +265,6 @@ def threshold_vecm(
     """
     system, values = with_further_terms(x, exog, None, lags, "co", seasons)
     vector = known_vector(beta, system.split(values)[0].shape[1])
-    regimes, grid = (
-        Regimes(system, check("trim", trim, opt.RegimeTrim), vector),
-        check("grid", grid, opt.BetaGrid),
-    )
+    regimes = Regimes(system, check("trim", trim, opt.RegimeTrim), vector)
+    grid = check("grid", grid, opt.BetaGrid)
     return ThresholdVecm(regimes, check("transition", transition, opt.RegimeTransition), grid).fit(values)

@@ -1,22 +1,29 @@
 """The linear model that both the test and the fit start from, with its rows in the order of the error."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .... import options as opt
 from ....errors import InputError
 from ...numerics import series, tracing
-from ...numerics.factorisations import log_determinant, whitener
-from ...numerics.linalg import LeastSquares, gram, regress
-from ...numerics.pytrees import as_float, pytree, static
+from ...numerics.algebra.factorisations import log_determinant, whitener
+from ...numerics.algebra.least_squares import LeastSquares, gram, regress
+from ...numerics.pytrees import NUDGE, as_float, pytree, static
 from ...numerics.status import Status, doubt, worst
-from ..johansen import canonical
-from ..residual_checks import doubt_of_spike, omits_lags
+from ..checks.shared import doubt_of_spike, omits_lags
+from ..johansen import reduced_rank
 from ..system import Design, Length, System, present
 
 _TIED = 1e-9
+"""Errors that differ by this share of their standard deviation cannot be split."""
+
+
+def _ratio_by_chance(n_series: int, beta_is_known: bool) -> float:
+    """About the 10% point of the likelihood ratio for error correction, under no cointegration."""
+    return 1.7 * n_series + 5 if beta_is_known else 6 * n_series + 1
 
 
 class Ordered(NamedTuple):
@@ -32,7 +39,7 @@ class Ordered(NamedTuple):
     """Of the residuals' cross-products."""
 
 
-class Linear(NamedTuple):
+class LinearFit(NamedTuple):
     design: Design
     beta: Array
     regressors: Array
@@ -49,8 +56,8 @@ class Regimes:
     """The constant, the lagged error and the lagged changes switch. Seasons and ``exog`` do not."""
 
     system: System = static()
-    trim: Any = 0.05
-    beta: Any = None
+    trim: float = 0.05
+    beta: Array | np.ndarray | None = None
     """The cointegrating vector, if it is known."""
 
     def n_switching(self, count: int) -> int:
@@ -65,13 +72,19 @@ class Regimes:
         """Which of so many regressors are ``exog``."""
         return np.arange(count) >= count - self.system.n_exog
 
-    def linear(self, x: Array, length: Length) -> Linear:
+    def linear(self, x: Array, length: Length) -> LinearFit:
         design = self.system.design(x, length)
-        found = canonical(design)
-        beta = found.normalised(1).beta[:, 0] if self.beta is None else jnp.asarray(self.beta)
+        johansens = reduced_rank(design)
+        beta = johansens.normalised(1).beta[:, 0] if self.beta is None else jnp.asarray(self.beta)
         regressors = self.regressors(design, beta)
         fit = regress(design.changes, regressors, design.rows, optional=self.optional(len(regressors)))
-        return Linear(design, beta, regressors, fit, worst(found.status, fit.status))
+        return LinearFit(
+            design=design,
+            beta=beta,
+            regressors=regressors,
+            fit=fit,
+            status=worst(johansens.status, fit.status),
+        )
 
     def ordered(self, design: Design, beta: Array) -> Ordered:
         regressors, nobs = self.regressors(design, beta), design.nobs
@@ -80,21 +93,22 @@ class Regimes:
         moments = gram(variables)
         if self.system.n_exog:  # one that is left out stays zero
             moments += jnp.diag(~present(moments))
-        whiten, error = whitener(moments), variables[1]
+        whiten = whitener(moments)
         basis, resid = jnp.split(tracing.stored(whiten @ variables), [len(regressors)])
-        fewer = jnp.minimum(below := np.arange(1, len(order) + 1), nobs - below)
+        error = variables[1]
+        below = np.arange(1, len(order) + 1)
+        fewer = jnp.minimum(below, nobs - below)
         apart = series.lag(error, -1) - error > _TIED * series.std(error, design.rows)
-        allowed = apart & (fewer > self.trim * nobs + 1e-9) & (fewer > self.n_switching(len(resid)))
-        return Ordered(error, basis, resid, allowed, -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum())
+        allowed = apart & (fewer > self.trim * nobs + NUDGE) & (fewer > self.n_switching(len(resid)))
+        of_resid = -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum()
+        return Ordered(error=error, basis=basis, resid=resid, allowed=allowed, log_determinant=of_resid)
 
-    def doubt(self, linear: Linear, resid: Array) -> Array:
+    def doubt(self, linear: LinearFit, resid: Array) -> Array:
         """Whether further lags explain these residuals, a series has a spike, or none cointegrate."""
-        design, count = linear.design, len(resid)
-        rows = jnp.asarray(design.rows)
+        design, rows = linear.design, linear.design.rows
         without = regress(design.changes, design.short, rows).resid
         ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
-        # About the 10% points of that likelihood ratio under no cointegration.
-        by_chance = 6 * count + 1 if self.beta is None else 1.7 * count + 5
+        by_chance = _ratio_by_chance(len(resid), beta_is_known=self.beta is not None)
         return (
             doubt(omits_lags(design, resid, rows, self.system.lags), Status.OMITTED_LAGS)
             | doubt_of_spike(self.system, design)
@@ -103,7 +117,7 @@ class Regimes:
         )
 
 
-def known_vector(beta: Any, count: int) -> Array | None:
+def known_vector(beta: opt.KnownBeta, count: int) -> Array | None:
     if beta is not None and np.shape(beta) != (count,):
         raise InputError(
             f"beta needs one number for each of the {count} series, not the shape {np.shape(beta)}."

@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
 from ...numerics import series
-from ...numerics.linalg import regress
+from ...numerics.algebra.least_squares import regress
 from ...numerics.recursions import accumulate, linear_scan
 from ...numerics.resampling import resample
-from ...numerics.robust.filters import capped, mean_ratio
+from ...numerics.robust.filters import capped, mean_ratios
 
 _EVIDENT_DRIFT = 2.5
+"""The t-ratio of the mean change, from which the draws keep it."""
 
 
 class FilteredWalks(NamedTuple):
@@ -33,17 +33,19 @@ class FilteredWalks(NamedTuple):
         The lag of ``level`` is fitted too, and then dropped. Without it, a stationary series would give
         a filter that undoes the unit root, and the test would lose its power.
         """
-        changes, differenced = series.difference(values, rows), series.trim(rows, 1)
+        differenced = series.trim(rows, 1)
+        changes = series.difference(values, rows)
         changes /= series.std(changes, differenced)[:, None]
         # A drift that is only noise would give the draws a trend, and the critical values of one.
-        evident = drift & (jax.vmap(mean_ratio, (0, None))(changes, differenced) > _EVIDENT_DRIFT)
-        centre, changes = series.mean(changes, differenced), series.demean(changes, differenced)
+        evident = drift & (mean_ratios(changes, differenced) > _EVIDENT_DRIFT)
+        kept_drift = jnp.where(evident, series.mean(changes, differenced), 0.0)
+        changes = series.demean(changes, differenced)
         past = series.lag_stack(changes, cap)
         regressors = jnp.vstack([past, jnp.ones(len(rows)), series.lag(level, 1)])
         in_use = jnp.append(np.arange(len(past)) // len(values) < lags, np.ones(2, bool))
         coef = regress(changes, regressors, series.trim(rows, jnp.asarray(lags) + 1), in_use).coef
         resid = series.demean(changes - coef @ regressors, differenced)
-        return cls(capped(coef[:, :-2]), centre * evident, resid.T[1:], rows.sum())
+        return cls(coef=capped(coef[:, :-2]), drift=kept_drift, resid=resid.T[1:], length=rows.sum())
 
     def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """New series ``(m, T)`` that start at zero, and their rows."""

@@ -7,9 +7,12 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ...numerics import series
-from ...numerics.linalg import regress
+from ...numerics.algebra.least_squares import regress
+from ...numerics.pytrees import Count
 from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import normal, resample
+
+_NEARLY_A_UNIT_ROOT = 0.9
 
 
 class RandomWalk(NamedTuple):
@@ -27,23 +30,38 @@ class RandomWalk(NamedTuple):
     @classmethod
     def fit(cls, y: Array, rows: Array, cap: int, lags: ArrayLike, drift: bool) -> "RandomWalk":
         """Fit ``lags`` of the ``cap`` lags that the program holds."""
-        changes, differenced = series.difference(y, rows), series.trim(rows, 1)
+        differenced = series.trim(rows, 1)
+        changes = series.difference(y, rows)
         changes /= series.std(changes, differenced)
         centre = series.mean(changes, differenced) if drift else jnp.zeros(())
         changes -= centre
         skip = jnp.asarray(lags) + 1
-        used, in_use = series.trim(rows, skip), jnp.arange(cap) < lags
+        used = series.trim(rows, skip)
+        in_use = jnp.arange(cap) < lags
         regressors = jnp.vstack([series.lag_stack(changes, cap), jnp.ones(len(y))])
         fit = regress(changes, regressors, used, jnp.append(in_use, drift))
         initial = jnp.where(in_use, changes[jnp.maximum(skip - 1 - jnp.arange(cap), 0)], 0.0)
         resid = jnp.roll(series.demean(fit.resid, used), -skip)
-        return cls(fit.coef[:-1], fit.coef[-1], centre, initial, resid, used.sum())
+        return cls(
+            coef=fit.coef[:-1],
+            const=fit.coef[-1],
+            drift=centre,
+            initial=initial,
+            resid=resid,
+            nobs=used.sum(),
+        )
 
     @classmethod
     def gaussian(cls, size: int, lags: int, length: ArrayLike) -> "RandomWalk":
         zero = jnp.zeros(())
+        nobs = jnp.asarray(length) - lags - 1
         return cls(
-            jnp.zeros(lags), zero, zero, jnp.zeros(lags), jnp.zeros(size), jnp.asarray(length) - lags - 1
+            coef=jnp.zeros(lags),
+            const=zero,
+            drift=zero,
+            initial=jnp.zeros(lags),
+            resid=jnp.zeros(size),
+            nobs=nobs,
         )
 
     def shocks(self, key: Array, scheme: str) -> tuple[Array, Array]:
@@ -54,14 +72,14 @@ class RandomWalk(NamedTuple):
         draws = normal(key, (lags + len(self.resid),))
         return draws[:lags], draws[lags:]
 
-    def path(self, key: Array, scheme: str, lags: ArrayLike) -> Array:
-        """A whole series, starting from zero."""
+    def path(self, key: Array, scheme: str, lags: Count) -> tuple[Array, Array]:
+        """A whole series that starts from zero, and its rows."""
         initial, shocks = self.shocks(key, scheme)
         changes = jnp.concatenate([initial[::-1], autoregress(self.coef, shocks, initial)]) + self.drift
         changes = jnp.roll(changes, lags - len(self.coef))[: len(shocks) - 1]
-        return accumulate(changes)
+        return accumulate(changes), jnp.arange(len(self.resid)) < self.nobs + lags + 1
 
     def near_unit_root(self) -> Array:
         """Whether the differences have a root near 1 or -1."""
         alternating = (-1.0) ** jnp.arange(1, len(self.coef) + 1)
-        return jnp.maximum(self.coef.sum(), self.coef @ alternating) > 0.9
+        return jnp.maximum(self.coef.sum(), self.coef @ alternating) > _NEARLY_A_UNIT_ROOT

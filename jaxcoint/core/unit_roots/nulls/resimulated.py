@@ -3,29 +3,59 @@
 import abc
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from ...numerics import series, tracing
-from ...numerics.linalg import LeastSquares, regress
-from ...numerics.pytrees import PyTree, pytree, static
+from ...numerics.algebra.least_squares import LeastSquares, regress
+from ...numerics.pytrees import pytree, static
 from ...numerics.recursions import accumulate
-from ...numerics.resampling import normal
+from ...numerics.resampling import resample
 from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
-from ...numerics.status import Statistic
 from ..adf import Adf
-from ..protocol import TestedSeries, UnitRootTest
+from ..checks.rules import Context
+from ..protocol import Observed, TestedSeries, UnitRootTest
 from .filtered_walks import FilteredWalks
 
 _ROWS_PER_VAR_TERM = 4
+"""What each coefficient of the null's VAR needs."""
 _FEW_LAGS = 2
+"""A criterion takes no more in most draws."""
+_REACH_OF_A_CHANGING_VARIANCE = 1.5
+"""A kernel or a search is misled further by one than ADF is."""
+_Tree = TypeVar("_Tree")
+
+
+class ResampledWalks(NamedTuple):
+    """Walks whose changes are independent: these resampled, or Gaussian ones of their shape."""
+
+    changes: Array
+    length: Array
+
+    def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
+        walks = accumulate(resample(key, scheme, self.changes, self.length - 1))
+        return walks.T, jnp.arange(len(walks)) < self.length
+
+
+class WalksAndTerms(NamedTuple):
+    """A null that keeps the further terms as they are."""
+
+    walks: FilteredWalks | ResampledWalks
+    exog: Array
+    lags: Array | None = None
+    """The data's, if the draws keep them."""
+
+    def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
+        """New data, and their rows."""
+        walks, rows = self.walks.draw(key, scheme)
+        return tracing.stored(jnp.vstack([walks, self.exog])), rows
 
 
 @pytree
-class Resimulated(UnitRootTest):
+class Resimulated(UnitRootTest[WalksAndTerms]):
     """A subclass needs only ``statistic``. ``adf`` chooses the lags, of the test or else of its null.
 
     The data have ``y`` in their first row, then the regressors, then ``exog``.
@@ -38,10 +68,18 @@ class Resimulated(UnitRootTest):
     n_exog: int = static(default=0)
     seasons: int = static(default=0)
 
-    robust = property(lambda self: self.adf.robust)
-    n_terms = property(lambda self: self.adf.n_terms)
-    searched = 0
-    """So many more regressors would move the critical values as far as the test's search does."""
+    @property
+    def robust(self) -> bool:  # type: ignore[override]
+        return self.adf.robust
+
+    @property
+    def n_terms(self) -> int:
+        return self.adf.n_terms
+
+    @property
+    def searched(self) -> int:
+        """So many more regressors would move the critical values as far as the test's search does."""
+        return 0
 
     @property
     def rows_needed(self) -> int:
@@ -49,14 +87,14 @@ class Resimulated(UnitRootTest):
         return self.adf.rows_needed + fitted + 2 * self.searched
 
     @abc.abstractmethod
-    def statistic(self, values: Array, rows: Array) -> Any: ...
+    def statistic(self, values: Array, rows: Array) -> Observed: ...
 
-    def found_terms(self, values: Array, rows: Array, observed: Any) -> list[Array]:
+    def found_terms(self, values: Array, rows: Array, observed: Observed) -> list[Array]:
         """Regressors that the search added."""
         return []
 
-    def null_lags(self, errors: Array, rows: Array, observed: Any) -> Array:
-        return observed.lags
+    def null_lags(self, errors: Array, rows: Array, observed: Observed) -> Array:
+        return jnp.asarray(observed.lags)
 
     def split(self, values: Array) -> tuple[Array, Array]:
         """The series, and ``exog``."""
@@ -72,10 +110,10 @@ class Resimulated(UnitRootTest):
         detrended = detrend(self.with_seasons(values, *more), rows, self.trend)
         return regress(detrended[0], detrended[1:], rows)
 
-    def errors(self, values: Array, rows: Array, observed: Any) -> Array:
+    def errors(self, values: Array, rows: Array, observed: Observed) -> Array:
         return self.static_fit(values, rows, *self.found_terms(values, rows, observed)).resid
 
-    def relation(self, y: Array, rows: Array, observed: Any) -> Array | None:
+    def relation(self, y: Array, rows: Array, observed: Observed) -> Array | None:
         if not self.n_regressors:
             return None
         found = self.found_terms(y, rows, observed)
@@ -88,53 +126,51 @@ class Resimulated(UnitRootTest):
 
     def walks(self, values: Array, rows: Array) -> Array:
         """The series without what the further terms do to them, such as a step's jump."""
-        own, exog = self.split(values)
-        if not len(terms := self.with_seasons(exog)):
-            return own
+        levels, exog = self.split(values)
+        terms = self.with_seasons(exog)
+        if not len(terms):
+            return levels
         differenced = series.trim(rows, 1)
-        changes = [series.demean(series.difference(part, rows), differenced) for part in (own, terms)]
-        return own - regress(changes[0], changes[1], differenced).coef @ terms
+        changes = series.demean(series.difference(levels, rows), differenced)
+        changes_in_terms = series.demean(series.difference(terms, rows), differenced)
+        return levels - regress(changes, changes_in_terms, differenced).coef @ terms
 
-    def with_enough_lags(self, lags: Array, compute: Callable[[int], PyTree]) -> PyTree:
+    def with_enough_lags(self, lags: Array, compute: Callable[[int], _Tree]) -> _Tree:
         """``compute(cap)``. A criterion mostly takes few lags, and a fused program can skip the rest."""
         cap = self.adf.cap
         if tracing.style().shape != "fused" or cap <= 2 * _FEW_LAGS or self.adf.criterion is None:
             return compute(cap)
         return lax.cond(lags <= _FEW_LAGS, lambda: compute(_FEW_LAGS), lambda: compute(cap))
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Any, PyTree]:
-        observed, walks = self.statistic(values, rows), self.walks(values, rows)
+    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
+        observed = self.statistic(values, rows)
+        walks = self.walks(values, rows)
         errors = self.errors(values, rows, observed)
         affordable = rows.sum() // (_ROWS_PER_VAR_TERM * len(walks))
         lags = jnp.minimum(self.null_lags(errors, rows, observed), affordable)
         drift = self.trend == "ct" or (self.trend == "c" and self.n_regressors > 0)
         null = FilteredWalks.fit(walks, errors, rows, self.adf.cap, lags, drift)
-        return observed, (null, self.split(values)[1])
+        return observed, WalksAndTerms(null, exog=self.split(values)[1])
 
-    def gaussian(self, size: int, length: Array, exog: Array) -> PyTree:
-        return length, exog
+    def gaussian(self, size: int, length: Array, exog: Array) -> WalksAndTerms:
+        return WalksAndTerms(ResampledWalks(jnp.zeros((size - 1, self.n_regressors + 1)), length), exog)
 
     @tracing.styled(all_or_nothing=True)
-    def draw(self, key: Array, null: PyTree) -> Array:
-        process, exog = null
-        if self.shares_null:
-            walks = accumulate(normal(key, (exog.shape[1] - 1, self.n_regressors + 1))).T
-            rows = jnp.arange(exog.shape[1]) < process
-        else:
-            walks, rows = process.draw(key, self.scheme)
-        return self.statistic(tracing.stored(jnp.vstack([walks, exog])), rows).stat
+    def draw(self, key: Array, null: WalksAndTerms) -> Array:
+        return self.statistic(*null.draw(key, self.scheme)).stat
 
     @property
     def n_fitted(self) -> int:
         return self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
 
-    def tested_series(self, values: Array, rows: Array, observed: Any) -> TestedSeries:
+    def tested_series(self, values: Array, rows: Array, observed: Observed) -> TestedSeries:
         return TestedSeries(self.errors(values, rows, observed), self.n_fitted, self.walks(values, rows))
 
-    def doubt(self, values: Array, rows: Array, observed: Any) -> Array:
+    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
         return self.doubt_of_ratio(self.errors(values, rows, observed), rows, observed)
 
-    def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Statistic) -> Array:
+    def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Observed) -> Array:
         """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
         adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
-        return adf.doubt(errors, rows, ratio, self.n_fitted, slack=2.0 * self.searched, reach=1.5)
+        context = Context(self.n_fitted, n_searched=self.searched, reach=_REACH_OF_A_CHANGING_VARIANCE)
+        return adf.doubt(errors, rows, ratio, context)

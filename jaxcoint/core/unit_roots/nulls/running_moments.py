@@ -3,7 +3,7 @@
 import functools
 import itertools
 import operator
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,38 +20,49 @@ def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:
     return functools.reduce(operator.mul, terms)
 
 
+class _State(NamedTuple):
+    past: list[Array]
+    level: Array
+    sums: list[Array]
+
+
 def running_moments(key: Array, null: RandomWalk, scheme: str, powers: np.ndarray, drift: bool) -> Array:
     """Each variable is a monomial in the past differences, the level and the new difference.
 
     Many of their products coincide: with one lag, Eklund's test needs 25 running sums in place of 36.
     """
     products = [tuple(a + b) for a, b in itertools.product(powers, repeat=2)]
-    monomials, zero = sorted(set(products)), jnp.zeros(())
+    monomials = sorted(set(products))  # the first is the constant, whose sum is known
 
-    def advance(state: Any, shocks: list[Array]) -> Any:
+    def advance(state: _State, shocks: list[Array]) -> _State:
         past, level, sums = state
         for shock in shocks:
             change = sum(map(operator.mul, null.coef, past), shock)
-            terms = (_monomial([*past, level, change], powers) for powers in monomials[1:])
-            sums, past = list(map(operator.add, sums, terms)), [change, *past[:-1]]
+            factors = [*past, level, change]
+            sums = [total + _monomial(factors, term) for total, term in zip(sums, monomials[1:], strict=True)]
+            past = [change, *past[:-1]]
             level = level + change + null.drift if drift else level + change
-        return past, level, sums
+        return _State(past, level, sums)
 
     initial, shocks = null.shocks(key, scheme)
-    state, left = (list(initial), zero, [zero] * (len(monomials) - 1)), null.nobs
+    zero = jnp.zeros(())
+    state = _State(past=list(initial), level=zero, sums=[zero] * (len(monomials) - 1))
+    rows_left = null.nobs
     if tracing.style().shape == "fused" and scheme in ("wild", "iid"):
         # Eight steps at a time, and then the last few one by one.
-        unpack, (whole, left) = in_eights(key, scheme, null.resid, left), jnp.divmod(left, 8)
+        unpack = in_eights(key, scheme, null.resid, null.nobs)
+        n_blocks, rows_left = jnp.divmod(null.nobs, 8)
 
         def eight(block: Array) -> list[Array]:
             return [shock + null.const if drift else shock for shock in unpack(block)]
 
-        state = lax.fori_loop(0, whole, lambda block, state: advance(state, eight(block)), state)
-        shocks = jnp.stack(eight(whole))
+        state = lax.fori_loop(0, n_blocks, lambda block, state: advance(state, eight(block)), state)
+        shocks = jnp.stack(eight(n_blocks))
 
-    def step(state: Any, given: Any) -> tuple[Any, None]:
-        return jax.tree.map(functools.partial(jnp.where, given[1]), advance(state, [given[0]]), state), None
+    def step(state: _State, inputs: tuple[Array, Array]) -> tuple[_State, None]:
+        shock, is_real = inputs
+        return jax.tree.map(functools.partial(jnp.where, is_real), advance(state, [shock]), state), None
 
-    sums = lax.scan(step, state, (shocks, np.arange(len(shocks)) < left))[0][2]
+    state, _ = lax.scan(step, state, (shocks, rows_left > np.arange(len(shocks))))
     positions = np.array([monomials.index(product) for product in products])
-    return jnp.stack([null.nobs.astype(float), *sums])[positions.reshape(len(powers), -1)]
+    return jnp.stack([null.nobs.astype(float), *state.sums])[positions.reshape(len(powers), -1)]

@@ -1,0 +1,14 @@
+from .general.simulation.draws import Draws as Draws
+from .general.simulation.nulls import Hypotheses as Hypotheses
+from .regression.fitting import Variance as Variance
+from .regression.fitting import fit_regression as fit_regression
+from .regression.recipes import Search as Search
+from .regression.recipes import fit_linear as fit_linear
+from .regression.recipes import fit_nonlinear as fit_nonlinear
+from .regression.specification import linearity_of_a_line as linearity_of_a_line
+from .systems.grouping import system_groups as system_groups
+from .systems.rank_tests import rank_tests as rank_tests
+from .systems.threshold_fits import fit_regimes as fit_regimes
+from .systems.threshold_tests import sup_lm_test as sup_lm_test
+from .systems.vecm import fit_vecm as fit_vecm
+from .unit_roots.testing import unit_root_test as unit_root_test

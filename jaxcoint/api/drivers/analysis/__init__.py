@@ -1,1 +1,0 @@
-"""What follows a fit: its curves, and a system's tests, responses and forecasts."""

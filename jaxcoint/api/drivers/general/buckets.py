@@ -1,0 +1,43 @@
+"""Lengths to which a few datasets are padded, so that one program serves many calls."""
+
+from typing import Literal
+
+import numpy as np
+
+from ....core.numerics.series import power_of_two_from
+from ...inputs.layout import Found
+
+_FEWEST_ROWS_PADDED = 40  # below this, some defaults change with every few rows
+_MOST_DATASETS_PADDED = 64
+_FEWEST_ROWS_FOR_DRAWS, _FEWEST_ROWS_FOR_ONE_RUN = 64, 128
+_MOST_ROWS_DOUBLED = 2048  # beyond this, even one run would notice the padding
+_STEPS = (1.0, 1.25, 1.625, 2.0)  # within an octave
+
+
+def is_padded(rows: int, count: int) -> bool:
+    """A large batch repays a program of its own."""
+    return rows >= _FEWEST_ROWS_PADDED and count <= _MOST_DATASETS_PADDED
+
+
+def for_draws(rows: int, count: int) -> int:
+    """64, 80, 104, 128, 160, ...: less than a quarter of the rows are padding, once there are 49."""
+    if not is_padded(rows, count):
+        return rows
+    octave = max(1 << (rows.bit_length() - 1), _FEWEST_ROWS_FOR_DRAWS)
+    return next(size for size in (int(octave * step) for step in _STEPS) if size >= rows)
+
+
+def for_one_run(rows: int, count: int) -> int:
+    """128, 256, 512, ...: a fit takes milliseconds, however much is padding."""
+    if not is_padded(rows, count) or rows > _MOST_ROWS_DOUBLED:
+        return for_draws(rows, count)
+    return max(power_of_two_from(rows), _FEWEST_ROWS_FOR_ONE_RUN)
+
+
+def padded(values: Found, size: int, mode: Literal["edge", "constant"] = "edge") -> np.ndarray:
+    """Time is the second axis. Data repeat their last row, which any model can take; residuals get zeros."""
+    if size == values.shape[1]:
+        return np.asarray(values)
+    widths = [(0, 0)] * values.ndim
+    widths[1] = (0, size - values.shape[1])
+    return np.pad(values, widths, mode)

@@ -1,0 +1,1 @@
+"""Tests of each parameter with its null imposed, and the intervals that invert them."""

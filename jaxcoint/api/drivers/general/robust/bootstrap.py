@@ -1,0 +1,151 @@
+"""A robust bootstrap: a test of each parameter, with its own null imposed."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from ..... import options as opt
+from .....core.numerics.pytrees import PyTree
+from .....errors import InputError
+from .....options.signatures import Options
+from ....inputs.arguments.parameters import named_values
+from ..flags import Flags, report
+from ..left_out import notes_on
+from ..records import FitRecord, Numbers
+from ..simulation import pvalues
+from ..simulation.draws import Drawing, Draws
+from ..simulation.refits import BootstrapRecord, ByParameter, null_values
+from ..tasks import Tree, gather
+from .intervals import confidence_sets, impose_each, testable
+from .inversion import Sets
+from .tester import Tester, require_testable
+
+_ROUNDING = 1e-12  # so that a p-value equal to the level rejects
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class InvertedRecord(BootstrapRecord):
+    """Its t-ratios are the statistics' signed roots, and each parameter's draws are from its own null."""
+
+    groups: tuple[Tester, ...] = ()
+    found_sets: dict[float, Sets] = dataclasses.field(default_factory=dict)
+    """By level, since they take many tests."""
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.layout.single
+
+    @property
+    def params(self) -> np.ndarray:
+        return self._over_groups(lambda group: group.params)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        idle = np.isnan(self.params) & self.succeeded[:, None]
+        return (*self.groups[0].notes, *notes_on(self.names, self.of_tested(idle)))
+
+    def _over_groups(self, task: Callable[[Tester], Tree]) -> Tree:
+        return gather(len(self.status), [group.members for group in self.groups], [*map(task, self.groups)])
+
+    def sets(self, level: float) -> Sets:
+        if level not in self.found_sets:
+            positions = [self.fit.names.index(name) for name in self.names]
+            draws = Draws(self.options["n_boot"], self.options["seed"])
+            null = null_values(self.options["null"], self.fit.names)
+            accepted = np.where(self.pvalues > 1 - level + _ROUNDING, null, np.nan)
+            sets = self._over_groups(
+                lambda group: confidence_sets(group, positions, draws, level, accepted[group.members])
+            )
+            self.found_sets[level] = Sets(self.of_tested(sets.hull), self.of_tested(sets.in_pieces))
+        return self.found_sets[level]
+
+    def interval(self, level: float) -> np.ndarray:
+        return self.sets(level).hull
+
+    def numbers(self) -> Numbers:
+        """The fit's standard errors belong to another estimate, and play no part."""
+        numbers = {name: value for name, value in super().numbers().items() if name != "std_errors"}
+        if self.has_intervals:
+            numbers["in_pieces"] = self.by_name(self.sets(0.95).in_pieces)
+        return numbers
+
+
+def _events(replicate: tuple[PyTree, PyTree], observed: PyTree) -> tuple[PyTree, PyTree]:
+    """An exceedance, and a usable draw; in NumPy or in JAX."""
+    stat, _ = replicate
+    return stat >= observed, stat >= 0
+
+
+def _judged(
+    drawing: Drawing, part: int, group: Tester, positions: list[int], null: np.ndarray, keep: bool
+) -> ByParameter:
+    low, high = group.walls().T
+    rows, columns = testable(group, [at for at in positions if low[at] <= null[at] <= high[at]])
+    count, n_params = group.params.shape
+    roots = np.full((count, n_params), np.nan)
+    p = np.full((count, n_params), np.nan)
+    n_failed = np.zeros((count, n_params), int)
+    draws = np.full((count, drawing.draws.n if keep else 0, n_params), np.nan)
+    t_draws = draws.copy()
+    if len(rows):
+        observed, process = impose_each(group, rows, columns, null[columns])
+        stat = np.asarray(observed.stat)
+        if keep:
+            statistics, estimates = drawing.values(part, process)
+            draws[rows, :, columns] = estimates
+            t_draws[rows, :, columns] = np.sign(estimates - null[columns, None]) * np.sqrt(statistics)
+            exceeds, is_usable = _events((statistics, estimates), stat[:, None])
+            exceedances, valid = exceeds.sum(1), is_usable.sum(1)
+        else:
+            exceedances, valid = drawing.counts(part, process, _events, stat)
+        roots[rows, columns] = np.sign(group.estimate.params[rows, columns] - null[columns]) * np.sqrt(stat)
+        p[rows, columns] = pvalues.pvalue(stat, exceedances, valid)
+        n_failed[rows, columns] = np.where(np.isnan(stat), 0, drawing.draws.n - valid)
+    return ByParameter(
+        tvalues=roots,
+        pvalues=p,
+        n_failed=n_failed.max(1),
+        n_at_bound=np.zeros(count, int),
+        draws=draws if keep else None,
+        t_draws=t_draws if keep else None,
+    )
+
+
+def robust_bootstrap(
+    fit: FitRecord,
+    groups: tuple[Tester, ...],
+    tested: tuple[str, ...] | None,
+    draws: Draws,
+    null: opt.Null,
+    options: Options,
+) -> InvertedRecord:
+    """The result inherits every doubt that ``fit`` has, and adds those of the ``groups``."""
+    stated = named_values("null", null, fit.names)
+    untested = set(stated) - set(tested or fit.names)
+    if untested:
+        raise InputError(f"null names {', '.join(sorted(untested))}, which params leaves out.")
+    require_testable(fit, groups[0], stated)
+    options = {**fit.options, **options, "null": stated}
+    drawing = Drawing(fit.panel, draws, f"Bootstrap of {fit.title}", options, fit.starts)
+    positions = [fit.names.index(name) for name in tested or fit.names]
+    values, keep = null_values(stated, fit.names), draws.kept(fit.params.size)
+    by_group = [_judged(drawing, part, group, positions, values, keep) for part, group in enumerate(groups)]
+
+    count, members = len(fit.status), [group.members for group in groups]
+    judged = gather(count, members, by_group)
+    status, doubts = gather(count, members, [(group.estimate.status, group.doubts) for group in groups])
+    flags = Flags.of(np.maximum(status, fit.panel.status), doubts | fit.flags.doubts)
+    flags = flags.joined(pvalues.failed_draws(judged.n_failed, draws.n))
+    # A fit has already warned of its failures.
+    report(fit.layout, Flags(*np.where(fit.succeeded, flags, 0)), drawing.title, refuse=True)
+    return InvertedRecord(
+        layout=fit.layout,
+        status=flags.status,
+        doubts=flags.doubts,
+        options={**options, "n_boot": draws.n, "seed": draws.seed},
+        fit=fit,
+        tested=tested,
+        groups=groups,
+        **judged._asdict(),
+    )

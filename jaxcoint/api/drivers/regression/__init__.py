@@ -1,0 +1,1 @@
+"""Fits any regression, and runs what follows from a fit."""

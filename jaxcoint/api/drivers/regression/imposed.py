@@ -1,0 +1,183 @@
+"""Runs tests that impose the null on a fit's groups of datasets."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+from jax import Array
+
+from .... import options as opt
+from ....core.numerics.pytrees import Held, PyTree, Sample
+from ....core.numerics.status import Statistic, Status, bits, succeeded
+from ....core.regression.pipeline import Estimate
+from ....core.regression.robust.imposed import NullImposed
+from ....core.regression.robust.roots import RootBias
+from ....engine import Job, run
+from ....options.signatures import Options
+from ..general import buckets
+from ..general.flags import Flags
+from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
+from ..general.robust.tester import PLAUSIBLE_ROOTS, require_testable
+from ..general.simulation.draws import Draws
+from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+from ..general.simulation.refits import tested_names
+from ..general.tasks import KEY, Each, compute, take, task
+from ..general.wald import Hypothesis, UserRestriction
+from .chi_square import hypothesis_of
+from .fitting import Part, RegressionRecord, left_out, search_box
+
+_FARTHEST_LOCATION = 3
+"""In ranges beyond its box. Further out, a location only scales the tail, until that underflows."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Prepared:
+    """One group of datasets, fitted as the tests need. It is a :class:`Tester`."""
+
+    members: np.ndarray
+    test: NullImposed
+    sample: Sample
+    estimate: Estimate
+    box: np.ndarray
+    """Where the search looks, ``(datasets, parameters, 2)``."""
+    roots: RootBias | None = None
+    """``None`` if the regressors' roots are taken as 1."""
+
+    @classmethod
+    def of(cls, part: Part, kind: str, scheme: str, sieve_lags: int | None, roots: str) -> "Prepared":
+        sample, fit = part.padded(buckets.for_draws)
+        size = sample.values.y.shape[1]
+        test = NullImposed.of(
+            part.regression,
+            size,
+            searches=part.start is None,
+            kind=kind,
+            scheme=scheme,
+            sieve_lags=sieve_lags,
+        )
+        # The estimate is the same for every kind of test, so they share its program.
+        estimate, bias = compute(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
+        status = np.where(succeeded(part.estimate.status), estimate.status, part.estimate.status)
+        too_short = estimate.rows.sum(1) < test.rows_needed(estimate.order)
+        doubts = estimate.doubts | Flags.of(part.estimate.status, part.estimate.doubts).doubts
+        return cls(
+            members=part.members,
+            test=test,
+            sample=sample.values,
+            estimate=estimate._replace(status=np.where(too_short, Status.TOO_SHORT, status), doubts=doubts),
+            box=search_box(part._replace(regression=test.regression)),
+            roots=bias if roots == "plausible" else None,
+        )
+
+    @property
+    def n_rows(self) -> int:
+        return self.sample.y.shape[1]
+
+    @property
+    def statistic(self) -> str:
+        return "Wald statistic" if self.test.keeps_estimator else "likelihood ratio"
+
+    @property
+    def cures(self) -> list[Status]:
+        """The doubts about a fit that this test allows for."""
+        return self.test.cures if self.roots is None else [*self.test.cures, Status.STATIONARY_REGRESSOR]
+
+    @property
+    def doubts(self) -> np.ndarray:
+        """Those of its own estimate that it does not allow for, and any of a root that it cannot."""
+        doubts, biased = np.asarray(self.estimate.doubts), bits(Status.STATIONARY_REGRESSOR)
+        uncured = doubts & ~bits(*self.cures)
+        if self.roots is None:
+            return uncured
+        uncured |= np.where(self.roots.absorbed.all(1), 0, doubts & biased)
+        return uncured | np.where(self.roots.evident.any(1), biased, 0)
+
+    @property
+    def free(self) -> np.ndarray:
+        regression = self.test.regression
+        return ~np.isin(regression.model.names, list(regression.fixed))
+
+    @property
+    def params(self) -> np.ndarray:
+        return np.where(left_out(self.test.regression, self.estimate), np.nan, self.estimate.params)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        how = "" if self.test.keeps_estimator else ", by least squares with leads and lags"
+        if not self.test.regression.integrated:
+            return ()
+        drift = f"Estimates allow for drift{how}."
+        return (drift, PLAUSIBLE_ROOTS) if self.roots is not None and self.roots.absorbed.any() else (drift,)
+
+    def facts(self) -> dict[str, object]:
+        return {"Leads and lags": self.estimate.order[0]}
+
+    def walls(self) -> np.ndarray:
+        """The values that parameters can take, ``(parameters, 2)``: a user's bounds, and positive slopes."""
+        regression = self.test.regression
+        names, slopes = regression.model.names, sum(regression.model.slope_groups, ())
+        positive = np.isin(names, slopes) & (self.box[..., 0] > 0).all(0)
+        natural = [(0.0 if sign else -np.inf, np.inf) for sign in positive]
+        return np.array(
+            [regression.bounds.get(name, box) for name, box in zip(names, natural, strict=True)], float
+        )
+
+    def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
+        model = self.test.regression.model
+        low, high = np.moveaxis(self.box[rows], -1, 0)
+        reach = np.where(
+            np.isin(model.names, model.bare.locations), _FARTHEST_LOCATION * (high - low), np.inf
+        )
+        return Each(Held(mask, np.clip(values, low - reach, high + reach)))
+
+    def impose(
+        self, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
+    ) -> tuple[Statistic, Job]:
+        data = [Each(take(values, rows)) for values in (self.sample, self.estimate, self.roots)]
+        observed, worlds = run(task(NullImposed.prepare_for_roots, self.test, *data, restriction).in_rounds())
+        status = np.asarray(self.estimate.status)[rows]
+        status = np.where(succeeded(status), np.maximum(status, observed.status), status)
+        observed = observed._replace(stat=np.where(succeeded(status), observed.stat, np.nan), status=status)
+        return observed, task(draw, self.test, KEY, Each(worlds), work=self.test.draw_work).in_rounds()
+
+
+def _null(fit: RegressionRecord, group: Prepared, hypothesis: Hypothesis) -> Null:
+    rows, positions = np.arange(len(group.members)), list(hypothesis.positions)
+    restriction: Hypothesis | Each = hypothesis
+    if hypothesis.function is None:
+        require_testable(
+            fit, group, dict(zip([fit.names[at] for at in positions], hypothesis.values, strict=True))
+        )
+        mask = np.zeros(group.params.shape, bool)
+        mask[:, positions] = True
+        values = np.zeros(group.params.shape)
+        values[:, positions] = hypothesis.values
+        restriction = group.held(rows, mask, values)
+    observed, process = group.impose(rows, restriction, NullImposed.draw)
+    untestable = np.isnan(group.params[:, positions]).any(1)
+    observed = observed._replace(stat=cast(Array, np.where(untestable, np.nan, observed.stat)))
+    return Null(group.members, observed, process, doubts=group.doubts)
+
+
+def robust_test(
+    fit: RegressionRecord, kind: str, restriction: UserRestriction, draws: Draws, options: Options
+) -> TestRecord:
+    """``kind`` is Wald, LR or LM."""
+    hypothesis = hypothesis_of(fit, kind, restriction)
+    groups = [Prepared.of(part, kind, "wild", None, options.get("roots", "unit")) for part in fit.parts]
+    nulls = [_null(fit, group, hypothesis) for group in groups]
+    null = hypothesis.describe(fit.names)
+    hypotheses = Hypotheses(f"{kind} test", null, reports=("leads_lags", "sieve_lags"))
+    shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}
+    return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit.without(*groups[-1].cures))
+
+
+def robust_coefficients(
+    fit: RegressionRecord, draws: Draws, null: opt.Null, options: Options
+) -> InvertedRecord:
+    fit.require_estimate("bootstrap")
+    tested = tested_names(options.get("params"), fit.names)
+    scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
+    groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
+    return robust_bootstrap(fit.without(*groups[0].cures), groups, tested, draws, null, options)

@@ -1,0 +1,85 @@
+"""From a public function's options to the fit of a linear or a nonlinear regression."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .... import options as opt
+from ....core.regression import catalogue
+from ....core.regression.catalogue import EstimatorOptions
+from ....core.regression.estimators.base import Estimator
+from ....core.regression.models.base import Model
+from ....core.regression.models.exogenous import WithExog
+from ....core.regression.models.linear import Linear
+from ....core.regression.pipeline import Regression
+from ....options.signatures import given
+from ...inputs.arguments.parameters import Names, slope_values
+from ...inputs.panel import Panel
+from .fitting import RegressionRecord, Variance, fit_regression
+
+_METHOD_TITLES = {"nls": "NLS", "leads_lags": "leads and lags", "dnls": "dynamic NLS", "ennls": "ENNLS"}
+_PROFILED = "gamma was profiled; standard errors treat it as known, and the bootstrap profiles it again."
+_NO_TEST_OF_LINEARITY = (
+    "The t-ratios of the terms that switch, and of the transition's slope, do not test linearity; "
+    "linearity_test does."
+)
+
+
+class Search(NamedTuple):
+    """Where the solver starts, and where it may go."""
+
+    start: opt.Start
+    fixed: opt.Fixed
+    bounds: opt.Bounds
+    max_iter: int
+    gamma: opt.Gamma = None
+
+
+def fit_linear(
+    panel: Panel,
+    title: str,
+    estimator_for: Callable[[int], Estimator],
+    variance: Variance,
+    *,
+    trend: str,
+    seasons: int,
+    drift: bool = False,
+) -> RegressionRecord:
+    """``estimator_for`` gives the estimator for a number of rows."""
+    model = WithExog.of(Linear(len(panel.series) - 1, trend), panel.n_exog, seasons)
+
+    def build(size: int) -> Regression:
+        return Regression(model, estimator_for(size), variance.at())
+
+    return fit_regression(panel, Names.of(model, panel), build, title, given(), drift=drift)
+
+
+def fit_nonlinear(
+    panel: Panel,
+    title: str,
+    model: Model,
+    estimator: EstimatorOptions,
+    variance: Variance,
+    search: Search,
+    *,
+    seasons: int,
+    drift: bool,
+    **recorded: object,
+) -> RegressionRecord:
+    """``recorded`` replaces options that the result cannot store as they were given."""
+    notes = [_NO_TEST_OF_LINEARITY] if model.has_transition else []
+    model = WithExog.of(model, panel.n_exog, seasons)
+    names = Names.of(model, panel)
+    fixed = names.fixed(search.fixed)
+    bounds = names.bounds(search.bounds)
+    gamma = slope_values(search.gamma)
+    if gamma is not None and gamma.ndim:
+        notes.append(_PROFILED)
+
+    def build(size: int) -> Regression:
+        return catalogue.nonlinear(
+            model, estimator.at(size), variance.at(size), fixed, bounds, search.max_iter, gamma
+        )
+
+    title = f"{title} ({_METHOD_TITLES[estimator.method]})"
+    options = given(fixed=search.fixed, **recorded)
+    return fit_regression(panel, names, build, title, options, start=search.start, notes=notes, drift=drift)

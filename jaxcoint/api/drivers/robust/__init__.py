@@ -1,1 +1,0 @@
-"""Robust inference on a regression's parameters: tests that impose the null, and their inversion."""

@@ -1,0 +1,1 @@
+"""What follows from a fitted system: tests, responses and forecasts."""

@@ -1,0 +1,105 @@
+"""Impulse responses and variance shares, with their bootstrap bands."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+from jax import Array
+
+from .....core.numerics.status import Status, nan_if_failed
+from .....core.systems.dynamics import fevd, irf
+from .....core.systems.system import Length
+from .....core.systems.vecm import Vecm, VecmEstimate
+from .....engine import run
+from .....options.signatures import Options
+from ...general.records import Numbers, Record
+from ...general.simulation.draws import Draws
+from ...general.tasks import KEY, Each, Fixed, compute, take, task
+from ..vecm import VecmPart, VecmRecord
+
+_MOST_VALUES_AT_ONCE = 2**25  # 256 MB of draws
+
+
+@dataclasses.dataclass(frozen=True)
+class Paths:
+    steps: int
+    orthogonal: bool = True
+    shares: bool = False
+
+    @property
+    def horizons(self) -> range:
+        """Responses start on impact, and shares one step ahead."""
+        return range(1 if self.shares else 0, self.steps + 1)
+
+    def of(self, estimator: Vecm, estimate: VecmEstimate) -> Array:
+        if self.shares:
+            return fevd(estimate, self.steps, lags=estimator.system.lags)
+        return irf(estimate, self.steps, lags=estimator.system.lags, orthogonal=self.orthogonal)
+
+
+def _replicate(
+    paths: Paths, estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
+) -> Array:
+    again = estimator.estimate_again(key, x, length, estimate, scheme)
+    return nan_if_failed(paths.of(estimator, again), again.status)
+
+
+def _limits(values: np.ndarray, draws: np.ndarray, level: float, shares: bool) -> np.ndarray:
+    """Percentiles, less twice the draws' bias, so that they surround an estimate without its own."""
+    tail = (1 - level) / 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a dataset without an estimate has no draws
+        quantile = np.nanquantile if np.isnan(draws).any() else np.quantile
+        low, middle, high = quantile(draws, [tail, 0.5, 1 - tail], axis=1)
+    if shares:
+        return np.stack([low, high], -1)
+    return np.stack([low, high], -1) - 2 * (middle - values)[..., None]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class ResponseRecord(Record):
+    fit: VecmRecord
+    paths: Paths
+    values: np.ndarray
+    found_bands: dict[float, np.ndarray] = dataclasses.field(default_factory=dict)
+
+    def bands(self, level: float) -> np.ndarray:
+        """The draws are made when first needed."""
+        if level not in self.found_bands:
+            self.found_bands[level] = self.fit.over_parts(lambda part: self._bands_of(part, level))
+        return self.found_bands[level]
+
+    def _bands_of(self, part: VecmPart, level: float) -> np.ndarray:
+        """For a few datasets at a time."""
+        data, length, estimate = part.padded()
+        values = self.values[part.members]
+        n_draws = self.options["n_boot"]
+        scheme = Fixed("local" if self.options.get("robust") else "sieve")
+        at_once = max(_MOST_VALUES_AT_ONCE // (n_draws * values[0].size), 1)
+        bands = []
+        for chosen in np.split(np.arange(len(values)), range(at_once, len(values), at_once)):
+            fits = take(data, chosen), length, take(estimate, chosen)
+            job = task(_replicate, Fixed(self.paths), part.estimator, KEY, *fits, scheme, label="Bands")
+            draws = run(dataclasses.replace(job.in_rounds(n_draws), draws=n_draws, seed=self.options["seed"]))
+            bands.append(_limits(values[chosen], draws, level, self.paths.shares))
+        return np.concatenate(bands)
+
+    def scalars(self) -> Numbers:
+        return {}
+
+    def numbers(self) -> Numbers:
+        numbers = {"shares" if self.paths.shares else "responses": self.values}
+        return numbers | {"conf_int": self.bands(0.95)} if self.layout.single else numbers
+
+
+def responses(fit: VecmRecord, paths: Paths, draws: Draws, options: Options) -> ResponseRecord:
+    fit.require_estimate("use")
+    values = fit.over_parts(lambda part: compute(Paths.of, Fixed(paths), part.estimator, Each(part.estimate)))
+    values = np.where(fit.succeeded[:, None, None, None], values, np.nan)
+    # The bands do not rest on normal tests of beta.
+    flags = fit.flags.without(Status.SMALL_SAMPLE)
+    status, doubts = flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else flags
+    shown = {**options, "n_boot": draws.n, "seed": draws.seed}
+    return ResponseRecord(
+        layout=fit.layout, status=status, doubts=doubts, options=shown, fit=fit, paths=paths, values=values
+    )

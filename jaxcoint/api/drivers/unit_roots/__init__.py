@@ -1,0 +1,1 @@
+"""Runs any test of a unit root, of stationarity, or of no cointegration."""

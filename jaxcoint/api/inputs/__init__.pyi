@@ -1,0 +1,14 @@
+from .arguments.functions import frozen as frozen
+from .arguments.parameters import Names as Names
+from .arguments.parameters import cointegrating_vector as cointegrating_vector
+from .arguments.parameters import parameter_tree as parameter_tree
+from .arguments.parameters import slope_values as slope_values
+from .arguments.parameters import trimming as trimming
+from .arguments.parameters import user_model as user_model
+from .arguments.transitions import switching_terms as switching_terms
+from .arguments.transitions import transition_variables as transition_variables
+from .to_panel import autoregression_panel as autoregression_panel
+from .to_panel import regression_panel as regression_panel
+from .to_panel import series_panel as series_panel
+from .to_panel import system_panel as system_panel
+from .to_panel import zeros_under_logarithm as zeros_under_logarithm

@@ -1,0 +1,5 @@
+from .johansen import JohansenResult as JohansenResult
+from .regression import RegressionFit as RegressionFit
+from .test import TestResult as TestResult
+from .threshold import ThresholdFit as ThresholdFit
+from .vecm import VecmFit as VecmFit

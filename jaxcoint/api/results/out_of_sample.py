@@ -1,0 +1,49 @@
+"""The result of an out-of-sample comparison."""
+
+import dataclasses
+
+from ...labels.deferred import pd
+from ..inputs.layout import show_date
+from .base import Printable
+from .summary import Summary
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class ForecastComparison(Printable):
+    _errors: pd.DataFrame
+    _status: pd.DataFrame
+    _refit: bool
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """``y`` less its prediction, by date and fit."""
+        return self._errors.copy()
+
+    @property
+    def status(self) -> pd.DataFrame:
+        """The status of the estimate behind each prediction."""
+        return self._status.copy()
+
+    @property
+    def ssr(self) -> pd.Series:
+        """Each fit's sum of squared prediction errors."""
+        return (self._errors**2).sum(skipna=False).rename("ssr")
+
+    def summary(self) -> Summary:
+        errors = self._errors
+        table = pd.DataFrame(
+            {
+                "sum of squares": self.ssr,
+                "RMSE": (self.ssr / len(errors)) ** 0.5,
+                "mean error": errors.mean(skipna=False),
+                "flagged": (self._status != "ok").sum(),
+            }
+        )
+        facts = {"Predicted": f"{show_date(errors.index[0])} to {show_date(errors.index[-1])}"}
+        facts["Estimated"] = "again before each date" if self._refit else "once, before the first date"
+        return Summary(
+            "Out-of-sample comparison",
+            facts,
+            table,
+            ["Predictions are of the long-run relation at the realised regressors."],
+        )

@@ -1,0 +1,161 @@
+"""From a subcommand's flags and its frame to results."""
+
+import argparse
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import jaxcoint as jc
+
+from ..api.inputs.batch import Data
+from ..errors import InputError
+from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Output: TypeAlias = Any
+"""A result of any class, or a table."""
+_Keywords = dict[str, Any]
+_DRAWING_ANALYSES = ("linearity_test", "lr", "beta", "alpha", "weak_exogeneity", "caused", "irf", "fevd")
+
+
+def _data(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[str]) -> list[Data]:
+    takes = COMMANDS[arguments.command].takes
+    if vars(arguments).get("pairs"):
+        return [jc.pairs(frame[columns])]
+    if takes == "regression":
+        return [frame[columns[0]], frame[columns[1:]]]
+    if takes == "series" and len(columns) > 1 and arguments.rolling is not None:
+        raise InputError("--rolling takes one series here. Choose it with -c.")
+    return [frame[columns[0]] if takes == "series" and len(columns) == 1 else frame[columns]]
+
+
+def _options(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[str]) -> _Keywords:
+    """The method's own, with columns in place of their names."""
+    flags = vars(arguments)
+    options = {
+        name: flags[name]
+        for name in COMMANDS[arguments.command].flags
+        if name in flags and name not in DRAWING
+    }
+    for name in options.keys() & {"fixed", "start", "bounds"}:
+        options[name] = dict(options[name])
+    for name in options.keys() & {"exog", "exog_coint"}:
+        options[name] = frame[options[name]]
+    if "by" in options:
+        options["by"] = [
+            frame[name] if name in frame and name not in columns else name for name in options["by"]
+        ]
+    for name in ("gamma", "by", "transition"):
+        if len(options.get(name, ())) == 1:
+            options[name] = options[name][0]
+    return options
+
+
+def _in_windows(
+    data: list[Data], options: _Keywords, arguments: argparse.Namespace
+) -> tuple[list[Data], _Keywords]:
+    if arguments.rolling is None:
+        if arguments.every is not None:
+            raise InputError("--every is for windows, so it needs --rolling.")
+        return data, options
+
+    def rolled(value: Data) -> Data:
+        if isinstance(value, list):
+            return [*map(rolled, value)]
+        step = 1 if arguments.every is None else arguments.every
+        return value if isinstance(value, str) else jc.rolling(value, arguments.rolling, step=step)
+
+    return [*map(rolled, data)], options | {
+        name: rolled(options[name]) for name in COLUMN_OPTIONS if name in options
+    }
+
+
+def _bootstrap_options(arguments: argparse.Namespace) -> tuple[_Keywords, bool]:
+    """A fit's, and whether they ask for a bootstrap. Beside an analysis, ``--n-boot`` is for that."""
+    command, flags = COMMANDS[arguments.command], vars(arguments)
+    draws = {name: flags[name] for name in (*DRAWING, *BOOTSTRAP_FLAGS[command.returns]) if name in flags}
+    if "null" in draws:
+        draws["null"] = dict(draws["null"])
+    if arguments.n_boot is None:
+        del draws["n_boot"]
+    analyses = [
+        name for name in _DRAWING_ANALYSES if name not in command.flags and flags.get(name) is not None
+    ]
+    analyses_draw = bool(analyses or flags.get("cointegration_test"))
+    wanted = (
+        "null" in draws or "params" in draws
+        if analyses_draw
+        else bool(draws.get("n_boot", draws.get("robust")))
+    )
+    for name in ("checkpoint", "null", "params", "sieve_lags"):
+        has_a_use = wanted or (analyses_draw and name == "checkpoint")
+        if draws.get(name) is not None and not has_a_use:
+            raise InputError(f"--{name.replace('_', '-')} is for a bootstrap, so it needs --n-boot.")
+    return draws, wanted
+
+
+def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[str]) -> list[Output]:
+    """The result, followed by whatever else was asked for."""
+    command, flags = COMMANDS[arguments.command], vars(arguments)
+    if arguments.drop_missing:
+        frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
+    options = _options(arguments, frame, columns)
+    data, options = _in_windows(_data(arguments, frame, columns), options, arguments)
+    method = getattr(jc, arguments.command.replace("-", "_"))
+    if command.is_test:
+        return [method(*data, **options, **{name: flags[name] for name in DRAWING})]
+
+    draws, bootstraps = _bootstrap_options(arguments)
+    seed = {"seed": arguments.seed} if "seed" in command.flags else {}
+    fit = method(*data, **options, **seed)
+    results = [fit, fit.bootstrap(**draws)] if bootstraps else [fit]
+    if arguments.diagnostics:
+        results.append(jc.Summary("Diagnostics of the residuals", {}, fit.diagnostics(), []))
+    shared = {name: draws[name] for name in ("robust", *DRAWING) if name in draws}
+    if command.returns == "VecmFit":
+        return results + _of_a_system(fit, arguments, options, shared)
+    if flags.get("cointegration_test"):
+        results.append(fit.cointegration_test(**shared))
+    if flags.get("linearity_test") is not None:
+        results.append(fit.linearity_test(by=arguments.linearity_test or None, **shared))
+    return results
+
+
+def _of_a_system(
+    fit: "jc.VecmFit", arguments: argparse.Namespace, options: _Keywords, draws: _Keywords
+) -> list[Output]:
+    flags = vars(arguments)
+    results: list[Output] = []
+    testing = draws if draws.get("robust") else {}
+    bases: _Keywords = {
+        name: list(zip(*flags[name], strict=True)) for name in ("beta", "alpha") if flags[name]
+    }
+    if arguments.causing and not arguments.caused:
+        raise InputError("--causing needs --caused.")
+    if arguments.caused:
+        results.append(fit.granger_causality(arguments.caused, arguments.causing, **testing))
+    if arguments.weak_exogeneity:
+        results.append(fit.weak_exogeneity(arguments.weak_exogeneity, **testing))
+    if arguments.lr or bases:
+        test = fit.lr(dict(arguments.lr) if arguments.lr else None, **bases, **testing)
+        fit = test.restricted
+        results += [fit, test]
+    banding = {name: value for name, value in draws.items() if name != "checkpoint"}
+    if arguments.fevd is not None:
+        results.append(fit.fevd(arguments.fevd, **banding))
+    if arguments.irf is not None:
+        results.append(fit.irf(arguments.irf, **banding))
+    if arguments.forecast is not None:
+        results.append(_forecast(fit, arguments, options))
+    return results
+
+
+def _forecast(fit: "jc.VecmFit", arguments: argparse.Namespace, options: _Keywords) -> "jc.Forecast":
+    """Rows of the file after the series end hold the further terms' future values."""
+    terms = {name: options[name] for name in ("exog", "exog_coint") if name in options}
+    if terms and (arguments.pairs or arguments.rolling):
+        raise InputError("--forecast with further terms takes one dataset, not --pairs or --rolling.")
+    future = {name: frame.iloc[frame.index.get_loc(fit.sample[1]) + 1 :] for name, frame in terms.items()}
+    if any(frame.empty for frame in future.values()):
+        raise InputError("--forecast needs the further terms' future values: add rows for them to the file.")
+    return fit.forecast(arguments.forecast, **future)

@@ -1,0 +1,225 @@
+"""The subcommands and their flags. A method's flag is its API option, with hyphens."""
+
+import argparse
+import itertools
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import InputError
+from ..options.signatures import Declaration
+from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, READING, Command, Flag
+
+DATASETS = ("us_money", "denmark", "us_macro", "oil_prices")
+_Group = argparse._ActionsContainer  # noqa: SLF001  argparse has no public name for a parser or its group
+_OTHER_COMMANDS = {
+    "demo": "Robust tests, a fit and its intervals, on oil prices.",
+    "read": "Print a file as clean CSV, to see how it is read.",
+}
+_DEMO_DRAWS = 9999
+_WIDTH_OF_NAMES, _WIDTH_OF_HELP = 22, 100
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def number_or_word(text: str) -> float | str | None:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return None if text == "andrews" else text
+
+
+def assignment(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    return name, float(value)
+
+
+def interval(text: str) -> tuple[str, tuple[float | None, float | None]]:
+    """An empty side is open."""
+    name, _, ends = text.rpartition("=")
+    lower, upper = (None if end in ("", "None") else float(end) for end in re.split("[:,]", ends))
+    return name, (lower, upper)
+
+
+def vector(text: str) -> list[float]:
+    return [float(entry) for entry in text.split(",")]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _form_of(name: str, declaration: Declaration) -> dict[str, Any]:
+    """How argparse should read an option's flag."""
+    option, kinds = declaration.option, declaration.kinds
+    choices = [word for word in declaration.words if isinstance(word, str)]
+    if name in ("by", "transition"):  # one value at a time, so that the file's name may follow
+        return {"action": "append", "metavar": "COLUMN|time" if name == "by" else "|".join(choices)}
+    if name in COLUMN_OPTIONS:
+        return _SEVERAL | {"metavar": "COLUMN"}
+    if name == "beta":
+        return {"type": vector, "metavar": "1,-1"}
+    if name == "bounds":
+        return _SEVERAL | {"type": interval, "metavar": "NAME=LOWER:UPPER"}
+    if Mapping in kinds:
+        return _SEVERAL | {"type": assignment, "metavar": "NAME=VALUE"}
+    if bool in kinds:
+        return {"action": argparse.BooleanOptionalAction}
+    form = _SEVERAL.copy() if Sequence in kinds else {}
+    if str not in kinds and kinds & {int, float}:
+        form["type"] = float if Sequence in kinds else number_or_word
+        choices.insert(0, "N" if int in kinds else "NUMBER")
+        if "Andrews" in option.help:
+            choices.append("andrews")
+    if choices:
+        form["metavar"] = "|".join(choices)
+    return form
+
+
+def _add(group: _Group, flags: Mapping[str, Flag]) -> None:
+    for name, (declaration, default) in flags.items():
+        text = f"{declaration.option.help} (default: {default})".replace("%", "%%")
+        # An absent flag is left out, so the API's defaults are the only ones.
+        group.add_argument(
+            "--" + name.replace("_", "-"), default=argparse.SUPPRESS, help=text, **_form_of(name, declaration)
+        )
+
+
+def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
+    parser.add_argument(
+        "data", help=f"a text, Excel, Stata or Parquet file, - for standard input, or {', '.join(DATASETS)}"
+    )
+    add = parser.add_argument_group("data").add_argument
+    if takes == "regression":
+        add("-y", "--y", metavar="COLUMN", help="the dependent variable")
+        add("-x", "--x", **_SEVERAL, metavar="COLUMN", help="the regressors")
+    text = "for --pairs; default: all" if takes == "regression" else "default: all"
+    add("-c", "--columns", **_SEVERAL, metavar="COLUMN", help=text)
+    add("--log", **_SEVERAL, default=[], metavar="COLUMN", help="take natural logarithms")
+    add(
+        "--define",
+        **_SEVERAL,
+        default=[],
+        metavar="NAME=FORMULA",
+        help="add a column, such as v=ln(m)-lag(p)",
+    )
+    add("--from", dest="first", metavar="DATE", help="the first date to use")
+    add("--to", dest="last", metavar="DATE", help="the last date to use")
+    add("--drop-missing", action="store_true", help="drop rows where a chosen column has a gap")
+    group = parser.add_argument_group("reading the file")
+    _add(group, READING)
+    group.add_argument(
+        "--no-index",
+        dest="index",
+        action="store_false",
+        default=argparse.SUPPRESS,
+        help="there is no time column",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
+
+
+def _add_batches(parser: argparse.ArgumentParser, takes: str) -> None:
+    group = parser.add_argument_group("many datasets at once")
+    either = group.add_mutually_exclusive_group()
+    if takes != "series":
+        either.add_argument("--pairs", action="store_true", help="every pair of the columns")
+    either.add_argument("--rolling", type=int, metavar="ROWS", help="every window of so many rows")
+    group.add_argument("--every", type=int, metavar="ROWS", help="from one window to the next (default: 1)")
+
+
+def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
+    text = f"draws (default: {default})" if default else "bootstrap the fit with so many draws"
+    parser.add_argument("--n-boot", type=int, default=default, metavar="N", help=text)
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    parser.add_argument("--no-cache", action="store_true", help="keep no compiled programs on disk")
+
+
+def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
+    add = parser.add_argument_group("after the fit; tests and bands heed --robust").add_argument
+    add("--diagnostics", action="store_true", help="test the residuals")
+    if command.takes == "regression":
+        add("--cointegration-test", action="store_true", help="test that the errors are stationary")
+    if command.returns == "RegressionFit":
+        add(
+            "--linearity-test",
+            nargs="?",
+            const="",
+            metavar="BY",
+            help="test for further change with a regressor, or time",
+        )
+    if command.returns != "VecmFit":
+        return
+    add("--lr", **_SEVERAL, type=assignment, metavar="NAME=VALUE", help="test entries of beta and alpha")
+    for name in ("beta", "alpha"):
+        add(
+            f"--{name}",
+            **_SEVERAL,
+            type=vector,
+            metavar="1,-1,0",
+            help=f"test that {name} combines these vectors",
+        )
+    add("--weak-exogeneity", **_SEVERAL, metavar="COLUMN", help="test that these series do not adjust")
+    add("--caused", **_SEVERAL, metavar="COLUMN", help="test Granger causality of these series")
+    add("--causing", **_SEVERAL, metavar="COLUMN", help="by these; default: all the others")
+    for name, text in (("irf", "impulse responses"), ("fevd", "variance shares"), ("forecast", "forecasts")):
+        add(f"--{name}", type=int, metavar="STEPS", help=f"{text}, from the restricted fit if there is one")
+
+
+def _commands_by_purpose() -> str:
+    groups = {"Start here": _OTHER_COMMANDS}
+    for name, command in COMMANDS.items():
+        groups.setdefault(command.purpose, {})[name] = command.help
+
+    def line(name: str, text: str) -> str:
+        first = f"  {name}".ljust(_WIDTH_OF_NAMES)
+        return textwrap.fill(
+            text, _WIDTH_OF_HELP, initial_indent=first, subsequent_indent=" " * _WIDTH_OF_NAMES
+        )
+
+    sections = [
+        "\n".join([purpose, *itertools.starmap(line, group.items())]) for purpose, group in groups.items()
+    ]
+    return "\n\n".join(sections)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="jaxcoint",
+        description="Nonlinear cointegration on JAX.",
+        epilog=_commands_by_purpose(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"jaxcoint {__version__}")
+    commands = top.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of those below; each has its own --help"
+    )
+
+    def subcommand(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, description=text, allow_abbrev=False)
+
+    _add_draws(subcommand("demo", _OTHER_COMMANDS["demo"]), _DEMO_DRAWS)
+    _add_data(subcommand("read", _OTHER_COMMANDS["read"]), "series")
+    for name, command in COMMANDS.items():
+        sub = subcommand(name, command.help)
+        _add_data(sub, command.takes)
+        _add_batches(sub, command.takes)
+        own = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
+        _add(sub.add_argument_group("method"), own)
+        _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else None)
+        sub.add_argument(
+            "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"
+        )
+        sub.add_argument(
+            "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
+        )
+        if not command.is_test:
+            _add(sub.add_argument_group("bootstrap"), BOOTSTRAP_FLAGS[command.returns])
+            _add_analysis(sub, command)
+        if name != "johansen":
+            sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")
+    return top

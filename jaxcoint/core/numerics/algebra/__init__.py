@@ -1,0 +1,1 @@
+"""Least squares and factorisations that batch under ``vmap`` on any device."""

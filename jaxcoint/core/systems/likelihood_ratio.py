@@ -1,0 +1,71 @@
+"""The likelihood ratio test of a restriction on ``beta`` and ``alpha`` (Johansen and Juselius 1990)."""
+
+import dataclasses
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..numerics import series
+from ..numerics.pytrees import pytree, static
+from ..numerics.status import Statistic, nan_if_failed, worst
+from .constraints import Constraint, constrained, long_run_entries
+from .johansen import reduced_rank
+from .roots import at_plausible_roots
+from .system import Length, System
+
+_FURTHER_LAGS = 2
+
+
+class Restricted(NamedTuple):
+    """A process in which the null holds."""
+
+    x: Array
+    length: Length
+    stacked: Array
+    resid: Array
+    restriction: Constraint
+
+
+@pytree
+class LikelihoodRatio:
+    """``T log(|S_0| / |S_1|)``, and its draws from the restricted fit."""
+
+    system: System = static()
+    rank: int = static()
+    scheme: str = static(default="wild")
+
+    def prepare(
+        self, x: Array, length: Length, constraint: Constraint, roots: str = "unit"
+    ) -> tuple[Statistic, Restricted]:
+        if roots == "plausible":
+            x = at_plausible_roots(self.system, self.rank, x, length, constraint)
+        design = self.system.design(x, length)
+        free = reduced_rank(design)
+        null = constrained(self.system, design, free, self.rank, constraint)
+        world = Restricted(
+            x=x,
+            length=length,
+            stacked=self.system.uncentre(null.coef, design.centre).stacked(),
+            resid=series.demean(design.residuals(null.coef), design.rows).T,
+            restriction=constraint,
+        )
+        status, nobs = worst(null.status, free.status), jnp.asarray(design.nobs)
+        return Statistic.of(null.likelihood_ratio, nobs=nobs, status=status, lags=self.system.lags), world
+
+    def with_more_lags(self, x: Array, length: Length, constraint: Constraint) -> Array:
+        """The statistic of a longer system. Too few lags bias the loadings even where no test sees them."""
+        longer = dataclasses.replace(self.system, lags=self.system.lags + _FURTHER_LAGS)
+        return dataclasses.replace(self, system=longer).prepare(x, length, constraint)[0].stat
+
+    def replicate(self, key: Array, world: Restricted) -> tuple[Array, Array]:
+        """The statistic, and the free estimates of ``beta`` and ``alpha``."""
+        shocks = self.system.shocks(key, self.scheme, world.x, world.resid, world.length)
+        design = self.system.design(self.system.rebuilt(world.stacked, world.x, shocks), world.length)
+        free = reduced_rank(design)
+        null = constrained(self.system, design, free, self.rank, world.restriction)
+        coef = self.system.uncentre(free.normalised(self.rank), design.centre)
+        return nan_if_failed(null.likelihood_ratio, free.status), long_run_entries(coef)
+
+    def draw(self, key: Array, world: Restricted) -> Array:
+        return self.replicate(key, world)[0]

@@ -1,0 +1,1 @@
+"""The nulls of Johansen's rank tests: simulated, or bootstrapped under each rank."""

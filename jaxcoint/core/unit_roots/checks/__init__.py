@@ -1,0 +1,1 @@
+"""What else may explain the conclusion of a unit root test."""

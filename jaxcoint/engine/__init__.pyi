@@ -1,0 +1,7 @@
+from .checkpoint import Checkpoint as Checkpoint
+from .functions.snapshots import Snapshot as Snapshot
+from .job import Job as Job
+from .preferences import settings as settings
+from .program import being_traced as being_traced
+from .runner import anticipate as anticipate
+from .runner import run as run

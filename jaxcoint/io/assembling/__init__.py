@@ -1,0 +1,1 @@
+"""From a table to a frame on a rising time index."""

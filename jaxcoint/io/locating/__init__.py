@@ -1,0 +1,1 @@
+"""From rows of cells to tables with named columns."""

@@ -1,0 +1,100 @@
+"""A text file's encoding and separator, and its lines as cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from ..attempt import RefusalError
+from ..grid import Column, Row
+from ..parsing.dates import looks_like_date
+from ..parsing.numbers import is_missing, looks_like_number
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_ONE_COLUMN = "\x1f"
+_FEWEST_LINES_JUDGED = 40
+_SHARE_OF_ONE_COLUMN = 0.9
+"""Of whole lines that must read as one value, for a comma or a space in them to be no separator."""
+
+
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
+    """And whether the encoding was a guess."""
+    named = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if named is None and head.count(0) > len(head) / 4:
+        named = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guessed = False
+    try:
+        content = (
+            content if named is None and content.isascii() else content.decode(named or "utf-8").encode()
+        )
+    except (UnicodeError, LookupError) as error:
+        if named is not None:
+            raise RefusalError(f"It cannot be decoded as {named} ({error}).") from None
+        content, guessed = content.decode("cp1252", errors="replace").encode(), True
+    content = content.rstrip(b"\0")
+    if b"\0" in content:
+        raise RefusalError("It is neither text nor a format that is known here. Save it as CSV.")
+    return content, guessed
+
+
+def split_lines(text: str, separator: str, first_line: int = 1, strict: bool = True) -> list[Row]:
+    text = re.sub(r'(?m)" +(?=[,;\t|]|$)', '"', text) if '" ' in text else text
+    if separator == " ":
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+    rows: list[Row] = []
+    try:
+        rows.extend(Row(first_line - 1 + reader.line_num, [*map(str.strip, cells)]) for cells in reader)
+    except csv.Error:
+        line = rows[-1].line + 1 if rows else first_line
+        raise RefusalError(f"Line {line} has a stray quotation mark. Mend that line.") from None
+    return rows
+
+
+def _readable_share(sample: str, separator: str) -> float:
+    try:
+        rows = [row.cells for row in split_lines(sample, separator, strict=False) if not row.blank]
+    except RefusalError:
+        return 0.0
+    rows = [cells for cells in rows if re.search(r"\d", "".join(cells))]  # titles and notes are not evidence
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    if separator != _ONE_COLUMN and width < 2:
+        return 0.0
+    cells = Column.of_texts([cell for cells in rows if len(cells) == width for cell in cells if cell])
+    known = cells.where(lambda shape: looks_like_number(shape) or looks_like_date(shape) or is_missing(shape))
+    return float(known.sum() / max(len(known), 1))
+
+
+def find_separator(text: str, most_lines: int, most_bytes: int) -> str:
+    """The one that leaves the largest share of the cells readable, in a sample of about this size."""
+    without_comments = re.sub(r"(?m)^#(?![A-Z/0]+\b).*\n(?=#)", "", text)
+    sample = "\n".join(without_comments.split("\n")[:most_lines])
+    end = sample.find("\n", most_bytes)
+    if end > 0 and sample.count("\n", 0, most_bytes) > _FEWEST_LINES_JUDGED:
+        sample = sample[:end]
+    shares = {separator: _readable_share(sample, separator) for separator in (*_SEPARATORS, _ONE_COLUMN)}
+    if not any(shares.values()):
+        return max("\t;|,", key=sample.count)
+    # Columns of text lower the share of the true separator, so a comma or a space must clearly win.
+    for separator in "\t;|":
+        if shares[separator] > 0:
+            return separator
+    best = max(shares, key=shares.__getitem__)
+    if best == " " and shares[","] > 0:
+        best = ","
+    # One heading over values such as 1,5 is one column with decimal commas.
+    lines = sample.strip().split("\n")
+    one_heading = best not in lines[0].strip() and not lines[0][:1].isdigit()
+    parts_words = any(best in line and re.search("[A-Za-z]{2}", line) for line in lines)
+    if one_heading and not parts_words and shares[_ONE_COLUMN] > _SHARE_OF_ONE_COLUMN:
+        return _ONE_COLUMN
+    return best

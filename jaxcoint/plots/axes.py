@@ -1,0 +1,63 @@
+"""What all figures share: their axes, their labels, and the check of what they are given."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeVar
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..api.drivers.general.records import Record
+from ..api.results.base import Result, record_of
+from ..errors import InputError
+from ..labels import periods
+
+_SIZE = (6.4, 4)
+_PANEL_WIDTH, _PANEL_HEIGHT, _TITLE_HEIGHT = 2.3, 1.8, 0.6
+"""In inches."""
+
+
+def plain_text(label: object) -> str:
+    """matplotlib would read dollar signs as mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+def labelled_axes(ax: Axes | None, title: str, xlabel: object, ylabel: object) -> Axes:
+    ax = ax or plt.subplots(figsize=_SIZE, layout="constrained")[1]
+    ax.set(title=plain_text(title), xlabel=plain_text(xlabel), ylabel=plain_text(ylabel))
+    return ax
+
+
+def on_axis(index: pd.Index) -> pd.Index | np.ndarray:
+    time = periods.as_time(index)
+    if isinstance(time, pd.PeriodIndex):
+        return time.to_timestamp()
+    if time is not None:
+        return time
+    return index if index.nlevels == 1 and index.dtype.kind in "iuf" else np.arange(len(index))
+
+
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def single_record(result: object, kind: type[_Kind], what: str) -> _Kind:
+    record = record_of(result) if isinstance(result, Result) else None
+    if not isinstance(record, kind) or not record.layout.single:
+        raise InputError(f"This plot needs {what} for one dataset.")
+    return record
+
+
+def panels(title: str, rows: int, columns: int, sharey: Literal["row", "none"] = "none") -> np.ndarray:
+    size = (max(_PANEL_WIDTH * columns, _SIZE[0]), _TITLE_HEIGHT + _PANEL_HEIGHT * rows)
+    figure, axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, sharex=True, sharey=sharey
+    )
+    figure.suptitle(plain_text(title))
+    return axes
+
+
+def legend_of_names(ax: Axes, lines: Sequence[Artist], names: Iterable[object], framed: bool = True) -> None:
+    # The space keeps a leading underscore visible.
+    ax.legend(lines, [" " + plain_text(name) for name in names], frameon=None if framed else False)

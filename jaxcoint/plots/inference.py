@@ -1,0 +1,88 @@
+"""Figures of any test, bootstrap or rolling fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..api.drivers.general.simulation.nulls import TestRecord
+from ..api.drivers.general.simulation.refits import BootstrapRecord
+from ..api.results.base import record_of
+from ..api.results.bootstrap import BootstrapResult
+from ..api.results.estimates import Estimates
+from ..api.results.test import TestResult
+from ..errors import InputError, choose
+from .axes import labelled_axes, legend_of_names, on_axis, single_record
+from .fonts import legible
+
+
+@legible
+def null_distribution(
+    result: TestResult | BootstrapResult, name: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The draws under the null, and the observed statistic. For a fit's bootstrap, name a parameter.
+
+    Options:
+        name (default None): the parameter, for a bootstrap.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    single_record(
+        result,
+        BootstrapRecord if isinstance(result, BootstrapResult) else TestRecord,
+        "a test or a bootstrap",
+    )
+    if isinstance(result, BootstrapResult):
+        choose("name", name, result.pvalues.dropna().index)
+        draws, observed, pvalue = result.t_draws[name].to_numpy(), result.tvalues[name], result.pvalues[name]
+        title, label = "Bootstrap distribution", f"t-ratio of {name}"
+    else:
+        draws, observed, pvalue = result.draws, result.stat, result.pvalue
+        title, label = record_of(result).hypotheses.title, "statistic"
+    draws = draws[np.isfinite(draws)]
+    if not len(draws):
+        raise InputError("This result has no draws to plot. Use n_boot above 0, and keep_draws=True.")
+    ax = labelled_axes(ax, title, label, "density")
+    low, high = np.quantile(draws, [0.001, 0.999])
+    ax.hist(
+        draws,
+        bins=60,
+        range=(low, high),
+        density=True,
+        color="0.7",
+        label=f"{len(draws):,} draws under the null",
+    )
+    ax.axvline(observed, color="C3", linewidth=2, label=f"observed (p = {pvalue:.3g})")
+    ax.legend()
+    return ax
+
+
+@legible
+def rolling(
+    fit: Estimates, names: str | Sequence[str] | None = None, *, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """Estimates from rolling windows by end date, with normal confidence bands.
+
+    Options:
+        names (default None): the parameters; None is all but the constant.
+        level (default 0.95): the band's coverage.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    if not isinstance(fit, Estimates) or record_of(fit).layout.starts is None:
+        raise InputError("This plot needs a fit to jaxcoint.rolling windows.")
+    params, bands = fit.params, fit.conf_int(level)
+    chosen = [names] if isinstance(names, str) else names or [name for name in params if name != "const"]
+    dates = on_axis(params.index)
+    ax = labelled_axes(
+        ax,
+        f"{record_of(fit).title}, rolling windows",
+        "end of window",
+        f"estimate, with {100 * level:g}% band",
+    )
+    lines = []
+    for name in chosen:
+        choose("names", name, params.columns)
+        band = bands.xs(name, level=-1)
+        lines += ax.plot(dates, params[name])
+        ax.fill_between(dates, band["lower"], band["upper"], alpha=0.2, color=lines[-1].get_color())
+    legend_of_names(ax, lines, chosen)
+    return ax

@@ -1,0 +1,145 @@
+"""Figures of a fitted regression."""
+
+from typing import cast
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from .. import options as opt
+from ..api.drivers.regression import curves
+from ..api.drivers.regression.fitting import RegressionRecord
+from ..api.results.base import record_of
+from ..api.results.bootstrap import BootstrapResult
+from ..api.results.regression import RegressionFit
+from ..errors import InputError
+from ..options.signatures import check
+from .axes import labelled_axes, on_axis, single_record
+from .fonts import legible
+
+_MOST_DRAWS_IN_A_BAND = 20_000
+
+
+@legible
+def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | None = None) -> Axes:
+    """The fitted relation along one regressor, with its transition on a second scale.
+
+    Other regressors are held at their means, and the points are adjusted to match.
+
+    Options:
+        name (default None): the regressor; None is the transition variable, or the first.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    record = single_record(fit, RegressionRecord, "a regression")
+    model = record.regression.model
+    if name is None:
+        position = 0 if model.timed else model.bare.transition_column
+    else:
+        position = record.position("name", name)
+    line = curves.along(record, position)
+    adjusted = " (adjusted)" if record.parts[0].sample.x.shape[2] > 1 else ""
+    ax = labelled_axes(ax, record.title, record.regressors[position], record.panel.names[0] + adjusted)
+    handles: list[Artist] = [
+        ax.scatter(*curves.partial_residuals(record, position), s=12, color="0.6", label="data")
+    ]
+    handles += ax.plot(
+        line[:, position], curves.evaluate(record, "mean", line)[0], linewidth=2, label="fitted relation"
+    )
+    if fit.transition_weights is not None and not record.regression.model.timed:
+        right = ax.twinx()
+        handles += right.plot(
+            line[:, position],
+            curves.evaluate(record, "weights", line)[0],
+            "--",
+            color="C1",
+            label="transition (right)",
+        )
+        right.set_ylabel("transition")
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
+    return ax
+
+
+@legible
+def elasticity(
+    result: RegressionFit | BootstrapResult,
+    name: str | int = opt.FIRST,
+    *,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """The elasticity along a regressor. Given a fit's bootstrap, it adds a pointwise percentile band.
+
+    Options:
+        name (default 0): the regressor.
+        level (default 0.95): the band's coverage.
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    fit = (
+        RegressionFit(cast(RegressionRecord, record_of(result).fit))
+        if isinstance(result, BootstrapResult)
+        else result
+    )
+    record = single_record(fit, RegressionRecord, "a regression or its bootstrap")
+    position = record.position("name", name)
+    line = curves.along(record, position)
+    ax = labelled_axes(
+        ax, f"Elasticity by {record.regressors[position]}", record.regressors[position], "elasticity"
+    )
+    ax.plot(line[:, position], curves.evaluate(record, position, line)[0], linewidth=2, label="estimate")
+    if isinstance(result, BootstrapResult):
+        if record_of(result).options.keys() & {"robust", "params"}:
+            raise InputError(
+                "The band needs joint draws of all parameters. Bootstrap without robust or params."
+            )
+        draws = result.draws.dropna().to_numpy()
+        tail = (1 - check("level", level, opt.Level)) / 2
+        if not len(draws):
+            raise InputError("The band needs the draws. Run the bootstrap with keep_draws=True.")
+        low, high = np.quantile(
+            curves.evaluate(record, position, line, draws[:_MOST_DRAWS_IN_A_BAND]), [tail, 1 - tail], axis=0
+        )
+        ax.fill_between(line[:, position], low, high, alpha=0.25, label=f"{100 * level:g}% bootstrap band")
+    ax.legend(frameon=False)
+    return ax
+
+
+@legible
+def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
+    """The NLS sum of squares over ``(gamma, c)``. A long, flat valley is weak identification.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    gamma, c, ssr = curves.ssr_surface(single_record(fit, RegressionRecord, "a smooth transition regression"))
+    ax = labelled_axes(ax, "Sum of squares over the transition", "c", "gamma")
+    # Levels at quantiles show the floor of the valley, which even spacing would flatten.
+    levels = np.unique(np.nanquantile(ssr, np.linspace(0, 1, 13) ** 2))
+    filled = ax.contourf(c, gamma, ssr, levels=levels, norm=plt.matplotlib.colors.BoundaryNorm(levels, 256))
+    ax.figure.colorbar(filled, ax=ax, label="sum of squares", format="%.4g")
+    ax.plot(
+        fit.params["c"], fit.params["gamma"], "o", color="white", markeredgecolor="black", label="estimate"
+    )
+    least = np.nanargmin(ssr)
+    ax.plot(c.flat[least], gamma.flat[least], "x", color="C3", label="least on this grid")
+    ax.set_yscale("log")
+    ax.legend()
+    return ax
+
+
+@legible
+def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
+    """Each transition function over the sample's dates.
+
+    Options:
+        ax (default None): the axes to draw on; None makes a figure.
+    """
+    record = single_record(fit, RegressionRecord, "a regression")
+    weights = fit.transition_weights
+    if weights is None:
+        raise InputError("This plot needs a model with a transition.")
+    ax = labelled_axes(ax, record.title, "", "transition")
+    lines = ax.plot(on_axis(weights.index), weights.to_numpy(), linewidth=2)
+    if weights.ndim > 1:
+        ax.legend(lines, list(weights), frameon=False)
+    return ax
