@@ -70,3 +70,11 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
+
+
+def test_the_files_that_the_architecture_names_exist():
+    named = re.findall(r"`([\w/]+(?:\.pyi?|/))`", (ROOT / "docs" / "architecture.md").read_text())
+    assert len(named) > 40
+    assert [
+        path for path in named if not any((home / path).exists() for home in (ROOT, ROOT / "jaxcoint"))
+    ] == []

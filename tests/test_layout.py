@@ -10,24 +10,21 @@ import jaxcoint as jc
 from tests.oracles import star_f
 
 PACKAGE = Path(jc.__file__).parent
+FOR_ALL = {"errors", "options", "moved", "work", "__version__"}
 MAY_IMPORT = {
-    "core": set(),
-    "engine": {"forks", "source"},
-    "io": {"periods"},
-    "datasets": set(),
     "errors": set(),
-    "forks": set(),
-    "source": set(),
-    "periods": set(),
     "options": set(),
-    "signatures": set(),
     "moved": set(),
-    "deferred": set(),
-    "spreadsheets": set(),
+    "work": set(),
+    "labels": set(),
+    "datasets": set(),
+    "core": set(),
+    "engine": set(),
+    "io": {"labels"},
     "simulate": {"core"},
-    "api": {"core", "engine", "periods", "spreadsheets"},
-    "plots": {"api", "periods"},
-    "cli": {"api", "datasets", "io", "spreadsheets"},
+    "api": {"core", "engine", "labels"},
+    "plots": {"api", "labels"},
+    "cli": {"api", "datasets", "io", "labels"},
     "__main__": {"cli"},
 }
 
@@ -50,38 +47,32 @@ def test_imports_point_one_way():
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         names = list(imports(path))
         own = {name[1] for name in names if name[0] == "jaxcoint" and len(name) > 1}
-        assert own <= MAY_IMPORT[layer] | {
-            layer,
-            "errors",
-            "options",
-            "signatures",
-            "moved",
-            "deferred",
-            "__version__",
-        }, path
+        assert own <= MAY_IMPORT[layer] | FOR_ALL | {layer}, path
         if layer in ("core", "simulate", "engine"):
             assert not {name[0] for name in names} & {"pandas", "warnings"}, path
 
 
 FLOORS = {
     "api": {"methods": 3, "results": 2, "drivers": 1, "inputs": 0},
+    "api/drivers": {"regression": 1, "unit_roots": 1, "systems": 1, "general": 0},
     "core": {"regression": 1, "unit_roots": 1, "systems": 1, "numerics": 0},
 }
 
 
 @pytest.mark.parametrize("layer", FLOORS)
 def test_imports_point_down_inside_a_layer(layer):
-    floors = FLOORS[layer]
+    floors, prefix = FLOORS[layer], ["jaxcoint", *layer.split("/")]
     assert {path.stem for path in (PACKAGE / layer).glob("[!_]*")} == set(floors)
     for path in (PACKAGE / layer).glob("*/**/*.py"):
-        home = path.relative_to(PACKAGE).parts[1]
-        used = {name[2] for name in imports(path) if name[:2] == ["jaxcoint", layer]} - {home}
+        home = path.relative_to(PACKAGE / layer).parts[0]
+        used = {name[len(prefix)] for name in imports(path) if name[: len(prefix)] == prefix} - {home}
         assert all(floors[folder] < floors[home] for folder in used), path
 
 
 def test_no_folder_is_crowded():
     crowds = collections.Counter(path.parent for path in PACKAGE.rglob("[!_]*.py"))
     assert max(crowds.values()) <= 12
+    assert len(list(PACKAGE.glob("*.py"))) <= 5
 
 
 def test_a_new_process_gets_float64_and_keeps_its_settings():

@@ -82,11 +82,10 @@ def _bootstrap_options(arguments: argparse.Namespace) -> tuple[_Keywords, bool]:
         name for name in _DRAWING_ANALYSES if name not in command.flags and flags.get(name) is not None
     ]
     analyses_draw = bool(analyses or flags.get("cointegration_test"))
-    wanted = (
-        "null" in draws or "params" in draws
-        if analyses_draw
-        else bool(draws.get("n_boot", draws.get("robust")))
-    )
+    if analyses_draw:
+        wanted = "null" in draws or "params" in draws
+    else:
+        wanted = bool(draws.get("n_boot", draws.get("robust")))
     for name in ("checkpoint", "null", "params", "sieve_lags"):
         has_a_use = wanted or (analyses_draw and name == "checkpoint")
         if draws.get(name) is not None and not has_a_use:

@@ -157,8 +157,8 @@ class _Formula(ast.NodeVisitor):
         if not all(type(kind) in _COMPARISONS for kind in node.ops):
             return self.generic_visit(node)
         values = [*map(self.visit, (node.left, *node.comparators))]
-        value = (_COMPARISONS[type(kind)](*values[at : at + 2]) for at, kind in enumerate(node.ops))
-        return functools.reduce(np.logical_and, value)
+        holds = (_COMPARISONS[type(kind)](*values[at : at + 2]) for at, kind in enumerate(node.ops))
+        return functools.reduce(np.logical_and, holds)
 
     def visit_Attribute(self, node: ast.Attribute) -> _Value:
         if node.attr not in (*_PARTS_OF_A_DATE, "dt"):

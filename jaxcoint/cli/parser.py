@@ -208,8 +208,8 @@ def parser() -> argparse.ArgumentParser:
         sub = subcommand(name, command.help)
         _add_data(sub, command.takes)
         _add_batches(sub, command.takes)
-        own = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
-        _add(sub.add_argument_group("method"), own)
+        of_method = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
+        _add(sub.add_argument_group("method"), of_method)
         _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else None)
         sub.add_argument(
             "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"

@@ -32,9 +32,9 @@ def as_flags(message: object) -> str:
         return f"--{name}" if value in ("", "True") else f"--{name} {values}"
 
     text = re.sub(rf"\b({_FLAGS})=(\['[^\]]*'\]|'[^']*'|-?\w*)", flag, " ".join(str(message).split()))
-    for phrase, own in _PHRASES.items():
+    for phrase, as_flag in _PHRASES.items():
         # Not inside quotation marks or a path, where it is the user's own word.
-        text = re.sub(rf"(?<!['/\\]){re.escape(phrase)}(?![\w'/]|\.\w)", own, text)
+        text = re.sub(rf"(?<!['/\\]){re.escape(phrase)}(?![\w'/]|\.\w)", as_flag, text)
     return text
 
 

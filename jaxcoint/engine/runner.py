@@ -40,7 +40,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
         tiles = tiles[jax.process_index() :: jax.process_count()]
     with jax_settings():
         programs = _programs(job, block, devices[: max(len(tiles), 1)], options)
-        structure, outputs = programs[0].outline[:2]
+        structure, outputs = programs[0].outline.results, programs[0].outline.kinds
         results = Collector(whole, outputs, job.tally)
         if checkpoint is not None:
             tiles = _resume(job, tiles, checkpoint, programs[0], results)
@@ -72,7 +72,8 @@ def anticipate(job: Job) -> Arrays:
     devices = schedule.devices(options)
     with jax_settings():
         plan = _plan(job, _block_shape(job, devices, options), devices[0], options)
-        structure, kinds = begin(job, plan, devices[0])[1].outline[:2]
+        _, started = begin(job, plan, devices[0])
+    structure, kinds = started.outline.results, started.outline.kinds
     shapes = [(job.n_members, job.n_draws, *kind.shape[2:]) for kind in kinds]
     zeros = [
         np.broadcast_to(np.zeros((), kind.dtype), shape) for kind, shape in zip(kinds, shapes, strict=True)

@@ -47,7 +47,7 @@ def _working(read: Read, reading: Reading, remedies: Sequence[Remedy], depth: in
 
 
 def _offered(choices: Sequence[Remedy], when: str) -> str:
-    spelled = (" with ".join(f"{name}={value!r}" for name, value in own.items()) for own in choices)
+    spelled = (" with ".join(f"{name}={value!r}" for name, value in remedy.items()) for remedy in choices)
     return f"{when}, pass {' or '.join(spelled)}." if when else f"Pass {' or '.join(spelled)}."
 
 

@@ -34,8 +34,10 @@ class Reading:
 
 
 class RefusalError(InputError):
-    """The ``remedies`` are tried first. One that works is advised after ``when``. If none does, the
-    advice is ``otherwise``.
+    """A fault of the file.
+
+    The ``remedies`` are tried first, and one that works is advised after ``when``. If none does, the advice
+    is ``otherwise``.
     """
 
     def __init__(

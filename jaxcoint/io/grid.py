@@ -59,8 +59,8 @@ def _shapes(joined: str, count: int) -> tuple[np.ndarray, list[str]]:
     first = joined[: len(joined) // max(count, 1)]
     if first.count("\0") <= 1 and joined == first * count:
         return np.zeros(count, np.int32), [first[1:]] if count else []
-    codes, found = pd.factorize(np.array(joined.split("\0")[1:], object))
-    return codes, found.tolist()
+    codes, distinct = pd.factorize(np.array(joined.split("\0")[1:], object))
+    return codes, distinct.tolist()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -107,10 +107,13 @@ class Column:
         # A column of text alone has one NaN, repeated with a stride of zero.
         has_numbers = any(part.values.strides != (0,) for part in parts)
         codes = [np.array([places[shape] for shape in part.shapes], np.int32)[part.codes] for part in parts]
-        return cls(
-            values=np.concatenate([part.values for part in parts])
+        values = (
+            np.concatenate([part.values for part in parts])
             if has_numbers
-            else np.broadcast_to(np.nan, length),
+            else np.broadcast_to(np.nan, length)
+        )
+        return cls(
+            values=values,
             at=np.concatenate([part.at + np.int32(start) for part, start in zip(parts, starts, strict=True)]),
             texts=np.concatenate([part.texts for part in parts]),
             codes=np.concatenate(codes),
@@ -124,17 +127,19 @@ class Column:
         """The rows of a mask."""
         if kept.all():
             return self
-        own = kept[self.at]
-        return self._with(self.values[kept], (np.cumsum(kept, dtype=np.int32) - 1)[self.at[own]], own)
+        kept_texts = kept[self.at]
+        return self._with(
+            self.values[kept], (np.cumsum(kept, dtype=np.int32) - 1)[self.at[kept_texts]], kept_texts
+        )
 
     def between(self, start: int, stop: int) -> "Column":
-        own = slice(*np.searchsorted(self.at, [start, stop]))
-        return self._with(self.values[start:stop], self.at[own] - np.int32(start), own)
+        kept_texts = slice(*np.searchsorted(self.at, [start, stop]))
+        return self._with(self.values[start:stop], self.at[kept_texts] - np.int32(start), kept_texts)
 
-    def _with(self, values: np.ndarray, at: np.ndarray, own: np.ndarray | slice) -> "Column":
-        codes, used = pd.factorize(self.codes[own])
+    def _with(self, values: np.ndarray, at: np.ndarray, kept_texts: np.ndarray | slice) -> "Column":
+        codes, used = pd.factorize(self.codes[kept_texts])
         shapes = [self.shapes[code] for code in used]
-        return Column(values, at, self.texts[own], codes.astype(np.int32), shapes)
+        return Column(values, at, self.texts[kept_texts], codes.astype(np.int32), shapes)
 
     def marked_missing(self, marks: Sequence[str]) -> "Column":
         if not marks:
@@ -148,9 +153,9 @@ class Column:
 
     def where(self, test: Callable[[str], object], numbers: bool = False) -> np.ndarray:
         """The rows whose text has a shape that passes; with ``numbers``, also those already read."""
-        found = ~np.isnan(self.values) if numbers else np.zeros(len(self), bool)
-        found[self.at] = np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
-        return found
+        passes = ~np.isnan(self.values) if numbers else np.zeros(len(self), bool)
+        passes[self.at] = np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
+        return passes
 
     @property
     def filled(self) -> np.ndarray:
@@ -175,8 +180,8 @@ class Column:
 
     def text(self, row: int) -> str:
         place = np.searchsorted(self.at, row)
-        found = place < len(self.at) and self.at[place] == row
-        return str(self.texts[place]) if found else as_text(self.values[row])
+        has_text = place < len(self.at) and self.at[place] == row
+        return str(self.texts[place]) if has_text else as_text(self.values[row])
 
     def all_texts(self) -> np.ndarray:
         if len(self.at) == len(self):
@@ -232,8 +237,9 @@ class Table:
     def between(self, start: int, stop: int) -> "Table":
         if stop - start == len(self):
             return self
-        columns, own = [column.between(start, stop) for column in self.columns], slice(start, stop)
-        return dataclasses.replace(self, columns=columns, lines=self.lines[own], widths=self.widths[own])
+        columns = [column.between(start, stop) for column in self.columns]
+        rows = slice(start, stop)
+        return dataclasses.replace(self, columns=columns, lines=self.lines[rows], widths=self.widths[rows])
 
     def row(self, position: int) -> Row:
         cells = [column.text(position) for column in self.columns[: self.widths[position]]]

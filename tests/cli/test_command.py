@@ -1,5 +1,6 @@
 import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 
 import jaxcoint as jc
 from jaxcoint.cli import main
-from jaxcoint.cli.commands import COMMANDS, READING
+from jaxcoint.cli.commands import BOOTSTRAP_FLAGS, COMMANDS, DRAWING, READING
 from jaxcoint.cli.parser import parser
 from tests import oracles
 from tests.contract.methods import METHODS
@@ -24,6 +25,25 @@ def test_help_does_not_import_jax():
     )
     assert "smooth-transition" in done.stdout
     assert not {line.split("|")[-1].strip() for line in done.stderr.splitlines()} & {"jax", "pandas", "numpy"}
+
+
+def test_help_groups_the_commands_by_purpose(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    sections = capsys.readouterr().out.split("\n\n")
+    listed = {text.partition("\n")[0]: re.findall(r"(?m)^  ([a-z-]+) ", text) for text in sections[-5:]}
+    assert "kpss" in listed["Is a series stationary?"]
+    assert "dols" in listed["Fit one equation"]
+    assert sorted(name for names in listed.values() for name in names) == sorted([*COMMANDS, "demo", "read"])
+
+
+@pytest.mark.parametrize("kind", BOOTSTRAP_FLAGS)
+def test_the_flags_of_a_bootstrap_are_its_options(kind):
+    parameters = inspect.signature(getattr(jc, kind).bootstrap).parameters
+    defaults = {name: str(item.default) for name, item in parameters.items()}
+    for name in ("self", "keep_draws", *DRAWING):
+        del defaults[name]
+    assert {name: flag.default for name, flag in BOOTSTRAP_FLAGS[kind].items()} == defaults
 
 
 def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys):

@@ -90,7 +90,7 @@ def assert_plain(job):
 
 @pytest.mark.parametrize("work", [Work.FIT, Work.SIGN_FLIPS])
 def test_a_fused_job_gives_the_plain_results(work, texts):
-    assert_plain(Job(varied, VARIED, np.array([0.5, 9.0]), draws=2000, work=work))
+    assert_plain(Job(varied, VARIED, np.array([0.5, 9.0]), draws=4100, work=work))
     assert len(texts) == 1
     assert "xla_cpu_small_call" in texts[0]
 
@@ -105,7 +105,7 @@ def test_a_job_runs_unfused_if_xla_refuses_its_kernels(monkeypatch):
         return compile_it(lowered, options)
 
     monkeypatch.setattr(executable, "_compile", choosy)
-    assert_plain(Job(varied, VARIED, np.array([0.5]), draws=50, work=Work.SIGN_FLIPS))
+    assert_plain(Job(varied, VARIED, np.array([0.5]), draws=50, work=Work.REGRESSION))
     assert refused
 
 

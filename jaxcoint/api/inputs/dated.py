@@ -78,21 +78,21 @@ def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.nda
     """
     if index is None or _counts_rows(index):
         return None
-    dates, own = (periods.on_calendar(as_one_level(labels)) for labels in (layout.dates, index))
-    if dates is None or own is None or periods.tells_time(dates) != periods.tells_time(own):
+    dates, of_terms = (periods.on_calendar(as_one_level(labels)) for labels in (layout.dates, index))
+    if dates is None or of_terms is None or periods.tells_time(dates) != periods.tells_time(of_terms):
         _require_consecutive(role, index)
         return None
     _require_unique(role, index)
     steps = needed.shape[1]
-    calendar = dates.append(periods.continued(dates, own, steps))
-    found = np.append(periods.locate(calendar, own, dates), np.full(steps, -1))
+    calendar = dates.append(periods.continued(dates, of_terms, steps))
+    rows = np.append(periods.locate(calendar, of_terms, dates), np.full(steps, -1))
     wanted = layout.ends[:, None] + np.arange(steps)
-    lacking = wanted[needed & (found[wanted] < 0)]
+    lacking = wanted[needed & (rows[wanted] < 0)]
     if lacking.size:
         first = lacking.min()
         date = calendar[first] if first < len(calendar) else f"the date after {show_date(calendar[-1])}"
         raise _absent(role, date, index, needed.sum(1).max())
-    return found[wanted]
+    return rows[wanted]
 
 
 def _counts_rows(index: pd.Index) -> bool:

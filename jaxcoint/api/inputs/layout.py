@@ -111,7 +111,7 @@ class Layout:
 
 def nested_labels(outer: pd.Index, inner: Sequence[pd.Index]) -> pd.MultiIndex:
     """Each outer label beside every one of its own inner labels, of which all have as many."""
-    same = all(own is inner[0] for own in inner)
+    same = all(labels is inner[0] for labels in inner)
     within = (
         inner[0][np.tile(np.arange(len(inner[0])), len(inner))] if same else inner[0].append(list(inner[1:]))
     )

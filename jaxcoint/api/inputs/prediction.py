@@ -28,19 +28,24 @@ def new_regressors(
     by_role, first = [], 0
     counts = len(panel.series) - 1, panel.n_outside, panel.n_exog
     for (role, data), count in zip(given.items(), counts, strict=True):
-        own = slice(first, first + count)
+        its_columns = slice(first, first + count)
         first += count
-        in_x = isinstance(x, pd.DataFrame) and set(panel.names[1:][own]) <= set(map(str, x))
+        in_x = isinstance(x, pd.DataFrame) and set(panel.names[1:][its_columns]) <= set(map(str, x))
         if data is None and count and in_x:
             data = x
         if data is None and count:
-            raise InputError(f"Pass {role}= too, with {', '.join(names[own])} at those rows.")
+            raise InputError(f"Pass {role}= too, with {', '.join(names[its_columns])} at those rows.")
         if data is not None and not count:
             raise InputError(f"This fit has no {role}.")
         if data is not None:
-            by_role.append((role, *new_columns(role, data, panel.layout, panel.labels[1:][own], names[own])))
+            by_role.append(
+                (
+                    role,
+                    *new_columns(role, data, panel.layout, panel.labels[1:][its_columns], names[its_columns]),
+                )
+            )
     index = by_role[0][2]
-    dates = next((own for _, _, own in by_role if own is not None), None)
+    dates = next((labels for _, _, labels in by_role if labels is not None), None)
     parts = [_on_dates(*part, dates, panel.layout) for part in by_role]
     if len({part.shape[1] for part in parts}) > 1:
         raise InputError("x, by and exog must have the same rows.")
@@ -128,8 +133,8 @@ def _trend(values: np.ndarray, index: pd.Index | None, panel: Panel) -> np.ndarr
     layout, rows = panel.layout, values.shape[1]
     offset = (layout.first + (0 if layout.starts is None else layout.starts))[:, None]
     if index is None:
-        own = np.stack(np.broadcast_arrays(*panel.columns[1:]), -1)
-        in_sample = own.shape[1] == rows and (own == values).all()
+        sample = np.stack(np.broadcast_arrays(*panel.columns[1:]), -1)
+        in_sample = sample.shape[1] == rows and (sample == values).all()
         return np.arange(1.0, rows + 1) + (0 if in_sample else layout.lengths[:, None])
     positions = layout.dates.get_indexer(index) if layout.dates.is_unique else np.full(rows, -1)
     later = positions < 0

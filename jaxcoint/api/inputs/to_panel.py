@@ -104,13 +104,19 @@ def _paired(batches: dict[str, Batch]) -> tuple[dict[str, Batch], pd.Index | Non
         return batches, None
     leader, first, labels = given[0]
     paired = dict(batches)
-    for role, batch, own in given[1:]:
-        if len(own) == len(labels) and (first.by_position or batch.by_position or _same_times(labels, own)):
+    for role, batch, its_labels in given[1:]:
+        if len(its_labels) == len(labels) and (
+            first.by_position or batch.by_position or _same_times(labels, its_labels)
+        ):
             continue
-        order = order_of(own, labels)
+        order = order_of(its_labels, labels)
         if order is None:
             raise _differ(
-                "datasets", (leader, role), labels, own, "Pass one x for each y, or one that all share."
+                "datasets",
+                (leader, role),
+                labels,
+                its_labels,
+                "Pass one x for each y, or one that all share.",
             )
         paired[role] = dataclasses.replace(batch, values=batch.values[order], labels=labels)
     return paired, labels

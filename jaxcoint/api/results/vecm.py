@@ -21,7 +21,7 @@ from ..drivers.systems.analysis.tests import causality_test, restriction_test
 from ..drivers.systems.vecm import VecmRecord
 from ..inputs.arguments.parameters import require_robust_for
 from ..inputs.layout import Labelled
-from .base import record_of, scalar
+from .base import scalar
 from .bootstrap import BootstrapResult
 from .dynamics import Forecast, Responses
 from .estimates import SystemFit
@@ -37,13 +37,6 @@ DETERMINISTIC_WORDS = {
 }
 
 
-def _matrix(name: str, doc: str, errors: bool = False) -> property:
-    def read(fit: "VecmFit") -> np.ndarray:
-        return record_of(fit).matrix(name, errors)
-
-    return property(read, doc=doc)
-
-
 class VecmFit(SystemFit[VecmRecord]):
     """Matrices are arrays laid out as in statsmodels, with a leading axis for a batch.
 
@@ -51,17 +44,55 @@ class VecmFit(SystemFit[VecmRecord]):
     ``gamma:equation:term``.
     """
 
-    alpha = _matrix("alpha", "Loadings, ``(q, rank)``.")
-    beta = _matrix("beta", "The relations, ``(q, rank)``, with a leading identity.")
-    gamma = _matrix("gamma", "Coefficients of lagged differences, ``(q, q * lags)``.")
-    det_coef = _matrix("det_coef", "Unrestricted terms, seasons and ``exog``, ``(q, terms)``.")
-    det_coef_coint = _matrix("det_coef_coint", "Terms inside the relations.")
+    @property
+    def alpha(self) -> np.ndarray:
+        """Loadings, ``(q, rank)``."""
+        return self._record.matrix("alpha", errors=False)
 
-    alpha_std_errors = _matrix("alpha", "Shaped like ``alpha``.", errors=True)
-    beta_std_errors = _matrix("beta", "Shaped like ``beta``.", errors=True)
-    gamma_std_errors = _matrix("gamma", "Shaped like ``gamma``.", errors=True)
-    det_coef_std_errors = _matrix("det_coef", "Shaped like ``det_coef``.", errors=True)
-    det_coef_coint_std_errors = _matrix("det_coef_coint", "Shaped like ``det_coef_coint``.", errors=True)
+    @property
+    def beta(self) -> np.ndarray:
+        """The relations, ``(q, rank)``, with a leading identity."""
+        return self._record.matrix("beta", errors=False)
+
+    @property
+    def gamma(self) -> np.ndarray:
+        """Coefficients of lagged differences, ``(q, q * lags)``."""
+        return self._record.matrix("gamma", errors=False)
+
+    @property
+    def det_coef(self) -> np.ndarray:
+        """Unrestricted terms, seasons and ``exog``, ``(q, terms)``."""
+        return self._record.matrix("det_coef", errors=False)
+
+    @property
+    def det_coef_coint(self) -> np.ndarray:
+        """Terms inside the relations."""
+        return self._record.matrix("det_coef_coint", errors=False)
+
+    @property
+    def alpha_std_errors(self) -> np.ndarray:
+        """Shaped like ``alpha``."""
+        return self._record.matrix("alpha", errors=True)
+
+    @property
+    def beta_std_errors(self) -> np.ndarray:
+        """Shaped like ``beta``."""
+        return self._record.matrix("beta", errors=True)
+
+    @property
+    def gamma_std_errors(self) -> np.ndarray:
+        """Shaped like ``gamma``."""
+        return self._record.matrix("gamma", errors=True)
+
+    @property
+    def det_coef_std_errors(self) -> np.ndarray:
+        """Shaped like ``det_coef``."""
+        return self._record.matrix("det_coef", errors=True)
+
+    @property
+    def det_coef_coint_std_errors(self) -> np.ndarray:
+        """Shaped like ``det_coef_coint``."""
+        return self._record.matrix("det_coef_coint", errors=True)
 
     efficiency_ratio = scalar(
         "efficiency_ratio", "The estimated variance of ``beta`` relative to Johansen's; below 1 is a gain."

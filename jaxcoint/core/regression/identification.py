@@ -17,12 +17,14 @@ from .problem import Problem
 _CLEARLY_WORSE = 10.0
 """A likelihood ratio beyond the 0.2% point of chi-square(1)."""
 _DEVIATIONS_BY_CHANCE, _GAIN_PER_SEARCHED_PARAMETER = 3, 3
+"""A search's best Wald statistic exceeds a chi-square's mean by so many deviations, and so much more."""
 _MOST_PARAMETERS_PROBED = 32
 _MOST_ROWS_PROBED = 1024
 """The probe holds ``parameters^2 rows`` values."""
 VANISHED = 1e-24
 """A derivative's sum of squares is rounding below this share of its size at the estimate."""
 _IN_THE_SPAN = 1e-10
+"""A regression that leaves this share of a sum of squares is exact but for rounding."""
 
 
 def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Array, Params]:

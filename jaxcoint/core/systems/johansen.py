@@ -19,7 +19,7 @@ _PERFECT_CORRELATION = 1 - 1e-12
 
 
 class ReducedRank(NamedTuple):
-    """ReducedRank correlations, largest first. The rank ``r`` estimate takes the first ``r`` columns."""
+    """Canonical correlations, largest first. The rank ``r`` estimate takes the first ``r`` columns."""
 
     eigenvalues: Array
     loadings: Array

@@ -141,14 +141,16 @@ class Vecm(SystemEstimator[VecmEstimate]):
         reference = reference_bandwidth(shape[0] - self.system.lags - 1, dimensions)
         return _RULE_MULTIPLES[self.method, self.step] * reference
 
-    def score(self, at: Array, own: Array, white: Array, bandwidth: ArrayLike, nobs: Length = None) -> Score:
+    def score(
+        self, at: Array, own_row: Array, white: Array, bandwidth: ArrayLike, nobs: Length = None
+    ) -> Score:
         """The trimmed score at whitened points, from whitened residuals."""
         estimator = elliptical_score if self.method == "elliptical" else kernel_score
-        raw = estimator(at, own, white, bandwidth, self.step == "sandwich", real_rows(white, nobs))
+        raw = estimator(at, own_row, white, bandwidth, self.step == "sandwich", real_rows(white, nobs))
         largest_score, largest_norm, smallest_density = self.trim
         inside = (raw.density >= smallest_density) & (jnp.sum(at**2, 1) <= largest_norm**2)
         if nobs is not None:
-            inside &= own < nobs
+            inside &= own_row < nobs
         kept = inside[:, None] & (jnp.abs(raw.value) <= largest_score)
         return raw._replace(
             value=jnp.where(kept, raw.value, 0.0), derivative=jnp.where(kept[..., None], raw.derivative, 0.0)

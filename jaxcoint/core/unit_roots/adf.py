@@ -59,12 +59,11 @@ class AdfFit(NamedTuple):
 class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
     """The t-ratio of ``rho`` in ``dy_t = d_t + rho y_{t-1} + sum_j g_j dy_{t-j} + e_t``.
 
-    Said and Dickey (1984).
+    From Said and Dickey (1984). ``joint`` gives the F statistic of ``rho`` and the last term of ``d`` (Dickey
+    and Fuller 1981).
 
-    ``joint`` gives the F statistic of ``rho`` and the last term of ``d`` (Dickey and Fuller 1981). It has
-    ``limit`` lags; or, given a ``criterion``, the best number up to that.
-
-    The program holds ``cap`` lags, and switches the surplus off. No ``limit`` is Schwert's rule.
+    It has ``limit`` lags; or, given a ``criterion``, the best number up to that. No ``limit`` is Schwert's
+    rule. The program holds ``cap`` lags, and switches the surplus off.
     """
 
     trend: str = static(default="c")

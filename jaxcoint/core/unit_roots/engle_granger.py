@@ -24,9 +24,8 @@ from .protocol import Observed
 class EngleGranger(Resimulated):
     """ADF without deterministic terms, on the residuals of ``y_t = d_t + b' x_t + u_t``.
 
-    Engle and Granger (1987).
-
-    Unless it is robust, its draws resample the changes and keep the number of lags.
+    From Engle and Granger (1987). Unless it is robust, its draws resample the changes and keep the
+    number of lags.
     """
 
     def roomy(self, size: int) -> Self:

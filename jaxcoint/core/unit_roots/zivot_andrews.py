@@ -30,6 +30,7 @@ _EVIDENT_KINK = 8.85
 
 
 _SEARCHED = 3
+"""So many more regressors would move the critical values about as far as the search does."""
 
 
 def _change_in_drift(y: Array, rows: Array) -> Array:

@@ -42,7 +42,7 @@ one_matrix_at_a_time = Rewriter(_looped)
 
 
 def uses_lapack(jaxpr: core.Jaxpr) -> bool:
-    inner = (found for step in jaxpr.eqns for found in core.jaxprs_in_params(step.params))
+    inner = (body for step in jaxpr.eqns for body in core.jaxprs_in_params(step.params))
     return any(step.primitive.name in _LAPACK for step in jaxpr.eqns) or any(map(uses_lapack, inner))
 
 

@@ -81,7 +81,7 @@ class _Trace:
             return traced
         return _for_any_device(expanded(jax.jit(jaxpr_as_fun(traced)).trace(*self.signature.kinds)))
 
-    def _with_derivatives(self, own: Fingerprint) -> Fingerprint:
+    def _with_derivatives(self, plain: Fingerprint) -> Fingerprint:
         """Custom rules run when first needed. Running them now fixes and reveals what they read."""
         kinds, function = self.signature.kinds, jaxpr_as_fun(self._jaxpr)
 
@@ -95,12 +95,12 @@ class _Trace:
 
             return pulled_back
 
-        derivative = backward if any(name.startswith("custom_vjp") for name in own.primitives) else forward
+        derivative = backward if any(name.startswith("custom_vjp") for name in plain.primitives) else forward
         with contextlib.suppress(TypeError, ValueError, NotImplementedError):
             second = jax.make_jaxpr(derivative(derivative(function)))(*kinds)
             return Fingerprint(self._plain, self._in_plain_equations(second))
-        own.complete = False
-        return own
+        plain.complete = False
+        return plain
 
     def __call__(self, *leaves: _Tree) -> _Tree:
         return jax.tree.unflatten(self._results, jaxpr_as_fun(self._jaxpr)(*leaves))

@@ -33,10 +33,13 @@ class _Stage(NamedTuple):
     outputs: list[core.Var]
     fusable: bool
 
-    def run(self, shared: _Values, own: _Values) -> _Values:
-        """``own`` values lead with the replicate, and so do the results."""
-        arguments = [own[variable] if variable in own else shared[variable] for variable in self.inputs]
-        axes = [0 if variable in own else None for variable in self.inputs]
+    def run(self, shared: _Values, varying_values: _Values) -> _Values:
+        """``varying_values`` lead with the replicate, and so do the results."""
+        arguments = [
+            varying_values[variable] if variable in varying_values else shared[variable]
+            for variable in self.inputs
+        ]
+        axes = [0 if variable in varying_values else None for variable in self.inputs]
 
         def loop(*given: Array) -> list[Array]:
             def for_one(mapped: dict[int, Array]) -> list[Array]:
@@ -98,10 +101,10 @@ def in_turn(function: Callable[[_Inputs], _Results], inputs: _Inputs) -> _Result
     own_results = [variable for variable in results if variable in varying]
 
     def run(given: list[Array]) -> list[Array]:
-        own = dict(zip(jaxpr.invars, given, strict=True))
+        known = dict(zip(jaxpr.invars, given, strict=True))
         for stage in stages:
-            own |= stage.run(shared, own)
-        return [own[variable] for variable in own_results]
+            known |= stage.run(shared, known)
+        return [known[variable] for variable in own_results]
 
     size = math.gcd(count, _REPLICATES_IN_A_STAGE)
     if size == count or all(stage.fusable for stage in stages):

@@ -12,10 +12,10 @@ from pathlib import Path
 def _stamps() -> list[tuple[int, int, int] | None]:
     def stamp(path: str) -> tuple[int, int, int] | None:
         try:
-            found = os.stat(path)
+            status = os.stat(path)
         except OSError:
             return None
-        return found.st_size, found.st_mtime_ns, found.st_ctime_ns
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     return [stamp(path) for path in _FILES]
 
@@ -39,5 +39,5 @@ def _digest_of_files() -> str | None:
 
 def digest() -> str | None:
     """Of the code that is running; ``None`` once the files have changed, as that is then not known."""
-    found = _digest_of_files()
-    return found if _FILES and _stamps() == _AT_IMPORT else None
+    of_files = _digest_of_files()
+    return of_files if _FILES and _stamps() == _AT_IMPORT else None

@@ -25,8 +25,8 @@ def _groups(*labels: np.ndarray) -> np.ndarray:
     """The same number for rows that agree in all the labels, in order of appearance."""
     codes = np.zeros(len(labels[0]), int)
     for label in labels:
-        own, distinct = pd.factorize(label)
-        codes = pd.factorize(codes * len(distinct) + own)[0]
+        of_label, distinct = pd.factorize(label)
+        codes = pd.factorize(codes * len(distinct) + of_label)[0]
     return codes
 
 
@@ -81,12 +81,12 @@ def widened(
     groups = _groups(*texts)
     dates, index = pd.factorize(time.index)
     first = np.unique(groups, return_index=True)[1]
-    names = [" ".join(filter(None, (own[row] for own in texts))) for row in first]
+    names = [" ".join(filter(None, (column[row] for column in texts))) for row in first]
     if len(names) * len(index) * frame.shape[1] > _MOST_CELLS:
         raise RefusalError(f"It has {len(names):,} series on {len(index):,} dates, which is too many.")
     values = np.full((len(index), frame.shape[1], len(names)), np.nan)
     values[dates, :, groups] = frame.to_numpy()
-    columns = [name if frame.shape[1] == 1 else f"{own} {name}" for own in frame for name in names]
+    columns = [name if frame.shape[1] == 1 else f"{heading} {name}" for heading in frame for name in names]
     by = listed(repr(table.name(at)) for at in labels)
     reading.notes.append(f"Its rows were spread into {len(columns)} columns, by {by}.")
     return pd.DataFrame(values.reshape(len(index), -1), index.rename(time.index.name), columns)

@@ -158,8 +158,8 @@ def _with_clock(table: Table, at: int, reading: Reading) -> Time | None:
 def _ranks_by_numbers(texts: pd.Series) -> pd.Series:
     """The order of labels such as H30.1.15, by their first number and then the next; NaN without any."""
     numbers = [tuple(map(float, re.findall(r"\d+", text))) for text in texts]
-    ranks = {own: rank for rank, own in enumerate(sorted(set(numbers))) if own}
-    return pd.Series([ranks.get(own, np.nan) for own in numbers])
+    ranks = {parts: rank for rank, parts in enumerate(sorted(set(numbers))) if parts}
+    return pd.Series([ranks.get(parts, np.nan) for parts in numbers])
 
 
 def _refuse_unread(table: Table, at: int, always: bool) -> None:

@@ -88,15 +88,17 @@ def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int
     series = [at for at in numeric if at != key]
     rows = [row for row in above if any(is_word(row.cell(at)) for at in series) or row is header]
     width = max(len(header.cells), *(len(row.cells) for row in rows))
-    own, *others = (names_in(row) + [""] * (width - len(row.cells)) for row in (header, *rows))
+    in_header, *others = (names_in(row) + [""] * (width - len(row.cells)) for row in (header, *rows))
     series = [at for at in series if at < width]
 
     def distinct(names: Sequence[str]) -> bool:
         return len({names[at] for at in series} - {""}) == len(series)
 
-    if distinct(own) or len(rows) < 2:
+    if distinct(in_header) or len(rows) < 2:
         return header
-    staggered = [name or " ".join(filter(None, column)) for name, *column in zip(own, *others, strict=True)]
+    staggered = [
+        name or " ".join(filter(None, column)) for name, *column in zip(in_header, *others, strict=True)
+    ]
     spread = [*map(_carried_right, others)]
     telling = [names for names in spread if len({names[at] for at in series}) > 1]
     joined = [
@@ -107,16 +109,18 @@ def completed(header: Row, above: Sequence[Row], key: int, numeric: Sequence[int
     if chosen is None:
         return header
     if chosen in joined:
-        repeats = collections.Counter(own[at] for at in series)
-        carried = [at for at in series if repeats[own[at]] == 1 and not all(names[at] for names in others)]
+        repeats = collections.Counter(in_header[at] for at in series)
+        carried = [
+            at for at in series if repeats[in_header[at]] == 1 and not all(names[at] for names in others)
+        ]
         if carried:
             reading.notes.append(
                 f"A label in its header was carried on to the right, as a merged cell's is. Check that it "
                 f"belongs in {listed(repr(chosen[at]) for at in carried)}."
             )
-    cells = [chosen[at] if at in series else own[at] for at in range(width)]
+    cells = [chosen[at] if at in series else in_header[at] for at in range(width)]
     if key < width:
-        cells[key] = next((str(row.cell(key)) for row in above if _names_time(row, key)), own[key])
+        cells[key] = next((str(row.cell(key)) for row in above if _names_time(row, key)), in_header[key])
     return Row(header.line, cells)
 
 

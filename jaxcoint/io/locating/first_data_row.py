@@ -45,13 +45,13 @@ def _columns_where(rows: Sequence[Row], test: Callable[[Cell], bool]) -> list[in
 def _date_columns(rows: Sequence[Row]) -> list[int]:
     """Years may stand among the dates. Once one column has dates, a shorter one beside it counts too."""
     width = max((len(row.cells) for row in rows), default=0)
-    some = [at for at in range(width) if any(looks_like_date(row.cell(at)) for row in rows)]
+    with_a_date = [at for at in range(width) if any(looks_like_date(row.cell(at)) for row in rows)]
 
     def count(at: int, test: Callable[[Cell], bool]) -> int:
         return sum(test(row.cell(at)) for row in rows)
 
-    full = [at for at in some if 2 * count(at, is_period) >= len(rows)]
-    mostly = [at for at in some if 2 * count(at, looks_like_date) > count(at, lambda cell: cell != "")]
+    full = [at for at in with_a_date if 2 * count(at, is_period) >= len(rows)]
+    mostly = [at for at in with_a_date if 2 * count(at, looks_like_date) > count(at, lambda cell: cell != "")]
     return sorted({*full, *mostly}, key=lambda at: (at not in full, at)) if full else []
 
 

@@ -28,17 +28,16 @@ def _data_rows(body: Table, outline: Outline) -> tuple[np.ndarray, np.ndarray]:
     """Which rows are data, and which hold any number."""
     key = body.columns[outline.key]
     numbers = (column.where(looks_like_number, numbers=True) for column in body.columns if column is not key)
-    own, others = key.where(looks_like_number, numbers=True), _any(numbers, len(body))
+    in_key, others = key.where(looks_like_number, numbers=True), _any(numbers, len(body))
     if outline.dated:
         years = key.as_texts().where(lambda shape: frequency(shape) == "Y") & others
-        return years | _any(
-            (body.columns[at].where(looks_like_date) for at in outline.dated), len(body)
-        ), own | others
+        dates = _any((body.columns[at].where(looks_like_date) for at in outline.dated), len(body))
+        return years | dates, in_key | others
     gaps = ~key.filled | key.where(is_missing)
-    data = own | (gaps & others) | key.where(SHEET_ERROR.fullmatch)
-    if own.any() and outline.header and TIME_HEADING.fullmatch(str(outline.header.cell(outline.key))):
-        data[np.flatnonzero(own)[-1] + 1 :] = False  # rows without a date, after the last that has one
-    return data, own | others
+    data = in_key | (gaps & others) | key.where(SHEET_ERROR.fullmatch)
+    if in_key.any() and outline.header and TIME_HEADING.fullmatch(str(outline.header.cell(outline.key))):
+        data[np.flatnonzero(in_key)[-1] + 1 :] = False  # rows without a date, after the last that has one
+    return data, in_key | others
 
 
 def _label(table: Table, position: int, key: int) -> str:
@@ -121,8 +120,8 @@ def _continues(table: Table, later: Table, key: int, apart: bool) -> bool:
     """Whether a table under the same names goes on from another, as on a new page."""
     if sorted(table.names) != sorted(later.names):
         return False
-    own, others = (set(part.columns[key].all_texts()) for part in (table, later))
-    return not apart or 2 * len(own & others) < len(others)
+    earlier_keys, later_keys = (set(part.columns[key].all_texts()) for part in (table, later))
+    return not apart or 2 * len(earlier_keys & later_keys) < len(later_keys)
 
 
 def _in_order_of(names: Sequence[str], table: Table) -> Table:
@@ -150,16 +149,16 @@ def find_tables(body: Table, outline: Outline, reading: Reading) -> tuple[list[T
     )
     groups: list[list[Table]] = []
     for number, (start, stop) in enumerate(zip([0, *starts], [*starts, len(body)], strict=True)):
-        own, part = np.flatnonzero(data[start:stop]), body.between(start, stop)
+        data_rows, part = np.flatnonzero(data[start:stop]), body.between(start, stop)
         strays = np.flatnonzero(numbers[start:stop] & ~data[start:stop])
-        _check_strays(part, outline, strays, own[-1] if len(own) else len(part), reading)
-        if not len(own):
+        _check_strays(part, outline, strays, data_rows[-1] if len(data_rows) else len(part), reading)
+        if not len(data_rows):
             continue
         kept = data[start:stop].copy()
         if not outline.dated:
             # With no dates to show it, dropping a row of gaps or of words would close a gap.
             gaps = (len(outline.sample[0].cells) == 1) | ((part.widths > 1) & (words[start:stop] != 1))
-            kept[own[0] : own[-1]] |= gaps[own[0] : own[-1]]
+            kept[data_rows[0] : data_rows[-1]] |= gaps[data_rows[0] : data_rows[-1]]
         table = _named(part.take(kept), body.row(start) if number else outline.header)
         apart = not data[start - 1] and reading.duplicates == "error"
         if groups and _continues(groups[-1][-1], table, outline.key, apart):

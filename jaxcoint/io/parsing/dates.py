@@ -157,9 +157,9 @@ def _days(fields: _Fields, years: np.ndarray, quarterly: bool, dayfirst: bool) -
 
 def _plainly_regular(days: np.ndarray, other: np.ndarray) -> bool:
     """Whether these are months or quarters, while the other reading has a few days in each year."""
-    own, others = (pd.DatetimeIndex(np.unique(values).astype("M8[s]")) for values in (days, other))
+    these, others = (pd.DatetimeIndex(np.unique(values).astype("M8[s]")) for values in (days, other))
     gapped = np.diff(np.unique(other)).astype(int).max(initial=0) > _MOST_OF_A_YEAR
-    return bool(gapped and periods.positions(own) is not None and periods.positions(others) is None)
+    return bool(gapped and periods.positions(these) is not None and periods.positions(others) is None)
 
 
 def _in_one_order(

@@ -117,9 +117,8 @@ def values_of(column: Column, point: str = ".") -> np.ndarray:
     values = np.array(column.values)
     for form, rows, codes in column.by_shape(functools.partial(_form, point=point)):
         digits = codes[:, form.picks]
-        digits = np.where(digits > 127, ord("-"), np.where(digits == ord(point), ord("."), digits)).astype(
-            "u1"
-        )
+        digits = np.where(digits == ord(point), ord("."), digits)
+        digits = np.where(digits > 127, ord("-"), digits).astype("u1")  # an exponent's typographic minus
         power = np.frombuffer(f"e{_POWERS[form.suffix]}".encode() if form.suffix else b"", "u1")
         plain = np.hstack([digits, np.broadcast_to(power, (len(rows), len(power)))])
         magnitudes = np.ascontiguousarray(plain).view(f"S{plain.shape[1]}")[:, 0].astype(float)
@@ -142,7 +141,8 @@ def _refuse_words(table: Table, chosen: Sequence[int], reading: Reading) -> None
     if cell is None:
         return
     columns = [table.columns[at] for at in chosen]
-    words = list(dict.fromkeys(text for own in columns for text in own.texts[own.where(unreadable)[own.at]]))
+    by_column = [column.texts[column.where(unreadable)[column.at]] for column in columns]
+    words = list(dict.fromkeys(text for texts in by_column for text in texts))
     harmless = len(words) <= _MOST_MARKS_ADVISED and all(map(could_mark_a_gap, words))
     raise RefusalError(
         f"{table.cell(*cell)} is not a number.",

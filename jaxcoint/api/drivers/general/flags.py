@@ -41,8 +41,8 @@ class Flags(NamedTuple):
         return [flag for flag in WORST_FIRST if self.has(flag).any()]
 
     def names(self, member: int) -> tuple[str, ...]:
-        own = Flags(self.status[member], self.doubts[member])
-        return tuple(flag.name.lower() for flag in own.raised())
+        of_member = Flags(self.status[member], self.doubts[member])
+        return tuple(flag.name.lower() for flag in of_member.raised())
 
 
 def report(layout: Layout, flags: Flags, title: str, *, refuse: bool = False) -> None:

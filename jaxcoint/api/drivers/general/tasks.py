@@ -54,13 +54,13 @@ _OWN = Fixed("the dataset's own")
 
 def _apply(shared: tuple[Fixed, list[PyTree]], member: list[PyTree], key: Array | None = None) -> PyTree:
     function, marked = shared
-    own = iter(member)
+    of_member = iter(member)
 
     def value(argument: PyTree) -> PyTree:
         if not isinstance(argument, Fixed):
             return argument
         if argument == _OWN:
-            return next(own)
+            return next(of_member)
         return key if argument == KEY else argument.value
 
     shape, runs_once = being_traced()

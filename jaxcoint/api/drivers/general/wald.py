@@ -72,9 +72,9 @@ class Hypothesis:
         return ", ".join(stated) or "restriction(params) = 0"
 
 
-def _beside(own: PyTree, model: UserModel, named: Mapping[str, PyTree]) -> PyTree:
+def _beside(users: PyTree, model: UserModel, named: Mapping[str, PyTree]) -> PyTree:
     """A user's parameters, and those of any further terms."""
-    return own | {name: value for name, value in named.items() if name not in model.scalars}
+    return users | {name: value for name, value in named.items() if name not in model.scalars}
 
 
 def _wald(hypothesis: Hypothesis, params: Array, cov: Array) -> tuple[Array, Array]:

@@ -68,9 +68,8 @@ class Part(NamedTuple):
 def left_out(regression: Regression, estimate: Estimate) -> np.ndarray:
     """By dataset and parameter: the coefficients of ``exog`` that have no variance, though they are free."""
     model = regression.model
-    free_exog = np.isin(model.names, model.terms[: model.n_exog]) & ~np.isin(
-        model.names, list(regression.fixed)
-    )
+    is_exog = np.isin(model.names, model.terms[: model.n_exog])
+    free_exog = is_exog & ~np.isin(model.names, list(regression.fixed))
     return free_exog & (variances_of(estimate.cov) == 0) & succeeded(np.asarray(estimate.status))[:, None]
 
 
@@ -128,8 +127,8 @@ class RegressionRecord(FitRecord[Part]):
             return by_shift[:, present - most : present + most + 1].reshape(len(coef), -1)
 
         shifts = [*(f".F{lead}" for lead in range(most, 0, -1)), "", *(f".L{lag + 1}" for lag in range(most))]
-        own = self.regressors[: len(self.panel.series) - 1]
-        return self.over_parts(of), [f"d({name}){shift}" for shift in shifts for name in own]
+        integrated = self.regressors[: len(self.panel.series) - 1]
+        return self.over_parts(of), [f"d({name}){shift}" for shift in shifts for name in integrated]
 
     def scalars(self) -> Numbers:
         estimate, reports = self.estimate, self.regression.method.reports

@@ -44,10 +44,10 @@ def transition_variables(y: Data, x: Data | None, exog: Data | None, by: opt.By)
             columns.append(len(names) if column is None else column)
             recorded.append(entry)
         else:
-            own = range(next_outside, next_outside + widths.pop(0))
-            next_outside = own.stop
-            columns += own
-            recorded += [names[column] for column in own]
+            its_columns = range(next_outside, next_outside + widths.pop(0))
+            next_outside = its_columns.stop
+            columns += its_columns
+            recorded += [names[column] for column in its_columns]
     if not 0 < len(columns) <= _MOST_TRANSITIONS:
         raise InputError(f"by gives {len(columns)} transition variables. Use from 1 to {_MOST_TRANSITIONS}.")
     return Variables(panel, columns, recorded if listed or len(recorded) > 1 else recorded[0])
@@ -70,7 +70,7 @@ def switching_terms(switching: opt.Switching, regressors: Sequence[str], labels:
         list(switching) if isinstance(switching, Iterable) and not isinstance(switching, str) else [switching]
     )
     if is_nested(terms):
-        return [switching_terms(own, regressors, labels) for own in terms]
+        return [switching_terms(of_one, regressors, labels) for of_one in terms]
     if not terms:
         raise InputError("switching is empty, so nothing would switch. For a linear relation, use dols.")
     return [term if term == "const" else position_of("switching", term, regressors, labels) for term in terms]

@@ -117,9 +117,8 @@ def nonlinear_regression(
     """Any mean function ``f(params, x)``, by NLS, leads and lags or ENNLS."""
     start = jax.tree.map(as_float, start)
     model, x = with_terms(UserModel.like(f, start, as_float(x).ndim == 1), x, exog, seasons)
-    estimator = EstimatorOptions(method, leads_lags, steps, var_lags=var_lags, information=information).at(
-        len(as_series(y))
-    )
+    options = EstimatorOptions(method, leads_lags, steps, var_lags=var_lags, information=information)
+    estimator = options.at(len(as_series(y)))
     held = flatten(jax.tree.map(as_float, dict(fixed or {})))
     regression = catalogue.nonlinear(
         model, estimator, LongRun.of(kernel, bandwidth, prewhiten), held, bounds, max_iter

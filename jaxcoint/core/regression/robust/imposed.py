@@ -64,7 +64,7 @@ class NullImposed:
 
     @staticmethod
     def _form(regression: Regression) -> Regression:
-        """It allows for drift. A profiled slope is free between its least and greatest value."""
+        """The regression that the test fits: with a drift, and with any profiled slope free in its range."""
         ranges = {name: (values.min(), values.max()) for name, values in regression.profile.items()}
         return dataclasses.replace(
             regression,

@@ -1,7 +1,7 @@
 """Kernel estimates of the score ``grad p / p`` of a symmetric density, from whitened residuals.
 
-Row ``t`` of the evaluation points leaves out residual ``own[t]``; those from ``nobs`` on are padding. With
-``shrink``, the score is multiplied by ``k / (k + 1/2)``, where ``k`` counts the neighbours, so it fades
+Row ``t`` of the evaluation points leaves out residual ``own_row[t]``; those from ``nobs`` on are padding.
+With ``shrink``, the score is multiplied by ``k / (k + 1/2)``, where ``k`` counts the neighbours, so it fades
 where data are sparse.
 """
 
@@ -45,7 +45,7 @@ def reference_bandwidth(nobs: int, dimensions: int) -> float:
 
 
 def _by_row(
-    function: Callable[[Array, Array], _Tree], at: Array, own: Array, width: int, nobs: Count
+    function: Callable[[Array, Array], _Tree], at: Array, own_row: Array, width: int, nobs: Count
 ) -> _Tree:
     """Apply to each point and the mask of the other residuals, a block of rows at a time."""
     count = len(at)
@@ -68,7 +68,7 @@ def _by_row(
         idle = jax.tree.map(jnp.zeros_like, jax.eval_shape(block, inputs))
         return lax.cond(left_out[0] < nobs, block, lambda _: idle, inputs)
 
-    by_block = lax.map(unless_padding if padded else block, (at[rows], own[rows]))
+    by_block = lax.map(unless_padding if padded else block, (at[rows], own_row[rows]))
     return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], by_block)
 
 
@@ -82,7 +82,7 @@ def _in_data_units(value: Array, derivative: Array, mass: Array, nobs: Count, ba
 
 
 def kernel_score(
-    at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Count
+    at: Array, own_row: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Count
 ) -> Score:
     """For ``p(z) = sum_i (K(z - e_i) + K(z + e_i)) / (2 (T - 1))``, with a Gaussian kernel ``K``."""
     width, count = resid.shape
@@ -97,7 +97,7 @@ def kernel_score(
         far = jnp.exp(-sum((value + column) ** 2 for value, column in coordinates) / 2)
         return jnp.where(others, near + far, 0.0) @ even_powers, jnp.where(others, near - far, 0.0) @ points
 
-    even, first = _by_row(kernel_sums, at, own, width, nobs)
+    even, first = _by_row(kernel_sums, at, own_row, width, nobs)
     mass, second = even[:, :1], even[:, 1 + symmetric_positions(count)]
     total = jnp.maximum(mass + jnp.where(shrink, _SHRINKAGE, 0.0), _LEAST_MASS)
     gradient = first - mass * at
@@ -119,7 +119,7 @@ def _ring(radius: Array, other: Array, dimensions: int) -> Array:
 
 
 def elliptical_score(
-    at: Array, own: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Count
+    at: Array, own_row: Array, resid: Array, bandwidth: ArrayLike, shrink: bool, nobs: Count
 ) -> Score:
     """From a kernel in the radius alone: each residual is spread evenly over its sphere.
 
@@ -138,7 +138,7 @@ def elliptical_score(
         return slope / jnp.maximum(total, _LEAST_MASS), mass
 
     (value, mass), (slope, _) = _by_row(
-        lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own, width, nobs
+        lambda radius, others: with_slope(lambda r: radial(r, others), radius), here, own_row, width, nobs
     )
     direction = at / (bandwidth * here[:, None])
     along = _outer(direction, direction)

@@ -1,5 +1,7 @@
 """Rank tests whose bootstrap chooses the lags again."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -23,6 +25,18 @@ _FROM_1_TO_5_PERCENT = 0.82
 """The ratio of those points of the trace."""
 
 
+class _Fit(NamedTuple):
+    design: Design
+    """It has a column for every change, with zeros for those before the sample."""
+    solution: ReducedRank
+    lags: Array
+    rows: Array
+
+    @property
+    def statistics(self) -> RankStatistics:
+        return RankStatistics.of(self.solution, self.rows.sum())
+
+
 @pytree
 class RobustRankTest:
     """The system holds the most lags, and the surplus is switched off. No ``criterion`` keeps them all."""
@@ -38,17 +52,15 @@ class RobustRankTest:
     def _with_presample(self, x: Array) -> Array:
         return jnp.pad(x, ((self.system.lags, 0), (0, 0)), "edge")
 
-    def _fit(
-        self, x: Array, length: Length, lags: Array | None = None
-    ) -> tuple[Design, ReducedRank, Array, Array]:
-        """The design has a column for every change, with zeros for those before the sample."""
+    def _fit(self, x: Array, length: Length, lags: Array | None = None) -> _Fit:
         system, length = self.system, real_rows(x, length)
         if lags is None and self.criterion is not None:
             lags = best_lags(system, x, length, self.criterion, robust=True)
         lags = jnp.asarray(system.lags if lags is None else lags)
         design = system.design(self._with_presample(x), length + system.lags)
         rows = series.trim(design.rows, lags)
-        return design, reduced_rank(self._in_use(design, lags, rows)), lags, rows
+        solution = reduced_rank(self._in_use(design, lags, rows))
+        return _Fit(design=design, solution=solution, lags=lags, rows=rows)
 
     def _in_use(self, design: Design, lags: Array, rows: Array) -> Design:
         """With zeros for the surplus lags, and for the rows that those in use cost."""
@@ -79,16 +91,14 @@ class RobustRankTest:
             # The first rows keep their own residuals, and so their observed values.
             shocks = jnp.where(jnp.arange(len(resid))[:, None] < nulls.lags, resid, shocks)
             sample = self.system.rebuilt(stacked, nulls.template, shocks)[self.system.lags :]
-            _, solution, _, rows = self._fit(sample, length)
-            return RankStatistics.of(solution, rows.sum()).at(rank)
+            return self._fit(sample, length).statistics.at(rank)
 
         ranks = jnp.arange(len(nulls.resid)), nulls.stacked, nulls.resid
         return (jax.vmap(under)(ranks) if tracing.style().wide else jax.lax.map(under, ranks)).T
 
     def _rejects_with(self, lags: Array, x: Array, length: Length) -> Array:
         """For each null rank, whether the trace with so many lags is beyond its usual 5% point."""
-        _, solution, _, rows = self._fit(x, length, lags)
-        trace = RankStatistics.of(solution, rows.sum()).trace
+        trace = self._fit(x, length, lags).statistics.trace
         return trace > _FROM_1_TO_5_PERCENT * safe_traces(len(trace))
 
     def doubt_of_acceptance(self, x: Array, length: Length, accepts: Array) -> Array:

@@ -150,14 +150,14 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         )
         return estimate, doubts
 
-    def _reported(self, design: Design, found: Transition, fit: LeastSquares) -> tuple[Array, Array]:
+    def _reported(self, design: Design, estimated: Transition, fit: LeastSquares) -> tuple[Array, Array]:
         """The parameters and their covariance, for the levels as they were given."""
-        n_slopes = len(found.beta) - 1
-        n_switching = self.regimes.n_switching(len(found.beta))
-        shape = jnp.hstack(jax.tree.leaves(found._replace(beta=found.beta[1:])))
+        n_slopes = len(estimated.beta) - 1
+        n_switching = self.regimes.n_switching(len(estimated.beta))
+        shape = jnp.hstack(jax.tree.leaves(estimated._replace(beta=estimated.beta[1:])))
 
         def unpacked(theta: Array) -> tuple[Transition, Array]:
-            beta = jnp.append(found.beta[0], theta[:n_slopes])
+            beta = jnp.append(estimated.beta[0], theta[:n_slopes])
             return Transition(beta, *theta[n_slopes : len(shape)]), theta[len(shape) :].reshape(-1, len(beta))
 
         def mean(theta: Array) -> Array:
@@ -173,7 +173,7 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
             return jnp.append(theta[: len(shape)].at[n_slopes].add(offset), coef)
 
         theta = jnp.append(shape, fit.coef.T)
-        if found.slope is None:
+        if estimated.slope is None:
             n_held = len(shape)  # a step and its beta converge faster than the rest, and not to a normal
         elif self.regimes.beta is None:
             n_held = 0

@@ -189,13 +189,12 @@ def logistic(regimes: Regimes, linear: LinearFit, grid: int) -> tuple[Transition
     def solve() -> Solution:
         # With a loop here, jaxlib 0.10.2 fails to compile any LAPACK call in the same program.
         tried = jnp.asarray(points)
-        start = tried[least(jax.vmap(loss)(tried), jnp.asarray(True))[1]]
+        start = tried[least(jax.vmap(loss)(tried), jnp.asarray(True)).position]
         return levenberg_marquardt(
             lambda point: residuals(jnp.stack(point)), start, -edge, edge, target_ss=_NOISE_OF_A_DETERMINANT
         )
 
     solution = differentiable(solve, loss, -edge, edge)
     # Only the transition was solved for, so a direction that does not matter is not a failure.
-    return at(solution.theta), jnp.where(
-        solution.status == Status.SINGULAR, Status.WEAKLY_IDENTIFIED, solution.status
-    )
+    status = jnp.where(solution.status == Status.SINGULAR, Status.WEAKLY_IDENTIFIED, solution.status)
+    return at(solution.theta), status

@@ -116,10 +116,10 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
     def relation(self, y: Array, rows: Array, observed: Observed) -> Array | None:
         if not self.n_regressors:
             return None
-        found = self.found_terms(y, rows, observed)
-        vector = jnp.append(1.0, -self.static_fit(y, rows, *found).coef)
+        searched = self.found_terms(y, rows, observed)
+        vector = jnp.append(1.0, -self.static_fit(y, rows, *searched).coef)
         fixed = deterministic_terms(self.trend, len(rows))
-        return jnp.append(vector, -regress(vector @ self.with_seasons(y, *found), fixed, rows).coef)
+        return jnp.append(vector, -regress(vector @ self.with_seasons(y, *searched), fixed, rows).coef)
 
     def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
         return (*season_names(self.seasons), *TREND_NAMES[self.trend])

@@ -24,6 +24,7 @@ from .stopping import stopped_early
 _REJECTS_AT, _ACCEPTS_ABOVE = 0.1, 0.05
 """Between the two, a reader may take a p-value either way, so both conclusions are checked."""
 _HELD_AS = {"leads_lags": "lags", "sieve_lags": "bandwidth"}
+"""The fields of a ``Statistic`` in which a regression's test keeps these."""
 
 Check = Callable[[np.ndarray], np.ndarray]
 """From a mask of the statistics that reach some conclusion, each member's doubts about it."""
@@ -84,11 +85,9 @@ class TestRecord(Record):
 
     def choices(self) -> dict[str, np.ndarray]:
         def choice(name: str) -> np.ndarray:
-            return (
-                self._break_dates()
-                if name == "break_date"
-                else getattr(self.observed, _HELD_AS.get(name, name))
-            )
+            if name == "break_date":
+                return self._break_dates()
+            return getattr(self.observed, _HELD_AS.get(name, name))
 
         return {name: choice(name) for name in self.hypotheses.reports}
 

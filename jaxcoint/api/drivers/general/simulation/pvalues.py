@@ -34,8 +34,8 @@ def critical_value(ordered: np.ndarray, valid: np.ndarray, level: float) -> np.n
     """The draw that a statistic must exceed for ``p <= level``. ``ordered`` rises, with NaN last."""
     rejections = np.floor(level * (valid + 1) + NUDGE).astype(int)
     position = np.clip(valid - rejections, 0, ordered.shape[-1] - 1)
-    found = np.take_along_axis(ordered, position[..., None], -1)[..., 0]
-    return np.where(valid == 0, np.nan, np.where(rejections == 0, np.inf, found))
+    critical = np.take_along_axis(ordered, position[..., None], -1)[..., 0]
+    return np.where(valid == 0, np.nan, np.where(rejections == 0, np.inf, critical))
 
 
 def from_draws(stat: np.ndarray, draws: np.ndarray, source: np.ndarray, sign: int = 1) -> Tail:

@@ -93,8 +93,11 @@ class BootstrapRecord(Record):
         return {"n_failed": self.n_failed}
 
     def numbers(self) -> Numbers:
-        own = {"params": self.fit.by_name(self.params), "pvalues": self.by_name(self.of_tested(self.pvalues))}
-        numbers = self.fit.numbers() | own | self.scalars()
+        replaced = {
+            "params": self.fit.by_name(self.params),
+            "pvalues": self.by_name(self.of_tested(self.pvalues)),
+        }
+        numbers = self.fit.numbers() | replaced | self.scalars()
         return numbers | {"conf_int": self.by_name(self.interval(0.95))} if self.has_intervals else numbers
 
 

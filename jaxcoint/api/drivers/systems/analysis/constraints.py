@@ -54,8 +54,8 @@ def _in_order_of_series(fit: VecmRecord, basis: pd.DataFrame | pd.Series) -> pd.
     rows, count = [str(label) for label in basis.index], len(fit.panel.series)
     for names in (fit.panel.series, fit.panel.labels[:count]):
         if set(names) <= set(rows) and not basis.index.equals(pd.RangeIndex(len(rows))):
-            own = [rows.index(name) for name in names]
-            return basis.iloc[[*own, *(row for row in range(len(rows)) if row not in own)]]
+            of_series = [rows.index(name) for name in names]
+            return basis.iloc[[*of_series, *(row for row in range(len(rows)) if row not in of_series)]]
     return basis
 
 
