@@ -132,7 +132,7 @@ def cpu_plan(job: Job, options: Preferences) -> Plan:
             return Plan(members=_MEMBERS_IN_A_LONG_CALL if many else lanes, shape="fused")
         lanes = 1 if n_members == 1 else lanes
         return Plan(members=_CHUNKS_IN_A_LONG_CALL * lanes if many else lanes, member_lanes=lanes)
-    if tuning.costly and job.draws <= max(_CPU_DRAWS_PER_CALL // 2, lanes):
+    if tuning.slow_draws and job.draws <= max(_CPU_DRAWS_PER_CALL // 2, lanes):
         draws = _round_up(job.draws, 1)
         if fused and draws > 1:
             return Plan(draws=draws, shape="fused")

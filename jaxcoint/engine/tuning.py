@@ -13,9 +13,9 @@ class Tuning(NamedTuple):
     """Replicates side by side inside one kernel: 1 for a solver, and 0 if it gains nothing from a kernel."""
     fused_from_rows: int = 0
     """The rows, over all replicates, from which a kernel repays its compilation."""
-    heavy: bool = False
+    always_optimised: bool = False
     """Whether even one small dataset repays optimised code."""
-    costly: bool = False
+    slow_draws: bool = False
     """Whether a draw may take long, so that a few must not be padded to a full call."""
 
 
@@ -31,13 +31,13 @@ TUNING = {
     Work.RUNNING_SUMS: Tuning(lanes=256, fused_lanes=32, fused_from_rows=10_000_000),
     Work.SIGN_FLIPS: Tuning(lanes=32, fused_lanes=128),
     Work.PAIRS_OF_ROWS: Tuning(lanes=2),
-    Work.EVERY_SPLIT: Tuning(lanes=8, fused_lanes=1, heavy=True),
-    Work.SEARCH_OF_SPLITS: Tuning(lanes=1, heavy=True),
-    Work.OWN_FUNCTION: Tuning(lanes=32, costly=True),
-    Work.OWN_SOLVER: Tuning(lanes=32, fused_lanes=1, costly=True),
+    Work.EVERY_SPLIT: Tuning(lanes=8, fused_lanes=1, always_optimised=True),
+    Work.SEARCH_OF_SPLITS: Tuning(lanes=1, always_optimised=True),
+    Work.OWN_FUNCTION: Tuning(lanes=32, slow_draws=True),
+    Work.OWN_SOLVER: Tuning(lanes=32, fused_lanes=1, slow_draws=True),
 }
 
 
 def is_light(job: Job) -> bool:
     """Whether it is so little work that optimising its code would take longer than it saves."""
-    return job.draws is None and job.is_small and not TUNING[job.work].heavy
+    return job.draws is None and job.is_small and not TUNING[job.work].always_optimised

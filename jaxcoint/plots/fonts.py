@@ -26,7 +26,7 @@ def _file_of(family: str) -> str:
 
 def _find_fonts(label: Text) -> set[str]:
     """Add installed fonts for the characters that its own lack. It returns those that none has."""
-    missing = {one for one in label.get_text() if not one.isascii()}
+    missing = {letter for letter in label.get_text() if not letter.isascii()}
     families = list(label.get_fontfamily())
     for family in families:
         missing = missing and _lacking(missing, _file_of(family))
@@ -51,7 +51,9 @@ def legible(plot: _Plot) -> _Plot:
         for label in np.ravel(axes)[0].figure.findobj(Text):
             missing = _find_fonts(label)
             if missing:
-                label.set_text(label.get_text().translate({ord(one): f"<{ord(one):04X}>" for one in missing}))
+                label.set_text(
+                    label.get_text().translate({ord(letter): f"<{ord(letter):04X}>" for letter in missing})
+                )
                 undrawn |= missing
         if undrawn:
             warnings.warn(

@@ -75,11 +75,9 @@ def elasticity(
         level (default 0.95): the band's coverage.
         ax (default None): the axes to draw on; None makes a figure.
     """
-    fit = (
-        RegressionFit(cast(RegressionRecord, record_of(result).fit))
-        if isinstance(result, BootstrapResult)
-        else result
-    )
+    fit = result
+    if isinstance(result, BootstrapResult):
+        fit = RegressionFit(cast(RegressionRecord, record_of(result).fit))
     record = single_record(fit, RegressionRecord, "a regression or its bootstrap")
     position = record.position("name", name)
     line = curves.along(record, position)

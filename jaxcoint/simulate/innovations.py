@@ -28,19 +28,17 @@ def shocks(key: Array, shape: tuple[int, ...], *, errors: Errors = "normal", df:
     """
     require_float64()
     choose("errors", errors, get_args(Errors))
-    base, other = normal(key, shape), jax.random.fold_in(key, 1)
+    base = normal(key, shape)
+    scale_key = jax.random.fold_in(key, 1)
     per_row = (shape[0],) + (1,) * (len(shape) - 1)
     if errors == "t":
         if isinstance(df, int | float) and df <= 2:
             raise InputError(f"df must be above 2 for the variance to exist, not {df}.")
-        return base * jnp.sqrt((df - 2) / jax.random.chisquare(other, df, per_row, jnp.float64))
+        return base * jnp.sqrt((df - 2) / jax.random.chisquare(scale_key, df, per_row, jnp.float64))
     if errors == "mixture":
-        wide = jax.random.uniform(other, per_row, jnp.float64) < _WIDE_SHARE
-        return (
-            base
-            * jnp.where(wide, _WIDE_SCALE, 1.0)
-            / jnp.sqrt(1 - _WIDE_SHARE + _WIDE_SHARE * _WIDE_SCALE**2)
-        )
+        wide = jax.random.uniform(scale_key, per_row, jnp.float64) < _WIDE_SHARE
+        variance = 1 - _WIDE_SHARE + _WIDE_SHARE * _WIDE_SCALE**2
+        return base * jnp.where(wide, _WIDE_SCALE, 1.0) / jnp.sqrt(variance)
     if errors == "chi2":
         return (base**2 - 1) / jnp.sqrt(2.0)
     if errors == "garch":

@@ -12,6 +12,8 @@ from ..core.numerics.recursions import running_sum
 from .innovations import shocks
 
 _MOST_ATTEMPTS = 10_000
+_MOST_OFF_CENTRE = 0.35
+"""From the median to the 15th and the 85th percentile."""
 
 
 def smooth_transition(
@@ -44,15 +46,20 @@ def smooth_transition(
         return innovation, running_sum(innovation[1:] + omega * innovation[:-1])
 
     def misses(x: Array) -> Array:
-        return jnp.abs(jnp.mean(x < c) - 0.5) > 0.35
+        return jnp.abs(jnp.mean(x < c) - 0.5) > _MOST_OFF_CENTRE
 
     def retry(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        return state[0] + 1, misses(regressor(state[0] + 1)[1])
+        attempt, _ = state
+        _, x = regressor(attempt + 1)
+        return attempt + 1, misses(x)
 
-    attempt, failed = jnp.asarray(0 if enclose else 1), jnp.asarray(enclose)
-    attempt, failed = lax.while_loop(
-        lambda state: state[1] & (state[0] < _MOST_ATTEMPTS), retry, (attempt, failed)
-    )
+    def must_retry(state: tuple[Array, Array]) -> Array:
+        attempt, failed = state
+        return failed & (attempt < _MOST_ATTEMPTS)
+
+    # Attempts count from 1, since 0 gives the errors their key.
+    first = jnp.asarray(0 if enclose else 1), jnp.asarray(enclose)
+    attempt, failed = lax.while_loop(must_retry, retry, first)
     innovation, x = regressor(attempt)
     error = 0.5 * innovation + math.sqrt(0.75) * shocks(jax.random.fold_in(key, 0), (n + 1,))
     u = error[1:] + omega * (error[:-1] + innovation[:-1])
@@ -102,6 +109,8 @@ def ncls(
         state = jnp.sum(matrix * state, 1) + shock
         return state, state
 
-    change, u = lax.scan(step, jnp.zeros(2), shocks(key, (n, 2)) * as_float([[1.220, 0.076]]))[1].T
+    innovations = shocks(key, (n, 2)) * as_float([[1.220, 0.076]])  # the paper's standard deviations
+    _, states = lax.scan(step, jnp.zeros(2), innovations)
+    change, u = states.T
     x = jnp.cumsum(change)
     return -0.8879 - 0.3326 * jnp.log(jnp.abs(x)) + u, x

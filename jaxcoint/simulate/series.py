@@ -59,7 +59,8 @@ def star_model(
         c2 (default 1.0): the other.
         offset (default 0.5): subtracted from F.
     """
-    innovations, shape = shocks(key, (n,)), [as_float(value) for value in (gamma, c1, c2)]
+    innovations = shocks(key, (n,))
+    shape = [as_float(value) for value in (gamma, c1, c2)]
 
     def step(state: tuple[Array, Array], shock: Array) -> tuple[tuple[Array, Array], Array]:
         change, level = state

@@ -189,11 +189,9 @@ def _trim(panel: Panel) -> Panel:
             for position, values in enumerate(panel.columns)
             if np.isnan(values[member % len(values)]).all()
         ]
-        return (
-            f"{panel.name(blank[0], member)} has no values."
-            if blank
-            else "The series have no date in common."
-        )
+        if blank:
+            return f"{panel.name(blank[0], member)} has no values."
+        return "The series have no date in common."
 
     return trimmed.without(
         [*map(fault, range(len(columns))), Fault(lengths == 0, Status.MISSING_VALUES, empty)]

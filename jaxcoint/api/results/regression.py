@@ -117,11 +117,9 @@ class RegressionFit(Estimates[RegressionRecord]):
             return self._layout.over_time(in_sample(fit, kind), name)
         values, index = new_regressors(rows, fit.panel, fit.regressors, model, time)
         curves = curve(model, kind, np.asarray(fit.estimate.params), values)
-        return (
-            pd.Series(curves[0], index, name=name)
-            if self._layout.single
-            else pd.DataFrame(curves.T, index, self._layout.labels)
-        )
+        if self._layout.single:
+            return pd.Series(curves[0], index, name=name)
+        return pd.DataFrame(curves.T, index, self._layout.labels)
 
     @robust_default_was("roots", "unit")
     @checked

@@ -114,12 +114,10 @@ class VecmFit(SystemFit[VecmRecord]):
         return self._by_step(forecasts(self._record, steps, any_terms)[1])
 
     def _by_step(self, values: np.ndarray) -> Labelled:
+        if not self._layout.single:
+            return values
         horizons = pd.RangeIndex(1, values.shape[1] + 1, name="step")
-        return (
-            pd.DataFrame(values[0], horizons, list(self._record.panel.series))
-            if self._layout.single
-            else values
-        )
+        return pd.DataFrame(values[0], horizons, list(self._record.panel.series))
 
     @checked
     def forecast(

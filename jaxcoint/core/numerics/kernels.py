@@ -18,6 +18,7 @@ _LEAST_BANDWIDTH = 1e-12
 _SMALL_ANGLE = 1e-2
 """Below it the closed form of the quadratic spectral kernel cancels, and its Taylor series is exact."""
 _FINE_ANGLES = 32
+"""Each angle is a coarse one plus one of so many fine ones, so few sines are computed."""
 
 
 class _Constants(NamedTuple):

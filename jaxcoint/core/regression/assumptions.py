@@ -31,6 +31,7 @@ _EVIDENT_DRIFT = 3.0
 _HARMFUL_SHIFT = 0.5
 """Of an estimate, in its standard errors."""
 _FEWEST_INDEPENDENT_ROWS = 40
+"""The rows over the errors' memory. With fewer, a long-run variance is too noisy for normal tests."""
 _NORMAL_AT_HALF_PERCENT = 2.6
 
 

@@ -40,6 +40,7 @@ _ORDER_OF_A_BEND = 3
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
 """Per standard deviation of ``s``: from nearly linear to nearly a step."""
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
+"""The locations, which leave each regime a tenth of the rows."""
 _TERMS_OF_THE_GRID = 140
 """For each regressor, roughly."""
 

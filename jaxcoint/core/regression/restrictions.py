@@ -28,6 +28,7 @@ _GENTLE_PENALTY = 3.0
 _PENALTY = 1e3
 """The first eases into the null. Each round of the second cuts the violation by about that factor."""
 _ROUNDS = 8
+"""At the full penalty: enough to take the violation down to rounding."""
 _MET_WITHIN = 1e-10
 """The squared violation that is left, in variances of the restriction's estimate."""
 _MOST_ITERATIONS = 2000

@@ -16,6 +16,7 @@ from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, wors
 from .system import Coefficients, Design, Length, System, present, with_further_terms
 
 _PERFECT_CORRELATION = 1 - 1e-12
+"""Beyond it, ``log(1 - lambda)`` is mostly rounding."""
 
 
 class ReducedRank(NamedTuple):

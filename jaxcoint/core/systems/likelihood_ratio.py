@@ -15,6 +15,7 @@ from .roots import at_plausible_roots
 from .system import Length, System
 
 _FURTHER_LAGS = 2
+"""A rejection is tried again with so many more."""
 
 
 class Restricted(NamedTuple):

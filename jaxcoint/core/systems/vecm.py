@@ -177,8 +177,9 @@ class Vecm(SystemEstimator[VecmEstimate]):
         whiten = whitener(sigma)
         doubts = as_doubts(status) | doubt(self._ill_normalised(start, design), Status.ILL_NORMALISED)
         if checks:
-            checked = design._replace(nobs=jnp.asarray(design.nobs)), johansens.eigenvalues, start.beta
-            doubts |= doubt_of_estimate(self.system, *lax.stop_gradient((*checked, whiten @ resid)))
+            traced = design._replace(nobs=jnp.asarray(design.nobs))
+            evidence = lax.stop_gradient((traced, johansens.eigenvalues, start.beta, whiten @ resid))
+            doubts |= doubt_of_estimate(self.system, *evidence)
 
         n_regressors = len(design.short) + len(design.levels)
         information = Information.of(start, johansens.moments[:n_regressors, :n_regressors])

@@ -24,6 +24,7 @@ from .protocol import Observed, TestedSeries, UnitRootTest
 _MOST_LAGS_IN_SCAN = 2
 """The number of running sums grows with the square of the lags."""
 _FURTHER_LAGS = 2
+"""A rejection is tried again with so many more."""
 _CHI2_2_AT_5_PERCENT = 5.99
 _EVIDENT_DRIFT = 2.0
 """The t-ratio of the mean change."""
@@ -135,11 +136,10 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
         fit = regress(variables[-1], variables[:-1], used, wider._in_use(lags))
         longer = regress(variables[-1], variables[:-1], used, wider._in_use(lags + _FURTHER_LAGS))
         omitted = used.sum() * jnp.log(fit.ssr / longer.ssr) > _CHI2_2_AT_5_PERCENT
-        drifts = (not self.drift) & (
-            mean_ratio(series.difference(y, rows), series.trim(rows, 1)) > _EVIDENT_DRIFT
-        )
+        ratio_of_drift = mean_ratio(series.difference(y, rows), series.trim(rows, 1))
+        drifts = (not self.drift) & (ratio_of_drift > _EVIDENT_DRIFT)
         factor = inflation(fit.resid, used) if self.scheme != "wild" else 1.0
-        again = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)[0]
+        again, _ = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)
         doubts = (
             doubt(factor > 1, Status.CHANGING_VARIANCE)
             | doubt(omitted, Status.SHORT_RUN_DYNAMICS)

@@ -9,7 +9,6 @@ from jax import Array
 
 from ....core.numerics.pytrees import Sample
 from ....core.regression.models.base import Model
-from ....core.regression.models.smooth_transition import SmoothTransition
 from ....core.regression.pipeline import Regression
 from ....errors import InputError
 from ...inputs.arguments.functions import has_own_function, pinned
@@ -82,9 +81,10 @@ def _concentrated_ssr(regression: Regression, sample: Sample, shape: dict[str, A
 
 def ssr_surface(fit: RegressionRecord) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     model = fit.regression.model.bare
-    if not isinstance(model, SmoothTransition) or model.shape_names != ("gamma", "c"):
+    nonlinear = tuple(name for name in model.names if name not in model.linear)
+    if not model.has_transition or nonlinear != ("gamma", "c"):
         raise InputError("This plot needs a smooth transition with one gamma and one c.")
-    column = -1 if model.timed else model.by
+    column = -1 if model.timed else model.transition_column
     s = along(fit, column)[:, column]
     position = fit.names.index("gamma")
     box = search_box(fit.parts[0])[0, position].clip(*fit.params[0, position] * _RANGE_OF_SLOPES)

@@ -15,6 +15,7 @@ from .least_squares import sweep
 SPLIT_FLOOR = 1e-11
 """A sum of squares is rounding below this share of its raw one. Differences of running sums lose digits."""
 _MOST_STEPS_UNROLLED = 2
+"""More would only add to the time of compilation."""
 
 
 def later_sums(values: Array) -> Array:

@@ -14,6 +14,7 @@ from ..resampling import Sieve, burg
 LARGEST_ROOT = 0.98
 """A bootstrap's filter is kept below it, so that its draws have no unit root beyond the null's."""
 _SQUARINGS = 24
+"""They reach the power ``2^24``, which gives a root to six digits."""
 _LEAST_REVERSION = 0.03
 """One less the sum of an autoregression's coefficients is kept above this, where it is a divisor."""
 

@@ -14,6 +14,7 @@ from ..recursions import linear_scan
 _POWERS = np.array([4.0, 2.0, 1.0])
 """The roots tried are these powers of the largest."""
 _LEAST_ROOT = 0.5
+"""A floor for the rule of :func:`roots`, which falls below it in 16 rows or fewer."""
 _NEGLIGIBLE = 0.1
 """The weight of the first lag that a test may leave out."""
 _LARGEST_GUARDED_ROOT, _GUARDED_RATIO = 0.8, 6.0

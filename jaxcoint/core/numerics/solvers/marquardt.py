@@ -26,6 +26,7 @@ _MOST_IDLE_STEPS = 12
 """After so many steps that change nothing beyond rounding, the solver has stalled."""
 _ROUNDINGS_IN_A_SUM = 64
 _ROUNDINGS_IF_STALLED = 100
+"""Both are multiples of one rounding error: what a long sum gathers, and what a stalled fit may leave."""
 _LEAST_GAIN = 1e-4
 """A step is accepted if it achieves this share of the fall that the quadratic model predicts."""
 _NEAR_A_MINIMUM = 1e-2
@@ -39,6 +40,7 @@ _FIRST_DAMPING_ALONE = 1e-5
 """Alone, a parameter has no valley to cross."""
 _LEAST_DAMPING, _MOST_DAMPING = 1e-18, 1e18
 _LEAST_DAMPING_FACTOR = 0.1
+"""The most that one good step may lower the damping."""
 _SCALE_MEMORY = 0.25
 """The share of its old curvature that an accepted step leaves in each parameter's scale."""
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 Optimizer: TypeAlias = "optax.GradientTransformation | None"
 _NEWTON_STEPS = 3
+"""They polish the optimiser's answer. Each about doubles its digits."""
 _MOST_IDLE_STEPS = 3
 _ROUNDING = 1e-13
 """A change in the loss by less than this share is no change."""

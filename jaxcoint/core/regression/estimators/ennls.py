@@ -20,6 +20,7 @@ from ..problem import Problem
 from .base import Demands, Estimator, Stage, stage_at
 
 _ROOT_OF_THE_RULE = 8
+"""The paper's VAR has ``T^(1/8)`` lags."""
 
 
 def default_var_lags(length: int) -> int:

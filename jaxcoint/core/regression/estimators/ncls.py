@@ -25,6 +25,11 @@ _EXACT_INSTRUMENT = 1 - 1e-12
 """The R-squared from which F is infinite, as with blocks of one row."""
 
 
+def _automatic_block(length: Array) -> Array:
+    """The length of ``5 T^0.3`` blocks: their number must grow, but slower than ``T^(1/3)``."""
+    return jnp.round(length**0.7 / 5).astype(int).clip(1)
+
+
 class _InstrumentalFit(NamedTuple):
     theta: Array
     ols_inverse: Array
@@ -77,7 +82,7 @@ class Ncls(Estimator):
     """
 
     block: ArrayLike | None
-    """``None`` gives ``5 T^0.3`` blocks: their number must grow, but slower than ``T^(1/3)``."""
+    """Rows in each. ``None`` sets them by the sample's length."""
     fully_modified: bool = static(default=True)
     covariance: str = static(default="ols")
 
@@ -96,7 +101,7 @@ class Ncls(Estimator):
         regressors = design[1:]
         block = self.block
         if block is None:
-            block = jnp.round(problem.rows.sum() ** 0.7 / 5).astype(int).clip(1)
+            block = _automatic_block(problem.rows.sum())
         fit = _instrument(problem, y, regressors, 0, block)
         variance = removed = None
         if self.fully_modified:

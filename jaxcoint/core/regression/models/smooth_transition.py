@@ -26,6 +26,7 @@ _FLATTEST_SLOPE = 0.1
 _GAPS_BETWEEN_ROOTS = 4.0
 """A polynomial's slope at a root also grows with the gaps between roots, taken as sd / 4 or more."""
 _GENTLER_BY = 4
+"""A slope at its bound is compared with one so many times smaller, to see whether the step is real."""
 _EULER_TOLERANCE, _DEGREE_RESOLUTION = 1e-12, 1024
 """How well a user's function must obey Euler's theorem, and the fractions to which a degree is rounded."""
 _GROUP_SIZE = 24

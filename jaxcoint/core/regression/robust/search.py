@@ -20,6 +20,7 @@ from ..restrictions import Restriction, whitening_of
 _MOST_GRID_POINTS = 300
 """Every draw scores them all."""
 _CAREFUL_STARTS, _CAREFUL_STEPS, _CAREFUL_PENALISED_STEPS = 4, 200, 2000
+"""For the fit that the draws take as their truth. It runs once, so it can afford to converge."""
 _STEPS, _STEPS_WITHOUT_GRID = 8, 30
 """From a grid's best point or the truth, a few steps settle a statistic to two digits."""
 _PENALTIES = np.array([3.0, 1e4])

@@ -7,6 +7,7 @@ from jax import Array, lax
 from ..vecm import Vecm, VecmEstimate
 
 MULTIPLES_OF_THE_RULE = np.array([0.5, 0.7, 1.0, 1.4, 2.0, 2.8])
+"""The candidates, each about ``2^(1/2)`` times the last."""
 ERROR_OF_A_FAILURE = 100.0
 """A failed refit counts as an error of ten standard errors."""
 

@@ -17,6 +17,7 @@ from ..system import Design, Length, System
 from .shared import doubt_of_spike, system_inflation, wrong_drift
 
 _FURTHER_LAGS = 2
+"""A rejection that survives so many more lags is not put down to omitted ones."""
 _EVIDENT_LAG = 2.0
 """The t-ratio of the next lag."""
 _CROWDED = 1.12

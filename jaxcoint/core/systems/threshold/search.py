@@ -24,6 +24,7 @@ _STANDARD_ERRORS = 6.0
 _POINTS_A_ROUND, _CLOSER_ROUNDS, _SHRINKAGE = 15, 2, 4
 """After the grid, each dimension gets two rounds about the best point, each on a quarter of the volume."""
 _MOST_VALUES_AT_ONCE = 5_000_000
+"""The logistic's grid is scored in one ``vmap``, so a long sample gets fewer points."""
 _NOISE_OF_A_DETERMINANT = 1e4
 """The solver judges rounding as for a target with this sum of squares."""
 _LIKELY_THRESHOLDS, _LOOSE_SHARE = 7.35, 0.25

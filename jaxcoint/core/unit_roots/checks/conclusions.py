@@ -16,6 +16,7 @@ from ..protocol import Observed, UnitRootTest
 from .rules import safe_ratio
 
 _MANY_LAGS, _ROWS_PER_LAG = 10, 10
+"""The cautious regression has ten lags, or as many as leave ten rows for each."""
 _FROM_1_TO_5_PERCENT = 0.65
 """The distance between those points of the t-ratio."""
 _MOST_RATIO, _ROWS_PER_UNIT_OF_RATIO = 10.0, 20

@@ -18,6 +18,7 @@ _AS_LIKELY_PER_SEARCHED_TERM = 2.0
 """Each term that was fitted, and still more one that was searched for, flatters the autoregression."""
 _ROWS_PER_TERM = 6
 _FEWEST_DEGREES_OF_FREEDOM = 15
+"""A regression is crowded below the first, and its variance is unreliable below the second."""
 
 
 class Context(NamedTuple):

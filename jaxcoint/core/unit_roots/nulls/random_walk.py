@@ -13,6 +13,7 @@ from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import normal, resample
 
 _NEARLY_A_UNIT_ROOT = 0.9
+"""Of the differences. Beyond it the series is nearly I(2), which distorts a test's size."""
 
 
 class RandomWalk(NamedTuple):

@@ -90,9 +90,8 @@ def restriction_test(
     require_free(fit)
     if restriction is not None and not (beta is None and alpha is None):
         raise InputError("Pass either {name: value}, or beta= and alpha=, not both.")
-    constraint, df, in_words = (
-        spanned(fit, beta, alpha) if restriction is None else held_entries(fit, restriction)
-    )
+    stated = spanned(fit, beta, alpha) if restriction is None else held_entries(fit, restriction)
+    constraint, df, in_words = stated
 
     def test_of(part: VecmPart) -> LikelihoodRatio:
         return LikelihoodRatio(part.estimator.system, part.estimator.rank)
