@@ -16,14 +16,14 @@ suite: $(VENV)/.dev
 	$(PYTEST) $(BY_GROUP) -m "not quick and not slow"
 
 slow: $(VENV)/.dev
-	$(PYTEST) --dist worksteal -m "slow and not study" --optimised
+	$(PYTEST) --dist worksteal -m "slow and not study"
 
 studies: $(VENV)/.dev
-	$(PYTEST) --dist worksteal -m study --optimised
+	$(PYTEST) --dist worksteal -m study
 
 # Both of the above, with one start and one wait for the last test.
 long: $(VENV)/.dev
-	$(PYTEST) --dist worksteal -m slow --optimised
+	$(PYTEST) --dist worksteal -m slow
 
 newest:
 	bash .ci/on-newest-jax

@@ -117,9 +117,9 @@ def pytest_runtest_protocol(item):
 
 
 def is_optimised(item):
-    """A test that is slow only through compilation may ask to be spared more of it."""
+    """A slow test whose small jobs run for long, or that is about a user's own programs, may ask for that."""
     slow = item.get_closest_marker("slow")
-    return item.config.getoption("optimised") and (slow is None or slow.kwargs.get("optimised", True))
+    return item.config.getoption("optimised") or (slow is not None and slow.kwargs.get("optimised", False))
 
 
 @pytest.fixture

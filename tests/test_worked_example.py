@@ -62,7 +62,7 @@ def test_it_has_a_subcommand(methods):
     assert dict(commands._commands_in(methods, "Fit"))["cochrane-orcutt"].takes == "regression"
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_it_has_what_follows_from_any_fit(methods):
     (y,), (x,) = relation(1)
     fit = methods.cochrane_orcutt(y, x)
@@ -72,4 +72,4 @@ def test_it_has_what_follows_from_any_fit(methods):
     for options in ({}, {"robust": True, "n_boot": 99}):
         assert fit.wald({"x1": 0.0}, **options).pvalue <= 0.02
         assert fit.wald({"x1": fit.params["x1"]}, **options).pvalue > 0.9
-    assert 0.5 < fit.bootstrap(99).std_errors["x1"] / fit.std_errors["x1"] < 2
+    assert 0.5 < fit.bootstrap(99).draws["x1"].std() / fit.std_errors["x1"] < 2

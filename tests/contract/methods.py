@@ -84,8 +84,12 @@ ON_SHARED_DRIVERS = {"phillips_perron", "zivot_andrews", "phillips_ouliaris", "g
 """Their batches differ from another method's in the statistic alone, and are slow to compile."""
 
 
+def has_its_own_driver(name, method):
+    return name not in ON_SHARED_DRIVERS
+
+
 def every(condition=lambda name, method: True, batches=False):
-    later = [pytest.mark.slow(optimised=False)] * batches
+    later = [pytest.mark.slow] * batches
     names = [name for name, method in METHODS.items() if condition(name, method)]
     return pytest.mark.parametrize(
         "name", [pytest.param(name, marks=later * (name in ON_SHARED_DRIVERS)) for name in names]

@@ -9,7 +9,18 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from tests.contract.methods import DATES, METHODS, NOISE, SIZE, X, call, every, numbers, run
+from tests.contract.methods import (
+    DATES,
+    METHODS,
+    NOISE,
+    SIZE,
+    X,
+    call,
+    every,
+    has_its_own_driver,
+    numbers,
+    run,
+)
 
 FIRMS = ["B", "C", "A"]
 
@@ -52,7 +63,7 @@ def test_any_frame_gives_the_answer_of_pandas(name, library):
         assert str(found.summary()).count("u") == str(expected.summary()).count("u")
 
 
-@every(batches=True)
+@every(has_its_own_driver)
 @pytest.mark.parametrize("time_first", [True, False])
 def test_a_long_panel_is_a_batch(name, time_first):
     tables = {firm: table(name, number) for number, firm in enumerate(FIRMS)}
@@ -64,7 +75,7 @@ def test_a_long_panel_is_a_batch(name, time_first):
         assert_allclose(found, numbers(call(name, *arguments(name, tables[firm]))), rtol=1e-6)
 
 
-@every(batches=True)
+@every(has_its_own_driver)
 def test_labels_pair_by_name(name):
     long = pd.concat({firm: table(name, number) for number, firm in enumerate(FIRMS)})
     wide = long["y"].unstack(0)

@@ -23,6 +23,7 @@ from tests.contract.methods import (
     SIZE,
     X,
     every,
+    has_its_own_driver,
     numbers,
     run,
     unit_free,
@@ -30,7 +31,7 @@ from tests.contract.methods import (
 from tests.oracles import walks
 
 
-@every(lambda name, method: method.is_test, batches=True)
+@every(lambda name, method: method.is_test and has_its_own_driver(name, method))
 def test_pvalues_and_critical_values_agree(name):
     batch = run(
         name, walks(6, 300, SIZE) + (LINE if name != "kpss" else 20 * np.diff(walks(7, 300, SIZE + 1)))
@@ -100,7 +101,7 @@ class LoweredError(Exception):
 
 
 @every()
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
     begin, texts = program.begin, []
 

@@ -40,11 +40,20 @@ def is_estimator_with_terms(name):
     return issubclass(typing.get_type_hints(function)["return"], Estimates)
 
 
+ONE_VARIANT = {
+    "index_model": {"method": "ennls"},
+    "nonlinear_regression": {"method": "leads_lags"},
+    "threshold_vecm": {"transition": "step"},
+}
+"""The first two share their estimators with ``smooth_transition``, and both transitions share their terms."""
+
+
 def variants(name):
-    """Each value of the options that pick the estimator."""
+    """Each value of the options that pick the estimator, unless another case of the grid stands for it."""
+    if name in ONE_VARIANT:
+        return [ONE_VARIANT[name]]
     own = parameters(name)
     options = [option for option in ("fully_modified", "covariance", "method") if option in own]
-    options = options or [option for option in ["transition"] if option in own]
     values = [Declaration.of(own[option].annotation).words or (True, False) for option in options]
     return [dict(zip(options, chosen, strict=True)) for chosen in itertools.product(*values)]
 
@@ -239,7 +248,7 @@ def test_every_estimator_that_takes_terms_is_in_the_grid():
     assert set(ESTIMATORS) == set(DESIGNS)
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.study
 @pytest.mark.parametrize(
     ("name", "options"),

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import jaxcoint as jc
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_a_fit_passes_through_vmap_and_feeds_the_tests(money):
     y, x = money.v.to_numpy(), money.r.to_numpy()
 
@@ -37,7 +37,7 @@ def test_a_fit_passes_through_vmap_and_feeds_the_tests(money):
 
 
 @pytest.mark.parametrize("name", ["star_model", "index_model", "nonlinear_regression", "static_ols"])
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_the_mean_of_a_pure_fit_gives_its_sum_of_squares(name, money):
     y, x = money.v.to_numpy(), money.r.to_numpy()
     if name == "star_model":

@@ -51,7 +51,7 @@ def test_four_devices_give_the_draws_of_one(tmp_path, expected):
     assert len(set(devices_used(tmp_path / "four.npz", expected))) == 4
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_two_processes_share_the_work_and_resume_after_a_kill(tmp_path, expected):
     folder, port = tmp_path / "checkpoint", free_port()
     with started([tmp_path / "0.npz", port, 0, folder], [tmp_path / "1.npz", port, 1, folder, "die"]) as (

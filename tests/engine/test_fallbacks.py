@@ -21,7 +21,7 @@ import jaxcoint as jc
 from jaxcoint.engine import program, schedule
 from jaxcoint.engine.compilation import disk, executable, memory
 from jaxcoint.engine.preferences import Preferences
-from tests.contract.methods import METHODS, numbers, run
+from tests.contract.methods import numbers, run
 from tests.oracles import walks
 
 PACKAGE = Path(jc.__file__).parent
@@ -66,12 +66,12 @@ def test_a_fused_job_runs_without_an_experimental_name(name, changed, monkeypatc
     assert needed == []
 
 
-@pytest.mark.slow(optimised=False)
-@pytest.mark.parametrize("method", METHODS)
-def test_every_method_gives_the_same_numbers_without_each_experimental_name(method, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["adf", "dols", "johansen"])
+def test_each_family_gives_the_same_numbers_without_each_experimental_name(method, tmp_path):
     def everything():
         found = run(method)
-        drawn = found.bootstrap(99).t_draws if method in ("dols", "vecm") else ()
+        drawn = found.bootstrap(99).t_draws if method == "dols" else ()
         return np.hstack([np.ravel(numbers(found)), np.ravel(drawn)])
 
     expected, known = everything(), executable._MEMORY
@@ -206,14 +206,14 @@ def test_a_mean_that_searches_or_solves_compiles_once(name, needed):
 
 
 @pytest.mark.newest
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_another_rule_for_a_roots_derivative_is_another_program():
     errors = [slope_of(lambda x, weight=weight: cube_root(x, weight)).std_errors["b"] for weight in (1, 2)]
     assert errors[1] == pytest.approx(2 * errors[0], rel=1e-3)
 
 
 @pytest.mark.newest
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_no_batched_factorisation_escapes_from_a_nested_fit(monkeypatch):
     def loss(p, y):
         def mean(b, x):

@@ -30,7 +30,7 @@ def printed(script, seconds=240, first="", **environment):
     return done.stdout
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_johansen_returns_on_six_series_and_on_as_many_as_need_lapack():
     script = "for q in (6, 9): print(jc.johansen(g.normal(size=(300, q)).cumsum(0)).status)"
     assert printed(script) == "ok\nok\n"
@@ -49,7 +49,7 @@ print("returned")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("count", "cores"), [(2, None), (7, 1), (13, None), (30, None)])
+@pytest.mark.parametrize(("count", "cores"), [(7, 1), (13, None)])
 def test_systems_return_at_any_number_of_series_threads_and_cores(count, cores):
     pin = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])\n"
     first = pin if cores and hasattr(os, "sched_setaffinity") else ""

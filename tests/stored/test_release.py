@@ -130,7 +130,7 @@ def test_a_loaded_fit_can_be_bootstrapped(release):
     assert_allclose(loaded(release, "vecm").predict(2), calls.CALLS["vecm"]().predict(2))
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=True)
 @pytest.mark.parametrize("name", calls_0_5_0.CHECKPOINTS)
 def test_a_checkpoint_of_a_robust_or_stopped_job_resumes(name, tmp_path, monkeypatch):
     with archive_of(LATEST) as archive:

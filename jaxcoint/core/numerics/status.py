@@ -2,6 +2,7 @@
 
 import enum
 import functools
+import math
 from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
@@ -161,9 +162,10 @@ def as_doubts(status: _Codes) -> _Codes:
 
 
 def worst_of(doubts: _Codes) -> _Codes:
-    """The code of the highest bit."""
+    """The code of the highest bit. Newer JAX's ``frexp`` would split a fused program in two."""
     arrays = doubts.__array_namespace__()
-    return arrays.frexp(arrays.astype(doubts | 1, arrays.float64))[1] - 1
+    clear_of_rounding = arrays.astype(doubts | 1, arrays.float64) + 0.5
+    return arrays.astype(arrays.log(clear_of_rounding) / math.log(2), arrays.int32)
 
 
 def flag_not_finite(*arrays: Array) -> Array:

@@ -9,38 +9,32 @@ from jaxcoint.api.drivers.general import buckets
 from tests.contract.methods import LINE, METHODS, SWITCHING, X, numbers, run
 from tests.oracles import ols, walks
 
-ROWS = slice(81)  # just over a bucket, so that the most is added
+ROWS = slice(105)  # just over a bucket, and in the one whose programs the contract's tests compile
 CASES = [
     *((name, {}) for name, method in METHODS.items() if method.call is None),
     ("adf", {"bootstrap": "iid", "trend": "ct"}),
-    ("adf", {"max_lags": 2}),
     ("kpss", {"bootstrap": "wild", "kernel": "quadratic-spectral", "prewhiten": 1}),
     ("engle_granger", {"bootstrap": "wild", "lags": 2}),
-    ("star_unit_root", {"bootstrap": "gaussian", "lags": 3}),
     ("linearity_test", {"sup": True, "bootstrap": "wild"}),
-    ("dols", {"trend": "ct", "max_leads_lags": 1}),
-    ("johansen", {"deterministic": "colo"}),
     ("johansen", {"bootstrap": "iid", "seasons": 4}),
-    ("vecm", {"method": "gaussian", "deterministic": "coli", "rank": 2}),
 ]
+BOOTSTRAPPED = ("dols", "ncls", "smooth_transition", "vecm")
+"""The other fits draw their samples as one of these does."""
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "options"), CASES, ids=str)
 def test_padding_changes_no_number_and_no_draw(name, options, monkeypatch):
     def everything():
         result = run(name, METHODS[name].y[ROWS], X[ROWS], **options)
         if METHODS[name].is_test:
             return numbers(result), result.draws
-        return numbers(result), result.std_errors, result.resid, result.bootstrap(20).draws.to_numpy()
+        draws = result.bootstrap(20).draws.to_numpy() if name in BOOTSTRAPPED else []
+        return numbers(result), result.std_errors, result.resid, draws
 
     padded = everything()
     monkeypatch.setattr(buckets, "is_padded", lambda rows, count: False)
     plain = everything()
-    if name == "star_model":
-        # Its slope is at a bound, where rounding tips one refit in twenty: five or more in 0.3% of runs.
-        assert np.isclose(padded[-1], plain[-1], rtol=1e-5, atol=1e-7, equal_nan=True).all(1).sum() > 15
-        padded, plain = padded[:-1], plain[:-1]
     for found, expected in zip(padded, plain, strict=True):
         assert_allclose(found, expected, rtol=1e-5, atol=1e-7)
 

@@ -73,7 +73,7 @@ def endogenous(count, size, moving_average=0.0):
     return 1 + changes.cumsum(1) + errors, changes.cumsum(1), covariate
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [jc.fmols, jc.ccr])
 def test_further_terms_stay_out_of_the_changes_in_x(estimator):
     count = 2000
@@ -86,7 +86,7 @@ def test_further_terms_stay_out_of_the_changes_in_x(estimator):
     assert (~fit.flags.drop(columns="stationary_regressor").any(axis=1)).mean() > 0.9
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.study
 def test_a_covariate_is_flagged_if_the_long_run_variance_understates_its_error():
     count = 300

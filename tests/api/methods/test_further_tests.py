@@ -136,7 +136,7 @@ def test_a_step_without_noise_is_an_exact_fit():
 @pytest.mark.parametrize(
     "name", ["dfgls", "phillips_perron", "zivot_andrews", "phillips_ouliaris", "gregory_hansen"]
 )
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_the_pure_function_gives_the_statistic_and_its_gradient(name, x64):
     x = [REGRESSORS] * (name in ("phillips_ouliaris", "gregory_hansen"))
     options = {"bandwidth": 3} if name == "phillips_ouliaris" else {"lags": 1}

@@ -16,7 +16,7 @@ Z = pd.DataFrame({"z": RANDOM.normal(size=SIZE)})
 Y = 1 + X + 4 / (1 + np.exp(np.median(X) - X)) + Z.z.to_numpy() + 0.3 * RANDOM.normal(size=SIZE)
 SYSTEM = pd.DataFrame({"y": Y, "x": X})
 NOTE = "d was left out"
-later = pytest.mark.slow(optimised=False)
+later = pytest.mark.slow
 
 
 def beside_z(dummy):

@@ -48,7 +48,7 @@ def test_two_steps_match_the_papers_equations(fit):
     assert_allclose(fit.fitted + fit.resid, Y[3:-2])
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_a_hand_written_model_gives_the_same_numbers(fit):
     def mean(p, x):
         return p["const"] + p["x1"] * x + p["x1:g"] * x * jax.nn.sigmoid(p["gamma"] * (x - p["c"]))
@@ -128,7 +128,7 @@ def two_logistics(s, gamma1, c1, gamma2, c2):
     ],
     ids=["logistic2", "exponential", "callable"],
 )
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_other_transitions_find_the_minimum_near_the_truth(transition, weight, shape):
     other = oracles.walks(3, 150)
 

@@ -70,7 +70,7 @@ def test_diagnostics_and_causality_match_statsmodels(danish):
 
 
 @pytest.mark.parametrize("case", [case for case in oracles.REFERENCE if case.startswith("restricted/")])
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_restricted_fits_match_urca(case, danish):
     kind, rank, expected = case.split("/")[-2], int(case[-1]), oracles.REFERENCE[case]
     bases = {"beta": {"beta": H}, "alpha": {"alpha": A}, "both": {"beta": H, "alpha": A}}[kind]

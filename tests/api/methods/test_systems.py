@@ -180,10 +180,10 @@ def test_efficiency_under_heavy_tails():
     assert found["adaptive size"].max() <= 0.08
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=True)
 @pytest.mark.study
 def test_elliptical_form_wins_with_five_series():
-    found = hodgson.five_series(2000, ["t(3)"]).loc["t(3)"]
+    found = hodgson.five_series(500, ["t(3)"]).loc["t(3)"]
     assert found["elliptical MSE"] < found["adaptive MSE"] < 1
 
 

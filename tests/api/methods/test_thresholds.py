@@ -96,7 +96,7 @@ def test_a_draw_flips_the_signs_of_the_scores(settings, x64):
     assert test.stat == pytest.approx(numpy_threshold(X, test.cointegrating_vector.to_numpy(), 1)[0])
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_the_rebuilt_null_agrees_with_fixed_regressors_on_clean_data():
     fixed, robust = (jc.threshold_test(LINEAR, lags=1, robust=choice, n_boot=999) for choice in (False, True))
     assert abs(np.mean(robust.draws > np.median(fixed.draws)) - 0.5) <= 2**0.5 * oracles.rate_error(0.5, 999)
@@ -212,13 +212,13 @@ def test_the_plot_shows_each_regimes_line(fit):
         )
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_the_pure_functions_give_the_same(fit, x64):
     assert jax.jit(jc.core.threshold_test)(X).stat == pytest.approx(jc.threshold_test(X, n_boot=0).stat)
     assert_allclose(jax.jit(jc.core.threshold_vecm)(X).params, fit.params, rtol=1e-7)
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.study
 def test_the_logistic_fit_has_derivatives(x64):
     x, direction = smooth_system(0, SIZE), np.random.default_rng(1).normal(size=(SIZE, 2))
@@ -235,7 +235,7 @@ def test_many_lags_compile_beside_the_solver():
     assert fit.llf > jc.vecm(x, method="gaussian", deterministic="co", lags=4).llf
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_a_steps_derivatives_are_taken_at_a_fixed_beta_and_threshold(danish, x64):
     def estimate(x):
         fit = jc.core.threshold_vecm(x, lags=0, trim=0.15, grid=15)

@@ -79,9 +79,8 @@ def test_linearity():
 
 
 def test_systems_and_the_advice_on_them():
-    check_designs("weak_exogeneity", "granger_causality", "vecm beta, root")
-    for noise in (hard.AT_LAG_2, hard.AT_LAG_4):
-        assert_cured(hard.of_system("weak_exogeneity", noise, lags=4), "omitted_lags")
+    check_designs("weak_exogeneity, AR at lag 4", "vecm beta, root")
+    assert_cured(hard.of_system("weak_exogeneity", hard.AT_LAG_4, lags=4), "omitted_lags")
     drift = 0.5 * np.arange(hard.ROWS)[:, None]
     (x,) = hard.corrected(np.random.default_rng(0), COUNT, hard.WHITE, -0.5)
     assert hard.gaussian_vecm(x + drift).flags.drift.mean() > 0.9

@@ -101,7 +101,7 @@ def test_a_rejection_that_a_broken_assumption_explains_is_flagged(call, data, st
     assert (result.status[rejects] == "ok").mean() < 0.5
 
 
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "data", "options", "flag"),
     [
@@ -138,7 +138,7 @@ def besag_clifford(stat, draws, enough):
 
 
 @pytest.mark.parametrize("robust", [False, True])
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_stopping_gives_besag_and_cliffords_pvalue_on_any_schedule(robust, tmp_path):
     series = {f"s{j}": lfilter([1], [1, -root], SHOCKS[j, 0]) for j, root in enumerate((1, 0.9, 0.85, 0.3))}
     frame, options = pd.DataFrame(series | {"flat": 1.0}), {"robust": robust, "n_boot": 700}

@@ -13,7 +13,7 @@ X = 3 + walks(0, 60) / 5
 Y = 2 * np.sqrt(1.5 + X) + np.random.default_rng(1).normal(size=60) / 50
 START = {"a": 1.0, "b": 1.0}
 PLAIN = {"method": "nls", "bandwidth": 0, "prewhiten": 0}
-later = pytest.mark.slow(optimised=False)
+later = pytest.mark.slow
 
 
 def with_vjp(pull_back):

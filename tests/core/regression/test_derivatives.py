@@ -110,7 +110,7 @@ STATISTICS = {
 
 
 @pytest.mark.parametrize("name", STATISTICS)
-@pytest.mark.slow(optimised=False)
+@pytest.mark.slow
 def test_estimators_and_statistics_are_differentiable(name):
     both, direction = (
         jax.jit(jax.value_and_grad(STATISTICS[name])),
