@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install -q $(PIP_OPTIONS)
 PYTEST := $(BIN)/pytest -q -n 2
 BY_GROUP := --dist loadgroup --no-loadscope-reorder
 
@@ -52,7 +53,7 @@ gpu-check: $(VENV)/.cuda
 # The compiler alone, about 600 MB, and out of JAX's sight in any other run.
 $(VENV)/cuda/.installed: $(VENV)/.runtime
 	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && \
-	$(BIN)/python -m pip install -q --no-deps --upgrade --target $(@D) \
+	$(INSTALL) --no-deps --upgrade --target $(@D) \
 		jax-cuda12-pjrt==$$version jax-cuda12-plugin==$$version nvidia-cuda-nvcc-cu12
 	touch $@
 
@@ -60,9 +61,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.runtime: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(INSTALL) -e .
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench $(VENV)/.cuda: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(INSTALL) -e ".[$*]"
 	touch $@

@@ -10,6 +10,7 @@ from jax.experimental.compilation_cache import compilation_cache
 import jaxcoint as jc
 from jaxcoint.engine import program
 from jaxcoint.engine.compilation import disk, executable
+from jaxcoint.work import Work
 
 os.environ["MPLBACKEND"] = "Agg"
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
@@ -36,7 +37,9 @@ QUICK = (
     "test_layout.py::test_imports",
 )
 """What ``make test`` runs, less any that are marked slow: each public method, and whatever is cheap."""
-SMALL_JOB = 1000
+SMALL_JOB, SMALL_JOB_IF_HEAVY = 5000, 64
+"""Up to so many replicates run in less time than optimising their code would take."""
+HEAVY_WORK = (Work.PAIRS_OF_ROWS, Work.SEARCH_OF_SPLITS)
 MOST_BYTES_CACHED = 2**30
 COMPILER = threading.local()
 
@@ -108,7 +111,8 @@ def pytest_runtest_protocol(item):
     usual = program.effort
 
     def effort(job, plan):
-        return "light" if job.n_members * job.n_draws <= SMALL_JOB else usual(job, plan)
+        most = SMALL_JOB_IF_HEAVY if job.work in HEAVY_WORK else SMALL_JOB
+        return "light" if job.n_members * job.n_draws <= most else usual(job, plan)
 
     with pytest.MonkeyPatch.context() as patch:
         if not is_optimised(item):
@@ -117,7 +121,7 @@ def pytest_runtest_protocol(item):
 
 
 def is_optimised(item):
-    """A slow test whose small jobs run for long, or that is about a user's own programs, may ask for that."""
+    """A slow test that is about a user's own programs may ask for that."""
     slow = item.get_closest_marker("slow")
     return item.config.getoption("optimised") or (slow is not None and slow.kwargs.get("optimised", False))
 

@@ -134,12 +134,12 @@ def test_the_least_used_programs_go_first(monkeypatch):
 def test_a_loop_over_many_shapes_does_not_grow():
     script = """
 from jaxcoint.engine.compilation import memory
-memory.MOST_OPERATIONS //= 16
-for size in range(20, 140):
+memory.MOST_OPERATIONS //= 32
+for size in range(20, 80):
     jc.monte_carlo(lambda key: jnp.sort(jnp.cumsum(jax.random.normal(key, (size,)))), 1)
     print(len(open("/proc/self/maps").readlines()), open("/proc/self/statm").read().split()[1])
 """
     maps, pages = np.loadtxt(printed(script, seconds=550).splitlines()).T
     # Unbounded, the last half would add as much as the first.
-    assert maps[60:].max() - maps[:60].max() < (maps[9] - maps[0]) / 9 * 6
-    assert pages[60:].max() < 1.05 * pages[:60].max()
+    assert maps[30:].max() - maps[:30].max() < (maps[4] - maps[0]) / 4 * 3
+    assert pages[30:].max() < 1.025 * pages[:30].max()

@@ -59,7 +59,7 @@ if __name__ == "__main__":
         die_after_five_blocks()
     if "late" in cluster:
         jax.devices()  # starting JAX would wait for the other host by itself
-        time.sleep(45 * int(cluster[1]))
+        time.sleep(38 * int(cluster[1]))  # beyond the 30 s that a first exchange waits
     devices, call = [], program.Program._call
     program.Program._call = lambda self, *rest: devices.append(self._device.id) or call(self, *rest)
     np.savez(output, **results(cluster[2] if cluster else None), devices=devices)

@@ -180,7 +180,7 @@ def test_efficiency_under_heavy_tails():
     assert found["adaptive size"].max() <= 0.08
 
 
-@pytest.mark.slow(optimised=True)
+@pytest.mark.slow
 @pytest.mark.study
 def test_elliptical_form_wins_with_five_series():
     found = hodgson.five_series(500, ["t(3)"]).loc["t(3)"]

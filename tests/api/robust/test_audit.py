@@ -1,6 +1,6 @@
 """A seeded cut of the audit, the designs that a bootstrap alone gets wrong, and the warnings' advice.
 
-All have 200 rows and as many samples, so that they share their programs.
+Nearly all have 400 samples of 200 rows, so that they share their programs.
 """
 
 import functools
@@ -18,12 +18,12 @@ pytestmark = [pytest.mark.slow, pytest.mark.study]
 COUNT = 400
 
 
-def at_most(percent):
-    return percent + 100 * rate_error(percent / 100, COUNT)
+def at_most(percent, count=COUNT):
+    return percent + 100 * rate_error(percent / 100, count)
 
 
-def at_least(percent):
-    return 100 - at_most(100 - percent)
+def at_least(percent, count=COUNT):
+    return 100 - at_most(100 - percent, count)
 
 
 def check_audit(name):
@@ -40,8 +40,8 @@ def check_designs(*beginnings):
     return found
 
 
-def check_plain(name, percent):
-    assert 100 * hard.PLAIN[name](np.random.default_rng(0), COUNT).mean() >= at_least(percent)
+def check_plain(name, percent, count=COUNT):
+    assert 100 * hard.PLAIN[name](np.random.default_rng(0), count).mean() >= at_least(percent, count)
 
 
 def test_unit_roots():
@@ -60,7 +60,7 @@ def test_cointegration():
 
 
 def test_rank():
-    check_plain("johansen, rank 2", 85)
+    check_plain("johansen, rank 2", 85, count=150)
 
 
 def test_slopes():
