@@ -121,7 +121,7 @@ def pytest_runtest_protocol(item):
 
 
 def is_optimised(item):
-    """A slow test that is about a user's own programs may ask for that."""
+    """A slow test whose small jobs run for long, or that is about a user's own programs, may ask for that."""
     slow = item.get_closest_marker("slow")
     return item.config.getoption("optimised") or (slow is not None and slow.kwargs.get("optimised", False))
 

@@ -100,7 +100,7 @@ def test_ennls_removes_the_bias_in_the_papers_design():
     assert found.loc["ennls", "IQR beta2"] <= found.loc["nls", "IQR beta2"] / 2
 
 
-@pytest.mark.slow
+@pytest.mark.slow(optimised=True)
 @pytest.mark.study
 def test_wald_lr_and_lm_have_their_size_and_power():
     rates = chang_park.restrictions(2000)

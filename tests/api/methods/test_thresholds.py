@@ -222,9 +222,9 @@ def test_the_pure_functions_give_the_same(fit, x64):
 @pytest.mark.study
 def test_the_logistic_fit_has_derivatives(x64):
     x, direction = smooth_system(0, SIZE), np.random.default_rng(1).normal(size=(SIZE, 2))
-    slope = jax.jit(lambda x: jc.core.threshold_vecm(x, transition="logistic").gamma)
-    expected = float(slope(x + 1e-4 * direction) - slope(x - 1e-4 * direction)) / 2e-4
-    assert np.sum(jax.jit(jax.grad(slope))(x) * direction) == pytest.approx(expected, rel=1e-3)
+    slope = jax.jit(jax.value_and_grad(lambda x: jc.core.threshold_vecm(x, transition="logistic").gamma))
+    (above, _), (below, _), (_, gradient) = (slope(x + step * direction) for step in (1e-4, -1e-4, 0.0))
+    assert np.sum(gradient * direction) == pytest.approx(float(above - below) / 2e-4, rel=1e-3)
 
 
 @pytest.mark.slow
