@@ -91,8 +91,6 @@ def report(found: pd.DataFrame) -> str:
         "Peer": found.peer,
         "Peer, us each": (1e6 * found.peer_each).map(micro),
         "Ratio": found.ratio.map(lambda ratio: f"{ratio:.{1 + (ratio < 2)}f}x"),
-        "Target": found.target.map("{:g}x".format).replace("nanx", "")
-        + np.where(found.ratio < found.target, ", missed", ""),
     }
     machine = (
         f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores). "
@@ -130,6 +128,9 @@ def main() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             rows += pool.submit(measure, name).result()
     found = pd.DataFrame(rows).astype({"target": float})
-    print(text := report(found))
+    text = report(found)
+    print(text)
+    for row in found[found.ratio < found.target].itertuples():
+        print(f"Below the target of {row.target:g}x: {row.work}, against {row.peer}")
     if arguments.write:
         write(found, text)
