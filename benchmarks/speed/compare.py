@@ -19,11 +19,15 @@ import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
 from ..common import peak_memory
-from . import regressions, searches, star, systems
+from . import regressions, robust, searches, star, systems
 
 CASES = {
     "wild": functools.partial(star.bootstrap, "wild"),
     "iid": functools.partial(star.bootstrap, "iid"),
+    "robust adf": functools.partial(robust.adf, 200),
+    "long robust adf": functools.partial(robust.adf, 1000),
+    "robust engle-granger": functools.partial(robust.engle_granger, 200),
+    "long robust engle-granger": functools.partial(robust.engle_granger, 1000),
     "nls": regressions.nls,
     "default fit": regressions.default_fit,
     "default bootstrap": regressions.default_bootstrap,

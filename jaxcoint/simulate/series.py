@@ -32,7 +32,7 @@ def star_null(
         df (default 6.0): the degrees of freedom of t errors.
     """
     innovations = shocks(key, (n,), errors=errors, df=df) + drift
-    return jnp.cumsum(autoregress(as_float(delta)[None], innovations, jnp.zeros(1)))
+    return jnp.cumsum(autoregress(as_float(delta)[None], innovations))
 
 
 def star_model(

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from . import series, tracing
+from .algebra.lagged import autocovariance_sums
 from .pytrees import TINY
 
 _MOST_ROOT_OF_CHANGES = 0.6
@@ -17,7 +18,7 @@ _LEAST_BANDWIDTH = 1e-12
 """These three keep divisors above zero."""
 _SMALL_ANGLE = 1e-2
 """Below it the closed form of the quadratic spectral kernel cancels, and its Taylor series is exact."""
-_FINE_ANGLES = 32
+_FINE_ANGLES = 16
 """Each angle is a coarse one plus one of so many fine ones, so few sines are computed."""
 
 
@@ -69,6 +70,11 @@ def kernel_weights(kernel: str, bandwidth: Array, length: int) -> Array:
     return jnp.where(z <= 0.5, 1 - 6 * z**2 * (1 - z), 2 * (1 - z) ** 3)
 
 
+def last_lag(kernel: str, bandwidth: Array) -> Array | None:
+    """The last with any weight, if the kernel is truncated."""
+    return None if kernel == "quadratic-spectral" else jnp.ceil(bandwidth)
+
+
 def divisor_offset(kernel: str) -> float:
     """The rules divide a lag by their bandwidth. The truncated kernels here divide it by one more."""
     return 0.0 if kernel == "quadratic-spectral" else 1.0
@@ -116,7 +122,7 @@ def andrews_bandwidth(kernel: str, values: Array, rows: Array, error_first: bool
 def newey_west_bandwidth(kernel: str, resid: Array, rows: Array, pilot_lags: Array) -> Array:
     """The rule of Newey and West (1994): ``alpha = (s_q / s_0)^2``, where ``s_q = sum_j |j|^q gamma_j``."""
     lags = np.arange(len(resid), dtype=float)
-    gamma = jnp.where(lags <= pilot_lags, series.lagged_products(resid[None])[0, 0], 0.0)
+    gamma = jnp.where(lags <= pilot_lags, autocovariance_sums(resid[None], pilot_lags)[0, 0], 0.0)
     s_q = 2 * gamma @ lags ** _CONSTANTS[kernel].order
     s_0 = 2 * gamma.sum() - gamma[0]
     return _plug_in(kernel, (s_q / s_0) ** 2, rows.sum())

@@ -11,8 +11,16 @@ from ... import options as opt
 from ...errors import at_least, choose
 from ...options.signatures import check, documented
 from . import series
+from .algebra.lagged import autocovariance_sums
 from .algebra.least_squares import gram, regress
-from .kernels import andrews_bandwidth, divisor_offset, kernel_weights, newey_west_bandwidth, pilot_rate
+from .kernels import (
+    andrews_bandwidth,
+    divisor_offset,
+    kernel_weights,
+    last_lag,
+    newey_west_bandwidth,
+    pilot_rate,
+)
 from .pytrees import as_columns, as_float, pytree, static
 
 
@@ -101,7 +109,7 @@ class LongRun:
             cov = gram(values) / nobs
             return LongRunCovariance(cov=cov, one_sided=cov, bandwidth=jnp.zeros(()))
         bandwidth = self._bandwidth(self.kernel, values, rows, nobs, error_first)
-        products = series.lagged_products(values)
+        products = autocovariance_sums(values, last_lag(self.kernel, bandwidth))
         one_sided = products @ kernel_weights(self.kernel, bandwidth, len(rows)) / nobs
         cov = one_sided + one_sided.T - products[..., 0] / nobs
         return LongRunCovariance(cov=cov, one_sided=one_sided, bandwidth=bandwidth)

@@ -1,7 +1,6 @@
 """Linear recursions over time, which is the first axis: loops on a CPU, a few products on an accelerator."""
 
-from collections.abc import Callable
-from typing import cast
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -11,97 +10,119 @@ from jax import Array, lax
 from . import tracing
 
 _BLOCK = 32
-"""Rows whose outputs an accelerator finds in one product."""
-_STRETCHES = 32
-"""Parts of the sample that a CPU runs side by side."""
-_LARGEST_STATE_IN_STRETCHES = 8
-"""Each entry of the state is a separate operation, so a larger one takes too long to compile."""
-Step = Callable[[Array, Array], tuple[Array, Array]]
+"""Rows whose values an accelerator finds in one product."""
+_VALUES_IN_A_STRETCH = 8
+"""About so many come from each product in a CPU's kernel. More would mostly multiply by zeros."""
+_FEW_LAGS = 3
+"""A filter often has no more, whatever its program can hold."""
 
 
-def linear_scan(step: Step, state: Array, inputs: Array) -> Array:
-    """The outputs of ``lax.scan``, for a step that is linear in the state and the input together."""
-    style = tracing.style()
-    side_by_side = style.shape == "fused" and state.size <= _LARGEST_STATE_IN_STRETCHES
-    if not (style.wide or side_by_side) or len(inputs) <= 2 * _BLOCK or not state.size:
-        return lax.scan(step, state, inputs)[1]
+def autoregress(coef: Array, shocks: Array, initial: Array | None = None) -> Array:
+    """Run ``z_t = coef (z_{t-1}, z_{t-2}, ...) + shock_t``, from ``initial`` (newest first) or from zero.
 
-    def on_vectors(both: Array) -> Array:
-        old_state = both[: state.size].reshape(state.shape)
-        new_state, output = step(old_state, both[state.size :].reshape(inputs.shape[1:]))
-        return jnp.append(new_state, output)
-
-    # The matrix [[A, B], [C, D]] of: next state = A state + B input, and output = C state + D input.
-    system = jax.jacfwd(on_vectors)(jnp.zeros(state.size + inputs[0].size))
-    run = _in_stretches if side_by_side else _in_blocks
-    outputs = run(system, state.ravel(), inputs.reshape(len(inputs), -1))
-    output_shape = jax.eval_shape(step, state, inputs[0])[1].shape
-    return outputs.reshape(len(inputs), *output_shape)
+    For ``m`` series, ``coef`` is ``(m, m * order)`` and ``shocks`` are ``(T, m)``.
+    """
+    if not coef.size:
+        return shocks
+    coef, by_series = jnp.atleast_2d(coef), shocks.reshape(len(shocks), -1)
+    past = jnp.zeros(coef.shape[1]) if initial is None else jnp.ravel(initial)
+    run, style = _row_by_row, tracing.style()
+    if len(shocks) > 2 * _BLOCK and style.wide:
+        run = _in_blocks
+    elif len(shocks) > 2 * _BLOCK and style.shape == "fused":
+        run = _in_stretches
+    return run(coef, by_series, past).reshape(shocks.shape)
 
 
-def _in_stretches(system: Array, state: Array, inputs: Array) -> Array:
-    """A CPU vectorises across stretches of time. A first run from zero shows where each one starts."""
-    size, length = len(state), len(inputs)
-    inputs = jnp.pad(inputs, ((0, -length % _STRETCHES), (0, 0)))
-    inputs = inputs.reshape(_STRETCHES, -1, inputs.shape[1]).transpose(1, 2, 0)
+def _row_by_row(coef: Array, shocks: Array, past: Array) -> Array:
+    def step(past: Array, shock: Array) -> tuple[Array, Array]:
+        value = jnp.sum(coef * past, 1) + shock
+        return jnp.concatenate([value, past])[: len(past)], value
 
-    def advance(states: Array, row: Array) -> tuple[Array, Array]:
-        terms = [column[:, None] * value for column, value in zip(system.T, [*states, *row], strict=True)]
-        new_states = sum(term[:size] for term in terms)
-        outputs = sum(term[size:] for term in terms)
-        return cast(Array, new_states), cast(Array, outputs)
-
-    over_a_stretch = lax.fori_loop(
-        0, len(inputs), lambda _, power: system[:size, :size] @ power, jnp.eye(size)
-    )
-    ends_from_zero, _ = lax.scan(advance, jnp.zeros((size, _STRETCHES)), inputs)
-
-    def next_start(start: Array, end_from_zero: Array) -> tuple[Array, Array]:
-        return jnp.sum(over_a_stretch * start, 1) + end_from_zero, start
-
-    _, starts = lax.scan(next_start, state, ends_from_zero.T)
-    _, outputs = lax.scan(advance, starts.T, inputs)
-    return outputs.transpose(1, 2, 0).reshape(outputs.shape[1], -1)[:, :length].T
+    return lax.scan(step, past, shocks)[1]
 
 
-def _in_blocks(system: Array, state: Array, inputs: Array) -> Array:
-    """A block's outputs are a convolution. The states between blocks follow by repeated doubling."""
-    size = len(state)
-    a, b = system[:size, :size], system[:size, size:]
-    c, d = system[size:, :size], system[size:, size:]
-    blocks = jnp.pad(inputs, ((0, -len(inputs) % _BLOCK), (0, 0))).reshape(-1, _BLOCK, inputs.shape[1])
+def _in_stretches(coef: Array, shocks: Array, past: Array) -> Array:
+    """A few rows at a time, in place: one product turns their shocks, and the rows before, into values."""
+    length, n_series = shocks.shape
+    n_rows = max(_VALUES_IN_A_STRETCH // n_series, 4)
+    n_past, n_new = len(past), n_rows * n_series
 
-    powers, leap = jnp.eye(size)[None], a
+    def next_row(latest: Array, of_shock: Array) -> tuple[Array, Array]:
+        weights = coef @ latest + of_shock
+        return jnp.vstack([weights, latest])[:n_past], weights
+
+    # Each new value as weights on the window, which holds the past (oldest first) and then the shocks.
+    of_past, of_shocks = np.split(np.eye(n_past + n_new), [n_past])
+    of_past = of_past.reshape(-1, n_series, n_past + n_new)[::-1].reshape(n_past, -1)
+    _, responses = lax.scan(next_row, jnp.asarray(of_past), of_shocks.reshape(n_rows, n_series, -1))
+    responses = responses.reshape(n_new, -1).T
+    oldest_first = past.reshape(-1, n_series)[::-1].ravel()
+    values = jnp.concatenate([oldest_first, shocks.ravel(), jnp.zeros(-length % n_rows * n_series)])
+
+    def run(reach: int) -> Array:
+        def step(stretch: Array, values: Array) -> Array:
+            start = n_past + stretch * n_new
+            window = lax.dynamic_slice(values, [start - reach], [reach + n_new], allow_negative_indices=False)
+            new = window @ responses[n_past - reach :]
+            return lax.dynamic_update_slice(values, new, [start], allow_negative_indices=False)
+
+        return lax.fori_loop(0, (len(values) - n_past) // n_new, step, values)
+
+    few = _FEW_LAGS * n_series
+    if n_past <= 3 * few:
+        values = run(n_past)
+    else:
+        values = lax.cond(coef[:, few:].any(), functools.partial(run, n_past), functools.partial(run, few))
+    return values[n_past:].reshape(-1, n_series)[:length]
+
+
+def _in_blocks(coef: Array, shocks: Array, past: Array) -> Array:
+    """A block's values are a convolution. The states between blocks follow by repeated doubling."""
+    n_series, size = coef.shape
+    companion = jnp.vstack([coef, np.eye(size - n_series, size)])
+    blocks = jnp.pad(shocks, ((0, -len(shocks) % _BLOCK), (0, 0))).reshape(-1, _BLOCK, n_series)
+
+    powers, leap = jnp.eye(size)[None], companion
     while len(powers) < _BLOCK:
         powers = jnp.concatenate([powers, powers @ leap])
         leap = leap @ leap
-    effects_on_state = powers @ b
+    effects_on_state = powers[..., :n_series]
 
-    starts = jnp.vstack([state, jnp.einsum("jsi,bji->bs", effects_on_state[::-1], blocks[:-1])])
+    starts = jnp.vstack([past, jnp.einsum("jsi,bji->bs", effects_on_state[::-1], blocks[:-1])])
     reach = 1
     while reach < len(blocks):
         starts += jnp.pad(starts[:-reach] @ leap.T, ((reach, 0), (0, 0)))
         leap = leap @ leap
         reach *= 2
 
-    # Entry 0 is for an input that lies in the future, and entry j + 1 for one that is j rows old.
-    responses = jnp.concatenate([jnp.zeros_like(d)[None], d[None], c @ effects_on_state])
+    # Entry 0 is for a shock that lies in the future, and entry j + 1 for one that is j rows old.
+    responses = jnp.pad(effects_on_state[:, :n_series], ((1, 0), (0, 0), (0, 0)))
     delays = np.maximum(np.subtract.outer(np.arange(_BLOCK), np.arange(_BLOCK)) + 1, 0)
-    from_inputs = jnp.einsum("tjoi,bji->bto", responses[delays], blocks)
-    from_starts = jnp.einsum("tos,bs->bto", c @ powers, starts)
-    return (from_inputs + from_starts).reshape(-1, len(c))[: len(inputs)]
+    from_shocks = jnp.einsum("tjoi,bji->bto", responses[delays], blocks)
+    from_starts = jnp.einsum("tos,bs->bto", coef @ powers, starts)
+    return (from_shocks + from_starts).reshape(-1, n_series)[: len(shocks)]
 
 
-def autoregress(coef: Array, shocks: Array, initial: Array) -> Array:
-    """Run ``z_t = coef' (z_{t-1}, ...) + shock_t`` from ``initial``, whose newest value is first."""
-    if len(coef) == 0:
-        return shocks
+def _steps_unrolled() -> int:
+    """In a kernel, counting the steps of a loop would take longer than so short a step itself."""
+    return 4 if tracing.style().shape == "fused" else 1
 
-    def step(past: Array, shock: Array) -> tuple[Array, Array]:
-        value = jnp.sum(coef * past) + shock
-        return jnp.concatenate([value[None], past[:-1]]), value
 
-    return linear_scan(step, initial, shocks)
+def decaying_sums(values: Array, rates: Array) -> Array:
+    """For each rate, along a new first axis: ``s_t = rate s_{t-1} + value_t``."""
+    if tracing.style().wide:
+        columns = values.reshape(len(values), -1)
+        of_one_column = jax.vmap(autoregress, (None, 1), 1)
+        return jax.vmap(of_one_column, (0, None))(rates[:, None], columns).reshape(-1, *values.shape)
+    each_rate = list(rates)
+
+    def add(totals: list[Array], value: Array) -> tuple[list[Array], list[Array]]:
+        totals = [rate * total + value for rate, total in zip(each_rate, totals, strict=True)]
+        return totals, totals
+
+    zeros = [jnp.zeros(values.shape[1:])] * len(rates)
+    return jnp.stack(lax.scan(add, zeros, values, unroll=_steps_unrolled())[1])
 
 
 def running_sum(changes: Array) -> Array:
@@ -113,7 +134,7 @@ def running_sum(changes: Array) -> Array:
         total += change
         return total, total
 
-    return lax.scan(add, jnp.zeros(changes.shape[1:]), changes)[1]
+    return lax.scan(add, jnp.zeros(changes.shape[1:]), changes, unroll=_steps_unrolled())[1]
 
 
 def accumulate(changes: Array) -> Array:

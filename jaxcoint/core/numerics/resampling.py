@@ -183,4 +183,4 @@ class Sieve(NamedTuple):
         else:
             picks = self.first + indices(key, longer, self.n_complete)
             shocks = self.innovations.at[picks].get(mode="promise_in_bounds")
-        return autoregress(self.coef, shocks, jnp.zeros(order))[-length:]
+        return autoregress(self.coef, shocks)[-length:]

@@ -1,6 +1,5 @@
 """Lags, moments and trends of series with a mask of valid rows. Time is the last axis."""
 
-import math
 from typing import TypeVar
 
 import jax.numpy as jnp
@@ -74,20 +73,6 @@ def quantiles(series: Array, rows: Array, levels: ArrayLike) -> Array:
 def power_of_two_from(count: int) -> int:
     """The least power of two that is at least ``count``."""
     return 1 << (count - 1).bit_length()
-
-
-def _fft_size(length: int) -> int:
-    """A fast transform length at which two series of this length do not wrap around."""
-    needed = 2 * length - 1
-    return min(odd * power_of_two_from(math.ceil(needed / odd)) for odd in (1, 3, 5))
-
-
-def lagged_products(values: Array) -> Array:
-    """``result[a, b, j] = sum_t values[a, t] values[b, t - j]``, in ``T log T`` operations."""
-    length = values.shape[-1]
-    size = _fft_size(length)
-    spectrum = jnp.fft.rfft(values, size)
-    return jnp.fft.irfft(spectrum[:, None] * spectrum.conj(), size)[..., :length]
 
 
 def modest_order(length: int) -> int:

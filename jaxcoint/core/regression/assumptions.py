@@ -63,7 +63,7 @@ def understates_rough_terms(influence: Array, errors: Array, rows: Array) -> Arr
     """
     errors = series.demean(errors, rows)
     coef = burg(errors, rows, series.modest_order(len(rows)), "bic")
-    filtered = jax.vmap(lambda weights: autoregress(coef, weights, jnp.zeros(len(coef))))(influence)
+    filtered = jax.vmap(lambda weights: autoregress(coef, weights))(influence)
     variances = (1 - coef.sum()) ** 2 * jnp.sum(jnp.where(rows, filtered, 0.0) ** 2, 1)
     return jnp.any(variances > MOST_VARIANCE_RATIO * jnp.sum(influence**2, 1))
 

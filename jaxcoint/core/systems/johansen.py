@@ -50,13 +50,32 @@ def reduced_rank(design: Design, in_use: Array | None = None) -> ReducedRank:
     ``S`` holds the cross-products of the changes (0) and the levels (1), net of the short-run terms.
     ``in_use`` switches trailing series off; their eigenvalues are then zero.
     """
-    n_short, n_levels, n_series = len(design.short), len(design.levels), len(design.changes)
+    n_short = len(design.short)
     moments = gram(jnp.vstack([design.short, design.levels, design.changes]))
     given_short = sweep(moments, n_short, active=present(moments)[:n_short])
-    s = given_short.matrix[n_short:, n_short:]
-    squares = jnp.diagonal(moments)[n_short:]
+    s, squares = given_short.matrix[n_short:, n_short:], jnp.diagonal(moments)[n_short:]
+    pairs = canonical_pairs(s, squares, len(design.levels), in_use)
+    return ReducedRank(
+        eigenvalues=pairs.eigenvalues,
+        loadings=pairs.loadings,
+        vectors=pairs.vectors,
+        short_response=coefficients_of(given_short),
+        moments=moments,
+        status=worst(given_short.status, pairs.status, flag_not_finite(moments)),
+    )
 
-    active = present(moments)[n_short : n_short + n_levels]
+
+class CanonicalPairs(NamedTuple):
+    eigenvalues: Array
+    loadings: Array
+    vectors: Array
+    status: Array
+
+
+def canonical_pairs(s: Array, squares: Array, n_levels: int, in_use: Array | None = None) -> CanonicalPairs:
+    """From ``S``, with the levels first, and the raw sums of squares of its variables."""
+    n_series = len(s) - n_levels
+    active = squares[:n_levels] != 0
     if in_use is not None:
         active &= jnp.append(in_use, np.ones(n_levels - n_series, bool))
     given_levels = sweep(s, n_levels, active=active, reference=squares)
@@ -74,20 +93,11 @@ def reduced_rank(design: Design, in_use: Array | None = None) -> ReducedRank:
     vectors = whiten.T @ vectors
     degenerate = ~jnp.all(jnp.diagonal(whiten) ** -2 > EXACT_SHARE * squares[n_levels:]) & (in_use is None)
     status = worst(
-        given_short.status,
         given_levels.status,
         flag(degenerate, Status.SINGULAR),
         flag(eigenvalues[0] > _PERFECT_CORRELATION, Status.EXACT_FIT),
-        flag_not_finite(moments),
     )
-    return ReducedRank(
-        eigenvalues=eigenvalues,
-        loadings=s00 @ vectors,
-        vectors=coef @ vectors,
-        short_response=coefficients_of(given_short),
-        moments=moments,
-        status=status,
-    )
+    return CanonicalPairs(eigenvalues, loadings=s00 @ vectors, vectors=coef @ vectors, status=status)
 
 
 class RankStatistics(NamedTuple):
@@ -102,7 +112,7 @@ class RankStatistics(NamedTuple):
         return jnp.stack([self.trace[rank], self.max_eigen[rank]])
 
     @classmethod
-    def of(cls, solution: ReducedRank, nobs: Count) -> "RankStatistics":
+    def of(cls, solution: ReducedRank | CanonicalPairs, nobs: Count) -> "RankStatistics":
         values = nan_if_failed(solution.eigenvalues, solution.status)
         max_eigen = -nobs * jnp.log1p(-values)
         trace = jnp.cumsum(max_eigen[::-1])[::-1]

@@ -7,7 +7,8 @@ from jax.typing import ArrayLike
 
 from ..numerics import series
 from ..numerics.algebra.factorisations import log_determinant
-from ..numerics.algebra.least_squares import gram, nested_moments, sweep
+from ..numerics.algebra.least_squares import gram, sweep
+from ..numerics.algebra.nested import nested
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import local_variance
 from .system import Length, System
@@ -31,14 +32,15 @@ def best_lags(system: System, x: Array, length: Length, criterion: str, robust: 
         shares = design.changes**2 / jnp.sum(design.changes**2, 1, keepdims=True)
         variables /= jnp.sqrt(local_variance(shares.sum(0), design.rows))
 
-    # For each order: the cross-products of the levels, the changes and any innovations, given its lags.
+    # For each order: the cross-products of the levels and the changes, given its lags.
     moments = gram(variables)
     squares = jnp.diagonal(moments)[len(design.short) :]
-    by_order = nested_moments(moments, len(squares))[system.n_free_terms :: n_series]
     changes = slice(n_levels, n_levels + n_series)
+    fits = nested(moments, len(squares))
+    by_order = fits.of(slice(changes.stop)).path[system.n_free_terms :: n_series]
 
     def given_levels(block: Array) -> Array:
-        swept = sweep(block[: changes.stop, : changes.stop], n_levels, reference=squares)
+        swept = sweep(block, n_levels, reference=squares)
         return swept.matrix[changes, changes]
 
     def determinant(sigma: Array) -> Array:
@@ -57,7 +59,7 @@ def best_lags(system: System, x: Array, length: Length, criterion: str, robust: 
     if guard is None:
         return maic
     bic = best(at_full_rank, "bic")
-    of_innovations = by_order[bic, changes.stop :, changes.stop :]
+    of_innovations = fits.of(slice(changes.stop, None)).given(system.n_free_terms + n_series * bic)
     rivals = jnp.einsum("aiaj->aij", of_innovations.reshape(-1, n_series, len(guard.roots), n_series))
     needed = guard.lags_needed(rivals, sigmas[bic])
     return jnp.maximum(best(at_full_rank, "hq"), jnp.minimum(needed, maic))

@@ -14,7 +14,9 @@ from ... import options as opt
 from ...errors import InputError, at_least, choose
 from ...options.signatures import check, documented
 from ..numerics import series, tracing
-from ..numerics.algebra.least_squares import EXACT_SHARE, gram, nested_moments, regress, sweep
+from ..numerics.algebra.lagged import lagged_gram
+from ..numerics.algebra.least_squares import EXACT_SHARE, regress
+from ..numerics.algebra.nested import nested
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.robust import moving_averages
 from ..numerics.robust.volatility import inflation, steadied
@@ -115,31 +117,22 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         y = y if self.trend == "n" else series.demean(y, rows)
         return series.difference(y, rows), y, deterministic_terms(self.trend, len(y))
 
-    def _variables(self, y: Array, rows: Array) -> Array:
-        changes, level, fixed = self.terms(y, rows)
-        return jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
-
     def _in_use(self, n_regressors: int, lags: Array) -> Array:
         positions = np.arange(n_regressors)
         return (lags > positions) | (positions >= self.cap)
 
     def statistic(self, y: Array, rows: Array, lags: Array | None = None) -> Statistic:
         lags = self.chosen_lags(y, rows) if lags is None else lags
-        variables = self._variables(y, rows)
-        n_regressors = len(variables) - 1
+        changes, level, fixed = self.terms(y, rows)
         used = series.trim(rows, lags + 1)
-        moments = gram(jnp.where(used, variables, 0.0))
-        swept = sweep(moments, n_regressors, active=self._in_use(n_regressors, lags))
-        ssr = swept.path[-1]
-        variance = ssr / (used.sum() - swept.taken.sum())
-        if self.joint:
-            ssr_without_last_two = jnp.append(moments[-1, -1], swept.path)[-3]
-            stat = (ssr_without_last_two - ssr) / 2 / variance
-        else:
-            rho, inverse = swept.matrix[-2, -1], -swept.matrix[-2, -2]
-            stat = rho / jnp.sqrt(inverse * variance)
+        others = jnp.vstack([fixed, series.lag(level, 1)])
+        moments = lagged_gram(fixed[:0], changes, self.cap, others, rows, lags)
+        fit = nested(moments, 1, self._in_use(len(moments) - 1, lags))
+        explained, ssr = fit.projections[:, 0], fit.left[0, 0]
+        variance = ssr / (used.sum() - fit.taken.sum())
+        stat = jnp.mean(explained[-2:] ** 2) / variance if self.joint else explained[-1] / jnp.sqrt(variance)
         exact = ssr <= EXACT_SHARE * moments[-1, -1]
-        status = worst(swept.status, flag_not_finite(moments), flag(exact, Status.EXACT_FIT))
+        status = worst(fit.status, flag_not_finite(moments), flag(exact, Status.EXACT_FIT))
         return Statistic.of(stat, nobs=used.sum(), status=status, lags=lags)
 
     def _most_lags(self, length: Array, n_fixed: int) -> Array | int:
@@ -155,20 +148,18 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         if self.criterion is None:
             return jnp.asarray(self.limit)
         y = lax.stop_gradient(y)
-        variables = self._variables(steadied(y, rows, self.trend) if self.robust else y, rows)
-        n_fixed = len(variables) - self.cap - 2
-        limit = self._most_lags(rows.sum(), n_fixed)
-        common = series.trim(rows, limit + 1)
-        nobs = common.sum()
+        changes, level, fixed = self.terms(steadied(y, rows, self.trend) if self.robust else y, rows)
+        limit = self._most_lags(rows.sum(), len(fixed))
+        nobs = series.trim(rows, limit + 1).sum()
 
-        # For each order: the cross-products of the level, the change and any innovations, given its lags.
-        fixed_terms_first = np.r_[self.cap : self.cap + n_fixed, : self.cap, -2, -1]
-        variables = variables[fixed_terms_first]
+        # For each order: the cross-products of any innovations, the level and the change, given its lags.
+        others = series.lag(level, 1)[None]
         guard = moving_averages.guard_of(self.criterion, self.robust, rows.sum(), nobs)
         if guard is not None:
-            variables = jnp.vstack([variables, moving_averages.innovations(variables[-1], guard.roots)])
-        n_watched = len(variables) - n_fixed - self.cap
-        by_order = nested_moments(gram(jnp.where(common, variables, 0.0)), n_watched)[n_fixed:]
+            others = jnp.vstack([moving_averages.innovations(changes, guard.roots), others])
+        moments = lagged_gram(fixed, changes, self.cap, others, rows, limit)
+        fits = nested(moments, len(others) + 1)
+        by_order = fits.of(slice(-2, None)).path[len(fixed) :]
         rho = by_order[:, 0, 1] / by_order[:, 0, 0]
         ssr = by_order[:, 1, 1] - rho * by_order[:, 0, 1]
 
@@ -182,7 +173,7 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
             return maic
         # Alone, the modified AIC gives a plainly stationary series so many lags that the test cannot tell.
         bic = best("bic")
-        rivals = jnp.diagonal(by_order[bic])[2:, None, None]
+        rivals = jnp.diagonal(fits.of(slice(-2)).given(len(fixed) + bic))[:, None, None]
         needed = guard.lags_needed(rivals, ssr[bic, None, None])
         return jnp.maximum(best("aic"), jnp.minimum(maic, needed))
 
@@ -211,7 +202,8 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         return TestedSeries(errors=errors, n_fitted=len(TREND_NAMES[self.trend]), walks=y[None])
 
     def fit(self, y: Array, rows: Array, lags: Array) -> AdfFit:
-        variables = self._variables(y, rows)
+        changes, level, fixed = self.terms(y, rows)
+        variables = jnp.vstack([series.lag_stack(changes, self.cap), fixed, series.lag(level, 1), changes])
         used = series.trim(rows, lags + 1)
         in_use = self._in_use(len(variables) - 1, lags)
         resid = regress(variables[-1], variables[:-1], used, in_use).resid

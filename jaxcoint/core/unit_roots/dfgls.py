@@ -25,10 +25,7 @@ class Dfgls(Resimulated):
         y = detrend(values.ravel(), rows, self.trend)
         bare = dataclasses.replace(self.adf, trend="n")
         lags = (self.adf if self.robust else bare).chosen_lags(y, rows)
-        y = gls_detrended(y, rows, self.trend)
-        return self.with_enough_lags(
-            lags, lambda cap: dataclasses.replace(bare, cap=cap).statistic(y, rows, lags)
-        )
+        return bare.statistic(gls_detrended(y, rows, self.trend), rows, lags)
 
 
 @documented()

@@ -9,7 +9,6 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
-from ...work import Work
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress, unless_exact
 from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
@@ -111,10 +110,6 @@ class GregoryHansen(Resimulated):
 
     shift: str = static(default="level")
     trim: float = 0.15
-
-    @property
-    def draw_work(self) -> Work:
-        return Work.REGRESSION
 
     @property
     def n_shifts(self) -> int:

@@ -9,8 +9,6 @@ from jax import Array
 from ...work import Work
 from ..numerics.status import BreakStatistic, Statistic
 
-_FEW_TERMS = 10
-"""Choosing among more lags in each draw is large products, which gain nothing from one kernel."""
 Observed = Statistic | BreakStatistic
 _Null = TypeVar("_Null")
 
@@ -37,7 +35,7 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
 
     @property
     def draw_work(self) -> Work:
-        return Work.LARGE_REGRESSION if self.robust and self.n_terms > _FEW_TERMS else Work.REGRESSION
+        return Work.REGRESSION
 
     @property
     def shares_null(self) -> bool:

@@ -10,7 +10,9 @@ from ...errors import at_least
 from ...options.signatures import documented
 from ...work import Work
 from ..numerics import series, tracing
-from ..numerics.algebra.least_squares import EXACT_SHARE, gram, nested_squares, regress, sweep
+from ..numerics.algebra.lagged import lagged_gram
+from ..numerics.algebra.least_squares import EXACT_SHARE, regress
+from ..numerics.algebra.nested import nested, nested_squares
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.volatility import inflation
@@ -96,20 +98,30 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
             return self.n_terms + self.lags + 1
         return max(self.chooser.rows_needed + 3, _FEWEST_ROWS_TO_CHOOSE_LAGS)
 
-    def _variables(self, y: Array, rows: Array, used: Array) -> Array:
+    def _terms(self, y: Array, rows: Array, used: Array) -> tuple[Array, Array]:
+        """The changes, and the regressors other than their lags: the intercept, then the added terms."""
         changes = series.difference(y, rows)
-        past = series.lag_stack(changes, self.lags)
         # Centring leaves the span of the polynomial terms as it is, and keeps them apart.
-        last = series.demean(past[0], used)
+        last = series.demean(series.lag(changes, 1), used)
         level = series.demean(series.lag(y, 1), used)
-        added = [last**a * level**b for a, b in _ADDED_POWERS]
-        return jnp.where(used, jnp.vstack([past, jnp.ones(len(y)), *added, changes]), 0.0)
+        return changes, jnp.vstack([jnp.ones(len(y)), *(last**a * level**b for a, b in _ADDED_POWERS)])
 
     def statistic(self, y: Array, rows: Array) -> Statistic:
         lags = self.lags if self.chooser is None else jnp.maximum(self.chooser.chosen_lags(y, rows), 1)
+        return self._with_lags(y, rows, lags)
+
+    def _with_lags(self, y: Array, rows: Array, lags: Array | int) -> Statistic:
         used = series.trim(rows, lags + 1)
-        stat, status = self._f_statistic(gram(self._variables(y, rows, used)), used.sum(), lags)
-        return Statistic(stat, used.sum(), status, lags)
+        changes, others = self._terms(y, rows, used)
+        moments = lagged_gram(others[:0], changes, self.lags, others, rows, lags)
+        fit = nested(moments, 1, None if isinstance(lags, int) else self._in_use(lags))
+        path = fit.path[1:, 0, 0]
+        # Only changes with at most three values make their square or cube redundant.
+        few_values = ~fit.taken[self.lags + 1 : self.lags + 3].all()
+        status = worst(fit.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
+        status = worst(status, flag(path[-1] <= EXACT_SHARE * moments[-1, -1], Status.EXACT_FIT))
+        stat = self._f_ratio(path, used.sum(), self.lags - lags)
+        return Statistic(nan_if_failed(stat, status), used.sum(), status, lags)
 
     def prepare(self, y: Array, rows: Array) -> tuple[Statistic, RandomWalk | FilteredWalks]:
         observed = self.statistic(y, rows)
@@ -132,14 +144,15 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
         wider = StarTest(True, self.lags + _FURTHER_LAGS)
         lags = jnp.asarray(observed.lags)
         used = series.trim(rows, lags + _FURTHER_LAGS + 1)
-        variables = wider._variables(y, rows, used)
-        fit = regress(variables[-1], variables[:-1], used, wider._in_use(lags))
-        longer = regress(variables[-1], variables[:-1], used, wider._in_use(lags + _FURTHER_LAGS))
+        changes, others = self._terms(y, rows, used)
+        regressors = jnp.vstack([series.lag_stack(changes, wider.lags), others])
+        fit = regress(changes, regressors, used, wider._in_use(lags))
+        longer = regress(changes, regressors, used, wider._in_use(lags + _FURTHER_LAGS))
         omitted = used.sum() * jnp.log(fit.ssr / longer.ssr) > _CHI2_2_AT_5_PERCENT
-        ratio_of_drift = mean_ratio(series.difference(y, rows), series.trim(rows, 1))
+        ratio_of_drift = mean_ratio(changes, series.trim(rows, 1))
         drifts = (not self.drift) & (ratio_of_drift > _EVIDENT_DRIFT)
         factor = inflation(fit.resid, used) if self.scheme != "wild" else 1.0
-        again, _ = wider._f_statistic(gram(variables), used.sum(), lags + _FURTHER_LAGS)
+        again = wider._with_lags(y, rows, lags + _FURTHER_LAGS).stat
         doubts = (
             doubt(factor > 1, Status.CHANGING_VARIANCE)
             | doubt(omitted, Status.SHORT_RUN_DYNAMICS)
@@ -177,16 +190,6 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
         path = nested_squares(moments)
         stat = self._f_ratio(path, nobs)
         return jnp.where(path[-1] > EXACT_SHARE * moments[-1, -1], stat, jnp.nan)
-
-    def _f_statistic(self, moments: Array, nobs: Array, lags: ArrayLike) -> tuple[Array, Array]:
-        """From the cross-products of the lags, the intercept, the added terms and ``dy``."""
-        swept = sweep(moments, len(moments) - 1, active=None if isinstance(lags, int) else self._in_use(lags))
-        stat = self._f_ratio(swept.path, nobs, self.lags - lags)
-        # Only changes with at most three values make their square or cube redundant.
-        few_values = ~swept.taken[self.lags + 1 : self.lags + 3].all()
-        status = worst(swept.status, flag(few_values, Status.FEW_VALUES), flag_not_finite(moments))
-        status = worst(status, flag(swept.path[-1] <= EXACT_SHARE * moments[-1, -1], Status.EXACT_FIT))
-        return nan_if_failed(stat, status), status
 
 
 @documented()

@@ -9,7 +9,6 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
-from ...work import Work
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress
 from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
@@ -77,10 +76,6 @@ class ZivotAndrews(Resimulated):
     @property
     def searched(self) -> int:
         return _SEARCHED
-
-    @property
-    def draw_work(self) -> Work:
-        return Work.REGRESSION
 
     @property
     def checks_robust_rejections(self) -> bool:

@@ -15,6 +15,8 @@ from .kernels import apart
 
 _MOST_PRODUCTS = 400_000
 """A larger matrix product is left to XLA's libraries."""
+_LONG = 48
+"""With a side so long, an array is worth storing if that lets its formula vectorise."""
 _FEW = 16
 """A product with no longer side is written out as a sum."""
 
@@ -55,19 +57,47 @@ def _product(left: Array, right: Array, *, dimension_numbers: lax.DotDimensionNu
 
 
 def _running_sum(values: Array, *, axis: int, reverse: bool) -> Array:
-    values = jnp.moveaxis(values, axis, 0)
+    """In place, since bringing the axis to the front and back again would take longer than the sums."""
+    length = values.shape[axis]
 
-    def add(total: Array, value: Array) -> tuple[Array, Array]:
-        total += value
-        return total, total
+    def add(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        total, sums = state
+        at = length - 1 - step if reverse else step
+        total += lax.dynamic_slice_in_dim(values, at, 1, axis, allow_negative_indices=False)
+        return total, lax.dynamic_update_slice_in_dim(sums, total, at, axis, allow_negative_indices=False)
 
-    _, sums = lax.scan(add, jnp.zeros_like(values[0]), values, reverse=reverse)
-    return jnp.moveaxis(sums, 0, axis)
+    first = jnp.zeros_like(lax.slice_in_dim(values, 0, 1, axis=axis))
+    return lax.fori_loop(0, length, add, (first, jnp.zeros_like(values)))[1]
 
 
 def _barrier(*values: Array) -> tuple[Array, ...]:
     """XLA drops its own before it fuses operations."""
     return apart(lax.optimization_barrier)(values)
+
+
+def _concatenate(*parts: Array, dimension: int) -> Array:
+    """Kept apart, it copies whole parts. Inside a formula, XLA would ask of each element which part has it."""
+    return apart(lambda *stored: lax.concatenate(stored, dimension))(*parts)
+
+
+def _pad(values: Array, fill: Array, *, padding_config: Sequence[tuple[int, int, int]]) -> Array:
+    for axis, (before, after, _) in enumerate(padding_config):
+        values = lax.slice_in_dim(values, max(-before, 0), values.shape[axis] - max(-after, 0), axis=axis)
+        if max(before, after) > 0:
+            sizes = [
+                (*values.shape[:axis], max(size, 0), *values.shape[axis + 1 :]) for size in (before, after)
+            ]
+            start, end = (lax.broadcast(fill, size) for size in sizes)
+            values = _concatenate(*(part for part in (start, values, end) if part.size), dimension=axis)
+    return values
+
+
+def _is_plain_padding(equation: Traced) -> bool:
+    """Whether it only adds to the ends or cuts from them, and keeps some of the values."""
+    edges = zip(equation.invars[0].aval.shape, equation.params["padding_config"], strict=True)
+    return all(
+        not between and size + min(before, 0) + min(after, 0) > 0 for size, (before, after, between) in edges
+    )
 
 
 def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...]] | None:
@@ -78,6 +108,10 @@ def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...
         return (special.random_bits, ("bit_width", "shape")) if usual else None
     if name == "optimization_barrier":
         return _barrier, ()
+    if name in ("concatenate", "pad") and kinds[-1].shape and max(kinds[-1].shape) >= _LONG:
+        if name == "concatenate":
+            return _concatenate, ("dimension",)
+        return (_pad, ("padding_config",)) if _is_plain_padding(equation) else None
     if name not in ("dot_general", "cumsum", "logistic", "erf_inv"):
         return None
     if any(kind.dtype != jnp.float64 or not kind.size for kind in kinds):

@@ -20,11 +20,11 @@ from .. import tracing
 from ..pytrees import EPS
 from ..status import Status, flag, worst
 
-_PIVOT_FLOOR = 1e-14
+PIVOT_FLOOR = 1e-14
 """A variable is redundant when the earlier ones leave this share of its sum of squares."""
 _FLOOR_IF_OPTIONAL = 1e-11
 """An optional variable goes sooner, so that rounding never decides whether it stays."""
-_FRAGILE_WITHIN = 100
+FRAGILE_WITHIN = 100
 """Within this multiple of the floor, the inverse may keep fewer than three digits."""
 _ENTANGLED_FROM = 4
 """The factor by which a variance must be understated, for a variable to lean on a redundant one."""
@@ -34,9 +34,10 @@ EXACT_SHARE = 1e-13
 """A sum of squares from cross-products is mere rounding below this share of the target's."""
 _FEW_VARIABLES = 6
 """Up to so many, separate sums are quicker than a matrix product."""
+_BAND = 16
 _MOST_STEPS_UNROLLED = 2
 _MOST_STEPS_UNROLLED_IF_WIDE = 8
-_MOST_STEPS_WITHOUT_CHOLESKY = 4
+MOST_STEPS_WITHOUT_CHOLESKY = 4
 """On an accelerator each step of a loop is a launch. On a CPU, unrolling only adds to compilation."""
 _KERNELS_VECTORISE_JOINT_SUMS = jax.__version_info__ < (0, 11)
 
@@ -46,7 +47,20 @@ def gram(variables: Array) -> Array:
     if 0 < len(variables) <= _FEW_VARIABLES and not tracing.style().compact:
         # XLA inlines matrix-vector products, which halves the time of so small a product.
         return jnp.stack([variables @ variable for variable in variables])
+    if tracing.style().shape == "fused" and tracing.style().all_or_nothing and len(variables) > 2 * _BAND:
+        return _gram_in_bands(variables)
     return variables @ variables.T
+
+
+def _gram_in_bands(variables: Array) -> Array:
+    """The upper triangle, for a band of rows at a time, which stays in a CPU's nearest cache."""
+
+    def band(first: int) -> Array:
+        rows = variables[first : first + _BAND]
+        return jnp.pad(lax.map(lambda other: rows @ other, variables[first:]), ((first, 0), (0, 0)))
+
+    lower = jnp.hstack([band(first) for first in range(0, len(variables), _BAND)])
+    return jnp.where(np.tri(len(lower), dtype=bool), lower, lower.T)
 
 
 def gram_of_list(variables: Sequence[Array]) -> Array:
@@ -83,7 +97,7 @@ class Swept(NamedTuple):
     singular: Array
     """Whether an active variable that is not optional was left out as redundant."""
     path: Array
-    """The last variable's sum of squares after each step, or the last few's cross-products."""
+    """The last variable's sum of squares after each step."""
     fragile: Array
     """Whether a variable was swept although it is nearly redundant."""
 
@@ -100,14 +114,12 @@ def sweep(
     active: ArrayLike | None = None,
     optional: np.ndarray | None = None,
     reference: Array | None = None,
-    watch: int = 0,
 ) -> Swept:
     """Partial variables ``start`` to ``stop - 1`` out of a matrix of cross-products.
 
     ``active`` switches variables of that range off. Those that are ``optional`` are left out without
     complaint if they are redundant. ``reference`` holds the raw sums of squares, by which redundancy
-    is judged, when ``matrix`` has been swept before. With ``watch``, the path follows so many of the
-    last variables.
+    is judged, when ``matrix`` has been swept before.
     """
     count = stop - start
     wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
@@ -115,57 +127,58 @@ def sweep(
         no = jnp.asarray(False)
         return Swept(matrix=matrix, taken=wanted, singular=no, path=jnp.zeros(0), fragile=no)
     squares = jnp.diagonal(matrix) if reference is None else reference
-    floors = _PIVOT_FLOOR * squares
+    floors = PIVOT_FLOOR * squares
     floors = lax.stop_gradient(jnp.where(wanted, jnp.abs(floors[start:stop]), jnp.inf))
     if optional is not None and optional.any():
-        floors = floors * np.where(optional, _FLOOR_IF_OPTIONAL / _PIVOT_FLOOR, 1.0)
-        swept = _sweep_in_style(matrix, wanted, floors, start, watch)
+        floors = floors * np.where(optional, _FLOOR_IF_OPTIONAL / PIVOT_FLOOR, 1.0)
+        swept = _sweep_in_style(matrix, wanted, floors, start)
         return swept._replace(singular=jnp.any(wanted & ~swept.taken & ~optional))
-    return _sweep_in_style(matrix, wanted, floors, start, watch)
+    return _sweep_in_style(matrix, wanted, floors, start)
 
 
-def _sweep_in_style(matrix: Array, wanted: Array, floors: Array, start: int, watch: int) -> Swept:
+def _sweep_in_style(matrix: Array, wanted: Array, floors: Array, start: int) -> Swept:
     style, count = tracing.style(), len(floors)
     if style.shape == "wide":
-        if style.all_or_nothing and start == 0 and _MOST_STEPS_WITHOUT_CHOLESKY < count < len(matrix):
-            return _sweep_at_once(matrix, wanted, floors, watch)
+        if style.all_or_nothing and start == 0 and MOST_STEPS_WITHOUT_CHOLESKY < count < len(matrix):
+            return _sweep_at_once(matrix, wanted, floors)
         most_unrolled = _MOST_STEPS_UNROLLED_IF_WIDE
     else:
         most_unrolled = 1 if style.compact else _MOST_STEPS_UNROLLED
-    return _sweep_in_steps(matrix, wanted, floors, start, count <= most_unrolled, watch)
+    return _sweep_in_steps(matrix, wanted, floors, start, count <= most_unrolled)
 
 
-def _sweep_at_once(matrix: Array, wanted: Array, floors: Array, watch: int) -> Swept:
-    """By a Cholesky factor, in a few launches. A ridge near rounding stands in for dropping a variable."""
+def projected_at_once(matrix: Array, wanted: Array, floors: Array) -> tuple[Array, Array, Array]:
+    """The leading variables' Cholesky factor, the others' projections, and which of the first count.
+
+    It takes a few launches. A ridge near rounding stands in for dropping a variable.
+    """
     count = len(floors)
-    unit = np.eye(count)
     usable = wanted & (jnp.diagonal(matrix)[:count] > 0)
     block = jnp.where(usable[:, None] & usable, matrix[:count, :count], 0.0)
-    factor = lax.linalg.cholesky(block + unit * jnp.where(usable, floors, 1.0), symmetrize_input=False)
-    whiten = jax.scipy.linalg.solve_triangular(factor, unit, lower=True) * usable
+    ridge = np.eye(count) * jnp.where(usable, floors, 1.0)
+    factor = lax.linalg.cholesky(block + ridge, symmetrize_input=False)
+    cross = jnp.where(usable[:, None], matrix[:count, count:], 0.0)
+    projections = jax.scipy.linalg.solve_triangular(factor, cross, lower=True)
+    return factor, projections, usable & (jnp.diagonal(factor) ** 2 > FRAGILE_WITHIN * floors)
 
-    projections = whiten @ matrix[:count, count:]
+
+def _sweep_at_once(matrix: Array, wanted: Array, floors: Array) -> Swept:
+    count = len(floors)
+    factor, projections, taken = projected_at_once(matrix, wanted, floors)
+    whiten = jax.scipy.linalg.solve_triangular(factor, np.eye(count), lower=True) * taken
     coef = whiten.T @ projections
-    rest = matrix[count:, count:]
-    swept = jnp.block([[-whiten.T @ whiten, coef], [coef.T, rest - projections.T @ projections]])
-
-    watched = max(watch, 1)
-    last = projections[:, -watched:]
-    path = rest[-watched:, -watched:] - jnp.cumsum(last[:, :, None] * last[:, None], 0)
-    taken = usable & (jnp.diagonal(factor) ** 2 > _FRAGILE_WITHIN * floors)
+    rest = matrix[count:, count:] - projections.T @ projections
     return Swept(
-        matrix=swept,
+        matrix=jnp.block([[-whiten.T @ whiten, coef], [coef.T, rest]]),
         taken=taken,
         singular=jnp.any(wanted & ~taken),
-        path=path if watch else path[:, 0, 0],
+        path=matrix[-1, -1] - jnp.cumsum(projections[:, -1] ** 2),
         fragile=jnp.asarray(False),
     )
 
 
-@functools.partial(jax.jit, static_argnums=(3, 4, 5))
-def _sweep_in_steps(
-    matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool, watch: int
-) -> Swept:
+@functools.partial(jax.jit, static_argnums=(3, 4))
+def _sweep_in_steps(matrix: Array, wanted: Array, floors: Array, start: int, unroll: bool) -> Swept:
     """Step ``k`` takes ``a_ij`` to ``a_ij - a_ik a_kj / a_kk``, ``a_ik`` to ``a_ik / a_kk``, and ``a_kk``
     to ``-1 / a_kk``. Under ``jit``, each shape is traced once, however many regressions have it.
     """
@@ -181,8 +194,7 @@ def _sweep_in_steps(
         row = jnp.where(here, -1.0, row)
         rest = jnp.where(here[:, None] | here, 0.0, current)
         updated = jnp.where(take, rest - row[:, None] * (row / jnp.where(take, pivot, 1.0)), current)
-        watched = updated[-watch:, -watch:] if watch else updated[-1, -1]
-        return updated, (take, watched, take & (pivot < _FRAGILE_WITHIN * floor))
+        return updated, (take, updated[-1, -1], take & (pivot < FRAGILE_WITHIN * floor))
 
     steps = (jnp.asarray(positions[start : start + len(floors)]), floors)
     swept, by_step = lax.scan(step, matrix, steps, unroll=unroll)
@@ -190,23 +202,6 @@ def _sweep_in_steps(
     return Swept(
         matrix=swept, taken=taken, singular=jnp.any(wanted & ~taken), path=path, fragile=fragile.any()
     )
-
-
-def nested_moments(matrix: Array, count: int) -> Array:
-    """Entry ``j`` has the last ``count`` variables' cross-products, given the first ``j`` of the others."""
-    path = sweep(matrix, len(matrix) - count, watch=count).path
-    return jnp.concatenate([matrix[None, -count:, -count:], path.reshape(-1, count, count)])
-
-
-def nested_squares(matrix: Array) -> Array:
-    """A sweep's ``path`` alone, in a third of the work; NaN from a redundant variable on."""
-    floors = _PIVOT_FLOOR * jnp.diagonal(matrix)
-    path = []
-    for floor in floors[:-1]:
-        pivot = jnp.where(matrix[0, 0] > floor, matrix[0, 0], jnp.nan)
-        matrix = matrix[1:, 1:] - matrix[0, 1:, None] * (matrix[0, 1:] / pivot)
-        path.append(matrix[-1, -1])
-    return jnp.stack(path)
 
 
 def inverse_of(swept: Swept) -> Array:
@@ -228,7 +223,7 @@ def entangled(swept: Swept, squares: Array, missed: Array) -> Array:
     """
     count = len(swept.taken)
     block = swept.matrix[:count, :count]
-    leans = block**2 > _ENTANGLED_FROM * _PIVOT_FLOOR * squares[:count] * -jnp.diagonal(block)[:, None]
+    leans = block**2 > _ENTANGLED_FROM * PIVOT_FLOOR * squares[:count] * -jnp.diagonal(block)[:, None]
     return swept.taken & jnp.any(leans & missed, 1)
 
 

@@ -38,6 +38,6 @@ class Endogeneity(NamedTuple):
         multiplier = 1 / jnp.maximum(1 - on_lags.sum(), _LEAST_REVERSION)
         return cls(
             loadings=multiplier * on_changes.reshape(len(_SHIFTS), -1).sum(0),
-            own_errors=errors - autoregress(on_lags, on_changes @ terms, jnp.zeros(_ERROR_LAGS)),
+            own_errors=errors - autoregress(on_lags, on_changes @ terms),
             variance=multiplier**2 * series.mean(fit.resid**2, used),
         )

@@ -9,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ..algebra.factorisations import whitener
-from ..recursions import linear_scan
+from ..recursions import decaying_sums
 
 _POWERS = np.array([4.0, 2.0, 1.0])
 """The roots tried are these powers of the largest."""
@@ -34,13 +34,7 @@ def guarded_roots(length: Array) -> Array:
 
 def innovations(changes: Array, rates: Array) -> Array:
     """For each root, along a new first axis, the ``e`` of ``changes_t = e_t - root e_{t-1}``."""
-
-    def step(total: Array, value: Array) -> tuple[Array, Array]:
-        total = total * rates + value[..., None]
-        return total, total
-
-    sums = linear_scan(step, jnp.zeros((*changes.shape[:-1], len(rates))), jnp.moveaxis(changes, -1, 0))
-    return sums.swapaxes(0, -1)
+    return jnp.moveaxis(decaying_sums(jnp.moveaxis(changes, -1, 0), rates), 1, -1)
 
 
 def plausible(rivals: Array, resid: Array, ratio: ArrayLike) -> Array:

@@ -13,7 +13,9 @@ import numpy as np
 from jax import Array, lax
 
 from .. import series
-from ..algebra.least_squares import generalised_inverse, gram, nested_moments, regress, sweep
+from ..algebra.lagged import lagged_gram
+from ..algebra.least_squares import generalised_inverse, regress, sweep
+from ..algebra.nested import nested
 from ..series import deterministic_terms, detrend
 from .filters import memory
 
@@ -69,10 +71,10 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
     x = gls_detrended(detrend(x, rows, trend), rows, trend)
     changes = series.difference(x, rows)
     used = series.trim(rows, order + 1)
-    variables = jnp.vstack([series.lag_stack(changes, order), series.lag(x, 1), fixed, changes])
-    nested = nested_moments(gram(jnp.where(used, variables, 0.0)), len(variables) - order)
+    moments = lagged_gram(fixed[:0], changes, order, jnp.vstack([series.lag(x, 1), fixed]), rows, order)
+    by_order = nested(moments, len(moments) - order).path
     # Spurious lags would blur the evidence, so BIC chooses among them.
-    ssr = nested[:, -1, -1] - nested[:, 0, -1] ** 2 / nested[:, 0, 0]
+    ssr = by_order[:, -1, -1] - by_order[:, 0, -1] ** 2 / by_order[:, 0, 0]
     lags = series.best_order(ssr, used.sum(), 1, order, "bic")
     # The lags' coefficients would give the factor from a shock to its long-run effect, and so does this.
     centred = series.demean(changes, used)
@@ -84,8 +86,8 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
         std_error = jnp.sqrt((moments[-1, -1] - slope * moments[0, -1]) / (used.sum() * moments[0, 0]))
         return long_run * std_error, -slope / std_error
 
-    gls_error, gls_ratio = error_and_ratio(nested[lags])
-    ols_error, ols_ratio = error_and_ratio(sweep(nested[lags], 1 + len(fixed), start=1).matrix)
+    gls_error, gls_ratio = error_and_ratio(by_order[lags])
+    ols_error, ols_ratio = error_and_ratio(sweep(by_order[lags], 1 + len(fixed), start=1).matrix)
     gls_gap = (gls_ratio + _GLS_MARGIN) * gls_error
     ols_gap = jnp.where(ols_ratio > _MEDIAN_OLS[trend], (ols_ratio + _OLS_MARGIN) * ols_error, 0.0)
     return Reversion(

@@ -26,9 +26,8 @@ def local_variance(squares: Array, rows: Array) -> Array:
     """
     position = jnp.minimum((jnp.arange(len(rows)) - jnp.argmax(rows) + 0.5) / rows.sum(), 1.0)
     kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
-    inward = kernel * rows
-    at_knots = jnp.where(rows, squares, 0.0) @ (inward / inward.sum(1, keepdims=True)).T
-    return at_knots @ (kernel / kernel.sum(0)) + _FLOOR * at_knots.mean(-1, keepdims=True)
+    at_knots = jnp.inner(jnp.where(rows, squares, 0.0), kernel) / jnp.sum(kernel * rows, 1)
+    return (at_knots @ kernel) * (1 / kernel.sum(0)) + _FLOOR * at_knots.mean(-1, keepdims=True)
 
 
 def steadied(y: Array, rows: Array, trend: str) -> Array:
@@ -38,7 +37,9 @@ def steadied(y: Array, rows: Array, trend: str) -> Array:
     if trend == "ct":
         changes = series.demean(changes, differenced)
     start = y[0] if trend == "n" else 0.0
-    return running_sum(changes.at[0].set(start) / jnp.sqrt(local_variance(changes**2, differenced)))
+    changes = stored(changes)
+    variance = local_variance(changes**2, differenced)
+    return running_sum(stored((changes + start * (np.arange(len(y)) == 0)) / jnp.sqrt(variance)))
 
 
 def variance_changes(resid: Array, rows: Array) -> Array:

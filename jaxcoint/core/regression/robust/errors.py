@@ -93,4 +93,4 @@ class ErrorFilter(NamedTuple):
     def draw(self, key: Array, scheme: str) -> Array:
         shocks = resample(key, scheme, self.innovations, self.length)
         shocks = self.push + (shocks if self.refill is None else self.refill(key, shocks))
-        return autoregress(self.coef, shocks, jnp.zeros(len(self.coef))) + shift(key, self.level_error)
+        return autoregress(self.coef, shocks) + shift(key, self.level_error)

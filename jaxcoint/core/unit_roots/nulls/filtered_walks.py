@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from ...numerics import series
 from ...numerics.algebra.least_squares import regress
-from ...numerics.recursions import accumulate, linear_scan
+from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import resample
 from ...numerics.robust.filters import capped, mean_ratios
 
@@ -49,14 +49,8 @@ class FilteredWalks(NamedTuple):
 
     def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """New series ``(m, T)`` that start at zero, and their rows."""
-        size = self.coef.shape[1]
-
-        def step(past: Array, shock: Array) -> tuple[Array, Array]:
-            change = jnp.sum(self.coef * past, 1) + shock
-            return jnp.concatenate([change, past])[:size], change
-
         shocks = resample(key, scheme, self.resid, self.length - 1)
         if scheme == "gaussian":
             shocks @= jnp.linalg.cholesky(self.resid.T @ self.resid / self.length).T
-        walks = accumulate(linear_scan(step, jnp.zeros(size), shocks) + self.drift)
+        walks = accumulate(autoregress(self.coef, shocks) + self.drift)
         return walks.T, jnp.arange(len(walks)) < self.length
