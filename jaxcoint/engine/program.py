@@ -120,11 +120,10 @@ def digest(job: Job) -> str:
 def effort(job: Job, plan: Plan) -> Effort:
     if plan.shape == "fused":
         return "usual"
-    if not job.is_round:
-        if is_light(job):
-            return "light"
-        if job.rows and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
-            return "modest"
+    if is_light(job):
+        return "light"
+    if not job.is_round and job.rows and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
+        return "modest"
     return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from ..work import Work
 from .job import Job
 
+_MOST_REPLICATES_IN_LIGHT_ROUNDS = 1000
+
 
 class Tuning(NamedTuple):
     lanes: int
@@ -27,7 +29,7 @@ TUNING = {
     Work.STATISTIC: Tuning(lanes=16, fused_lanes=1),
     # A whole call, so that its draws share what depends on the regressors alone.
     Work.SHARED_REGRESSORS: Tuning(lanes=128, fused_lanes=1),
-    Work.SHARED_GRID: Tuning(lanes=128),
+    Work.SHARED_GRID: Tuning(lanes=128, fused_lanes=1, always_optimised=True),
     Work.RUNNING_SUMS: Tuning(lanes=256, fused_lanes=32, fused_from_rows=10_000_000),
     Work.SIGN_FLIPS: Tuning(lanes=32, fused_lanes=128),
     Work.PAIRS_OF_ROWS: Tuning(lanes=2),
@@ -40,4 +42,5 @@ TUNING = {
 
 def is_light(job: Job) -> bool:
     """Whether it is so little work that optimising its code would take longer than it saves."""
-    return job.draws is None and job.is_small and not TUNING[job.work].always_optimised
+    is_little = job.is_small if job.planned is None else job.planned <= _MOST_REPLICATES_IN_LIGHT_ROUNDS
+    return job.draws is None and is_little and not TUNING[job.work].always_optimised

@@ -25,6 +25,15 @@ _FUSABLE = frozenset(
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
     """.split()  # noqa: SIM905
 )
+_WIDE, _LARGE = 64, 32_000
+"""A matrix with both sides so long, and with so many entries, is too large for the nearest caches."""
+
+
+def is_large_product(equation: core.JaxprEqn) -> bool:
+    """Of such a matrix and a vector. For many replicates together, it is read from memory only once."""
+    matrix, vector = sorted(array_types(equation.invars), key=lambda factor: -factor.ndim)
+    is_wide = vector.ndim == 1 and _WIDE <= vector.size <= matrix.size // _WIDE
+    return is_wide and matrix.size >= _LARGE
 
 
 def is_fusable(equation: core.JaxprEqn) -> bool:
@@ -37,7 +46,7 @@ def is_fusable(equation: core.JaxprEqn) -> bool:
         return inputs[1].ndim == 1  # one window, which XLA turns into a slice
     if name == "dot_general":
         has_a_vector = min(factor.ndim for factor in inputs) == 1
-        return has_a_vector or not all(factor.size for factor in inputs)
+        return (has_a_vector and not is_large_product(equation)) or not all(factor.size for factor in inputs)
     inner = (step for jaxpr in core.jaxprs_in_params(equation.params) for step in jaxpr.eqns)
     return name in _FUSABLE and all(map(is_fusable, inner))
 

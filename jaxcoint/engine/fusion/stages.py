@@ -15,11 +15,13 @@ from jax import Array, lax
 from jax.extend import core
 
 from ..compilation.jaxprs import Traced, body_of, excerpt, used_by
-from .kernels import as_one_kernel, is_fusable
+from .kernels import as_one_kernel, is_fusable, is_large_product
 from .substitutes import with_substitutes
 
 _REPLICATES_IN_A_STAGE = 8
 """Few enough that what passes between stages stays in cache."""
+_REPLICATES_IN_A_PRODUCT = 128
+"""Enough to repay the reading of a large matrix."""
 _MADE_AGAIN = ("broadcast_in_dim", "iota")
 """Storing their results would cost more."""
 _Values = dict[core.Var, Array]
@@ -90,8 +92,9 @@ def in_turn(function: Callable[[_Inputs], _Results], inputs: _Inputs) -> _Result
     example = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), inputs)
     closed, shapes = jax.make_jaxpr(function, return_shape=True)(example)
     constants = dict(zip(body_of(closed).constvars, closed.consts, strict=True))
-    jaxpr = with_substitutes(_without_dead_code(body_of(closed)))
+    jaxpr = _without_dead_code(body_of(closed))
     once, each, varying = _divided(jaxpr)
+    each = with_substitutes(jaxpr.replace(eqns=each)).eqns
     stages = _stages(jaxpr, each, [step for step in once if step.primitive.name in _MADE_AGAIN])
     results = used_by([], jaxpr.outvars)
     read = dict.fromkeys([*(variable for stage in stages for variable in stage.inputs), *results])
@@ -106,7 +109,8 @@ def in_turn(function: Callable[[_Inputs], _Results], inputs: _Inputs) -> _Result
             known |= stage.run(shared, known)
         return [known[variable] for variable in own_results]
 
-    size = math.gcd(count, _REPLICATES_IN_A_STAGE)
+    shares_a_matrix = any(step.primitive.name == "dot_general" and is_large_product(step) for step in each)
+    size = math.gcd(count, _REPLICATES_IN_A_PRODUCT if shares_a_matrix else _REPLICATES_IN_A_STAGE)
     if size == count or all(stage.fusable for stage in stages):
         values = run(leaves)
     else:

@@ -11,7 +11,7 @@ from jax.extend.core import JaxprEqn
 
 from ..compilation.jaxprs import Rewriter, Traced
 from . import special
-from .kernels import apart
+from .kernels import apart, is_large_product
 
 _MOST_PRODUCTS = 400_000
 """A larger matrix product is left to XLA's libraries."""
@@ -76,7 +76,7 @@ def _barrier(*values: Array) -> tuple[Array, ...]:
 
 
 def _concatenate(*parts: Array, dimension: int) -> Array:
-    """Kept apart, it copies whole parts. Inside a formula, XLA would ask of each element which part has it."""
+    """Apart, it copies whole parts. Inside a formula, XLA would ask of each element which part has it."""
     return apart(lambda *stored: lax.concatenate(stored, dimension))(*parts)
 
 
@@ -118,7 +118,8 @@ def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...
         return None
     if name == "dot_general":
         terms = math.prod(kinds[0].shape[axis] for axis in equation.params["dimension_numbers"][0][0])
-        return (_product, ("dimension_numbers",)) if terms * kinds[2].size <= _MOST_PRODUCTS else None
+        is_small = terms * kinds[2].size <= _MOST_PRODUCTS and not is_large_product(equation)
+        return (_product, ("dimension_numbers",)) if is_small else None
     return (_running_sum, ("axis", "reverse")) if name == "cumsum" else (getattr(special, name), ())
 
 

@@ -9,20 +9,21 @@ from jax import Array
 
 from .... import options as opt
 from ....core.numerics.pytrees import Held, PyTree, Sample
-from ....core.numerics.status import Statistic, Status, bits, succeeded
+from ....core.numerics.status import Status, bits, succeeded
 from ....core.regression.pipeline import Estimate
 from ....core.regression.robust.imposed import NullImposed
 from ....core.regression.robust.roots import RootBias
-from ....engine import Job, run
+from ....engine import Job, anticipate, run
 from ....options.signatures import Options
 from ..general import buckets
 from ..general.flags import Flags
 from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ..general.robust.tester import PLAUSIBLE_ROOTS, require_testable
+from ..general.robust.intervals import rehearse_each
+from ..general.robust.tester import PLAUSIBLE_ROOTS, impose, rehearse, require_testable
 from ..general.simulation.draws import Draws
 from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..general.simulation.refits import tested_names
-from ..general.tasks import KEY, Each, compute, take, task
+from ..general.tasks import KEY, Each, take, task
 from ..general.wald import Hypothesis, UserRestriction
 from .chi_square import hypothesis_of
 from .fitting import Part, RegressionRecord, left_out, search_box
@@ -45,19 +46,31 @@ class Prepared:
     """``None`` if the regressors' roots are taken as 1."""
 
     @classmethod
-    def of(cls, part: Part, kind: str, scheme: str, sieve_lags: int | None, roots: str) -> "Prepared":
+    def of(
+        cls,
+        part: Part,
+        kind: str,
+        scheme: str,
+        sieve_lags: int | None,
+        roots: str,
+        evaluate: Callable[[Job], PyTree] = run,
+    ) -> "Prepared":
+        """With ``anticipate`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
         sample, fit = part.padded(buckets.for_draws)
         size = sample.values.y.shape[1]
         test = NullImposed.of(
             part.regression,
             size,
+            largest_order=int(fit.values.order.max()),
             searches=part.start is None,
             kind=kind,
             scheme=scheme,
             sieve_lags=sieve_lags,
         )
         # The estimate is the same for every kind of test, so they share its program.
-        estimate, bias = compute(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
+        estimate, bias = evaluate(
+            task(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
+        )
         status = np.where(succeeded(part.estimate.status), estimate.status, part.estimate.status)
         too_short = estimate.rows.sum(1) < test.rows_needed(estimate.order)
         doubts = estimate.doubts | Flags.of(part.estimate.status, part.estimate.doubts).doubts
@@ -131,30 +144,30 @@ class Prepared:
         )
         return Each(Held(mask, np.clip(values, low - reach, high + reach)))
 
-    def impose(
-        self, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
-    ) -> tuple[Statistic, Job]:
+    def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
         data = [Each(take(values, rows)) for values in (self.sample, self.estimate, self.roots)]
-        observed, worlds = run(task(NullImposed.prepare_for_roots, self.test, *data, restriction).in_rounds())
-        status = np.asarray(self.estimate.status)[rows]
-        status = np.where(succeeded(status), np.maximum(status, observed.status), status)
-        observed = observed._replace(stat=np.where(succeeded(status), observed.stat, np.nan), status=status)
-        return observed, task(draw, self.test, KEY, Each(worlds), work=self.test.draw_work).in_rounds()
+        return task(NullImposed.prepare_for_roots, self.test, *data, restriction, work=self.test.prepare_work)
+
+    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
+        return task(draw, self.test, KEY, Each(worlds), work=self.test.draw_work)
+
+
+def _restriction(group: Prepared, hypothesis: Hypothesis) -> Hypothesis | Each:
+    if hypothesis.function is not None:
+        return hypothesis
+    mask, values = np.zeros(group.params.shape, bool), np.zeros(group.params.shape)
+    mask[:, list(hypothesis.positions)] = True
+    values[:, list(hypothesis.positions)] = hypothesis.values
+    return group.held(np.arange(len(group.members)), mask, values)
 
 
 def _null(fit: RegressionRecord, group: Prepared, hypothesis: Hypothesis) -> Null:
     rows, positions = np.arange(len(group.members)), list(hypothesis.positions)
-    restriction: Hypothesis | Each = hypothesis
     if hypothesis.function is None:
         require_testable(
             fit, group, dict(zip([fit.names[at] for at in positions], hypothesis.values, strict=True))
         )
-        mask = np.zeros(group.params.shape, bool)
-        mask[:, positions] = True
-        values = np.zeros(group.params.shape)
-        values[:, positions] = hypothesis.values
-        restriction = group.held(rows, mask, values)
-    observed, process = group.impose(rows, restriction, NullImposed.draw)
+    observed, process = impose(group, rows, _restriction(group, hypothesis), NullImposed.draw)
     untestable = np.isnan(group.params[:, positions]).any(1)
     observed = observed._replace(stat=cast(Array, np.where(untestable, np.nan, observed.stat)))
     return Null(group.members, observed, process, doubts=group.doubts)
@@ -165,7 +178,11 @@ def robust_test(
 ) -> TestRecord:
     """``kind`` is Wald, LR or LM."""
     hypothesis = hypothesis_of(fit, kind, restriction)
-    groups = [Prepared.of(part, kind, "wild", None, options.get("roots", "unit")) for part in fit.parts]
+    roots = options.get("roots", "unit")
+    if draws.is_one_plain_job:
+        early = Prepared.of(fit.parts[0], kind, "wild", None, roots, anticipate)
+        rehearse(early, np.arange(len(early.members)), _restriction(early, hypothesis), NullImposed.draw)
+    groups = [Prepared.of(part, kind, "wild", None, roots) for part in fit.parts]
     nulls = [_null(fit, group, hypothesis) for group in groups]
     null = hypothesis.describe(fit.names)
     hypotheses = Hypotheses(f"{kind} test", null, reports=("leads_lags", "sieve_lags"))
@@ -179,5 +196,6 @@ def robust_coefficients(
     fit.require_estimate("bootstrap")
     tested = tested_names(options.get("params"), fit.names)
     scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
+    rehearse_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, anticipate))
     groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
     return robust_bootstrap(fit.without(*groups[0].cures), groups, tested, draws, null, options)

@@ -25,7 +25,7 @@ def lagged_gram(
 ) -> Array:
     """The cross-products of ``[before, count lags of values, after, values]``, from row ``lags + 1`` on.
 
-    ``values`` are changes, of which only so many ``lags`` are in use. The products of any others may be wrong.
+    ``values`` are changes, with so many ``lags`` in use. The products of any further lags may be wrong.
     Only a null's draws take the short cut: an enormous last row leaves its rounding error in every sum.
     """
     first = jnp.asarray(lags) + 1

@@ -21,7 +21,7 @@ from ..pipeline import Estimate, Regression
 from ..restrictions import Restriction
 from .errors import ErrorFilter
 from .roots import RootBias, endogeneity_of
-from .search import Search
+from .search import Minimiser, Search
 
 _FEWEST_INDEPENDENT_ROWS = 6
 """With fewer, the errors' root is too near 1 for the draws to mimic."""
@@ -76,16 +76,30 @@ class NullImposed:
 
     @classmethod
     def of(
-        cls, fitted: Regression, size: int, *, searches: bool, kind: str, scheme: str, sieve_lags: int | None
+        cls,
+        fitted: Regression,
+        size: int,
+        *,
+        largest_order: int,
+        searches: bool,
+        kind: str,
+        scheme: str,
+        sieve_lags: int | None,
     ) -> "NullImposed":
-        """For a regression that was fitted to ``size`` rows."""
+        """For a regression fitted to ``size`` rows, with at most ``largest_order`` leads and lags."""
         method = fitted.method
         cap = method.widest_shift if method.has_leads_lags else max(default_cap(size), 1)
+        if method.has_leads_lags and largest_order <= 1:  # as is usual, and every draw is spared the rest
+            cap = min(cap, 1)
         return cls(cls._form(fitted), cap, searches, kind, scheme, sieve_lags)
 
     @property
     def keeps_estimator(self) -> bool:
         return not self.regression.method.minimises_squares
+
+    @property
+    def prepare_work(self) -> Work:
+        return Work.FIT if self.regression.model.is_linear else Work.SHARED_GRID
 
     @property
     def draw_work(self) -> Work:
@@ -175,18 +189,21 @@ class NullImposed:
             errors=errors,
             restriction=restriction,
         )
-        stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, world)[0])
+        stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, world, fitted)[0])
         return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), world
 
-    def statistic(self, y: Array, world: Imposed) -> tuple[Array, Array]:
-        """The statistic and the free estimate, as in ``restrictions`` but with an autoregressive variance."""
+    def statistic(self, y: Array, world: Imposed, held: Minimiser | None = None) -> tuple[Array, Array]:
+        """The statistic and the free estimate, as in ``restrictions`` but with an autoregressive variance.
+
+        ``held`` is the restricted fit, if that is known.
+        """
         regression, restriction = self.regression, world.restriction
         if self.keeps_estimator:
             fitted = regression.refit(world.sample._replace(y=y), {})
             return _wald(fitted.params, fitted.cov, restriction), fitted.params
         search = self._search(world.sample, world.leads_lags, world.anchors)
         problem, rows = search.problem, search.rows
-        held = search.restricted(y, restriction)
+        held = search.restricted(y, restriction) if held is None else held
         free = search.free(y, held)
         params = search.reported(free.theta)
         resid = problem.residual(free.theta, y, rows)

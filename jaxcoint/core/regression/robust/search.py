@@ -1,5 +1,6 @@
 """A quick global search, for many ``y`` on one ``x``, with and without a restriction."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,7 +10,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ...numerics.algebra.least_squares import generalised_inverse, gram
+from ...numerics import tracing
+from ...numerics.algebra.least_squares import (
+    coefficients_of,
+    generalised_inverse,
+    gram,
+    gram_of_list,
+    inverse_of,
+    sweep,
+)
 from ...numerics.autodiff import linearize
 from ...numerics.pytrees import Held
 from ...numerics.solvers.marquardt import levenberg_marquardt
@@ -31,6 +40,17 @@ _MOST_COST_OF_PENALTY = 1.01
 
 class Minimiser(NamedTuple):
     theta: Array
+    ssr: Array
+
+
+class _Candidate(NamedTuple):
+    """A point whose linear parameters are fitted to the estimate's own mean."""
+
+    theta: Array
+    inverse: Array
+    """Of the cross-products of their derivatives."""
+    series: Array
+    """The derivatives that differ between points, and then the residuals."""
     ssr: Array
 
 
@@ -116,26 +136,37 @@ class Search:
         return self.problem.with_mean(mean)
 
     def _best(self, problem: Problem, y: Array, count: int) -> tuple[Array, Array]:
-        """The best points, with their linear parameters fitted. Only two matrix products depend on ``y``."""
+        """The best points, with their linear parameters fitted. Only one matrix product depends on ``y``."""
         n_linear, rows = problem.n_linear, self.rows
         near = self.problem.mean(self.anchors[0])
 
-        def prepare(theta: Array) -> tuple[Array, Array, Array, Array]:
-            gap, slopes = problem.linearize(theta, near, rows)
-            slopes = slopes[:n_linear]
-            inverse = generalised_inverse(gram(slopes))
-            coef = inverse @ (slopes @ gap)
-            return theta.at[:n_linear].add(coef), slopes, inverse, gap - coef @ slopes
+        is_steady = np.isin(problem.names[:n_linear], problem.model.steady)
+        back_in_order = np.argsort(np.argsort(~is_steady, kind="stable"))
 
-        points, slopes, inverses, gaps = jax.vmap(prepare)(self.points)
+        def prepare(theta: Array) -> _Candidate:
+            gap, slopes = problem.residual(theta, near, rows), problem.derivatives(theta, rows)[:n_linear]
+            swept = sweep(gram_of_list([*slopes, gap]), n_linear)
+            coef = coefficients_of(swept)[:, 0]
+            gap -= sum(weight * slope for weight, slope in zip(coef, slopes, strict=True))
+            return _Candidate(
+                theta=theta.at[:n_linear].add(coef),
+                inverse=inverse_of(swept),
+                series=jnp.vstack([*itertools.compress(slopes, ~is_steady), gap]),
+                ssr=jnp.sum(gap**2),
+            )
+
+        with tracing.styled(shape="wide" if tracing.style().wide else "lanes"):  # it runs once for all draws
+            candidates = jax.vmap(prepare)(self.points)
         resid = self.problem.residual(self.anchors[0], y, rows)
-        moments = slopes @ resid
-        coef = jnp.sum(inverses * moments[:, None], -1)
-        ssr = resid @ resid + 2 * gaps @ resid + jnp.sum(gaps**2, 1) - jnp.sum(coef * moments, 1)
+        steady = itertools.compress(problem.derivatives(self.anchors[0], rows), is_steady)
+        with_steady = jnp.array([slope @ resid for slope in steady])
+        with_own = candidates.series @ resid
+        moments = jnp.hstack([jnp.tile(with_steady, (len(with_own), 1)), with_own[:, :-1]])[:, back_in_order]
+        coef = jnp.sum(candidates.inverse * moments[:, None], -1)
+        ssr = resid @ resid + 2 * with_own[:, -1] + candidates.ssr - jnp.sum(coef * moments, 1)
         ssr = jnp.where(jnp.isnan(ssr), jnp.inf, ssr)
         best = jnp.argmin(ssr)[None] if count == 1 else jnp.argsort(ssr)[:count]
-        step = jnp.sum(inverses[best] * (slopes[best] @ resid)[:, None], -1)
-        return ssr[best], points[best].at[:, :n_linear].add(step)
+        return ssr[best], candidates.theta[best].at[:, :n_linear].add(coef[best])
 
     def _descend(self, problem: Problem, y: Array, start: Array, steps: int) -> Minimiser:
         def residual(theta: Iterable[Array]) -> Array:

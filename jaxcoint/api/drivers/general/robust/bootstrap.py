@@ -53,9 +53,12 @@ class InvertedRecord(BootstrapRecord):
             positions = [self.fit.names.index(name) for name in self.names]
             draws = Draws(self.options["n_boot"], self.options["seed"])
             null = null_values(self.options["null"], self.fit.names)
-            accepted = np.where(self.pvalues > 1 - level + _ROUNDING, null, np.nan)
+            tested = np.where(np.isnan(self.pvalues), np.nan, null)
+            accepts = self.pvalues > 1 - level + _ROUNDING
             sets = self._over_groups(
-                lambda group: confidence_sets(group, positions, draws, level, accepted[group.members])
+                lambda group: confidence_sets(
+                    group, positions, draws, level, tested[group.members], accepts[group.members]
+                )
             )
             self.found_sets[level] = Sets(self.of_tested(sets.hull), self.of_tested(sets.in_pieces))
         return self.found_sets[level]

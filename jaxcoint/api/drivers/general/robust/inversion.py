@@ -1,35 +1,34 @@
-"""Inverts a test: a ladder of values on each side of an estimate, then a search for the last crossing."""
+"""Inverts a test. Its statistic is cheap and its critical value is dear, but smooth.
 
-from collections.abc import Callable
-from typing import NamedTuple
+So the statistic is traced along a ladder of values, and draws are made only where the two may meet.
+"""
+
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-Margin = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""From sets' numbers and values to try, a number that is negative or NaN where the test rejects."""
+from .critical import Critical
+from .crossing import Brackets, narrowed
+from .ladder import Guide, beside_dips, ladder
 
-_STANDARD_ERRORS = np.array([1, 2, 3, 4.5, 7, 12, 25, 60, 300])
-"""The rungs on each side of an estimate: close where an end is likely, then far enough to call it open."""
-_ALONG_THE_BOX = np.r_[-3, -0.5, np.linspace(0, 1, 14), 1.5, 4]
-"""Further rungs, as shares of the range that the fit searched, for a set that lies in pieces."""
-_TOLERANCE = 1e-4
-"""In standard errors, or relative to the distance from the estimate if that is larger."""
-_MOST_ROUNDS = 40
-_ROUNDS_TO_HALVE = 3
-"""A bracket that has not halved in so many rounds is bisected."""
+_WITH_THE_STATISTIC, _AGAINST_IT = 0.6, 0.15
+"""From one value to the next, a critical value moves by less than these shares of the statistic's move."""
+_LEAST_DOUBT = 0.04
+"""Where the statistic stays level, it may still move by so much."""
+_ROUNDS_INTO_A_DIP = 3
 
 
-class Guide(NamedTuple):
-    """Where to look for each set."""
+class Test(Protocol):
+    """Of each value, for the set with that number. Statistics and critical values are square roots."""
 
-    estimate: np.ndarray
-    scale: np.ndarray
-    box: np.ndarray
-    """A range to cover evenly, where it is finite."""
-    walls: np.ndarray
-    """The least and the greatest possible value."""
-    also: np.ndarray
-    """One more value to try, or NaN."""
+    @property
+    def noise(self) -> float:
+        """About the Monte Carlo error of a critical value."""
+
+    def statistics(self, sets: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """NaN where the value is impossible."""
+
+    def judged(self, sets: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, Critical]: ...
 
 
 class Sets(NamedTuple):
@@ -38,84 +37,119 @@ class Sets(NamedTuple):
     """Whether some value inside the hull was found to be rejected."""
 
 
-def _along_the_box(guide: Guide) -> np.ndarray:
-    """Evenly spaced values; on a log scale for a parameter that must be positive."""
-    low, high = guide.box[:, :1], guide.box[:, 1:]
-    with np.errstate(all="ignore"):
-        even = low + (high - low) * _ALONG_THE_BOX
-        geometric = np.exp(np.log(low) + (np.log(high) - np.log(low)) * _ALONG_THE_BOX)
-    return np.where((guide.walls[:, :1] == 0) & (low > 0), geometric, even)
-
-
-def _ladder(guide: Guide) -> np.ndarray:
-    """Distances ``(sets, side, rungs)`` from the estimate: 0, then rising, and NaN after the last."""
-    estimate = guide.estimate[:, None]
-    sides = np.array([[-1.0], [1.0]])
-    usual = np.repeat(guide.scale[:, None, None] * _STANDARD_ERRORS, 2, 1)
-    further = sides * (np.column_stack([_along_the_box(guide), guide.also]) - estimate)[:, None]
-    rungs = np.concatenate([usual, further], -1)
-    to_the_wall = sides * (guide.walls - estimate)[..., None]
-    rungs = np.minimum(np.where(np.isfinite(rungs), rungs, np.nan), to_the_wall)
-    rungs = np.sort(np.where(rungs > 0, rungs, np.nan))
-    distinct = np.sort(np.where(np.diff(rungs, prepend=0) > 0, rungs, np.nan))
-    return np.pad(distinct, ((0, 0), (0, 0), (1, 1)), constant_values=((0, 0), (0, 0), (0, np.nan)))
-
-
-def invert(margin: Margin, guide: Guide) -> Sets:
+def invert(test: Test, guide: Guide) -> Sets:
     """The hull of each set, inside its ``walls``. A set that reaches the last rung is taken to go on."""
+    values, statistics = _profile(test, guide)
+    margins = _margins(test, values, statistics)
+    is_estimate = values == guide.estimate[:, None]
+    is_tested = values == guide.tested[:, None]
+    accepted = np.where(is_tested, guide.accepts[:, None], margins >= 0) | is_estimate
 
-    def value(sets: np.ndarray, sides: np.ndarray, distance: np.ndarray) -> np.ndarray:
-        low, high = guide.walls[sets].T
-        return np.clip(guide.estimate[sets] + np.where(sides == 1, distance, -distance), low, high)
+    first = accepted.argmax(1)
+    last = accepted.shape[1] - 1 - accepted[:, ::-1].argmax(1)
+    in_pieces = accepted.sum(1) <= last - first
 
-    rungs = _ladder(guide)
-    tried = rungs > 0
-    sets, sides, _ = np.nonzero(tried)
-    margins = np.full(rungs.shape, np.nan)
-    margins[tried] = margin(sets, value(sets, sides, rungs[tried]))
-    margins[..., 0] = np.inf  # the estimate itself
-    accepted = margins >= 0
-    last_accepted = rungs.shape[-1] - 1 - accepted[..., ::-1].argmax(-1)
-    in_pieces = (accepted.sum(-1) <= last_accepted).any(1)
-
-    # Each end lies between the last accepted rung and the next. It is sought on the scale of arcsinh.
-    around_the_end = last_accepted[..., None] + np.arange(2)
-    brackets = np.take_along_axis(rungs, around_the_end, -1)
-    margins = np.take_along_axis(margins, around_the_end, -1)
-    closed = ~np.isnan(brackets[..., 1])
-    sets, sides = np.nonzero(closed)
-    scale = guide.scale[sets]
+    # Each end lies between the outermost accepted rung and the next.
+    inner = np.column_stack([first, last])
+    outer = inner + np.array([-1, 1])
+    closed = (outer >= 0) & (outer < np.sum(~np.isnan(values), 1, keepdims=True))
+    sets = np.nonzero(closed)[0]
+    pairs = sets[:, None], np.column_stack([inner[closed], outer[closed]])
 
     def margin_at(ends: np.ndarray, points: np.ndarray) -> np.ndarray:
-        return margin(sets[ends], value(sets[ends], sides[ends], scale[ends] * np.sinh(points)))
+        statistic, critical = test.judged(sets[ends], guide.value_at(sets[ends], points))
+        return critical.estimate - statistic
 
-    crossings = _crossing(margin_at, np.arcsinh(brackets[closed] / scale[:, None]), margins[closed])
+    brackets = Brackets(guide.place_of(pairs[0], values[pairs]), margins[pairs])
+    brackets = narrowed(margin_at, brackets, test.noise)
     hull = guide.walls.copy()
-    hull[closed] = value(sets, sides, scale * np.sinh(crossings))
+    hull[closed] = guide.value_at(sets, _agreeing(brackets, guide, sets))
     return Sets(hull, in_pieces)
 
 
-def _crossing(margin: Margin, brackets: np.ndarray, margins: np.ndarray) -> np.ndarray:
-    """Narrow each (accepted, rejected) pair by the Illinois method, or by halving where that is slow."""
-    last_moved = np.full(len(brackets), -1)
-    past_widths = [np.full(len(brackets), np.inf)] * _ROUNDS_TO_HALVE
-    for _ in range(_MOST_ROUNDS):
-        width = brackets[:, 1] - brackets[:, 0]
-        going = np.flatnonzero(width > _TOLERANCE)
-        if not len(going):
-            break
-        with np.errstate(all="ignore"):
-            by_secant = margins[:, 0] / (margins[:, 0] - margins[:, 1])
-        makes_progress = np.isfinite(margins).all(1) & (2 * width < past_widths[-_ROUNDS_TO_HALVE])
-        past_widths.append(width)
-        step = np.where(makes_progress, by_secant, 0.5) * width
-        points = (brackets[:, 0] + np.clip(step, _TOLERANCE / 2, width - _TOLERANCE / 2))[going]
+def _agreeing(brackets: Brackets, guide: Guide, sets: np.ndarray) -> np.ndarray:
+    """The crossings, moved inside their brackets if need be, to leave a tested value on its own side."""
+    ends, (inner, outer) = brackets.crossings, brackets.places.T
+    tested, accepts = guide.place_of(sets, guide.known[sets]), guide.accepts[sets]
+    is_between = (tested - inner) * (outer - tested) > 0
+    is_held = np.abs(tested) <= np.abs(ends)
+    halfway_past = (tested + np.where(accepts, outer, inner)) / 2
+    return np.where(is_between & (is_held != accepts), halfway_past, ends)
 
-        new_margins = margin(going, points)
-        moved = np.where(new_margins >= 0, 0, 1)
-        # If the same end moves twice, the other's margin is halved, which draws the next point towards it.
-        margins[going, 1 - moved] /= np.where(last_moved[going] == moved, 2, 1)
-        brackets[going, moved] = points
-        margins[going, moved] = new_margins
-        last_moved[going] = moved
-    return brackets[:, 0]
+
+def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
+    """Rising values ``(sets, rungs)`` with NaN last, and their statistics. It looks closer at every dip."""
+
+    def statistics_at(values: np.ndarray) -> np.ndarray:
+        statistics = np.where(values == guide.estimate[:, None], 0.0, np.nan)
+        wanted = ~np.isnan(values) & np.isnan(statistics)
+        statistics[wanted] = test.statistics(np.nonzero(wanted)[0], values[wanted])
+        return statistics
+
+    values = ladder(guide)
+    statistics = statistics_at(values)
+    for _ in range(_ROUNDS_INTO_A_DIP):
+        further = beside_dips(guide, values, statistics)
+        if not further.size:
+            break
+        values, statistics = np.hstack([values, further]), np.hstack([statistics, statistics_at(further)])
+        order = np.argsort(values, 1)
+        values, statistics = np.take_along_axis(values, order, 1), np.take_along_axis(statistics, order, 1)
+    return values, statistics
+
+
+def _margins(test: Test, values: np.ndarray, statistics: np.ndarray) -> np.ndarray:
+    """Each rung's critical value less its statistic, from its own draws or from its neighbours'."""
+    possible = ~np.isnan(statistics)
+    known = Critical(*np.full((3, *values.shape), np.nan))
+    drawn = np.zeros(values.shape, bool)
+    # Nothing bounds the outermost rungs, and they say whether a set is open.
+    wanted = possible & ((possible.cumsum(1) == 1) | (possible[:, ::-1].cumsum(1)[:, ::-1] == 1))
+    estimates = known.estimate
+    while wanted.any():
+        _, critical = test.judged(np.nonzero(wanted)[0], values[wanted])
+        for so_far, new in zip(known, critical, strict=True):
+            so_far[wanted] = new
+        drawn |= wanted
+        low, estimates, high = _between_neighbours(known, drawn, statistics)
+        accepted = np.where(drawn, statistics <= estimates, statistics <= low) | (statistics == 0)
+        rejected = np.where(drawn, ~accepted, statistics > high)
+        unclear = possible & ~accepted & ~rejected & ~_without_effect(accepted, rejected)
+        wanted = _middle_of_each_gap(unclear, drawn)
+    return estimates - statistics
+
+
+def _between_neighbours(known: Critical, drawn: np.ndarray, statistics: np.ndarray) -> Critical:
+    """What the nearest drawn rungs on both sides leave open for each rung's critical value."""
+    rungs = np.arange(drawn.shape[1])
+    left = np.maximum.accumulate(np.where(drawn, rungs, 0), 1)
+    right = np.minimum.accumulate(np.where(drawn, rungs, rungs[-1])[:, ::-1], 1)[:, ::-1]
+
+    def of_neighbours(values: np.ndarray) -> np.ndarray:
+        return np.stack([np.take_along_axis(values, side, 1) for side in (left, right)])
+
+    low, estimate, high = map(of_neighbours, known)
+    move = statistics - of_neighbours(statistics)
+    most_rise = np.maximum(_WITH_THE_STATISTIC * move, -_AGAINST_IT * move)
+    most_fall = np.maximum(-_WITH_THE_STATISTIC * move, _AGAINST_IT * move)
+    return Critical(
+        low=np.min(np.minimum(low, estimate - _LEAST_DOUBT) - most_fall, 0),
+        estimate=np.mean(estimate, 0),
+        high=np.max(np.maximum(high, estimate + _LEAST_DOUBT) + most_rise, 0),
+    )
+
+
+def _without_effect(accepted: np.ndarray, rejected: np.ndarray) -> np.ndarray:
+    """The rungs between accepted ones, in a set that is known to be in pieces already."""
+    inside = (accepted.cumsum(1) > 0) & (accepted[:, ::-1].cumsum(1)[:, ::-1] > 0)
+    return inside & np.any(inside & rejected, 1, keepdims=True)
+
+
+def _middle_of_each_gap(unclear: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """Of the unclear rungs between any two that are drawn, the middle one."""
+    sets, rungs = np.nonzero(unclear)
+    gaps = sets * drawn.shape[1] + drawn.cumsum(1)[sets, rungs]
+    _, first, count = np.unique(gaps, return_index=True, return_counts=True)
+    middle = np.zeros_like(unclear)
+    middle[sets[first + count // 2], rungs[first + count // 2]] = True
+    return middle

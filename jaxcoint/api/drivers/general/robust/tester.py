@@ -1,5 +1,6 @@
 """What a family must offer for its parameters to be tested with the null imposed."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Statistic, succeeded
-from .....engine import Job
+from .....engine import Job, anticipate, run
 from .....errors import InputError
 from ..records import FitRecord
 from ..tasks import Each
 
 PLAUSIBLE_ROOTS = "A value is accepted if it fits at any plausible root of the regressors, up to 1."
+_VALUES_TRIED = 200
+"""About so many for one dataset's intervals."""
 
 
 class Tester(Protocol):
@@ -59,10 +62,33 @@ class Tester(Protocol):
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
         """The restriction that holds these parameters of the datasets ``rows``."""
 
-    def impose(
-        self, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
-    ) -> tuple[Statistic, Job]:
-        """Those datasets' statistics, and the process of ``draw(test, key, world)`` under their nulls."""
+    def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
+        """The job that gives those datasets' statistics, and the worlds in which their nulls hold."""
+
+    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
+        """The process of ``draw(test, key, world)``."""
+
+
+def in_rounds(job: Job, group: Tester) -> Job:
+    """One program serves a single test, and every round of a search for an interval."""
+    return dataclasses.replace(job, planned=_VALUES_TRIED * len(group.members))
+
+
+def impose(
+    group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
+) -> tuple[Statistic, Job]:
+    """The statistics of the datasets ``rows``, and the process of their draws."""
+    observed, worlds = run(in_rounds(group.imposing(rows, restriction), group))
+    of_fit = np.asarray(group.estimate.status)[rows]
+    status = np.where(succeeded(of_fit), np.maximum(of_fit, observed.status), of_fit)
+    observed = observed._replace(stat=np.where(succeeded(status), observed.stat, np.nan), status=status)
+    return observed, in_rounds(group.drawing(worlds, draw), group)
+
+
+def rehearse(group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]) -> None:
+    """Start compiling both programs of :func:`impose`, side by side. Only the shapes of arrays matter."""
+    _, worlds = anticipate(in_rounds(group.imposing(rows, restriction), group))
+    anticipate(dataclasses.replace(in_rounds(group.drawing(worlds, draw), group), draws=1))
 
 
 def require_testable(fit: FitRecord, group: Tester, values: Mapping[str, float]) -> None:

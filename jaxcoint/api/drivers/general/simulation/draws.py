@@ -40,11 +40,15 @@ class Draws(NamedTuple):
     def kept(self, values_per_draw: int) -> bool:
         return self.n * values_per_draw <= _MOST_VALUES_KEPT_BY_DEFAULT if self.keep is None else self.keep
 
+    @property
+    def is_one_plain_job(self) -> bool:
+        """If so, the program of its draws is known before they begin."""
+        return self.n > 0 and self.keep is not False and self.stop_after is None
+
     def prepared(self, first: Job, process_of: Callable[[PyTree], Job]) -> tuple[PyTree, Job]:
         """Run a job, and build the process of draws from its results. Both compile at the same time."""
         rows = jax.tree.leaves(first.members)[0].shape[1]
-        is_one_plain_job = self.n and self.keep is not False and self.stop_after is None
-        if is_one_plain_job and (first.is_small or first.n_members == 1):
+        if self.is_one_plain_job and (first.is_small or first.n_members == 1):
             anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
         results = run(first)
         return results, dataclasses.replace(process_of(results), rows=rows)

@@ -9,14 +9,15 @@ from jax import Array
 
 from ..... import options as opt
 from .....core.numerics.pytrees import Held, PyTree
-from .....core.numerics.status import Statistic, failure_of
+from .....core.numerics.status import failure_of
 from .....core.systems.likelihood_ratio import LikelihoodRatio
 from .....core.systems.vecm import VecmEstimate
-from .....engine import Job, run
+from .....engine import Job
 from .....options.signatures import Options
 from .....work import Work
 from ....inputs.arguments.parameters import named_values
 from ...general.robust.bootstrap import InvertedRecord, robust_bootstrap
+from ...general.robust.intervals import rehearse_each
 from ...general.robust.tester import PLAUSIBLE_ROOTS
 from ...general.simulation.draws import Draws
 from ...general.simulation.refits import tested_names
@@ -71,15 +72,14 @@ class PreparedSystem:
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
         return Each(Held(mask[:, self.free], values[:, self.free]))
 
-    def impose(
-        self, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
-    ) -> tuple[Statistic, Job]:
+    def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
         data, length = padded_system(self.x)
-        first = task(
+        return task(
             LikelihoodRatio.prepare, self.test, take(data, rows), length, restriction, Fixed(self.roots)
         )
-        observed, worlds = run(first.in_rounds())
-        return observed, task(draw, self.test, KEY, Each(worlds), work=Work.REGRESSION).in_rounds()
+
+    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
+        return task(draw, self.test, KEY, Each(worlds), work=Work.REGRESSION)
 
 
 def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Options) -> InvertedRecord:
@@ -104,4 +104,5 @@ def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Opti
     usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
     tested = tested_names(options.get("params"), names) or usual
     groups = tuple(prepared(part) for part in gaussian.parts)
+    rehearse_each(groups[0])
     return robust_bootstrap(for_imposed_null(fit, scheme, roots), groups, tested, draws, null, options)
