@@ -32,7 +32,7 @@ class ReducedRank(NamedTuple):
 
     def coefficients(self, alpha: Array, beta: Array) -> Coefficients:
         on_levels, on_changes = jnp.split(self.short_response, [len(beta)], axis=1)
-        return Coefficients(alpha, beta, on_changes.T - alpha @ (on_levels @ beta).T)
+        return Coefficients(alpha, beta, on_changes.T - alpha @ beta.T @ on_levels.T)
 
     def normalised(self, rank: int) -> Coefficients:
         return self.normal_form(self.loadings[:, :rank], self.vectors[:, :rank])

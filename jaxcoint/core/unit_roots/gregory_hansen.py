@@ -4,13 +4,14 @@ from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress, unless_exact
+from ..numerics.algebra.schur import given_lags
 from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
 from ..numerics.pytrees import NUDGE, pytree, static
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names
@@ -21,25 +22,29 @@ from .nulls.resimulated import Resimulated
 from .protocol import Observed
 
 
-def _all_lags(first_row: Array, head: Array, tail: Array) -> Array:
-    """The cross-products of a series' lags, from those with lag zero.
+def _given_lagged_changes(with_now: Array, head: Array, tail: Array, lags: Array) -> Array:
+    """The cross-products of ``u_{t-1}`` and ``du_t``, given so many lags of ``du``.
 
-    One more lag of both factors moves the sum back by a row: it gains a ``head`` and loses a ``tail``.
+    ``with_now`` has the products of ``u_t`` with its lags from zero on. One more lag of both factors moves
+    a sum back by a row, so that it gains a product from the ``head`` and loses one from the ``tail``.
     """
-    if tracing.style().wide:
-        lags = np.arange(len(head))
-        gaps = np.subtract.outer(lags, lags)
-        gained = jnp.where((gaps > 0)[..., None], head[gaps - 1], 0.0)
-        lost = jnp.where((gaps > 0)[..., None], tail[gaps - 1], 0.0)
-        change = jnp.einsum("ikt,jkt->ijt", jnp.hstack([gained, lost]), jnp.hstack([gained, -lost]))
-        return first_row[abs(gaps)] + change
 
-    def next_row(row: Array, inputs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        first_entry, gained, lost = inputs
-        moved = row + gained * head - lost * tail
-        return jnp.vstack([first_entry, moved[:-1]]), row
+    def a_row_back(products: Array, head: Array, tail: Array) -> Array:
+        return tracing.stored(products[:-1] + head[0] * head - tail[0] * tail)
 
-    return lax.scan(next_row, first_row, (jnp.roll(first_row, -1, 0), head, tail))[1]
+    def differenced(by_lag: Array) -> Array:
+        return tracing.stored(by_lag[:-1] - by_lag[1:])
+
+    with_level = jnp.vstack([with_now[1:2], a_row_back(with_now, head, tail)])
+    # From here on the lags are those of du.
+    with_targets = differenced(jnp.stack([with_level, with_now - with_level], 1)).swapaxes(0, 1)
+    of_level, of_change = with_targets[:, 0]
+    targets = jnp.array([[with_level[1], of_level], [of_level, of_change]])
+    if len(head) == 1:
+        return targets
+    head, tail = differenced(head), differenced(tail)
+    first_row = a_row_back(with_targets[1], head, tail)
+    return given_lags(first_row, head[1:], tail[1:], with_targets[:, 1:], targets, lags)
 
 
 class _Residuals(NamedTuple):
@@ -74,22 +79,13 @@ class _Residuals(NamedTuple):
         ahead, gaps = tracing.stored((ahead, gaps.at[0].set(0.0)))
         return within + jnp.sum(gaps[np.maximum(lag - lead, 0)] * ahead, 1)
 
-    def ratios(self, rows: Array, lags: Array, cap: int) -> tuple[Array, Array]:
-        """ADF's t-ratio and sum of squares at each date."""
-        first_row = self.lagged_products(series.trim(rows, lags + 1), cap + 1)
-        back = np.arange(cap + 2)
+    def ratios(self, rows: Array, lags: Array, cap: int) -> Array:
+        """ADF's t-ratio at each date."""
+        with_now = self.lagged_products(series.trim(rows, lags + 1), cap + 1)
+        back = np.arange(cap + 1)
         head, tail = tracing.stored((self.at_rows(lags - back), self.at_rows(rows.sum() - 1 - back)))
-
-        def as_adf(moments: Array) -> Array:
-            """On one side, from the lags of ``u`` to its lagged changes, its lag, and its change."""
-            changes = moments[:-1] - moments[1:]
-            return jnp.vstack([changes[1:], moments[1:2], changes[:1]]).swapaxes(0, 1)
-
-        moments = _all_lags(first_row, head, tail)
-        moments = tracing.stored(as_adf(tracing.stored(as_adf(moments))))
-        moments, complete = sweep_each(moments, cap, active=np.arange(cap) < lags)
-        ratio, ssr = last_ratio(moments, rows.sum() - 2 * lags - 2)
-        return jnp.where(complete, ratio, jnp.nan), ssr
+        moments = _given_lagged_changes(with_now, head, tail, lags)
+        return last_ratio(moments, rows.sum() - 2 * lags - 2)[0]
 
 
 class _StaticFits(NamedTuple):
@@ -158,7 +154,7 @@ class GregoryHansen(Resimulated):
         fits = self._static_fits(values, rows)
         best_resid = fits.resid.at_date(least(fits.ssr, fits.allowed).position)
         lags = self.adf.chosen_lags(tracing.stored(best_resid), rows)
-        ratios = self.with_enough_lags(lags, lambda cap: fits.resid.ratios(rows, lags, cap)[0])
+        ratios = self.with_enough_lags(lags, lambda cap: fits.resid.ratios(rows, lags, cap))
         stat, date = least(ratios, fits.allowed)
         nobs = rows.sum() - lags - 1
         return BreakStatistic.of(stat, first_new_row=date, nobs=nobs, status=fits.status, lags=lags)

@@ -58,16 +58,17 @@ def _product(left: Array, right: Array, *, dimension_numbers: lax.DotDimensionNu
 
 def _running_sum(values: Array, *, axis: int, reverse: bool) -> Array:
     """In place, since bringing the axis to the front and back again would take longer than the sums."""
-    length = values.shape[axis]
+    shape, length = values.shape, values.shape[axis]
+    (values,) = _barrier(values.reshape(math.prod(shape[:axis]), length, -1))
 
     def add(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         total, sums = state
         at = length - 1 - step if reverse else step
-        total += lax.dynamic_slice_in_dim(values, at, 1, axis, allow_negative_indices=False)
-        return total, lax.dynamic_update_slice_in_dim(sums, total, at, axis, allow_negative_indices=False)
+        total += lax.dynamic_slice_in_dim(values, at, 1, 1, allow_negative_indices=False)
+        return total, lax.dynamic_update_slice_in_dim(sums, total, at, 1, allow_negative_indices=False)
 
-    first = jnp.zeros_like(lax.slice_in_dim(values, 0, 1, axis=axis))
-    return lax.fori_loop(0, length, add, (first, jnp.zeros_like(values)))[1]
+    _, sums = lax.fori_loop(0, length, add, (jnp.zeros_like(values[:, :1]), jnp.zeros_like(values)))
+    return sums.reshape(shape)
 
 
 def _barrier(*values: Array) -> tuple[Array, ...]:

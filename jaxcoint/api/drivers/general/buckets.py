@@ -8,7 +8,7 @@ from ....core.numerics.series import power_of_two_from
 from ...inputs.layout import Found
 
 _FEWEST_ROWS_PADDED = 40  # below this, some defaults change with every few rows
-_MOST_DATASETS_PADDED = 64
+MOST_DATASETS_PADDED = 64
 _FEWEST_ROWS_FOR_DRAWS, _FEWEST_ROWS_FOR_ONE_RUN = 64, 128
 _MOST_ROWS_DOUBLED = 2048  # beyond this, even one run would notice the padding
 _STEPS = (1.0, 1.25, 1.625, 2.0)  # within an octave
@@ -16,7 +16,7 @@ _STEPS = (1.0, 1.25, 1.625, 2.0)  # within an octave
 
 def is_padded(rows: int, count: int) -> bool:
     """A large batch repays a program of its own."""
-    return rows >= _FEWEST_ROWS_PADDED and count <= _MOST_DATASETS_PADDED
+    return rows >= _FEWEST_ROWS_PADDED and count <= MOST_DATASETS_PADDED
 
 
 def for_draws(rows: int, count: int) -> int:

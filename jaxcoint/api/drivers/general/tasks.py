@@ -11,6 +11,7 @@ from ....core.numerics import tracing
 from ....core.numerics.pytrees import PyTree, pytree, static
 from ....engine import Job, being_traced, run
 from ....work import Work
+from . import buckets
 
 Tree = TypeVar("Tree")
 
@@ -82,6 +83,12 @@ def compute(
     function: Callable[..., PyTree], *arguments: PyTree, work: Work = Work.FIT, label: str = ""
 ) -> PyTree:
     return run(task(function, *arguments, work=work, label=label))
+
+
+def shared_if_equal(lengths: np.ndarray) -> Each | np.ndarray:
+    """A large batch of one length computes once whatever depends on that alone, such as masks and kernels."""
+    is_large = len(lengths) > buckets.MOST_DATASETS_PADDED
+    return np.asarray(lengths[0]) if is_large and (lengths == lengths[0]).all() else Each(lengths)
 
 
 def shared_states(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

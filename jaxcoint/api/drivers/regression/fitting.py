@@ -16,7 +16,7 @@ from ....core.numerics.status import succeeded
 from ....core.regression import bootstrap
 from ....core.regression.models.base import Model
 from ....core.regression.models.exogenous import with_time
-from ....core.regression.pipeline import Estimate, Regression
+from ....core.regression.pipeline import Estimate, Regression, Start
 from ....errors import position_of
 from ....options.signatures import Options
 from ...inputs import limits
@@ -30,7 +30,7 @@ from ..general.left_out import notes_on
 from ..general.records import FitRecord, Numbers, Residuals, plain, variances_of
 from ..general.simulation.draws import Draws
 from ..general.simulation.refits import Refits
-from ..general.tasks import KEY, Each, Fixed, compute, gather, take, task
+from ..general.tasks import KEY, Each, Fixed, compute, gather, shared_if_equal, take, task
 
 _MOST_ROWS_WITH_SPARE_LAGS = 4096
 _MOST_DRAWN_ROWS_WITH_SPARE_LAGS = 2_000_000
@@ -227,14 +227,18 @@ def fit_regression(
     )
 
 
+def _fit(regression: Regression, y: Array, x: Array, length: Array, start: Start | None) -> Estimate:
+    return regression.fit(Sample(y, x, length), start)
+
+
 def _estimate(
     regression: Regression, sample: Sample, start: dict[str, np.ndarray] | None, size: int, title: str
 ) -> Estimate:
     """The sample is padded to ``size`` rows, and the estimate is cut back."""
     work = regression.work(searches=start is None)
-    estimate = compute(
-        Regression.fit, regression, Each(padded_sample(sample, size)), Each(start), work=work, label=title
-    )
+    y, x, lengths = padded_sample(sample, size)
+    data = Each(y), Each(x), shared_if_equal(np.asarray(lengths))
+    estimate = compute(_fit, regression, *data, Each(start), work=work, label=title)
     length = sample.y.shape[1]
     return estimate._replace(resid=estimate.resid[:, :length], rows=estimate.rows[:, :length])
 

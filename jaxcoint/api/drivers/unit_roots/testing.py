@@ -18,7 +18,7 @@ from ...inputs.panel import Group, Panel, distinct
 from ..general import buckets
 from ..general.simulation.draws import Draws
 from ..general.simulation.nulls import Check, Hypotheses, Null, TestRecord, checking, simulated_test
-from ..general.tasks import KEY, Each, Fixed, gather, shared_states, task
+from ..general.tasks import KEY, Each, Fixed, gather, shared_if_equal, shared_states, task
 
 
 def _series(blocks: list[Array], length: Array) -> tuple[Array, Array]:
@@ -72,7 +72,7 @@ def _null_and_vector(
         states = Each(lengths[distinct_nulls]), Each(exog[distinct_nulls])
         return task(_draw_gaussian, test.for_gaussian_draws(), KEY, *states, work=test.draw_work)
 
-    data = Each(blocks), Each(lengths)
+    data = Each(blocks), shared_if_equal(lengths)
     prepared, process = draws.prepared(task(_prepare, test, *data, work=Work.STATISTIC), process_of)
 
     def check(doubts: Callable[..., Array]) -> Check:

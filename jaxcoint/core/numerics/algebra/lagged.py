@@ -6,6 +6,7 @@ tail. Only the products with lag zero need a pass over the sample.
 
 import math
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -42,7 +43,7 @@ def lagged_gram(
         return lax.dynamic_slice_in_dim(padded, row, count, 1, allow_negative_indices=False).T[::-1]
 
     head, tail = latest_before(first), latest_before(rows.sum())
-    among_lags = by_lag_and_gap(with_lags[:-1, :, -n_series:].swapaxes(1, 2), head, tail)
+    among_lags = _by_lag_and_gap(with_lags[:-1, :, -n_series:].swapaxes(1, 2), head, tail, lags)
     parts = tracing.stored([gram(unlagged), with_lags, among_lags])
     cells = tracing.stored(jnp.concatenate([part.ravel() for part in parts]))
     positions = _positions(len(before), len(unlagged), n_series, count)
@@ -89,19 +90,30 @@ def _fft_size(length: int) -> int:
     return min(odd * series.power_of_two_from(math.ceil(needed / odd)) for odd in (1, 3, 5))
 
 
-def by_lag_and_gap(with_lag_zero: Array, head: Array, tail: Array) -> Array:
+def _by_lag_and_gap(with_lag_zero: Array, head: Array, tail: Array, n_needed: ArrayLike) -> Array:
     """``result[i, h, a, b] = sum_t v[a, t - 1 - i] v[b, t - 1 - i - h]``, wherever ``i + h < len(head)``.
 
     ``with_lag_zero[h, a, b] = sum_t v[a, t] v[b, t - h]``. ``head`` has the values before the first row, and
-    ``tail`` those from the last row back, both newest first. Any further axes are carried along.
+    ``tail`` those from the last row back, both newest first. A kernel leaves zeros from ``i = n_needed`` on.
     """
     count = len(head)
-    older = np.minimum(np.add.outer(np.arange(count), np.arange(count)), count - 1)
+    edges = tracing.stored([jnp.concatenate([edge, jnp.zeros_like(edge)]) for edge in (head, tail)])
 
-    def terms(edge: Array) -> Array:
-        return edge[:, None, :, None] * edge[older][:, :, None]
+    def change(lag: Array) -> Array:
+        gained, lost = (
+            lax.dynamic_slice_in_dim(edge, lag, count, allow_negative_indices=False) for edge in edges
+        )
+        return gained[0, :, None] * gained[:, None] - lost[0, :, None] * lost[:, None]
 
-    return with_lag_zero + jnp.cumsum(terms(head) - terms(tail), 0)
+    if tracing.style().shape != "fused":
+        return with_lag_zero + jnp.cumsum(jax.vmap(change)(jnp.arange(count)), 0)
+
+    def add_lag(lag: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        latest, products = state
+        latest += change(lag)
+        return latest, lax.dynamic_update_index_in_dim(products, latest, lag, 0, allow_negative_indices=False)
+
+    return lax.fori_loop(0, n_needed, add_lag, (with_lag_zero, jnp.zeros((count, *with_lag_zero.shape))))[1]
 
 
 def _positions(n_before: int, n_unlagged: int, n_series: int, count: int) -> np.ndarray:

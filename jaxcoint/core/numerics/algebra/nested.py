@@ -92,6 +92,17 @@ def _factor(matrix: Array, floors: Array, fused: bool) -> tuple[Array, Array]:
     return lax.scan(step, jnp.zeros((len(floors), len(matrix))), (jnp.arange(len(floors)), floors))
 
 
+def pivots_of_each(moments: Array) -> Array:
+    """Each variable's sum of squares given the earlier ones, for matrices that lie along the last axis."""
+
+    def step(rest: Array, position: Array) -> tuple[Array, Array]:
+        row = rest[position]
+        pivot = row[position]
+        return rest - row[:, None] * tracing.stored(row / pivot), pivot
+
+    return lax.scan(step, moments, jnp.arange(len(moments)))[1]
+
+
 def nested_squares(matrix: Array) -> Array:
     """The last variable's ``path`` alone, unrolled for draws that run side by side.
 

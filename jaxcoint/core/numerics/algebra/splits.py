@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import tracing
-from .least_squares import sweep
 
 SPLIT_FLOOR = 1e-11
 """A sum of squares is rounding below this share of its raw one. Differences of running sums lose digits."""
@@ -30,37 +28,28 @@ def bordered(shifting: Array, cross: Array, rest: Array) -> Array:
     return tracing.stored(jnp.vstack(rows))
 
 
-def sweep_each(
-    moments: Array, count: int, squares: Array | None = None, active: ArrayLike | None = None
-) -> tuple[Array, Array]:
+def sweep_each(moments: Array, count: int, squares: Array) -> tuple[Array, Array]:
     """The sweep of the first ``count`` variables at each split, and whether none was redundant.
 
-    ``squares`` are their raw sums of squares, if others have been partialled out.
+    ``squares`` are their raw sums of squares, before any others were partialled out.
     """
     complete = jnp.ones(moments.shape[2], bool)
     if count == 0:
         return moments, complete
-    if tracing.style().shape == "wide" and squares is None:
-        # It takes one Cholesky factor for a draw, where each step of a loop would be a pass over all splits.
-        swept = jax.vmap(lambda matrix: sweep(matrix, count, active=active), -1, -1)(moments)
-        return swept.matrix, ~swept.singular
-    if squares is None:
-        squares = jnp.stack([moments[at, at] for at in range(count)])
-    wanted = jnp.ones(count, bool) if active is None else jnp.asarray(active)
     positions = np.arange(len(moments))[:, None]
 
     def step(state: tuple[Array, Array], inputs: Sequence[Array]) -> tuple[tuple[Array, Array], None]:
         current, complete = state
-        position, floor, is_wanted = inputs
+        position, floor = inputs
         row = current[position]
-        take = is_wanted & (row[position] > floor)
+        take = row[position] > floor
         scale = tracing.stored(jnp.where(take, 1 / jnp.where(take, row[position], 1.0), 0.0))
         here = positions == position
         row = jnp.where(here, -1.0, row)
         rest = jnp.where((here[:, None] | here) & take, 0.0, current)
-        return (rest - row[:, None] * (row * scale), complete & (take | ~is_wanted)), None
+        return (rest - row[:, None] * (row * scale), complete & take), None
 
-    steps = jnp.asarray(np.arange(count)), SPLIT_FLOOR * lax.stop_gradient(squares), wanted
+    steps = jnp.asarray(np.arange(count)), SPLIT_FLOOR * lax.stop_gradient(squares)
     return lax.scan(step, (moments, complete), steps, unroll=count <= _MOST_STEPS_UNROLLED)[0]
 
 

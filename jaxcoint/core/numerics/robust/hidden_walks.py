@@ -4,15 +4,13 @@ After Müller and Watson (2008, 2013): a few dozen cosine averages of a series a
 whose variances follow its spectrum near zero. Short-run dynamics and heavy tails hardly touch them.
 """
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .. import series
-from ..algebra.factorisations import whitener
+from .. import series, tracing
+from ..algebra.nested import pivots_of_each
 from ..pytrees import TINY
-from ..recursions import accumulate
 
 _N_COSINES = 64
 _N_BLOCKS = 96
@@ -20,7 +18,7 @@ _N_BLOCKS = 96
 _ROWS_PER_PERIOD = 3
 """A short sample does without the cosines that have fewer."""
 _FREQUENCIES = np.pi * np.arange(1, _N_COSINES + 1)
-_COSINES = np.cos(np.outer(np.arange(_N_BLOCKS) + 0.5, _FREQUENCIES) / _N_BLOCKS)
+_COSINES = np.cos(np.outer(_FREQUENCIES, np.arange(_N_BLOCKS) + 0.5) / _N_BLOCKS)
 _REVERSIONS = np.array([np.inf, 160.0, 90.0, 60.0, 40.0, 28.0])
 """Of the stationary part: ``T (1 - root)``. Below 28, tests of no cointegration have little power."""
 _WALKS = np.array([35.0, 100.0])
@@ -32,11 +30,11 @@ _ODDS, _STRICT_ODDS = 2.0, 4.0
 
 def cosine_averages(values: Array, rows: Array) -> Array:
     """Of series ``(k, T)`` over one run of rows. Means of equal blocks make the cost linear in ``T``."""
-    sums = accumulate(series.demean(values, rows).T).T
+    sums = jnp.pad(jnp.cumsum(series.demean(values, rows), 1), ((0, 0), (1, 0)))
     edges = jnp.argmax(rows) + rows.sum() * np.linspace(0, 1, _N_BLOCKS + 1)
     below = jnp.minimum(edges.astype(int), len(rows) - 1)
     at_edges = sums[:, below] + (edges - below) * (sums[:, below + 1] - sums[:, below])
-    return jnp.diff(at_edges) @ _COSINES
+    return jnp.inner(jnp.diff(at_edges), _COSINES)
 
 
 def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool = False) -> Array:
@@ -52,7 +50,7 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
     squares = jnp.sum(jnp.where(rows, variables, 0.0) ** 2, 1, keepdims=True)
     in_use = 2 * np.pi * nobs >= _ROWS_PER_PERIOD * _FREQUENCIES
     averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + TINY)
-    frequencies = 2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs))
+    frequencies = tracing.stored(2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs)))
     stationary = 1 / (1 + (frequencies / _REVERSIONS[:, None]) ** 2)
     with_walk = [stationary + (size / frequencies) ** 2 for size in _WALKS]
     walk_alone = (_WALKS[0] / frequencies) ** 2
@@ -60,13 +58,14 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
     # With a geometric mean of 1, their determinant drops out of the likelihood.
     variances /= jnp.prod(variances, 1, where=in_use, keepdims=True) ** (1 / in_use.sum())
 
-    def log_likelihood(variance: Array) -> Array:
-        moments = (averages / variance) @ averages.T + _RIDGE * np.eye(len(variables))
-        log_pivots = -2 * jnp.log(jnp.diagonal(whitener(moments)))
-        log_determinant_of_regressors, log_ssr = log_pivots[:-1].sum(), log_pivots[-1]
-        df = in_use.sum() - len(regressors)
-        return -(log_determinant_of_regressors + df * log_ssr) / 2
+    # The cross-products of the averages, weighted for each variance in turn along the last axis.
+    products = tracing.stored(averages[:, None] * averages)
+    moments = jnp.inner(products, tracing.stored(1 / variances)) + _RIDGE * np.eye(len(variables))[..., None]
+    log_pivots = jnp.log(pivots_of_each(moments))
+    log_determinant_of_regressors, log_ssr = log_pivots[:-1].sum(0), log_pivots[-1]
+    df = in_use.sum() - len(regressors)
+    log_likelihoods = -(log_determinant_of_regressors + df * log_ssr) / 2
 
-    if_stationary, if_walk = jnp.split(jax.vmap(log_likelihood)(variances), [len(stationary)])
+    if_stationary, if_walk = jnp.split(log_likelihoods, [len(stationary)])
     is_stationary = if_stationary.max() - if_walk.max() > np.log(_STRICT_ODDS if strict else _ODDS)
     return ~is_stationary  # so that NaN leaves the doubt standing
