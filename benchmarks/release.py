@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.1": "08f17ee"}
+RELEASES = {"0.1.1": "08f17ee", "0.5.0": "c298c6d"}
 
 
 @contextlib.contextmanager

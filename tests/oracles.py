@@ -103,3 +103,9 @@ def hodgson_step(x, alpha, beta, gamma, bandwidth, trim):
     cov = np.linalg.inv(sum(h @ omega @ h.T for h in derivatives))
     step = -cov @ sum(h @ score for h, score in zip(derivatives, psi, strict=True))
     return np.r_[beta[rank:].ravel(), alpha.ravel(), gamma.ravel()] + step, cov
+
+
+def share_that_an_end_may_move(n_draws):
+    """Of a 95% interval's half-width: three tenths of the standard error of a normal's simulated 5% point."""
+    density = 2 * np.exp(-(1.96**2) / 2) / np.sqrt(2 * np.pi)
+    return 0.3 * np.sqrt(0.05 * 0.95 / n_draws) / density / 1.96

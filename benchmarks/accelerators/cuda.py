@@ -26,7 +26,7 @@ from jaxcoint.engine.preferences import Preferences
 from .calls import CALLS, NULLS, Call
 from .launches import cost_of
 
-DRAWS, MOST_LAUNCHES_OF_A_NULL = 9999, 300
+DRAWS, MOST_LAUNCHES_OF_A_NULL, KB_WANTED_OF_A_NULL = 9999, 300, 5000
 _SECONDS_A_LAUNCH, _BYTES_A_SECOND = 5e-6, 1.555e12
 # From NVIDIA's data sheet of the A100-SXM4-40GB.
 _A100 = {
@@ -116,7 +116,11 @@ def main() -> None:
     table = pd.DataFrame(rows).T
     print(f"{len(compiled)} programs compiled. For a chunk of {DRAWS:,} draws; bytes are for each draw.")
     print(table.to_string(float_format="{:,.0f}".format))
-    if len(over := table.index[table.index.isin(NULLS) & (table.launches > MOST_LAUNCHES_OF_A_NULL)]):
+    nulls = table[table.index.isin(NULLS)]
+    for name in nulls.index[nulls["kB moved"] > KB_WANTED_OF_A_NULL]:
+        print(f"Above the target of {KB_WANTED_OF_A_NULL:,} kB a draw: {name}")
+    over = nulls.index[nulls.launches > MOST_LAUNCHES_OF_A_NULL]
+    if len(over):
         sys.exit(f"Over {MOST_LAUNCHES_OF_A_NULL} launches: {'; '.join(over)}.")
 
 

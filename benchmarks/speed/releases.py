@@ -1,49 +1,116 @@
-"""The work of each case beside release 0.1.1: python -m benchmarks.speed.releases."""
+"""This checkout beside earlier releases: python -m benchmarks.speed.releases."""
 
-import operator
-import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..common import main
 from ..release import ROOT, checked_out, conversation
+from . import robust
 from .case import mostly_close
 from .compare import CASES, REPEATS
 
-TARGETS = dict.fromkeys(["default fit", "default bootstrap", "screen", "gaussian", "johansen"], 3.0)
-_NEW_SINCE_FIRST = ("robust bootstrap", "zivot-andrews", "threshold")
+_NEW_SINCE_FIRST = ("robust", "zivot-andrews", "threshold")
 _WORKER = """
 import json, sys, numpy as np
 sys.path.append({root!r})
+from benchmarks.speed import robust
 from benchmarks.speed.compare import CASES, timed
-case = CASES[{name!r}]()
+from jaxcoint.cli.demo import demo
+numbers = lambda result: result
+{setup}
 for _ in sys.stdin:
-    seconds, result = timed(case.ours)
-    print(json.dumps([seconds, np.asarray(case.numbers(result), float)[:500].tolist()]), flush=True)
+    seconds, result = timed(work)
+    print(json.dumps([seconds, np.ravel(np.asarray(numbers(result), float)[:500]).tolist()]), flush=True)
+"""
+_DEMO = """
+import contextlib, io
+def work():
+    with contextlib.redirect_stdout(io.StringIO()):
+        demo(9999, 0)
+    return [0.0]
 """
 
 
-def releases() -> pd.DataFrame:
-    """How many times as fast as release 0.1.1, warm: the best of five calls, taken in turn."""
+class _Timed(NamedTuple):
+    """Pairs: this checkout's, and then the release's."""
+
+    first: list[float]
+    warm: list[float]
+    answers: list[list[float]]
+
+    def row(self) -> dict[str, float]:
+        return {
+            "first call, s": self.first[0],
+            "first, times as fast": self.first[1] / self.first[0],
+            "warm, s": self.warm[0],
+            "warm, times as fast": self.warm[1] / self.warm[0],
+        }
+
+
+def _in_turn(setup: str, sources: tuple[Path, Path], repeats: int = REPEATS) -> _Timed:
+    """The first call of ``work`` with an empty cache, and the best of so many more."""
+    script = _WORKER.format(root=str(ROOT), setup=setup)
+    with conversation(script, sources[0], JAXCOINT_CACHE="off") as ours:
+        our_first = ours()  # before the other process starts, whose setup would slow it
+        with conversation(script, sources[1], JAXCOINT_CACHE="off") as theirs:
+            first, answers = zip(our_first, theirs(), strict=True)
+            later = [(ours()[0], theirs()[0]) for _ in range(repeats)] or [(np.nan, np.nan)]
+    return _Timed(list(first), list(np.min(later, 0)), list(answers))
+
+
+def _cases(version: str, names: list[str]) -> pd.DataFrame:
     rows = {}
-    with checked_out() as now, checked_out("0.1.1") as first, tempfile.TemporaryDirectory() as cache:
-        for name in (name for name in CASES if name not in _NEW_SINCE_FIRST):
-            script = _WORKER.format(root=str(ROOT), name=name)
-            with (
-                conversation(script, now, JAXCOINT_CACHE=cache) as ours,
-                conversation(script, first, JAXCOINT_CACHE=cache) as theirs,
-            ):
-                with ThreadPoolExecutor() as pool:  # the first calls compile, and are not timed
-                    answers = [numbers for _, numbers in pool.map(operator.call, (ours, theirs))]
-                seconds, before = map(
-                    min, zip(*((ours()[0], theirs()[0]) for _ in range(REPEATS)), strict=True)
-                )
-            # A fifth of the ENNLS samples run off to a step, where rounding decides the estimate.
-            mostly_close(answers[0], answers[1], 0.75 if name == "ennls" else 0.98, 1e-5)
-            rows[name] = {"seconds": seconds, "times as fast": before / seconds, "target": TARGETS.get(name)}
-    return pd.DataFrame(rows, dtype=float).T
+    with checked_out() as now, checked_out(version) as release:
+        for name in names:
+            timed = _in_turn(
+                f"case = CASES[{name!r}](); work, numbers = case.ours, case.numbers", (now, release)
+            )
+            if "robust" not in name:  # their defaults differ
+                # A fifth of the ENNLS samples run off to a step, where rounding decides the estimate.
+                mostly_close(*timed.answers, 0.75 if name == "ennls" else 0.98, 1e-5)
+            rows[name] = timed.row()
+    return pd.DataFrame(rows).T
+
+
+def first_release() -> pd.DataFrame:
+    """The cases of the speed benchmark, beside release 0.1.1."""
+    return _cases("0.1.1", [name for name in CASES if not any(new in name for new in _NEW_SINCE_FIRST)])
+
+
+def cases() -> pd.DataFrame:
+    """The same beside release 0.5.0, whose fits make fewer checks."""
+    return _cases("0.5.0", [name for name in CASES if "robust " not in name or name == "robust bootstrap"])
+
+
+def robust_tests() -> pd.DataFrame:
+    """At T=200, beside release 0.5.0. Given that release's defaults, the p-values must be its own."""
+    rows = {}
+    with checked_out() as now, checked_out("0.5.0") as release:
+        for name in robust.tests():
+            timed = _in_turn(f"work = robust.tests()[{name!r}]; numbers = np.atleast_1d", (now, release))
+            script = _WORKER.format(
+                root=str(ROOT),
+                setup=f"work = robust.tests(as_released=True)[{name!r}]; numbers = np.atleast_1d",
+            )
+            with conversation(script, now, JAXCOINT_CACHE="off") as as_released:
+                np.testing.assert_allclose(as_released()[1], timed.answers[1], atol=1.5 / 9999, err_msg=name)
+            rows[name] = timed.row()
+    return pd.DataFrame(rows).T
+
+
+def robust_intervals() -> pd.DataFrame:
+    """On log US consumption and income, and then each release's own demo, beside release 0.5.0."""
+    with checked_out() as now, checked_out("0.5.0") as release:
+        rows = {
+            model: _in_turn(f"work = robust.intervals({model!r})", (now, release), repeats=2).row()
+            for model in ("transition", "dols")
+        }
+        rows["demo"] = _in_turn(_DEMO, (now, release), repeats=0).row()
+    return pd.DataFrame(rows).T
 
 
 if __name__ == "__main__":
-    main(__doc__, releases)
+    main(__doc__, first_release, cases, robust_tests, robust_intervals)

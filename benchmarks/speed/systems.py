@@ -29,7 +29,7 @@ def screen() -> Case:
         return [
             Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8)),
             Peer(
-                "Numba, fused, with no checks", lambda _: numba_peers.screen(values, 9999), 4950, None, check
+                "Numba, fused, with no checks", lambda _: numba_peers.screen(values, 9999), 4950, 0.6, check
             ),
         ]
 

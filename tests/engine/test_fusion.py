@@ -49,6 +49,37 @@ def test_any_product_can_be_substituted(formula):
     assert_allclose(found, np.einsum(formula, *operands), atol=1e-13)
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: lax.pad(x, 7.0, [(1, 0, 0), (3, -2, 0)]),
+        lambda x: lax.pad(x, 7.0, [(0, 0, 0), (-4, 5, 0)]),
+        lambda x: jnp.concatenate([x, 2 * x[:1]]),
+        lambda x: lax.cumsum(x, 1, reverse=True),
+        lambda x: lax.cumsum(x.reshape(3, 6, 10), 1),
+    ],
+)
+def test_copies_and_running_sums_can_be_substituted(function):
+    values = RNG.normal(size=(3, 60))
+    traced = jax.make_jaxpr(function)(values)
+    replaced = substitutes.with_substitutes(traced)
+    assert replaced is not traced
+    (found,) = jax.jit(jax.extend.core.jaxpr_as_fun(replaced))(values)
+    assert_allclose(found, function(values), atol=1e-13)
+
+
+def scored(grid, _member, key):
+    return jnp.max(grid @ jax.random.normal(key, (200,)))
+
+
+def test_a_large_shared_matrix_meets_all_draws_in_one_product(texts):
+    grid = RNG.normal(size=(300, 200))
+    found = run(Job(scored, grid, draws=128, work=Work.SHARED_GRID))[0]
+    keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(128))
+    assert_allclose(found, jax.vmap(scored, (None, None, 0))(grid, None, keys), rtol=1e-12)
+    assert texts[0].count("xla_cpu_small_call") == 2  # before the product, and after it
+
+
 def varied(shared, member, key):
     """With stages that no kernel can hold, and with arguments that are empty, constant or idle."""
     noise = jax.random.normal(key, (40,))

@@ -55,7 +55,7 @@ def _in_stretches(coef: Array, shocks: Array, past: Array) -> Array:
     # Each new value as weights on the window, which holds the past (oldest first) and then the shocks.
     of_past, of_shocks = np.split(np.eye(n_past + n_new), [n_past])
     of_past = of_past.reshape(-1, n_series, n_past + n_new)[::-1].reshape(n_past, -1)
-    _, responses = lax.scan(next_row, jnp.asarray(of_past), of_shocks.reshape(n_rows, n_series, -1))
+    _, responses = lax.scan(next_row, jnp.asarray(of_past), jnp.reshape(of_shocks, (n_rows, n_series, -1)))
     responses = responses.reshape(n_new, -1).T
     oldest_first = past.reshape(-1, n_series)[::-1].ravel()
     values = jnp.concatenate([oldest_first, shocks.ravel(), jnp.zeros(-length % n_rows * n_series)])

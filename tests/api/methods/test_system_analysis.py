@@ -122,8 +122,11 @@ def test_a_restriction_on_one_of_two_relations_matches_scipy(danish):
 def test_robust_intervals_invert_the_robust_test(fit):
     result = fit.bootstrap(199, robust=True, params="beta:lry:ec1")
     for end in result.conf_int().iloc[0]:
-        outside = end + 1e-3 * (end - result.params.iloc[0])
-        found = [fit.lr({"beta:lry:ec1": value}, robust=True, n_boot=199).pvalue for value in (end, outside)]
+        step = oracles.share_that_an_end_may_move(199) * (end - result.params.iloc[0])
+        found = [
+            fit.lr({"beta:lry:ec1": value}, robust=True, n_boot=199).pvalue
+            for value in (end - step, end + step)
+        ]
         assert found[0] > 0.05 >= found[1]
     assert "Johansen's" in result.summary()
 

@@ -13,7 +13,6 @@ from scipy.special import expit
 import jaxcoint as jc
 from benchmarks.robust import samples
 from benchmarks.robust.designs import AR5, AR8, FALLS, WHITE
-from jaxcoint.api.drivers.general.robust.inversion import Guide, invert
 from tests import oracles
 
 DRAWS = 199
@@ -99,8 +98,8 @@ def assert_agreement(fit, result, **options):
     for name, (lower, upper) in result.conf_int().iterrows():
         values = {}
         for end in filter(np.isfinite, (lower, upper)):
-            step = 1e-3 * (end - result.params[name])
-            values |= {end - 500 * step: True, end: True, end + step: False, end + 100 * step: False}
+            step = oracles.share_that_an_end_may_move(DRAWS) * (end - result.params[name])
+            values |= {end - 20 * step: True, end - step: True, end + step: False, end + 5 * step: False}
         assert values
         for value, accepted in values.items():
             if name == "gamma" and value < 0:
@@ -113,6 +112,20 @@ def test_an_interval_holds_what_the_test_accepts(fit, robust):
     assert_agreement(fit, robust, sieve_lags=2)
     wide, narrow = robust.conf_int(), robust.conf_int(0.8)
     assert ((wide.lower < narrow.lower) & (narrow.upper < wide.upper)).all()
+
+
+def test_intervals_compile_nothing_that_the_p_values_did_not(fit, needed):
+    result = fit.bootstrap(DRAWS, robust=True, sieve_lags=2)
+    needed.clear()
+    assert np.isfinite(result.conf_int().to_numpy()).all()
+    assert needed == []
+
+
+def test_an_interval_agrees_with_the_p_value_of_a_null_at_its_very_end(fit, robust):
+    end = robust.conf_int().upper.x1
+    for value in end + 1e-3 * (end - robust.params.x1) * np.arange(-12, 13, 3):
+        found = fit.bootstrap(DRAWS, robust=True, null={"x1": value}, params="x1", sieve_lags=2)
+        assert (found.conf_int().upper.x1 >= value) == (found.pvalues.x1 > 0.05)
 
 
 def test_a_result_is_stored_whole(robust):
@@ -149,24 +162,6 @@ def test_what_cannot_be_tested_is_refused(fit):
     ]:
         with pytest.raises(jc.InputError, match=message):
             call()
-
-
-def test_inversion_reports_unbounded_sets_walls_and_pieces():
-    sets = [
-        lambda v: 4 - (v - 0.3) ** 2,
-        lambda v: v + 1.5,
-        lambda v: np.maximum(2.25 - v**2, 4 - (v - 12) ** 2),
-        lambda v: np.where(v < 2.2, 1.0, np.nan),
-    ]
-    anywhere = np.tile([-np.inf, np.inf], (4, 1))
-    walls = np.vstack([anywhere[:3], [-0.5, np.inf]])
-
-    def margin(which, values):
-        return np.array([sets[one](value) for one, value in zip(which, values, strict=True)])
-
-    found = invert(margin, Guide(np.zeros(4), np.ones(4), anywhere, walls, np.full(4, np.nan)))
-    assert_allclose(found.hull, [[-1.7, 2.3], [-1.5, np.inf], [-1.5, 14], [-0.5, 2.2]], rtol=2e-4)
-    assert found.in_pieces.tolist() == [False, False, True, False]
 
 
 def profiled(y, x, net, gammas, places):

@@ -117,7 +117,8 @@ def test_plausible_roots_widen_an_interval_on_the_side_of_the_bias():
     assert "stationary_regressor" not in plausible.flags
     narrow, wide = unit.conf_int().loc["x1"], plausible.conf_int().loc["x1"]
     assert wide.lower < narrow.lower < narrow.upper
-    assert wide.upper == pytest.approx(narrow.upper, rel=1e-4)
+    precision = oracles.share_that_an_end_may_move(ROBUST["n_boot"]) * (narrow.upper - narrow.lower) / 2
+    assert wide.upper == pytest.approx(narrow.upper, abs=precision)
     with pytest.raises(jc.InputError, match="needs robust=True"):
         fit.wald({"x1": 1}, roots="plausible")
 

@@ -110,4 +110,5 @@ def confidence_sets(
     outside = (tested < sets.hull[..., 0]) | (tested > sets.hull[..., 1])
     missed_rows, missed_columns = np.nonzero(accepts & outside)  # in a piece that lay between two rungs
     search(missed_rows, missed_columns, tries_known=True)
-    return sets
+    inside = (tested > sets.hull[..., 0]) & (tested < sets.hull[..., 1])
+    return sets._replace(in_pieces=sets.in_pieces | (inside & ~accepts))

@@ -15,7 +15,8 @@ _WITH_THE_STATISTIC, _AGAINST_IT = 0.6, 0.15
 """From one value to the next, a critical value moves by less than these shares of the statistic's move."""
 _LEAST_DOUBT = 0.04
 """Where the statistic stays level, it may still move by so much."""
-_ROUNDS_INTO_A_DIP = 3
+_ROUNDS_INTO_A_DIP = 5
+_HAIR = 1e-3
 
 
 class Test(Protocol):
@@ -64,6 +65,9 @@ def invert(test: Test, guide: Guide) -> Sets:
     brackets = narrowed(margin_at, brackets, test.noise)
     hull = guide.walls.copy()
     hull[closed] = guide.value_at(sets, _agreeing(brackets, guide, sets))
+    # Rounding must not leave an accepted rung outside.
+    outermost = np.take_along_axis(values, inner, 1)
+    hull = np.column_stack([np.minimum(hull[:, 0], outermost[:, 0]), np.maximum(hull[:, 1], outermost[:, 1])])
     return Sets(hull, in_pieces)
 
 
@@ -73,8 +77,8 @@ def _agreeing(brackets: Brackets, guide: Guide, sets: np.ndarray) -> np.ndarray:
     tested, accepts = guide.place_of(sets, guide.known[sets]), guide.accepts[sets]
     is_between = (tested - inner) * (outer - tested) > 0
     is_held = np.abs(tested) <= np.abs(ends)
-    halfway_past = (tested + np.where(accepts, outer, inner)) / 2
-    return np.where(is_between & (is_held != accepts), halfway_past, ends)
+    just_past = tested + _HAIR * (np.where(accepts, outer, inner) - tested)
+    return np.where(is_between & (is_held != accepts), just_past, ends)
 
 
 def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
