@@ -12,7 +12,8 @@ import jaxcoint as jc
 
 from . import hodgson, saikkonen_choi
 from .common import main
-from .speed.compare import best
+from .speed import robust
+from .speed.compare import best, timed
 
 _TIMED = """
 import time, warnings
@@ -79,5 +80,17 @@ def growth() -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
+def robust_growth() -> pd.DataFrame:
+    """Warm seconds of each robust test at T=200 and at ten times that, the best of two."""
+
+    def seconds(work: Callable[[], Any]) -> float:
+        return min([timed(work)[0] for _ in range(3)][1:])
+
+    short, long = robust.every_test(200), robust.every_test(2000)
+    rows = {name: (seconds(short[name]), seconds(long[name])) for name in short}
+    table = pd.DataFrame(rows, ["T=200", "T=2,000"]).T
+    return table.assign(multiple=table["T=2,000"] / table["T=200"])
+
+
 if __name__ == "__main__":
-    main(__doc__, growth, ten_million)
+    main(__doc__, growth, robust_growth, ten_million)

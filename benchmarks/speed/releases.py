@@ -89,11 +89,11 @@ def robust_tests() -> pd.DataFrame:
     """At T=200, beside release 0.5.0. Given that release's defaults, the p-values must be its own."""
     rows = {}
     with checked_out() as now, checked_out("0.5.0") as release:
-        for name in robust.tests():
-            timed = _in_turn(f"work = robust.tests()[{name!r}]; numbers = np.atleast_1d", (now, release))
+        for name in robust.every_test():
+            timed = _in_turn(f"work = robust.every_test()[{name!r}]; numbers = np.atleast_1d", (now, release))
             script = _WORKER.format(
                 root=str(ROOT),
-                setup=f"work = robust.tests(as_released=True)[{name!r}]; numbers = np.atleast_1d",
+                setup=f"work = robust.every_test(as_released=True)[{name!r}]; numbers = np.atleast_1d",
             )
             with conversation(script, now, JAXCOINT_CACHE="off") as as_released:
                 np.testing.assert_allclose(as_released()[1], timed.answers[1], atol=1.5 / 9999, err_msg=name)

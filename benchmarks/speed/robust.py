@@ -74,7 +74,7 @@ def engle_granger(rows: int) -> Case:
     )
 
 
-def tests(rows: int = 200, as_released: bool = False) -> dict[str, Callable[[], Any]]:
+def every_test(rows: int = 200, as_released: bool = False) -> dict[str, Callable[[], Any]]:
     """Each gives its p-values, from 9,999 draws. ``as_released`` names the defaults of release 0.5.0."""
     noise = np.random.default_rng(0).normal(size=(4, rows))
     walk, other = noise[:2].cumsum(1)
@@ -113,7 +113,7 @@ def intervals(model: str) -> Callable[[], Any]:
     """Of every parameter, for log US consumption on income. The fit is made at once, and is not timed."""
     macro = np.log(jc.datasets.us_macro()[["realcons", "realdpi"]])
     if model == "dols":
-        fit, n_boot = jc.dols(macro.realcons, macro.realdpi), 9999
+        fit = jc.dols(macro.realcons, macro.realdpi)
     else:
-        fit, n_boot = jc.smooth_transition(macro.realcons, macro.realdpi, method="dnls", drift=True), 999
-    return lambda: fit.bootstrap(n_boot, robust=True).conf_int()
+        fit = jc.smooth_transition(macro.realcons, macro.realdpi, method="dnls", drift=True)
+    return lambda: fit.bootstrap(999, robust=True).conf_int()

@@ -67,10 +67,18 @@ def test_a_piece_that_only_a_rising_critical_value_makes_is_found():
     assert_allclose(test.sets().hull, [[-2, np.inf]], atol=NOISE)
 
 
+def test_a_gap_is_found_though_both_far_sides_are_accepted():
+    """As for a transition's slope: far out, the critical value overtakes the statistic."""
+    test = Known(lambda v: min(abs(v), 5) + abs(v) / 6, critical=lambda v: np.clip(abs(v) / 2, 2.5, 60))
+    found = test.sets()
+    assert found.hull.tolist() == [[-np.inf, np.inf]]
+    assert found.in_pieces.all()
+
+
 def test_few_values_get_draws():
     test = Known(abs, critical=lambda values: 1.9 + 0.3 * np.tanh(abs(values) / 5))
     assert_allclose(test.sets().hull, [[-2.0147, 2.0147]], atol=0.3 * NOISE)
-    assert test.n_judged <= 17  # half of the ladder
+    assert test.n_judged < 2 / 3 * 35  # of the ladder's rungs
 
 
 def test_a_value_that_is_known_to_be_accepted_is_held():

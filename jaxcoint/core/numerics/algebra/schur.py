@@ -1,8 +1,8 @@
 """Partials ``p`` lags out at every split in ``p^2`` operations each, without their matrix of cross-products.
 
 That matrix ``A``, less itself moved one step down its diagonal, has rank four: ``A - Z A Z' = G J G'``. Each
-column of its Cholesky factor follows from the four series ``G`` (the Schur algorithm of Kailath and Sayed
-1995). The split is the last axis of every array.
+column of its Cholesky factor follows from the four series ``G``, by the generalised Schur algorithm. The
+split is the last axis of every array.
 """
 
 from typing import NamedTuple

@@ -14,8 +14,8 @@ from ..tasks import take
 
 _FIRST_DRAWS, _FIRST_SIZE = 128, 0.0499
 """Enough to tell most values from the edge of a 95% set. A higher level takes a multiple."""
-_STANDARD_DEVIATIONS = 3.3
-"""Of a count of exceedances. All the draws would contradict about one verdict in 700, right at the edge."""
+_STANDARD_DEVIATIONS = 2.6
+"""Of a count of exceedances. Right at the edge, all the draws would contradict about one verdict in 200."""
 
 
 class Critical(NamedTuple):
@@ -33,15 +33,16 @@ def monte_carlo_error(n_draws: int, size: float) -> float:
     return math.sqrt(size * (1 - size) / n_draws) / density
 
 
-def _bounded(draws: np.ndarray, size: float, is_final: bool) -> Critical:
-    """The root of a count has a standard deviation of about a half, whatever its mean."""
+def _bounded(draws: np.ndarray, size: float, n_in_all: int) -> Critical:
+    """The root of a count has a standard deviation of about a half; less as the draws to come run out."""
     roots, valid = np.sqrt(np.sort(draws)), np.sum(~np.isnan(draws), 1)
     estimate = pvalues.critical_value(roots, valid, size)
-    if is_final:
+    share_to_come = 1 - draws.shape[1] / n_in_all
+    if share_to_come == 0:
         return Critical(low=estimate, estimate=estimate, high=estimate)
-    expected = np.sqrt(size * valid)
-    fewest = np.ceil(np.maximum(expected - _STANDARD_DEVIATIONS / 2, 0) ** 2).astype(int)
-    most = np.ceil((expected + _STANDARD_DEVIATIONS / 2) ** 2).astype(int)
+    expected, leeway = np.sqrt(size * valid), _STANDARD_DEVIATIONS / 2 * math.sqrt(share_to_come)
+    fewest = np.ceil(np.maximum(expected - leeway, 0) ** 2).astype(int)
+    most = np.ceil((expected + leeway) ** 2).astype(int)
 
     def from_the_top(rank: np.ndarray) -> np.ndarray:
         return roots[np.arange(len(roots)), np.clip(valid - rank, 0, roots.shape[1] - 1)]
@@ -67,7 +68,7 @@ def critical_values(process: Job, roots: np.ndarray, draws: Draws, size: float) 
             dataclasses.replace(process, members=states, seed=draws.seed, draws=count, first_draw=done)
         )
         so_far = np.hstack([so_far, more])
-        bounds = _bounded(so_far, size, is_final=done + count == draws.n)
+        bounds = _bounded(so_far, size, draws.n)
         for known, new in zip(critical, bounds, strict=True):
             known[going] = new
         unclear = (bounds.low < roots[going]) & (roots[going] <= bounds.high)

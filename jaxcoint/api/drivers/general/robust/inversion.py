@@ -11,10 +11,15 @@ from .critical import Critical
 from .crossing import Brackets, narrowed
 from .ladder import Guide, beside_dips, ladder
 
-_WITH_THE_STATISTIC, _AGAINST_IT = 0.6, 0.15
-"""From one value to the next, a critical value moves by less than these shares of the statistic's move."""
+_WITH_THE_STATISTIC, _AGAINST_IT = 1.0, 0.15
+"""From one value to the next, a critical value moves by less than these multiples of the statistic's move.
+
+These limits were set on 145 sets of transitions and DOLS, where they lost no piece and no gap between two.
+"""
 _LEAST_DOUBT = 0.04
 """Where the statistic stays level, it may still move by so much."""
+_WIDEST_GAP = 4
+"""In rungs. Far from the estimate the errors persist, and a critical value may rise tenfold over a few."""
 _ROUNDS_INTO_A_DIP = 5
 _HAIR = 1e-3
 
@@ -136,10 +141,11 @@ def _between_neighbours(known: Critical, drawn: np.ndarray, statistics: np.ndarr
     move = statistics - of_neighbours(statistics)
     most_rise = np.maximum(_WITH_THE_STATISTIC * move, -_AGAINST_IT * move)
     most_fall = np.maximum(-_WITH_THE_STATISTIC * move, _AGAINST_IT * move)
+    unknown = np.where(right - left > _WIDEST_GAP, np.inf, 0.0)
     return Critical(
-        low=np.min(np.minimum(low, estimate - _LEAST_DOUBT) - most_fall, 0),
+        low=np.min(np.minimum(low, estimate - _LEAST_DOUBT) - most_fall, 0) - unknown,
         estimate=np.mean(estimate, 0),
-        high=np.max(np.maximum(high, estimate + _LEAST_DOUBT) + most_rise, 0),
+        high=np.max(np.maximum(high, estimate + _LEAST_DOUBT) + most_rise, 0) + unknown,
     )
 
 
