@@ -1,5 +1,7 @@
 """What a fitted system implies: responses to shocks, variance shares, and forecasts."""
 
+from typing import Protocol
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -9,12 +11,22 @@ from ... import options as opt
 from ...options.signatures import documented
 from ..numerics.algebra.factorisations import whitener
 from ..numerics.pytrees import as_columns
-from .system import System, with_further_terms
+from .system import Coefficients, System, with_further_terms
 from .vecm import VecmEstimate
 
 
+class Dynamics(Protocol):
+    """What responses need of an estimate."""
+
+    @property
+    def coef(self) -> Coefficients: ...
+
+    @property
+    def sigma(self) -> Array: ...
+
+
 @documented(lags="those of the fit")
-def irf(estimate: VecmEstimate, steps: int, *, lags: int = 1, orthogonal: bool = True) -> Array:
+def irf(estimate: Dynamics, steps: int, *, lags: int = 1, orthogonal: bool = True) -> Array:
     """Responses of the levels, ``[step, response, shock]``, from step 0 to ``steps``.
 
     They are ``Phi_h P``, for the moving average matrices ``Phi`` and the Cholesky factor ``P`` of the
@@ -33,12 +45,12 @@ def irf(estimate: VecmEstimate, steps: int, *, lags: int = 1, orthogonal: bool =
     return jax.vmap(after, out_axes=-1)(jnp.triu(impacts))
 
 
-def _variances(estimate: VecmEstimate, steps: int, lags: int) -> Array:
+def _variances(estimate: Dynamics, steps: int, lags: int) -> Array:
     return jnp.cumsum(irf(estimate, steps - 1, lags=lags) ** 2, 0)
 
 
 @documented(lags="those of the fit")
-def fevd(estimate: VecmEstimate, steps: int, *, lags: int = 1) -> Array:
+def fevd(estimate: Dynamics, steps: int, *, lags: int = 1) -> Array:
     """Each orthogonal shock's share of the forecast variance, ``[step - 1, response, shock]``."""
     variances = _variances(estimate, steps, lags)
     return variances / variances.sum(-1, keepdims=True)

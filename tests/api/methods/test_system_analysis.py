@@ -131,6 +131,13 @@ def test_robust_intervals_invert_the_robust_test(fit):
     assert "Johansen's" in result.summary()
 
 
+def test_bands_at_another_horizon_refit_with_the_same_program(fit, needed):
+    fit.irf(3, n_boot=99).conf_int()
+    needed.clear()
+    assert np.isfinite(fit.fevd(5, n_boot=99).conf_int().to_numpy()).all()
+    assert all(plan.draws == 1 for _, plan, *_ in (recipe.options for recipe in needed))
+
+
 def test_bands_keep_the_restrictions_and_the_ordering(fit):
     result = fit.lr(alpha=A).restricted.irf(3, n_boot=99)
     bands = result.conf_int()

@@ -1,14 +1,18 @@
 """Impulse responses and variance shares, with their bootstrap bands."""
 
 import dataclasses
+import math
 import warnings
+from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from .....core.numerics.status import Status, nan_if_failed
-from .....core.systems.dynamics import fevd, irf
-from .....core.systems.system import Length
+from .....core.systems.dynamics import Dynamics, fevd, irf
+from .....core.systems.system import Coefficients, Length
 from .....core.systems.vecm import Vecm, VecmEstimate
 from .....engine import run
 from .....options.signatures import Options
@@ -18,6 +22,12 @@ from ...general.tasks import KEY, Each, Fixed, compute, take, task
 from ..vecm import VecmPart, VecmRecord
 
 _MOST_VALUES_AT_ONCE = 2**25  # 256 MB of draws
+
+
+class _Dynamics(NamedTuple):
+    coef: Coefficients
+    sigma: Array
+    """NaN if the fit failed."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,17 +41,22 @@ class Paths:
         """Responses start on impact, and shares one step ahead."""
         return range(1 if self.shares else 0, self.steps + 1)
 
-    def of(self, estimator: Vecm, estimate: VecmEstimate) -> Array:
+    def of(self, estimator: Vecm, estimate: Dynamics) -> Array:
         if self.shares:
             return fevd(estimate, self.steps, lags=estimator.system.lags)
         return irf(estimate, self.steps, lags=estimator.system.lags, orthogonal=self.orthogonal)
 
 
-def _replicate(
-    paths: Paths, estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
-) -> Array:
+def _refit(
+    estimator: Vecm, key: Array, x: Array, length: Length, estimate: VecmEstimate, scheme: str
+) -> _Dynamics:
+    """It knows nothing of the paths, so one program serves responses and shares at any horizon."""
     again = estimator.estimate_again(key, x, length, estimate, scheme)
-    return nan_if_failed(paths.of(estimator, again), again.status)
+    return _Dynamics(coef=again.coef, sigma=nan_if_failed(again.sigma, again.status))
+
+
+def _paths_of_draw(paths: Paths, estimator: Vecm, refit: _Dynamics) -> Array:
+    return jnp.where(jnp.isnan(refit.sigma).any(), jnp.nan, paths.of(estimator, refit))
 
 
 def _limits(values: np.ndarray, draws: np.ndarray, level: float, shares: bool) -> np.ndarray:
@@ -79,8 +94,17 @@ class ResponseRecord(Record):
         bands = []
         for chosen in np.split(np.arange(len(values)), range(at_once, len(values), at_once)):
             fits = take(data, chosen), length, take(estimate, chosen)
-            job = task(_replicate, Fixed(self.paths), part.estimator, KEY, *fits, scheme, label="Bands")
-            draws = run(dataclasses.replace(job.in_rounds(n_draws), draws=n_draws, seed=self.options["seed"]))
+            job = task(
+                _refit, part.estimator, KEY, *fits, scheme, work=part.estimator.refit_work, label="Bands"
+            )
+            refits = run(
+                dataclasses.replace(job, draws=n_draws, seed=self.options["seed"], rows=data.values.shape[1])
+            )
+            in_a_row = jax.tree.map(
+                lambda leaf: leaf.reshape(math.prod(leaf.shape[:2]), *leaf.shape[2:]), refits
+            )
+            draws = compute(_paths_of_draw, Fixed(self.paths), part.estimator, Each(in_a_row))
+            draws = draws.reshape(len(chosen), n_draws, *draws.shape[1:])
             bands.append(_limits(values[chosen], draws, level, self.paths.shares))
         return np.concatenate(bands)
 
