@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
 from jaxcoint.engine import Checkpoint
+from tests import oracles
 from tests.stored import calls, calls_0_5_0
 
 FIRST, LATEST = "0_1_1", "0_5_0"
@@ -53,8 +54,20 @@ def without_additions(text):
     return re.sub(r'   "flags": \[[^\]]*\],\n|Date of c .*\n', "", text)
 
 
+def with_recorded_ends(result, release, name):
+    """A robust interval's ends are found only to a part of their Monte Carlo error."""
+    record = getattr(result, "_record", None)
+    if not hasattr(record, "found_sets"):
+        return result
+    recorded = json.loads(stored(release, f"{name}.json"))["results"][0]["conf_int"]
+    sets, hull = record.sets(0.95), np.array([[recorded[tested] for tested in record.names]])
+    precision = oracles.share_that_an_end_may_move(record.options["n_boot"]) * np.diff(hull) / 2
+    assert (np.abs(sets.hull - hull) < precision).all()
+    return type(result)(dataclasses.replace(record, found_sets={0.95: sets._replace(hull=hull)}))
+
+
 def assert_as_recorded(result, release, name):
-    result = without_new_flags(result, release, name)
+    result = with_recorded_ends(without_new_flags(result, release, name), release, name)
     new, old = without_additions(repr(result)), stored(release, f"{name}.txt").decode()
     if name == "minimize":  # the score in its table is rounding error
         new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
