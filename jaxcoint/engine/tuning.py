@@ -6,6 +6,7 @@ from ..work import Work
 from .job import Job
 
 _MOST_REPLICATES_IN_LIGHT_ROUNDS = 1000
+"""Enough for the intervals of a few datasets."""
 
 
 class Tuning(NamedTuple):

@@ -70,7 +70,7 @@ def _in_stretches(coef: Array, shocks: Array, past: Array) -> Array:
         return lax.fori_loop(0, (len(values) - n_past) // n_new, step, values)
 
     few = _FEW_LAGS * n_series
-    if n_past <= 3 * few:
+    if n_past <= 3 * few:  # too short to repay a second loop
         values = run(n_past)
     else:
         values = lax.cond(coef[:, few:].any(), functools.partial(run, n_past), functools.partial(run, few))

@@ -196,6 +196,7 @@ def robust_coefficients(
     fit.require_estimate("bootstrap")
     tested = tested_names(options.get("params"), fit.names)
     scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
-    rehearse_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, anticipate))
+    if draws.is_one_plain_job:
+        rehearse_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, anticipate))
     groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
     return robust_bootstrap(fit.without(*groups[0].cures), groups, tested, draws, null, options)

@@ -35,6 +35,7 @@ EXACT_SHARE = 1e-13
 _FEW_VARIABLES = 6
 """Up to so many, separate sums are quicker than a matrix product."""
 _BAND = 16
+"""So many variables of a few hundred rows fit in a CPU's nearest cache."""
 _MOST_STEPS_UNROLLED = 2
 _MOST_STEPS_UNROLLED_IF_WIDE = 8
 MOST_STEPS_WITHOUT_CHOLESKY = 4
@@ -53,7 +54,7 @@ def gram(variables: Array) -> Array:
 
 
 def _gram_in_bands(variables: Array) -> Array:
-    """The upper triangle, for a band of rows at a time, which stays in a CPU's nearest cache."""
+    """One triangle, for a band of variables at a time."""
 
     def band(first: int) -> Array:
         rows = variables[first : first + _BAND]

@@ -22,6 +22,7 @@ _WIDEST_GAP = 4
 """In rungs. Far from the estimate the errors persist, and a critical value may rise tenfold over a few."""
 _ROUNDS_INTO_A_DIP = 5
 _HAIR = 1e-3
+"""The share of a bracket by which an end clears a tested value."""
 
 
 class Test(Protocol):

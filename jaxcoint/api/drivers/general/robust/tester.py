@@ -69,7 +69,7 @@ class Tester(Protocol):
         """The process of ``draw(test, key, world)``."""
 
 
-def in_rounds(job: Job, group: Tester) -> Job:
+def _for_every_round(job: Job, group: Tester) -> Job:
     """One program serves a single test, and every round of a search for an interval."""
     return dataclasses.replace(job, planned=_VALUES_TRIED * len(group.members))
 
@@ -78,17 +78,17 @@ def impose(
     group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
 ) -> tuple[Statistic, Job]:
     """The statistics of the datasets ``rows``, and the process of their draws."""
-    observed, worlds = run(in_rounds(group.imposing(rows, restriction), group))
+    observed, worlds = run(_for_every_round(group.imposing(rows, restriction), group))
     of_fit = np.asarray(group.estimate.status)[rows]
     status = np.where(succeeded(of_fit), np.maximum(of_fit, observed.status), of_fit)
     observed = observed._replace(stat=np.where(succeeded(status), observed.stat, np.nan), status=status)
-    return observed, in_rounds(group.drawing(worlds, draw), group)
+    return observed, _for_every_round(group.drawing(worlds, draw), group)
 
 
 def rehearse(group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]) -> None:
     """Start compiling both programs of :func:`impose`, side by side. Only the shapes of arrays matter."""
-    _, worlds = anticipate(in_rounds(group.imposing(rows, restriction), group))
-    anticipate(dataclasses.replace(in_rounds(group.drawing(worlds, draw), group), draws=1))
+    _, worlds = anticipate(_for_every_round(group.imposing(rows, restriction), group))
+    anticipate(dataclasses.replace(_for_every_round(group.drawing(worlds, draw), group), draws=1))
 
 
 def require_testable(fit: FitRecord, group: Tester, values: Mapping[str, float]) -> None:

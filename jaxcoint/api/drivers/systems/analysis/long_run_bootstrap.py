@@ -104,5 +104,6 @@ def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Opti
     usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
     tested = tested_names(options.get("params"), names) or usual
     groups = tuple(prepared(part) for part in gaussian.parts)
-    rehearse_each(groups[0])
+    if draws.is_one_plain_job:
+        rehearse_each(groups[0])
     return robust_bootstrap(for_imposed_null(fit, scheme, roots), groups, tested, draws, null, options)
