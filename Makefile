@@ -43,7 +43,7 @@ wheel: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.speed.releases
+	$(BIN)/python -m benchmarks.speed.releases cases robust_tests robust_intervals
 
 cuda-check: $(VENV)/cuda/.installed
 	PYTHONPATH=$(VENV)/cuda $(BIN)/python -m benchmarks.accelerators.cuda
