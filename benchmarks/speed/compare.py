@@ -110,8 +110,8 @@ def write(found: pd.DataFrame, text: str) -> None:
     before, _, after = (docs / "performance.md").read_text().split(mark)
     (docs / "performance.md").write_text(f"{before}{mark}\n{text}\n{mark}{after}")
     found = found.dropna(subset="peer")
-    figure, axes = plt.subplots(figsize=(9, 5.6), layout="constrained")
-    labels = found.work.str.split(",").str[0] + ": " + found.peer
+    figure, axes = plt.subplots(figsize=(10, 6.6), layout="constrained")
+    labels = found.work.str.replace(r", (?!T=[\d,]+$).*", "", regex=True) + ": " + found.peer
     axes.bar_label(axes.barh(labels, found.ratio - 1, left=1), found.ratio.map("{:.1f}x".format), padding=3)
     axes.set(
         xscale="log",

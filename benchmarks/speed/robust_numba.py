@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 _BLOCKS = 64
+_ONE = np.uint64(1)
 _inlined = numba.njit(fastmath=True, inline="always", error_model="numpy")
 _compiled = numba.njit(fastmath=True, error_model="numpy")
 
@@ -155,14 +156,21 @@ def _walks(
         shocks, row = resid[one], changes[one, order:]
         for t in range(len(shocks)):
             row[t] = shocks[t] if (words[t >> 5] >> (t & 31)) & 1 else -shocks[t]
-    if order:
-        for t in range(order, changes.shape[1]):
-            for one in range(n_series):
-                total = changes[one, t]
-                for lag in range(order):
-                    for other in range(n_series):
-                        total += coef[one, lag * n_series + other] * changes[other, t - 1 - lag]
-                changes[one, t] = total
+    if order and n_series == 2:
+        first, second, of_first, of_second = changes[0], changes[1], coef[0], coef[1]
+        # Unsigned positions spare Numba its check for negative ones.
+        for t in range(np.uint64(order), np.uint64(len(first))):
+            new_first, new_second = first[t], second[t]
+            for done in range(order):  # oldest first, so that only the last term waits for the row before
+                lag = np.uint64(order - done)
+                at, back = np.uint64(2 * (order - done - 1)), t - lag
+                new_first += of_first[at] * first[back] + of_first[at + _ONE] * second[back]
+                new_second += of_second[at] * first[back] + of_second[at + _ONE] * second[back]
+            first[t], second[t] = new_first, new_second
+    elif order:
+        row, oldest_first = changes[0], coef[0, ::-1].copy()
+        for start in range(len(row) - order):
+            row[start + order] += _dot(oldest_first, row[start : start + order])
     for one in range(n_series):
         total, row, walk = 0.0, changes[one, order:], into[one]
         walk[0] = 0.0
