@@ -44,15 +44,15 @@ def answer(script: str, source: Path = ROOT, **environment: str) -> Any:
 
 
 @contextlib.contextmanager
-def conversation(script: str, source: Path, **environment: str) -> Iterator[Callable[[], Any]]:
-    """For a script that answers each line of its input with a line of JSON."""
+def conversation(script: str, source: Path, **environment: str) -> Iterator[Callable[..., Any]]:
+    """For a script that answers each line of its input, a JSON list of arguments, with a line of JSON."""
     command, pipe = [sys.executable, "-W", "ignore", "-c", script], subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, cwd=source, env=os.environ | environment
     ) as process:
 
-        def ask() -> Any:
-            process.stdin.write(b"\n")
+        def ask(*arguments: object) -> Any:
+            process.stdin.write(json.dumps(arguments).encode() + b"\n")
             process.stdin.flush()
             return json.loads(process.stdout.readline())
 

@@ -1,5 +1,6 @@
 """This checkout beside earlier releases: python -m benchmarks.speed.releases."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,9 +22,14 @@ from benchmarks.speed.compare import CASES, timed
 from jaxcoint.cli.demo import demo
 numbers = lambda result: result
 {setup}
-for _ in sys.stdin:
-    seconds, result = timed(work)
+for line in sys.stdin:
+    seconds, result = timed(work, *json.loads(line))
     print(json.dumps([seconds, np.ravel(np.asarray(numbers(result), float)[:500]).tolist()]), flush=True)
+"""
+_EVERY_TEST = """
+tests = {as_released: robust.every_test(as_released=as_released) for as_released in (False, True)}
+work = lambda name, as_released=False: tests[as_released][name]()
+numbers = np.atleast_1d
 """
 _DEMO = """
 import contextlib, io
@@ -86,18 +92,22 @@ def cases() -> pd.DataFrame:
 
 
 def robust_tests() -> pd.DataFrame:
-    """At T=200, beside release 0.5.0. Given that release's defaults, the p-values must be its own."""
-    rows = {}
-    with checked_out() as now, checked_out("0.5.0") as release:
+    """Warm at T=200, beside release 0.5.0. Given that release's defaults, the p-values must be its own."""
+    script, rows = _WORKER.format(root=str(ROOT), setup=_EVERY_TEST), {}
+    with (
+        checked_out() as now,
+        checked_out("0.5.0") as release,
+        conversation(script, now, JAXCOINT_CACHE="off") as ours,
+        conversation(script, release, JAXCOINT_CACHE="off") as theirs,
+        ThreadPoolExecutor(1) as meanwhile,
+    ):
         for name in robust.every_test():
-            timed = _in_turn(f"work = robust.every_test()[{name!r}]; numbers = np.atleast_1d", (now, release))
-            script = _WORKER.format(
-                root=str(ROOT),
-                setup=f"work = robust.every_test(as_released=True)[{name!r}]; numbers = np.atleast_1d",
-            )
-            with conversation(script, now, JAXCOINT_CACHE="off") as as_released:
-                np.testing.assert_allclose(as_released()[1], timed.answers[1], atol=1.5 / 9999, err_msg=name)
-            rows[name] = timed.row()
+            their_first = meanwhile.submit(theirs, name)
+            ours(name)
+            as_released = ours(name, True)[1]
+            np.testing.assert_allclose(as_released, their_first.result()[1], atol=1.5 / 9999, err_msg=name)
+            our_time, their_time = np.min([(ours(name)[0], theirs(name)[0]) for _ in range(REPEATS)], 0)
+            rows[name] = {"warm, s": our_time, "times as fast": their_time / our_time}
     return pd.DataFrame(rows).T
 
 

@@ -40,9 +40,9 @@ class Job:
     planned: int | None = None
     """If it is one of many rounds of different sizes: the replicates that they may come to in all."""
 
-    def in_rounds(self, n_draws: int = 1) -> "Job":
-        """For a search or a sequential test, with up to so many draws for each member."""
-        return dataclasses.replace(self, planned=self.n_members * n_draws)
+    def in_rounds(self, replicates: int) -> "Job":
+        """For a search or a sequential test, whose rounds may come to so many replicates in all."""
+        return dataclasses.replace(self, planned=replicates)
 
     @property
     def is_round(self) -> bool:

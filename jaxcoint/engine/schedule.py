@@ -22,8 +22,6 @@ _CPU_MANY_MEMBERS, _MEMBERS_IN_A_LONG_CALL, _CHUNKS_IN_A_LONG_CALL = 1024, 256, 
 _CPU_MANY_DRAWS = 4096
 _MANY_MEMBERS_WITH_DRAWS, _MEMBERS_IN_A_CALL_OF_DRAWS = 64, 8
 _LANES_IF_FUSION_FAILS = 8
-_MOST_ROWS_FUSED = 4096
-"""Longer samples leave the cache, and their sums are better left to XLA's libraries."""
 _ACCELERATOR_LANES = 2**17
 _FEWEST_DRAWS_ON_A_DEVICE = 64
 _STEPS_IN_AN_OCTAVE = 16
@@ -104,10 +102,7 @@ def _suits_fusion(job: Job, options: Preferences) -> bool:
     rows = job.rows or max(
         (max(leaf.shape[1:], default=1) for leaf in jax.tree.leaves(job.members)), default=1
     )
-    if (job.planned or job.n_members * job.n_draws) * rows <= tuning.fused_from_rows:
-        return False
-    # Replicates that run side by side in a kernel store no sample, so any length suits them.
-    return tuning.fused_lanes > 1 or rows <= _MOST_ROWS_FUSED
+    return (job.planned or job.n_members * job.n_draws) * rows > tuning.fused_from_rows
 
 
 def _fused_draws_per_call(job: Job) -> int:

@@ -57,6 +57,7 @@ def test_any_product_can_be_substituted(formula):
         lambda x: jnp.concatenate([x, 2 * x[:1]]),
         lambda x: lax.cumsum(x, 1, reverse=True),
         lambda x: lax.cumsum(x.reshape(3, 6, 10), 1),
+        lambda x: lax.cumsum(jnp.tile(x, (3, 10)) * np.arange(9)[:, None] / 100, 1, reverse=True),
     ],
 )
 def test_copies_and_running_sums_can_be_substituted(function):
@@ -78,6 +79,18 @@ def test_a_large_shared_matrix_meets_all_draws_in_one_product(texts):
     keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(128))
     assert_allclose(found, jax.vmap(scored, (None, None, 0))(grid, None, keys), rtol=1e-12)
     assert texts[0].count("xla_cpu_small_call") == 2  # before the product, and after it
+
+
+def with_a_costly_branch(_shared, _member, key):
+    lags = jax.random.normal(key, (12, 5000))
+    return lax.cond(lags[0, 0] > 1, lambda: jnp.sum((lags @ lags.T) ** 2), lambda: lags[0, 1])
+
+
+def test_a_long_sample_stays_in_one_kernel_which_can_skip_a_branch(texts):
+    found = run(Job(with_a_costly_branch, None, draws=128, rows=5000, work=Work.REGRESSION))[0]
+    keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(128))
+    assert_allclose(found, jax.vmap(with_a_costly_branch, (None, None, 0))(None, None, keys), rtol=1e-10)
+    assert texts[0].count("xla_cpu_small_call") == 1
 
 
 def varied(shared, member, key):

@@ -46,6 +46,11 @@ def styled(**changes: Any) -> Iterator[None]:
         _STYLE.reset(token)
 
 
+def shared_by_draws() -> contextlib.AbstractContextManager[None]:
+    """For work that depends on no draw. The engine lifts it out of a fused loop, so it is no kernel."""
+    return styled(shape="wide" if style().wide else "lanes")
+
+
 def only_if(condition: Array, compute: Callable[[], Array], otherwise: ArrayLike) -> Array:
     """For a scalar that is seldom needed. Only a fused program can skip the work; ``vmap`` cannot."""
     if style().shape != "fused":

@@ -98,6 +98,16 @@ class Problem:
         terms, projector = self.partialled
         return values - projector @ values @ terms
 
+    @property
+    def is_steady(self) -> np.ndarray:
+        """Which linear parameters have a derivative that no other parameter changes."""
+        return np.isin(self.names[: self.n_linear], self.model.steady)
+
+    def in_order(self, of_steady: Array, of_moving: Array) -> Array:
+        """Joins values for the steady linear parameters and for the others, along the last axis."""
+        steady_first = np.argsort(~self.is_steady, kind="stable")
+        return jnp.concatenate([of_steady, of_moving], -1)[..., np.argsort(steady_first)]
+
     def params(self, theta: Iterable[Array]) -> Params:
         return {**self.fixed, **dict(zip(self.names, theta, strict=True))}
 
@@ -202,8 +212,7 @@ class Problem:
         count, model = self.n_linear, self.model
         if tracing.style().compact or not model.steady or count < len(model.linear):
             return functools.partial(self._concentrated, y, rows)
-        is_steady = np.isin(self.names[:count], model.steady)
-        back_in_order = np.argsort(np.argsort(~is_steady, kind="stable"))
+        is_steady = self.is_steady
         steady = jnp.vstack([*itertools.compress(self.derivatives(first, rows), is_steady)])
         on_steady = regress(self.residual(first, y, rows), steady, rows)
         shared = jnp.vstack([steady, on_steady.resid])
@@ -221,7 +230,7 @@ class Problem:
             )
             swept = sweep(moments, len(moving), reference=jnp.diagonal(raw))
             coef = coefficients_of(swept)[:, 0]
-            step = jnp.append(on_steady.coef - coef @ explained, coef)[back_in_order]
+            step = self.in_order(on_steady.coef - coef @ explained, coef)
             return swept.matrix[-1, -1], theta.at[:count].add(step)
 
         return concentrated

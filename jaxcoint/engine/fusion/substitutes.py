@@ -9,16 +9,20 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend.core import JaxprEqn
 
-from ..compilation.jaxprs import Rewriter, Traced
+from ..compilation.jaxprs import Rewriter, Traced, array_types
 from . import special
 from .kernels import apart, is_large_product
 
-_MOST_PRODUCTS = 400_000
-"""A larger matrix product is left to XLA's libraries."""
+_MOST_PRODUCTS, _THIN = 400_000, 64
+"""A larger matrix product is left to XLA's libraries, unless one of its three sides is this thin."""
 _LONG = 48
 """With a side so long, an array is worth storing if that lets its formula vectorise."""
 _FEW = 16
 """A product with no longer side is written out as a sum."""
+
+
+_LONG_ROW, _LONG_ROWS_SUMMED_TOGETHER = 512, 4
+"""More such rows, if a power of two apart in memory, would evict each other from the cache."""
 
 
 def _each(function: Callable[..., Array], *stacks: Array) -> Array:
@@ -61,14 +65,22 @@ def _running_sum(values: Array, *, axis: int, reverse: bool) -> Array:
     shape, length = values.shape, values.shape[axis]
     (values,) = _barrier(values.reshape(math.prod(shape[:axis]), length, -1))
 
-    def add(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        total, sums = state
-        at = length - 1 - step if reverse else step
-        total += lax.dynamic_slice_in_dim(values, at, 1, 1, allow_negative_indices=False)
-        return total, lax.dynamic_update_slice_in_dim(sums, total, at, 1, allow_negative_indices=False)
+    n_rows = len(values) if length < _LONG_ROW else min(len(values), _LONG_ROWS_SUMMED_TOGETHER)
+    window = (n_rows, 1, values.shape[2])
 
-    _, sums = lax.fori_loop(0, length, add, (jnp.zeros_like(values[:, :1]), jnp.zeros_like(values)))
-    return sums.reshape(shape)
+    def sum_rows(group: Array, sums: Array) -> Array:
+        first = jnp.minimum(group * n_rows, len(values) - n_rows)  # the last group may overlap the one before
+
+        def add(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+            total, sums = state
+            at = (first, length - 1 - step if reverse else step, 0)
+            total += lax.dynamic_slice(values, at, window, allow_negative_indices=False)
+            return total, lax.dynamic_update_slice(sums, total, at, allow_negative_indices=False)
+
+        return lax.fori_loop(0, length, add, (jnp.zeros(window), sums))[1]
+
+    n_groups = math.ceil(len(values) / n_rows)
+    return lax.fori_loop(0, n_groups, sum_rows, jnp.zeros_like(values)).reshape(shape)
 
 
 def _barrier(*values: Array) -> tuple[Array, ...]:
@@ -101,6 +113,16 @@ def _is_plain_padding(equation: Traced) -> bool:
     )
 
 
+def _suits_a_kernel(product: JaxprEqn) -> bool:
+    """One that does not puts its whole loop or branch under ``vmap``, where every branch is computed."""
+    left, right = array_types(product.invars)
+    (inner, _), (batch, _) = product.params["dimension_numbers"]
+    n_terms, n_matrices = (math.prod(left.shape[axis] for axis in axes) for axes in (inner, batch))
+    n_rows, n_columns = (factor.size // (n_terms * n_matrices) for factor in (left, right))
+    is_small = left.size * n_columns <= _MOST_PRODUCTS
+    return (is_small or min(n_rows, n_columns, n_terms) < _THIN) and not is_large_product(product)
+
+
 def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...]] | None:
     """A function, and the parameters that it takes."""
     name, kinds = equation.primitive.name, [atom.aval for atom in (*equation.invars, *equation.outvars)]
@@ -118,9 +140,7 @@ def _substitute(equation: Traced) -> tuple[Callable[..., object], tuple[str, ...
     if any(kind.dtype != jnp.float64 or not kind.size for kind in kinds):
         return None
     if name == "dot_general":
-        terms = math.prod(kinds[0].shape[axis] for axis in equation.params["dimension_numbers"][0][0])
-        is_small = terms * kinds[2].size <= _MOST_PRODUCTS and not is_large_product(equation)
-        return (_product, ("dimension_numbers",)) if is_small else None
+        return (_product, ("dimension_numbers",)) if _suits_a_kernel(equation) else None
     return (_running_sum, ("axis", "reverse")) if name == "cumsum" else (getattr(special, name), ())
 
 

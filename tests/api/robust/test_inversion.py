@@ -93,7 +93,7 @@ def chi_square(_shared, _member, key):
 
 def test_draws_stop_early_and_reach_the_verdict_of_all(monkeypatch):
     roots = np.r_[np.linspace(0.5, 4, 71), np.nan]
-    process = Job(chi_square, None, np.zeros(len(roots)), work=Work.REGRESSION).in_rounds(9999)
+    process = Job(chi_square, None, np.zeros(len(roots)), work=Work.REGRESSION).in_rounds(9999 * len(roots))
     made = []
     monkeypatch.setattr(
         "jaxcoint.api.drivers.general.robust.critical.run",

@@ -17,6 +17,7 @@ from ....core.regression import bootstrap
 from ....core.regression.models.base import Model
 from ....core.regression.models.exogenous import with_time
 from ....core.regression.pipeline import Estimate, Regression, Start
+from ....engine import Job, run
 from ....errors import position_of
 from ....options.signatures import Options
 from ...inputs import limits
@@ -268,5 +269,10 @@ def _box(regression: Regression, sample: Sample) -> Array:
     return jnp.array([limits.get(name, (-np.inf, np.inf)) for name in regression.model.names], float)
 
 
+def box_job(part: Part) -> Job:
+    """The job that gives the box in which a search looks, ``(datasets, parameters, 2)``."""
+    return task(_box, part.regression, part.padded(buckets.for_one_run)[0])
+
+
 def search_box(part: Part) -> np.ndarray:
-    return compute(_box, part.regression, part.padded(buckets.for_one_run)[0])
+    return run(box_job(part))

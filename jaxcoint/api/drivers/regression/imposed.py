@@ -26,7 +26,7 @@ from ..general.simulation.refits import tested_names
 from ..general.tasks import KEY, Each, take, task
 from ..general.wald import Hypothesis, UserRestriction
 from .chi_square import hypothesis_of
-from .fitting import Part, RegressionRecord, left_out, search_box
+from .fitting import Part, RegressionRecord, box_job, left_out
 
 _FARTHEST_LOCATION = 3
 """In ranges beyond its box. Further out, a location only scales the tail, until that underflows."""
@@ -79,7 +79,7 @@ class Prepared:
             test=test,
             sample=sample.values,
             estimate=estimate._replace(status=np.where(too_short, Status.TOO_SHORT, status), doubts=doubts),
-            box=search_box(part._replace(regression=test.regression)),
+            box=evaluate(box_job(part._replace(regression=test.regression))),
             roots=bias if roots == "plausible" else None,
         )
 

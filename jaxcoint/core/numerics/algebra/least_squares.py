@@ -89,6 +89,11 @@ def symmetric_positions(size: int) -> np.ndarray:
     return positions
 
 
+def status_of_pivots(singular: Array, fragile: Array) -> Array:
+    """For regressors of which one was left out as redundant, or kept although it nearly is."""
+    return worst(flag(singular, Status.SINGULAR), flag(fragile, Status.ILL_CONDITIONED))
+
+
 class Swept(NamedTuple):
     """A swept matrix ``[[-inv(A), inv(A) B], [., C - B' inv(A) B]]``."""
 
@@ -104,7 +109,7 @@ class Swept(NamedTuple):
 
     @property
     def status(self) -> Array:
-        return worst(flag(self.singular, Status.SINGULAR), flag(self.fragile, Status.ILL_CONDITIONED))
+        return status_of_pivots(self.singular, self.fragile)
 
 
 def sweep(

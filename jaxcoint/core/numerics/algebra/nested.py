@@ -13,8 +13,14 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import tracing
-from ..status import Status, flag, worst
-from .least_squares import FRAGILE_WITHIN, MOST_STEPS_WITHOUT_CHOLESKY, PIVOT_FLOOR, projected_at_once
+from ..status import Status, flag
+from .least_squares import (
+    FRAGILE_WITHIN,
+    MOST_STEPS_WITHOUT_CHOLESKY,
+    PIVOT_FLOOR,
+    projected_at_once,
+    status_of_pivots,
+)
 
 
 class Nested(NamedTuple):
@@ -61,10 +67,8 @@ def nested(matrix: Array, n_targets: int, active: ArrayLike | None = None) -> Ne
         return Nested(targets, projections, taken, flag(jnp.any(wanted & ~taken), Status.SINGULAR))
     factor, pivots = _factor(matrix, floors, fused=style.shape == "fused")
     taken = pivots > floors
-    status = worst(
-        flag(jnp.any(wanted & ~taken), Status.SINGULAR),
-        flag(jnp.any(taken & (pivots < FRAGILE_WITHIN * floors)), Status.ILL_CONDITIONED),
-    )
+    fragile = taken & (pivots < FRAGILE_WITHIN * floors)
+    status = status_of_pivots(singular=jnp.any(wanted & ~taken), fragile=fragile.any())
     return Nested(targets, factor[:, count:], taken, status)
 
 

@@ -88,9 +88,10 @@ class NullImposed:
     ) -> "NullImposed":
         """For a regression fitted to ``size`` rows, with at most ``largest_order`` leads and lags."""
         method = fitted.method
-        cap = method.widest_shift if method.has_leads_lags else max(default_cap(size), 1)
-        if method.has_leads_lags and largest_order <= 1:  # as is usual, and every draw is spared the rest
-            cap = min(cap, 1)
+        if method.has_leads_lags:
+            cap = method.for_draws(largest_order).widest_shift
+        else:
+            cap = max(default_cap(size), 1)
         return cls(cls._form(fitted), cap, searches, kind, scheme, sieve_lags)
 
     @property

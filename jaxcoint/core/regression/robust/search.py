@@ -137,11 +137,8 @@ class Search:
 
     def _best(self, problem: Problem, y: Array, count: int) -> tuple[Array, Array]:
         """The best points, with their linear parameters fitted. Only one matrix product depends on ``y``."""
-        n_linear, rows = problem.n_linear, self.rows
+        n_linear, is_steady, rows = problem.n_linear, problem.is_steady, self.rows
         near = self.problem.mean(self.anchors[0])
-
-        is_steady = np.isin(problem.names[:n_linear], problem.model.steady)
-        back_in_order = np.argsort(np.argsort(~is_steady, kind="stable"))
 
         def prepare(theta: Array) -> _Candidate:
             gap, slopes = problem.residual(theta, near, rows), problem.derivatives(theta, rows)[:n_linear]
@@ -155,13 +152,13 @@ class Search:
                 ssr=jnp.sum(gap**2),
             )
 
-        with tracing.styled(shape="wide" if tracing.style().wide else "lanes"):  # it runs once for all draws
+        with tracing.shared_by_draws():
             candidates = jax.vmap(prepare)(self.points)
         resid = self.problem.residual(self.anchors[0], y, rows)
         steady = itertools.compress(problem.derivatives(self.anchors[0], rows), is_steady)
         with_steady = jnp.array([slope @ resid for slope in steady])
         with_own = candidates.series @ resid
-        moments = jnp.hstack([jnp.tile(with_steady, (len(with_own), 1)), with_own[:, :-1]])[:, back_in_order]
+        moments = problem.in_order(jnp.tile(with_steady, (len(with_own), 1)), with_own[:, :-1])
         coef = jnp.sum(candidates.inverse * moments[:, None], -1)
         ssr = resid @ resid + 2 * with_own[:, -1] + candidates.ssr - jnp.sum(coef * moments, 1)
         ssr = jnp.where(jnp.isnan(ssr), jnp.inf, ssr)

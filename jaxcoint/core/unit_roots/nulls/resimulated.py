@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -22,8 +23,8 @@ from .filtered_walks import FilteredWalks
 
 _ROWS_PER_VAR_TERM = 4
 """What each coefficient of the null's VAR needs."""
-_FEW_LAGS = 2
-"""A criterion takes no more in most draws."""
+_FEW_LAGS, _SOME_LAGS = 2, 8
+"""A criterion takes no more than the first in most draws, and than the second in nearly all."""
 _REACH_OF_A_CHANGING_VARIANCE = 1.5
 """A kernel or a search is misled further by one than ADF is."""
 _Tree = TypeVar("_Tree")
@@ -138,9 +139,11 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
     def with_enough_lags(self, lags: Array, compute: Callable[[int], _Tree]) -> _Tree:
         """``compute(cap)``. A criterion mostly takes few lags, and a fused program can skip the rest."""
         cap = self.adf.cap
-        if tracing.style().shape != "fused" or cap <= 2 * _FEW_LAGS or self.adf.criterion is None:
+        if tracing.style().shape != "fused" or self.adf.criterion is None:
             return compute(cap)
-        return lax.cond(lags <= _FEW_LAGS, lambda: compute(_FEW_LAGS), lambda: compute(cap))
+        smaller = np.array([size for size in (_FEW_LAGS, _SOME_LAGS) if 2 * size < cap], int)
+        branches = [functools.partial(compute, int(size)) for size in (*smaller, cap)]
+        return lax.switch(jnp.sum(lags > smaller), branches)
 
     def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
         observed = self.statistic(values, rows)

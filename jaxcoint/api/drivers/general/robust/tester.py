@@ -71,7 +71,7 @@ class Tester(Protocol):
 
 def _for_every_round(job: Job, group: Tester) -> Job:
     """One program serves a single test, and every round of a search for an interval."""
-    return dataclasses.replace(job, planned=_VALUES_TRIED * len(group.members))
+    return job.in_rounds(_VALUES_TRIED * len(group.members))
 
 
 def impose(

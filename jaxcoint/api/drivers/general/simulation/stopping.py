@@ -31,7 +31,7 @@ def stopped_early(
     """
     total = drawing.draws.n
     enough = drawing.draws.stop_after or total
-    process = process.in_rounds(total)
+    process = process.in_rounds(process.n_members * total)
     exceedances, valid, used = (np.zeros(stat.shape, int) for _ in range(3))
     kept = np.full((len(stat), total, *stat.shape[1:]), np.nan) if drawing.draws.keep else None
     done = 0
