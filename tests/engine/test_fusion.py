@@ -35,6 +35,17 @@ def test_the_random_bits_are_those_of_jax(width):
     )
 
 
+def test_bits_that_would_be_odd_floats_pass_through_a_kernel_unchanged():
+    def words(_shared, _member, key):
+        return jax.random.bits(key, (1001,), jnp.uint64)
+
+    found = run(Job(words, None, draws=256, work=Work.REGRESSION))[0]
+    keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(256))
+    assert_array_equal(found, jax.vmap(words, (None, None, 0))(None, None, keys))
+    as_floats = found.view(np.float32)
+    assert np.isnan(as_floats).sum() > 1000 and (abs(as_floats) < np.finfo(np.float32).tiny).sum() > 1000
+
+
 @pytest.mark.parametrize(
     "formula",
     ["at,bt->ab", "ab,bt->at", "ta,ab->tb", "ab,bc->ac", "t,t->", "cat,cbt->cab", "tab,bca->tc", "t,a->ta"],

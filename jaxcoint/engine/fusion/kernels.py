@@ -16,10 +16,10 @@ from ..compilation.jaxprs import array_types
 
 _FUSABLE = frozenset(
     """abs add add_any and argmax argmin bitcast_convert_type broadcast_in_dim ceil clamp closed_call
-    concatenate cond convert_element_type copy cos cumprod custom_jvp_call div dynamic_slice
-    dynamic_update_slice eq eq_to exp expm1 floor gather ge gt integer_pow iota is_finite jit le le_to
+    complex concatenate cond convert_element_type copy cos cumprod custom_jvp_call div dynamic_slice
+    dynamic_update_slice eq eq_to exp expm1 floor gather ge gt imag integer_pow iota is_finite jit le le_to
     log log1p logistic lt lt_to max min mul ne neg not optimization_barrier or pad platform_index pow
-    random_fold_in random_split random_unwrap random_wrap reduce reduce_and reduce_max reduce_min
+    random_fold_in random_split random_unwrap random_wrap real reduce reduce_and reduce_max reduce_min
     reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt scan select_n shift_left
     shift_right_arithmetic shift_right_logical sign sin slice split sqrt square squeeze stack
     stop_gradient sub tanh tile transpose unstack while xla_metadata_value xor
@@ -40,7 +40,7 @@ def is_fusable(equation: core.JaxprEqn) -> bool:
     """A kernel cannot hold a sort, a transform, a general scatter or a call of a library."""
     name = equation.primitive.name
     inputs, outputs = array_types(equation.invars), array_types(equation.outvars)
-    if any(getattr(output.dtype, "kind", "") == "c" for output in outputs):
+    if any(str(array.dtype) == "complex128" for array in (*inputs, *outputs)):
         return False  # it lies between two transforms
     if name in ("scatter", "scatter-add"):
         return inputs[1].ndim == 1  # one window, which XLA turns into a slice

@@ -49,11 +49,30 @@ def _polynomial(x: Array, coefficients: Sequence[float]) -> Array:
 
 
 def random_bits(keys: Array, *, bit_width: int, shape: tuple[int, ...]) -> Array:
-    words = functools.partial(_threefry, bit_width=bit_width, size=math.prod(shape))
-    return apart(words)(jax.random.key_data(keys)).reshape(*keys.shape, *shape)
+    words = functools.partial(_words, bit_width=bit_width, size=math.prod(shape))
+    result = apart(words)(jax.random.key_data(keys))
+    if bit_width == 64:
+        result = apart(_joined)(result)
+    return result.reshape(*keys.shape, *shape)
 
 
-def _threefry(keys: Array, bit_width: int, size: int) -> Array:
+def _words(keys: Array, bit_width: int, size: int) -> Array:
+    """The halves of a 64-bit word leave as a complex number's parts, which nothing computes with.
+
+    With no 64-bit value in its loop, a CPU makes twice as many at a time.
+    """
+    high, low = _threefry(keys, size)
+    if bit_width == 32:
+        return high ^ low
+    return lax.complex(*(lax.bitcast_convert_type(half, jnp.float32) for half in (high, low)))
+
+
+def _joined(halves: Array) -> Array:
+    high, low = (lax.bitcast_convert_type(half, jnp.uint32) for half in (halves.real, halves.imag))
+    return high.astype(jnp.uint64) << 32 | low.astype(jnp.uint64)
+
+
+def _threefry(keys: Array, size: int) -> tuple[Array, Array]:
     """Threefry-2x32 (Salmon and others, 2011) of each position, as JAX lays it out."""
     first, second = (jnp.broadcast_to(keys[..., half, None], (*keys.shape[:-1], size)) for half in (0, 1))
     schedule = first, second, first ^ second ^ _PARITY
@@ -64,7 +83,7 @@ def _threefry(keys: Array, bit_width: int, size: int) -> Array:
             turned = lax.shift_left(low, np.uint32(by)), lax.shift_right_logical(low, np.uint32(32 - by))
             low = lax.bitwise_xor(lax.bitwise_or(*turned), high)
         high, low = high + schedule[(group + 1) % 3], low + schedule[(group + 2) % 3] + np.uint32(group + 1)
-    return high ^ low if bit_width == 32 else high.astype(jnp.uint64) << 32 | low.astype(jnp.uint64)
+    return high, low
 
 
 def _log(x: Array) -> Array:
