@@ -81,11 +81,11 @@ def growth() -> pd.DataFrame:
 
 
 def robust_growth() -> pd.DataFrame:
-    """Warm seconds of each robust test at T=200 and at ten times that."""
+    """Warm seconds of each robust test at T=200 and at ten times that, as the better of two."""
 
     def seconds(work: Callable[[], Any]) -> float:
         work()
-        return timed(work)[0]
+        return min(timed(work)[0] for _ in range(2))
 
     short, long = robust.every_test(200), robust.every_test(2000)
     rows = {name: (seconds(short[name]), seconds(long[name])) for name in short}

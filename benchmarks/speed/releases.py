@@ -24,7 +24,7 @@ numbers = lambda result: result
 {setup}
 for line in sys.stdin:
     seconds, result = timed(work, *json.loads(line))
-    print(json.dumps([seconds, np.ravel(np.asarray(numbers(result), float)[:500]).tolist()]), flush=True)
+    print(json.dumps([seconds, np.ravel(np.atleast_1d(np.asarray(numbers(result), float))[:500]).tolist()]), flush=True)
 """
 _EVERY_TEST = """
 tests = {as_released: robust.every_test(as_released=as_released) for as_released in (False, True)}

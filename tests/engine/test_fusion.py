@@ -43,7 +43,8 @@ def test_bits_that_would_be_odd_floats_pass_through_a_kernel_unchanged():
     keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(256))
     assert_array_equal(found, jax.vmap(words, (None, None, 0))(None, None, keys))
     as_floats = found.view(np.float32)
-    assert np.isnan(as_floats).sum() > 1000 and (abs(as_floats) < np.finfo(np.float32).tiny).sum() > 1000
+    assert np.isnan(as_floats).sum() > 1000
+    assert (abs(as_floats) < np.finfo(np.float32).tiny).sum() > 1000
 
 
 @pytest.mark.parametrize(

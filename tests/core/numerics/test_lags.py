@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from jaxcoint.core.numerics import tracing
 from jaxcoint.core.numerics.algebra import lagged, nested, schur
+from jaxcoint.core.numerics.algebra.splits import rising_order
 from jaxcoint.core.numerics.status import Status
 
 RNG = np.random.default_rng(0)
@@ -84,3 +85,11 @@ def test_schurs_algorithm_partials_the_lags_out(shape, n_used):
     found = in_a_draw(shape, schur.given_lags, *arguments)
     assert_allclose(found[..., 0], given(moments[..., 0], np.arange(n_used), 5), rtol=1e-10)
     assert np.isnan(found[..., 1]).all() == (n_used > 1)
+
+
+@pytest.mark.parametrize("shape", ["lanes", "fused"])
+def test_the_rising_order_is_a_stable_sort(shape):
+    values = np.append(np.random.default_rng(0).integers(20, size=57), [np.inf] * 4)
+    with tracing.styled(shape=shape):
+        found = rising_order(jnp.asarray(values))
+    np.testing.assert_array_equal(found, np.argsort(values, kind="stable"))

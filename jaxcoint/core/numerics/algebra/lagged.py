@@ -17,7 +17,7 @@ from .least_squares import gram
 
 _FEW_LAGS = 2
 """Up to so many, a matrix product is as quick."""
-_MOST_ROWS_LAG_BY_LAG = 640
+_MOST_ROWS_LAG_BY_LAG = 2560
 """In a longer sample, a kernel that turns out to be wide would cost many times a transform."""
 
 

@@ -14,6 +14,26 @@ SPLIT_FLOOR = 1e-11
 """A sum of squares is rounding below this share of its raw one. Differences of running sums lose digits."""
 _MOST_STEPS_UNROLLED = 2
 """More would only add to the time of compilation."""
+_MOST_ROWS_RANKED_BY_COUNTING = 640
+"""Counting takes ``T^2`` steps, so a longer sample is quicker to sort."""
+
+
+def rising_order(values: Array) -> Array:
+    """``argsort``. A kernel cannot hold a sort, so it counts the values that come before each."""
+    if tracing.style().shape != "fused" or len(values) > _MOST_ROWS_RANKED_BY_COUNTING:
+        return jnp.argsort(values)
+    values = tracing.stored(jnp.where(jnp.isnan(values), jnp.inf, values))
+    positions = jnp.arange(len(values))
+
+    def count(other: Array, ranks: Array) -> Array:
+        value = lax.dynamic_index_in_dim(values, other, allow_negative_indices=False)
+        return ranks + ((value < values) | ((value == values) & (other < positions)))
+
+    def place(row: Array, order: Array) -> Array:
+        return lax.dynamic_update_index_in_dim(order, row, ranks[row], 0, allow_negative_indices=False)
+
+    ranks = lax.fori_loop(0, len(values), count, jnp.zeros_like(positions), unroll=4)
+    return lax.fori_loop(0, len(values), place, positions)
 
 
 def later_sums(values: Array) -> Array:

@@ -11,6 +11,7 @@ from ....errors import InputError
 from ...numerics import series, tracing
 from ...numerics.algebra.factorisations import log_determinant, whitener
 from ...numerics.algebra.least_squares import LeastSquares, gram, regress
+from ...numerics.algebra.splits import rising_order
 from ...numerics.pytrees import NUDGE, as_float, pytree, static
 from ...numerics.status import Status, doubt, worst
 from ..checks.shared import doubt_of_spike, omits_lags
@@ -88,7 +89,7 @@ class Regimes:
 
     def ordered(self, design: Design, beta: Array) -> Ordered:
         regressors, nobs = self.regressors(design, beta), design.nobs
-        order = jnp.argsort(lax.stop_gradient(jnp.where(design.rows, regressors[1], jnp.inf)))
+        order = rising_order(lax.stop_gradient(jnp.where(design.rows, regressors[1], jnp.inf)))
         variables = tracing.stored(jnp.vstack([regressors, design.changes])[:, order])
         moments = gram(variables)
         if self.system.n_exog:  # one that is left out stays zero
