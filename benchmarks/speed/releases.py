@@ -24,7 +24,8 @@ numbers = lambda result: result
 {setup}
 for line in sys.stdin:
     seconds, result = timed(work, *json.loads(line))
-    print(json.dumps([seconds, np.ravel(np.atleast_1d(np.asarray(numbers(result), float))[:500]).tolist()]), flush=True)
+    values = np.atleast_1d(np.asarray(numbers(result), float))
+    print(json.dumps([seconds, values[:500].ravel().tolist()]), flush=True)
 """
 _EVERY_TEST = """
 tests = {as_released: robust.every_test(as_released=as_released) for as_released in (False, True)}

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from jaxcoint.core.numerics import tracing
-from jaxcoint.core.numerics.algebra import lagged, nested, schur
-from jaxcoint.core.numerics.algebra.splits import rising_order
+from jaxcoint.core.numerics.algebra import lagged, nested, schur, splits
 from jaxcoint.core.numerics.status import Status
 
 RNG = np.random.default_rng(0)
@@ -87,9 +86,8 @@ def test_schurs_algorithm_partials_the_lags_out(shape, n_used):
     assert np.isnan(found[..., 1]).all() == (n_used > 1)
 
 
-@pytest.mark.parametrize("shape", ["lanes", "fused"])
+@EVERY_SHAPE
 def test_the_rising_order_is_a_stable_sort(shape):
-    values = np.append(np.random.default_rng(0).integers(20, size=57), [np.inf] * 4)
-    with tracing.styled(shape=shape):
-        found = rising_order(jnp.asarray(values))
+    values = np.append(RNG.integers(20, size=57), [np.inf] * 4)
+    found = in_a_draw(shape, splits.rising_order, values)
     np.testing.assert_array_equal(found, np.argsort(values, kind="stable"))
