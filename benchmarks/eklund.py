@@ -1,5 +1,6 @@
 """Eklund's table, his size and power studies, and his exchange rates."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 
@@ -14,6 +15,7 @@ from . import published
 from .common import beside, main
 
 STATISTICS = {"F_nd": False, "F_d": True}
+SIZE_STATISTICS = ("F_nd", "F_d", "ADF_nd", "ADF_d")
 EURO = {"AUT", "BEL", "FIN", "FRA", "DEU", "ITA", "NLD", "ESP"}
 FIRST_MONTH = {"DEU": "1968-01", "JPN": "1970-01", "CHE": "1974-01"}
 
@@ -73,20 +75,16 @@ def size(count: int = 20_000) -> pd.DataFrame:
         dickey_fuller = jc.core.adf(y, lags=1, joint=True).stat, -jc.core.adf(y, lags=1).stat
         return jnp.stack([jc.core.star_f(y), jc.core.star_f(y, drift=True), *dickey_fuller])
 
-    for length, errors in itertools.product((25, 50, 100, 250, 500, 1000), ("normal", "t", "chi2")):
+    def experiment(key: jax.Array, length: int, errors: str, delta: float) -> jax.Array:
+        return statistics(jc.simulate.star_null(key, length + 2, delta=delta, errors=errors))
 
-        def experiment(key: jax.Array, length: int = length, errors: str = errors) -> jax.Array:
-            return jax.vmap(
-                lambda delta: statistics(jc.simulate.star_null(key, length + 2, delta=delta, errors=errors))
-            )(deltas)
-
-        found = jc.monte_carlo(experiment, count)
-        if errors == "normal":
-            critical = np.quantile(found[:, 3], 0.95, axis=0)
-        for name, rejections in zip(
-            ("F_nd", "F_d", "ADF_nd", "ADF_d"), (found > critical).mean(0).T, strict=True
-        ):
-            rows[errors, name, length] = rejections
+    lengths, kinds = (25, 50, 100, 250, 500, 1000), ("normal", "t", "chi2")
+    found = jc.monte_carlo(experiment, count, over={"length": lengths, "errors": kinds, "delta": deltas})
+    for length, of_length in zip(lengths, found, strict=True):
+        of_gaussian_walk = of_length[0, 3]
+        rates = np.mean(of_length > np.quantile(of_gaussian_walk, 0.95, axis=0), 2)
+        for (row, errors), (column, name) in itertools.product(enumerate(kinds), enumerate(SIZE_STATISTICS)):
+            rows[errors, name, length] = rates[row, :, column]
     return pd.DataFrame(rows, deltas).T.sort_index(level=[0, 1], sort_remaining=False)
 
 
@@ -97,19 +95,16 @@ def power(
     offset: float = 0.0,
 ) -> pd.DataFrame:
     """Rejections at 5%: T=50, 500 iid draws a sample, F from 0 to 1. The paper's best gains: 0.189, 0.166."""
-    rows, options = {}, {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}
-    cells = np.array(list(itertools.product(phis, psis)), float)
-
-    def experiment(key: jax.Array) -> jax.Array:
-        return jax.vmap(
-            lambda cell: jc.simulate.star_model(key, 52, phi=cell[0], psi=cell[1], offset=offset)
-        )(cells)
-
-    for (phi, psi), y in zip(cells, jc.monte_carlo(experiment, count).swapaxes(0, 1), strict=True):
-        tests = {name: jc.star_unit_root(y, drift=drift, **options) for name, drift in STATISTICS.items()}
-        tests |= {"ADF_nd": jc.adf(y, lags=1, joint=True, **options), "ADF_d": jc.adf(y, lags=1, **options)}
-        rows[phi, psi] = {name: (test.pvalue.dropna() <= 0.05).mean() for name, test in tests.items()}
-    table = pd.DataFrame(rows).T.rename_axis(["phi1", "psi2"])
+    options = {"bootstrap": "iid", "n_boot": 500, "keep_draws": False}
+    tests = {
+        "F_nd": functools.partial(jc.star_unit_root, **options),
+        "F_d": functools.partial(jc.star_unit_root, drift=True, **options),
+        "ADF_nd": functools.partial(jc.adf, lags=1, joint=True, **options),
+        "ADF_d": functools.partial(jc.adf, lags=1, **options),
+    }
+    sample = functools.partial(jc.simulate.star_model, n=52, offset=offset)
+    study = jc.power_study(tests, sample, count, over={"phi": phis, "psi": psis})
+    table = study.rates.rename_axis(["phi1", "psi2"])
     return table.assign(gain_nd=table.F_nd - table.ADF_nd, gain_d=table.F_d - table.ADF_d)
 
 

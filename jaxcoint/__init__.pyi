@@ -4,6 +4,7 @@ from . import plots as plots
 from . import simulate as simulate
 from .api.methods.batches import pairs as pairs
 from .api.methods.batches import rolling as rolling
+from .api.methods.bootstrap_test import bootstrap_test as bootstrap_test
 from .api.methods.cointegration import engle_granger as engle_granger
 from .api.methods.cointegration import gregory_hansen as gregory_hansen
 from .api.methods.cointegration import phillips_ouliaris as phillips_ouliaris
@@ -17,6 +18,7 @@ from .api.methods.linear_regressions import static_ols as static_ols
 from .api.methods.linearity import linearity_test as linearity_test
 from .api.methods.minimize import minimize as minimize
 from .api.methods.monte_carlo import monte_carlo as monte_carlo
+from .api.methods.monte_carlo import power_study as power_study
 from .api.methods.nonlinear_regressions import index_model as index_model
 from .api.methods.nonlinear_regressions import nonlinear_regression as nonlinear_regression
 from .api.methods.nonlinear_regressions import smooth_transition as smooth_transition
@@ -39,6 +41,7 @@ from .api.results.johansen import JohansenResult as JohansenResult
 from .api.results.loss import LossFit as LossFit
 from .api.results.out_of_sample import ForecastComparison as ForecastComparison
 from .api.results.regression import RegressionFit as RegressionFit
+from .api.results.research.power import PowerStudy as PowerStudy
 from .api.results.summary import Summary as Summary
 from .api.results.test import TestResult as TestResult
 from .api.results.threshold import ThresholdFit as ThresholdFit

@@ -24,3 +24,4 @@ class Work(enum.Enum):
     SEARCH_OF_SPLITS = "that, at every point of a grid"
     OWN_FUNCTION = "a user's function of a key, of unknown cost"
     OWN_SOLVER = "the same, with a loop that runs until it converges"
+    OWN_STATISTIC = "a sample from a null, and then a user's statistic of it"

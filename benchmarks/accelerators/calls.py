@@ -10,6 +10,8 @@ from scipy.special import expit
 
 import jaxcoint as jc
 
+from ..research import variance_ratio
+
 ROWS = 500
 _NOISE = np.random.default_rng(0).normal(size=(4, ROWS))
 WALK, OTHER = _NOISE[:2].cumsum(1)
@@ -17,6 +19,7 @@ X = 10 + (WALK - WALK.mean()) / WALK.std()
 Y = 1 + X + X * expit(3 * (X - 10)) + _NOISE[2]
 LINE = 1 + X + _NOISE[2] / 4
 SYSTEM = np.column_stack([WALK, WALK + _NOISE[3], OTHER])
+_LATE_STARTS = np.stack([WALK, np.where(np.arange(ROWS) < 40, np.nan, OTHER)])
 Call = Callable[[int], Any]
 """From a number of draws to the numbers to compare."""
 
@@ -100,6 +103,8 @@ OTHERS: dict[str, Call] = {
     "irf": lambda n_boot: _FITS["vecm, gaussian"]().irf(8, n_boot=n_boot).conf_int(),
     "forecast": lambda _: _FITS["vecm, gaussian"]().forecast(8).upper,
     "minimize": lambda _: jc.minimize(lambda p, y: jnp.cosh(y - p["m"]).sum(), X, start={"m": 9.0}).loss,
+    "bootstrap_test": lambda n_boot: jc.bootstrap_test(variance_ratio, OTHER, n_boot=n_boot).pvalue,
+    "joint": lambda n_boot: jc.adf(_LATE_STARTS, robust=True, n_boot=n_boot).joint("min").pvalue,
     "monte_carlo": lambda n_boot: jc.monte_carlo(jc.simulate.star_model, n_boot),
 }
 CALLS = NULLS | OTHERS

@@ -93,6 +93,8 @@ _OF_ANY_BOOTSTRAP = {
     "robust": Flag.of(opt.Robust, False),
     "params": Flag.of(opt.Tested, None),
 }
+JOINT_FLAGS = {"combine": Flag.of(opt.Combination, None), "adjust": Flag.of(opt.Adjustment, None)}
+"""For a batch of tests. ``--joint`` is taken by ADF's F test."""
 _ROOTS = {"roots": Flag.of(opt.Roots, "unit")}
 BOOTSTRAP_FLAGS = {
     "RegressionFit": _OF_ANY_BOOTSTRAP | _ROOTS | {"sieve_lags": Flag.of(opt.SieveLags, None)},

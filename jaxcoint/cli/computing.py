@@ -7,7 +7,7 @@ import jaxcoint as jc
 
 from ..api.inputs.batch import Data
 from ..errors import InputError
-from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING
+from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, JOINT_FLAGS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,11 +98,13 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     command, flags = COMMANDS[arguments.command], vars(arguments)
     if arguments.drop_missing:
         frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
+    _check_conclusions(arguments)
     options = _options(arguments, frame, columns)
     data, options = _in_windows(_data(arguments, frame, columns), options, arguments)
     method = getattr(jc, arguments.command.replace("-", "_"))
     if command.is_test:
-        return [method(*data, **options, **{name: flags[name] for name in DRAWING})]
+        test = method(*data, **options, **{name: flags[name] for name in DRAWING})
+        return _with_conclusions(test, flags.get("adjust"), flags.get("combine"))
 
     draws, bootstraps = _bootstrap_options(arguments)
     seed = {"seed": arguments.seed} if "seed" in command.flags else {}
@@ -118,6 +120,22 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     if flags.get("linearity_test") is not None:
         results.append(fit.linearity_test(by=arguments.linearity_test or None, **shared))
     return results
+
+
+def _check_conclusions(arguments: argparse.Namespace) -> None:
+    """Before the work, so that none is lost."""
+    for name, (declaration, _) in JOINT_FLAGS.items():
+        if name in arguments:
+            declaration.check(name, getattr(arguments, name))
+
+
+def _with_conclusions(test: Output, adjust: str | None, combine: str | None) -> list[Output]:
+    from ..api.drivers.general.simulation.joint import with_adjusted_pvalues  # --help must not import JAX
+    from ..api.results.base import record_of
+
+    if adjust is not None:
+        test = jc.TestResult(with_adjusted_pvalues(record_of(test), adjust))
+    return [test] if combine is None else [test, test.joint(combine)]
 
 
 def _of_a_system(

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..errors import InputError
 from ..options.signatures import Declaration
-from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, READING, Command, Flag
+from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, JOINT_FLAGS, READING, Command, Flag
 
 DATASETS = ("us_money", "denmark", "us_macro", "oil_prices")
 _Group = argparse._ActionsContainer  # noqa: SLF001  argparse has no public name for a parser or its group
@@ -217,6 +217,8 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )
+        if command.returns == "TestResult":
+            _add(sub.add_argument_group("one conclusion from many datasets"), JOINT_FLAGS)
         if not command.is_test:
             _add(sub.add_argument_group("bootstrap"), BOOTSTRAP_FLAGS[command.returns])
             _add_analysis(sub, command)

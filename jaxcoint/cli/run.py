@@ -58,7 +58,7 @@ def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
     by_command = {"vecm": plots.score, "threshold-vecm": plots.adjustment}
     draw: Output = by_command.get(arguments.command, plots.relation)
     if COMMANDS[arguments.command].is_test:
-        draw = plots.null_distribution
+        draw, results = plots.null_distribution, [last]  # the joint test, if there is one
     elif arguments.rolling is not None:
         draw = plots.rolling
     elif "time" in vars(arguments).get("by", ()):
@@ -69,7 +69,8 @@ def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
 def _check_figure(arguments: argparse.Namespace, columns: list[str]) -> None:
     command = COMMANDS[arguments.command]
     several = vars(arguments).get("pairs") or (command.takes == "series" and len(columns) > 1)
-    if several or (arguments.rolling is not None and command.is_test):
+    is_batch = several or (arguments.rolling is not None and command.is_test)
+    if is_batch and "combine" not in arguments:
         raise InputError(
             "--plot draws one dataset, or a fit's rolling windows. Name its columns with -c, or -y and -x."
         )

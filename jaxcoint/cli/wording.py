@@ -5,14 +5,17 @@ from collections.abc import Collection
 
 import jaxcoint as jc
 
-from .commands import BOOTSTRAP_FLAGS, COMMANDS, READING
+from .commands import BOOTSTRAP_FLAGS, COMMANDS, JOINT_FLAGS, READING
 
 _FLAGS = "|".join(
-    {*BOOTSTRAP_FLAGS["RegressionFit"], *READING}.union(*(command.flags for command in COMMANDS.values()))
+    {*BOOTSTRAP_FLAGS["RegressionFit"], *JOINT_FLAGS, *READING}.union(
+        *(command.flags for command in COMMANDS.values())
+    )
 )
 _PHRASES = {
     "close the gap yourself with .dropna().reset_index(drop=True)": "pass --drop-missing",
     "see .status": "see the status column",
+    "adjusted_pvalues('romano-wolf')": "--adjust romano-wolf",
     "fit.bootstrap()": "--n-boot",
     " as exog_coint": " as --exog-coint",
     " as exog": " as --exog",

@@ -38,6 +38,7 @@ TUNING = {
     Work.SEARCH_OF_SPLITS: Tuning(lanes=1, always_optimised=True),
     Work.OWN_FUNCTION: Tuning(lanes=32, slow_draws=True),
     Work.OWN_SOLVER: Tuning(lanes=32, fused_lanes=1, slow_draws=True),
+    Work.OWN_STATISTIC: Tuning(lanes=32, fused_lanes=1, slow_draws=True),
 }
 
 

@@ -121,7 +121,25 @@ MaxRoot = A[
     float | None,
     Option("the cap on the root of the bootstrap's errors; None is 1 - T^(-1/2)", 0, 1, closed=True),
 ]
-Adjustment = A[Literal["bh", "by", "holm"], Option("the correction for multiple testing")]
+Adjustment = A[Literal["bh", "by", "holm", "romano-wolf"], Option("the correction for multiple testing")]
+Combination = A[Literal["mean", "min"], Option("the mean of the statistics, or the most extreme of them")]
+
+# A researcher's own tests and studies
+OwnNull = A[
+    Literal["unit_root", "no_cointegration", "stationary"] | Any,
+    Option("one of the library's nulls, a fit, or a JAX function (key, *data) -> data", recorded=False),
+]
+Tail = A[Literal["left", "right"], Option("whether small or large values of the statistic reject")]
+NullTrend = A[
+    Literal["n", "c", "ct"], Option("the null's terms: none, a constant, or a constant and a trend")
+]
+NullLags = A[
+    int | Criterion | Literal["maic", "auto"] | None,
+    Option("lags in the changes of the null's walks; None is AIC's, or 'auto' if robust", 0, MOST_LAGS),
+]
+IsSystem = A[bool, Option("the columns of y are one system, not a batch of series", recorded=False)]
+Grid = A[Mapping[str, Any] | None, Option("values by name; every combination of them is a design")]
+TestLevel = A[float, Option("a test rejects if its p-value is at most this", 0, 1)]
 
 # Regressions
 Method = A[Literal["nls", "leads_lags", "dnls", "ennls"], Option("the estimator")]

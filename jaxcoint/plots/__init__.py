@@ -7,6 +7,7 @@ except ImportError as error:
 
 from .inference import null_distribution, rolling
 from .regressions import elasticity, relation, ssr_surface, transition
+from .studies import power
 from .systems import adjustment, forecast, responses, score
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "elasticity",
     "forecast",
     "null_distribution",
+    "power",
     "relation",
     "responses",
     "rolling",

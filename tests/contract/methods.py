@@ -11,6 +11,7 @@ import pytest
 from scipy.special import expit
 
 import jaxcoint as jc
+from benchmarks.research import variance_ratio
 from tests.oracles import walks
 
 SIZE = 120
@@ -38,6 +39,10 @@ def with_function(method, function):
         return method(function, y, x, start={"a": 0.0, "b": np.zeros(2)}, **options)
 
     return call
+
+
+def own_test(y, **options):
+    return jc.bootstrap_test(variance_ratio, y, tail="left", **options)
 
 
 class Method(NamedTuple):
@@ -75,9 +80,19 @@ METHODS = {
     "kpss": Method("series", LINE, is_test=True),
     "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
     "linearity_test": Method("regression", LINE, is_test=True),
+    "bootstrap_test": Method("series", LINE, is_test=True, call=own_test),
     "johansen": Method("system", LINE, is_test=True),
 }
-NOT_METHODS = {"compare", "compare_forecasts", "monte_carlo", "pairs", "read_table", "rolling", "settings"}
+NOT_METHODS = {
+    "power_study",
+    "compare",
+    "compare_forecasts",
+    "monte_carlo",
+    "pairs",
+    "read_table",
+    "rolling",
+    "settings",
+}
 
 
 ON_SHARED_DRIVERS = {"phillips_perron", "zivot_andrews", "phillips_ouliaris", "gregory_hansen", "ccr", "kss"}

@@ -80,7 +80,7 @@ def test_a_fits_own_methods_refuse_bad_options(name):
             call(**options)
 
 
-@every(lambda name, method: name != "minimize")
+@every(lambda name, method: name not in ("minimize", "bootstrap_test"))
 def test_the_pure_counterpart_refuses_bad_options(name, x64):
     method = METHODS[name]
     function = getattr(

@@ -6,8 +6,9 @@ from ... import options as opt
 from ...labels.deferred import pd
 from ...moved import attributes_of
 from ...options.signatures import Options, checked
+from ..drivers.general.simulation.joint import adjusted_pvalues, joint_test
 from ..drivers.general.simulation.nulls import TestRecord, draws_by_dataset
-from ..drivers.general.simulation.pvalues import LEVELS, adjust
+from ..drivers.general.simulation.pvalues import LEVELS
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes
 from .summary import Summary
@@ -59,9 +60,25 @@ class TestResult(Result[TestRecord]):
         """P-values of a batch, adjusted for multiple testing.
 
         ``"bh"`` (Benjamini-Hochberg) and ``"by"`` (Benjamini-Yekutieli, for any dependence) control
-        the false discovery rate; ``"holm"`` controls the chance of any false rejection.
+        the false discovery rate; ``"holm"`` controls the chance of any false rejection. So does
+        ``"romano-wolf"``, from the batch's wild draws. It allows for the dependence between the tests,
+        and can reject among more tests than there are draws.
         """
-        return self._layout.scalar(adjust(self._record.tail.pvalue, method), "adjusted_pvalue")
+        return self._layout.scalar(adjusted_pvalues(self._record, method), "adjusted_pvalue")
+
+    @checked
+    def joint(self, how: opt.Combination = "mean") -> "TestResult":
+        """One test of the null in every dataset of a batch, which allows for their dependence.
+
+        ``"mean"`` has power if the null fails in many datasets; for ``adf`` it is the panel test of Im,
+        Pesaran and Shin (2003). ``"min"`` takes the most extreme statistic, whichever its tail, and has
+        power if it fails in a few. The draws must be wild, as those of ``robust=True`` are.
+
+        >>> rates = jc.datasets.denmark()[["ibo", "ide"]]
+        >>> jc.adf(rates, robust=True).joint("mean").pvalue > 0.05
+        True
+        """
+        return TestResult(joint_test(self._record, how))
 
     def summary(self) -> Summary:
         hypotheses, layout = self._record.hypotheses, self._layout
@@ -70,10 +87,14 @@ class TestResult(Result[TestRecord]):
             | self._sample_facts()
             | draw_facts(self._record.options, self._record.tail.n_failed, self._record.n_draws)
         )
+        if "Robust" in facts and hypotheses.robust_choices:
+            facts["Robust"] = hypotheses.robust_choices
         vector = self._record.vector
         if layout.single and vector is not None:
             facts["Vector"] = ", ".join(f"{name} {weight[0]:.5g}" for name, weight in vector.items())
         columns = {"stat": self._record.observed.stat, "p-value": self._record.tail.pvalue}
+        if self._record.adjusted is not None:
+            columns[f"adjusted ({self._record.options['adjusted']})"] = self._record.adjusted
         columns |= {
             f"crit. {level}": values
             for level, values in zip(LEVELS, self._record.tail.critical.T, strict=True)

@@ -25,6 +25,16 @@ _LONE_LEVERAGE, _LONE_MULTIPLE = 0.3, 3
 """A row counts as fitted alone if its leverage exceeds the first, and so many times the mean."""
 
 
+class DatedKey(NamedTuple):
+    """In place of a wild draw's key. Series that start on different dates then give a date one sign."""
+
+    key: Array
+    first_sign: Array
+    """The position of the draw's first sign, among those of the key."""
+    latest: int
+    """The largest that position can be."""
+
+
 class Stream(enum.IntEnum):
     """What one draw folds into its key, for further random numbers. Checkpoints rest on these values."""
 
@@ -32,8 +42,8 @@ class Stream(enum.IntEnum):
     REFILL = 2
     LOCAL_SIGNS = 3
 
-    def of(self, key: Array) -> Array:
-        return jax.random.fold_in(key, int(self))
+    def of(self, key: Array | DatedKey) -> Array:
+        return jax.random.fold_in(key.key if isinstance(key, DatedKey) else key, int(self))
 
 
 def indices(key: Array, size: int, bound: ArrayLike) -> Array:
@@ -49,8 +59,15 @@ def _below(words: Array, bound: ArrayLike) -> Array:
     return ((fractions * jnp.asarray(bound).astype(jnp.uint64)) >> 32).astype(jnp.int32)
 
 
-def sign_words(key: Array, size: int) -> Array:
-    return jax.random.bits(key, (math.ceil(size / SIGNS_IN_A_WORD),), jnp.uint32)
+def sign_words(key: Array | DatedKey, size: int) -> Array:
+    count = math.ceil(size / SIGNS_IN_A_WORD)
+    if not isinstance(key, DatedKey):
+        return jax.random.bits(key, (count,), jnp.uint32)
+    words = jax.random.bits(key.key, (key.latest // SIGNS_IN_A_WORD + count + 1,), jnp.uint32)
+    first_word, first_bit = jnp.divmod(key.first_sign, SIGNS_IN_A_WORD)
+    words = lax.dynamic_slice_in_dim(words, first_word, count + 1).astype(jnp.uint64)
+    with_next = words[1:] << SIGNS_IN_A_WORD | words[:-1]
+    return tracing.stored((with_next >> first_bit.astype(jnp.uint64)).astype(jnp.uint32))
 
 
 def signs(key: Array, size: int) -> Array:

@@ -43,6 +43,7 @@ class Status(enum.IntEnum):
     STEP_SHORTENED = 20
     SPIKE = 21
     WEAK_INSTRUMENT = 22
+    SHARED_TREND = 23
     ILL_NORMALISED = 24
     WEAKLY_IDENTIFIED = 26
     CHANCE_REGIMES = 27
@@ -111,6 +112,8 @@ _MESSAGES = {
     Status.SPIKE: "one row lies far from both its neighbours, which passes for mean reversion or a bend, "
     "robust or not; if it is an error or a one-off, replace it by the mean of its neighbours",
     Status.WEAK_INSTRUMENT: "the instrument is weak (first-stage F below 10); use a shorter block",
+    Status.SHARED_TREND: "the tests agree more closely than their draws do, as when the series share a "
+    "trend, which makes a mean's p-value too small; use the minimum, or test their differences",
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
     Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "
@@ -125,7 +128,8 @@ _MESSAGES = {
     Status.FEW_VALUES: "the changes take too few distinct values, as when a price moves by one tick or not "
     "at all, so their powers cannot be told apart; sample less often, or use adf",
     Status.EXACT_FIT: "the fit is exact, so there is no error variance to test against",
-    Status.NOT_FINITE: "the computation gave NaN or infinity; check the model and its starting values",
+    Status.NOT_FINITE: "the computation gave NaN or infinity; check the model or statistic, and any "
+    "starting values",
     Status.ZERO_REGRESSOR: "a regressor is zero, where its logarithm does not exist",
     Status.COLLINEAR: "a series is an exact combination of the others",
     Status.DETERMINISTIC: "a series is a straight line, or almost never changes",

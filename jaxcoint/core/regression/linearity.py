@@ -122,17 +122,8 @@ class Linearity:
             return observed, build_world(regression, sample, estimate, 0)
         if not self.robust:
             return observed, build_world(regression, sample, estimate, sieve_lags)
-        with_drift = dataclasses.replace(regression, drift=True)
-        problem = with_drift.problem(sample, regression.named(estimate.params))
-        errors = ErrorFilter.fit(
-            sample.y - projections.mean,
-            problem.differences(),
-            sample.rows,
-            cap=regression.method.widest_shift,
-            leads=estimate.order,
-            lags=None,
-            refill=problem.model.refill(sample.x, sample.rows),
-        )
+        params = regression.named(estimate.params)
+        errors = ErrorFilter.about(regression, sample, params, projections.mean, estimate.order)
         return observed, World(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
 
     def _doubt_of_errors(

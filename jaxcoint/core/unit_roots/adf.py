@@ -32,7 +32,7 @@ from .checks.rules import (
 )
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
-from .protocol import Observed, TestedSeries, UnitRootTest
+from .protocol import Observed, TestedSeries, UnitRootTest, statistic_of
 
 _SCHWERT_FACTOR = 12
 _ROWS_PER_ROBUST_LAG = 5
@@ -105,6 +105,10 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
     @property
     def rows_needed(self) -> int:
         return 2 * (self.limit or 0) + len(TREND_NAMES[self.trend]) + 4
+
+    @property
+    def signs_follow_lags(self) -> bool:
+        return not self.robust
 
     def roomy(self, size: int) -> Self:
         return dataclasses.replace(self, cap=max(self.cap, _by_rule(size)))
@@ -249,4 +253,4 @@ def adf(
 ) -> Statistic:
     """The ADF t-ratio; with ``joint``, the F statistic of the root and the last deterministic term."""
     values = as_series(y)
-    return Adf.of(trend, lags, max_lags, len(values), joint).statistic(values, series.all_rows(values))
+    return statistic_of(Adf.of(trend, lags, max_lags, len(values), joint), values)

@@ -7,13 +7,13 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
-from ..numerics import series
 from ..numerics.pytrees import as_series, pytree
 from ..numerics.robust.near_roots import gls_detrended
 from ..numerics.series import detrend
 from ..numerics.status import Statistic
 from .adf import Adf
 from .nulls.resimulated import Resimulated
+from .protocol import statistic_of
 
 
 @pytree
@@ -39,4 +39,4 @@ def dfgls(
     """ADF's t-ratio, after detrending by GLS."""
     values = as_series(y)
     test = Dfgls(Adf.of(check("trend", trend, opt.TrendWithConstant), lags, max_lags, len(values)), trend)
-    return test.statistic(values, series.all_rows(values))
+    return statistic_of(test, values)

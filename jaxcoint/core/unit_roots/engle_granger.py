@@ -17,7 +17,7 @@ from ..numerics.status import Statistic, nan_if_failed, worst
 from .adf import Adf
 from .checks.rules import Context
 from .nulls.resimulated import ResampledWalks, Resimulated, WalksAndTerms
-from .protocol import Observed
+from .protocol import Observed, statistic_of
 
 
 @pytree
@@ -93,4 +93,4 @@ def engle_granger(
     """The Engle-Granger t-ratio."""
     values, terms = stacked_sample(y, x, trend, exog, seasons)
     test = EngleGranger(Adf.of("n", lags, max_lags, values.shape[1]), **terms)
-    return test.statistic(values, series.all_rows(values))
+    return statistic_of(test, values)

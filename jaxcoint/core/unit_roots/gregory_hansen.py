@@ -19,7 +19,7 @@ from ..numerics.status import BreakStatistic, Status, flag, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
 from .nulls.resimulated import Resimulated
-from .protocol import Observed
+from .protocol import Observed, statistic_of
 
 
 def _given_lagged_changes(with_now: Array, head: Array, tail: Array, lags: Array) -> Array:
@@ -186,4 +186,4 @@ def gregory_hansen(
     values, terms = stacked_sample(y, x, check("trend", trend, opt.TrendWithConstant), exog, seasons)
     shift, trim = check("shift", shift, opt.Shift), check("trim", trim, opt.BreakTrim)
     test = GregoryHansen(Adf.of("n", lags, max_lags, values.shape[1]), **terms, shift=shift, trim=trim)
-    return test.statistic(values, series.all_rows(values))
+    return statistic_of(test, values)

@@ -20,7 +20,7 @@ from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.volatility import inflation
 from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, worst
-from .protocol import Observed, UnitRootTest
+from .protocol import Observed, UnitRootTest, statistic_of
 
 _SAFE = {"c": 0.74, "ct": 0.22}
 """The statistic's 1% points."""
@@ -127,4 +127,4 @@ def kpss(
     """The KPSS statistic."""
     values = as_series(y)
     check("trend", trend, opt.KpssTrend)
-    return Kpss(LongRun.of(kernel, bandwidth, prewhiten), trend).statistic(values, series.all_rows(values))
+    return statistic_of(Kpss(LongRun.of(kernel, bandwidth, prewhiten), trend), values)

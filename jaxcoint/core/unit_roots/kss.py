@@ -10,6 +10,7 @@ from ..numerics.pytrees import as_series, pytree
 from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import Statistic
 from .adf import Adf
+from .protocol import statistic_of
 
 
 @pytree
@@ -37,4 +38,4 @@ def kss(
 ) -> Statistic:
     """The t-ratio of the cubed level."""
     values = as_series(y)
-    return Kss.of(trend, lags, max_lags, len(values)).statistic(values, series.all_rows(values))
+    return statistic_of(Kss.of(trend, lags, max_lags, len(values)), values)

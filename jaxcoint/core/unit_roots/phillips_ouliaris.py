@@ -17,6 +17,7 @@ from ..numerics.status import Statistic, flag_not_finite, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
 from .phillips_perron import KernelCorrected
+from .protocol import statistic_of
 
 
 @pytree
@@ -89,4 +90,4 @@ def phillips_ouliaris(
     long_run = PhillipsOuliaris.long_run_of(kernel, bandwidth)
     check("test_type", test_type, opt.OuliarisType)
     test = PhillipsOuliaris(Adf("n"), **terms, test_type=test_type.lower(), long_run=long_run)
-    return test.statistic(values, series.all_rows(values))
+    return statistic_of(test, values)

@@ -16,7 +16,7 @@ from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.status import Statistic, flag_not_finite, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
-from .protocol import Observed
+from .protocol import Observed, statistic_of
 
 _SCHWERT_FACTOR = 12
 
@@ -83,4 +83,4 @@ def phillips_perron(
     values, trend = as_series(y), check("trend", trend, opt.Trend)
     lags = check("lags", lags, opt.KernelLags)
     test = PhillipsPerron(Adf("n"), trend, lags=lags, test_type=check("test_type", test_type, opt.PerronType))
-    return test.statistic(values, series.all_rows(values))
+    return statistic_of(test, values)

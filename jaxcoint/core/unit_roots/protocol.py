@@ -1,16 +1,20 @@
 """What the drivers need of a unit root test."""
 
 import abc
-from typing import Generic, NamedTuple, Self, TypeVar
+import functools
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from ...work import Work
+from ..numerics import series, tracing
 from ..numerics.status import BreakStatistic, Statistic
 
 Observed = Statistic | BreakStatistic
 _Null = TypeVar("_Null")
+_Observed = TypeVar("_Observed", covariant=True)
 
 
 class TestedSeries(NamedTuple):
@@ -36,6 +40,16 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
     @property
     def draw_work(self) -> Work:
         return Work.REGRESSION
+
+    @property
+    def signs_follow_lags(self) -> bool:
+        """Whether a wild draw keeps the first changes as they are, one for each lag."""
+        return False
+
+    @property
+    def takes_padding(self) -> bool:
+        """Whether its statistic heeds ``rows``."""
+        return True
 
     @property
     def shares_null(self) -> bool:
@@ -90,3 +104,17 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
     def for_gaussian_draws(self) -> Self:
         """Without the options that those draws ignore, so that more calls share their program."""
         return self
+
+
+class _HasStatistic(Protocol[_Observed]):
+    def statistic(self, values: Array, rows: Array, /) -> _Observed: ...
+
+
+def statistic_of(test: _HasStatistic[_Observed], values: Array) -> _Observed:
+    """For a pure function's unpadded data. Under ``jit``, its callers are quick to trace again."""
+    return cast(_Observed, _traced_once(test, values, tracing.style()))
+
+
+@functools.partial(jax.jit, static_argnums=2)
+def _traced_once(test: _HasStatistic[_Observed], values: Array, _style: tracing.Style) -> _Observed:
+    return test.statistic(values, series.all_rows(values))

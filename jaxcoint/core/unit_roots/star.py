@@ -21,7 +21,7 @@ from .adf import Adf
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
 from .nulls.running_moments import running_moments
-from .protocol import Observed, TestedSeries, UnitRootTest
+from .protocol import Observed, TestedSeries, UnitRootTest, statistic_of
 
 _MOST_LAGS_IN_SCAN = 2
 """The number of running sums grows with the square of the lags."""
@@ -79,6 +79,10 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
     @property
     def _carries_sums(self) -> bool:
         return not self._filters and self.lags <= _MOST_LAGS_IN_SCAN
+
+    @property
+    def signs_follow_lags(self) -> bool:
+        return not self._filters
 
     @property
     def shares_null(self) -> bool:
@@ -201,4 +205,4 @@ def star_f(y: ArrayLike, drift: bool = False, *, lags: opt.StarTestLags = 1) -> 
     True
     """
     values = as_series(y)
-    return StarTest.of(drift, lags, None, len(values)).statistic(values, series.all_rows(values)).stat
+    return statistic_of(StarTest.of(drift, lags, None, len(values)), values).stat

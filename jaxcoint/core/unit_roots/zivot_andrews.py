@@ -17,7 +17,7 @@ from ..numerics.series import detrend
 from ..numerics.status import BreakStatistic, Status, doubt, flag, worst
 from .adf import Adf
 from .nulls.resimulated import Resimulated
-from .protocol import Observed
+from .protocol import Observed, statistic_of
 
 _STEP, _RAMP = 1, 2
 """So many running sums of an impulse, which is term 0."""
@@ -152,4 +152,4 @@ def zivot_andrews(
     values, breaks = as_series(y), check("trend", trend, opt.BrokenTrend)
     adf = Adf.of("ct", lags, max_lags, len(values))
     trim = check("trim", trim, opt.BreakTrim)
-    return ZivotAndrews(adf, "ct", breaks=breaks, trim=trim).statistic(values, series.all_rows(values))
+    return statistic_of(ZivotAndrews(adf, "ct", breaks=breaks, trim=trim), values)

@@ -1,5 +1,6 @@
 """A digest of a traced function: its operations, their options and every constant."""
 
+import functools
 import hashlib
 from collections.abc import Sequence
 
@@ -14,6 +15,10 @@ from .jaxprs import JAXPRS, Atom, Traced, body_of, is_key
 _WITH_VISIBLE_RULES = ("custom_jvp", "custom_vjp", "random_", "reduce")
 
 
+_described = functools.lru_cache(maxsize=1024)(repr)
+"""A few types recur throughout a trace, and each is slow to describe."""
+
+
 class Fingerprint:
     def __init__(self, *jaxprs: Traced) -> None:
         self.primitives: set[str] = set()
@@ -25,7 +30,10 @@ class Fingerprint:
         del self._hasher
 
     def _write(self, *words: object) -> None:
-        self._hasher.update(f"{words!r};".encode())
+        self._write_text(f"{words!r};")
+
+    def _write_text(self, text: str) -> None:
+        self._hasher.update(text.encode())
 
     def _add(self, value: object, is_rule: bool = False) -> None:
         if isinstance(value, JAXPRS):
@@ -49,7 +57,7 @@ class Fingerprint:
                 value = jax.random.key_data(value)
         values = np.asarray(value, order="C")
         self.complete &= not values.dtype.hasobject
-        self._write(values.shape, values.dtype)
+        self._write_text(f"({values.shape}, {_described(values.dtype)});")
         self._hasher.update(b"" if values.dtype.hasobject else values.tobytes())
 
     def _jaxpr(self, closed: Traced) -> None:
@@ -63,9 +71,9 @@ class Fingerprint:
             for atom in atoms:
                 if isinstance(atom, core.Literal):
                     self._constant(atom.val)
-                    self._write(atom.aval)
+                    self._write_text(f"({_described(atom.aval)},);")
                 else:
-                    self._write(numbers.setdefault(atom, len(numbers)), atom.aval)
+                    self._write_text(f"({numbers.setdefault(atom, len(numbers))}, {_described(atom.aval)});")
 
         mention([*jaxpr.constvars, *jaxpr.invars])
         for equation in jaxpr.eqns:

@@ -185,7 +185,13 @@ def robust_test(
     groups = [Prepared.of(part, kind, "wild", None, roots) for part in fit.parts]
     nulls = [_null(fit, group, hypothesis) for group in groups]
     null = hypothesis.describe(fit.names)
-    hypotheses = Hypotheses(f"{kind} test", null, reports=("leads_lags", "sieve_lags"))
+    tested = fit.names if hypothesis.function is not None else [fit.names[at] for at in hypothesis.positions]
+    hypotheses = Hypotheses(
+        f"{kind} test",
+        null,
+        reports=("leads_lags", "sieve_lags"),
+        has_common_shocks=fit.regression.integrated and "const" in tested,
+    )
     shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}
     return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit.without(*groups[-1].cures))
 

@@ -28,6 +28,7 @@ def _null(test: SupLm, members: np.ndarray, x: np.ndarray, n_series: int, draws:
         process=process,
         doubts=doubts & ~of_rejection,
         check_of_rejection=lambda rejects: np.where(rejects, of_rejection, 0),
+        lags_before_signs=test.regimes.system.lags,
     )
 
 

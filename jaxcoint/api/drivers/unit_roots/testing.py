@@ -58,7 +58,7 @@ def _null_and_vector(
     panel: Panel, group: Group, build: Callable[[int], UnitRootTest], draws: Draws
 ) -> tuple[Null, Array | None]:
     lengths = panel.layout.lengths[group.members]
-    size = buckets.for_draws(group.size, len(lengths))
+    size = buckets.for_draws(group.size, len(lengths)) if build(group.size).takes_padding else group.size
     blocks = [buckets.padded(block, size) for block in panel.blocks_of(group)]
     exog = blocks[-1][..., blocks[-1].shape[2] - panel.n_exog :]
     distinct_nulls, source = shared_states(lengths, exog)
@@ -85,6 +85,7 @@ def _null_and_vector(
         source=source if test.shares_null else None,
         check_of_rejection=check(doubt_of_rejection),
         check_of_acceptance=check(doubt_of_acceptance) if test.robust else None,
+        lags_before_signs=prepared.observed.lags if test.signs_follow_lags else 0,
     )
     return null, prepared.vector
 
@@ -98,7 +99,8 @@ def unit_root_test(
     limits.check_design(most_rows, longest.n_terms)
     panel = panel.screened(longest.rows_needed)
     nulls, vectors = zip(
-        *(_null_and_vector(panel, group, build, draws) for group in panel.groups()), strict=True
+        *(_null_and_vector(panel, group, build, draws) for group in panel.groups(longest.takes_padding)),
+        strict=True,
     )
     record = simulated_test(panel, nulls, draws, hypotheses, options)
     if vectors[0] is None:

@@ -135,15 +135,21 @@ def parameter_tree(role: str, values: object) -> dict[str, PyTree]:
     }
 
 
+def is_one_series(x: Data | None, panel: Panel) -> bool:
+    """Whether a user's function gets ``x`` as ``(T,)``. A single column that came as a matrix stays one."""
+    x = as_pandas(x, "x")
+    as_matrix = not isinstance(x, Batch | pd.DataFrame | None) and np.ndim(x) > 1 and np.shape(x)[-1] == 1
+    as_matrix |= isinstance(x, pd.DataFrame) and x.shape[1] == 1
+    return len(panel.series) == 2 and not as_matrix
+
+
 def user_model(f: Function, start: opt.Start, panel: Panel, x: Data | None) -> tuple[UserModel, opt.Start]:
     """The model of a user's function, and its starting values by scalar."""
     if not callable(f):
         raise InputError("The first argument must be your function; y and x follow it.")
-    start, x = as_pandas(start, "start"), as_pandas(x, "x")
+    start = as_pandas(start, "start")
     tree = parameter_tree("start", start.iloc[0] if isinstance(start, pd.DataFrame) else start)
-    as_matrix = not isinstance(x, Batch | pd.DataFrame | None) and np.ndim(x) > 1 and np.shape(x)[-1] == 1
-    as_matrix |= isinstance(x, pd.DataFrame) and x.shape[1] == 1
-    model = UserModel.like(Snapshot(f), tree, len(panel.series) == 2 and not as_matrix)
+    model = UserModel.like(Snapshot(f), tree, is_one_series(x, panel))
     order = tuple(name for stem in tree for name in flatten({stem: tree[stem]}))
     values = start if isinstance(start, pd.DataFrame) else flatten(tree)
     return dataclasses.replace(model, order=order), values

@@ -1,5 +1,6 @@
 """Equilibrium errors rebuilt from their own past and from the changes in ``x``."""
 
+import dataclasses
 from typing import NamedTuple
 
 import jax
@@ -10,10 +11,12 @@ from jax.typing import ArrayLike
 
 from ...numerics import series
 from ...numerics.algebra.least_squares import coefficients_of, gram, inverse_of, sweep
+from ...numerics.pytrees import Params, Sample
 from ...numerics.recursions import autoregress
 from ...numerics.resampling import Refill, resample
 from ...numerics.robust.filters import LARGEST_ROOT, capped, less_biased, variance_of_mean
 from ..bootstrap import shift
+from ..pipeline import Regression
 
 _FEWEST_LAGS = 2  # with one, ARMA errors give three times the nominal size
 _ROWS_PER_TERM = 3
@@ -88,6 +91,22 @@ class ErrorFilter(NamedTuple):
             level_error=jnp.sqrt(variance_of_mean(long_run @ changes, series.trim(rows, 1))),
             length=rows.sum(),
             refill=refill,
+        )
+
+    @classmethod
+    def about(
+        cls, regression: Regression, sample: Sample, params: Params, mean: Array, leads: Array
+    ) -> "ErrorFilter":
+        """For the errors about a fitted mean. The regressors may drift."""
+        problem = dataclasses.replace(regression, drift=True).problem(sample, params)
+        return cls.fit(
+            sample.y - mean,
+            problem.differences(),
+            sample.rows,
+            cap=regression.method.widest_shift,
+            leads=leads,
+            lags=None,
+            refill=problem.model.refill(sample.x, sample.rows),
         )
 
     def draw(self, key: Array, scheme: str) -> Array:

@@ -13,6 +13,7 @@ from .....core.numerics.status import succeeded
 from .....engine import Job
 from .....options.signatures import Options
 from .....work import Work
+from ....inputs.layout import Layout
 from ....inputs.panel import Panel
 from ..flags import Flags, report
 from ..records import FitRecord, Numbers, Record
@@ -20,6 +21,7 @@ from ..tasks import Each, compute, gather, take
 from . import pvalues
 from .draws import Drawing, Draws
 from .stopping import stopped_early
+from .together import SignedNull
 
 _REJECTS_AT, _ACCEPTS_ABOVE = 0.1, 0.05
 """Between the two, a reader may take a p-value either way, so both conclusions are checked."""
@@ -43,6 +45,8 @@ class Null(NamedTuple):
     """Those that hold whatever the p-values are."""
     check_of_rejection: Check | None = None
     check_of_acceptance: Check | None = None
+    lags_before_signs: np.ndarray | int = 0
+    """For each member, the lags that come before the first row to which a wild draw gives a sign."""
 
     def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
         doubts = np.zeros(len(self.members), np.int64) | self.doubts
@@ -62,6 +66,10 @@ class Hypotheses(NamedTuple):
     left_tail: bool = False
     reports: tuple[str, ...] = ("lags",)
     """What the test chooses or finds, beside its statistic."""
+    robust_choices: str = ""
+    """What ``robust=True`` does, if the options do not tell."""
+    has_common_shocks: bool = False
+    """Whether the statistic's draws rest on shocks, beside the signs, that all datasets get alike."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -78,6 +86,16 @@ class TestRecord(Record):
     vector: Numbers | None = None
     """The cointegrating vector, by name."""
     restricted: FitRecord | None = None
+    signed_nulls: tuple[SignedNull, ...] = ()
+    """For a batch with wild draws: what a joint test needs to make them again."""
+    signs_share_dates: bool = False
+    """Whether the record's own draws are whole, and give a date the same sign in every dataset."""
+    adjusted: np.ndarray | None = None
+    """P-values adjusted for multiple testing, if a table should show them."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the processes, which would tie a pickle to this release's inner functions."""
+        return {name: value for name, value in vars(self).items() if name != "signed_nulls"}
 
     def with_vector(self, names: Sequence[str], weights: np.ndarray) -> "TestRecord":
         weights = np.where(self.succeeded[:, None], weights, np.nan)
@@ -100,6 +118,8 @@ class TestRecord(Record):
 
     def scalars(self) -> Numbers:
         scalars = {"stat": self.observed.stat, "pvalue": self.tail.pvalue, "nobs": self.observed.nobs}
+        if self.adjusted is not None:
+            scalars["adjusted_pvalue"] = self.adjusted
         return scalars | draw_counts(self.tail.n_failed, self.n_draws) | self.choices()
 
     def numbers(self) -> Numbers:
@@ -153,6 +173,8 @@ def simulated_test(
     flags = Flags.of(status, doubts if fit is None else doubts | fit.flags.doubts)
     flags = flags.joined(pvalues.failed_draws(tail.n_failed.reshape(count, -1).max(1), n_draws))
     report(panel.layout, flags, hypotheses.title)
+    signed = _signed_nulls(panel.layout, nulls) if options.get("bootstrap") == "wild" else ()
+    starts_differ = any(null.first_sign.any() for null in signed)
     return TestRecord(
         layout=panel.layout,
         status=flags.status,
@@ -164,6 +186,20 @@ def simulated_test(
         draws=kept,
         source=source,
         n_draws=None if draws.stop_after is None else n_draws,
+        signed_nulls=signed,
+        signs_share_dates=bool(signed) and not starts_differ and draws.stop_after is None,
+    )
+
+
+def _signed_nulls(layout: Layout, nulls: Sequence[Null]) -> tuple[SignedNull, ...]:
+    if layout.single:
+        return ()
+    first_dates = layout.ends - layout.lengths
+    first_signs = [first_dates[null.members] + np.asarray(null.lags_before_signs) for null in nulls]
+    earliest = min(first.min() for first in first_signs)
+    return tuple(
+        SignedNull(null.members, null.process, first - earliest)
+        for null, first in zip(nulls, first_signs, strict=True)
     )
 
 

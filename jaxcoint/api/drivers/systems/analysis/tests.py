@@ -73,7 +73,10 @@ def _tested(
         members = [part.members for part in fit.parts]
         observed = gather(len(fit.status), members, [statistic for statistic, _ in prepared])
         return chi_square_test(fit, hypotheses, observed, df)
-    nulls = [null_of(part, *results) for part, results in zip(fit.parts, prepared, strict=True)]
+    nulls = [
+        null_of(part, *results)._replace(lags_before_signs=part.estimator.system.lags)
+        for part, results in zip(fit.parts, prepared, strict=True)
+    ]
     options = {"fit": fit.title, "null": hypotheses.null, "bootstrap": "wild", **given()}
     return simulated_test(fit.panel, nulls, draws, hypotheses, options, for_imposed_null(fit, "wild", roots))
 
