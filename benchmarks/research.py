@@ -74,9 +74,9 @@ def panel(
     return np.where(np.arange(ROWS) < starts[:, None], np.nan, series)
 
 
-def with_shared_trend(rng: np.random.Generator) -> np.ndarray:
-    """One walk plus each series' own noise, so all have a unit root."""
-    return rng.normal(size=ROWS).cumsum() + rng.normal(size=(N_SERIES, ROWS))
+def with_shared_trend(rng: np.random.Generator, root: float = 0.0, sd: float = 1.0) -> np.ndarray:
+    """One walk plus each series' own stationary errors, so all have a unit root."""
+    return sd * rng.normal(size=ROWS).cumsum() + panel(rng, roots=root)
 
 
 Design = Callable[[np.random.Generator], np.ndarray]
@@ -89,9 +89,13 @@ TRUE_NULLS: dict[str, Design] = {
 }
 OTHERS: dict[str, Design] = {
     "all roots 0.9": functools.partial(panel, roots=0.9),
+    "all roots 0.9, correlation 0.8": functools.partial(panel, roots=0.9, correlation=0.8),
     "one root 0.6": functools.partial(panel, roots=[0.6] + [1.0] * (N_SERIES - 1)),
     "white noise": functools.partial(panel, roots=0.0),
-    "a shared trend": with_shared_trend,
+    "a shared trend, and noise": with_shared_trend,
+    "a shared trend, and roots 0.7": functools.partial(with_shared_trend, root=0.7),
+    "a shared trend, and roots 0.9": functools.partial(with_shared_trend, root=0.9),
+    "a weak shared trend, and roots 0.7": functools.partial(with_shared_trend, root=0.7, sd=0.5),
 }
 
 

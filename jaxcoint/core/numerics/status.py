@@ -112,8 +112,8 @@ _MESSAGES = {
     Status.SPIKE: "one row lies far from both its neighbours, which passes for mean reversion or a bend, "
     "robust or not; if it is an error or a one-off, replace it by the mean of its neighbours",
     Status.WEAK_INSTRUMENT: "the instrument is weak (first-stage F below 10); use a shorter block",
-    Status.SHARED_TREND: "the tests agree more closely than their draws do, as when the series share a "
-    "trend, which makes a mean's p-value too small; use the minimum, or test their differences",
+    Status.SHARED_TREND: "the series move together, and if they share one trend this rejection shows only "
+    "that they revert to it; test their mean for a unit root, or use the joint minimum",
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
     Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "

@@ -50,6 +50,8 @@ class Kpss(UnitRootTest[StationaryErrors]):
     scheme: str = static(default="gaussian")
     robust: bool = static(default=False)
 
+    null_has_trends = False
+
     @property
     def n_terms(self) -> int:
         return self.long_run.prewhiten + 2

@@ -31,6 +31,8 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
 
     scheme: str
     robust: bool
+    null_has_trends = True
+    """Whether the null is a unit root, and not stationarity."""
 
     @property
     def checks_robust_rejections(self) -> bool:

@@ -201,3 +201,19 @@ def test_one_true_pair_among_780_is_found():
 def test_the_joint_tests_have_their_size(name):
     rates = research.joint_rejections(research.TRUE_NULLS[name], 600, robust=True)
     assert rates[["mean", "min"]].between(3, 8).all()
+
+
+@pytest.mark.slow(optimised=True)
+@pytest.mark.study
+def test_a_shared_trend_is_flagged_and_white_noise_is_not():
+    shared = research.joint_rejections(research.OTHERS["a shared trend, and roots 0.9"], 200, robust=True)
+    assert shared["mean, and ok"] <= 8 < shared["mean"]
+    noise = research.joint_rejections(research.OTHERS["white noise"], 50, robust=True)
+    assert (noise >= 90).all()
+
+
+@pytest.mark.slow(optimised=True)
+@pytest.mark.study
+def test_the_step_down_holds_the_family_wise_error():
+    errors = [research.least_adjusted(seed, 10, 99) <= 0.05 for seed in range(400)]
+    assert np.mean(errors) <= 0.08

@@ -102,6 +102,7 @@ def unit_root_test(
         *(_null_and_vector(panel, group, build, draws) for group in panel.groups(longest.takes_padding)),
         strict=True,
     )
+    hypotheses = hypotheses._replace(null_has_trends=longest.null_has_trends)
     record = simulated_test(panel, nulls, draws, hypotheses, options)
     if vectors[0] is None:
         return record

@@ -106,6 +106,7 @@ class OwnStationarityTest(UnitRootTest[ErrorsAboutTrend]):
     scheme: str = static(default="wild")
 
     robust = True
+    null_has_trends = False
 
     @property
     def _kpss(self) -> Kpss:

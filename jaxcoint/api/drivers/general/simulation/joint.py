@@ -11,7 +11,7 @@ from .....errors import InputError
 from ....inputs.layout import Layout, show_date
 from ..flags import Flags, report
 from . import pvalues
-from .nulls import Hypotheses, TestRecord
+from .nulls import REJECTS_AT, Hypotheses, TestRecord
 from .together import MOST_VALUES_IN_A_BLOCK, drawn_again, in_blocks
 
 _DRAWS_FOR_A_SCALE = 999
@@ -19,15 +19,10 @@ _FEWEST_DRAWS = 19
 """Fewer have no 5% point."""
 _SIMILAR_SPREADS = 2
 """Statistics whose spreads lie within this factor enter a mean with equal weights."""
-_SHARE_FLAGGED_BY_CHANCE = 0.1
+_SHARE_FLAGGED_BY_CHANCE, _ERRORS_BEYOND_CHANCE = 0.1, 1.5
 """Checks flag up to so many sound tests by chance."""
-_TOO_ALIKE = 0.4
-"""Below this share of its usual value in the draws, the statistics' variance shows a lost dependence.
-
-Stationary series lower it too, but by less (``benchmarks.research shared_trend``).
-"""
-_CHECKED_UP_TO = 0.1
-"""The p-value up to which a reader may take a test as a rejection."""
+_COMMON_SHOCKS = 0.015
+"""A mean correlation among the datasets' draws that 17 independent walks seldom reach."""
 
 
 def _require_joint_draws(record: TestRecord) -> None:
@@ -138,11 +133,20 @@ class _Combined(NamedTuple):
     doubts_of_rejection: int = 0
 
 
-def _common_doubts(scaled: _Scaled) -> int:
-    """A fault that many datasets show is likely in the others too, even where its check missed it."""
-    flags = scaled.record.flags
-    shares = {flag: flags.has(flag)[scaled.datasets].mean() for flag in flags.raised()}
-    return bits(*(flag for flag, share in shares.items() if share > _SHARE_FLAGGED_BY_CHANCE))
+def _common_doubts(scaled: _Scaled, rejects: bool) -> int:
+    """A fault that more datasets show than would by chance is likely in the others too."""
+    flags, count = scaled.record.flags, len(scaled.datasets)
+    agrees = (scaled.record.tail.pvalue <= REJECTS_AT) == rejects
+    share = _SHARE_FLAGGED_BY_CHANCE
+    most_by_chance = count * share + _ERRORS_BEYOND_CHANCE * np.sqrt(count * share * (1 - share))
+    common = []
+    for flag in flags.raised():
+        flagged = flags.has(flag)
+        if flag == Status.INCONCLUSIVE:  # a doubt of the opposite conclusion only supports this one
+            flagged = flagged & agrees
+        if flagged[scaled.datasets].sum() > most_by_chance:
+            common.append(flag)
+    return bits(*common)
 
 
 def _extreme(scaled: _Scaled) -> _Combined:
@@ -153,7 +157,7 @@ def _extreme(scaled: _Scaled) -> _Combined:
     return _Combined(
         stat=scaled.median[best] + scaled.spread[best] * scaled.stats[best],
         draws=scaled.median[best] + scaled.spread[best] * _step_down(scaled).extremes,
-        doubts=record.flags.doubts[dataset] | _common_doubts(scaled),
+        doubts=record.flags.doubts[dataset],
         notes=[
             f"The most extreme dataset is {label}. To find any others, use adjusted_pvalues('romano-wolf')."
         ],
@@ -169,23 +173,26 @@ def _mean(scaled: _Scaled) -> _Combined:
     weights /= weights.sum()
     centre, slopes = weights @ scaled.median, weights * scaled.spread
 
-    means, sums, squares = np.zeros((3, scaled.n_draws))
+    means, sums = np.zeros((2, scaled.n_draws))
+    variances = 0.0
     for block in in_blocks(scaled.everyone, scaled.n_draws):
         draws = scaled.draws(block)
         draws[np.isnan(draws)] = 0.0  # a failed draw counts as its null's median
         means += slopes[block] @ draws
         sums += draws.sum(0)
-        squares += np.sum(draws**2, 0)
-    variances = squares / len(weights) - (sums / len(weights)) ** 2
-    too_alike = scaled.stats.var() < _TOO_ALIKE * np.median(variances)
-    survives_any_dependence = scaled.stats.mean() > 1
-
+        variances += draws.var(1).sum()
+    count = len(weights)
+    covariances = np.var(sums) - variances
+    shares_shocks = count > 1 and covariances > _COMMON_SHOCKS * (count - 1) * variances
+    # Series that share a trend are more alike than any of their draws. At worst they are all one test.
+    rejects_as_one_test = scaled.stats.mean() > 1
+    may_share_a_trend = scaled.record.hypotheses.null_has_trends and shares_shocks and not rejects_as_one_test
     return _Combined(
         stat=centre + slopes @ scaled.stats,
         draws=centre + means,
-        doubts=_common_doubts(scaled),
+        doubts=0,
         notes=notes,
-        doubts_of_rejection=bits(Status.SHARED_TREND) if too_alike and not survives_any_dependence else 0,
+        doubts_of_rejection=bits(Status.SHARED_TREND) if may_share_a_trend else 0,
     )
 
 
@@ -217,7 +224,10 @@ def joint_test(record: TestRecord, how: str) -> TestRecord:
         robust_choices=record.hypotheses.robust_choices,
     )
     layout = _span_of(record.layout, scaled.datasets)
-    doubts = combined.doubts | np.where(tail.pvalue <= _CHECKED_UP_TO, combined.doubts_of_rejection, 0)
+    rejects = bool(tail.pvalue[0] <= REJECTS_AT)
+    doubts = combined.doubts | _common_doubts(scaled, rejects)
+    if rejects:
+        doubts |= combined.doubts_of_rejection
     flags = Flags.of(np.zeros(1, np.int32), doubts)
     report(layout, flags, hypotheses.title)
     nobs = np.sum(record.observed.nobs[scaled.datasets], keepdims=True)

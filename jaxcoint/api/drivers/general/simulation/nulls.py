@@ -23,7 +23,7 @@ from .draws import Drawing, Draws
 from .stopping import stopped_early
 from .together import SignedNull
 
-_REJECTS_AT, _ACCEPTS_ABOVE = 0.1, 0.05
+REJECTS_AT, _ACCEPTS_ABOVE = 0.1, 0.05
 """Between the two, a reader may take a p-value either way, so both conclusions are checked."""
 _HELD_AS = {"leads_lags": "lags", "sieve_lags": "bandwidth"}
 """The fields of a ``Statistic`` in which a regression's test keeps these."""
@@ -51,7 +51,7 @@ class Null(NamedTuple):
     def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
         doubts = np.zeros(len(self.members), np.int64) | self.doubts
         for check, concluded in (
-            (self.check_of_rejection, pvalues <= _REJECTS_AT),
+            (self.check_of_rejection, pvalues <= REJECTS_AT),
             (self.check_of_acceptance, pvalues > _ACCEPTS_ABOVE),
         ):
             if check is not None and concluded.any():
@@ -68,6 +68,8 @@ class Hypotheses(NamedTuple):
     """What the test chooses or finds, beside its statistic."""
     robust_choices: str = ""
     """What ``robust=True`` does, if the options do not tell."""
+    null_has_trends: bool = False
+    """Whether the null is one of unit roots, which the datasets of a batch might share."""
     has_common_shocks: bool = False
     """Whether the statistic's draws rest on shocks, beside the signs, that all datasets get alike."""
 
