@@ -83,6 +83,7 @@ Design = Callable[[np.random.Generator], np.ndarray]
 TRUE_NULLS: dict[str, Design] = {
     "independent": panel,
     "correlation 0.8": functools.partial(panel, correlation=0.8),
+    "independent, sd falls to a third": functools.partial(panel, later_sd=1 / 3),
     "0.8, sd falls to a third": functools.partial(panel, correlation=0.8, later_sd=1 / 3),
     "0.8, unequal starts": functools.partial(panel, correlation=0.8, latest_start=32),
     "independent, sd falls, unequal starts": functools.partial(panel, later_sd=1 / 3, latest_start=32),
@@ -113,7 +114,7 @@ def joint_rejections(design: Design, count: int, **options: object) -> pd.Series
     return 100 * pd.DataFrame(rows).mean()
 
 
-def joint_size(count: int = 1000) -> pd.DataFrame:
+def joint_size(count: int = 600) -> pd.DataFrame:
     """True unit roots in 17 series at T=104, with robust=True."""
     return pd.DataFrame(
         {name: joint_rejections(one, count, robust=True) for name, one in TRUE_NULLS.items()}

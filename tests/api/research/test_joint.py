@@ -48,8 +48,8 @@ def test_the_joint_tests_follow_their_definitions():
 def test_draws_that_were_not_kept_are_made_again_in_blocks(options, monkeypatch):
     whole = jc.adf(PANEL, **WILD)
     expected = whole.adjusted_pvalues("romano-wolf"), whole.joint("mean").draws
-    for module in (joint, together):
-        monkeypatch.setattr(module, "MOST_VALUES_IN_A_BLOCK", 1000)
+    monkeypatch.setattr(joint, "_MOST_VALUES_HELD", 0)
+    monkeypatch.setattr(together, "_MOST_VALUES_IN_A_BLOCK", 1000)
     lean = jc.adf(PANEL, **WILD, **options)
     assert_allclose(lean.adjusted_pvalues("romano-wolf"), expected[0])
     assert_allclose(lean.joint("mean").draws, expected[1])

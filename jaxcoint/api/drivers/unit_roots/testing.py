@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from ....core.numerics.pytrees import PyTree
 from ....core.numerics.status import Statistic
 from ....core.unit_roots.checks.conclusions import doubt_of_acceptance, doubt_of_rejection
+from ....core.unit_roots.nulls.filtered_walks import FilteredWalks
 from ....core.unit_roots.protocol import Observed, UnitRootTest
 from ....engine import Job
 from ....options.signatures import Options
@@ -54,6 +56,16 @@ def _draw_gaussian(test: UnitRootTest, key: Array, length: Array, exog: Array) -
     return test.draw(key, test.gaussian(len(exog), length, exog.T))
 
 
+def _is_filtered(node: PyTree) -> bool:
+    return isinstance(node, FilteredWalks)
+
+
+def _with_restricted_residuals(states: PyTree) -> PyTree:
+    return jax.tree.map(
+        lambda node: node.restricted() if _is_filtered(node) else node, states, is_leaf=_is_filtered
+    )
+
+
 def _null_and_vector(
     panel: Panel, group: Group, build: Callable[[int], UnitRootTest], draws: Draws
 ) -> tuple[Null, Array | None]:
@@ -78,6 +90,7 @@ def _null_and_vector(
     def check(doubts: Callable[..., Array]) -> Check:
         return checking(_check, Fixed(doubts), test, *data, Each(prepared.observed))
 
+    has_filter = any(map(_is_filtered, jax.tree.leaves(prepared.null, is_leaf=_is_filtered)))
     null = Null(
         members=group.members,
         observed=prepared.observed,
@@ -86,6 +99,7 @@ def _null_and_vector(
         check_of_rejection=check(doubt_of_rejection),
         check_of_acceptance=check(doubt_of_acceptance) if test.robust else None,
         lags_before_signs=prepared.observed.lags if test.signs_follow_lags else 0,
+        for_joint_draws=_with_restricted_residuals if has_filter else None,
     )
     return null, prepared.vector
 

@@ -23,6 +23,8 @@ class FilteredWalks(NamedTuple):
     resid: Array
     """One for every change, so that random signs keep the variance of the first rows too."""
     length: Array
+    by_level: Array
+    """What the lagged level explained of each change, and so is missing from its residual."""
 
     @classmethod
     def fit(
@@ -45,7 +47,22 @@ class FilteredWalks(NamedTuple):
         in_use = jnp.append(np.arange(len(past)) // len(values) < lags, np.ones(2, bool))
         coef = regress(changes, regressors, series.trim(rows, jnp.asarray(lags) + 1), in_use).coef
         resid = series.demean(changes - coef @ regressors, differenced)
-        return cls(coef=capped(coef[:, :-2]), drift=kept_drift, resid=resid.T[1:], length=rows.sum())
+        by_level = series.demean(coef[:, -1:] * regressors[-1], differenced)
+        return cls(
+            coef=capped(coef[:, :-2]),
+            drift=kept_drift,
+            resid=resid.T[1:],
+            length=rows.sum(),
+            by_level=by_level.T[1:],
+        )
+
+    def restricted(self) -> "FilteredWalks":
+        """With the residuals of the null itself.
+
+        The fitted level shrinks the largest shocks of just the samples that reject. One test hardly feels
+        that, but a joint test adds it up over its series.
+        """
+        return self._replace(resid=self.resid + self.by_level)
 
     def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """New series ``(m, T)`` that start at zero, and their rows."""

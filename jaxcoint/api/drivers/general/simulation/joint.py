@@ -12,9 +12,11 @@ from ....inputs.layout import Layout, show_date
 from ..flags import Flags, report
 from . import pvalues
 from .nulls import REJECTS_AT, Hypotheses, TestRecord
-from .together import MOST_VALUES_IN_A_BLOCK, drawn_again, in_blocks
+from .together import drawn_again, in_blocks
 
 _DRAWS_FOR_A_SCALE = 999
+_MOST_VALUES_HELD = 2**23
+"""Up to so many draws in all, 64 MB, are made once for the scale and the test alike."""
 _FEWEST_DRAWS = 19
 """Fewer have no 5% point."""
 _SIMILAR_SPREADS = 2
@@ -43,7 +45,7 @@ def _require_joint_draws(record: TestRecord) -> None:
             "These draws give every dataset the same error in its constant, so they lose the dependence "
             "between the datasets. Test other parameters by name, or use adjusted_pvalues('holm')."
         )
-    if not record.signed_nulls and not (record.signs_share_dates and record.draws is not None):
+    if not record.signed_nulls and not (record.draws_serve_jointly and record.draws is not None):
         raise InputError("This result was stored without the draws that a joint test needs. Run it again.")
 
 
@@ -60,7 +62,7 @@ class _Scaled:
         if not len(self.datasets):
             raise InputError("A joint conclusion needs a test with a p-value, and this batch has none.")
         self._all_draws: np.ndarray | None = None
-        if len(self.datasets) * self.n_draws <= MOST_VALUES_IN_A_BLOCK:
+        if len(self.datasets) * self.n_draws <= _MOST_VALUES_HELD:
             self._all_draws = self._raw_draws(self.everyone, self.n_draws)
 
         stats = self.sign * np.asarray(record.observed.stat)[self.datasets]
@@ -78,7 +80,7 @@ class _Scaled:
         if self._all_draws is not None:
             return self._all_draws[block, :count]
         record, datasets = self.record, self.datasets[block]
-        if record.signs_share_dates and record.draws is not None and record.source is not None:
+        if record.draws_serve_jointly and record.draws is not None and record.source is not None:
             return self.sign * record.draws[record.source[datasets], :count]
         return self.sign * drawn_again(record.signed_nulls, datasets, count, record.options["seed"])
 

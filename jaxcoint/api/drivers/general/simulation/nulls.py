@@ -47,6 +47,8 @@ class Null(NamedTuple):
     check_of_acceptance: Check | None = None
     lags_before_signs: np.ndarray | int = 0
     """For each member, the lags that come before the first row to which a wild draw gives a sign."""
+    for_joint_draws: Callable[[PyTree], PyTree] | None = None
+    """Turns the process's states into those for a joint test, if that needs others."""
 
     def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
         doubts = np.zeros(len(self.members), np.int64) | self.doubts
@@ -90,8 +92,8 @@ class TestRecord(Record):
     restricted: FitRecord | None = None
     signed_nulls: tuple[SignedNull, ...] = ()
     """For a batch with wild draws: what a joint test needs to make them again."""
-    signs_share_dates: bool = False
-    """Whether the record's own draws are whole, and give a date the same sign in every dataset."""
+    draws_serve_jointly: bool = False
+    """Whether the record's own draws, if it kept them, are those that a joint test would make."""
     adjusted: np.ndarray | None = None
     """P-values adjusted for multiple testing, if a table should show them."""
 
@@ -176,7 +178,7 @@ def simulated_test(
     flags = flags.joined(pvalues.failed_draws(tail.n_failed.reshape(count, -1).max(1), n_draws))
     report(panel.layout, flags, hypotheses.title)
     signed = _signed_nulls(panel.layout, nulls) if options.get("bootstrap") == "wild" else ()
-    starts_differ = any(null.first_sign.any() for null in signed)
+    need_others = any(null.first_sign.any() or null.for_joint_draws for null in signed)
     return TestRecord(
         layout=panel.layout,
         status=flags.status,
@@ -189,7 +191,7 @@ def simulated_test(
         source=source,
         n_draws=None if draws.stop_after is None else n_draws,
         signed_nulls=signed,
-        signs_share_dates=bool(signed) and not starts_differ and draws.stop_after is None,
+        draws_serve_jointly=bool(signed) and not need_others and draws.stop_after is None,
     )
 
 
@@ -200,7 +202,7 @@ def _signed_nulls(layout: Layout, nulls: Sequence[Null]) -> tuple[SignedNull, ..
     first_signs = [first_dates[null.members] + np.asarray(null.lags_before_signs) for null in nulls]
     earliest = min(first.min() for first in first_signs)
     return tuple(
-        SignedNull(null.members, null.process, first - earliest)
+        SignedNull(null.members, null.process, first - earliest, null.for_joint_draws)
         for null, first in zip(nulls, first_signs, strict=True)
     )
 

@@ -1,7 +1,7 @@
 """The draws of a batch of tests, in which every dataset gives a date the same random sign."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from .....core.numerics.series import power_of_two_from
 from .....engine import Job, run
 from ..tasks import Fixed, take
 
-MOST_VALUES_IN_A_BLOCK = 2**21  # 16 MB
+_MOST_VALUES_IN_A_BLOCK = 2**21  # 16 MB
 
 
 class SignedNull(NamedTuple):
@@ -23,6 +23,7 @@ class SignedNull(NamedTuple):
     process: Job
     first_sign: np.ndarray
     """For each member, how many dates lie between the batch's first random sign and its own."""
+    for_joint_draws: Callable[[PyTree], PyTree] | None
 
 
 def _with_dated_signs(shared: tuple[Fixed, PyTree], member: tuple[PyTree, Array], key: Array) -> PyTree:
@@ -34,7 +35,10 @@ def _with_dated_signs(shared: tuple[Fixed, PyTree], member: tuple[PyTree, Array]
 
 def _dated(null: SignedNull, chosen: np.ndarray) -> Job:
     """The process of some of its members."""
-    process = dataclasses.replace(null.process, members=take(null.process.members, chosen))
+    states = take(null.process.members, chosen)
+    if null.for_joint_draws is not None:
+        states = null.for_joint_draws(states)
+    process = dataclasses.replace(null.process, members=states)
     if not null.first_sign.any():
         return process
     latest = power_of_two_from(int(null.first_sign.max()))  # so that similar batches share a program
@@ -59,6 +63,6 @@ def drawn_again(nulls: Sequence[SignedNull], datasets: np.ndarray, n_draws: int,
 
 def in_blocks(positions: np.ndarray, n_draws: int) -> Iterator[np.ndarray]:
     """A few at a time, so that memory does not grow with datasets times draws."""
-    size = max(MOST_VALUES_IN_A_BLOCK // n_draws, 1)
+    size = max(_MOST_VALUES_IN_A_BLOCK // n_draws, 1)
     for start in range(0, len(positions), size):
         yield positions[start : start + size]
