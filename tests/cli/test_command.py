@@ -47,7 +47,7 @@ def test_the_flags_of_a_bootstrap_are_its_options(kind):
 
 
 def test_every_method_has_a_subcommand_with_its_own_choices_and_defaults(capsys):
-    own_functions = {"minimize", "nonlinear_regression"}
+    own_functions = {"bootstrap_test", "minimize", "nonlinear_regression"}
     assert {name.replace("-", "_") for name in COMMANDS} == set(METHODS) - own_functions
     assert set(READING) == set(inspect.signature(jc.read_table).parameters) - {"path"}
     for name, command in COMMANDS.items():

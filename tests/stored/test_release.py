@@ -8,6 +8,7 @@ import re
 import zipfile
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -131,9 +132,21 @@ def test_a_pickle_loads_whole(release, name):
         assert_allclose(found, expected, rtol=1e-10)
 
 
+def stored_power_study():
+    return pickle.loads(Path(__file__).with_name("power_study_0_7_0.pickle").read_bytes())
+
+
+def test_a_stored_power_study_opens_and_is_reproduced():
+    def sample(key, scale):
+        return scale * jax.random.uniform(key)
+
+    again = jc.power_study({"u": lambda pvalues: pvalues}, sample, 400, over={"scale": [1.0, 0.1]})
+    assert stored_power_study().summary() == again.summary()
+
+
 def test_every_class_of_result_is_recorded():
     public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
-    recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]}
+    recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]} | {type(stored_power_study())}
     assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 

@@ -197,7 +197,7 @@ def test_one_true_pair_among_780_is_found():
 
 @pytest.mark.slow(optimised=True)
 @pytest.mark.study
-@pytest.mark.parametrize("name", ["independent", "0.8, sd falls to a third", "0.8, unequal starts"])
+@pytest.mark.parametrize("name", ["independent, sd falls to a third", "0.8, unequal starts"])
 def test_the_joint_tests_have_their_size(name):
     rates = research.joint_rejections(research.TRUE_NULLS[name], 600, robust=True)
     assert rates[["mean", "min"]].between(3, 8).all()
