@@ -121,7 +121,7 @@ def joint_size(count: int = 600) -> pd.DataFrame:
     ).T
 
 
-def shared_trend(count: int = 400) -> pd.DataFrame:
+def shared_trend(count: int = 200) -> pd.DataFrame:
     """The same tests where some series are stationary, and where all share one trend."""
     return pd.DataFrame({name: joint_rejections(one, count, robust=True) for name, one in OTHERS.items()}).T
 
