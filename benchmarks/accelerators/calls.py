@@ -104,7 +104,7 @@ OTHERS: dict[str, Call] = {
     "forecast": lambda _: _FITS["vecm, gaussian"]().forecast(8).upper,
     "minimize": lambda _: jc.minimize(lambda p, y: jnp.cosh(y - p["m"]).sum(), X, start={"m": 9.0}).loss,
     "bootstrap_test": lambda n_boot: jc.bootstrap_test(variance_ratio, OTHER, n_boot=n_boot).pvalue,
-    "joint": lambda n_boot: jc.adf(_LATE_STARTS, robust=True, n_boot=n_boot).joint("min").pvalue,
+    "joint": lambda n_boot: jc.adf(_LATE_STARTS, robust=True, n_boot=max(n_boot, 19)).joint("min").pvalue,
     "monte_carlo": lambda n_boot: jc.monte_carlo(jc.simulate.star_model, n_boot),
 }
 CALLS = NULLS | OTHERS
