@@ -39,9 +39,14 @@ class Layout:
         return pd.RangeIndex(len(self.index)) if isinstance(self.index, range) else self.index
 
     @property
+    def beginnings(self) -> np.ndarray:
+        """For each dataset, the position among the dates of its first row."""
+        return self.first + (0 if self.starts is None else self.starts)
+
+    @property
     def ends(self) -> np.ndarray:
         """For each dataset, the position among the dates of the row after its last."""
-        return self.first + self.lengths + (0 if self.starts is None else self.starts)
+        return self.beginnings + self.lengths
 
     def date(self, member: np.ndarray | int, row: np.ndarray | int) -> Labelled:
         """The label of a row, counted before trimming."""

@@ -11,7 +11,7 @@ from jax import Array
 
 from ....core.numerics import series
 from ....core.numerics.pytrees import PyTree, Sample
-from ....core.numerics.status import Status, succeeded
+from ....core.numerics.status import Status, failure_of
 from ....core.regression.bootstrap import World, augmentation, build_world
 from ....core.regression.pipeline import Estimate, Regression
 from ....core.regression.robust.errors import ErrorFilter
@@ -116,8 +116,7 @@ def under_a_fit(
     fit.require_estimate("draw from")
     _require_its_data(fit, panel)
     panel = panel.screened(FEWEST_ROWS, stochastic_x=False)
-    failures = np.where(succeeded(fit.status), 0, fit.status)
-    panel = dataclasses.replace(panel, status=np.maximum(panel.status, failures))
+    panel = dataclasses.replace(panel, status=np.maximum(panel.status, failure_of(fit.status)))
 
     def null_of(source: _Source, group: Group) -> Null:
         function, data = Fixed(statistic.traced(group.size)), Each(panel.stacked(group))

@@ -67,10 +67,10 @@ def _with_restricted_residuals(states: PyTree) -> PyTree:
 
 
 def _null_and_vector(
-    panel: Panel, group: Group, build: Callable[[int], UnitRootTest], draws: Draws
+    panel: Panel, group: Group, build: Callable[[int], UnitRootTest], pads: bool, draws: Draws
 ) -> tuple[Null, Array | None]:
     lengths = panel.layout.lengths[group.members]
-    size = buckets.for_draws(group.size, len(lengths)) if build(group.size).takes_padding else group.size
+    size = buckets.for_draws(group.size, len(lengths)) if pads else group.size
     blocks = [buckets.padded(block, size) for block in panel.blocks_of(group)]
     exog = blocks[-1][..., blocks[-1].shape[2] - panel.n_exog :]
     distinct_nulls, source = shared_states(lengths, exog)
@@ -112,8 +112,9 @@ def unit_root_test(
     longest = build(most_rows)
     limits.check_design(most_rows, longest.n_terms)
     panel = panel.screened(longest.rows_needed)
+    pads = longest.takes_padding
     nulls, vectors = zip(
-        *(_null_and_vector(panel, group, build, draws) for group in panel.groups(longest.takes_padding)),
+        *(_null_and_vector(panel, group, build, pads, draws) for group in panel.groups(pads)),
         strict=True,
     )
     hypotheses = hypotheses._replace(null_has_trends=longest.null_has_trends)

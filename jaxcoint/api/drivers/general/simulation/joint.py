@@ -200,9 +200,9 @@ def _mean(scaled: _Scaled) -> _Combined:
 
 def _span_of(layout: Layout, datasets: np.ndarray) -> Layout:
     """One dataset, which runs from the first of their dates to the last."""
-    ends = layout.ends[datasets]
-    first = np.min(ends - layout.lengths[datasets], keepdims=True)
-    return Layout(labels=None, index=layout.index, starts=None, first=first, lengths=ends.max() - first)
+    first = layout.beginnings[datasets].min(keepdims=True)
+    end = layout.ends[datasets].max()
+    return Layout(labels=None, index=layout.index, starts=None, first=first, lengths=end - first)
 
 
 def joint_test(record: TestRecord, how: str) -> TestRecord:

@@ -198,8 +198,7 @@ def simulated_test(
 def _signed_nulls(layout: Layout, nulls: Sequence[Null]) -> tuple[SignedNull, ...]:
     if layout.single:
         return ()
-    first_dates = layout.ends - layout.lengths
-    first_signs = [first_dates[null.members] + np.asarray(null.lags_before_signs) for null in nulls]
+    first_signs = [layout.beginnings[null.members] + np.asarray(null.lags_before_signs) for null in nulls]
     earliest = min(first.min() for first in first_signs)
     return tuple(
         SignedNull(null.members, null.process, first - earliest, null.for_joint_draws)
