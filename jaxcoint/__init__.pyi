@@ -5,11 +5,13 @@ from . import simulate as simulate
 from .api.methods.batches import pairs as pairs
 from .api.methods.batches import rolling as rolling
 from .api.methods.bootstrap_test import bootstrap_test as bootstrap_test
+from .api.methods.cointegration import enders_siklos as enders_siklos
 from .api.methods.cointegration import engle_granger as engle_granger
 from .api.methods.cointegration import gregory_hansen as gregory_hansen
 from .api.methods.cointegration import phillips_ouliaris as phillips_ouliaris
 from .api.methods.compare import compare as compare
 from .api.methods.compare import compare_forecasts as compare_forecasts
+from .api.methods.linear_regressions import ardl as ardl
 from .api.methods.linear_regressions import ccr as ccr
 from .api.methods.linear_regressions import dols as dols
 from .api.methods.linear_regressions import fmols as fmols
@@ -35,6 +37,9 @@ from .api.methods.unit_roots import phillips_perron as phillips_perron
 from .api.methods.unit_roots import star_unit_root as star_unit_root
 from .api.methods.unit_roots import zivot_andrews as zivot_andrews
 from .api.results.bootstrap import BootstrapResult as BootstrapResult
+from .api.results.distributed_lags.ardl import ArdlFit as ArdlFit
+from .api.results.distributed_lags.bounds import BoundsResult as BoundsResult
+from .api.results.distributed_lags.multipliers import Multipliers as Multipliers
 from .api.results.dynamics import Forecast as Forecast
 from .api.results.dynamics import Responses as Responses
 from .api.results.johansen import JohansenResult as JohansenResult
@@ -45,6 +50,7 @@ from .api.results.research.power import PowerStudy as PowerStudy
 from .api.results.summary import Summary as Summary
 from .api.results.test import TestResult as TestResult
 from .api.results.threshold import ThresholdFit as ThresholdFit
+from .api.results.unit_roots.adjustment import AdjustmentResult as AdjustmentResult
 from .api.results.vecm import VecmFit as VecmFit
 from .engine import settings as settings
 from .errors import CheckpointError as CheckpointError

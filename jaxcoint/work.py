@@ -22,6 +22,7 @@ class Work(enum.Enum):
     PAIRS_OF_ROWS = "a kernel over every pair of rows"
     EVERY_SPLIT = "a statistic at every split of the sample"
     SEARCH_OF_SPLITS = "that, at every point of a grid"
+    MANY_PATHS = "thousands of simulated paths, side by side"
     OWN_FUNCTION = "a user's function of a key, of unknown cost"
     OWN_SOLVER = "the same, with a loop that runs until it converges"
     OWN_STATISTIC = "a sample from a null, and then a user's statistic of it"

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import jaxcoint as jc
 
-from .designs import ROWS, Designs
+from .designs import ROWS, Designs, recursion
 
 DRAWS = 119  # the 5% level is exact, and they fit one call of the engine
 Data = list[np.ndarray]
@@ -174,6 +174,45 @@ def granger_causality(plain: bool, *data: np.ndarray, **options: Any) -> tuple[A
     return _robust(vecm(*data, **options).granger_causality, "x1" if plain else "x2")
 
 
+def bounds_test(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    """A relation needs all three tests to reject."""
+    pvalues, status = _robust(jc.ardl(*data, **options).bounds_test)
+    return pvalues.max(axis=1), status
+
+
+def rises_and_falls(designs: Designs, horizon: str) -> Data:
+    """Under the alternative, rises have four more units of effect: for good, or only on impact."""
+    y, x = adjusting(designs)
+    rises = np.maximum(np.diff(x, prepend=x[:, :1]), 0) / np.diff(x).std(1, keepdims=True)
+    if horizon == "long":
+        rises = (rises.cumsum(1) - rises) / 2
+    return [y + designs.plain * 4 * recursion(np.full((len(y), 1), 0.5), rises), x]
+
+
+def symmetry_test(horizon: str) -> Case:
+    def call(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+        return _robust(jc.ardl(*data, asymmetric=0, **options).symmetry_test, horizon)
+
+    return Case(functools.partial(rises_and_falls, horizon=horizon), call, _without(RELATED, "walk"))
+
+
+def two_speeds(designs: Designs) -> Data:
+    """Under the alternative, errors return slowly after a rise, and at once after a fall."""
+    if not designs.plain:
+        return line(designs)
+    noise, x = errors_and_x(designs)
+    errors = np.zeros_like(noise)
+    for row in range(2, ROWS):
+        rose = errors[:, row - 1] >= errors[:, row - 2]
+        errors[:, row] = np.where(rose, 0.8, -0.3) * errors[:, row - 1] + noise[:, row]
+    return designs.as_observed(1 + x + errors, x)
+
+
+def equal_speeds(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    result = jc.enders_siklos(*data, robust=True, n_boot=DRAWS, **options).symmetry
+    return result.pvalue, result.status
+
+
 def _without(traits: tuple[str, ...], *left_out: str) -> tuple[str, ...]:
     return tuple(name for name in traits if name not in left_out)
 
@@ -198,6 +237,13 @@ CASES = {
     "engle_granger": Case(walks_or_line, test(jc.engle_granger), UNRELATED),
     "phillips_ouliaris": Case(walks_or_line, test(jc.phillips_ouliaris), UNRELATED),
     "gregory_hansen": Case(walks_or_line, test(jc.gregory_hansen), _without(UNRELATED, "dummies")),
+    "enders_siklos": Case(walks_or_line, test(jc.enders_siklos), UNRELATED),
+    "enders_siklos, tar": Case(walks_or_line, test(jc.enders_siklos, adjustment="tar"), UNRELATED),
+    "enders_siklos, estar": Case(walks_or_line, test(jc.enders_siklos, adjustment="estar"), UNRELATED),
+    "enders_siklos, symmetry": Case(two_speeds, equal_speeds, RELATED),
+    "bounds_test": Case(walks_or_line, bounds_test, UNRELATED),
+    "symmetry_test, long": symmetry_test("long"),
+    "symmetry_test, short": symmetry_test("short"),
     "johansen": Case(walks_or_line, test(on_system(jc.johansen)), UNRELATED),
     "cointegration_test": Case(line_or_walks, cointegration_test, _without(RELATED, "walk")),
     "linearity_test": Case(bend, test(jc.linearity_test), RELATED),
@@ -206,6 +252,7 @@ CASES = {
     "dols": Case(line, coefficient(jc.dols, "x1", 1, 2), RELATED),
     "fmols": Case(line, coefficient(jc.fmols, "x1", 1, 2), RELATED),
     "ccr": Case(line, coefficient(jc.ccr, "x1", 1, 2), RELATED),
+    "ardl": Case(line, coefficient(jc.ardl, "long_run:x1", 1, 2), _without(RELATED, "near_root")),
     "ncls": Case(logarithm, coefficient(jc.ncls, "x1", 1, 10), RELATED),
     "smooth_transition": Case(
         functools.partial(bend, always=True),

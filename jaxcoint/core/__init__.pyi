@@ -1,3 +1,8 @@
+from .distributed_lags.public import ardl as ardl
+from .distributed_lags.public import ardl_forecast as ardl_forecast
+from .distributed_lags.public import bounds_test as bounds_test
+from .distributed_lags.public import multipliers as multipliers
+from .distributed_lags.public import symmetry_test as symmetry_test
 from .numerics.adequacy import diagnostics as diagnostics
 from .numerics.longrun import long_run_covariance as long_run_covariance
 from .numerics.solvers.optimiser import minimize as minimize
@@ -28,11 +33,14 @@ from .systems.dynamics import fevd as fevd
 from .systems.dynamics import forecast as forecast
 from .systems.dynamics import irf as irf
 from .systems.johansen import johansen as johansen
+from .systems.threshold.dynamics import threshold_irf as threshold_irf
+from .systems.threshold.dynamics import threshold_path as threshold_path
 from .systems.threshold.fit import threshold_vecm as threshold_vecm
 from .systems.threshold.sup_lm import threshold_test as threshold_test
 from .systems.vecm import vecm as vecm
 from .unit_roots.adf import adf as adf
 from .unit_roots.dfgls import dfgls as dfgls
+from .unit_roots.enders_siklos import enders_siklos as enders_siklos
 from .unit_roots.engle_granger import engle_granger as engle_granger
 from .unit_roots.gregory_hansen import gregory_hansen as gregory_hansen
 from .unit_roots.kpss import kpss as kpss

@@ -36,6 +36,7 @@ TUNING = {
     Work.PAIRS_OF_ROWS: Tuning(lanes=2),
     Work.EVERY_SPLIT: Tuning(lanes=8, fused_lanes=1, always_optimised=True),
     Work.SEARCH_OF_SPLITS: Tuning(lanes=1, always_optimised=True),
+    Work.MANY_PATHS: Tuning(lanes=1, slow_draws=True),
     Work.OWN_FUNCTION: Tuning(lanes=32, slow_draws=True),
     Work.OWN_SOLVER: Tuning(lanes=32, fused_lanes=1, slow_draws=True),
     Work.OWN_STATISTIC: Tuning(lanes=32, fused_lanes=1, slow_draws=True),

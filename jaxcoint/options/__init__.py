@@ -233,6 +233,43 @@ ThresholdBootstrap = A[
     Literal["fixed", "wild", "iid"],
     Option("random signs with fixed regressors; or systems rebuilt with random signs, or by resampling"),
 ]
+RegimeOfShock = A[Literal["any", "lower", "upper"], Option("the regime in which the shock strikes")]
+ShockSize = A[float, Option("the shock, in standard deviations; a negative one is a fall")]
+SimulatedPaths = A[int, Option("the number of paths to simulate", 10, 10_000_000)]
+LatestVariance = A[bool, Option("scale the shocks to the variance at the end of the sample")]
+ThresholdAdjustment = A[
+    Literal["tar", "mtar", "estar"],
+    Option("the speed depends on the error's level, on its last change, or smoothly on its size"),
+]
+Threshold = A[int | Literal["search"], Option("0, or the value with the least sum of squares", 0, 0)]
+
+# Distributed lags
+ArdlOrder = A[
+    Sequence[int] | int | Criterion,
+    Option("lags in levels, of y and then of each regressor; one number for all; or a criterion"),
+]
+ArdlMaxLags = A[
+    int | None, Option("the largest order to choose; None is about 4 (T/100)^(1/4)", 1, MOST_LAGS)
+]
+Case = A[
+    int,
+    Option(
+        "1 has no constant; 2 has it in the relation; 3 has it free; 4 adds a trend in the relation; "
+        "5 has both free",
+        1,
+        5,
+    ),
+]
+Asymmetric = A[Sequence[int | str] | int | str | None, Option("the regressors to split into rises and falls")]
+VerdictLevel = A[
+    float, Option("the level at which the verdict counts a test as rejecting", 0, 1, recorded=False)
+]
+WhitesErrors = A[bool, Option("use White's standard errors, which allow for a changing variance")]
+RobustFit = A[bool, Option("use White's standard errors, and make the fit's tests and bands robust")]
+SymmetryHorizon = A[Literal["long", "short"], Option("compare the long run, or the sums of the short run")]
+SplitRegressors = A[
+    Sequence[int | str] | int | str | None, Option("the split regressors to test; None is all of them")
+]
 
 # Files
 Sheet = A[str | int | None, Option("a sheet of a workbook, or a file in a zip archive")]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import options as opt
-from ..api.drivers.systems.analysis.forecasts import ForecastRecord
+from ..api.drivers.general.forecasts import ForecastRecord
 from ..api.drivers.systems.analysis.responses import ResponseRecord
 from ..api.drivers.systems.threshold_fits import ThresholdRecord
 from ..api.drivers.systems.vecm import VecmRecord
@@ -45,7 +45,7 @@ def responses(result: Responses, *, level: float = 0.95) -> np.ndarray:
     names = record.fit.panel.series
     bands = record.bands(check("level", level, opt.Level))[0]
     steps = np.array(record.paths.horizons)
-    what = "Variance shares" if record.paths.shares else "Impulse responses"
+    what = "Variance shares" if record.paths.shares else record.paths.title
     axes = panels(f"{what}, with {100 * level:g}% bands", len(names), len(names), sharey="row")
     for (row, column), ax in np.ndenumerate(axes):
         ax.fill_between(steps, *bands[:, row, column].T, alpha=0.25, linewidth=0)
@@ -69,7 +69,7 @@ def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
         history (default 40): the rows of the sample to show.
     """
     record = single_record(result, ForecastRecord, "a forecast")
-    layout, names, ahead = record.layout, record.fit.panel.series, result.mean.index
+    layout, names, ahead = record.layout, record.series, result.mean.index
     shown = min(whole("history", history, 1, opt.MOST_ROWS), int(layout.lengths[0]))
     before = on_axis(layout.dates[layout.first[0] :][: layout.lengths[0]])[-shown:]
     after = on_axis(ahead)
@@ -77,7 +77,7 @@ def forecast(result: Forecast, *, history: int = 40) -> np.ndarray:
         before = np.arange(1 - shown, 1)
     axes = panels(f"Forecasts, with {100 * record.options['level']:g}% intervals", len(names), 1)[:, 0]
     for column, ax in enumerate(axes):
-        past = record.fit.parts[0].x[0, -shown:, column]
+        past = record.fit.panel.columns[column][0, : layout.lengths[0]][-shown:]
         mean, low, high = (np.append(past[-1], record.limit(side)[0, :, column]) for side in (0, -1, 1))
         ax.plot(before, past, color="0.3")
         ax.plot([before[-1], *after], mean, linewidth=2)

@@ -1,3 +1,4 @@
+from .distributed_lags.fitting import fit_ardl as fit_ardl
 from .general.simulation.draws import Draws as Draws
 from .general.simulation.nulls import Hypotheses as Hypotheses
 from .regression.fitting import Variance as Variance
@@ -11,4 +12,5 @@ from .systems.rank_tests import rank_tests as rank_tests
 from .systems.threshold_fits import fit_regimes as fit_regimes
 from .systems.threshold_tests import sup_lm_test as sup_lm_test
 from .systems.vecm import fit_vecm as fit_vecm
+from .unit_roots.adjustment import adjustment_test as adjustment_test
 from .unit_roots.testing import unit_root_test as unit_root_test

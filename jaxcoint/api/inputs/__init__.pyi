@@ -1,3 +1,4 @@
+from .arguments.asymmetry import split_regressors as split_regressors
 from .arguments.functions import frozen as frozen
 from .arguments.parameters import Names as Names
 from .arguments.parameters import cointegrating_vector as cointegrating_vector

@@ -12,7 +12,7 @@ _ROUNDING = 16 * EPS
 _EVEN_WITHIN = 1e-6
 """The changes of a straight line differ by this share of its slope, if it was stored in single precision."""
 _ROWS_IN_FIRST_LOOK = 16
-_FEWEST_CHANGES = 5
+FEWEST_CHANGES = 5
 """With fewer, a series is a dummy or a few steps."""
 _CLEAR_DETERMINANT, _SINGULAR_EIGENVALUE = 1e-4, 1e-13
 """Of the correlations: in the first rows, to clear a dataset; and in all rows, to refuse it."""
@@ -48,7 +48,7 @@ def degenerate(
     tolerance = _EVEN_WITHIN * np.abs(last - first) / np.maximum(lengths - 1, 1) + rounding
     count, spread = _shape_of_changes(_first_look(values), lengths)
     # The first rows clear almost every series, which spares a large batch a pass over all of it.
-    doubtful = np.flatnonzero((count < _FEWEST_CHANGES) | (spread <= tolerance))
+    doubtful = np.flatnonzero((count < FEWEST_CHANGES) | (spread <= tolerance))
     count[doubtful], spread[doubtful] = _shape_of_changes(values[doubtful], lengths[doubtful])
     even = spread <= tolerance
     yield Fault(
@@ -66,7 +66,7 @@ def degenerate(
             ),
         )
         yield Fault(
-            (count < _FEWEST_CHANGES) & (2 * count < lengths - 1),
+            (count < FEWEST_CHANGES) & (2 * count < lengths - 1),
             Status.DETERMINISTIC,
             lambda member: (
                 f"{name(member)} changes only {count[member]} times in {lengths[member]} rows, "

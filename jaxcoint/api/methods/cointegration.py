@@ -165,3 +165,41 @@ def gregory_hansen(
     )
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
+
+
+@checked
+@when_robust(lags="auto")
+def enders_siklos(
+    y: Data,
+    x: Data | None = None,
+    *,
+    adjustment: opt.ThresholdAdjustment = "mtar",
+    threshold: opt.Threshold = "search",
+    trim: opt.RegimeTrim = 0.15,
+    trend: opt.Trend = "c",
+    lags: opt.TestLags = "bic",
+    max_lags: opt.MaxLags = None,
+    exog: opt.Exog = None,
+    seasons: opt.Seasons = 0,
+    bootstrap: opt.Bootstrap = "wild",
+    robust: opt.Robust = False,
+    n_boot: opt.NBoot = 9999,
+    stop_after: opt.StopAfter = None,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> "results.AdjustmentResult":
+    """Enders and Siklos's (2001) test of no cointegration, against errors that return at two speeds.
+
+    The statistic is Phi, and ``.symmetry`` tests that the speeds are equal. Each draw repeats the regression
+    of ``y`` on ``x``, the choice of lags and the search. ``"estar"`` is the smooth form of Kapetanios, Shin
+    and Snell (2006), which has no threshold.
+
+    >>> oil = np.log(jc.datasets.oil_prices())
+    >>> test = jc.enders_siklos(oil.wti, oil.brent, adjustment="tar", threshold=0, n_boot=999)
+    >>> test.pvalue < 0.01, test.symmetry.pvalue < 0.05
+    (True, False)
+    """
+    panel = inputs.regression_panel(y, x, exog=exog)
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+    return results.AdjustmentResult(drivers.adjustment_test(panel, draws, given()))

@@ -189,3 +189,41 @@ def ncls(
             panel, names, lambda size: regression, title, given(), notes=[note], drift=drift
         )
     )
+
+
+@checked
+def ardl(
+    y: Data,
+    x: Data | None = None,
+    *,
+    order: opt.ArdlOrder = "aic",
+    max_lags: opt.ArdlMaxLags = None,
+    case: opt.Case = 3,
+    asymmetric: opt.Asymmetric = None,
+    exog: opt.Exog = None,
+    seasons: opt.Seasons = 0,
+    robust: opt.RobustFit = False,
+) -> "results.ArdlFit":
+    """An autoregressive distributed lag in error correction form: the long run, and the adjustment to it.
+
+    From Pesaran, Shin and Smith (2001). The regressors may have unit roots or not. Those that are
+    ``asymmetric`` are split into rises and falls: the nonlinear ARDL of Shin, Yu and Greenwood-Nimmo (2014).
+    ``order`` may give the rises and the falls a number each. A criterion compares all orders on one sample.
+
+    >>> macro = jc.datasets.us_macro()
+    >>> fit = jc.ardl(macro.unemp, 100 * np.log(macro.realgdp), order=(2, 2), asymmetric="realgdp")
+    >>> fit.long_run.round(2).to_dict()
+    {'realgdp:rise': -0.09, 'realgdp:fall': -0.83}
+    """
+    from ...core.distributed_lags.specification import Specification
+
+    panel = inputs.regression_panel(y, x, exog=exog)
+    specification = Specification(
+        order=order,
+        max_lags=max_lags,
+        split=inputs.split_regressors("asymmetric", asymmetric, panel),
+        case=case,
+        n_exog=panel.n_exog,
+        seasons=seasons,
+    )
+    return results.ArdlFit(drivers.fit_ardl(panel, specification, given()))

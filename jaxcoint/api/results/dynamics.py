@@ -5,7 +5,7 @@ import numpy as np
 from ... import options as opt
 from ...labels.deferred import pd
 from ...options.signatures import checked
-from ..drivers.systems.analysis.forecasts import ForecastRecord
+from ..drivers.general.forecasts import ForecastRecord
 from ..drivers.systems.analysis.responses import ResponseRecord
 from .base import Result, status_notes
 from .summary import Summary
@@ -45,15 +45,9 @@ class Responses(Result[ResponseRecord]):
             table[["2.5%", "97.5%"]] = self.conf_int()
             scheme = "local" if record.options["robust"] else "resampled"
             facts["Draws"] = f"{record.options['n_boot']:,} {scheme}, seed {record.options['seed']}"
-        shocks = (
-            f"one standard deviation, ordered {', '.join(record.fit.panel.series)}"
-            if paths.orthogonal
-            else "one unit"
-        )
-        title = "Variance decomposition" if paths.shares else "Impulse responses"
         return Summary(
-            title,
-            facts | {"Shocks": shocks},
+            paths.title,
+            facts | paths.facts(record.fit.panel.series),
             table,
             ["Rows are step / response / shock.", *status_notes(record)],
         )
@@ -64,9 +58,7 @@ class Forecast(Result[ForecastRecord]):
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         record = self._record
-        return self._layout.stacked(
-            values.reshape(-1, values.shape[2]), record.dates(), record.fit.panel.series
-        )
+        return self._layout.stacked(values.reshape(-1, values.shape[2]), record.dates(), record.series)
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -96,4 +88,6 @@ class Forecast(Result[ForecastRecord]):
         )
         percent = 100 * self._record.options["level"]
         note = f"The {percent:g}% intervals allow for future shocks, not for errors in the estimates."
-        return Summary("Forecasts", self._sample_facts(), table, [note, *status_notes(self._record)])
+        return Summary(
+            "Forecasts", self._sample_facts(), table, [note, *self._record.notes, *status_notes(self._record)]
+        )

@@ -6,10 +6,12 @@ from ... import options as opt
 from ...options.signatures import checked, given, when_robust
 from ..drivers.general.simulation.draws import Draws
 from ..drivers.general.simulation.refits import bootstrap_fit
+from ..drivers.systems.analysis.regime_paths import RegimePaths, regime_responses, simulated_forecasts
 from ..drivers.systems.threshold_fits import ThresholdRecord
 from ..inputs.layout import Labelled
 from .base import scalar
 from .bootstrap import BootstrapResult
+from .dynamics import Forecast, Responses
 from .estimates import SystemFit
 from .summary import Facts, Summary
 
@@ -69,6 +71,49 @@ class ThresholdFit(SystemFit[ThresholdRecord]):
         return BootstrapResult(
             bootstrap_fit(fit, lambda part: fit.refits(part, scheme), draws, null, given())
         )
+
+    @checked
+    def forecast(
+        self,
+        steps: opt.Horizon = 1,
+        *,
+        level: opt.Level = 0.95,
+        exog: opt.Exog = None,
+        robust: opt.LatestVariance = False,
+        n_paths: opt.SimulatedPaths = 10_000,
+        seed: opt.Seed = 0,
+    ) -> Forecast:
+        """The mean and the quantiles of simulated futures, whose regimes follow their own errors.
+
+        The shocks are resampled residuals. Dated ``exog`` is matched by date.
+        """
+        return Forecast(simulated_forecasts(self._record, steps, exog, given(seed=seed)))
+
+    @checked
+    def irf(
+        self,
+        steps: opt.Horizon = 10,
+        *,
+        regime: opt.RegimeOfShock = "any",
+        size: opt.ShockSize = 1.0,
+        orthogonal: opt.Orthogonal = True,
+        n_paths: opt.SimulatedPaths = 10_000,
+        robust: opt.LocalDraws = False,
+        n_boot: opt.Draws = 499,
+        seed: opt.Seed = 0,
+    ) -> Responses:
+        """Generalised responses of the levels (Koop, Pesaran and Potter 1996), from step 0 to ``steps``.
+
+        They are the mean effect of adding a shock of this ``size``, over the sample's rows in the ``regime``.
+        Bands are drawn when first needed, and each of their draws searches for the threshold again.
+
+        >>> rates = jc.datasets.denmark()[["ibo", "ide"]]
+        >>> fit = jc.threshold_vecm(rates, beta=[1, -1], trim=0.15)
+        >>> fit.irf(8, regime="upper", size=-2).responses.shape
+        (9, 2, 2)
+        """
+        paths = RegimePaths(steps, orthogonal, regime=regime, size=size, n_paths=n_paths)
+        return Responses(regime_responses(self._record, paths, Draws(n_boot, seed), given()))
 
     def summary(self) -> Summary:
         facts: Facts = {}

@@ -14,7 +14,7 @@ from ..drivers.general.simulation.draws import Draws
 from ..drivers.general.simulation.refits import bootstrap_fit
 from ..drivers.general.simulation.resuming import robust_default_was
 from ..drivers.systems.analysis.constraints import series_positions
-from ..drivers.systems.analysis.forecasts import ForecastRecord, forecasts
+from ..drivers.systems.analysis.forecasts import dated_forecasts, forecasts
 from ..drivers.systems.analysis.long_run_bootstrap import robust_long_run
 from ..drivers.systems.analysis.responses import Paths, responses
 from ..drivers.systems.analysis.tests import causality_test, restriction_test
@@ -132,20 +132,8 @@ class VecmFit(SystemFit[VecmRecord]):
 
         Dated ``exog`` and ``exog_coint`` are matched by date. Others start at the first row to forecast.
         """
-        fit = self._record.for_analysis()
-        fit.require_estimate("use")
-        mean, std_errors = forecasts(fit, steps, {"exog": exog, "exog_coint": exog_coint})
-        status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
-        record = ForecastRecord(
-            layout=fit.layout,
-            status=status,
-            doubts=doubts,
-            options=given(),
-            fit=fit,
-            mean=mean,
-            std_errors=std_errors,
-        )
-        return Forecast(record)
+        terms = {"exog": exog, "exog_coint": exog_coint}
+        return Forecast(dated_forecasts(self._record.for_analysis(), steps, terms, given()))
 
     @checked
     def irf(

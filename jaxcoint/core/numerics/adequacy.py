@@ -13,7 +13,11 @@ from ...options.signatures import documented
 from . import series
 from .algebra.factorisations import whitener
 from .algebra.least_squares import gram, regress
+from .critical_values import chi_square_point
 from .pytrees import TINY, as_columns
+
+_MOST_LAGS, _ROWS_PER_LAG = 12, 10
+_LEVEL_AT_ANY_LAG = 0.02
 
 
 class Diagnostics(NamedTuple):
@@ -43,6 +47,14 @@ def robust_autocorrelations(white: Array, lags: int) -> Array:
     past = series.lag_stack(white, lags)
     squared_ratios = (past @ white.T) ** 2 / (past**2 @ (white**2).T + TINY)
     return squared_ratios.reshape(lags, -1).sum(1)
+
+
+def is_correlated_at_some_lag(white: Array, rows: Array) -> Array:
+    """Whether any one of up to twelve such statistics rejects, at 2% for them all."""
+    most = max(min(_MOST_LAGS, len(rows) // _ROWS_PER_LAG), 1)
+    affordable = np.arange(1, most + 1) * _ROWS_PER_LAG <= rows.sum()
+    point = chi_square_point(len(white) ** 2, _LEVEL_AT_ANY_LAG / _MOST_LAGS)
+    return jnp.any(affordable & (robust_autocorrelations(white, most) > point))
 
 
 def _arch(white: Array, rows: Array, lags: int) -> Array:

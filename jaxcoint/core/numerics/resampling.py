@@ -3,7 +3,7 @@
 import enum
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -35,15 +35,24 @@ class DatedKey(NamedTuple):
     """The largest that position can be."""
 
 
+_Key = TypeVar("_Key", Array, DatedKey)
+
+
 class Stream(enum.IntEnum):
     """What one draw folds into its key, for further random numbers. Checkpoints rest on these values."""
 
     LEVEL_OR_SYMMETRY = 1
     REFILL = 2
     LOCAL_SIGNS = 3
+    REGRESSORS = 4
+    PATHS = 5
 
     def of(self, key: Array | DatedKey) -> Array:
         return jax.random.fold_in(key.key if isinstance(key, DatedKey) else key, int(self))
+
+    def beside(self, key: _Key) -> _Key:
+        """The same, for further signs that stay with their dates."""
+        return key._replace(key=self.of(key)) if isinstance(key, DatedKey) else self.of(key)
 
 
 def indices(key: Array, size: int, bound: ArrayLike) -> Array:

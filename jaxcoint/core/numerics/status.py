@@ -223,6 +223,20 @@ class BreakStatistic(NamedTuple):
         return cls(nan_if_failed(stat, status), nobs, status, lags, break_row=first_new_row - 1)
 
 
+class AdjustmentStatistic(NamedTuple):
+    """The same for two speeds of adjustment. The smooth form has NaN for all that follows ``lags``."""
+
+    stat: Array
+    nobs: Array
+    status: Array
+    lags: Array
+    threshold: Array | float = math.nan
+    rho_upper: Array | float = math.nan
+    rho_lower: Array | float = math.nan
+    symmetry: Array | float = math.nan
+    """The F statistic of equal speeds."""
+
+
 class Replicate(NamedTuple):
     """One refit; NaN if it failed."""
 

@@ -10,9 +10,9 @@ from jax import Array
 
 from ...work import Work
 from ..numerics import series, tracing
-from ..numerics.status import BreakStatistic, Statistic
+from ..numerics.status import AdjustmentStatistic, BreakStatistic, Statistic
 
-Observed = Statistic | BreakStatistic
+Observed = Statistic | BreakStatistic | AdjustmentStatistic
 _Null = TypeVar("_Null")
 _Observed = TypeVar("_Observed", covariant=True)
 

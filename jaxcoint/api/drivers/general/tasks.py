@@ -14,6 +14,7 @@ from ....work import Work
 from . import buckets
 
 Tree = TypeVar("Tree")
+_MOST_VALUES_AT_ONCE = 2**25  # 256 MB of draws
 
 
 def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Tree]) -> Tree:
@@ -30,6 +31,13 @@ def gather(count: int, members: Sequence[np.ndarray], results: Sequence[Tree]) -
         return joined
 
     return jax.tree.map(join, *results)
+
+
+def in_batches(count: int, values_each: int, summarise: Callable[[np.ndarray], Tree]) -> Tree:
+    """``summarise(positions)`` for a few datasets at a time, as the draws of all might not fit in memory."""
+    at_once = max(_MOST_VALUES_AT_ONCE // values_each, 1)
+    batches = np.split(np.arange(count), range(at_once, count, at_once))
+    return gather(count, batches, [*map(summarise, batches)])
 
 
 def take(tree: Tree, chosen: np.ndarray | int) -> Tree:

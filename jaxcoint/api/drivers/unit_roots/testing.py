@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from ....core.numerics.pytrees import PyTree
@@ -105,9 +106,14 @@ def _null_and_vector(
 
 
 def unit_root_test(
-    panel: Panel, build: Callable[[int], UnitRootTest], draws: Draws, hypotheses: Hypotheses, options: Options
+    panel: Panel,
+    build: Callable[[int], UnitRootTest],
+    draws: Draws,
+    hypotheses: Hypotheses,
+    options: Options,
+    doubts: np.ndarray | None = None,
 ) -> TestRecord:
-    """``build`` gives the core's test for a number of rows."""
+    """``build`` gives the core's test for a number of rows. ``doubts`` are any that the datasets bring."""
     most_rows = int(panel.layout.lengths.max())
     longest = build(most_rows)
     limits.check_design(most_rows, longest.n_terms)
@@ -117,6 +123,8 @@ def unit_root_test(
         *(_null_and_vector(panel, group, build, pads, draws) for group in panel.groups(pads)),
         strict=True,
     )
+    if doubts is not None:
+        nulls = tuple(null._replace(doubts=doubts[null.members]) for null in nulls)
     hypotheses = hypotheses._replace(null_has_trends=longest.null_has_trends)
     record = simulated_test(panel, nulls, draws, hypotheses, options)
     if vectors[0] is None:

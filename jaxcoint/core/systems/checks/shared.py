@@ -6,7 +6,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ...numerics import series
-from ...numerics.adequacy import robust_autocorrelations
+from ...numerics.adequacy import is_correlated_at_some_lag
 from ...numerics.algebra.factorisations import whitener
 from ...numerics.algebra.least_squares import gram, regress
 from ...numerics.critical_values import chi_square_point
@@ -16,11 +16,8 @@ from ...numerics.robust.volatility import inflation
 from ...numerics.status import Status, doubt
 from ..system import Design, System
 
-_MOST_LAGS, _ROWS_PER_LAG = 12, 10
-_LEVEL_AT_NEXT_LAG, _LEVEL_AT_ANY_LAG = 0.02, 0.02
-"""Together they flag about 3% of sound fits."""
-
-
+_LEVEL_AT_NEXT_LAG = 0.02
+"""With the test at any lag, it flags about 3% of sound fits."""
 _EVIDENT_DRIFT_IN_A_TEST, _EVIDENT_DRIFT_IN_A_FIT = 2.8, 3.2
 """The t-ratio of a mean change that the deterministic terms rule out."""
 _ABSENT_DRIFT = 2.5
@@ -40,10 +37,7 @@ def omits_lags(design: Design, resid: Array, rows: Array, lags: ArrayLike) -> Ar
     omitted = whiten @ jnp.where(back >= 0, design.changes[:, jnp.maximum(back, 0)], 0.0)
     scores = jnp.sum(white * regress(omitted, design.regressors, rows).resid, 0)
     at_next_lag = scores.sum() ** 2 > chi_square_point(1, _LEVEL_AT_NEXT_LAG) * (scores @ scores)
-    most = max(min(_MOST_LAGS, len(rows) // _ROWS_PER_LAG), 1)
-    affordable = np.arange(1, most + 1) * _ROWS_PER_LAG <= rows.sum()
-    point = chi_square_point(len(resid) ** 2, _LEVEL_AT_ANY_LAG / _MOST_LAGS)
-    return at_next_lag | jnp.any(affordable & (robust_autocorrelations(white, most) > point))
+    return at_next_lag | is_correlated_at_some_lag(white, rows)
 
 
 def doubt_of_spike(system: System, design: Design) -> Array:

@@ -19,7 +19,7 @@ from ...numerics.algebra.least_squares import EXACT_SHARE, LeastSquares, general
 from ...numerics.critical_values import NORMAL_AT_5_PERCENT
 from ...numerics.pytrees import pytree, static
 from ...numerics.resampling import Refill
-from ...numerics.series import season_names
+from ...numerics.series import season_names, seasonal_dummies
 from ...numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
 from ..refitting import SystemEstimator
 from ..system import Design, Length, System, with_further_terms
@@ -209,15 +209,16 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         in_upper = estimate.coef[:, upper, None] + estimate.coef[:, upper + 1, None] * errors
         return (in_lower + weights * (in_upper - in_lower)).T
 
-    def redraw(self, key: Array, x: Array, estimate: ThresholdEstimate, scheme: str, length: Length) -> Array:
-        """Its regimes follow its own error."""
-        system, first = self.system, self.system.lags + 1
-        levels, further = system.split(x)
+    def shared_terms(self, estimate: ThresholdEstimate, rows: Array | np.ndarray, exog: Array) -> Array:
+        """What the seasons and ``exog`` add to the changes at these rows."""
+        on_shared = estimate.coef[:, 2 * self.regimes.n_switching(len(estimate.beta)) :]
+        return (on_shared @ jnp.vstack([*seasonal_dummies(rows + 1, self.system.seasons), exog.T])).T
+
+    def extend(self, estimate: ThresholdEstimate, history: Array, forcings: Array) -> Array:
+        """The levels after the ``lags + 1`` rows of ``history``. Their regimes follow their own error."""
         transition = Transition(estimate.beta, estimate.threshold, estimate.gamma)
-        n_switching = self.regimes.n_switching(levels.shape[1])
-        on_regimes, on_shared = jnp.split(estimate.coef, [2 * n_switching], 1)
-        free_terms, _ = system.terms(np.arange(first, len(x)), further[system.lags :])
-        forcings = system.shocks(key, scheme, x, estimate.resid, length) + (on_shared @ free_terms[1:]).T
+        n_switching = self.regimes.n_switching(len(estimate.beta))
+        on_regimes = estimate.coef[:, : 2 * n_switching]
 
         def step(state: tuple[Array, Array], forcing: Array) -> tuple[tuple[Array, Array], Array]:
             level, past = state
@@ -225,8 +226,14 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
             change = on_regimes @ terms[:, 0] + forcing
             return (level + change, jnp.append(change, past)[: len(past)]), level + change
 
-        start = levels[system.lags], jnp.diff(levels[:first], axis=0)[::-1].ravel()
-        _, later = lax.scan(step, start, forcings)
+        return lax.scan(step, (history[-1], jnp.diff(history, axis=0)[::-1].ravel()), forcings)[1]
+
+    def redraw(self, key: Array, x: Array, estimate: ThresholdEstimate, scheme: str, length: Length) -> Array:
+        first = self.system.lags + 1
+        levels, further = self.system.split(x)
+        shocks = self.system.shocks(key, scheme, x, estimate.resid, length)
+        of_terms = self.shared_terms(estimate, np.arange(first, len(x)), further[first:])
+        later = self.extend(estimate, levels[:first], shocks + of_terms)
         return jnp.hstack([jnp.vstack([levels[:first], later]), further])
 
 

@@ -62,7 +62,7 @@ class FilteredWalks(NamedTuple):
         The fitted level shrinks the largest shocks of just the samples that reject. One test hardly feels
         that, but a joint test adds it up over its series.
         """
-        return self._replace(resid=self.resid + self.by_level)
+        return self._replace(resid=self.resid + self.by_level, by_level=0 * self.by_level)
 
     def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """New series ``(m, T)`` that start at zero, and their rows."""

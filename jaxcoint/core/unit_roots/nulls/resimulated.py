@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from ...numerics import series, tracing
 from ...numerics.algebra.least_squares import LeastSquares, regress
-from ...numerics.pytrees import pytree, static
+from ...numerics.pytrees import Held, pytree, static
 from ...numerics.recursions import accumulate
 from ...numerics.resampling import resample
 from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
@@ -48,10 +48,14 @@ class WalksAndTerms(NamedTuple):
     exog: Array
     lags: Array | None = None
     """The data's, if the draws keep them."""
+    kept: Held | None = None
+    """Series that stay as they were, in place of their walks."""
 
     def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
         """New data, and their rows."""
         walks, rows = self.walks.draw(key, scheme)
+        if self.kept is not None:
+            walks = jnp.where(self.kept.mask, self.kept.values, walks)
         return tracing.stored(jnp.vstack([walks, self.exog])), rows
 
 

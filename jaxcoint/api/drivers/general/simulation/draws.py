@@ -45,9 +45,14 @@ class Draws(NamedTuple):
         """If so, the program of its draws is known before they begin."""
         return self.n > 0 and self.keep is not False and self.stop_after is None
 
-    def prepared(self, first: Job, process_of: Callable[[PyTree], Job]) -> tuple[PyTree, Job]:
-        """Run a job, and build the process of draws from its results. Both compile at the same time."""
-        rows = jax.tree.leaves(first.members)[0].shape[1]
+    def prepared(
+        self, first: Job, process_of: Callable[[PyTree], Job], rows: int | None = None
+    ) -> tuple[PyTree, Job]:
+        """Run a job, and build the process of draws from its results. Both compile at the same time.
+
+        ``rows`` is the samples' length, if the job's first array does not show it.
+        """
+        rows = rows or jax.tree.leaves(first.members)[0].shape[1]
         if self.is_one_plain_job and (first.is_small or first.n_members == 1):
             anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
         results = run(first)

@@ -3,13 +3,15 @@
 import dataclasses
 import math
 import warnings
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Status, nan_if_failed
 from .....core.systems.dynamics import Dynamics, fevd, irf
 from .....core.systems.system import Coefficients, Length
@@ -18,10 +20,9 @@ from .....engine import run
 from .....options.signatures import Options
 from ...general.records import Numbers, Record
 from ...general.simulation.draws import Draws
-from ...general.tasks import KEY, Each, Fixed, compute, take, task
-from ..vecm import VecmPart, VecmRecord
-
-_MOST_VALUES_AT_ONCE = 2**25  # 256 MB of draws
+from ...general.tasks import KEY, Each, Fixed, Tree, compute, in_batches, take, task
+from ..fitting import SystemPart, SystemRecord
+from ..vecm import VecmRecord
 
 
 class _Dynamics(NamedTuple):
@@ -40,6 +41,16 @@ class Paths:
     def horizons(self) -> range:
         """Responses start on impact, and shares one step ahead."""
         return range(1 if self.shares else 0, self.steps + 1)
+
+    @property
+    def title(self) -> str:
+        return "Variance decomposition" if self.shares else "Impulse responses"
+
+    def facts(self, names: Sequence[str]) -> dict[str, str]:
+        """For a summary."""
+        if self.orthogonal:
+            return {"Shocks": f"one standard deviation, ordered {', '.join(names)}"}
+        return {"Shocks": "one unit"}
 
     def of(self, estimator: Vecm, estimate: Dynamics) -> Array:
         if self.shares:
@@ -73,7 +84,7 @@ def _limits(values: np.ndarray, draws: np.ndarray, level: float, shares: bool) -
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ResponseRecord(Record):
-    fit: VecmRecord
+    fit: SystemRecord
     paths: Paths
     values: np.ndarray
     found_bands: dict[float, np.ndarray] = dataclasses.field(default_factory=dict)
@@ -84,29 +95,31 @@ class ResponseRecord(Record):
             self.found_bands[level] = self.fit.over_parts(lambda part: self._bands_of(part, level))
         return self.found_bands[level]
 
-    def _bands_of(self, part: VecmPart, level: float) -> np.ndarray:
-        """For a few datasets at a time."""
-        data, length, estimate = part.padded()
+    def _bands_of(self, part: SystemPart, level: float) -> np.ndarray:
         values = self.values[part.members]
-        n_draws = self.options["n_boot"]
+
+        def limits(chosen: np.ndarray) -> np.ndarray:
+            return _limits(values[chosen], self.paths_of_refits(part, chosen), level, self.paths.shares)
+
+        return in_batches(len(values), self.options["n_boot"] * values[0].size, limits)
+
+    def refitted(
+        self, refit: Callable[..., Tree], part: SystemPart, chosen: np.ndarray, *more: PyTree
+    ) -> Tree:
+        """The draws of ``refit(estimator, key, x, length, estimate, scheme, *more)`` for some datasets."""
+        data, length, estimate = part.padded()
         scheme = Fixed("local" if self.options.get("robust") else "sieve")
-        at_once = max(_MOST_VALUES_AT_ONCE // (n_draws * values[0].size), 1)
-        bands = []
-        for chosen in np.split(np.arange(len(values)), range(at_once, len(values), at_once)):
-            fits = take(data, chosen), length, take(estimate, chosen)
-            job = task(
-                _refit, part.estimator, KEY, *fits, scheme, work=part.estimator.refit_work, label="Bands"
-            )
-            refits = run(
-                dataclasses.replace(job, draws=n_draws, seed=self.options["seed"], rows=data.values.shape[1])
-            )
-            in_a_row = jax.tree.map(
-                lambda leaf: leaf.reshape(math.prod(leaf.shape[:2]), *leaf.shape[2:]), refits
-            )
-            draws = compute(_paths_of_draw, Fixed(self.paths), part.estimator, Each(in_a_row))
-            draws = draws.reshape(len(chosen), n_draws, *draws.shape[1:])
-            bands.append(_limits(values[chosen], draws, level, self.paths.shares))
-        return np.concatenate(bands)
+        arguments = take(data, chosen), length, take(estimate, chosen), scheme, *more
+        job = task(refit, part.estimator, KEY, *arguments, work=part.estimator.refit_work, label="Bands")
+        n_draws, seed = self.options["n_boot"], self.options["seed"]
+        return cast(Tree, run(dataclasses.replace(job, draws=n_draws, seed=seed, rows=data.values.shape[1])))
+
+    def paths_of_refits(self, part: SystemPart, chosen: np.ndarray) -> np.ndarray:
+        """They lead with the dataset and the draw."""
+        refits = self.refitted(_refit, part, chosen)
+        in_a_row = jax.tree.map(lambda leaf: leaf.reshape(math.prod(leaf.shape[:2]), *leaf.shape[2:]), refits)
+        draws = compute(_paths_of_draw, Fixed(self.paths), part.estimator, Each(in_a_row))
+        return np.reshape(draws, (len(chosen), -1, *draws.shape[1:]))
 
     def scalars(self) -> Numbers:
         return {}

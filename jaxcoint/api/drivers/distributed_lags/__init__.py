@@ -1,0 +1,1 @@
+"""Fits ARDL models, and runs what follows from a fit."""

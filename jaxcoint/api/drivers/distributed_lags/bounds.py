@@ -1,0 +1,106 @@
+"""Runs the bounds test, and puts its three p-values into words."""
+
+import dataclasses
+from typing import cast
+
+import numpy as np
+
+from ....core.distributed_lags.bounds import NAMES, TAILS, BoundsStatistics, BoundsTest
+from ....core.numerics.status import Status
+from ....options.signatures import Options
+from ....work import Work
+from ..general.records import Numbers, Record
+from ..general.simulation.draws import Draws
+from ..general.simulation.nulls import Hypotheses, Null, checking, draw_counts, simulated_test
+from ..general.simulation.pvalues import LEVELS, Tail
+from ..general.tasks import KEY, Each, task
+from .fitting import ArdlPart, ArdlRecord
+
+RELATION = "long-run relation"
+NO_RELATION = "no long-run relation"
+NO_CORRECTION = "nothing corrects errors"
+STATIONARY_Y = "y is stationary by itself"
+UNCLEAR = "inconclusive"
+MEANINGS = {
+    RELATION: "All three tests reject: y returns to a level that depends on x.",
+    NO_RELATION: "F does not reject, so the lagged levels are not shown to matter.",
+    NO_CORRECTION: "The levels of x matter, but t does not reject: y is not shown to return to them.",
+    STATIONARY_Y: "y returns to a level, but F_x does not reject: that level is not shown to depend on x.",
+    UNCLEAR: "F rejects, but neither y's level nor those of x are shown to matter by themselves.",
+}
+_ALLOWED_FOR = (
+    Status.CHANGING_VARIANCE,
+    Status.SMALL_SAMPLE,
+    Status.UNPROVEN_COINTEGRATION,
+    Status.STATIONARY_REGRESSOR,
+    Status.OMITTED_LAGS,
+    Status.SPIKE,
+)
+"""The draws allow for the first four. The test has its own checks of the others."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class BoundsRecord(Record):
+    """Arrays have the three tests along their second axis; ``draws`` along their last."""
+
+    stat: np.ndarray
+    tail: Tail
+    nobs: np.ndarray
+    draws: np.ndarray | None
+    source: np.ndarray
+    n_draws: np.ndarray | None
+
+    def verdicts(self) -> np.ndarray:
+        f, t, f_x = (self.tail.pvalue <= self.options["level"]).T
+        words = np.select(
+            [~f, t & f_x, f_x, t], [NO_RELATION, RELATION, NO_CORRECTION, STATIONARY_Y], UNCLEAR
+        )
+        return np.where(np.isnan(self.tail.pvalue).any(1), np.array(None), words.astype(object))
+
+    def scalars(self) -> Numbers:
+        counts = draw_counts(self.tail.n_failed.max(1), self.n_draws)
+        return {"verdict": self.verdicts(), "nobs": self.nobs, **counts}
+
+    def numbers(self) -> Numbers:
+        def by_test(values: np.ndarray) -> Numbers:
+            return dict(zip(NAMES, values.T, strict=True))
+
+        critical = {level: by_test(self.tail.critical[..., at]) for at, level in enumerate(LEVELS)}
+        tests = {"stat": by_test(self.stat), "pvalue": by_test(self.tail.pvalue), "critical_values": critical}
+        return tests | self.scalars()
+
+
+def _null(part: ArdlPart, robust: bool, draws: Draws) -> Null:
+    test, fits = BoundsTest.of(part.model, part.size, robust), Each(part.estimate)
+    prepared, process = draws.prepared(
+        task(BoundsTest.prepare, test, fits, work=Work.STATISTIC),
+        lambda prepared: task(BoundsTest.draw, test, KEY, Each(prepared.nulls), work=Work.REGRESSION),
+        rows=part.size,
+    )
+    observed: BoundsStatistics = prepared.observed
+    return Null(
+        members=part.members,
+        observed=observed._replace(stat=observed.stat * TAILS),
+        process=process,
+        check_of_rejection=checking(BoundsTest.doubt_of_rejection, test, fits),
+        check_of_acceptance=checking(BoundsTest.doubt_of_acceptance, test, fits),
+    )
+
+
+def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -> BoundsRecord:
+    fit.require_estimate("test")
+    nulls = [_null(part, bool(options.get("robust")), draws) for part in fit.parts]
+    hypotheses = Hypotheses("Bounds test", "no long-run relation")
+    test = simulated_test(fit.panel, nulls, draws, hypotheses, options, fit.without(*_ALLOWED_FOR))
+    return BoundsRecord(
+        layout=fit.layout,
+        status=test.status,
+        doubts=test.doubts,
+        options={**fit.options, **test.options, "level": level, "bootstrap": "wild"},
+        stat=test.observed.stat * TAILS,
+        tail=test.tail._replace(critical=test.tail.critical * TAILS[:, None]),
+        nobs=fit.nobs,
+        draws=None if test.draws is None else test.draws * TAILS,
+        source=cast(np.ndarray, test.source),
+        n_draws=test.n_draws,
+    )

@@ -1,0 +1,100 @@
+"""Any fit's forecasts, on the dates that follow its sample, and the future values that they need."""
+
+import dataclasses
+import statistics
+
+import numpy as np
+
+from ....errors import InputError
+from ....labels import periods
+from ....labels.deferred import pd
+from ...inputs.batch import Data
+from ...inputs.dated import rows_ahead
+from ...inputs.layout import Layout
+from ...inputs.prediction import new_columns
+from .records import FitRecord, Numbers, Record
+
+
+def future_of(fit: FitRecord, role: str, data: Data | None, columns: slice, steps: int) -> np.ndarray:
+    """The values of some of the panel's columns, ``(datasets, steps, columns)``."""
+    panel, names = fit.panel, fit.panel.names[columns]
+    n_needed = steps - 1 if role == "exog_coint" else steps  # it enters with a lag
+    if data is None and (not names or not n_needed):
+        return np.zeros((len(fit.status), steps, len(names)))
+    if not names:
+        raise InputError(f"This fit has no {role}.")
+    if data is None:
+        raise InputError(f"Pass {role}= with {', '.join(names)} for the forecast's rows.")
+    values, index = new_columns(role, data, panel.layout, panel.labels[columns], names)
+    needed = fit.succeeded[:, None] & (np.arange(steps) < n_needed)
+    rows = rows_ahead(role, index, panel.layout, needed)
+    if rows is None:
+        sample = np.stack(np.broadcast_arrays(*panel.columns[columns]), -1)
+        rows = _first_undated_rows(values, sample, panel.layout, steps)[:, None] + np.arange(steps)
+    values = _picked(values, rows)
+    if not np.isfinite(values[needed]).all():
+        raise InputError(
+            f"{role} needs {n_needed} rows without missing values, from the first date to forecast."
+        )
+    return np.nan_to_num(values)
+
+
+def _first_undated_rows(values: np.ndarray, sample: np.ndarray, layout: Layout, steps: int) -> np.ndarray:
+    """Terms without dates start after the sample, unless their values show that they cover it too."""
+    rows = np.arange(sample.shape[1])
+    over_sample = _picked(values, (layout.ends - layout.lengths)[:, None] + rows)
+    repeats = ((over_sample == sample).all(-1) | (rows >= layout.lengths[:, None])).all(1)
+    return np.where(repeats & (values.shape[1] > steps), layout.ends, 0)
+
+
+def _picked(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each dataset's rows, with NaN for -1 and for those beyond the last."""
+    values = np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    return values[np.arange(len(rows))[:, None] % len(values), np.minimum(rows, values.shape[1] - 1)]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class ForecastRecord(Record):
+    fit: FitRecord
+    mean: np.ndarray
+    std_errors: np.ndarray
+    quantiles: np.ndarray | None = None
+    """The lower and the upper limit along a last axis, if they were simulated."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """Those that are forecast: all of a system's, or one equation's ``y``."""
+        return self.fit.panel.series[: self.mean.shape[2]]
+
+    def dates(self) -> list[pd.Index]:
+        """For each dataset; the steps from 1, if its index has no rule."""
+        layout, steps = self.layout, self.mean.shape[1]
+        later = periods.following(layout.dates, steps)
+        if later is None:
+            return [pd.RangeIndex(1, steps + 1, name="step")] * len(self.mean)
+        every = periods.time_or_labels(layout.dates).append(later)
+        return [every[end : end + steps] for end in layout.ends]
+
+    def limit(self, side: int) -> np.ndarray:
+        """The lower one for -1, and the upper for 1."""
+        if side and self.quantiles is not None:
+            return self.quantiles[..., 0 if side < 0 else 1]
+        critical = statistics.NormalDist().inv_cdf((1 + self.options["level"]) / 2)
+        return self.mean + side * critical * self.std_errors
+
+    def scalars(self) -> Numbers:
+        return {}
+
+    def numbers(self) -> Numbers:
+        parts = {
+            "mean": self.mean,
+            "std_errors": self.std_errors,
+            "lower": self.limit(-1),
+            "upper": self.limit(1),
+        }
+        by_series = {
+            name: dict(zip(self.series, np.moveaxis(values, -1, 0), strict=True))
+            for name, values in parts.items()
+        }
+        return {"dates": self.dates(), **by_series}

@@ -1,0 +1,86 @@
+"""Enders and Siklos's test of no cointegration, and the test of symmetry that may follow it."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+
+from ....core.numerics.status import Status, bits
+from ....core.unit_roots.adf import Adf
+from ....core.unit_roots.enders_siklos import EndersSiklos, SymmetricAdjustment
+from ....options.signatures import Options
+from ...inputs.panel import Panel
+from ..general.simulation.draws import Draws
+from ..general.simulation.nulls import REJECTS_AT, Hypotheses, TestRecord
+from .testing import unit_root_test
+
+_FORMS = {"tar": "TAR", "mtar": "M-TAR"}
+
+
+def _tested(
+    kind: type[EndersSiklos],
+    panel: Panel,
+    draws: Draws,
+    hypotheses: Hypotheses,
+    options: Options,
+    doubts: np.ndarray | None = None,
+) -> TestRecord:
+    def build(size: int) -> EndersSiklos:
+        return kind(
+            adf=Adf.of("n", options["lags"], options["max_lags"], size, robust=bool(options.get("robust"))),
+            trend=options["trend"],
+            n_regressors=panel.n_regressors,
+            scheme=options["bootstrap"],
+            n_exog=panel.n_exog,
+            seasons=options.get("seasons", 0),
+            adjustment=options["adjustment"],
+            searches=options["threshold"] == "search" and options["adjustment"] != "estar",
+            trim=float(options["trim"]),
+        )
+
+    return unit_root_test(panel, build, draws, hypotheses, options, doubts)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class AdjustmentRecord(TestRecord):
+    panel: Panel
+    draws_asked: Draws
+    options_asked: Options
+    found_symmetry: list[TestRecord] = dataclasses.field(default_factory=list)
+    """It is drawn when first needed."""
+
+    def symmetry(self) -> TestRecord | None:
+        if self.options["adjustment"] == "estar":
+            return None
+        if not self.found_symmetry:
+            self.found_symmetry.append(self._test_of_symmetry())
+        return self.found_symmetry[0]
+
+    def _test_of_symmetry(self) -> TestRecord:
+        """It takes cointegration for granted, so it is flagged unless Phi shows that."""
+        draws = self.draws_asked
+        if draws.checkpoint is not None:
+            draws = draws._replace(checkpoint=Path(draws.checkpoint) / "symmetry")
+        is_unproven = (self.tail.pvalue > REJECTS_AT) | self.flags.has(Status.UNPROVEN_COINTEGRATION)
+        hypotheses = Hypotheses(
+            title=f"Test of symmetric adjustment ({_FORMS[self.options['adjustment']]})",
+            null="the errors return at one speed",
+            reports=self.hypotheses.reports,
+        )
+        doubts = np.where(is_unproven, bits(Status.UNPROVEN_COINTEGRATION), 0)
+        return _tested(SymmetricAdjustment, self.panel, draws, hypotheses, self.options_asked, doubts)
+
+
+def adjustment_test(panel: Panel, draws: Draws, options: Options) -> AdjustmentRecord:
+    null = f"no cointegration (trend={options['trend']!r})"
+    if options["adjustment"] == "estar":
+        hypotheses = Hypotheses("Kapetanios-Shin-Snell cointegration test", null, left_tail=True)
+    else:
+        hypotheses = Hypotheses(
+            title=f"Enders-Siklos test ({_FORMS[options['adjustment']]})",
+            null=null,
+            notes=("A rejection shows cointegration. Whether the speeds differ is for the symmetry test.",),
+            reports=("lags", "threshold", "rho_upper", "rho_lower"),
+        )
+    record = _tested(EndersSiklos, panel, draws, hypotheses, options)
+    return AdjustmentRecord(**vars(record), panel=panel, draws_asked=draws, options_asked=options)

@@ -1,0 +1,39 @@
+"""The regressors that are split into rises and falls."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .... import options as opt
+from ....core.numerics.status import Status
+from ....errors import position_of
+from ..panel import Panel
+from ..screening import FEWEST_CHANGES, Fault
+
+
+def split_regressors(role: str, chosen: opt.Asymmetric, panel: Panel) -> tuple[bool, ...]:
+    """For each regressor, whether it is among those that the user named."""
+    if chosen is None:
+        chosen = []
+    listed = list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+    names, labels = panel.series[1:], panel.labels[1 : len(panel.series)]
+    positions = {position_of(role, entry, names, labels) for entry in listed}
+    return tuple(position in positions for position in range(len(names)))
+
+
+def one_sided_regressors(panel: Panel, split: tuple[bool, ...]) -> Iterator[Fault]:
+    """A series that seldom falls says nothing about falls, and their sum would be a few steps."""
+    for column in 1 + np.flatnonzero(split):
+        changes = np.diff(panel.columns[column])
+        for verb, counts in (("falls", np.sum(changes < 0, 1)), ("rises", np.sum(changes > 0, 1))):
+
+            def explain(
+                member: int, column: int = column, verb: str = verb, counts: np.ndarray = counts
+            ) -> str:
+                how_often = f"{verb} only {counts[member]} times" if counts[member] else f"never {verb}"
+                return (
+                    f"{panel.name(column, member)} {how_often}, so it cannot be split into rises and falls. "
+                    "Leave it out of asymmetric, or subtract its trend first."
+                )
+
+            yield Fault(counts < FEWEST_CHANGES, Status.DETERMINISTIC, explain)

@@ -1,0 +1,1 @@
+"""A fitted ARDL model, and the results that follow from it."""

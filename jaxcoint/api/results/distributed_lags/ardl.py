@@ -1,0 +1,186 @@
+"""A fitted ARDL model."""
+
+import numpy as np
+
+from .... import options as opt
+from ....core.distributed_lags.estimate import long_run_positions
+from ....core.numerics.status import Status
+from ....options.signatures import Options, checked, given, when_robust
+from ...drivers.distributed_lags import coefficients, dynamics
+from ...drivers.distributed_lags.bounds import bounds_test
+from ...drivers.distributed_lags.fitting import ArdlPart, ArdlRecord
+from ...drivers.general.simulation.draws import Draws
+from ...inputs.batch import Data
+from ...inputs.layout import Labelled
+from ..base import scalar
+from ..bootstrap import BootstrapResult
+from ..dynamics import Forecast
+from ..estimates import Estimates
+from ..summary import Facts, Summary
+from ..test import TestResult
+from .bounds import BoundsResult
+from .multipliers import Multipliers
+
+_CASES = {
+    1: "no constant and no trend",
+    2: "a constant inside the relation",
+    3: "an unrestricted constant",
+    4: "an unrestricted constant, and a trend inside the relation",
+    5: "an unrestricted constant and trend",
+}
+
+
+class ArdlFit(Estimates[ArdlRecord]):
+    """``params`` are ``adjustment``, ``long_run:x``, and then the equation's other coefficients.
+
+    Those are ``level:x``, changes such as ``d(x).L0``, the deterministic terms, seasons and ``exog``. The
+    rises and falls of a split ``x`` are called ``x:rise`` and ``x:fall``.
+    """
+
+    adjustment = scalar(
+        "adjustment", "``rho``: the change in ``y`` for each unit that it lay above its long run."
+    )
+    llf = scalar("llf", "The Gaussian log likelihood at the estimate.")
+
+    @property
+    def long_run(self) -> Labelled:
+        """``-theta / rho``, by regressor. Case 2 adds the constant, and case 4 the trend."""
+        record = self._record
+        positions = long_run_positions(record.model)
+        names = [record.names[position].removeprefix("long_run:") for position in positions]
+        return self._layout.vector(record.params[:, positions], names, "long_run")
+
+    @property
+    def order(self) -> Labelled:
+        """Lags in levels, as a tuple: of ``y``, and then of each regressor. For a batch, a DataFrame."""
+        record = self._record
+        if self._layout.single:
+            return tuple(record.orders[0].tolist())
+        return self._layout.vector(record.orders, [record.panel.names[0], *record.terms], "order")
+
+    @property
+    def resid(self) -> Labelled:
+        """On the dates that the regression uses."""
+        return self._layout.over_time(self._record.over_parts(_residuals), "resid")
+
+    @property
+    def fitted(self) -> Labelled:
+        """``y - resid``, in levels."""
+        fitted = self._record.over_parts(lambda part: part.estimate.values[:, 0] - _residuals(part))
+        return self._layout.over_time(fitted, "fitted")
+
+    def _options(self) -> Options:
+        """Of the call in progress. Whatever follows from a robust fit is robust."""
+        return given(robust=True) if self._record.is_robust else given()
+
+    @checked
+    def bounds_test(
+        self,
+        *,
+        level: opt.VerdictLevel = 0.05,
+        robust: opt.Robust = False,
+        n_boot: opt.NBoot = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> BoundsResult:
+        """Test for a long-run relation, whether the regressors have unit roots or not.
+
+        ``F`` and ``t`` are Pesaran, Shin and Smith's (2001), and ``F_x`` is McNown, Sam and Goh's (2018). A
+        relation needs all three to reject. Each is drawn under its own null, with random signs, and a
+        criterion chooses the orders again in each draw.
+
+        >>> oil = np.log(jc.datasets.oil_prices())
+        >>> jc.ardl(oil.wti, oil.brent).bounds_test(n_boot=999).verdict
+        'long-run relation'
+        """
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        return BoundsResult(bounds_test(self._record, level, draws, self._options()))
+
+    @checked
+    def symmetry_test(
+        self,
+        horizon: opt.SymmetryHorizon = "long",
+        *,
+        regressors: opt.SplitRegressors = None,
+        robust: opt.WhitesErrors = False,
+        n_boot: opt.NBoot = 9999,
+        stop_after: opt.StopAfter = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> TestResult:
+        """The F test that rises and falls have the same long-run effect, or the same sum of short-run ones.
+
+        Each draw rebuilds ``x`` and splits it again, and rebuilds ``y`` with the symmetry imposed.
+        """
+        draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
+        return TestResult(
+            coefficients.symmetry_test(self._record, horizon, regressors, draws, self._options())
+        )
+
+    @checked
+    def multipliers(
+        self,
+        steps: opt.Horizon = 20,
+        *,
+        robust: opt.WhitesErrors = False,
+        n_boot: opt.Draws = 9999,
+        seed: opt.Seed = 0,
+    ) -> Multipliers:
+        """The path of ``y`` after a lasting unit step in each regressor. Bands are drawn when first needed."""
+        return Multipliers(dynamics.multipliers(self._record, Draws(n_boot, seed), self._options()))
+
+    @checked
+    def forecast(
+        self, steps: opt.Horizon = 1, x: Data | None = None, *, level: opt.Level = 0.95, exog: opt.Exog = None
+    ) -> Forecast:
+        """Forecasts of ``y`` given the future of ``x``, with normal intervals for future shocks.
+
+        Dated ``x`` and ``exog`` are matched by date. Others start at the first row to forecast.
+        """
+        return Forecast(dynamics.forecasts(self._record, steps, x, exog, given()))
+
+    @checked
+    @when_robust(n_boot=999)
+    def bootstrap(
+        self,
+        n_boot: opt.Draws = 9999,
+        *,
+        scheme: opt.Scheme = "wild",
+        null: opt.Null = None,
+        robust: opt.Robust = False,
+        params: opt.Tested = None,
+        seed: opt.Seed = 0,
+        keep_draws: opt.KeepDraws = None,
+        checkpoint: opt.Checkpoint = None,
+    ) -> BootstrapResult:
+        """Percentile-t tests of all parameters, from refits that choose any orders again.
+
+        With ``robust=True`` it tests the adjustment and the long run, each with its null imposed, and
+        ``conf_int`` inverts those tests. A long run's interval is unbounded if the adjustment may be zero.
+        """
+        fit, draws, options = self._record, Draws(n_boot, seed, keep_draws, checkpoint), self._options()
+        if options.get("robust"):
+            return BootstrapResult(coefficients.robust_coefficients(fit, draws, null, options))
+        return BootstrapResult(coefficients.refitted_coefficients(fit, draws, null, options))
+
+    def summary(self) -> Summary:
+        record = self._record
+        case = record.model.case
+        facts: Facts = {"Dependent": f"d({record.panel.names[0]})", "Case": f"{case}: {_CASES[case]}"}
+        if self._layout.single:
+            order = ", ".join(map(str, self.order))
+            if record.model.criterion is not None:
+                order += f" (by {record.model.criterion.upper()}, up to {max(record.model.caps)})"
+            facts |= {"Order": order, "Rows": self.nobs}
+        facts["Standard errors"] = "White's" if record.is_robust else "ordinary"
+        notes = ["Normal p-values cannot show that the adjustment or a level matters: see the bounds test."]
+        if record.flags.has(Status.OMITTED_LAGS).any():
+            notes.append("For more lags in an ARDL model, raise max_lags or the order.")
+        return self._summary(facts, notes)
+
+
+def _residuals(part: ArdlPart) -> np.ndarray:
+    return np.where(part.used, part.estimate.resid, np.nan)

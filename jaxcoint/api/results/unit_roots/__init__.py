@@ -1,0 +1,1 @@
+"""Results of unit root tests that hold more than a statistic."""

@@ -1,0 +1,115 @@
+"""The doubts about an ARDL fit. The rules were set on the designs of ``benchmarks/ardl.py`` and the audit."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..numerics import series
+from ..numerics.adequacy import is_correlated_at_some_lag
+from ..numerics.algebra.least_squares import gram, quadratic_form, regress
+from ..numerics.critical_values import chi_square_point
+from ..numerics.robust.filters import mean_ratio
+from ..numerics.robust.hidden_walks import may_hold_a_walk
+from ..numerics.robust.spikes import has_spike
+from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, variance_changes
+from ..numerics.status import Status, doubt
+from ..unit_roots.adf import Adf
+from .estimate import Solution, long_run_positions
+from .model import Ardl, Levels
+
+_LEVEL_AT_NEXT_LAG = 0.02
+_ADF_AT_5_PERCENT = 2.86
+_MOST_LAGS_OF_CHANGES = 4
+_EVIDENT_DRIFT = 2.8
+"""The t-ratio of a mean change in ``y`` that the case rules out."""
+_FIRM_ADJUSTMENT = 6.0
+"""Below this t-ratio, the long run is a ratio with too noisy a divisor for normal p-values."""
+
+
+def ratio_by_chance(model: Ardl) -> float:
+    """About the 5% point of the adjustment's t-ratio among unrelated walks, without its sign."""
+    n_terms = len(model.columns.x_levels) + {"n": 0.0, "c": 1.0, "ct": 2.4}[model.trend]
+    return float(np.sqrt(5.9 + 2.2 * n_terms))
+
+
+def _whole_changes(model: Ardl, data: Levels) -> Array:
+    """Of ``y`` and ``x``."""
+    changes = data.changes
+    return jnp.vstack([changes[0], model.whole_regressors(changes[1:])])
+
+
+def omits_lags(solution: Solution) -> Array:
+    """Whether the next lag of some series matters, by White's LM test, or the residuals are correlated."""
+    used, resid = solution.used, solution.resid
+    back = np.arange(len(used)) - solution.orders[:, None]
+    omitted = jnp.take_along_axis(solution.data.changes, jnp.maximum(back, 0), 1)
+    in_use = solution.model.in_use(solution.orders)
+    scores = resid * regress(omitted, solution.design.variables[:-1], used, in_use).resid
+    point = chi_square_point(len(scores), _LEVEL_AT_NEXT_LAG)
+    at_next_lag = quadratic_form(scores.sum(1), gram(scores)) > point
+    return at_next_lag | is_correlated_at_some_lag(resid[None] / series.std(resid, used), used)
+
+
+def _looks_integrated_twice(model: Ardl, data: Levels) -> Array:
+    """Whether ADF fails to reject a unit root in the changes of some series."""
+    adf = Adf("c", cap=_MOST_LAGS_OF_CHANGES, criterion="bic", limit=_MOST_LAGS_OF_CHANGES)
+    changes, rows = _whole_changes(model, data)[:, 1:], data.rows[1:]
+    ratios = jax.vmap(lambda of_one: adf.statistic(of_one, rows).stat)(changes)
+    return jnp.any(ratios > -_ADF_AT_5_PERCENT)
+
+
+def _has_spike(solution: Solution) -> Array:
+    """One that a dummy takes up does no harm."""
+    columns, rows = solution.model.columns, series.trim(solution.data.rows, 1)
+    further = solution.design.variables[np.append(columns.seasons, columns.exog)]
+    changes = series.demean(_whole_changes(solution.model, solution.data), rows)
+    return has_spike(regress(changes, further, rows).resid, rows)
+
+
+def equilibrium_error(solution: Solution) -> Array:
+    """``y`` less its long run, and less what the deterministic terms and ``exog`` explain of that."""
+    data, columns = solution.data, solution.model.columns
+    error = jnp.append(1.0, solution.coef[columns.x_levels] / solution.coef[-1]) @ data.series
+    outside = np.concatenate([columns.deterministic, columns.seasons, columns.exog])
+    return regress(error, solution.design.variables[outside], data.rows).resid
+
+
+def _may_be_spurious(solution: Solution, ratio: Array) -> Array:
+    """Whether the adjustment may be chance; or may be to noise about a walk, which many lags would show."""
+    model, data = solution.model, solution.data
+    error, rows = equilibrium_error(solution), series.trim(data.rows, 1)
+    regressors = jnp.vstack(
+        [solution.design.variables[model.columns.exog], data.series[1:], data.changes[1:]]
+    )
+    if model.trend == "ct":
+        regressors = jnp.vstack([regressors, jnp.arange(len(rows))])
+    hides_a_walk = may_hold_a_walk(error, series.demean(regressors, rows), rows)
+    return ~(ratio < -ratio_by_chance(model)) | hides_a_walk
+
+
+def doubts_of_fit(solution: Solution, robust: bool) -> Array:
+    model, data = solution.model, solution.data
+    leading = solution.gradient[np.append(0, long_run_positions(model))]
+    usual, whites = (solution.variances(leading, form) for form in (False, True))
+    ratio = solution.coef[-1] / jnp.sqrt(jnp.maximum(usual, whites)[0])
+    doubts = (
+        doubt(omits_lags(solution), Status.OMITTED_LAGS)
+        | doubt(_looks_integrated_twice(model, data), Status.NEAR_UNIT_ROOT)
+        | doubt(_has_spike(solution), Status.SPIKE)
+        | doubt(_may_be_spurious(solution, ratio), Status.UNPROVEN_COINTEGRATION)
+        | doubt(ratio > -_FIRM_ADJUSTMENT, Status.SMALL_SAMPLE)
+    )
+    if not robust:
+        understated = jnp.any(whites > MOST_VARIANCE_RATIO * usual)
+        doubts |= doubt(
+            understated & variance_changes(solution.resid, solution.used), Status.CHANGING_VARIANCE
+        )
+    return doubts
+
+
+def drifts_against_case(model: Ardl, data: Levels) -> Array:
+    """In cases 1 and 2 the null has no constant, so a drift in ``y`` passes for a relation."""
+    if len(model.columns.free):
+        return jnp.asarray(False)
+    return mean_ratio(data.changes[0], series.trim(data.rows, 1)) > _EVIDENT_DRIFT

@@ -1,0 +1,111 @@
+"""What a fitted ARDL equation implies: the multipliers of its regressors, and forecasts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..numerics.pytrees import pytree, static
+from ..numerics.recursions import autoregress
+from ..numerics.status import nan_if_failed
+from .estimate import Solution
+from .fit import ArdlEstimate
+from .model import Ardl
+from .process import Process, for_draws, solution_for_draws
+
+
+def _autoregression(model: Ardl, coef: Array) -> Array:
+    """Of ``y`` in levels. Lag ``j`` has ``g_j - g_{j-1}``, where ``g_0`` is ``-(1 + rho)``."""
+    on_changes = coef[model.columns.changes[: model.caps[0] - 1]]
+    return jnp.append(on_changes, 0.0) - jnp.append(-1 - coef[-1], on_changes)
+
+
+def _with_differences(model: Ardl) -> np.ndarray:
+    """The matrix that keeps each ``z``, and adds rise less fall after every split regressor."""
+    terms = np.eye(len(model.regressor_of_term))
+    return np.insert(terms, model.rises + 2, terms[model.rises] - terms[model.rises + 1], 0)
+
+
+def multiplier_names(model: Ardl, regressors: Sequence[str]) -> list[str]:
+    names = []
+    for name, is_split in zip(regressors, model.split, strict=True):
+        names += [f"{name}:rise", f"{name}:fall", f"{name}:asymmetry"] if is_split else [name]
+    return names
+
+
+def cumulative_multipliers(model: Ardl, coef: Array, steps: int) -> Array:
+    """``y`` at steps 0 to ``steps``, after one ``z`` rises by a unit for good. It tends to ``-theta / rho``."""
+    columns = model.columns
+    of_series, lags = model.lagged_changes
+    at_step = lags == np.arange(steps + 1)[:, None]
+    of_term = of_series[:, None] == np.arange(1, len(model.caps))
+    forcings = coef[columns.x_levels] + (at_step * coef[columns.changes]) @ of_term.astype(float)
+    paths = jax.vmap(autoregress, (None, 1), 1)(_autoregression(model, coef), forcings)
+    return paths @ _with_differences(model).T
+
+
+class Multipliers(NamedTuple):
+    """By step, and by the columns of :func:`multiplier_names`."""
+
+    values: Array
+    std_errors: Array
+
+
+class TrueMultipliers(NamedTuple):
+    process: Process
+    values: Array
+
+
+@pytree
+class MultiplierBands:
+    """Percentile-t draws. A criterion chooses the orders again in each."""
+
+    model: Ardl
+    steps: int = static()
+    robust: bool = static(default=False)
+
+    def of_solution(self, solution: Solution) -> Multipliers:
+        def paths(coef: Array) -> Array:
+            return cumulative_multipliers(self.model, coef, self.steps)
+
+        values = nan_if_failed(paths(solution.coef), solution.status)
+        gradient = jax.jacfwd(paths)(solution.coef).reshape(values.size, -1)
+        return Multipliers(values, jnp.sqrt(solution.variances(gradient, self.robust)).reshape(values.shape))
+
+    def observed(self, estimate: ArdlEstimate) -> Multipliers:
+        return self.of_solution(estimate.solution())
+
+    def prepare(self, estimate: ArdlEstimate) -> TrueMultipliers:
+        solution = solution_for_draws(estimate.solution())
+        values = cumulative_multipliers(self.model, solution.coef, self.steps)
+        return TrueMultipliers(Process.of_relation(solution, solution.coef), values)
+
+    def draw(self, key: Array, truth: TrueMultipliers) -> Array:
+        """The size of each error, in standard errors."""
+        again = self.of_solution(Solution.of(self.model, truth.process.draw(for_draws(self.model), key)))
+        return jnp.abs(again.values - truth.values) / again.std_errors
+
+
+def forecast_given_x(estimate: ArdlEstimate, future: Array) -> tuple[Array, Array]:
+    """Forecasts of ``y``, and their standard errors given the parameters.
+
+    ``future`` has the rows of ``x`` and ``exog`` that follow.
+    """
+    model, solution, steps = estimate.model, estimate.solution(), future.shape[1]
+    values, length = estimate.values, estimate.rows.sum()
+    # With y held at its last value, the equation gives what all else adds to each change.
+    later = jnp.vstack([jnp.full(steps, values[0, length - 1]), future])
+    longer = lax.dynamic_update_slice_in_dim(jnp.pad(values, ((0, 0), (0, steps))), later, length, 1)
+    data = model.levels(longer, jnp.arange(longer.shape[1]) < length + steps)
+    design = model.design(data)
+    regressors = design.variables[:-1] + (design.centre - solution.design.centre)[:, None]
+    forcings = lax.dynamic_slice_in_dim(solution.coef @ regressors, length, steps)
+
+    of_levels = _autoregression(model, solution.coef)
+    mean = later[0] + autoregress(of_levels, forcings)
+    responses = autoregress(of_levels, jnp.zeros(steps).at[0].set(1.0))
+    std_errors = jnp.sqrt(solution.ssr / solution.df * jnp.cumsum(responses**2))
+    return nan_if_failed(mean, solution.status), nan_if_failed(std_errors, solution.status)

@@ -1,0 +1,118 @@
+"""Tests of linear restrictions, drawn with the null imposed: symmetry, and the value of one parameter."""
+
+from typing import NamedTuple, Protocol
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..numerics import tracing
+from ..numerics.algebra.least_squares import invert
+from ..numerics.pytrees import pytree, static
+from ..numerics.status import Statistic, failure_of, nan_if_failed
+from .estimate import Solution, columns_of_parameters, long_run_positions
+from .fit import ArdlEstimate
+from .model import Ardl
+from .process import Process, for_draws, solution_for_draws
+
+
+class Restriction(Protocol):
+    def linear(self, solution: Solution) -> tuple[Array, Array]:
+        """``R`` and ``r`` of the null ``R coef = r``."""
+
+    def least_orders(self, model: Ardl) -> Array | None:
+        """Those without which it would be empty."""
+
+
+@pytree
+class Symmetry:
+    """Rises and falls have the same ``theta``; or in the short run, the same sum of ``w``.
+
+    With ``q = 0`` the only ``w`` is the impact, which equals ``theta``.
+    """
+
+    horizon: str = static()
+    rises: tuple[int, ...] = static()
+    """The positions among ``z`` of the rises to test."""
+
+    def linear(self, solution: Solution) -> tuple[Array, Array]:
+        columns = solution.model.columns
+        of_series, _ = solution.model.lagged_changes
+
+        def total(term: int) -> np.ndarray:
+            level = columns.x_levels[[term]]
+            if self.horizon == "long":
+                return columns.mask(level)
+            return columns.mask(level, columns.changes[of_series == term + 1])
+
+        weights = [total(rise).astype(float) - total(rise + 1) for rise in self.rises]
+        return jnp.array(weights), jnp.zeros(len(weights))
+
+    def least_orders(self, model: Ardl) -> None:
+        return None
+
+
+class HeldParameter(NamedTuple):
+    """One parameter has a value. For the long run that is linear too: ``theta + value rho = 0``."""
+
+    mask: Array | np.ndarray
+    values: Array | np.ndarray
+
+    def linear(self, solution: Solution) -> tuple[Array, Array]:
+        model, to_equation = solution.model, solution.to_equation
+        value = jnp.sum(jnp.where(self.mask, self.values, 0.0))
+        own = jnp.where(self.mask, 1.0, 0.0) @ to_equation[columns_of_parameters(model)]
+        is_long_run = jnp.asarray(self.mask)[long_run_positions(model)].any()
+        weights = own + jnp.where(is_long_run, value, 0.0) * to_equation[-1]
+        return weights[None], jnp.where(is_long_run, 0.0, value)[None]
+
+    def least_orders(self, model: Ardl) -> Array:
+        column = jnp.sum(jnp.where(self.mask, columns_of_parameters(model), 0))
+        of_series, lags = model.lagged_changes
+        is_held = (model.columns.changes == column) & (of_series == np.arange(len(model.caps))[:, None])
+        return jnp.sum(jnp.where(is_held, lags + 1, 0), 1)
+
+
+def f_statistic(solution: Solution, restriction: Restriction, robust: bool) -> Array:
+    """Wald's statistic over the number of restrictions. If ``robust``, its covariance is White's."""
+    weights, values = restriction.linear(solution)
+    gaps = weights @ solution.coef - values
+    wald = gaps @ invert(solution.covariance(weights, robust)) @ gaps
+    return nan_if_failed(wald / len(gaps), solution.status)
+
+
+def _restricted_coefficients(solution: Solution, restriction: Restriction) -> Array:
+    weights, values = restriction.linear(solution)
+    directions = solution.inverse @ weights.T
+    return solution.coef - directions @ invert(weights @ directions) @ (weights @ solution.coef - values)
+
+
+class NullWorld(NamedTuple):
+    process: Process
+    restriction: Restriction
+
+
+@pytree
+class RestrictionTest:
+    """A draw rebuilds ``x`` too, which may adjust to the relation. A criterion chooses the orders again."""
+
+    model: Ardl
+    scheme: str = static(default="wild")
+    robust: bool = static(default=False)
+
+    def prepare(self, estimate: ArdlEstimate, restriction: Restriction) -> tuple[Statistic, NullWorld]:
+        solution = estimate.solution()
+        stat = f_statistic(solution, restriction, self.robust)
+        observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
+        free = solution_for_draws(solution)
+        return observed, NullWorld(Process.of_relation(free, _restricted_coefficients(free, restriction)), restriction)
+
+    @tracing.styled(all_or_nothing=True)
+    def replicate(self, key: Array, world: NullWorld) -> tuple[Array, Array]:
+        """The statistic, and the parameters."""
+        data = world.process.draw(for_draws(self.model), key, self.scheme)
+        again = Solution.of(self.model, data, world.restriction.least_orders(self.model))
+        return f_statistic(again, world.restriction, self.robust), again.parameters(again.coef)
+
+    def draw(self, key: Array, world: NullWorld) -> Array:
+        return self.replicate(key, world)[0]

@@ -1,0 +1,212 @@
+"""Tests of no cointegration against asymmetric or smooth adjustment, and of that adjustment's symmetry."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from ... import options as opt
+from ...options.signatures import check, documented
+from ...work import Work
+from ..numerics import series, tracing
+from ..numerics.algebra.least_squares import regress, unless_exact
+from ..numerics.algebra.splits import SPLIT_FLOOR, later_sums, least, rising_order
+from ..numerics.pytrees import NUDGE, Held, pytree, static
+from ..numerics.resampling import Sieve
+from ..numerics.robust.filters import capped
+from ..numerics.robust.near_roots import reversions
+from ..numerics.robust.spikes import has_spike
+from ..numerics.status import AdjustmentStatistic, Status, doubt, flag, nan_if_failed, worst
+from .adf import Adf
+from .engle_granger import stacked_sample
+from .kss import Kss
+from .nulls.filtered_walks import FilteredWalks
+from .nulls.resimulated import Resimulated, WalksAndTerms
+from .protocol import Observed, statistic_of
+
+_TIED = 1e-9
+"""Values that differ by this share of their standard deviation cannot be split."""
+
+
+class _Candidates(NamedTuple):
+    """Thresholds, each with the order of the rows that puts its upper regime last."""
+
+    thresholds: Array
+    allowed: Array
+    order: Array
+
+
+def _candidates(switch: Array, used: Array, trim: float) -> _Candidates:
+    order = rising_order(lax.stop_gradient(jnp.where(used, switch, jnp.inf)))
+    thresholds, nobs = switch[order], used.sum()
+    n_below = np.arange(len(switch))
+    fewer = jnp.minimum(n_below, nobs - n_below)
+    apart = thresholds - series.lag(thresholds, 1) > _TIED * series.std(switch, used)
+    return _Candidates(thresholds, allowed=apart & (fewer + NUDGE >= trim * nobs), order=order)
+
+
+@pytree
+class EndersSiklos(Resimulated):
+    """``du_t = rho_1 I_t u_{t-1} + rho_2 (1 - I_t) u_{t-1} + sum_j g_j du_{t-j} + e_t``.
+
+    From Enders and Siklos (2001). ``u`` is the residual of ``y`` on ``x``. ``I_t`` is ``u_{t-1} >= tau`` for
+    ``"tar"``, and ``du_{t-1} >= tau`` for ``"mtar"``. The statistic is Phi, the F of ``rho_1 = rho_2 = 0``.
+
+    ``"estar"`` is the t-ratio of ``u_{t-1}^3`` in place of both terms (Kapetanios, Shin and Snell 2006).
+    """
+
+    adjustment: str = static(default="mtar")
+    searches: bool = static(default=True)
+    """Whether ``tau`` is the value with the least sum of squares, and not zero."""
+    trim: float = 0.15
+
+    @property
+    def checks_robust_rejections(self) -> bool:
+        return True
+
+    @property
+    def draw_work(self) -> Work:
+        return Work.EVERY_SPLIT if self.searches else Work.REGRESSION
+
+    @property
+    def rows_needed(self) -> int:
+        return super().rows_needed + 2
+
+    def statistic(self, values: Array, rows: Array) -> AdjustmentStatistic:
+        fit = self.static_fit(values, rows)
+        errors = tracing.stored(fit.resid)
+        lags = self.adf.chosen_lags(errors, rows)
+        if self.adjustment == "estar":
+            smooth = Kss("n", self.adf.cap).statistic(errors, rows, lags)
+            observed = AdjustmentStatistic(smooth.stat, smooth.nobs, smooth.status, lags)
+        else:
+            observed = self._two_regimes(errors, rows, lags)
+        status = unless_exact(worst(observed.status, fit.status), fit.ssr, values[0], rows)
+        return observed._replace(stat=nan_if_failed(observed.stat, status), status=status)
+
+    def _two_regimes(self, errors: Array, rows: Array, lags: Array) -> AdjustmentStatistic:
+        """The linear regression comes first. Each threshold then adds one regressor, ``I_t u_{t-1}``."""
+        changes, level = series.difference(errors, rows), series.lag(errors, 1)
+        switch = level if self.adjustment == "tar" else series.lag(changes, 1)
+        used = series.trim(rows, 1 + (lags if self.adjustment == "tar" else jnp.maximum(lags, 1)))
+        candidates = _candidates(switch, used, self.trim) if self.searches else None
+
+        def with_cap(cap: int) -> AdjustmentStatistic:
+            regressors = jnp.where(used, jnp.vstack([series.lag_stack(changes, cap), level]), 0.0)
+            linear = regress(changes, regressors, used, jnp.append(np.arange(cap) < lags, True))
+            products = level * jnp.vstack([regressors, linear.resid])
+            if candidates is None:
+                sums = (products @ jnp.where(switch >= 0, 1.0, 0.0))[:, None]
+            else:
+                sums = later_sums(tracing.stored(products[:, candidates.order]))
+            with_regressors, with_resid = sums[:-1], sums[-1]
+            explained = linear.inverse @ with_regressors
+            left = with_regressors[-1] - jnp.sum(with_regressors * explained, 0)
+            is_new = left > SPLIT_FLOOR * products[-2].sum()
+            gaps = with_resid / jnp.where(is_new, left, 1.0)
+            allowed = is_new if candidates is None else is_new & candidates.allowed
+            loss, best = least(-gaps * with_resid, allowed)
+
+            ssr = linear.ssr + loss
+            variance = ssr / (used.sum() - lags - 2)
+            gain_of_linear = linear.coef[-1] ** 2 / linear.inverse[-1, -1]
+            lower = linear.coef[-1] - gaps[best] * explained[-1, best]
+            return AdjustmentStatistic(
+                stat=(gain_of_linear - loss) / 2 / variance,
+                nobs=used.sum(),
+                status=worst(linear.status, flag(jnp.isnan(loss), Status.NO_THRESHOLD)),
+                lags=lags,
+                threshold=jnp.zeros(()) if candidates is None else candidates.thresholds[best],
+                rho_upper=lower + gaps[best],
+                rho_lower=lower,
+                symmetry=-loss / variance,
+            )
+
+        return self.with_enough_lags(lags, with_cap)
+
+    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
+        """A regressor that is plainly stationary stays as it is. As a walk, it would cost size and power."""
+        observed, null = super().prepare(values, rows)
+        assert isinstance(null.walks, FilteredWalks)
+        levels = self.split(values)[0]
+        stationary = reversions(levels[1:], rows, "ct" if self.trend == "ct" else "c").evident
+        kept = Held(jnp.append(False, stationary)[:, None], levels)
+        return observed, null._replace(walks=null.walks.restricted(), kept=kept)
+
+    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
+        """Phi is also large if the errors explode. Other checks are those of the linear test."""
+        errors = self.errors(values, rows, observed)
+        linear = self.adf.statistic(errors, rows, jnp.asarray(observed.lags))
+        explodes = doubt(linear.stat > 0, Status.UNPROVEN_COINTEGRATION)
+        return explodes | self.doubt_of_ratio(errors, rows, linear)
+
+
+class StationaryErrors(NamedTuple):
+    sieve: Sieve
+    values: Array
+    rows: Array
+
+
+@pytree
+class SymmetricAdjustment(EndersSiklos):
+    """The F of ``rho_1 = rho_2``. Its null is a linear autoregression of ``u``, beside the same ``x``."""
+
+    null_has_trends = False
+
+    @property
+    def shares_null(self) -> bool:
+        return False
+
+    def statistic(self, values: Array, rows: Array) -> AdjustmentStatistic:
+        observed = super().statistic(values, rows)
+        return observed._replace(stat=nan_if_failed(jnp.asarray(observed.symmetry), observed.status))
+
+    def prepare(self, values: Array, rows: Array) -> tuple[Observed, StationaryErrors]:  # type: ignore[override]
+        observed, order = self.statistic(values, rows), self.adf.cap + 1
+        errors = self.errors(values, rows, observed)
+        used = series.trim(rows, observed.lags + 1)
+        coef = regress(errors, series.lag_stack(errors, order), used, np.arange(order) <= observed.lags).coef
+        sieve = Sieve.of(errors, rows, coef)._replace(coef=capped(coef))
+        return observed, StationaryErrors(sieve, values, rows)
+
+    @tracing.styled(all_or_nothing=True)
+    def draw(self, key: Array, null: StationaryErrors) -> Array:  # type: ignore[override]
+        """The regression on ``x`` would remove any relation again, so none is added."""
+        values = jnp.vstack([null.sieve.draw(key, self.scheme), null.values[1:]])
+        return self.statistic(tracing.stored(values), null.rows).stat
+
+    def tested_series(self, values: Array, rows: Array, observed: Observed) -> None:  # type: ignore[override]
+        return None
+
+    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
+        """A spike is a large move that is undone at once, in one direction only."""
+        levels = jnp.vstack([self.errors(values, rows, observed), self.walks(values, rows)])
+        return doubt(has_spike(series.difference(levels, rows), series.trim(rows, 1)), Status.SPIKE)
+
+
+@documented()
+def enders_siklos(
+    y: ArrayLike,
+    x: ArrayLike,
+    *,
+    adjustment: opt.ThresholdAdjustment = "mtar",
+    threshold: opt.Threshold = "search",
+    trim: opt.RegimeTrim = 0.15,
+    trend: opt.Trend = "c",
+    lags: opt.TestLags = "bic",
+    max_lags: int | None = None,
+    exog: ArrayLike | None = None,
+    seasons: int = 0,
+) -> AdjustmentStatistic:
+    """Phi, with the threshold, both speeds and the F of their ``symmetry``; or the smooth form's t-ratio."""
+    values, terms = stacked_sample(y, x, trend, exog, seasons)
+    test = EndersSiklos(
+        Adf.of("n", lags, max_lags, values.shape[1]),
+        adjustment=check("adjustment", adjustment, opt.ThresholdAdjustment),
+        searches=check("threshold", threshold, opt.Threshold) == "search",
+        trim=check("trim", trim, opt.RegimeTrim),
+        **terms,
+    )
+    return statistic_of(test, values)
