@@ -92,8 +92,11 @@ def percent(happens: Any) -> Any:
 def _rejections(design: Design, count: int, robust: bool, options: dict[str, Any]) -> dict[str, float]:
     test = jc.ardl(*design.sample(count), **options).bounds_test(n_boot=DRAWS, robust=robust)
     f_bound, t_bound = BOUNDS[2 if "asymmetric" in options else 1]
-    by_tables = {"F, tables": percent(test.stat.F > f_bound), "t, tables": percent(test.stat.t < t_bound)}
-    verdict = {"relation": percent(test.verdict == "long-run relation"), "flagged": percent(test.status != "ok")}
+    by_tables = {"F, tables": percent(f_bound < test.stat.F), "t, tables": percent(test.stat.t < t_bound)}
+    verdict = {
+        "relation": percent(test.verdict == "long-run relation"),
+        "flagged": percent(test.status != "ok"),
+    }
     return percent(test.pvalue <= 0.05).to_dict() | by_tables | verdict
 
 
@@ -147,7 +150,7 @@ def bands(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.Data
 
 
 def coefficients(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.DataFrame:
-    """Percent of true values rejected, by normal p-values and by the bootstrap; and those that are also ok."""
+    """Percent of true values rejected, by normal p-values and by the bootstrap."""
     rows: dict[str, dict[str, float]] = {}
     for name, design in RELATED.items():
         fit = jc.ardl(*design.sample(count), **options)
@@ -219,7 +222,9 @@ def main() -> None:
         order = {} if arguments.order is None or variants is FORMS else {"order": arguments.order}
         for variant, options in variants.items():
             table = study(arguments.samples, arguments.robust, **options, **order)
-            print(f"\n{name}: {variant}\n{table.to_string(float_format='{:.1f}'.format, na_rep='')}", flush=True)
+            print(
+                f"\n{name}: {variant}\n{table.to_string(float_format='{:.1f}'.format, na_rep='')}", flush=True
+            )
 
 
 if __name__ == "__main__":

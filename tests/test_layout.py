@@ -54,8 +54,15 @@ def test_imports_point_one_way():
 
 FLOORS = {
     "api": {"methods": 3, "results": 2, "drivers": 1, "inputs": 0},
-    "api/drivers": {"research": 2, "regression": 1, "unit_roots": 1, "systems": 1, "general": 0},
-    "core": {"regression": 1, "unit_roots": 1, "systems": 1, "numerics": 0},
+    "api/drivers": {
+        "research": 2,
+        "distributed_lags": 1,
+        "regression": 1,
+        "unit_roots": 1,
+        "systems": 1,
+        "general": 0,
+    },
+    "core": {"distributed_lags": 2, "regression": 1, "unit_roots": 1, "systems": 1, "numerics": 0},
 }
 
 

@@ -74,6 +74,7 @@ _FITS: dict[str, Callable[[], Any]] = {
     "nonlinear_regression": lambda: jc.nonlinear_regression(_mean, LINE, X, start={"a": 0.0, "b": 1.0}),
     "vecm": lambda: jc.vecm(SYSTEM),
     "vecm, gaussian": lambda: jc.vecm(SYSTEM, method="gaussian"),
+    "ardl": lambda: jc.ardl(LINE, X, asymmetric=0),
     "threshold_vecm": lambda: jc.threshold_vecm(SYSTEM[:, :2]),
 }
 
@@ -91,12 +92,28 @@ OTHERS: dict[str, Call] = {
     **{f"{name}, bootstrap": functools.partial(_bootstrap, fit) for name, fit in _FITS.items()},
     **{
         f"{name}, robust bootstrap": functools.partial(_bootstrap, _FITS[name], robust=True, params=[tested])
-        for name, tested in (("dols", "x1"), ("smooth_transition", "x1"), ("vecm, gaussian", "beta:x2:ec1"))
+        for name, tested in (
+            ("dols", "x1"),
+            ("ardl", "adjustment"),
+            ("smooth_transition", "x1"),
+            ("vecm, gaussian", "beta:x2:ec1"),
+        )
     },
     "linearity_test": _test("linearity_test", LINE, X),
     "linearity_test, robust": _test("linearity_test", LINE, X, robust=True),
     "threshold_test": _test("threshold_test", SYSTEM[:, :2]),
     "threshold_test, robust": _test("threshold_test", SYSTEM[:, :2], robust=True),
+    "enders_siklos": _test("enders_siklos", OTHER, WALK),
+    "enders_siklos, robust": _test("enders_siklos", OTHER, WALK, robust=True),
+    "enders_siklos, smooth": _test("enders_siklos", OTHER, WALK, adjustment="estar"),
+    "enders_siklos, symmetry": lambda n_boot: jc.enders_siklos(LINE, X, n_boot=n_boot).symmetry.pvalue,
+    "bounds_test": _then("ardl", "bounds_test"),
+    "bounds_test, robust": _then("ardl", "bounds_test", robust=True),
+    "symmetry_test": _then("ardl", "symmetry_test"),
+    "multipliers": lambda n_boot: _FITS["ardl"]().multipliers(8, n_boot=n_boot).conf_int(),
+    "ardl, forecast": lambda _: _FITS["ardl"]().forecast(8, X[:8]).upper,
+    "threshold_vecm, irf": lambda n_boot: _FITS["threshold_vecm"]().irf(8, n_boot=n_boot).conf_int(),
+    "threshold_vecm, forecast": lambda _: _FITS["threshold_vecm"]().forecast(8).upper,
     "cointegration_test": _then("dols", "cointegration_test"),
     "lr, robust": _then("dols", "lr", {"x1": 1.0}, robust=True),
     "granger_causality, robust": _then("vecm, gaussian", "granger_causality", "x1", robust=True),

@@ -19,7 +19,7 @@ import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
 from ..common import peak_memory
-from . import regressions, robust, searches, star, systems
+from . import bounds, regressions, robust, searches, star, systems
 
 CASES = {
     "wild": functools.partial(star.bootstrap, "wild"),
@@ -40,6 +40,8 @@ CASES = {
     "johansen": systems.johansen,
     "zivot-andrews": searches.zivot_andrews,
     "threshold": searches.threshold,
+    "bounds": functools.partial(bounds.bounds, 100, 1),
+    "larger bounds": functools.partial(bounds.bounds, 200, 2),
 }
 REPEATS = 5
 

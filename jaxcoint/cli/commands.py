@@ -95,10 +95,13 @@ _OF_ANY_BOOTSTRAP = {
 }
 JOINT_FLAGS = {"combine": Flag.of(opt.Combination, None), "adjust": Flag.of(opt.Adjustment, None)}
 """For a batch of tests. ``--joint`` is taken by ADF's F test."""
+REGIME_FLAGS = {"regime": Flag.of(opt.RegimeOfShock, "any"), "size": Flag.of(opt.ShockSize, 1.0)}
+"""For a threshold system's responses."""
 _ROOTS = {"roots": Flag.of(opt.Roots, "unit")}
 BOOTSTRAP_FLAGS = {
     "RegressionFit": _OF_ANY_BOOTSTRAP | _ROOTS | {"sieve_lags": Flag.of(opt.SieveLags, None)},
     "VecmFit": _OF_ANY_BOOTSTRAP | _ROOTS,
     "ThresholdFit": _OF_ANY_BOOTSTRAP,
+    "ArdlFit": _OF_ANY_BOOTSTRAP | {"scheme": Flag.of(opt.Scheme, "wild")},
 }
 """By class of fit, which cannot be imported without JAX. A test holds them to its ``bootstrap``."""

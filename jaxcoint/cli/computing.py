@@ -7,7 +7,7 @@ import jaxcoint as jc
 
 from ..api.inputs.batch import Data
 from ..errors import InputError
-from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, JOINT_FLAGS
+from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, JOINT_FLAGS, REGIME_FLAGS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +15,18 @@ if TYPE_CHECKING:
 Output: TypeAlias = Any
 """A result of any class, or a table."""
 _Keywords = dict[str, Any]
-_DRAWING_ANALYSES = ("linearity_test", "lr", "beta", "alpha", "weak_exogeneity", "caused", "irf", "fevd")
+_DRAWING_ANALYSES = (
+    "linearity_test",
+    "lr",
+    "beta",
+    "alpha",
+    "weak_exogeneity",
+    "caused",
+    "irf",
+    "fevd",
+    "symmetry_test",
+    "multipliers",
+)
 
 
 def _data(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[str]) -> list[Data]:
@@ -45,8 +56,8 @@ def _options(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list
         options["by"] = [
             frame[name] if name in frame and name not in columns else name for name in options["by"]
         ]
-    for name in ("gamma", "by", "transition"):
-        if len(options.get(name, ())) == 1:
+    for name in ("gamma", "by", "transition", "order"):
+        if isinstance(options.get(name), list) and len(options[name]) == 1:
             options[name] = options[name][0]
     return options
 
@@ -81,7 +92,7 @@ def _bootstrap_options(arguments: argparse.Namespace) -> tuple[_Keywords, bool]:
     analyses = [
         name for name in _DRAWING_ANALYSES if name not in command.flags and flags.get(name) is not None
     ]
-    analyses_draw = bool(analyses or flags.get("cointegration_test"))
+    analyses_draw = bool(analyses or flags.get("cointegration_test") or flags.get("bounds_test"))
     if analyses_draw:
         wanted = "null" in draws or "params" in draws
     else:
@@ -98,13 +109,14 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     command, flags = COMMANDS[arguments.command], vars(arguments)
     if arguments.drop_missing:
         frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
-    _check_conclusions(arguments)
+    _check_analyses(arguments)
     options = _options(arguments, frame, columns)
     data, options = _in_windows(_data(arguments, frame, columns), options, arguments)
     method = getattr(jc, arguments.command.replace("-", "_"))
     if command.is_test:
         test = method(*data, **options, **{name: flags[name] for name in DRAWING})
-        return _with_conclusions(test, flags.get("adjust"), flags.get("combine"))
+        tests = [test, test.symmetry] if flags.get("symmetry_test") else [test]
+        return tests[:-1] + _with_conclusions(tests[-1], flags.get("adjust"), flags.get("combine"))
 
     draws, bootstraps = _bootstrap_options(arguments)
     seed = {"seed": arguments.seed} if "seed" in command.flags else {}
@@ -115,6 +127,10 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     shared = {name: draws[name] for name in ("robust", *DRAWING) if name in draws}
     if command.returns == "VecmFit":
         return results + _of_a_system(fit, arguments, options, shared)
+    if command.returns == "ThresholdFit":
+        return results + _of_regimes(fit, arguments, options, shared)
+    if command.returns == "ArdlFit":
+        return results + _of_an_ardl(fit, arguments, {"x": data[-1], **options}, shared)
     if flags.get("cointegration_test"):
         results.append(fit.cointegration_test(**shared))
     if flags.get("linearity_test") is not None:
@@ -122,11 +138,16 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     return results
 
 
-def _check_conclusions(arguments: argparse.Namespace) -> None:
+def _check_analyses(arguments: argparse.Namespace) -> None:
     """Before the work, so that none is lost."""
     for name, (declaration, _) in JOINT_FLAGS.items():
         if name in arguments:
             declaration.check(name, getattr(arguments, name))
+    flags = vars(arguments)
+    if flags.get("symmetry_test") and flags.get("adjustment") == "estar":
+        raise InputError("The smooth form has no test of symmetry. Use --adjustment tar or mtar.")
+    if flags.keys() & REGIME_FLAGS.keys() and arguments.irf is None:
+        raise InputError("--regime and --size are for responses, so they need --irf.")
 
 
 def _with_conclusions(test: Output, adjust: str | None, combine: str | None) -> list[Output]:
@@ -157,7 +178,7 @@ def _of_a_system(
         test = fit.lr(dict(arguments.lr) if arguments.lr else None, **bases, **testing)
         fit = test.restricted
         results += [fit, test]
-    banding = {name: value for name, value in draws.items() if name != "checkpoint"}
+    banding = _for_bands(draws)
     if arguments.fevd is not None:
         results.append(fit.fevd(arguments.fevd, **banding))
     if arguments.irf is not None:
@@ -167,12 +188,45 @@ def _of_a_system(
     return results
 
 
-def _forecast(fit: "jc.VecmFit", arguments: argparse.Namespace, options: _Keywords) -> "jc.Forecast":
+def _for_bands(draws: _Keywords) -> _Keywords:
+    return {name: value for name, value in draws.items() if name != "checkpoint"}
+
+
+def _of_regimes(
+    fit: "jc.ThresholdFit", arguments: argparse.Namespace, options: _Keywords, draws: _Keywords
+) -> list[Output]:
+    results: list[Output] = []
+    if arguments.irf is not None:
+        shock = {name: getattr(arguments, name) for name in REGIME_FLAGS if name in arguments}
+        results.append(fit.irf(arguments.irf, **shock, **_for_bands(draws)))
+    if arguments.forecast is not None:
+        results.append(
+            _forecast(fit, arguments, options, robust=draws.get("robust", False), seed=arguments.seed)
+        )
+    return results
+
+
+def _of_an_ardl(
+    fit: "jc.ArdlFit", arguments: argparse.Namespace, options: _Keywords, draws: _Keywords
+) -> list[Output]:
+    results: list[Output] = [fit.bounds_test(**draws)] if arguments.bounds_test else []
+    results += [fit.symmetry_test(horizon, **draws) for horizon in arguments.symmetry_test or ()]
+    if arguments.multipliers is not None:
+        results.append(fit.multipliers(arguments.multipliers, **_for_bands(draws)))
+    if arguments.forecast is not None:
+        results.append(_forecast(fit, arguments, options))
+    return results
+
+
+def _forecast(fit: Output, arguments: argparse.Namespace, options: _Keywords, **simulation: object) -> Output:
     """Rows of the file after the series end hold the further terms' future values."""
-    terms = {name: options[name] for name in ("exog", "exog_coint") if name in options}
+    terms = {name: options[name] for name in ("x", "exog", "exog_coint") if name in options}
     if terms and (arguments.pairs or arguments.rolling):
-        raise InputError("--forecast with further terms takes one dataset, not --pairs or --rolling.")
+        raise InputError(
+            "--forecast with further terms, or of an ARDL model, takes one dataset, not --pairs or --rolling."
+        )
     future = {name: frame.iloc[frame.index.get_loc(fit.sample[1]) + 1 :] for name, frame in terms.items()}
     if any(frame.empty for frame in future.values()):
-        raise InputError("--forecast needs the further terms' future values: add rows for them to the file.")
-    return fit.forecast(arguments.forecast, **future)
+        needed = "the regressors'" if "x" in future else "the further terms'"
+        raise InputError(f"--forecast needs {needed} future values: add rows for them to the file.")
+    return fit.forecast(arguments.forecast, **future, **simulation)

@@ -10,7 +10,17 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..errors import InputError
 from ..options.signatures import Declaration
-from .commands import BOOTSTRAP_FLAGS, COLUMN_OPTIONS, COMMANDS, DRAWING, JOINT_FLAGS, READING, Command, Flag
+from .commands import (
+    BOOTSTRAP_FLAGS,
+    COLUMN_OPTIONS,
+    COMMANDS,
+    DRAWING,
+    JOINT_FLAGS,
+    READING,
+    REGIME_FLAGS,
+    Command,
+    Flag,
+)
 
 DATASETS = ("us_money", "denmark", "us_macro", "oil_prices")
 _Group = argparse._ActionsContainer  # noqa: SLF001  argparse has no public name for a parser or its group
@@ -63,6 +73,8 @@ def _form_of(name: str, declaration: Declaration) -> dict[str, Any]:
         return _SEVERAL | {"metavar": "COLUMN"}
     if name == "beta":
         return {"type": vector, "metavar": "1,-1"}
+    if name == "order" and Sequence in kinds:
+        return _SEVERAL | {"type": number_or_word, "metavar": "|".join(["N", *choices])}
     if name == "bounds":
         return _SEVERAL | {"type": interval, "metavar": "NAME=LOWER:UPPER"}
     if Mapping in kinds:
@@ -139,8 +151,19 @@ def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
 
 
 def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
-    add = parser.add_argument_group("after the fit; tests and bands heed --robust").add_argument
+    group = parser.add_argument_group("after the fit; tests and bands heed --robust")
+    add = group.add_argument
     add("--diagnostics", action="store_true", help="test the residuals")
+    if command.returns == "ArdlFit":
+        add("--bounds-test", action="store_true", help="test for a long-run relation")
+        add("--symmetry-test", **_SEVERAL, choices=("long", "short"), help="test that rises equal falls")
+        add("--multipliers", type=int, metavar="STEPS", help="the path of y after a step in each regressor")
+        add("--forecast", type=int, metavar="STEPS", help="forecasts, from the rows of x after y ends")
+        return
+    if command.returns == "ThresholdFit":
+        add("--irf", type=int, metavar="STEPS", help="generalised responses, by simulation")
+        _add(group, REGIME_FLAGS)
+        add("--forecast", type=int, metavar="STEPS", help="forecasts, by simulation")
     if command.takes == "regression":
         add("--cointegration-test", action="store_true", help="test that the errors are stationary")
     if command.returns == "RegressionFit":
@@ -217,10 +240,16 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )
-        if command.returns == "TestResult":
+        if command.returns == "AdjustmentResult":
+            sub.add_argument(
+                "--symmetry-test", action="store_true", help="also test that the speeds are equal"
+            )
+        if command.returns in ("TestResult", "AdjustmentResult"):
             _add(sub.add_argument_group("one conclusion from many datasets"), JOINT_FLAGS)
         if not command.is_test:
-            _add(sub.add_argument_group("bootstrap"), BOOTSTRAP_FLAGS[command.returns])
+            of_bootstrap = BOOTSTRAP_FLAGS[command.returns].items()
+            further = {option: flag for option, flag in of_bootstrap if option not in of_method}
+            _add(sub.add_argument_group("bootstrap"), further)
             _add_analysis(sub, command)
         if name != "johansen":
             sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")

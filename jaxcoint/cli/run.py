@@ -55,9 +55,15 @@ def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
         return plots.responses(last).flat[0].figure
     if isinstance(last, jc.Forecast):
         return plots.forecast(last).flat[0].figure
-    by_command = {"vecm": plots.score, "threshold-vecm": plots.adjustment}
+    by_command = {
+        "vecm": plots.score,
+        "threshold-vecm": plots.adjustment,
+        "ardl": lambda fit: plots.multipliers(fit.multipliers(seed=arguments.seed)),
+    }
     draw: Output = by_command.get(arguments.command, plots.relation)
-    if COMMANDS[arguments.command].is_test:
+    if isinstance(last, jc.Multipliers):
+        draw, results = plots.multipliers, [last]
+    elif COMMANDS[arguments.command].is_test or isinstance(last, jc.BoundsResult):
         draw, results = plots.null_distribution, [last]  # the joint test, if there is one
     elif arguments.rolling is not None:
         draw = plots.rolling

@@ -5,6 +5,7 @@ try:
 except ImportError as error:
     raise ImportError("Plots need the plot extra: pip install matplotlib.") from error
 
+from .distributed_lags import multipliers
 from .inference import null_distribution, rolling
 from .regressions import elasticity, relation, ssr_surface, transition
 from .studies import power
@@ -14,6 +15,7 @@ __all__ = [
     "adjustment",
     "elasticity",
     "forecast",
+    "multipliers",
     "null_distribution",
     "power",
     "relation",

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..api.drivers.distributed_lags.bounds import BoundsRecord
 from ..api.drivers.general.simulation.nulls import TestRecord
 from ..api.drivers.general.simulation.refits import BootstrapRecord
 from ..api.results.base import record_of
 from ..api.results.bootstrap import BootstrapResult
+from ..api.results.distributed_lags.bounds import BoundsResult
 from ..api.results.estimates import Estimates
 from ..api.results.test import TestResult
 from ..errors import InputError, choose
@@ -18,24 +20,26 @@ from .fonts import legible
 
 @legible
 def null_distribution(
-    result: TestResult | BootstrapResult, name: str | None = None, *, ax: Axes | None = None
+    result: TestResult | BootstrapResult | BoundsResult, name: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The draws under the null, and the observed statistic. For a fit's bootstrap, name a parameter.
 
     Options:
-        name (default None): the parameter, for a bootstrap.
+        name (default None): the parameter, for a bootstrap; or for a bounds test, "F", "t" or "F_x".
         ax (default None): the axes to draw on; None makes a figure.
     """
-    single_record(
-        result,
-        BootstrapRecord if isinstance(result, BootstrapResult) else TestRecord,
-        "a test or a bootstrap",
-    )
-    if isinstance(result, BootstrapResult):
+    if isinstance(result, BoundsResult):
+        single_record(result, BoundsRecord, "a test or a bootstrap")
+        label = choose("name", name or "F", result.stat.index)
+        draws = result.draws.reshape(-1, len(result.stat))[:, result.stat.index.get_loc(label)]
+        observed, pvalue, title = result.stat[label], result.pvalue[label], "Bounds test"
+    elif isinstance(result, BootstrapResult):
+        single_record(result, BootstrapRecord, "a test or a bootstrap")
         choose("name", name, result.pvalues.dropna().index)
         draws, observed, pvalue = result.t_draws[name].to_numpy(), result.tvalues[name], result.pvalues[name]
         title, label = "Bootstrap distribution", f"t-ratio of {name}"
     else:
+        single_record(result, TestRecord, "a test or a bootstrap")
         draws, observed, pvalue = result.draws, result.stat, result.pvalue
         title, label = record_of(result).hypotheses.title, "statistic"
     draws = draws[np.isfinite(draws)]

@@ -65,6 +65,7 @@ METHODS = {
     "dols": Method("regression", LINE),
     "fmols": Method("regression", LINE),
     "ccr": Method("regression", LINE),
+    "ardl": Method("regression", LINE, options={"asymmetric": 1}),
     "threshold_vecm": Method("system", LINE, options={"grid": 15}),
     "star_model": Method("series", STAR),
     "vecm": Method("system", LINE, options={"lags": "bic"}),
@@ -79,6 +80,7 @@ METHODS = {
     "threshold_test": Method("system", LINE, is_test=True),
     "kpss": Method("series", LINE, is_test=True),
     "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
+    "enders_siklos": Method("regression", LINE + walks(5, SIZE), is_test=True, options={"max_lags": 2}),
     "linearity_test": Method("regression", LINE, is_test=True),
     "bootstrap_test": Method("series", LINE, is_test=True, call=own_test),
     "johansen": Method("system", LINE, is_test=True),
@@ -95,7 +97,15 @@ NOT_METHODS = {
 }
 
 
-ON_SHARED_DRIVERS = {"phillips_perron", "zivot_andrews", "phillips_ouliaris", "gregory_hansen", "ccr", "kss"}
+ON_SHARED_DRIVERS = {
+    "phillips_perron",
+    "zivot_andrews",
+    "phillips_ouliaris",
+    "gregory_hansen",
+    "ccr",
+    "kss",
+    "enders_siklos",
+}
 """Their batches differ from another method's in the statistic alone, and are slow to compile."""
 
 

@@ -115,7 +115,7 @@ def test_a_batch_equals_single_fits_and_survives_bad_members(name):
 @every(lambda name, method: method.takes != "series" and name != "minimize")
 def test_an_exact_fit_has_no_inference(name):
     y = 2 * {"ncls": np.log(X[:, 0]), "index_model": expit(X[:, 0] - MIDDLE)}.get(name, X[:, 0])
-    if METHODS[name].is_test or name.endswith("vecm"):
+    if METHODS[name].is_test or name.endswith(("vecm", "ardl")):
         with pytest.raises(jc.InputError, match="exact"):
             run(name, y)
         return

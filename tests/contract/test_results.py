@@ -51,10 +51,10 @@ def test_reported_choices_reproduce_the_result(name):
     first = run(name)
     choices = {
         choice: value
-        for choice in ("lags", "leads_lags", "var_lags", "bandwidth")
+        for choice in ("lags", "leads_lags", "var_lags", "bandwidth", "order")
         if (value := getattr(first, choice, None)) is not None
     }
-    if name in ("dfgls", "zivot_andrews", "gregory_hansen"):
+    if name in ("dfgls", "zivot_andrews", "gregory_hansen", "enders_siklos"):
         # Their draws choose the lags again, so fixed lags have another null.
         first, choices = run(name, n_boot=0), choices | {"n_boot": 0}
     again = run(name, **choices)

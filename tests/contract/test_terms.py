@@ -179,7 +179,21 @@ class System(NamedTuple):
         return truth | {"threshold": 0} | ({"gamma": 3} if options["transition"] == "logistic" else {})
 
 
+class Equation(NamedTuple):
+    """One error correction equation, which the terms move. Any correlation is the impact of ``dx``."""
+
+    def fit(self, name, options, count, size, correlation):
+        random = np.random.default_rng(size)
+        errors, changes = correlated_shocks(random, count, size, correlation)
+        terms, x, y = terms_of(name, count, size, random), changes.cumsum(1), np.zeros((count, size))
+        for row in range(1, size):
+            y[:, row] = 0.5 * (y[:, row - 1] + x[:, row - 1]) + terms.outside[:, row] + errors[:, row]
+        truth = {"adjustment": -0.5, "long_run:x1": 1, "level:x1": 0.5, "d(x1).L0": correlation, "const": 0}
+        return jc.ardl(y, x, order=1, **options, **terms.options), truth | terms.truth
+
+
 DESIGNS = {
+    "ardl": Equation(),
     **dict.fromkeys(("static_ols", "dols", "fmols", "ccr"), Regression(line)),
     "ncls": Regression(logarithm),
     "smooth_transition": Regression(transition),

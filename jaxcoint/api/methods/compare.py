@@ -8,6 +8,7 @@ from ...core.numerics.status import Status
 from ...errors import InputError, yes_or_no
 from ...labels.deferred import pd
 from ...options.signatures import documented
+from ..drivers.distributed_lags.bounds import BoundsRecord
 from ..drivers.general.flags import Flags, report
 from ..drivers.general.losses import LossRecord
 from ..drivers.general.records import FitRecord, Record
@@ -60,6 +61,9 @@ def _entries(record: Record) -> tuple[_Cells, _Cells]:
     elif isinstance(record, JohansenRecord):
         labels = [f"trace, rank <= {rank}" for rank in range(numbers["trace"].shape[1])]
         body = _with_brackets(labels, numbers["trace"][0], numbers["trace_pvalues"][0], "p-value")
+    elif isinstance(record, BoundsRecord):
+        body = _with_brackets(numbers["stat"], record.stat[0], record.tail.pvalue[0], "p-value")
+        footer = {("Verdict", ""): numbers["verdict"][0]}
     elif "stat" in numbers:
         body = _with_brackets(["statistic"], numbers["stat"], numbers["pvalue"], "p-value")
         footer = {(label, ""): numbers[name][0] for name, label in _FOUND.items() if name in numbers}

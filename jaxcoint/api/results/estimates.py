@@ -91,6 +91,11 @@ class Estimates(Result[_Fit]):
         """Chi-square tests of the residuals for autocorrelation, ARCH and normality, a row each."""
         return diagnostics_table(self._record, lags, robust)
 
+    def wald(self, restriction: UserRestriction) -> TestResult:
+        """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
+        self._record.require_estimate("test")
+        return TestResult(wald_test(self._record, Hypothesis.of(restriction, self._record.names)))
+
     def _summary(self, facts: Facts, notes: list[str]) -> Summary:
         if self._layout.single:
             table = coefficient_table(self._record, self.tvalues, self.pvalues)
@@ -156,8 +161,3 @@ class SystemFit(Estimates[_System]):
                 - part.estimate.resid
             )
         )
-
-    def wald(self, restriction: UserRestriction) -> TestResult:
-        """Test ``{name: value}``, or ``restriction(params) = 0`` for a JAX function of a dict."""
-        self._record.require_estimate("test")
-        return TestResult(wald_test(self._record, Hypothesis.of(restriction, self._record.names)))

@@ -124,6 +124,8 @@ def draw_facts(options: Options, n_failed: np.ndarray, n_used: np.ndarray | None
 def _robust_choices(options: Options) -> str:
     if "grid" in options:
         return "the two regimes rebuilt, and searched for again, in each draw"
+    if "case" in options:
+        return "null imposed; x rebuilt too, and any orders chosen again"
     if "null" in options or "sup" in options:
         system = options.get("rank") is not None or options.get("fit", "").startswith("Error correction")
         choices = "null imposed" if system else "null imposed; errors filtered on their past and on dx"

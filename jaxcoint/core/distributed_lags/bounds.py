@@ -11,11 +11,12 @@ from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import EXACT_SHARE, regress
 from ..numerics.algebra.nested import nested
 from ..numerics.pytrees import pytree
+from ..numerics.robust.volatility import inflation
 from ..numerics.status import Status, doubt, flag, flag_not_finite, nan_if_failed, worst
 from ..unit_roots.adf import Adf
 from ..unit_roots.checks.conclusions import doubt_of_reversion, doubt_of_unit_root
 from ..unit_roots.protocol import TestedSeries
-from .checks import drifts_against_case, omits_lags
+from .checks import drifts_against_case, omits_lags, ratio_by_chance
 from .estimate import Solution
 from .fit import ArdlEstimate
 from .model import Ardl, Levels
@@ -25,6 +26,8 @@ from .process import Process, equations_of_x, evident_coefficients, for_draws, o
 NAMES = ("F", "t", "F_x")
 TAILS = np.array([1.0, -1.0, 1.0])
 """The signs that make large values extreme."""
+_BEYOND_THE_BOUND = 1.0
+"""Of the t-ratio. A search for the orders adds up to about half as much."""
 _ROWS_PER_COEFFICIENT = 4
 """What a null needs for each lagged change that it adds."""
 
@@ -135,10 +138,12 @@ class BoundsTest:
     def draw(self, key: Array, nulls: Process) -> Array:
         """Each statistic on a sample from its own null, with the sign that makes large values extreme."""
 
-        def statistics(null: Process) -> Array:
-            return bounds_statistics(self.model, null.draw(self.drawn, key)).stat
+        samples = jax.vmap(lambda null: null.draw(self.drawn, key).series)(nulls)
 
-        by_null = jax.vmap(statistics)(nulls) if tracing.style().wide else lax.map(statistics, nulls)
+        def statistics(sample: Array) -> Array:
+            return bounds_statistics(self.model, Levels(sample, nulls.exog[0], nulls.rows[0])).stat
+
+        by_null = jax.vmap(statistics)(samples) if tracing.style().wide else lax.map(statistics, samples)
         return TAILS * jnp.diagonal(by_null)
 
     def doubt_of_rejection(self, estimate: ArdlEstimate, rejects: Array) -> Array:
@@ -149,5 +154,15 @@ class BoundsTest:
         return doubts | doubt_of_reversion(self._static_errors(data), data.rows, guards_moving_average=True)
 
     def doubt_of_acceptance(self, estimate: ArdlEstimate, accepts: Array) -> Array:
-        data = estimate.data
-        return jnp.where(accepts[0], doubt_of_unit_root(self._static_errors(data), data.rows), 0)
+        """Whether Engle and Granger's test finds a relation, or ``t`` lies well beyond the tables' bound."""
+        solution = estimate.solution()
+        data = solution.data
+        squared_t = solution.coef[-1] ** 2 / (solution.inverse[-1, -1] * solution.ssr / solution.df)
+        bound = ratio_by_chance(self.model) + _BEYOND_THE_BOUND
+        is_beyond = (solution.coef[-1] < 0) & (
+            squared_t > bound**2 * inflation(solution.resid, solution.used)
+        )
+        doubts = doubt(is_beyond, Status.INCONCLUSIVE) | doubt_of_unit_root(
+            self._static_errors(data), data.rows
+        )
+        return jnp.where(accepts[0] | accepts[1], doubts, 0)

@@ -21,6 +21,8 @@ from .model import Ardl, Levels
 _LEVEL_AT_NEXT_LAG = 0.02
 _ADF_AT_5_PERCENT = 2.86
 _MOST_LAGS_OF_CHANGES = 4
+_MANY_LAGS, _ROWS_PER_LAG = 10, 20
+"""Errors whose slow movements suggest a walk are cleared if ADF rejects one with so many lags."""
 _EVIDENT_DRIFT = 2.8
 """The t-ratio of a mean change in ``y`` that the case rules out."""
 _FIRM_ADJUSTMENT = 6.0
@@ -33,10 +35,12 @@ def ratio_by_chance(model: Ardl) -> float:
     return float(np.sqrt(5.9 + 2.2 * n_terms))
 
 
-def _whole_changes(model: Ardl, data: Levels) -> Array:
-    """Of ``y`` and ``x``."""
-    changes = data.changes
-    return jnp.vstack([changes[0], model.whole_regressors(changes[1:])])
+def _own_changes(solution: Solution) -> Array:
+    """Of ``y`` and ``x``, less what seasons and ``exog`` explain, such as a spike that has a dummy."""
+    model, changes, rows = solution.model, solution.data.changes, series.trim(solution.data.rows, 1)
+    further = solution.design.variables[np.append(model.columns.seasons, model.columns.exog)]
+    whole = jnp.vstack([changes[0], model.whole_regressors(changes[1:])])
+    return regress(series.demean(whole, rows), series.demean(further, rows), rows).resid
 
 
 def omits_lags(solution: Solution) -> Array:
@@ -51,20 +55,11 @@ def omits_lags(solution: Solution) -> Array:
     return at_next_lag | is_correlated_at_some_lag(resid[None] / series.std(resid, used), used)
 
 
-def _looks_integrated_twice(model: Ardl, data: Levels) -> Array:
+def _look_integrated(changes: Array, rows: Array) -> Array:
     """Whether ADF fails to reject a unit root in the changes of some series."""
     adf = Adf("c", cap=_MOST_LAGS_OF_CHANGES, criterion="bic", limit=_MOST_LAGS_OF_CHANGES)
-    changes, rows = _whole_changes(model, data)[:, 1:], data.rows[1:]
-    ratios = jax.vmap(lambda of_one: adf.statistic(of_one, rows).stat)(changes)
+    ratios = jax.vmap(lambda of_one: adf.statistic(of_one[1:], rows[1:]).stat)(changes)
     return jnp.any(ratios > -_ADF_AT_5_PERCENT)
-
-
-def _has_spike(solution: Solution) -> Array:
-    """One that a dummy takes up does no harm."""
-    columns, rows = solution.model.columns, series.trim(solution.data.rows, 1)
-    further = solution.design.variables[np.append(columns.seasons, columns.exog)]
-    changes = series.demean(_whole_changes(solution.model, solution.data), rows)
-    return has_spike(regress(changes, further, rows).resid, rows)
 
 
 def equilibrium_error(solution: Solution) -> Array:
@@ -79,24 +74,25 @@ def _may_be_spurious(solution: Solution, ratio: Array) -> Array:
     """Whether the adjustment may be chance; or may be to noise about a walk, which many lags would show."""
     model, data = solution.model, solution.data
     error, rows = equilibrium_error(solution), series.trim(data.rows, 1)
-    regressors = jnp.vstack(
-        [solution.design.variables[model.columns.exog], data.series[1:], data.changes[1:]]
-    )
-    if model.trend == "ct":
-        regressors = jnp.vstack([regressors, jnp.arange(len(rows))])
-    hides_a_walk = may_hold_a_walk(error, series.demean(regressors, rows), rows)
-    return ~(ratio < -ratio_by_chance(model)) | hides_a_walk
+    exog = solution.design.variables[model.columns.exog]
+    trend = [jnp.arange(len(rows))] if model.trend == "ct" else []
+    regressors = series.demean(jnp.vstack([*trend, exog, data.series[1:], data.changes[1:]]), rows)
+    many = jnp.minimum(data.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
+    with_many_lags = Adf("n", _MANY_LAGS).statistic(error, data.rows, many).stat
+    by_chance = -ratio_by_chance(model)
+    hides_a_walk = may_hold_a_walk(error, regressors, rows) & ~(with_many_lags < by_chance)
+    return ~(ratio < by_chance) | hides_a_walk
 
 
 def doubts_of_fit(solution: Solution, robust: bool) -> Array:
-    model, data = solution.model, solution.data
+    model, rows, changes = solution.model, solution.data.rows, _own_changes(solution)
     leading = solution.gradient[np.append(0, long_run_positions(model))]
     usual, whites = (solution.variances(leading, form) for form in (False, True))
     ratio = solution.coef[-1] / jnp.sqrt(jnp.maximum(usual, whites)[0])
     doubts = (
         doubt(omits_lags(solution), Status.OMITTED_LAGS)
-        | doubt(_looks_integrated_twice(model, data), Status.NEAR_UNIT_ROOT)
-        | doubt(_has_spike(solution), Status.SPIKE)
+        | doubt(_look_integrated(changes, rows), Status.NEAR_UNIT_ROOT)
+        | doubt(has_spike(changes, series.trim(rows, 1)), Status.SPIKE)
         | doubt(_may_be_spurious(solution, ratio), Status.UNPROVEN_COINTEGRATION)
         | doubt(ratio > -_FIRM_ADJUSTMENT, Status.SMALL_SAMPLE)
     )

@@ -37,7 +37,7 @@ def multiplier_names(model: Ardl, regressors: Sequence[str]) -> list[str]:
 
 
 def cumulative_multipliers(model: Ardl, coef: Array, steps: int) -> Array:
-    """``y`` at steps 0 to ``steps``, after one ``z`` rises by a unit for good. It tends to ``-theta / rho``."""
+    """``y`` at steps 0 to ``steps``, after a lasting unit rise in one ``z``. It nears ``-theta / rho``."""
     columns = model.columns
     of_series, lags = model.lagged_changes
     at_step = lags == np.arange(steps + 1)[:, None]

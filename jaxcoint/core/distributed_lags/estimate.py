@@ -101,7 +101,7 @@ class Solution(NamedTuple):
         gains = np.zeros((columns.size, columns.size))
         gains[columns.changes[lags == 0], columns.x_levels[with_present_change - 1]] = 1.0
         is_constant = columns.mask(columns.deterministic[:1])
-        matrix = np.eye(columns.size) + gains * self.model.in_use(self.orders)[:, None]
+        matrix = jnp.eye(columns.size) + gains * self.model.in_use(self.orders)[:, None]
         return matrix - jnp.outer(is_constant, self.design.centre)
 
     def parameters(self, coef: Array) -> Array:

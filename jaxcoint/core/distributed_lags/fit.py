@@ -15,7 +15,7 @@ from .process import Process, for_draws, solution_for_draws
 
 class ArdlEstimate(NamedTuple):
     params: Array
-    """``rho``; the long run; ``theta``; each series' changes; the deterministic terms, seasons and ``exog``."""
+    """``rho``, the long run, ``theta``, each series' changes, deterministic terms, seasons and ``exog``."""
     cov: Array
     order: Array
     """``p``, and each ``q``."""
@@ -37,7 +37,7 @@ class ArdlEstimate(NamedTuple):
 
     @property
     def long_run(self) -> Array:
-        """For each regressor, or its rises and falls; then for the constant of case 2 or the trend of case 4."""
+        """For each regressor, or its rises and falls; then for case 2's constant or case 4's trend."""
         return self.params[..., long_run_positions(self.model)]
 
     def solution(self) -> Solution:

@@ -30,12 +30,17 @@ class Levels(NamedTuple):
 
 
 class Design(NamedTuple):
-    variables: Array
-    """The regressors less their ``centre``, and then ``dy``."""
+    blocks: list[Array]
+    """The regressors less their ``centre``, and then ``dy``. They are stacked only when used."""
     centre: Array
 
-    def on(self, rows: Array) -> Array:
-        return jnp.where(rows, self.variables, 0.0)
+    @property
+    def variables(self) -> Array:
+        return jnp.vstack(self.blocks)
+
+    def on(self, rows: Array | np.ndarray) -> Array:
+        """The variables in the first ``len(rows)`` rows, with zeros outside that mask."""
+        return jnp.vstack([jnp.where(rows, block[..., : len(rows)], 0.0) for block in self.blocks])
 
 
 class Columns(NamedTuple):
@@ -178,15 +183,16 @@ class Ardl:
         deterministic, of_deterministic = centred(deterministic_terms(self.trend, size), is_trend)
         exog, of_exog = centred(data.exog, n_free > 0)
         levels, of_levels = centred(data.series, self.trend != "n")
-        seasons = np.reshape(seasonal_dummies(np.arange(1, size + 1), self.seasons), (-1, size))
-        changes = tracing.stored(data.changes)
-        lagged = [series.lag(changes[at], int(lag)) for at, lag in zip(*self.lagged_changes, strict=True)]
+        seasons = jnp.array(seasonal_dummies(np.arange(1, size + 1), self.seasons)).reshape(-1, size)
+        longest = max(self.caps)
+        changes = tracing.stored(jnp.pad(data.changes, ((0, 0), (longest, 0))))
+        lagged = [changes[at, longest - lag :][:size] for at, lag in zip(*self.lagged_changes, strict=True)]
 
         outside = [deterministic[:n_free], seasons, exog, *lagged]
         inside = [deterministic[n_free:], levels[1:], series.lag(levels[0], 1)]
-        centres = [of_deterministic[:n_free], np.zeros(len(seasons)), of_exog, np.zeros(len(lagged))]
+        centres = [of_deterministic[:n_free], jnp.zeros(len(seasons)), of_exog, jnp.zeros(len(lagged))]
         centres += [of_deterministic[n_free:], of_levels[1:], of_levels[:1]]
-        return Design(jnp.vstack([*outside, *inside, changes[0]]), jnp.concatenate(centres))
+        return Design([*outside, *inside, changes[0, longest:]], jnp.concatenate(centres))
 
     def in_use(self, orders: Array) -> Array:
         """Which regressors a model of these orders has."""

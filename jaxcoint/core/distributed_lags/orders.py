@@ -68,9 +68,9 @@ def orders_and_moments(
     """
     longest = max(model.caps)
     common = series.trim(rows, longest)
-    moments = gram(tracing.stored(design.on(common)))
+    moments = gram(design.on(common))
     if model.criterion is None:
         return jnp.array(model.caps), moments
     orders = _best_orders(model, moments, common.sum(), least)
-    regained = jnp.where(np.arange(longest) >= orders.max(), design.variables[:, :longest], 0.0)
+    regained = design.on(np.arange(longest) >= orders.max())
     return orders, moments + regained @ regained.T

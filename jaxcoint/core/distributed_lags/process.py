@@ -28,7 +28,7 @@ def _wald_by_chance(n_levels: Array, has_trend: bool) -> Array:
 def evident_coefficients(
     variables: Array, used: Array, always: Array, drifts: Array, levels: Array, has_trend: bool
 ) -> Array:
-    """Least squares of the last variable on those ``always`` in, and on any evident ``drifts`` and ``levels``.
+    """Regress the last variable on those ``always`` in, and on any evident ``drifts`` and ``levels``.
 
     Coefficients that are mere noise would give the draws a trend, or mean reversion, that the data lack. The
     critical values would then be too small. The levels are judged together, and keep the drifts with them.
@@ -89,6 +89,7 @@ class Equations(NamedTuple):
     on_state: Array
     fixed: Array
     resid: Array
+    n_fitted: Array
 
 
 def _centre_of_levels(model: Ardl, design: Design) -> Array:
@@ -128,13 +129,16 @@ def equations_of_x(model: Ardl, data: Levels, design: Design, lags: Array, error
 
     def coefficients(change: Array) -> Array:
         masks = always, jnp.asarray(drifts), jnp.asarray(levels)
-        return evident_coefficients(jnp.vstack([regressors, change]), used, *masks, has_trend=model.trend == "ct")
+        return evident_coefficients(
+            jnp.vstack([regressors, change]), used, *masks, has_trend=model.trend == "ct"
+        )
 
     coef = jax.vmap(coefficients)(changes)
     return Equations(
         on_state=coef[:, n_fixed:] @ combinations,
         fixed=coef[:, :n_fixed] @ regressors[:n_fixed],
         resid=changes - coef @ regressors,
+        n_fitted=jnp.count_nonzero(coef, 1),
     )
 
 
@@ -167,12 +171,12 @@ class Process(NamedTuple):
             on_state=jnp.append(on_levels, on_changes[1:]),
             fixed=coef[outside] @ design.variables[outside],
             resid=design.variables[-1] - coef @ design.variables[:-1],
+            n_fitted=jnp.count_nonzero(coef),
         )
-        equations = Equations(*(jnp.vstack(both) for both in zip(of_y, of_x, strict=True)))
+        equations = jax.tree.map(lambda first, rest: jnp.concatenate([first[None], rest]), of_y, of_x)
 
         used = model.used_rows(data.rows, orders)
-        df = used.sum() - jnp.count_nonzero(equations.on_state, 1) - 1
-        df = df.at[0].set(used.sum() - jnp.count_nonzero(coef))
+        df = used.sum() - equations.n_fitted
         shocks = series.demean(equations.resid, used) * jnp.sqrt(used.sum() / jnp.maximum(df, 1))[:, None]
         fixed = jnp.where(used, equations.fixed, equations.fixed + equations.resid)
         centre = _centre_of_levels(model, design)

@@ -105,7 +105,9 @@ class RestrictionTest:
         stat = f_statistic(solution, restriction, self.robust)
         observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
         free = solution_for_draws(solution)
-        return observed, NullWorld(Process.of_relation(free, _restricted_coefficients(free, restriction)), restriction)
+        return observed, NullWorld(
+            Process.of_relation(free, _restricted_coefficients(free, restriction)), restriction
+        )
 
     @tracing.styled(all_or_nothing=True)
     def replicate(self, key: Array, world: NullWorld) -> tuple[Array, Array]:

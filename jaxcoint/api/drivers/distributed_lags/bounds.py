@@ -73,7 +73,7 @@ class BoundsRecord(Record):
 def _null(part: ArdlPart, robust: bool, draws: Draws) -> Null:
     test, fits = BoundsTest.of(part.model, part.size, robust), Each(part.estimate)
     prepared, process = draws.prepared(
-        task(BoundsTest.prepare, test, fits, work=Work.STATISTIC),
+        task(BoundsTest.prepare, test, fits, work=Work.LARGE_FIT),
         lambda prepared: task(BoundsTest.draw, test, KEY, Each(prepared.nulls), work=Work.REGRESSION),
         rows=part.size,
     )
@@ -82,8 +82,8 @@ def _null(part: ArdlPart, robust: bool, draws: Draws) -> Null:
         members=part.members,
         observed=observed._replace(stat=observed.stat * TAILS),
         process=process,
-        check_of_rejection=checking(BoundsTest.doubt_of_rejection, test, fits),
-        check_of_acceptance=checking(BoundsTest.doubt_of_acceptance, test, fits),
+        check_of_rejection=checking(BoundsTest.doubt_of_rejection, test, fits, work=Work.LARGE_FIT),
+        check_of_acceptance=checking(BoundsTest.doubt_of_acceptance, test, fits, work=Work.LARGE_FIT),
     )
 
 

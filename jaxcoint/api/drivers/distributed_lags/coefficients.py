@@ -56,7 +56,7 @@ def symmetry_test(
     def null_of(part: ArdlPart) -> Null:
         test = RestrictionTest(part.model, robust=robust)
         (observed, _), process = draws.prepared(
-            task(RestrictionTest.prepare, test, Each(part.estimate), restriction, work=Work.STATISTIC),
+            task(RestrictionTest.prepare, test, Each(part.estimate), restriction, work=Work.LARGE_FIT),
             lambda prepared: task(RestrictionTest.draw, test, KEY, Each(prepared[1]), work=Work.REGRESSION),
             rows=part.size,
         )
@@ -135,7 +135,7 @@ class PreparedArdl:
 
     def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
         fits = Each(take(self.part.estimate, rows))
-        return task(RestrictionTest.prepare, self.test, fits, restriction, work=Work.STATISTIC)
+        return task(RestrictionTest.prepare, self.test, fits, restriction, work=Work.LARGE_FIT)
 
     def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
         return task(draw, self.test, KEY, Each(worlds), work=Work.REGRESSION)
@@ -167,7 +167,7 @@ def _replicate(refit: Refit, key: Array, truth: PyTree, reported: Array) -> PyTr
 def refitted_coefficients(fit: ArdlRecord, draws: Draws, null: opt.Null, options: Options) -> BootstrapRecord:
     def refits(part: ArdlPart) -> Refits:
         refit = Refit(part.model, options["scheme"], fit.is_robust)
-        truth = compute(Refit.prepare, refit, Each(part.estimate), work=Work.STATISTIC)
+        truth = compute(Refit.prepare, refit, Each(part.estimate), work=Work.LARGE_FIT)
         here, there = part.places_among(fit.names)
         process = task(_replicate, refit, KEY, Each(truth), here, work=Work.REGRESSION)
         return Refits(part.members, dataclasses.replace(process, rows=part.size), there)

@@ -40,7 +40,7 @@ class MultiplierRecord(Record):
 
     def _critical_values(self, part: ArdlPart, level: float) -> np.ndarray:
         bands, n_draws = _bands_of(part, self.options), self.options["n_boot"]
-        truth = compute(MultiplierBands.prepare, bands, Each(part.estimate), work=Work.STATISTIC)
+        truth = compute(MultiplierBands.prepare, bands, Each(part.estimate), work=Work.LARGE_FIT)
 
         def of_some(chosen: np.ndarray) -> np.ndarray:
             job = task(MultiplierBands.draw, bands, KEY, Each(take(truth, chosen)), work=Work.REGRESSION)
@@ -70,7 +70,7 @@ def multipliers(fit: ArdlRecord, draws: Draws, options: Options) -> MultiplierRe
 
     def observed(part: ArdlPart) -> tuple[np.ndarray, np.ndarray]:
         bands = _bands_of(part, options)
-        return tuple(compute(MultiplierBands.observed, bands, Each(part.estimate), work=Work.STATISTIC))
+        return tuple(compute(MultiplierBands.observed, bands, Each(part.estimate), work=Work.LARGE_FIT))
 
     values, std_errors = fit.over_parts(observed)
     status, doubts = fit.flags.without(Status.SMALL_SAMPLE, Status.CHANGING_VARIANCE)
@@ -95,7 +95,7 @@ def forecasts(
 
     def of_part(part: ArdlPart) -> tuple[np.ndarray, np.ndarray]:
         ahead = Each(future[part.members].swapaxes(1, 2))
-        return compute(forecast_given_x, Each(part.estimate), ahead, work=Work.STATISTIC)
+        return compute(forecast_given_x, Each(part.estimate), ahead, work=Work.LARGE_FIT)
 
     mean, std_errors = fit.over_parts(of_part)
     status, doubts = fit.flags.without(Status.SMALL_SAMPLE)

@@ -109,16 +109,15 @@ def _fitted_part(panel: Panel, group: Group, model: Ardl, robust: bool) -> tuple
     limits.check_design(group.size, len(model.caps) * (max(model.caps) + 1) + model.n_exog + model.seasons)
     values = buckets.padded(panel.stacked(group), buckets.for_draws(group.size, len(group.members)))
     estimate, doubts = compute(
-        _fit, model, Each(values), group.size, Fixed(robust), work=Work.STATISTIC, label="ARDL"
+        _fit, model, Each(values), group.size, Fixed(robust), work=Work.LARGE_FIT, label="ARDL"
     )
-    n_series = len(panel.series)
-    names = parameter_names(model, panel.names[0], panel.names[1:n_series], panel.names[n_series:])
+    y, *others = distinct(panel.names, ("adjustment", "const", "trend", *season_names(model.seasons)))
+    names = parameter_names(model, y, others[: panel.n_regressors], others[panel.n_regressors :])
     return ArdlPart(group.members, estimate, distinct(names, ())), doubts
 
 
 def fit_ardl(panel: Panel, specification: Specification, options: Options) -> ArdlRecord:
-    reserved = ("adjustment", "const", "trend", *season_names(specification.seasons))
-    panel = dataclasses.replace(panel, names=distinct(panel.names, reserved))
+    panel = dataclasses.replace(panel, names=distinct(panel.names, ()))
     panel = panel.screened(specification.rows_needed, first_regressor=0)
     panel = panel.without(one_sided_regressors(panel, specification.split))
     fitted = [

@@ -23,7 +23,7 @@ def split_regressors(role: str, chosen: opt.Asymmetric, panel: Panel) -> tuple[b
 
 def one_sided_regressors(panel: Panel, split: tuple[bool, ...]) -> Iterator[Fault]:
     """A series that seldom falls says nothing about falls, and their sum would be a few steps."""
-    for column in 1 + np.flatnonzero(split):
+    for column in (1 + np.flatnonzero(split)).tolist():
         changes = np.diff(panel.columns[column])
         for verb, counts in (("falls", np.sum(changes < 0, 1)), ("rises", np.sum(changes > 0, 1))):
 

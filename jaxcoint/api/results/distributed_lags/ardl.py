@@ -66,7 +66,9 @@ class ArdlFit(Estimates[ArdlRecord]):
     @property
     def fitted(self) -> Labelled:
         """``y - resid``, in levels."""
-        fitted = self._record.over_parts(lambda part: part.estimate.values[:, 0] - _residuals(part))
+        fitted = self._record.over_parts(
+            lambda part: np.asarray(part.estimate.values)[:, 0] - _residuals(part)
+        )
         return self._layout.over_time(fitted, "fitted")
 
     def _options(self) -> Options:
@@ -129,7 +131,7 @@ class ArdlFit(Estimates[ArdlRecord]):
         n_boot: opt.Draws = 9999,
         seed: opt.Seed = 0,
     ) -> Multipliers:
-        """The path of ``y`` after a lasting unit step in each regressor. Bands are drawn when first needed."""
+        """The path of ``y`` after a lasting unit step in each regressor. Bands are drawn when needed."""
         return Multipliers(dynamics.multipliers(self._record, Draws(n_boot, seed), self._options()))
 
     @checked

@@ -67,7 +67,7 @@ def generalised_responses(
     nobs = system.nobs(x, length)
     rows = jnp.arange(len(estimate.resid)) < nobs
     is_upper = estimate.error > estimate.threshold
-    eligible = rows & {"any": True, "lower": ~is_upper, "upper": is_upper}[regime]
+    eligible = {"any": rows, "lower": rows & ~is_upper, "upper": rows & is_upper}[regime]
     # The paths take the eligible rows in turn, which adds no noise of its own.
     turns = (np.arange(n_paths) + 0.5) / n_paths * eligible.sum()
     starts = jnp.searchsorted(jnp.cumsum(eligible), turns, side="right") + system.lags
@@ -89,7 +89,7 @@ def generalised_responses(
         paths = jax.vmap(path, out_axes=-1)(none_and_each)
         return paths[..., 1:] - paths[..., :1]
 
-    return jax.vmap(differences)(starts, np.arange(n_paths)).mean(0)
+    return jax.vmap(differences)(starts, jnp.arange(n_paths)).mean(0)
 
 
 def _as_fitted(

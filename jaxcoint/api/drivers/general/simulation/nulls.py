@@ -247,14 +247,14 @@ def _judged(drawing: Drawing, part: int, null: Null, left_tail: bool) -> _Judged
     return _Judged(tail, all_draws, source, None if draws.keep is False else values)
 
 
-def checking(function: Callable[..., Array], *arguments: PyTree) -> Check:
+def checking(function: Callable[..., Array], *arguments: PyTree, work: Work = Work.STATISTIC) -> Check:
     """It runs ``function(*arguments, concluded)`` on just the datasets that reach the conclusion."""
 
     def check(concluded: np.ndarray) -> np.ndarray:
         suspects = np.unique(np.nonzero(concluded)[0])
         of_suspects = [take(item, suspects) if isinstance(item, Each) else item for item in arguments]
         doubts = np.zeros(len(concluded), np.int64)
-        doubts[suspects] = compute(function, *of_suspects, Each(concluded[suspects]), work=Work.STATISTIC)
+        doubts[suspects] = compute(function, *of_suspects, Each(concluded[suspects]), work=work)
         return doubts
 
     return check
