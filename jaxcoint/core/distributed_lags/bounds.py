@@ -109,7 +109,7 @@ class BoundsTest:
         )
 
     def _orders_of_nulls(self, data: Levels, orders: Array) -> Array:
-        orders = orders_for_draws(self.model, orders)
+        orders = orders_for_draws(orders)
         if self.chooser is None:
             return orders
         lags = self.chooser.chosen_lags(self._static_errors(data).errors, data.rows)

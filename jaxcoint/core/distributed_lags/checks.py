@@ -17,8 +17,9 @@ from ..numerics.status import Status, doubt
 from ..unit_roots.adf import Adf
 from .estimate import Solution, long_run_positions
 from .model import Ardl, Levels
+from .process import solution_for_draws
 
-_LEVEL_AT_NEXT_LAG = 0.02
+_LEVEL_AT_NEXT_LAG, _LEVEL_OF_ADJUSTING = 0.02, 0.02
 _ADF_AT_5_PERCENT = 2.86
 _MOST_LAGS_OF_CHANGES = 4
 _MANY_LAGS, _ROWS_PER_LAG = 10, 20
@@ -27,6 +28,8 @@ _EVIDENT_DRIFT = 2.8
 """The t-ratio of a mean change in ``y`` that the case rules out."""
 _FIRM_ADJUSTMENT = 6.0
 """Below this t-ratio, the long run is a ratio with too noisy a divisor for normal p-values."""
+_HARMFUL_SHIFT = 0.75
+"""Of the adjustment, in standard errors."""
 
 
 def ratio_by_chance(model: Ardl) -> float:
@@ -84,17 +87,38 @@ def _may_be_spurious(solution: Solution, ratio: Array) -> Array:
     return ~(ratio < by_chance) | hides_a_walk
 
 
+def _rests_on_search(solution: Solution, std_error: Array) -> Array:
+    """With ``q = 0``, the impact of ``x`` pins down the adjustment, whether or not that order is right."""
+    return jnp.abs(solution_for_draws(solution).coef[-1] - solution.coef[-1]) > _HARMFUL_SHIFT * std_error
+
+
+def _regressor_adjusts(solution: Solution) -> Array:
+    """Whether the lagged error explains some ``dx``, beside its own past, by White's t-ratio."""
+    model, data = solution.model, solution.data
+    rows = series.trim(data.rows, 2)
+    past = jnp.vstack([model.whole_regressors(data.series[1:]), data.changes])
+    past = series.demean(series.lag(past, 1), rows)
+    error = series.lag(equilibrium_error(solution), 1)
+    targets = series.demean(jnp.vstack([error, model.whole_regressors(data.changes[1:])]), rows)
+    new_in_error, new_in_changes = jnp.split(regress(targets, past, rows).resid, [1])
+    scores = new_in_error * new_in_changes
+    point = chi_square_point(1, _LEVEL_OF_ADJUSTING / len(scores))
+    return jnp.any(scores.sum(1) ** 2 > point * jnp.sum(scores**2, 1))
+
+
 def doubts_of_fit(solution: Solution, robust: bool) -> Array:
     model, rows, changes = solution.model, solution.data.rows, _own_changes(solution)
     leading = solution.gradient[np.append(0, long_run_positions(model))]
     usual, whites = (solution.variances(leading, form) for form in (False, True))
-    ratio = solution.coef[-1] / jnp.sqrt(jnp.maximum(usual, whites)[0])
+    std_error = jnp.sqrt(jnp.maximum(usual, whites)[0])
+    ratio = solution.coef[-1] / std_error
     doubts = (
         doubt(omits_lags(solution), Status.OMITTED_LAGS)
         | doubt(_look_integrated(changes, rows), Status.NEAR_UNIT_ROOT)
         | doubt(has_spike(changes, series.trim(rows, 1)), Status.SPIKE)
         | doubt(_may_be_spurious(solution, ratio), Status.UNPROVEN_COINTEGRATION)
-        | doubt(ratio > -_FIRM_ADJUSTMENT, Status.SMALL_SAMPLE)
+        | doubt((ratio > -_FIRM_ADJUSTMENT) | _rests_on_search(solution, std_error), Status.SMALL_SAMPLE)
+        | doubt(_regressor_adjusts(solution), Status.ADJUSTING_REGRESSOR)
     )
     if not robust:
         understated = jnp.any(whites > MOST_VARIANCE_RATIO * usual)

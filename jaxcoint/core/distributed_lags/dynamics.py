@@ -57,11 +57,15 @@ class Multipliers(NamedTuple):
 class TrueMultipliers(NamedTuple):
     process: Process
     values: Array
+    least_orders: Array
 
 
 @pytree
 class MultiplierBands:
-    """Percentile-t draws. A criterion chooses the orders again in each."""
+    """Percentile-t draws. A criterion chooses again in each, among orders at least as large as the data's.
+
+    Draws that dropped a lag which the data took by chance would make the bands too wide.
+    """
 
     model: Ardl
     steps: int = static()
@@ -81,11 +85,12 @@ class MultiplierBands:
     def prepare(self, estimate: ArdlEstimate) -> TrueMultipliers:
         solution = solution_for_draws(estimate.solution())
         values = cumulative_multipliers(self.model, solution.coef, self.steps)
-        return TrueMultipliers(Process.of_relation(solution, solution.coef), values)
+        return TrueMultipliers(Process.of_relation(solution, solution.coef), values, estimate.order)
 
     def draw(self, key: Array, truth: TrueMultipliers) -> Array:
         """The size of each error, in standard errors."""
-        again = self.of_solution(Solution.of(self.model, truth.process.draw(for_draws(self.model), key)))
+        data = truth.process.draw(for_draws(self.model), key)
+        again = self.of_solution(Solution.of(self.model, data, truth.least_orders))
         return jnp.abs(again.values - truth.values) / again.std_errors
 
 

@@ -66,6 +66,11 @@ class Solution(NamedTuple):
         """Zero outside the rows that are used."""
         return jnp.where(self.used, jnp.append(-self.coef, 1.0) @ self.design.variables, 0.0)
 
+    @property
+    def leverage(self) -> Array:
+        regressors = self.design.on(self.used)[:-1]
+        return jnp.sum(self.inverse @ regressors * regressors, 0)
+
     def _effects_of_rows(self, weights: Array) -> Array:
         """What each row's error adds to the combinations ``weights @ coef``.
 

@@ -12,9 +12,22 @@ from ..numerics.algebra.nested import nested
 from .model import Ardl, Design
 
 
-def n_candidates(caps: tuple[int, ...]) -> int:
-    """``p`` runs from 1, and each ``q`` from 0."""
-    return caps[0] * math.prod(cap + 1 for cap in caps[1:])
+def _changes_by_lag(model: Ardl) -> list[np.ndarray]:
+    """For ``y`` and each regressor, the columns of its changes, with a row for each lag.
+
+    Rises and falls share an order. If they could differ, the search itself would make them look asymmetric.
+    """
+    of_series, _ = model.lagged_changes
+    by_series = [model.columns.changes[of_series == position] for position in range(len(model.caps))]
+    owners = np.append(0, 1 + model.regressor_of_term)
+    return [
+        np.column_stack([by_series[position] for position in np.flatnonzero(owners == owner)])
+        for owner in range(1 + len(model.split))
+    ]
+
+
+def n_candidates(model: Ardl) -> int:
+    return math.prod(len(block) + 1 for block in _changes_by_lag(model))
 
 
 def _without_first(moments: Array, floor: Array) -> Array:
@@ -25,35 +38,38 @@ def _without_first(moments: Array, floor: Array) -> Array:
 
 
 def _sums_of_squares(model: Ardl, moments: Array) -> Array:
-    """Of every candidate, with an axis for each series, from the last series back to ``y``.
+    """Of every candidate, with an axis for each series, from the last regressor back to ``y``.
 
     The candidates form a tree. Each level adds one series' changes lag by lag, and keeps every step.
     """
-    changes = model.columns.changes
+    blocks = _changes_by_lag(model)
+    changes = np.concatenate([block.ravel() for block in blocks])
     always = np.delete(np.arange(model.columns.size), changes)
     order = np.concatenate([always, changes, [model.columns.size]])
     candidates = nested(moments[np.ix_(order, order)], len(changes) + 1).left[..., None]
-    floors = iter(PIVOT_FLOOR * jnp.diagonal(moments)[changes])
-    for n_changes in (model.caps[0] - 1, *model.caps[1:]):
+    floors = PIVOT_FLOOR * jnp.diagonal(moments)
+    for block in blocks:
         steps = [candidates]
-        for _ in range(n_changes):
-            steps.append(_without_first(steps[-1], next(floors)))
-        n_left = len(steps[-1])
+        for columns_of_lag in block:
+            for column in columns_of_lag:
+                candidates = _without_first(candidates, floors[column])
+            steps.append(candidates)
+        n_left = len(candidates)
         candidates = jnp.concatenate([step[-n_left:, -n_left:] for step in steps], -1)
-    return candidates.reshape(*(cap + 1 for cap in model.caps[:0:-1]), model.caps[0])
+    return candidates.reshape([len(block) + 1 for block in reversed(blocks)])
 
 
 def _best_orders(model: Ardl, moments: Array, nobs: Array, least: Array | None) -> Array:
-    """Those with the least ``T log(ssr) + penalty * parameters``."""
+    """Those with the least ``T log(ssr) + penalty * parameters``. Rises and falls keep their own impacts."""
     ssr = _sums_of_squares(model, lax.stop_gradient(moments))
     counts = np.indices(ssr.shape)[::-1].reshape(ssr.ndim, -1).T
-    candidates, n_changes = counts + np.eye(ssr.ndim, dtype=int)[0], counts.sum(1)
+    candidates = np.column_stack([1 + counts[:, 0], counts[:, 1 + model.regressor_of_term]])
+    n_changes = candidates.sum(1) - 1
     penalty = jnp.log(nobs) if model.criterion == "bic" else 2.0
     # The same ranking, with an exponential for each size of model in place of a logarithm for each candidate.
     factors = jnp.exp(penalty / nobs * np.arange(n_changes.max() + 1))
-    # If rises or falls alone lost their present change, the search itself would make them look different.
-    is_split = np.array(model.split)[model.regressor_of_term]
-    scores = jnp.where(np.all(candidates[:, 1:] >= is_split, 1), ssr.ravel() * factors[n_changes], jnp.inf)
+    has_impacts = np.all(counts[:, 1:] >= model.split, 1)
+    scores = jnp.where(has_impacts, ssr.ravel() * factors[n_changes], jnp.inf)
     if least is not None:
         scores = jnp.where(jnp.all(candidates >= least, 1), scores, jnp.inf)
     return jnp.asarray(candidates)[jnp.argmin(scores)]

@@ -18,6 +18,8 @@ from .model import Ardl, Design, Levels
 
 _EVIDENT_DRIFT = 2.5
 """The t-ratio from which the draws keep a constant, a trend or ``exog``."""
+_MOST_LEVERAGE = 0.75
+"""A residual is at most doubled. That of a row with a dummy of its own is only rounding error."""
 
 
 def _wald_by_chance(n_levels: Array, has_trend: bool) -> Array:
@@ -64,12 +66,9 @@ def _with_further_lags(model: Ardl, coef: Array) -> Array:
     return jnp.insert(coef, further - np.arange(len(further)), 0.0)
 
 
-def orders_for_draws(model: Ardl, orders: Array) -> Array:
-    """Each regressor's present change enters, as it takes up the correlation of the shocks. Rises and falls
-    get one order, so that they can be made symmetric."""
-    of_terms = jnp.maximum(orders[1:], 1)
-    same_regressor = model.regressor_of_term[:, None] == model.regressor_of_term
-    return jnp.append(orders[0], jnp.max(jnp.where(same_regressor, of_terms, 0), 1))
+def orders_for_draws(orders: Array) -> Array:
+    """Each regressor's present change enters, as it takes up the correlation of the shocks."""
+    return jnp.maximum(orders, 1)
 
 
 def solution_for_draws(solution: Solution) -> Solution:
@@ -77,7 +76,7 @@ def solution_for_draws(solution: Solution) -> Solution:
     model = solution.model
     if model.criterion is None:
         return solution
-    return Solution.at(model, solution.data, orders_for_draws(model, solution.orders))
+    return Solution.at(model, solution.data, orders_for_draws(solution.orders))
 
 
 class Equations(NamedTuple):
@@ -89,7 +88,12 @@ class Equations(NamedTuple):
     on_state: Array
     fixed: Array
     resid: Array
-    n_fitted: Array
+    leverage: Array
+    """The share of each shock's variance that its residual lacks."""
+
+
+def _mean_leverage(coef: Array, used: Array) -> Array:
+    return jnp.count_nonzero(coef, -1, keepdims=True) / used.sum()
 
 
 def _centre_of_levels(model: Ardl, design: Design) -> Array:
@@ -138,7 +142,7 @@ def equations_of_x(model: Ardl, data: Levels, design: Design, lags: Array, error
         on_state=coef[:, n_fixed:] @ combinations,
         fixed=coef[:, :n_fixed] @ regressors[:n_fixed],
         resid=changes - coef @ regressors,
-        n_fitted=jnp.count_nonzero(coef, 1),
+        leverage=jnp.broadcast_to(_mean_leverage(coef, used), changes.shape),
     )
 
 
@@ -159,10 +163,11 @@ class Process(NamedTuple):
 
     @classmethod
     def of(
-        cls, model: Ardl, data: Levels, design: Design, orders: Array, coef: Array, of_x: Equations
+        cls, model: Ardl, data: Levels, design: Design, orders: Array, coef: Array, of_x: Equations, leverage: Array | None = None
     ) -> "Process":
         """``coef`` are those of the design, for a model of these orders."""
         columns, n_series = model.columns, len(model.caps)
+        used = model.used_rows(data.rows, orders)
         # By lag and series, with a zero for dy itself.
         on_changes = jnp.append(0.0, coef[columns.changes]).reshape(n_series, -1).T
         on_levels = coef[np.append(columns.y_level, columns.x_levels)]
@@ -171,13 +176,11 @@ class Process(NamedTuple):
             on_state=jnp.append(on_levels, on_changes[1:]),
             fixed=coef[outside] @ design.variables[outside],
             resid=design.variables[-1] - coef @ design.variables[:-1],
-            n_fitted=jnp.count_nonzero(coef),
+            leverage=jnp.broadcast_to(_mean_leverage(coef, used) if leverage is None else leverage, used.shape),
         )
         equations = jax.tree.map(lambda first, rest: jnp.concatenate([first[None], rest]), of_y, of_x)
 
-        used = model.used_rows(data.rows, orders)
-        df = used.sum() - equations.n_fitted
-        shocks = series.demean(equations.resid, used) * jnp.sqrt(used.sum() / jnp.maximum(df, 1))[:, None]
+        shocks = series.demean(equations.resid, used) / jnp.sqrt(1 - jnp.minimum(equations.leverage, _MOST_LEVERAGE))
         fixed = jnp.where(used, equations.fixed, equations.fixed + equations.resid)
         centre = _centre_of_levels(model, design)
         return cls(
@@ -197,7 +200,7 @@ class Process(NamedTuple):
         model, data, columns = for_draws(solution.model), solution.data, solution.model.columns
         design, error = model.design(data), coef[np.append(columns.y_level, columns.x_levels)]
         of_x = equations_of_x(model, data, design, solution.orders.max() - 1, error)
-        return cls.of(model, data, design, solution.orders, _with_further_lags(solution.model, coef), of_x)
+        return cls.of(model, data, design, solution.orders, _with_further_lags(solution.model, coef), of_x, solution.leverage)
 
     def shocks(self, key: Array, scheme: str) -> Array:
         """``y`` and ``x`` get separate signs. With the same ones, the product of their shocks would be the

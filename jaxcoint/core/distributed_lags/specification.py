@@ -63,20 +63,20 @@ class Specification:
         for most in range(math.ceil(_LAGS_AT_100_ROWS * (n_rows / 100) ** 0.25), 1, -1):
             model = self._with_caps((most,) * self._n_series)
             has_the_rows = n_rows - most >= _ROWS_PER_COEFFICIENT * model.columns.size
-            if has_the_rows and n_candidates(model.caps) <= _USUAL_CANDIDATES:
+            if has_the_rows and n_candidates(model) <= _USUAL_CANDIDATES:
                 return most
         return 1
 
     def model(self, n_rows: int) -> Ardl:
         if not (isinstance(self.order, str) and self.order in CRITERIA):
             return self._with_caps(self._stated_orders())
-        caps = (self.max_lags or self._usual_max_lags(n_rows),) * self._n_series
-        if n_candidates(caps) > _MOST_CANDIDATES:
+        model = self._with_caps((self.max_lags or self._usual_max_lags(n_rows),) * self._n_series)
+        if n_candidates(model) > _MOST_CANDIDATES:
             raise InputError(
                 f"The search for the orders is beyond the limit of {_MOST_CANDIDATES:,} candidates. "
                 "Lower max_lags, or give order as numbers."
             )
-        return self._with_caps(caps)
+        return model
 
     @property
     def rows_needed(self) -> int:

@@ -45,6 +45,7 @@ class Status(enum.IntEnum):
     WEAK_INSTRUMENT = 22
     SHARED_TREND = 23
     ILL_NORMALISED = 24
+    ADJUSTING_REGRESSOR = 25
     WEAKLY_IDENTIFIED = 26
     CHANCE_REGIMES = 27
     AT_BOUND = 30
@@ -116,6 +117,8 @@ _MESSAGES = {
     "that they revert to it; test their mean for a unit root, or use the joint minimum",
     Status.ILL_NORMALISED: "the first series barely enter the cointegrating relations, so "
     "normalising on them is ill-conditioned; reorder the columns",
+    Status.ADJUSTING_REGRESSOR: "a regressor adjusts to the relation too, which biases one equation's long "
+    "run and multipliers; a bootstrap corrects only part of that, so compare with vecm",
     Status.WEAKLY_IDENTIFIED: "the transition is weakly identified: the data say little about its "
     "shape, or about whether there is one; fix or profile its slope, and see linearity_test",
     Status.CHANCE_REGIMES: "threshold_test does not reject linear error correction, so the two regimes may "

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.ardl import ARDL, UECM, ardl_select_order
 
 import jaxcoint as jc
+from benchmarks.ardl import Design
 from jaxcoint.core.numerics.resampling import Stream, signs
 from tests.oracles import ols, walks
 
@@ -122,6 +123,16 @@ def test_a_criterion_finds_the_order_of_statsmodels(criterion):
     assert len(batch.order.drop_duplicates()) > 1
 
 
+def test_rises_and_falls_get_one_order():
+    def aic(p, q, q_b):
+        columns, dy = design(Y.to_numpy(), TERMS, (p, q, q, q_b))
+        resid = ols(dy[3 - ROWS :], columns.to_numpy()[3 - ROWS :])[1]
+        return len(resid) * np.log(resid @ resid) + 2 * columns.shape[1]
+
+    p, q, q_b = min(itertools.product(range(1, 4), range(1, 4), range(4)), key=lambda order: aic(*order))
+    assert nardl(order="aic", max_lags=3).order == (p, q, q, q_b)
+
+
 def test_the_statistics_of_a_split_regressor_match_numpy():
     fit, (columns, dy) = nardl(), design(Y.to_numpy(), TERMS, (2, 2, 2, 1))
     assert fit.order == nardl(order=(2, 2, 2, 1)).order == (2, 2, 2, 1)
@@ -213,7 +224,16 @@ def test_doubts_are_flagged():
     assert fit.flags.omitted_lags[2]
     assert fit.flags.spike.tolist() == [False, False, False, True]
     test = fit.bounds_test(n_boot=199)
-    assert test.status.tolist()[:3] == ["ok", "near_unit_root", "omitted_lags"]
+    assert test.status.tolist()[:2] == ["ok", "near_unit_root"]
+    assert test.flags.omitted_lags[2]
+
+
+def test_a_regressor_that_adjusts_is_flagged():
+    y, x = Design(-0.3, 0.3, x_adjusts=0.5).sample(2)
+    passive = Design(-0.3, 0.3).sample(2)
+    fit = jc.ardl(np.vstack([y, passive[0]]), np.vstack([x, passive[1]]), order=1)
+    assert fit.flags.adjusting_regressor.tolist() == [True, True, False, False]
+    assert not fit.bounds_test(n_boot=199).flags.adjusting_regressor.any()
 
 
 def test_what_cannot_be_fitted_or_tested_is_refused():
@@ -228,7 +248,7 @@ def test_what_cannot_be_fitted_or_tested_is_refused():
         ({"order": (0, 1, 1)}, "y's is at least 1"),
         ({"case": 6}, "case=6 is not allowed"),
         ({"asymmetric": "c"}, "asymmetric='c' is not allowed"),
-        ({"order": "aic", "max_lags": 40}, "beyond the limit of 1,000,000"),
+        ({"order": "aic", "max_lags": 120}, "beyond the limit of 1,000,000"),
     ]:
         with pytest.raises(jc.InputError, match=message):
             nardl(**options)

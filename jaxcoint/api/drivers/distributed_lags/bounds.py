@@ -28,15 +28,10 @@ MEANINGS = {
     STATIONARY_Y: "y returns to a level, but F_x does not reject: that level is not shown to depend on x.",
     UNCLEAR: "F rejects, but neither y's level nor those of x are shown to matter by themselves.",
 }
-_ALLOWED_FOR = (
-    Status.CHANGING_VARIANCE,
-    Status.SMALL_SAMPLE,
-    Status.UNPROVEN_COINTEGRATION,
-    Status.STATIONARY_REGRESSOR,
-    Status.OMITTED_LAGS,
-    Status.SPIKE,
-)
-"""The draws allow for the first four. The test has its own checks of the others."""
+_ALLOWED_FOR = (Status.CHANGING_VARIANCE, Status.SMALL_SAMPLE)
+_OF_A_RELATION = (Status.UNPROVEN_COINTEGRATION, Status.ADJUSTING_REGRESSOR)
+_CHECKED_AGAIN = (Status.OMITTED_LAGS, Status.SPIKE)
+"""The test drops all of these doubts of the fit. It checks for the last two only if it rejects."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -91,7 +86,8 @@ def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -
     fit.require_estimate("test")
     nulls = [_null(part, bool(options.get("robust")), draws) for part in fit.parts]
     hypotheses = Hypotheses("Bounds test", "no long-run relation")
-    test = simulated_test(fit.panel, nulls, draws, hypotheses, options, fit.without(*_ALLOWED_FOR))
+    inherited = fit.without(*_ALLOWED_FOR, *_OF_A_RELATION, *_CHECKED_AGAIN)
+    test = simulated_test(fit.panel, nulls, draws, hypotheses, options, inherited)
     return BoundsRecord(
         layout=fit.layout,
         status=test.status,

@@ -72,7 +72,7 @@ def symmetry_test(
     )
     inherited = for_imposed_null(fit)
     if horizon == "short":  # those coefficients mean the same with no relation
-        inherited = inherited.without(Status.UNPROVEN_COINTEGRATION)
+        inherited = inherited.without(Status.UNPROVEN_COINTEGRATION, Status.ADJUSTING_REGRESSOR)
     options = {**options, "bootstrap": "wild"}
     return simulated_test(fit.panel, [*map(null_of, fit.parts)], draws, hypotheses, options, inherited)
 

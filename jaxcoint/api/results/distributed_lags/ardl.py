@@ -178,7 +178,10 @@ class ArdlFit(Estimates[ArdlRecord]):
                 order += f" (by {record.model.criterion.upper()}, up to {max(record.model.caps)})"
             facts |= {"Order": order, "Rows": self.nobs}
         facts["Standard errors"] = "White's" if record.is_robust else "ordinary"
-        notes = ["Normal p-values cannot show that the adjustment or a level matters: see the bounds test."]
+        notes = [
+            "These p-values take the relation and the orders for granted. Test the relation by the bounds "
+            "test, and report the intervals of a robust bootstrap."
+        ]
         if record.flags.has(Status.OMITTED_LAGS).any():
             notes.append("For more lags in an ARDL model, raise max_lags or the order.")
         return self._summary(facts, notes)
