@@ -192,6 +192,31 @@ def enders_siklos(count: int = SAMPLES, robust: bool = False, **options: Any) ->
     return pd.DataFrame(rows).T
 
 
+def two_regimes(count: int, rows: int) -> np.ndarray:
+    """Systems whose first series corrects a positive error quickly, and a negative one slowly."""
+    shocks, x = np.random.default_rng(rows).normal(size=(rows, count, 2)), np.zeros((rows, count, 2))
+    for t in range(1, rows):
+        error = x[t - 1, :, 0] - x[t - 1, :, 1]
+        x[t] = x[t - 1] + shocks[t]
+        x[t, :, 0] += np.where(error > 0, -1 - 0.6 * error, 0.5 - 0.1 * error)
+    return x.swapaxes(0, 1)
+
+
+def responses(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.DataFrame:
+    """Percent of a threshold system's 95% bands that hold the response of a very long sample.
+
+    It has 200 rows, and a fifth of the samples, as each draw searches again.
+    """
+    truth, fits = (
+        jc.threshold_vecm(x, beta=[1, -1], trim=0.15)
+        for x in (two_regimes(1, 60_000), two_regimes(count // 5, 200))
+    )
+    true = np.tile(truth.irf(4, n_paths=200_000, **options).responses.ravel(), count // 5)
+    limits = fits.irf(4, n_paths=1000, n_boot=DRAWS, robust=robust, **options).conf_int()
+    covers = (limits.lower <= true) & (true <= limits.upper)
+    return 100 * covers.groupby(level=[1, 2, 3]).mean().unstack([1, 2])
+
+
 FORMS: dict[str, dict[str, Any]] = {
     "TAR at 0": {"adjustment": "tar", "threshold": 0},
     "TAR, searched": {"adjustment": "tar"},
@@ -206,6 +231,7 @@ STUDIES: dict[str, tuple[Study, dict[str, dict[str, Any]]]] = {
     "bands": (bands, MODELS),
     "coefficients": (coefficients, MODELS),
     "enders_siklos": (enders_siklos, FORMS),
+    "responses": (responses, {"a rise": {"regime": "upper"}, "a fall": {"regime": "lower", "size": -2}}),
 }
 
 
@@ -219,7 +245,11 @@ def main() -> None:
     warnings.simplefilter("ignore", jc.FitWarning)
     for name in arguments.studies or STUDIES:
         study, variants = STUDIES[name]
-        order = {} if arguments.order is None or variants is FORMS else {"order": arguments.order}
+        order = (
+            {}
+            if arguments.order is None or study in (enders_siklos, responses)
+            else {"order": arguments.order}
+        )
         for variant, options in variants.items():
             table = study(arguments.samples, arguments.robust, **options, **order)
             print(

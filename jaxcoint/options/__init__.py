@@ -260,7 +260,10 @@ Case = A[
         5,
     ),
 ]
-Asymmetric = A[Sequence[int | str] | int | str | None, Option("the regressors to split into rises and falls")]
+Asymmetric = A[
+    Sequence[int | str] | int | str | None,
+    Option("the regressors to split into rises and falls; True is all"),
+]
 VerdictLevel = A[
     float, Option("the level at which the verdict counts a test as rejecting", 0, 1, recorded=False)
 ]

@@ -283,6 +283,50 @@ def test_a_threshold_fit_takes_a_known_beta_and_gives_a_figure(command, tmp_path
     assert (tmp_path / "a.png").stat().st_size
 
 
+def test_an_ardl_model_and_its_analysis_are_flags(command, tmp_path):
+    macro = jc.datasets.us_macro()[["unemp", "tbilrate"]]
+    macro.assign(unemp=macro.unemp[:-2]).to_csv(tmp_path / "macro.csv")
+    fit = jc.ardl(macro.unemp[:-2], macro.tbilrate[:-2], order=(2, 1), asymmetric=0)
+    model = "ardl", tmp_path / "macro.csv", "-y", "unemp", "-x", "tbilrate", "--asymmetric", "tbilrate"
+    for flags, expected in [
+        ([], fit),
+        (["--bounds-test", "--n-boot", 39], fit.bounds_test(n_boot=39)),
+        (["--symmetry-test", "long", "short", "--n-boot", 39], fit.symmetry_test("short", n_boot=39)),
+        (["--multipliers", 3, "--n-boot", 39, "--plot", tmp_path / "a.png"], fit.multipliers(3, n_boot=39)),
+        (["--forecast", 2], fit.forecast(2, macro.tbilrate)),
+    ]:
+        code, printed, _ = command(*model, "--order", 2, 1, *flags, "--format", "csv")
+        assert (code, printed) == (0, expected.summary().as_csv())
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+    plt.close("all")
+
+
+def test_asymmetric_adjustment_has_its_flags(command, danish):
+    test = jc.enders_siklos(danish.ibo, danish.ide, threshold=0, lags=1, n_boot=39)
+    call = "enders-siklos", "denmark", "-y", "ibo", "-x", "ide", "--threshold", 0, "--lags", 1, "--n-boot", 39
+    assert command(*call, "--symmetry-test", "--format", "csv")[1] == test.symmetry.summary().as_csv()
+    assert "no test of symmetry" in command(*call, "--symmetry-test", "--adjustment", "estar")[2]
+
+    fit = jc.threshold_vecm(danish[["ibo", "ide"]], beta=[1, -1], trim=0.15)
+    call = (
+        "threshold-vecm",
+        "denmark",
+        "-c",
+        "ibo",
+        "ide",
+        "--beta",
+        "1,-1",
+        "--trim",
+        0.15,
+        "--format",
+        "csv",
+    )
+    responses = fit.irf(8, regime="upper", size=-2, n_boot=9).summary().as_csv()
+    assert command(*call, "--irf", 8, "--regime", "upper", "--size", -2, "--n-boot", 9)[1] == responses
+    assert command(*call, "--forecast", 2, "--robust")[1] == fit.forecast(2, robust=True).summary().as_csv()
+    assert "need --irf" in command(*call, "--regime", "upper")[2]
+
+
 def test_a_mistyped_column_among_many_gets_its_nearest(command, tmp_path):
     path = tmp_path / "wide.csv"
     np.savetxt(

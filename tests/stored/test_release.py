@@ -1,4 +1,4 @@
-"""What releases 0.1.1 and 0.5.0 computed and stored."""
+"""What releases 0.1.1, 0.5.0 and later computed and stored."""
 
 import contextlib
 import dataclasses
@@ -17,7 +17,7 @@ import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
 from jaxcoint.engine import Checkpoint
 from tests import oracles
-from tests.stored import calls, calls_0_5_0
+from tests.stored import calls, calls_0_5_0, calls_0_8_0
 
 FIRST, LATEST = "0_1_1", "0_5_0"
 RELEASES = {FIRST: calls.CALLS, LATEST: calls_0_5_0.CALLS}
@@ -144,9 +144,25 @@ def test_a_stored_power_study_opens_and_is_reproduced():
     assert stored_power_study().summary() == again.summary()
 
 
+def stored_asymmetry():
+    return pickle.loads(Path(__file__).with_name("asymmetry_0_8_0.pickle").read_bytes())
+
+
+@pytest.mark.slow
+def test_stored_results_on_asymmetry_open_and_are_reproduced():
+    old = stored_asymmetry()
+    again = calls_0_8_0.results()
+    assert old.keys() == again.keys()
+    for name, result in old.items():
+        found, expected = (np.array(NUMBER.findall(own.to_json()), float) for own in (again[name], result))
+        assert_allclose(found, expected, rtol=1e-6, atol=1e-12, err_msg=name)
+    assert_allclose(old["ardl"].bounds_test(n_boot=39).draws, old["bounds"].draws, rtol=1e-7)
+
+
 def test_every_class_of_result_is_recorded():
     public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
     recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]} | {type(stored_power_study())}
+    recorded |= set(map(type, stored_asymmetry().values()))
     assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 

@@ -163,7 +163,14 @@ class Process(NamedTuple):
 
     @classmethod
     def of(
-        cls, model: Ardl, data: Levels, design: Design, orders: Array, coef: Array, of_x: Equations, leverage: Array | None = None
+        cls,
+        model: Ardl,
+        data: Levels,
+        design: Design,
+        orders: Array,
+        coef: Array,
+        of_x: Equations,
+        leverage: Array | None = None,
     ) -> "Process":
         """``coef`` are those of the design, for a model of these orders."""
         columns, n_series = model.columns, len(model.caps)
@@ -176,11 +183,15 @@ class Process(NamedTuple):
             on_state=jnp.append(on_levels, on_changes[1:]),
             fixed=coef[outside] @ design.variables[outside],
             resid=design.variables[-1] - coef @ design.variables[:-1],
-            leverage=jnp.broadcast_to(_mean_leverage(coef, used) if leverage is None else leverage, used.shape),
+            leverage=jnp.broadcast_to(
+                _mean_leverage(coef, used) if leverage is None else leverage, used.shape
+            ),
         )
         equations = jax.tree.map(lambda first, rest: jnp.concatenate([first[None], rest]), of_y, of_x)
 
-        shocks = series.demean(equations.resid, used) / jnp.sqrt(1 - jnp.minimum(equations.leverage, _MOST_LEVERAGE))
+        shocks = series.demean(equations.resid, used) / jnp.sqrt(
+            1 - jnp.minimum(equations.leverage, _MOST_LEVERAGE)
+        )
         fixed = jnp.where(used, equations.fixed, equations.fixed + equations.resid)
         centre = _centre_of_levels(model, design)
         return cls(
@@ -200,7 +211,15 @@ class Process(NamedTuple):
         model, data, columns = for_draws(solution.model), solution.data, solution.model.columns
         design, error = model.design(data), coef[np.append(columns.y_level, columns.x_levels)]
         of_x = equations_of_x(model, data, design, solution.orders.max() - 1, error)
-        return cls.of(model, data, design, solution.orders, _with_further_lags(solution.model, coef), of_x, solution.leverage)
+        return cls.of(
+            model,
+            data,
+            design,
+            solution.orders,
+            _with_further_lags(solution.model, coef),
+            of_x,
+            solution.leverage,
+        )
 
     def shocks(self, key: Array, scheme: str) -> Array:
         """``y`` and ``x`` get separate signs. With the same ones, the product of their shocks would be the

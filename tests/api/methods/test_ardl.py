@@ -211,6 +211,7 @@ def test_verdicts_and_their_p_values():
     )
     beyond = tails * test.stat.to_numpy() > tails * test.critical_values["5%"].to_numpy().reshape(4, 3)
     assert_array_equal(beyond, test.pvalue <= 0.05)
+    assert jc.ardl(y, x, order=1).bounds_test(n_boot=98, level=0.01).verdict.isna().all()
     assert [record["verdict"] for record in json.loads(test.to_json())["results"]] == list(cases)
 
 
@@ -252,8 +253,10 @@ def test_what_cannot_be_fitted_or_tested_is_refused():
     ]:
         with pytest.raises(jc.InputError, match=message):
             nardl(**options)
+    with pytest.raises(jc.InputError, match="cannot be a null"):
+        jc.bootstrap_test(lambda y, x: y[0], Y, PAST, null=nardl())
     with pytest.raises(jc.InputError, match="No regressor is split"):
-        jc.ardl(Y, PAST, order=(3, 2, 1)).symmetry_test()
+        jc.ardl(Y, PAST, order=(3, 2, 1), asymmetric=False).symmetry_test()
     with pytest.raises(jc.InputError, match="Use those that are split: a"):
         nardl().symmetry_test(regressors="b")
 
@@ -267,6 +270,8 @@ def test_a_robust_interval_inverts_its_test():
     for share, accepts in ((0.8, True), (1.2, False)):
         null = result.params + share * (limits.upper - result.params)
         assert ((fit.bootstrap(199, null=null.to_dict()).pvalues > 0.05) == accepts).all()
+    with pytest.raises(jc.InputError, match="keeps it from -inf to 0.05"):
+        fit.bootstrap(199, null={"adjustment": 0.1})
     # Holding a long run at zero holds its level at zero.
     both = fit.bootstrap(199, params=["long_run:b", "level:b", "d(b).L0", "const"])
     assert_allclose(both.tvalues[1:], fit.tvalues[["level:b", "d(b).L0", "const"]])

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from ....core.distributed_lags.bounds import NAMES, TAILS, BoundsStatistics, BoundsTest
+from ....core.numerics.pytrees import NUDGE
 from ....core.numerics.status import Status
 from ....options.signatures import Options
 from ....work import Work
@@ -50,7 +51,9 @@ class BoundsRecord(Record):
         words = np.select(
             [~f, t & f_x, f_x, t], [NO_RELATION, RELATION, NO_CORRECTION, STATIONARY_Y], UNCLEAR
         )
-        return np.where(np.isnan(self.tail.pvalue).any(1), np.array(None), words.astype(object))
+        can_reject = (self.options["n_boot"] + 1) * self.options["level"] >= 1 - NUDGE
+        has_verdict = can_reject & ~np.isnan(self.tail.pvalue).any(1)
+        return np.where(has_verdict, words.astype(object), np.array(None))
 
     def scalars(self) -> Numbers:
         counts = draw_counts(self.tail.n_failed.max(1), self.n_draws)

@@ -111,6 +111,8 @@ def under_a_fit(
     is_regression = isinstance(fit, RegressionRecord)
     if isinstance(fit, RegressionRecord) and not fit.regression.integrated:
         raise InputError("An autoregression's bootstrap makes no whole series. Pass a generator as the null.")
+    if not isinstance(fit, RegressionRecord | SystemRecord):
+        raise InputError("An ARDL fit cannot be a null. Use a fit of vecm, or pass a generator.")
     if scheme == "gaussian":
         raise InputError("Draws from a fit reuse its residuals. Use bootstrap='wild' or 'iid'.")
     fit.require_estimate("draw from")

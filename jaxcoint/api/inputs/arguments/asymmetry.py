@@ -12,9 +12,9 @@ from ..screening import FEWEST_CHANGES, Fault
 
 
 def split_regressors(role: str, chosen: opt.Asymmetric, panel: Panel) -> tuple[bool, ...]:
-    """For each regressor, whether it is among those that the user named."""
-    if chosen is None:
-        chosen = []
+    """For each regressor, whether it is among those that the user named. ``True`` names them all."""
+    if isinstance(chosen, bool | None):
+        return (bool(chosen),) * panel.n_regressors
     listed = list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
     names, labels = panel.series[1:], panel.labels[1 : len(panel.series)]
     positions = {position_of(role, entry, names, labels) for entry in listed}

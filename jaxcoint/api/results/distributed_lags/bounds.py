@@ -21,7 +21,7 @@ class BoundsResult(Result[BoundsRecord]):
     verdict = scalar(
         "verdict",
         "``'long-run relation'``, ``'no long-run relation'``, ``'nothing corrects errors'``, "
-        "``'y is stationary by itself'`` or ``'inconclusive'``; ``None`` without p-values.",
+        "``'y is stationary by itself'`` or ``'inconclusive'``; ``None`` with too few draws.",
     )
     nobs = scalar("nobs", "Rows in the regression.")
     n_failed = scalar("n_failed", "The most draws that failed under any one null.")
