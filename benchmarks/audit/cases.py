@@ -193,7 +193,10 @@ def symmetry_test(horizon: str) -> Case:
     def call(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
         return _robust(jc.ardl(*data, asymmetric=0, **options).symmetry_test, horizon)
 
-    return Case(functools.partial(rises_and_falls, horizon=horizon), call, _without(RELATED, "walk"))
+    # A seasonal autoregression in the errors takes up to half off the true sum of the short run.
+    never_plain = ("season",) if horizon == "short" else ()
+    sample = functools.partial(rises_and_falls, horizon=horizon)
+    return Case(sample, call, _without(RELATED, "walk"), never_plain=never_plain)
 
 
 def two_speeds(designs: Designs) -> Data:

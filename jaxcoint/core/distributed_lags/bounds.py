@@ -17,11 +17,12 @@ from ..unit_roots.adf import Adf
 from ..unit_roots.checks.conclusions import doubt_of_reversion, doubt_of_unit_root
 from ..unit_roots.protocol import TestedSeries
 from .checks import drifts_against_case, omits_lags, ratio_by_chance
+from .equations import equations_of_x, evident_coefficients
 from .estimate import Solution
 from .fit import ArdlEstimate
 from .model import Ardl, Levels
 from .orders import orders_and_moments
-from .process import Process, equations_of_x, evident_coefficients, for_draws, orders_for_draws
+from .process import Process, for_draws, orders_for_draws
 
 NAMES = ("F", "t", "F_x")
 TAILS = np.array([1.0, -1.0, 1.0])
@@ -104,9 +105,8 @@ class BoundsTest:
         values = series.detrend(jnp.vstack([data.series, data.exog, seasons]), data.rows, model.trend)
         errors = regress(values[0], values[1:], data.rows).resid
         n_fitted = len(model.columns.deterministic) + len(model.columns.x_levels)
-        return TestedSeries(
-            errors, n_fitted, walks=jnp.vstack([data.series[0], model.whole_regressors(data.series[1:])])
-        )
+        walks = jnp.vstack([data.series[0], model.whole_regressors(data.series[1:])])
+        return TestedSeries(errors, n_fitted, walks)
 
     def _orders_of_nulls(self, data: Levels, orders: Array) -> Array:
         orders = orders_for_draws(orders)
@@ -129,6 +129,7 @@ class BoundsTest:
             coef = evident_coefficients(design.variables, used, always, drifts, levels, model.trend == "ct")
             return Process.of(model, data, design, orders, coef, of_x)
 
+        # For F, t and F_x in turn: the terms that the null leaves in.
         free = columns.mask(columns.free, columns.exog)
         every = columns.mask(columns.deterministic, columns.exog)
         levels = [np.zeros(columns.size, bool), columns.mask(columns.x_levels), columns.mask(columns.y_level)]
@@ -137,7 +138,6 @@ class BoundsTest:
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, nulls: Process) -> Array:
         """Each statistic on a sample from its own null, with the sign that makes large values extreme."""
-
         samples = jax.vmap(lambda null: null.draw(self.drawn, key).series)(nulls)
 
         def statistics(sample: Array) -> Array:
@@ -157,12 +157,8 @@ class BoundsTest:
         """Whether Engle and Granger's test finds a relation, or ``t`` lies well beyond the tables' bound."""
         solution = estimate.solution()
         data = solution.data
-        squared_t = solution.coef[-1] ** 2 / (solution.inverse[-1, -1] * solution.ssr / solution.df)
-        bound = ratio_by_chance(self.model) + _BEYOND_THE_BOUND
-        is_beyond = (solution.coef[-1] < 0) & (
-            squared_t > bound**2 * inflation(solution.resid, solution.used)
-        )
-        doubts = doubt(is_beyond, Status.INCONCLUSIVE) | doubt_of_unit_root(
-            self._static_errors(data), data.rows
-        )
+        variance = solution.ssr / solution.df * inflation(solution.resid, solution.used)
+        t = solution.coef[-1] / jnp.sqrt(solution.inverse[-1, -1] * variance)
+        doubts = doubt(t < -ratio_by_chance(self.model) - _BEYOND_THE_BOUND, Status.INCONCLUSIVE)
+        doubts |= doubt_of_unit_root(self._static_errors(data), data.rows)
         return jnp.where(accepts[0] | accepts[1], doubts, 0)

@@ -69,8 +69,7 @@ def equilibrium_error(solution: Solution) -> Array:
     """``y`` less its long run, and less what the deterministic terms and ``exog`` explain of that."""
     data, columns = solution.data, solution.model.columns
     error = jnp.append(1.0, solution.coef[columns.x_levels] / solution.coef[-1]) @ data.series
-    outside = np.concatenate([columns.deterministic, columns.seasons, columns.exog])
-    return regress(error, solution.design.variables[outside], data.rows).resid
+    return regress(error, solution.design.variables[columns.fixed], data.rows).resid
 
 
 def _may_be_spurious(solution: Solution, ratio: Array) -> Array:

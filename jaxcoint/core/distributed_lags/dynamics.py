@@ -62,9 +62,10 @@ class TrueMultipliers(NamedTuple):
 
 @pytree
 class MultiplierBands:
-    """Percentile-t draws. A criterion chooses again in each, among orders at least as large as the data's.
+    """Percentile-t draws, in each of which a criterion chooses the orders again.
 
-    Draws that dropped a lag which the data took by chance would make the bands too wide.
+    Rises and falls keep at least the data's order. Their difference is small where a model has no lag for
+    it, so draws that dropped a lag which the data took by chance would make its band far too wide.
     """
 
     model: Ardl
@@ -85,7 +86,9 @@ class MultiplierBands:
     def prepare(self, estimate: ArdlEstimate) -> TrueMultipliers:
         solution = solution_for_draws(estimate.solution())
         values = cumulative_multipliers(self.model, solution.coef, self.steps)
-        return TrueMultipliers(Process.of_relation(solution, solution.coef), values, estimate.order)
+        is_split = np.append(False, np.array(self.model.split)[self.model.regressor_of_term])
+        least_orders = jnp.where(is_split, estimate.order, 0)
+        return TrueMultipliers(Process.of_relation(solution, solution.coef), values, least_orders)
 
     def draw(self, key: Array, truth: TrueMultipliers) -> Array:
         """The size of each error, in standard errors."""

@@ -123,8 +123,8 @@ class Solution(NamedTuple):
 def columns_of_parameters(model: Ardl) -> np.ndarray:
     """For each parameter, the design's column whose coefficient it is; or for the long run, comes from."""
     columns = model.columns
-    short_run = columns.changes, columns.deterministic, columns.seasons, columns.exog
-    return np.concatenate([columns.y_level, columns.in_relation, columns.x_levels, *short_run])
+    others = columns.x_levels, columns.changes, columns.fixed
+    return np.concatenate([columns.y_level, columns.in_relation, *others])
 
 
 def long_run_positions(model: Ardl) -> np.ndarray:

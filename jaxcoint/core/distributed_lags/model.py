@@ -63,6 +63,16 @@ class Columns(NamedTuple):
         return np.append(self.free, self.restricted)
 
     @property
+    def fixed(self) -> np.ndarray:
+        """The terms that no draw changes."""
+        return np.concatenate([self.deterministic, self.seasons, self.exog])
+
+    @property
+    def levels(self) -> np.ndarray:
+        """Of ``y``, and then of each ``z``."""
+        return np.append(self.y_level, self.x_levels)
+
+    @property
     def in_relation(self) -> np.ndarray:
         """The terms that have a long-run coefficient."""
         return np.append(self.x_levels, self.restricted)
@@ -198,9 +208,9 @@ class Ardl:
         """Which regressors a model of these orders has."""
         of_series, lags = self.lagged_changes
         columns = self.columns
-        before = np.ones(columns.size - len(lags), bool)
         n_before = len(columns.free) + len(columns.seasons) + len(columns.exog)
-        return jnp.concatenate([before[:n_before], lags < orders[of_series], before[n_before:]])
+        n_after = columns.size - n_before - len(lags)
+        return jnp.pad(lags < orders[of_series], (n_before, n_after), constant_values=True)
 
     def used_rows(self, rows: Array, orders: Array) -> Array:
         return series.trim(rows, orders.max())

@@ -18,6 +18,7 @@ from ....options.signatures import Options
 from ....work import Work
 from ...inputs.arguments.asymmetry import split_regressors
 from ...inputs.arguments.parameters import named_values
+from ..general.records import variances_of
 from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
 from ..general.robust.intervals import rehearse_each
 from ..general.simulation.draws import Draws
@@ -104,7 +105,7 @@ class PreparedArdl:
 
     @property
     def params(self) -> np.ndarray:
-        return np.where(np.einsum("bii->bi", self.estimate.cov) > 0, self.estimate.params, np.nan)
+        return np.where(variances_of(self.estimate.cov) > 0, self.estimate.params, np.nan)
 
     @property
     def free(self) -> np.ndarray:

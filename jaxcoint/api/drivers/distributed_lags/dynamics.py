@@ -98,14 +98,5 @@ def forecasts(
         return compute(forecast_given_x, Each(part.estimate), ahead, work=Work.LARGE_FIT)
 
     mean, std_errors = fit.over_parts(of_part)
-    status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
-    return ForecastRecord(
-        layout=fit.layout,
-        status=status,
-        doubts=doubts,
-        options=options,
-        fit=fit,
-        mean=mean[..., None],
-        std_errors=std_errors[..., None],
-        notes=("They take the future of the regressors as known.",),
-    )
+    record = ForecastRecord.of(fit, options, mean[..., None], std_errors[..., None])
+    return dataclasses.replace(record, notes=("They take the future of the regressors as known.",))

@@ -2,12 +2,15 @@
 
 import dataclasses
 import statistics
+from typing import Self
 
 import numpy as np
 
+from ....core.numerics.status import Status
 from ....errors import InputError
 from ....labels import periods
 from ....labels.deferred import pd
+from ....options.signatures import Options
 from ...inputs.batch import Data
 from ...inputs.dated import rows_ahead
 from ...inputs.layout import Layout
@@ -61,6 +64,12 @@ class ForecastRecord(Record):
     quantiles: np.ndarray | None = None
     """The lower and the upper limit along a last axis, if they were simulated."""
     notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, fit: FitRecord, options: Options, mean: np.ndarray, std_errors: np.ndarray) -> Self:
+        """With the fit's flags, but for the one about its normal p-values."""
+        status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
+        return cls(fit.layout, status, options, doubts=doubts, fit=fit, mean=mean, std_errors=std_errors)
 
     @property
     def series(self) -> tuple[str, ...]:

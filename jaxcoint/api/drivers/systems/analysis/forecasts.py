@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .....core.numerics.status import Status
 from .....core.systems.dynamics import forecast_levels
 from .....options.signatures import Options
 from ....inputs.batch import Data
@@ -40,14 +39,4 @@ def dated_forecasts(
     fit: VecmRecord, steps: int, given: Mapping[str, Data | None], options: Options
 ) -> ForecastRecord:
     fit.require_estimate("use")
-    mean, std_errors = forecasts(fit, steps, given)
-    status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
-    return ForecastRecord(
-        layout=fit.layout,
-        status=status,
-        doubts=doubts,
-        options=options,
-        fit=fit,
-        mean=mean,
-        std_errors=std_errors,
-    )
+    return ForecastRecord.of(fit, options, *forecasts(fit, steps, given))

@@ -51,18 +51,9 @@ def simulated_forecasts(
     mean, std_errors, quantiles = fit.over_parts(of_part)
     for values in (mean, std_errors, quantiles):
         values[~fit.succeeded] = np.nan
-    status, doubts = fit.flags
-    return ForecastRecord(
-        layout=fit.layout,
-        status=status,
-        doubts=doubts,
-        options=options,
-        fit=fit,
-        mean=mean,
-        std_errors=std_errors,
-        quantiles=quantiles,
-        notes=(f"They are the quantiles of {n_paths:,} simulated paths, and each forecast is their mean.",),
-    )
+    note = f"They are the quantiles of {n_paths:,} simulated paths, and each forecast is their mean."
+    record = ForecastRecord.of(fit, options, mean, std_errors)
+    return dataclasses.replace(record, quantiles=quantiles, notes=(note,))
 
 
 @dataclasses.dataclass(frozen=True)
