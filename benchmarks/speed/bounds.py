@@ -91,7 +91,7 @@ def bounds(rows: int, n_regressors: int) -> Case:
     changes = lfilter([1], [1, -0.3], np.random.default_rng(0).normal(size=(1 + n_regressors, rows)))
     y, x = changes[0].cumsum(), changes[1:].cumsum(1).T
     return Case(
-        f"Bounds test's three nulls, k={n_regressors}, T={rows}",
+        f"Bounds test's three nulls (k={n_regressors}), T={rows}",
         DRAWS,
         lambda: jc.ardl(y, x, order=ORDER).bounds_test(n_boot=DRAWS),
         lambda: _peers(y, x),
