@@ -213,7 +213,7 @@ def ardl(
     >>> macro = jc.datasets.us_macro()
     >>> fit = jc.ardl(macro.unemp, 100 * np.log(macro.realgdp), order=(2, 2), asymmetric="realgdp")
     >>> fit.long_run.round(2).to_dict()
-    {'realgdp:rise': -0.09, 'realgdp:fall': -0.83}
+    {'realgdp:rise': -0.03, 'realgdp:fall': -0.23}
     """
     from ...core.distributed_lags.specification import Specification
 

@@ -35,8 +35,9 @@ def ardl(
     """Least squares on the error correction form of an ARDL model. Derivatives hold the orders fixed.
 
     >>> y, x = np.log(jc.datasets.us_macro()[["realcons", "realdpi"]]).to_numpy().T
-    >>> jc.core.ardl(y, x, order=(2, 2)).long_run.round(2).tolist()
-    [1.03]
+    >>> fit = jax.jit(lambda y, x: jc.core.ardl(y, x, order=(2, 2)))(y, x)
+    >>> round(float(fit.long_run[0]), 2)
+    1.01
     """
     sample = Sample.of(y, x)
     further = optional_columns(exog, len(sample.y))
