@@ -9,11 +9,17 @@ from jax import Array
 from ..numerics import tracing
 from ..numerics.algebra.least_squares import invert
 from ..numerics.pytrees import pytree, static
+from ..numerics.resampling import Stream, normal
+from ..numerics.robust.filters import largest_root
 from ..numerics.status import Statistic, failure_of, nan_if_failed
+from .dynamics import autoregression_of_y
 from .estimate import Solution, columns_of_parameters, long_run_positions
 from .fit import ArdlEstimate
 from .model import Ardl
 from .process import Process, for_draws, solution_for_draws
+
+_MOST_GROWTH = 6
+"""A null is drawn from if ``y``'s largest root exceeds 1 by at most so much over ``T``."""
 
 
 class Restriction(Protocol):
@@ -90,6 +96,8 @@ def _restricted_coefficients(solution: Solution, restriction: Restriction) -> Ar
 class NullWorld(NamedTuple):
     process: Process
     restriction: Restriction
+    explodes: Array
+    """Its draws would be mostly rounding error, so the statistic's limiting distribution stands in."""
 
 
 @pytree
@@ -105,16 +113,20 @@ class RestrictionTest:
         stat = f_statistic(solution, restriction, self.robust)
         observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
         free = solution_for_draws(solution)
-        return observed, NullWorld(
-            Process.of_relation(free, _restricted_coefficients(free, restriction)), restriction
-        )
+        coef = _restricted_coefficients(free, restriction)
+        root = largest_root(autoregression_of_y(self.model, coef))
+        explodes = root > 1 + _MOST_GROWTH / estimate.rows.sum()
+        return observed, NullWorld(Process.of_relation(free, coef), restriction, explodes)
 
     @tracing.styled(all_or_nothing=True)
     def replicate(self, key: Array, world: NullWorld) -> tuple[Array, Array]:
         """The statistic, and the parameters."""
         data = world.process.draw(for_draws(self.model), key, self.scheme)
         again = Solution.of(self.model, data, world.restriction.least_orders(self.model))
-        return f_statistic(again, world.restriction, self.robust), again.parameters(again.coef)
+        stat = f_statistic(again, world.restriction, self.robust)
+        n_restrictions = len(world.restriction.linear(again)[1])
+        in_the_limit = jnp.mean(normal(Stream.LIMIT.of(key), (n_restrictions,)) ** 2)
+        return jnp.where(world.explodes, in_the_limit, stat), again.parameters(again.coef)
 
     def draw(self, key: Array, world: NullWorld) -> Array:
         return self.replicate(key, world)[0]

@@ -46,6 +46,7 @@ class Stream(enum.IntEnum):
     LOCAL_SIGNS = 3
     REGRESSORS = 4
     PATHS = 5
+    LIMIT = 6
 
     def of(self, key: Array | DatedKey) -> Array:
         return jax.random.fold_in(key.key if isinstance(key, DatedKey) else key, int(self))

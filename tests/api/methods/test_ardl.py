@@ -270,8 +270,8 @@ def test_a_robust_interval_inverts_its_test():
     for share, accepts in ((0.8, True), (1.2, False)):
         null = result.params + share * (limits.upper - result.params)
         assert ((fit.bootstrap(199, null=null.to_dict()).pvalues > 0.05) == accepts).all()
-    with pytest.raises(jc.InputError, match="keeps it from -inf to 0.05"):
-        fit.bootstrap(199, null={"adjustment": 0.1})
+    for explosive in (0.3, -6):
+        assert fit.bootstrap(199, null={"adjustment": explosive}).pvalues["adjustment"] == 1 / 200
     # Holding a long run at zero holds its level at zero.
     both = fit.bootstrap(199, params=["long_run:b", "level:b", "d(b).L0", "const"])
     assert_allclose(both.tvalues[1:], fit.tvalues[["level:b", "d(b).L0", "const"]])

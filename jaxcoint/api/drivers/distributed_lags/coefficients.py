@@ -27,9 +27,6 @@ from ..general.simulation.refits import BootstrapRecord, Refits, bootstrap_fit, 
 from ..general.tasks import KEY, Each, compute, take, task
 from .fitting import ArdlPart, ArdlRecord
 
-_MOST_GROWTH = 6
-"""A positive adjustment is tested up to so much over ``T``. Beyond that, the draws explode."""
-
 
 def for_imposed_null(fit: ArdlRecord, scheme: str = "wild") -> ArdlRecord:
     """Without the doubts that draws under the null allow for."""
@@ -128,9 +125,7 @@ class PreparedArdl:
         return {"Order": ", ".join(map(str, self.part.estimate.order[0]))}
 
     def walls(self) -> np.ndarray:
-        walls = np.tile([-np.inf, np.inf], (len(self.names), 1))
-        walls[self.names.index("adjustment"), 1] = _MOST_GROWTH / self.part.estimate.rows[0].sum()
-        return walls
+        return np.tile([-np.inf, np.inf], (len(self.names), 1))
 
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
         here, there = self.part.places_among(self.names)
