@@ -105,8 +105,7 @@ class BoundsTest:
         values = series.detrend(jnp.vstack([data.series, data.exog, seasons]), data.rows, model.trend)
         errors = regress(values[0], values[1:], data.rows).resid
         n_fitted = len(model.columns.deterministic) + len(model.columns.x_levels)
-        walks = jnp.vstack([data.series[0], model.whole_regressors(data.series[1:])])
-        return TestedSeries(errors, n_fitted, walks)
+        return TestedSeries(errors, n_fitted, walks=model.y_and_x(data.series))
 
     def _orders_of_nulls(self, data: Levels, orders: Array) -> Array:
         orders = orders_for_draws(orders)

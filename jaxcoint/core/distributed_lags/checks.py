@@ -42,8 +42,7 @@ def _own_changes(solution: Solution) -> Array:
     """Of ``y`` and ``x``, less what seasons and ``exog`` explain, such as a spike that has a dummy."""
     model, changes, rows = solution.model, solution.data.changes, series.trim(solution.data.rows, 1)
     further = solution.design.variables[np.append(model.columns.seasons, model.columns.exog)]
-    whole = jnp.vstack([changes[0], model.whole_regressors(changes[1:])])
-    return regress(series.demean(whole, rows), series.demean(further, rows), rows).resid
+    return regress(series.demean(model.y_and_x(changes), rows), series.demean(further, rows), rows).resid
 
 
 def omits_lags(solution: Solution) -> Array:

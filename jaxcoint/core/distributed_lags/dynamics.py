@@ -86,8 +86,7 @@ class MultiplierBands:
     def prepare(self, estimate: ArdlEstimate) -> TrueMultipliers:
         solution = solution_for_draws(estimate.solution())
         values = cumulative_multipliers(self.model, solution.coef, self.steps)
-        is_split = np.append(False, np.array(self.model.split)[self.model.regressor_of_term])
-        least_orders = jnp.where(is_split, estimate.order, 0)
+        least_orders = jnp.where(np.append(False, self.model.is_one_sided), estimate.order, 0)
         return TrueMultipliers(Process.of_relation(solution, solution.coef), values, least_orders)
 
     def draw(self, key: Array, truth: TrueMultipliers) -> Array:

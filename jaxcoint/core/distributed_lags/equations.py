@@ -9,12 +9,10 @@ from jax import Array
 
 from ..numerics import series
 from ..numerics.algebra.least_squares import coefficients_of, gram, inverse_of, sweep
+from ..numerics.robust.filters import DRIFT_KEPT_FROM
 from ..numerics.robust.volatility import inflation
 from ..numerics.series import deterministic_terms
 from .model import Ardl, Design, Levels
-
-_EVIDENT_DRIFT = 2.5
-"""The t-ratio from which the draws keep a constant, a trend or ``exog``."""
 
 
 def _wald_by_chance(n_levels: Array, has_trend: bool) -> Array:
@@ -43,7 +41,7 @@ def evident_coefficients(
     reverts = wald > _wald_by_chance(levels.sum(), has_trend) * by_changing_variance
 
     variances = ssr / df * jnp.diagonal(inverse_of(without_levels))
-    drifting = coef**2 > _EVIDENT_DRIFT**2 * variances
+    drifting = coef**2 > DRIFT_KEPT_FROM**2 * variances
     kept = always | (levels & reverts) | (drifts & (drifting | reverts))
     return coefficients_of(sweep(moments, count, active=kept))[:, 0]
 

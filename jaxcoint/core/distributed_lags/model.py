@@ -115,6 +115,11 @@ class Ardl:
         return np.repeat(np.arange(len(self.split)), np.where(self.split, 2, 1))
 
     @property
+    def is_one_sided(self) -> np.ndarray:
+        """For each ``z``, whether it is a sum of rises or of falls."""
+        return np.array(self.split)[self.regressor_of_term]
+
+    @property
     def rises(self) -> np.ndarray:
         """Which of the ``z`` are sums of rises. The sum of the same regressor's falls comes next."""
         return np.searchsorted(self.regressor_of_term, np.flatnonzero(self.split))
@@ -172,13 +177,16 @@ class Ardl:
         """``x`` or its changes from those of ``z``, by adding rises and falls. Series are in rows."""
         return (self.regressor_of_term == np.arange(len(self.split))[:, None]).astype(float) @ terms
 
+    def y_and_x(self, y_and_terms: Array) -> Array:
+        """The same, below an unchanged first row."""
+        return jnp.vstack([y_and_terms[0], self.whole_regressors(y_and_terms[1:])])
+
     def levels(self, values: Array, rows: Array) -> Levels:
         """``values`` has ``y``, the regressors and ``exog`` in its rows. The running sums start at zero."""
         y, x, exog = jnp.split(values, [1, 1 + len(self.split)])
         if any(self.split):
             sums = running_sum(self.changes_in_terms(series.difference(x, rows).T)).T
-            is_split = np.array(self.split)[self.regressor_of_term, None]
-            x = jnp.where(is_split, sums, x[self.regressor_of_term])
+            x = jnp.where(self.is_one_sided[:, None], sums, x[self.regressor_of_term])
         return Levels(jnp.vstack([y, x]), exog, rows)
 
     def design(self, data: Levels) -> Design:

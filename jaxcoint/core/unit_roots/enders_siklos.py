@@ -12,7 +12,7 @@ from ...options.signatures import check, documented
 from ...work import Work
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress, unless_exact
-from ..numerics.algebra.splits import SPLIT_FLOOR, later_sums, least, rising_order
+from ..numerics.algebra.splits import SPLIT_FLOOR, TIED, later_sums, least, rising_order
 from ..numerics.pytrees import NUDGE, Held, pytree, static
 from ..numerics.resampling import Sieve
 from ..numerics.robust.filters import capped
@@ -25,9 +25,6 @@ from .kss import Kss
 from .nulls.filtered_walks import FilteredWalks
 from .nulls.resimulated import Resimulated, WalksAndTerms
 from .protocol import Observed, statistic_of
-
-_TIED = 1e-9
-"""Values that differ by this share of their standard deviation cannot be split."""
 
 
 class _Candidates(NamedTuple):
@@ -43,7 +40,7 @@ def _candidates(switch: Array, used: Array, trim: float) -> _Candidates:
     thresholds, nobs = switch[order], used.sum()
     n_below = np.arange(len(switch))
     fewer = jnp.minimum(n_below, nobs - n_below)
-    apart = thresholds - series.lag(thresholds, 1) > _TIED * series.std(switch, used)
+    apart = thresholds - series.lag(thresholds, 1) > TIED * series.std(switch, used)
     return _Candidates(thresholds, allowed=apart & (fewer + NUDGE >= trim * nobs), order=order)
 
 

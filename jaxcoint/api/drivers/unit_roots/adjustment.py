@@ -32,7 +32,7 @@ def _tested(
             n_regressors=panel.n_regressors,
             scheme=options["bootstrap"],
             n_exog=panel.n_exog,
-            seasons=options.get("seasons", 0),
+            seasons=options["seasons"],
             adjustment=options["adjustment"],
             searches=options["threshold"] == "search" and options["adjustment"] != "estar",
             trim=float(options["trim"]),

@@ -12,6 +12,8 @@ from .. import tracing
 
 SPLIT_FLOOR = 1e-11
 """A sum of squares is rounding below this share of its raw one. Differences of running sums lose digits."""
+TIED = 1e-9
+"""Values that differ by this share of their standard deviation cannot be split."""
 _MOST_STEPS_UNROLLED = 2
 """More would only add to the time of compilation."""
 _MOST_ROWS_RANKED_BY_COUNTING = 640

@@ -13,6 +13,8 @@ from ..resampling import Sieve, burg
 
 LARGEST_ROOT = 0.98
 """A bootstrap's filter is kept below it, so that its draws have no unit root beyond the null's."""
+DRIFT_KEPT_FROM = 2.5
+"""The t-ratio from which a bootstrap keeps a drift. One that is only noise would give its draws a trend."""
 _SQUARINGS = 24
 """They reach the power ``2^24``, which gives a root to six digits."""
 _LEAST_REVERSION = 0.03

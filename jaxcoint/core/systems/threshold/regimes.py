@@ -11,15 +11,12 @@ from ....errors import InputError
 from ...numerics import series, tracing
 from ...numerics.algebra.factorisations import log_determinant, whitener
 from ...numerics.algebra.least_squares import LeastSquares, gram, regress
-from ...numerics.algebra.splits import rising_order
+from ...numerics.algebra.splits import TIED, rising_order
 from ...numerics.pytrees import NUDGE, as_float, pytree, static
 from ...numerics.status import Status, doubt, worst
 from ..checks.shared import doubt_of_spike, omits_lags
 from ..johansen import reduced_rank
 from ..system import Design, Length, System, present
-
-_TIED = 1e-9
-"""Errors that differ by this share of their standard deviation cannot be split."""
 
 
 def _ratio_by_chance(n_series: int, beta_is_known: bool) -> float:
@@ -99,7 +96,7 @@ class Regimes:
         error = variables[1]
         below = np.arange(1, len(order) + 1)
         fewer = jnp.minimum(below, nobs - below)
-        apart = series.lag(error, -1) - error > _TIED * series.std(error, design.rows)
+        apart = series.lag(error, -1) - error > TIED * series.std(error, design.rows)
         allowed = apart & (fewer > self.trim * nobs + NUDGE) & (fewer > self.n_switching(len(resid)))
         of_resid = -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum()
         return Ordered(error=error, basis=basis, resid=resid, allowed=allowed, log_determinant=of_resid)

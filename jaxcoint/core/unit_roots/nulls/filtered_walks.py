@@ -11,10 +11,7 @@ from ...numerics import series
 from ...numerics.algebra.least_squares import regress
 from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import resample
-from ...numerics.robust.filters import capped, mean_ratios
-
-_EVIDENT_DRIFT = 2.5
-"""The t-ratio of the mean change, from which the draws keep it."""
+from ...numerics.robust.filters import DRIFT_KEPT_FROM, capped, mean_ratios
 
 
 class FilteredWalks(NamedTuple):
@@ -39,7 +36,7 @@ class FilteredWalks(NamedTuple):
         changes = series.difference(values, rows)
         changes /= series.std(changes, differenced)[:, None]
         # A drift that is only noise would give the draws a trend, and the critical values of one.
-        evident = drift & (mean_ratios(changes, differenced) > _EVIDENT_DRIFT)
+        evident = drift & (mean_ratios(changes, differenced) > DRIFT_KEPT_FROM)
         kept_drift = jnp.where(evident, series.mean(changes, differenced), 0.0)
         changes = series.demean(changes, differenced)
         past = series.lag_stack(changes, cap)
