@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install -q $(PIP_OPTIONS)
 PYTEST := $(BIN)/pytest -q -n 2
 BY_GROUP := --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test suite slow studies long newest lint notebooks wheel bench cuda-check gpu-check
+.PHONY: demo test suite slow studies long newest lint docs examples notebooks wheel bench cuda-check gpu-check
 
 demo: $(VENV)/.runtime
 	$(BIN)/jaxcoint demo
@@ -34,16 +34,24 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# In reverse, so that the oil prices compile early what the wheel's example needs.
+# Any warning is an error, so a broken link or anchor fails.
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build -q -E -W --keep-going docs site
+	@echo "The manual is at $(CURDIR)/site/index.html"
+
+# With WRITE=--write, the pages get their new outputs and figures.
+examples: $(VENV)/.docs
+	$(BIN)/python -m docs.examples $(WRITE)
+
+# With WRITE=--write, they keep their new outputs.
 notebooks: $(VENV)/.dev
-	ls -r notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 jupyter-execute
+	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 python docs/run_notebook.py $(WRITE)
 
 wheel: $(VENV)/.dev
 	bash .ci/check-wheel $(BIN)/python
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.speed.releases cases robust_tests robust_intervals
 
 cuda-check: $(VENV)/cuda/.installed
 	PYTHONPATH=$(VENV)/cuda $(BIN)/python -m benchmarks.accelerators.cuda
@@ -65,6 +73,10 @@ $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench $(VENV)/.cuda: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.docs $(VENV)/.bench $(VENV)/.cuda: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
 	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) -e ".[dev]"
+	touch $@ $(VENV)/.docs

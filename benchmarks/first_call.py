@@ -1,4 +1,4 @@
-"""The first call in a new process, beside earlier releases and beside arch and statsmodels."""
+"""The first call in a new process, beside arch and statsmodels."""
 
 import tempfile
 from pathlib import Path
@@ -12,7 +12,7 @@ from jaxcoint.api.drivers.general import buckets
 
 from . import hodgson, saikkonen_choi
 from .common import main
-from .release import ROOT, answer, checked_out
+from .processes import ROOT, answer, as_installed
 from .speed.compare import best
 
 REPEATS = 3
@@ -61,6 +61,11 @@ CALLS = {
     "ncls": "jc.ncls(y, r).ssr",
     "index_model": "jc.index_model(y, r).ssr",
     "star_model": "jc.star_model(r).ssr",
+    **{name: f"jc.{name}(r).stat" for name in ("kss", "dfgls", "phillips_perron", "zivot_andrews")},
+    **{name: f"jc.{name}(y, r).stat" for name in ("phillips_ouliaris", "gregory_hansen")},
+    "ccr": "jc.ccr(y, r).ssr",
+    "threshold_test": "jc.threshold_test(pd.concat([y, r], axis=1)).stat",
+    "threshold_vecm": "jc.threshold_vecm(pd.concat([y, r], axis=1)).ssr",
     "transition bootstrap": "jc.smooth_transition(y, r).bootstrap().tvalues['r']",
     "VECM bootstrap": "jc.vecm(danish).bootstrap().pvalues.iloc[3]",
 }
@@ -70,14 +75,6 @@ OWN_FUNCTIONS = {
     "minimize": "jc.minimize(lambda p, y: jnp.sum(jnp.cosh(y - p['m'])), y, start={'m': 0.0}).loss",
 }
 """Their programs hold the user's values, so they are never stored."""
-NEW_CALLS = {"kss": "jc.kss(r).stat"}
-FURTHER_CALLS = {
-    **{name: f"jc.{name}(r).stat" for name in ("dfgls", "phillips_perron", "zivot_andrews")},
-    **{name: f"jc.{name}(y, r).stat" for name in ("phillips_ouliaris", "gregory_hansen")},
-    "ccr": "jc.ccr(y, r).ssr",
-    "threshold_test": "jc.threshold_test(pd.concat([y, r], axis=1)).stat",
-    "threshold_vecm": "jc.threshold_vecm(pd.concat([y, r], axis=1)).ssr",
-}
 PEERS = {
     "adf": "ADF(r, method='bic').stat",
     "engle_granger": "engle_granger(y, r).stat",
@@ -110,38 +107,27 @@ def every_method() -> pd.DataFrame:
     The next process drops the first three rows, so its data and lengths differ.
     """
     calls, runs = CALLS | OWN_FUNCTIONS, []
-    with checked_out("0.1.1") as release, checked_out() as now:
+    with as_installed() as copy:
         for _ in range(REPEATS):
             with tempfile.TemporaryDirectory() as cache:
-                empty = _run(calls | NEW_CALLS, source=now, cache=cache)
-                again = _run(calls | NEW_CALLS, skip=3, source=now, cache=cache)
-            runs.append((_run(calls, source=release), empty, again, _run(PEERS, _PEERS)))
-    before, empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
-    np.testing.assert_allclose(empty.value[list(calls)], before.value[list(calls)], rtol=1e-6)
+                empty = _run(calls, source=copy, cache=cache)
+                again = _run(calls, skip=3, source=copy, cache=cache)
+            runs.append((empty, again, _run(PEERS, _PEERS)))
+    empty, again, peers = (_best(list(side)) for side in zip(*runs, strict=True))
     np.testing.assert_allclose(empty.value[_SAME_DEFINITION], peers.value[_SAME_DEFINITION], rtol=1e-8)
     columns = {
-        "0.1.1": before,
-        "empty cache": empty,
-        "next process": again,
-        "arch, statsmodels": peers,
+        "empty cache": empty["first"],
+        "next process": again["first"],
+        "warm": again.warm,
+        "arch, statsmodels": peers["first"],
     }
-    table = pd.DataFrame({name: run["first"] for name, run in columns.items()}, empty.index)
-    table.insert(3, "warm", again.warm)
-    table.loc["all that 0.1.1 has"] = table.loc[list(calls)].sum(skipna=False)
-    return table.assign(share=table["empty cache"] / table["0.1.1"])
-
-
-def further_methods() -> pd.DataFrame:
-    """The same, run once, for the searches and the other tests that release 0.1.1 lacks."""
-    with checked_out() as now, tempfile.TemporaryDirectory() as cache:
-        empty, again = (_run(FURTHER_CALLS, skip=skip, source=now, cache=cache) for skip in (0, 3))
-    return pd.DataFrame({"empty cache": empty["first"], "next process": again["first"], "warm": again.warm})
+    return pd.DataFrame(columns, empty.index)
 
 
 def script() -> pd.Series:
     """Best seconds, imports included, for the first five calls from the cache, and the peers' first four."""
     ours, theirs = dict(list(CALLS.items())[:5]), dict(list(PEERS.items())[:4])
-    with checked_out() as now, tempfile.TemporaryDirectory() as cache:
+    with as_installed() as now, tempfile.TemporaryDirectory() as cache:
         _run(ours, source=now, cache=cache)
         runs = [
             (
@@ -173,4 +159,4 @@ def padding() -> pd.Series:
 
 
 if __name__ == "__main__":
-    main(__doc__, every_method, further_methods, script, padding)
+    main(__doc__, every_method, script, padding)

@@ -65,7 +65,7 @@ def five_series(count: int = 4000, errors: Sequence[str] = ("normal", "t(3)")) -
 
 
 def limit(count: int = 3000, sizes: Sequence[int] = (125, 250, 500, 1000)) -> pd.DataFrame:
-    """The MSE ratio as n grows, against the paper's limit. Writes docs/efficiency.png."""
+    """The MSE ratio as n grows, against the paper's limit. Writes docs/figures/efficiency.png."""
     import matplotlib.pyplot as plt
 
     limits = {"normal": 1.0} | {f"t({df})": (1 - 2 / df) * (1 + 2 / (df + 2)) for df in (5, 3)}
@@ -83,7 +83,7 @@ def limit(count: int = 3000, sizes: Sequence[int] = (125, 250, 500, 1000)) -> pd
     axes.set_xticks(sizes, map(str, sizes))
     axes.minorticks_off()
     figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(Path(__file__).parent.parent / "docs" / "efficiency.png", dpi=110)
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "efficiency.png", dpi=110)
     return pd.concat([table, pd.DataFrame(limits, ["limit"])])
 
 

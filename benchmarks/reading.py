@@ -11,7 +11,7 @@ import pandas as pd
 import jaxcoint as jc
 
 from .common import main
-from .release import answer
+from .processes import answer
 
 REPEATS = 3
 _SCRIPT = """

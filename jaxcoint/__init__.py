@@ -9,6 +9,6 @@ import lazy_loader as _lazy
 from . import moved  # noqa: F401
 from .engine.process import forks, source  # noqa: F401
 
-__version__ = "0.8.0"
+__version__ = "0.9.0"
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
 __all__ = [name for name in __all__ if name != "plots"]  # it needs an extra, so `import *` leaves it out

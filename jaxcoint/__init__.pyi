@@ -57,5 +57,7 @@ from .errors import CheckpointError as CheckpointError
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError
 from .io import read_table as read_table
+from .reporting.method import report as report
+from .reporting.result import Report as Report
 
 __version__: str

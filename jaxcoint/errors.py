@@ -1,5 +1,7 @@
 """The library's errors and warnings, and the checks of options that raise them."""
 
+import contextlib
+import contextvars
 import difflib
 import heapq
 import inspect
@@ -7,7 +9,7 @@ import math
 import numbers
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +17,7 @@ _MOST_CHOICES_LISTED = 30
 _ALIKE_CHOICES_LISTED = 5
 _LONGEST_QUOTE = 60
 _Value = TypeVar("_Value")
+_WARNS = contextvars.ContextVar("jaxcoint_warns", default=True)
 
 
 class InputError(ValueError):
@@ -127,8 +130,20 @@ def yes_or_no(name: str, value: object) -> bool:
     return bool(value)
 
 
+@contextlib.contextmanager
+def unwarned() -> Iterator[None]:
+    """No ``FitWarning`` from this thread. Python's own filters would silence every thread."""
+    token = _WARNS.set(False)
+    try:
+        yield
+    finally:
+        _WARNS.reset(token)
+
+
 def warn(text: str) -> None:
     """A ``FitWarning`` at the line that called the library."""
+    if not _WARNS.get():
+        return
     package = f"{Path(__file__).parent}{os.sep}"
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

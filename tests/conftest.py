@@ -34,6 +34,9 @@ QUICK = (
     "simulate/",
     "stored/test_release.py::test_what_follows_from_a_fit",
     "test_docs.py",
+    "test_manual.py",
+    "reporting/test_report.py::test_bad_input",
+    "reporting/test_report.py::test_the_command_refuses",
     "test_layout.py::test_imports",
 )
 """What ``make test`` runs, less any that are marked slow: each public method, and whatever is cheap."""

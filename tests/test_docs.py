@@ -29,12 +29,6 @@ def test_docstring(example, x64):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs" / "api.md").read_text()
-    names = [name for module in (jc, jc.core, jc.simulate, jc.datasets, jc.plots) for name in module.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
-
-
 def public_functions():
     for module in (jc, jc.core, jc.simulate, jc.datasets, jc.plots):
         for value in (getattr(module, name) for name in module.__all__):

@@ -24,7 +24,8 @@ MAY_IMPORT = {
     "simulate": {"core"},
     "api": {"core", "engine", "labels"},
     "plots": {"api", "labels"},
-    "cli": {"api", "datasets", "io", "labels"},
+    "reporting": {"api", "core", "engine", "labels"},
+    "cli": {"api", "datasets", "io", "labels", "reporting"},
     "__main__": {"cli"},
 }
 

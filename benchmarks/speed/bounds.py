@@ -95,5 +95,4 @@ def bounds(rows: int, n_regressors: int) -> Case:
         DRAWS,
         lambda: jc.ardl(y, x, order=ORDER).bounds_test(n_boot=DRAWS),
         lambda: _peers(y, x),
-        lambda test: test.draws,
     )

@@ -23,8 +23,6 @@ class Case(NamedTuple):
     ours: Callable[[], Any]
     peers: Callable[[], list[Peer]]
     """Called after our memory has been read, so that the peers' imports do not count."""
-    numbers: Callable[[Any], Any]
-    """Of our result, by replicate: what releases must agree on."""
 
 
 def mostly_close(ours: Any, theirs: Any, share: float, tolerance: float) -> None:

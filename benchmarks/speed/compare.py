@@ -19,7 +19,7 @@ import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
 from ..common import peak_memory
-from . import bounds, regressions, robust, searches, star, systems
+from . import bounds, chart, regressions, robust, searches, star, systems
 
 CASES = {
     "wild": functools.partial(star.bootstrap, "wild"),
@@ -68,12 +68,8 @@ def measure(name: str) -> list[dict[str, Any]]:
             [(timed(case.ours)[0], timed(peer.run, peer.count)[0]) for _ in range(REPEATS)], 0
         )
         each, ours["warm"] = theirs / peer.count, min(ours["warm"], own)
-        rows.append(
-            {"peer": peer.name, "peer_each": each, "ratio": each * case.count / own, "target": peer.target}
-        )
-    return [
-        ours | row for row in rows or [{"peer": None, "peer_each": np.nan, "ratio": np.nan, "target": None}]
-    ]
+        rows.append({"peer": peer.name, "ratio": each * case.count / own, "target": peer.target})
+    return [ours | row for row in rows or [{"peer": None, "ratio": np.nan, "target": None}]]
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -82,52 +78,34 @@ def markdown(table: pd.DataFrame) -> str:
 
 
 def report(found: pd.DataFrame) -> str:
-    micro, ours = "{:,.1f}".format, found.drop_duplicates("work")
-    each = ours.warm / ours["count"]
-    own = {
-        "Work": ours.work,
-        "Replicates": ours["count"].map("{:,}".format),
-        "Warm, s": ours.warm.round(2),
-        "Each, us": (1e6 * each).map(micro),
-        "Peak memory, MB": ours.memory.round().astype(int),
+    """A row for each peer. Our own figures stand in the first row of each piece of work."""
+    ours = {
+        "Work": found.work,
+        "Replicates": found["count"].map("{:,}".format),
+        "Seconds": found.warm.map("{:.2f}".format),
+        "Peak MB": found.memory.map("{:.0f}".format),
     }
-    found = found.dropna(subset="peer")
-    versus = {
-        "Work": found.work.where(~found.work.duplicated(), ""),
-        "Peer": found.peer,
-        "Peer, us each": (1e6 * found.peer_each).map(micro),
-        "Ratio": found.ratio.map(lambda ratio: f"{ratio:.{1 + (ratio < 2)}f}x"),
-    }
+    table = pd.DataFrame({name: column.where(~found.work.duplicated(), "") for name, column in ours.items()})
+    table["Peer"] = found.peer.fillna("none")
+    table["Times as fast"] = found.ratio.map(chart.shown, na_action="ignore").fillna("")
     machine = (
         f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores). "
         f"Python {platform.python_version()}, jax {jax.__version__}."
     )
-    return "\n\n".join([machine, markdown(pd.DataFrame(versus)), markdown(pd.DataFrame(own))])
+    return f"{markdown(table)}\n\n{machine}"
 
 
 def write(found: pd.DataFrame, text: str) -> None:
-    import matplotlib.pyplot as plt
-
     docs, mark = Path(__file__).parents[2] / "docs", "<!-- speed -->"
     before, _, after = (docs / "performance.md").read_text().split(mark)
-    (docs / "performance.md").write_text(f"{before}{mark}\n{text}\n{mark}{after}")
-    found = found.dropna(subset="peer")
-    figure, axes = plt.subplots(figsize=(10, 6.6), layout="constrained")
-    labels = found.work.str.replace(r", (?!T=[\d,]+$).*", "", regex=True) + ": " + found.peer
-    axes.bar_label(axes.barh(labels, found.ratio - 1, left=1), found.ratio.map("{:.1f}x".format), padding=3)
-    axes.set(
-        xscale="log",
-        xlabel="times faster than the peer (warm)",
-        xlim=(min(1, found.ratio.min() / 2), 4 * found.ratio.max()),
-    )
-    axes.invert_yaxis()
-    figure.savefig(docs / "speed.png", dpi=110)
+    (docs / "performance.md").write_text(f"{before}{mark}\n\n{text}\n\n{mark}{after}")
+    chart.save(found.dropna(subset="peer"), docs / "figures" / "speed.png")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; all by default")
-    parser.add_argument("--write", action="store_true", help="rewrite the tables and the plot in docs/")
+    parser.add_argument("--write", action="store_true", help="rewrite the table and the chart in docs/")
     arguments, rows = parser.parse_args(), []
     for name in arguments.cases or CASES:
         # A new process for each case makes its peak memory its own.

@@ -14,7 +14,6 @@ from scipy.stats import ks_2samp
 import jaxcoint as jc
 
 from .. import chang_park, saikkonen_choi
-from ..release import RELEASES
 from .case import Case, Peer, mostly_close
 
 SIZE, START = 300, np.array([1.0, 1.0, 1.0, 5.0])
@@ -90,14 +89,12 @@ def nls() -> Case:
             y, x, gamma=1.0, method="nls", start=saikkonen_choi.TRUTH, bandwidth=0, prewhiten=0
         )
 
-    return Case("Transition NLS, T=300, gamma fixed", len(y), ours, peers, lambda fit: fit.params)
+    return Case("Transition NLS, T=300, gamma fixed", len(y), ours, peers)
 
 
 def default_fit() -> Case:
     y, x = saikkonen_choi.samples(SIZE, 0.2, 1000)
-    return Case(
-        "Default transition fit, T=300", len(y), lambda: jc.smooth_transition(y, x), list, lambda fit: fit.ssr
-    )
+    return Case("Default transition fit, T=300", len(y), lambda: jc.smooth_transition(y, x), list)
 
 
 def _one_default_fit() -> jc.RegressionFit:
@@ -105,12 +102,12 @@ def _one_default_fit() -> jc.RegressionFit:
 
 
 def default_bootstrap() -> Case:
-    return Case("Its default bootstrap", 9999, _one_default_fit().bootstrap, list, lambda found: found.draws)
+    return Case("Its default bootstrap", 9999, _one_default_fit().bootstrap, list)
 
 
 def robust_bootstrap() -> Case:
     test = functools.partial(_one_default_fit().bootstrap, 9999, robust=True, params=["x1"], null={"x1": 1.0})
-    return Case("Its robust bootstrap of one slope", 9999, test, list, lambda found: found.pvalues)
+    return Case("Its robust bootstrap of one slope", 9999, test, list)
 
 
 def long_run_variance(e: np.ndarray) -> float:
@@ -173,7 +170,6 @@ def bootstrap() -> Case:
         9999,
         fit.bootstrap,
         lambda: [Peer("NumPy and MINPACK loop", loop, 3000, 10, check)],
-        lambda found: found.draws,
     )
 
 
@@ -207,7 +203,6 @@ def numpy_ennls(y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 def ennls() -> Case:
     rng = np.random.default_rng(0)
-    chunk = 2 if jc.__version__ in RELEASES else None  # each release in its best form
 
     def experiment(key: jax.Array) -> jax.Array:
         params = jc.core.index_model(
@@ -230,7 +225,6 @@ def ennls() -> Case:
     return Case(
         "ENNLS Monte Carlo, n=500",
         5000,
-        lambda: jc.monte_carlo(experiment, 5000, chunk_size=chunk),
+        lambda: jc.monte_carlo(experiment, 5000),
         lambda: [Peer("NumPy and MINPACK loop", loop, 1000, 8, check)],
-        np.asarray,
     )

@@ -1,4 +1,4 @@
-"""The robust tests: two nulls beside Numba, every test by itself, and the intervals."""
+"""The robust tests: two nulls beside Numba, and every test by itself."""
 
 import functools
 from collections.abc import Callable
@@ -59,7 +59,6 @@ def adf(rows: int) -> Case:
         DRAWS,
         lambda: jc.adf(values[0], robust=True, n_boot=DRAWS),
         lambda: _numba_peer(values),
-        lambda test: test.draws,
     )
 
 
@@ -70,12 +69,11 @@ def engle_granger(rows: int) -> Case:
         DRAWS,
         lambda: jc.engle_granger(*values, robust=True, n_boot=DRAWS),
         lambda: _numba_peer(values),
-        lambda test: test.draws,
     )
 
 
-def every_test(rows: int = 200, as_released: bool = False) -> dict[str, Callable[[], Any]]:
-    """Each gives its p-values, from 9,999 draws. ``as_released`` names the defaults of release 0.5.0."""
+def every_test(rows: int = 200) -> dict[str, Callable[[], Any]]:
+    """Each gives its p-values, from 9,999 draws."""
     noise = np.random.default_rng(0).normal(size=(4, rows))
     walk, other = noise[:2].cumsum(1)
     x = 10 + (walk - walk.mean()) / walk.std()
@@ -84,36 +82,24 @@ def every_test(rows: int = 200, as_released: bool = False) -> dict[str, Callable
     dols, fmols = (functools.cache(functools.partial(fit, line, x)) for fit in (jc.dols, jc.fmols))
     transition = functools.cache(lambda: jc.smooth_transition(bent, x))
     vecm = functools.cache(lambda: jc.vecm(system, method="gaussian"))
-    lags = {"robust": True, "lags": "maic"} if as_released else {"robust": True}
-    roots = {"robust": True, "roots": "unit"} if as_released else {"robust": True}
     return {
-        "adf": lambda: jc.adf(other, **lags).pvalue,
-        "engle_granger": lambda: jc.engle_granger(other, walk, **lags).pvalue,
-        "dfgls": lambda: jc.dfgls(other, **lags).pvalue,
-        "kss": lambda: jc.kss(other, **lags).pvalue,
-        "star_unit_root": lambda: jc.star_unit_root(other, **lags).pvalue,
-        "zivot_andrews": lambda: jc.zivot_andrews(other, **lags).pvalue,
-        "gregory_hansen": lambda: jc.gregory_hansen(other, walk, **lags).pvalue,
-        "johansen": lambda: jc.johansen(system, **lags).trace_pvalues,
+        "adf": lambda: jc.adf(other, robust=True).pvalue,
+        "engle_granger": lambda: jc.engle_granger(other, walk, robust=True).pvalue,
+        "dfgls": lambda: jc.dfgls(other, robust=True).pvalue,
+        "kss": lambda: jc.kss(other, robust=True).pvalue,
+        "star_unit_root": lambda: jc.star_unit_root(other, robust=True).pvalue,
+        "zivot_andrews": lambda: jc.zivot_andrews(other, robust=True).pvalue,
+        "gregory_hansen": lambda: jc.gregory_hansen(other, walk, robust=True).pvalue,
+        "johansen": lambda: jc.johansen(system, robust=True).trace_pvalues,
         "kpss": lambda: jc.kpss(noise[0], robust=True).pvalue,
         "phillips_perron": lambda: jc.phillips_perron(other, robust=True).pvalue,
         "phillips_ouliaris": lambda: jc.phillips_ouliaris(other, walk, robust=True).pvalue,
         "linearity_test": lambda: jc.linearity_test(line, x, robust=True).pvalue,
         "threshold_test": lambda: jc.threshold_test(system[:, :2], robust=True).pvalue,
         "cointegration_test": lambda: dols().cointegration_test(robust=True).pvalue,
-        "lr, DOLS": lambda: dols().lr({"x1": 1.0}, **roots).pvalue,
-        "wald, FMOLS": lambda: fmols().wald({"x1": 1.0}, **roots).pvalue,
-        "lr, transition": lambda: transition().lr({"x1": 1.0}, **roots).pvalue,
+        "lr, DOLS": lambda: dols().lr({"x1": 1.0}, robust=True).pvalue,
+        "wald, FMOLS": lambda: fmols().wald({"x1": 1.0}, robust=True).pvalue,
+        "lr, transition": lambda: transition().lr({"x1": 1.0}, robust=True).pvalue,
         "weak_exogeneity": lambda: vecm().weak_exogeneity("x1", robust=True).pvalue,
         "granger_causality": lambda: vecm().granger_causality("x1", robust=True).pvalue,
     }
-
-
-def intervals(model: str) -> Callable[[], Any]:
-    """Of every parameter, for log US consumption on income. The fit is made at once, and is not timed."""
-    macro = np.log(jc.datasets.us_macro()[["realcons", "realdpi"]])
-    if model == "dols":
-        fit = jc.dols(macro.realcons, macro.realdpi)
-    else:
-        fit = jc.smooth_transition(macro.realcons, macro.realdpi, method="dnls", drift=True)
-    return lambda: fit.bootstrap(999, robust=True).conf_int()

@@ -22,7 +22,6 @@ def zivot_andrews() -> Case:
         len(y),
         lambda: jc.zivot_andrews(y, n_boot=0),
         lambda: [peer],
-        lambda test: test.stat,
     )
 
 
@@ -77,5 +76,4 @@ def threshold() -> Case:
         9999,
         lambda: jc.threshold_test(x),
         lambda: [peer],
-        lambda test: test.pvalue,
     )

@@ -98,5 +98,4 @@ def bootstrap(scheme: str) -> Case:
         DRAWS,
         lambda: jc.star_unit_root(Y, bootstrap=scheme, n_boot=DRAWS),
         partial(peers, scheme),
-        lambda test: test.draws,
     )

@@ -38,15 +38,12 @@ def screen() -> Case:
         4950,
         lambda: jc.engle_granger(jc.pairs(frame), lags=1),
         peers,
-        lambda test: test.pvalue,
     )
 
 
 def johansen() -> Case:
     x = hodgson.samples(250, 1, "t(5)", 3)[0]
-    return Case(
-        "Johansen's null, q=3, T=250", 9999, lambda: jc.johansen(x), list, lambda test: test.trace_pvalues
-    )
+    return Case("Johansen's null, q=3, T=250", 9999, lambda: jc.johansen(x), list)
 
 
 def gaussian() -> Case:
@@ -65,7 +62,6 @@ def gaussian() -> Case:
         len(x),
         lambda: jc.vecm(x, method="gaussian"),
         lambda: [peer],
-        lambda fit: fit.beta,
     )
 
 
@@ -121,4 +117,4 @@ def adaptive() -> Case:
         2,
         lambda fit, theirs: mostly_close(fit.beta, theirs, 1, 1e-7),
     )
-    return Case("Adaptive VECM, q=3, T=250", len(x), lambda: jc.vecm(x), lambda: [peer], lambda fit: fit.beta)
+    return Case("Adaptive VECM, q=3, T=250", len(x), lambda: jc.vecm(x), lambda: [peer])

@@ -107,8 +107,6 @@ def _bootstrap_options(arguments: argparse.Namespace) -> tuple[_Keywords, bool]:
 def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[str]) -> list[Output]:
     """The result, followed by whatever else was asked for."""
     command, flags = COMMANDS[arguments.command], vars(arguments)
-    if arguments.drop_missing:
-        frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
     _check_analyses(arguments)
     options = _options(arguments, frame, columns)
     data, options = _in_windows(_data(arguments, frame, columns), options, arguments)

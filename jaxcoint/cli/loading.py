@@ -38,14 +38,26 @@ def _sample(frame: pd.DataFrame, first: str | None, last: str | None) -> pd.Data
     return frame.copy()
 
 
+def _has_roles(arguments: argparse.Namespace) -> bool:
+    """Whether ``-y`` and ``-x`` choose the columns."""
+    if "y" not in arguments:
+        return False
+    if arguments.command == "report":
+        if bool(arguments.y) != bool(arguments.x) or (arguments.y and arguments.columns):
+            raise InputError("Name the columns with both -y and -x, or with -c alone.")
+        return bool(arguments.y)
+    by_role = not arguments.pairs
+    if not bool(arguments.y) == bool(arguments.x) == by_role:
+        raise InputError("Name the columns with both -y and -x, or pass --pairs alone for every pair.")
+    if arguments.y and arguments.columns:
+        raise InputError("-c chooses the columns for --pairs. Use -y and -x alone.")
+    return by_role
+
+
 def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
     """The transformed sample, and the chosen columns, the dependent variable first."""
     given = vars(arguments)
-    by_role = "y" in given and not arguments.pairs
-    if "y" in given and not bool(arguments.y) == bool(arguments.x) == by_role:
-        raise InputError("Name the columns with both -y and -x, or pass --pairs alone for every pair.")
-    if given.get("y") and arguments.columns:
-        raise InputError("-c chooses the columns for --pairs. Use -y and -x alone.")
+    by_role = _has_roles(arguments)
     if arguments.data in DATASETS and not Path(arguments.data).is_file():
         frame = getattr(datasets, arguments.data)()
     else:
@@ -74,4 +86,6 @@ def load(arguments: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
         # Columns may start and end at different dates; only gaps inside one cost a row.
         values = frame[list(dict.fromkeys(chosen + further))]
         frame = frame[~(values.isna() & values.ffill().notna() & values.bfill().notna()).any(axis=1)]
+        if arguments.command != "read":
+            frame = frame.set_axis(frame.index.astype("category"))  # mere labels, whose gaps are meant
     return frame, chosen

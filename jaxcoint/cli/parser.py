@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from .. import options as opt
 from ..errors import InputError
 from ..options.signatures import Declaration
 from .commands import (
@@ -25,10 +26,17 @@ from .commands import (
 DATASETS = ("us_money", "denmark", "us_macro", "oil_prices")
 _Group = argparse._ActionsContainer  # noqa: SLF001  argparse has no public name for a parser or its group
 _OTHER_COMMANDS = {
-    "demo": "Robust tests, a fit and its intervals, on oil prices.",
+    "report": "Test some series for a long-run relation, fit it, and give a verdict.",
+    "demo": "That report, on oil prices.",
     "read": "Print a file as clean CSV, to see how it is read.",
 }
-_DEMO_DRAWS = 9999
+DEMO_PAGE = "jaxcoint-demo.html"
+_REPORT_DRAWS = 9999
+_REPORT_FLAGS = {
+    "exog": Flag.of(opt.Exog, None),
+    "seasons": Flag.of(opt.NewSeasons, 0),
+    "level": Flag.of(opt.ReportLevel, 0.05),
+}
 _WIDTH_OF_NAMES, _WIDTH_OF_HELP = 22, 100
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
@@ -106,11 +114,11 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
         "data", help=f"a text, Excel, Stata or Parquet file, - for standard input, or {', '.join(DATASETS)}"
     )
     add = parser.add_argument_group("data").add_argument
-    if takes == "regression":
+    if takes in ("regression", "report"):
         add("-y", "--y", metavar="COLUMN", help="the dependent variable")
         add("-x", "--x", **_SEVERAL, metavar="COLUMN", help="the regressors")
-    text = "for --pairs; default: all" if takes == "regression" else "default: all"
-    add("-c", "--columns", **_SEVERAL, metavar="COLUMN", help=text)
+    uses = {"regression": "for --pairs; default: all", "report": "y and then x, in place of -y and -x"}
+    add("-c", "--columns", **_SEVERAL, metavar="COLUMN", help=uses.get(takes, "default: all"))
     add("--log", **_SEVERAL, default=[], metavar="COLUMN", help="take natural logarithms")
     add(
         "--define",
@@ -131,7 +139,8 @@ def _add_data(parser: argparse.ArgumentParser, takes: str) -> None:
         default=argparse.SUPPRESS,
         help="there is no time column",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
+    page = "; a name that ends in .html gets the page with figures" if takes == "report" else ""
+    parser.add_argument("-o", "--output", metavar="FILE", help=f"write here, not to standard output{page}")
 
 
 def _add_batches(parser: argparse.ArgumentParser, takes: str) -> None:
@@ -192,6 +201,18 @@ def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
         add(f"--{name}", type=int, metavar="STEPS", help=f"{text}, from the restricted fit if there is one")
 
 
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    _add_data(parser, "report")
+    _add(parser.add_argument_group("method"), _REPORT_FLAGS)
+    _add_draws(parser, _REPORT_DRAWS)
+    parser.add_argument("--format", choices=("text", "html", "json", "csv", "latex"), help="default: text")
+
+
+def _add_demo(parser: argparse.ArgumentParser) -> None:
+    _add_draws(parser, _REPORT_DRAWS)
+    parser.add_argument("-o", "--output", metavar="FILE", help=f"the page to write (default: {DEMO_PAGE})")
+
+
 def _commands_by_purpose() -> str:
     groups = {"Start here": _OTHER_COMMANDS}
     for name, command in COMMANDS.items():
@@ -225,7 +246,8 @@ def parser() -> argparse.ArgumentParser:
     def subcommand(name: str, text: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, description=text, allow_abbrev=False)
 
-    _add_draws(subcommand("demo", _OTHER_COMMANDS["demo"]), _DEMO_DRAWS)
+    _add_report(subcommand("report", _OTHER_COMMANDS["report"]))
+    _add_demo(subcommand("demo", _OTHER_COMMANDS["demo"]))
     _add_data(subcommand("read", _OTHER_COMMANDS["read"]), "series")
     for name, command in COMMANDS.items():
         sub = subcommand(name, command.help)

@@ -1,13 +1,14 @@
 """Runs one subcommand."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import jaxcoint as jc
@@ -16,17 +17,13 @@ from ..errors import InputError
 from ..labels.spreadsheets import inert
 from .commands import COMMANDS
 from .computing import Output, compute_results
+from .destinations import check_destinations, write
 from .parser import parser
 from .wording import as_flags, for_the_command, sentence_with_logs
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-_FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
-    [".dta", ".docx", ".gz", ".html", ".parquet", ".pdf", ".png", ".tsv", ".xls", ".xlsx", ".xml", ".zip"], ""
-)
-"""What an extension promises; empty if the command cannot write that."""
 
 
 def _render(results: list[Output], form: str, logged: list[str]) -> str:
@@ -82,45 +79,22 @@ def _check_figure(arguments: argparse.Namespace, columns: list[str]) -> None:
         )
 
 
-def _check_destinations(arguments: argparse.Namespace) -> None:
-    """Before the work, so that none is lost."""
-    for name in ("output", "plot"):
-        target = vars(arguments).get(name)
-        if not target or (name, target) == ("output", "-"):
-            continue
-        path = Path(target)
-        if not path.parent.is_dir() or path.is_dir():
-            raise InputError(f"--{name} {target} is not a file in an existing folder.")
-        if path.exists() and Path(arguments.data).exists() and path.samefile(arguments.data):
-            raise InputError(f"--{name} would overwrite the data.")
-    form = vars(arguments).get("format", "csv")
-    implied = _FORMATS.get(Path(arguments.output or "").suffix.lower(), form)
-    if implied != form:
-        advice = f" Pass --format {implied}." if implied and "format" in arguments else ""
-        warnings.warn(
-            f"{arguments.output} will hold {form}, whatever its extension says.{advice}", stacklevel=1
-        )
-
-
 def _run(arguments: argparse.Namespace) -> None:
-    if arguments.command == "demo":
-        from .demo import demo
+    if arguments.command in ("report", "demo"):
+        from . import reports
 
-        return demo(arguments.n_boot, arguments.seed)
+        return reports.demo(arguments) if arguments.command == "demo" else reports.report(arguments)
     from .loading import load
 
-    _check_destinations(arguments)
+    check_destinations(arguments)
     frame, columns = load(arguments)
     plots = jc.plots if vars(arguments).get("plot") else None
     if plots is not None:
         _check_figure(arguments, columns)
-    results = [] if arguments.command == "read" else compute_results(arguments, frame, columns)
-    text = _render(results, arguments.format, arguments.log) if results else _as_csv(frame[columns])
-    text = text.rstrip("\n")
-    if arguments.output and arguments.output != "-":
-        Path(arguments.output).write_text(text + "\n", encoding="utf-8")
-    else:
-        print(text, flush=True)
+    if arguments.command == "read":
+        return write(_as_csv(frame[columns]), arguments.output)
+    results = compute_results(arguments, frame, columns)
+    write(_render(results, arguments.format, arguments.log), arguments.output)
     if plots is not None:
         figure = _figure(arguments, results)
         from matplotlib.text import Text
@@ -132,6 +106,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # collecting JAX's objects would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

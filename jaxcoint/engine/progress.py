@@ -1,4 +1,4 @@
-"""A progress bar for long runs, and a line for long compilations, where someone is watching."""
+"""A progress bar for long runs, and a line for compilations and steps, where someone is watching."""
 
 import contextlib
 import sys
@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from typing import TypeVar
+
+from .preferences import current, settings
 
 _SECONDS_BEFORE_SHOWING = 1.5
 _SECONDS_OF_SILENT_COMPILING = 1.0
@@ -33,6 +35,27 @@ def wait_for_compiler(compiled: "Future[_Program]", began: float, wanted: bool |
         return compiled.result()
     finally:
         _overwrite(" " * len(_COMPILING) + "\r")
+
+
+@contextlib.contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """Yields a function that says which step is under way. The steps' own bars and lines stay hidden."""
+    if not _watched(current().progress):
+        yield lambda text: None
+        return
+    width = 0
+
+    def show(text: str) -> None:
+        nonlocal width
+        line = f"jaxcoint: {text}"
+        width = max(width, len(line))
+        _overwrite(line.ljust(width))
+
+    try:
+        with settings(progress=False):
+            yield show
+    finally:
+        _overwrite(" " * width + "\r")
 
 
 @contextlib.contextmanager

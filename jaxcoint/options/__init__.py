@@ -274,6 +274,10 @@ SplitRegressors = A[
     Sequence[int | str] | int | str | None, Option("the split regressors to test; None is all of them")
 ]
 
+# Reports
+ReportLevel = A[float, Option("the chance of any false finding, which all the tests share", 0, 0.5)]
+ReportDraws = A[int, Option("draws for each test; a fit's bootstrap takes up to 499", 1, MOST_DRAWS)]
+
 # Files
 Sheet = A[str | int | None, Option("a sheet of a workbook, or a file in a zip archive")]
 Encoding = A[str | None, Option("such as cp1250; None detects it")]

@@ -1,6 +1,6 @@
 """Figures of a fitted regression."""
 
-from typing import cast
+from typing import Literal, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,7 +15,7 @@ from ..api.results.bootstrap import BootstrapResult
 from ..api.results.regression import RegressionFit
 from ..errors import InputError
 from ..options.signatures import check
-from .axes import labelled_axes, on_axis, single_record
+from .axes import labelled_axes, on_axis, plain_text, single_record
 from .fonts import legible
 
 _MOST_DRAWS_IN_A_BAND = 20_000
@@ -127,7 +127,10 @@ def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
 
 @legible
 def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
-    """Each transition function over the sample's dates.
+    """Each transition function over the sample's dates, drawn over the relation that it changes.
+
+    For a transition in time, the data and the fit are shown as gaps from the relation at the first date.
+    Otherwise they are ``y`` and the fitted relation. It returns the axes of the transitions, on the right.
 
     Options:
         ax (default None): the axes to draw on; None makes a figure.
@@ -136,8 +139,28 @@ def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     weights = fit.transition_weights
     if weights is None:
         raise InputError("This plot needs a model with a transition.")
+    dates, dependent = on_axis(weights.index), record.panel.names[0]
+    if record.regression.model.timed:
+        data, fitted = curves.gap_from_first_regime(record)
+        label = f"{dependent}, less the relation at the start"
+    else:
+        data, fitted = np.asarray(record.parts[0].sample.y)[0], fit.predict().to_numpy()
+        label = dependent
+
     ax = labelled_axes(ax, record.title, "", "transition")
-    lines = ax.plot(on_axis(weights.index), weights.to_numpy(), linewidth=2)
-    if weights.ndim > 1:
-        ax.legend(lines, list(weights), frameon=False)
+    of_data = ax.twinx()
+    of_data.set_ylabel(plain_text(label))
+    handles = of_data.plot(dates, data, color="0.6", linewidth=1, label="data")
+    handles += of_data.plot(dates, fitted, color="C0", linewidth=2, label="fit")
+    names = [f"{name} (right)" for name in (weights if weights.ndim > 1 else ["transition"])]
+    for number, values in enumerate(weights.to_numpy().reshape(len(dates), -1).T):
+        handles += ax.plot(dates, values, "--", color=f"C{number + 1}", label=names[number])
+    _move_scale(of_data, "left")
+    _move_scale(ax, "right")
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, frameon=False)
     return ax
+
+
+def _move_scale(ax: Axes, side: Literal["left", "right"]) -> None:
+    ax.yaxis.set_ticks_position(side)
+    ax.yaxis.set_label_position(side)

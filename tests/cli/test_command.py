@@ -34,7 +34,9 @@ def test_help_groups_the_commands_by_purpose(capsys):
     listed = {text.partition("\n")[0]: re.findall(r"(?m)^  ([a-z-]+) ", text) for text in sections[-5:]}
     assert "kpss" in listed["Is a series stationary?"]
     assert "dols" in listed["Fit one equation"]
-    assert sorted(name for names in listed.values() for name in names) == sorted([*COMMANDS, "demo", "read"])
+    assert sorted(name for names in listed.values() for name in names) == sorted(
+        [*COMMANDS, "demo", "read", "report"]
+    )
 
 
 @pytest.mark.parametrize("kind", BOOTSTRAP_FLAGS)

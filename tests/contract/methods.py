@@ -92,6 +92,7 @@ NOT_METHODS = {
     "monte_carlo",
     "pairs",
     "read_table",
+    "report",  # it has no numbers of its own; tests/reporting holds it to the same contract
     "rolling",
     "settings",
 }

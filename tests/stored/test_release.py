@@ -17,7 +17,7 @@ import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
 from jaxcoint.engine import Checkpoint
 from tests import oracles
-from tests.stored import calls, calls_0_5_0, calls_0_8_0
+from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
 
 FIRST, LATEST = "0_1_1", "0_5_0"
 RELEASES = {FIRST: calls.CALLS, LATEST: calls_0_5_0.CALLS}
@@ -159,10 +159,24 @@ def test_stored_results_on_asymmetry_open_and_are_reproduced():
     assert_allclose(old["ardl"].bounds_test(n_boot=39).draws, old["bounds"].draws, rtol=1e-7)
 
 
+def stored_report():
+    return pickle.loads(Path(__file__).with_name("report_0_9_0.pickle").read_bytes())
+
+
+@pytest.mark.slow
+def test_a_stored_report_opens_and_is_reproduced():
+    old, again = stored_report(), calls_0_9_0.report()
+    assert old.verdict == again.verdict == "linear"
+    assert [(step.call, step.pvalue) for step in old.steps] == [
+        (step.call, step.pvalue) for step in again.steps
+    ]
+    assert "<svg" in old._repr_html_()
+
+
 def test_every_class_of_result_is_recorded():
     public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
     recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]} | {type(stored_power_study())}
-    recorded |= set(map(type, stored_asymmetry().values()))
+    recorded |= set(map(type, stored_asymmetry().values())) | {type(stored_report())}
     assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 

@@ -16,7 +16,9 @@ from .test import draw_facts
 
 
 class BootstrapResult(Result[BootstrapRecord]):
-    """Symmetric percentile-t inference: ``|t|`` is compared with ``|t*|`` about the estimate.
+    """Tests and intervals for a fit's parameters, from its bootstrap.
+
+    Symmetric percentile-t inference: ``|t|`` is compared with ``|t*|`` about the estimate.
 
     If robust, ``t`` is the signed root of a statistic whose draws impose each parameter's null.
     """
@@ -39,6 +41,7 @@ class BootstrapResult(Result[BootstrapRecord]):
 
     @property
     def pvalues(self) -> Labelled:
+        """Two-sided, for each parameter's null value."""
         return self._vector("pvalues")
 
     @property

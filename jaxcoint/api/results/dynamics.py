@@ -12,7 +12,9 @@ from .summary import Summary
 
 
 class Responses(Result[ResponseRecord]):
-    """Arrays are ``[step, response, shock]``, with a leading axis for a batch.
+    """A system's impulse responses, or its variance shares.
+
+    Arrays are ``[step, response, shock]``, with a leading axis for a batch.
 
     Responses start at step 0, and variance shares at step 1.
     """
@@ -54,7 +56,10 @@ class Responses(Result[ResponseRecord]):
 
 
 class Forecast(Result[ForecastRecord]):
-    """Frames have a row for each date and a column for each series. A batch adds the dataset to the rows."""
+    """Forecasts, with their intervals.
+
+    Frames have a row for each date and a column for each series. A batch adds the dataset to the rows.
+    """
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         record = self._record
@@ -72,10 +77,12 @@ class Forecast(Result[ForecastRecord]):
 
     @property
     def lower(self) -> pd.DataFrame:
+        """The lower limits of the intervals."""
         return self._frame(self._record.limit(-1))
 
     @property
     def upper(self) -> pd.DataFrame:
+        """The upper limits of the intervals."""
         return self._frame(self._record.limit(1))
 
     def summary(self) -> Summary:

@@ -52,6 +52,7 @@ class Estimates(Result[_Fit]):
 
     @property
     def params(self) -> Labelled:
+        """The estimates, by name."""
         return self._vector("params")
 
     @property
@@ -61,6 +62,7 @@ class Estimates(Result[_Fit]):
 
     @property
     def tvalues(self) -> Labelled:
+        """The estimates over their standard errors."""
         return self._vector("tvalues")
 
     @property
@@ -70,6 +72,7 @@ class Estimates(Result[_Fit]):
 
     @property
     def cov(self) -> pd.DataFrame:
+        """The covariance of the estimates; NaN where there is no standard error."""
         both = self._record.trusted[:, :, None] & self._record.trusted[:, None]
         return self._layout.matrix(
             np.where(both, self._record.cov, np.nan), self._record.names, self._record.names

@@ -14,7 +14,10 @@ from .vecm import DETERMINISTIC_WORDS
 
 
 class JohansenResult(Result[JohansenRecord]):
-    """Series are indexed by the null rank. ``stat``, ``pvalue`` and the like refer to the trace test."""
+    """Johansen's tests of the rank.
+
+    Series are indexed by the null rank. ``stat``, ``pvalue`` and the like refer to the trace test.
+    """
 
     def _by_rank(self, name: str) -> Labelled:
         values = self._record.numbers()[name]
@@ -26,22 +29,27 @@ class JohansenResult(Result[JohansenRecord]):
 
     @property
     def eigenvalues(self) -> Labelled:
+        """The squared canonical correlations, largest first."""
         return self._by_rank("eigenvalues")
 
     @property
     def trace(self) -> Labelled:
+        """The trace statistics."""
         return self._by_rank("trace")
 
     @property
     def max_eigen(self) -> Labelled:
+        """The maximum eigenvalue statistics."""
         return self._by_rank("max_eigen")
 
     @property
     def trace_pvalues(self) -> Labelled:
+        """Of the trace test."""
         return self._by_rank("trace_pvalues")
 
     @property
     def max_eigen_pvalues(self) -> Labelled:
+        """Of the maximum eigenvalue test."""
         return self._by_rank("max_eigen_pvalues")
 
     stat = trace
@@ -53,10 +61,12 @@ class JohansenResult(Result[JohansenRecord]):
 
     @property
     def critical_values(self) -> pd.DataFrame:
+        """Of the trace test, by level."""
         return self._critical(0)
 
     @property
     def max_eigen_critical_values(self) -> pd.DataFrame:
+        """Of the maximum eigenvalue test, by level."""
         return self._critical(1)
 
     @property

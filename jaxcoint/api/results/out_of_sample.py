@@ -10,6 +10,8 @@ from .summary import Summary
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ForecastComparison(Printable):
+    """How well each of several fits predicts the later rows of its sample."""
+
     _errors: pd.DataFrame
     _status: pd.DataFrame
     _refit: bool

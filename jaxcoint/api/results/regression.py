@@ -36,6 +36,8 @@ _FEWEST_ROWS_PER_SIEVE_LAG = 3
 
 
 class RegressionFit(Estimates[RegressionRecord]):
+    """A fitted regression, linear or not. For a batch, each Series becomes a DataFrame."""
+
     long_run_variance = scalar("long_run_variance", "The error variance behind the standard errors.")
     prewhiten = scalar("prewhiten", "The order of prewhitening.")
     leads_lags = scalar("leads_lags", "The ``K`` used, or ``None``.")

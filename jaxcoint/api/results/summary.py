@@ -89,6 +89,7 @@ class Summary(str):
         return _as_text(self._heading, self._facts, self._table, self._notes, whole=True)
 
     def as_html(self) -> str:
+        """With every row, as a fragment of a page."""
         return self._html(_cells(self._table))
 
     def _html(self, cells: list[list[str]]) -> str:

@@ -17,7 +17,10 @@ __getattr__ = attributes_of(__name__)
 
 
 class TestResult(Result[TestRecord]):
-    """For a batch, each scalar is a Series with an entry per dataset."""
+    """The result of a test.
+
+    For a batch, each scalar is a Series with an entry per dataset.
+    """
 
     __test__ = False  # not a class for pytest to collect
 

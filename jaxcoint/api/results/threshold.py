@@ -17,7 +17,9 @@ from .summary import Facts, Summary
 
 
 class ThresholdFit(SystemFit[ThresholdRecord]):
-    """The lower regime holds where the lagged error is at most the threshold.
+    """A fitted error correction model with two regimes.
+
+    The lower regime holds where the lagged error is at most the threshold.
 
     ``params`` are ``beta:series:ec1``, ``threshold``, a logistic's slope ``gamma``, ``lower:equation:term``,
     ``upper:equation:term``, and ``both:equation:term`` for seasons and ``exog``.

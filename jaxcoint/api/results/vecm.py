@@ -38,7 +38,9 @@ DETERMINISTIC_WORDS = {
 
 
 class VecmFit(SystemFit[VecmRecord]):
-    """Matrices are arrays laid out as in statsmodels, with a leading axis for a batch.
+    """A fitted error correction model.
+
+    Matrices are arrays laid out as in statsmodels, with a leading axis for a batch.
 
     ``params`` names the same numbers: ``beta:series:ec1``, ``alpha:equation:ec1``,
     ``gamma:equation:term``.

@@ -82,6 +82,14 @@ class Linearity:
     order: int = static(default=1)
     sup: bool = static(default=False)
     robust: bool = static(default=False)
+    traced_by: int | None = None
+    """In place of ``by``, as an input of the program. Time is then -1."""
+
+    def for_every_variable(self) -> "Linearity":
+        """The same test. With ``sup`` its terms are alike for any ``s``, so one program serves all."""
+        if not self.sup:
+            return self
+        return dataclasses.replace(self, by=None, traced_by=-1 if self.by is None else self.by)
 
     @staticmethod
     def line(n_regressors: int, n_exog: int, seasons: int, leads_lags: int | str, size: int) -> Regression:
@@ -201,10 +209,15 @@ class Linearity:
             mean=problem.mean(theta),
         )
 
+    def _variable(self, columns: Array) -> Array:
+        time = jnp.arange(len(columns), dtype=float)
+        if self.traced_by is not None:
+            return jnp.where(self.traced_by < 0, time, columns[:, self.traced_by])
+        return time if self.by is None else columns[:, self.by]
+
     def _candidates(self, columns: Array, rows: Array) -> Array:
         """The added terms, ``(candidates, terms, T)``, from standardised ``s`` and ``x``."""
-        s = jnp.arange(len(rows), dtype=float) if self.by is None else columns[:, self.by]
-        both = jnp.vstack([s, self.regression.model.integrated(columns).T])
+        both = jnp.vstack([self._variable(columns), self.regression.model.integrated(columns).T])
         both = series.demean(both, rows) / series.std(both, rows)[:, None]
         s, x = both[0], both[1:]
         with_constant = jnp.vstack([jnp.ones(len(s)), x])

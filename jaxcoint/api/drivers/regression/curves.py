@@ -74,6 +74,16 @@ def partial_residuals(fit: RegressionRecord, position: int) -> tuple[np.ndarray,
     return values, np.asarray(sample.y) - fitted + along_one
 
 
+def gap_from_first_regime(fit: RegressionRecord) -> tuple[np.ndarray, np.ndarray]:
+    """How far ``y``, and the fitted relation, lie from the relation as it stood in the first row."""
+    sample = take(fit.parts[0].sample, 0)
+    x = np.asarray(sample.x)
+    with_time_stopped = x.copy()
+    with_time_stopped[:, -1] = x[0, -1]
+    first_regime = evaluate(fit, "mean", with_time_stopped)[0]
+    return np.asarray(sample.y) - first_regime, evaluate(fit, "mean", x)[0] - first_regime
+
+
 def _concentrated_ssr(regression: Regression, sample: Sample, shape: dict[str, Array]) -> Array:
     held = dataclasses.replace(regression, fixed=regression.fixed | shape, profile={}, bounds={})
     return held.problem(sample, {}).solve(sample.y, sample.rows, None).value

@@ -73,7 +73,7 @@ def linearity_of_a_line(
 
     def null_of(group: Group) -> Null:
         size = buckets.for_draws(group.size, len(group.members))
-        test = build(size)
+        test = build(size).for_every_variable()
         limits.check_design(group.size, test.n_terms(n_regressors))
         sample = Each(padded_sample(sample_of(panel, group, test.regression.model), size))
         return _linearity_null(group.members, test, sample, None, draws, scheme)

@@ -31,7 +31,9 @@ _CASES = {
 
 
 class ArdlFit(Estimates[ArdlRecord]):
-    """``params`` are ``adjustment``, ``long_run:x``, and then the equation's other coefficients.
+    """A fitted ARDL model.
+
+    ``params`` are ``adjustment``, ``long_run:x``, and then the equation's other coefficients.
 
     Those are ``level:x``, changes such as ``d(x).L0``, the deterministic terms, seasons and ``exog``. The
     rises and falls of a split ``x`` are called ``x:rise`` and ``x:fall``.

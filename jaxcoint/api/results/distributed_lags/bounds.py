@@ -16,7 +16,10 @@ _NULLS = "F tests all lagged levels, t that of y, and F_x those of x. Each is dr
 
 
 class BoundsResult(Result[BoundsRecord]):
-    """Series are indexed by ``"F"``, ``"t"`` and ``"F_x"``. For a batch, those are a DataFrame's columns."""
+    """The three tests of a long-run relation in an ARDL model.
+
+    Series are indexed by ``"F"``, ``"t"`` and ``"F_x"``. For a batch, those are a DataFrame's columns.
+    """
 
     verdict = scalar(
         "verdict",
@@ -29,6 +32,7 @@ class BoundsResult(Result[BoundsRecord]):
 
     @property
     def stat(self) -> Labelled:
+        """The three statistics."""
         return self._layout.vector(self._record.stat, NAMES, "stat")
 
     @property

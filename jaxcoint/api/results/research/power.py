@@ -26,7 +26,10 @@ def _in_words(design: dict[str, object]) -> str:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class PowerStudy(Printable):
-    """Each attribute is a Series by design; for a dict of tests, a DataFrame with a column for each."""
+    """How often each test rejects, in each design.
+
+    Each attribute is a Series by design; for a dict of tests, a DataFrame with a column for each.
+    """
 
     _record: PowerRecord
 

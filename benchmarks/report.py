@@ -1,0 +1,103 @@
+"""How often the report's verdict is right, inconclusive or wrong, on samples whose truth is known."""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import jaxcoint as jc
+
+from .audit.designs import ROWS, Designs
+from .common import main
+
+SAMPLES = 200
+AWKWARD = ("drift", "ar", "ma", "variance", "garch", "tails", "endogenous")
+"""The traits that a sample may have, each with a chance of a quarter; see ``audit.designs``."""
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+def _errors_and_walk(designs: Designs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Stationary errors, their long-run standard deviation, and a regressor with a unit root."""
+    noise, long_run = designs.noise(2)
+    return noise[:, 0], long_run[:, 0], designs.walk(noise[:, 1], long_run[:, 1])
+
+
+def unrelated_trending_walks(designs: Designs) -> Pair:
+    """Each drifts by 0.1 to 0.5 long-run standard deviations a row."""
+    noise, long_run = designs.noise(2)
+    y = noise[:, 0].cumsum(1) + designs.uniform(0.1, 0.5) * long_run[:, 0] * np.arange(ROWS)
+    x = noise[:, 1].cumsum(1) + designs.uniform(0.1, 0.5) * long_run[:, 1] * np.arange(ROWS)
+    return y, x
+
+
+def stationary_series(designs: Designs) -> Pair:
+    noise, long_run = designs.noise(2)
+    return noise[:, 0] + designs.trend(long_run[:, 0]), noise[:, 1] + designs.trend(long_run[:, 1])
+
+
+def linear_relation(designs: Designs) -> Pair:
+    errors, _, x = _errors_and_walk(designs)
+    return 1 + x + errors, x
+
+
+def shifting_relation(designs: Designs) -> Pair:
+    """The constant steps by 4 to 8 long-run standard deviations, at 20% to 80% of the sample."""
+    errors, long_run, x = _errors_and_walk(designs)
+    return 1 + x + designs.uniform(4, 8) * long_run * designs.step + errors, x
+
+
+def strong_transition(designs: Designs) -> Pair:
+    """The slope rises from 1 to 3 about the median of ``x``."""
+    errors, _, x = _errors_and_walk(designs)
+    distance = x - np.median(x, 1, keepdims=True)
+    weight = 1 / (1 + np.exp(-5 * distance / x.std(1, keepdims=True)))
+    return 1 + x + 2 * distance * weight + errors, x
+
+
+class Case(NamedTuple):
+    draw: Callable[[Designs], Pair]
+    truth: str
+
+
+CASES = {
+    "unrelated trending walks": Case(unrelated_trending_walks, "no_cointegration"),
+    "stationary series": Case(stationary_series, "stationary"),
+    "a linear relation": Case(linear_relation, "linear"),
+    "a relation that shifts": Case(shifting_relation, "shift"),
+    "a strong transition": Case(strong_transition, "transition"),
+}
+
+
+def outcomes(case: Case, traits: Collection[str], count: int, seed: int, n_boot: int = 1999) -> pd.Series:
+    """Shares of the samples. Wrong is any definite verdict but the true one, flagged or not."""
+    y, x = case.draw(Designs(np.random.default_rng(seed), count, traits, plain=True))
+    found = jc.report(y, x[..., None], n_boot=n_boot)
+    right, inconclusive = found.verdict == case.truth, found.verdict == "inconclusive"
+    wrong = ~right & ~inconclusive
+    shares = {
+        "right": right,
+        "inconclusive": inconclusive,
+        "wrong": wrong,
+        "wrong and ok": wrong & (found.status == "ok"),
+    }
+    return pd.DataFrame(shares).mean()
+
+
+def _table(traits: Collection[str]) -> pd.DataFrame:
+    rows = {name: outcomes(case, traits, SAMPLES, seed) for seed, (name, case) in enumerate(CASES.items())}
+    return pd.DataFrame(rows).T
+
+
+def clean() -> pd.DataFrame:
+    """Verdicts on 200 samples of 200 rows each, with independent normal shocks."""
+    return _table(())
+
+
+def awkward() -> pd.DataFrame:
+    """The same, where a sample may have drift, dynamics, changing variance, heavy tails and endogeneity."""
+    return _table(AWKWARD)
+
+
+if __name__ == "__main__":
+    main(__doc__, clean, awkward)

@@ -1,0 +1,25 @@
+"""Sphinx's settings for the manual. Build it with ``make docs``."""
+
+import jaxcoint
+
+project = "jaxcoint"
+release = jaxcoint.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+myst_heading_anchors = 3  # the same anchors as on GitHub
+smartquotes = False  # they would turn a flag's two hyphens into a dash
+
+autodoc_member_order = "groupwise"
+autodoc_typehints = "none"
+autodoc_class_signature = "separated"  # users never construct a result
+autodoc_default_options = {"exclude-members": "__init__,__new__"}
+add_module_names = False
+napoleon_custom_sections = [("Options", "params_style")]
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"jaxcoint {release}"
+html_show_copyright = False
+html_copy_source = False
+html_static_path = ["style"]
+html_css_files = ["manual.css"]

@@ -1,0 +1,1 @@
+"""From one dataset's tests and fits to its verdict."""

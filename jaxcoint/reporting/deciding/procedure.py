@@ -1,0 +1,106 @@
+"""Takes each dataset of a call through the report."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ...api.inputs.layout import show_date
+from ...api.inputs.panel import Panel, distinct
+from ...core.numerics.status import Status
+from ...engine.progress import status_line
+from ...errors import InputError, unwarned, warn
+from ..findings import Conclusion, Findings, ReportRecord, Sample
+from .ahead import looking_ahead
+from .inquiry import Inquiry
+from .questions import TIME
+from .thresholds import Thresholds
+from .verdicts import conclude, inconclusive
+
+_FEWEST_ROWS = 30
+_NAMES_IN_USE = (TIME, "const", "trend", "gamma", "c")
+
+
+def investigate_each(
+    panel: Panel, thresholds: Thresholds, *, seasons: int, n_boot: int, seed: int
+) -> ReportRecord:
+    panel = panel.screened(_FEWEST_ROWS, first_regressor=0)
+    count = len(panel.status)
+    findings = []
+    # The steps tell of every flag that matters, so the calls themselves need not warn.
+    with unwarned(), status_line() as show:
+        for member, status in enumerate(map(Status, panel.status)):
+            if status != Status.OK:
+                findings.append(_unusable(status))
+                continue
+            label = "report" if panel.layout.single else f"report {member + 1:,} of {count:,}"
+            announce = functools.partial(_announce, show, label)
+            inquiry = Inquiry(
+                _sample(panel, member),
+                thresholds,
+                seasons=seasons,
+                n_boot=n_boot,
+                seed=seed,
+                announce=announce,
+            )
+            with looking_ahead(inquiry) if panel.layout.single else contextlib.nullcontext():
+                findings.append(_investigate(inquiry))
+    options = {"level": thresholds.level, "n_boot": n_boot, "seed": seed, "seasons": seasons}
+    record = ReportRecord(panel.layout, tuple(findings), options)
+    _warn_of_doubts(record)
+    return record
+
+
+def _announce(show: Callable[[str], None], label: str, question: str) -> None:
+    show(f"{label}: {question}")
+
+
+def _sample(panel: Panel, member: int) -> Sample:
+    layout = panel.layout
+    dates = layout.dates[layout.beginnings[member] : layout.ends[member]]
+    # A series that all datasets share is stored once.
+    columns = [values[member % len(values), : len(dates)] for values in panel.columns]
+    frame = pd.DataFrame(np.column_stack(columns), dates, list(distinct(panel.names, _NAMES_IN_USE)))
+    n_series = len(panel.series)
+    return Sample(
+        y=frame.iloc[:, 0],
+        x=frame.iloc[:, 1:n_series],
+        exog=frame.iloc[:, n_series:] if panel.n_exog else None,
+    )
+
+
+def _investigate(inquiry: Inquiry) -> Findings:
+    """A step that cannot be computed ends the report, and the earlier ones are kept."""
+    try:
+        conclusion = conclude(inquiry)
+    except InputError as error:
+        conclusion = inconclusive(f"The next step could not be taken. {error}")
+    return Findings(inquiry.sample, tuple(inquiry.steps), conclusion)
+
+
+def _unusable(status: Status) -> Findings:
+    text = f"The data cannot be used: {status.message}."
+    return Findings(None, (), Conclusion("inconclusive", text, (status.name.lower(),)))
+
+
+def _warn_of_doubts(record: ReportRecord) -> None:
+    """The verdict "inconclusive" speaks for itself."""
+    doubted = [
+        member
+        for member, findings in enumerate(record.findings)
+        if set(findings.conclusion.flags) - {"inconclusive"}
+    ]
+    if not doubted:
+        return
+    flags = record.findings[doubted[0]].conclusion.flags
+    reasons = "; ".join(f"{Status[name.upper()].message} ({name})" for name in flags)
+    labels = record.layout.labels
+    if labels is None:
+        warn(f"Report: {reasons}.")
+    else:
+        warn(
+            f"Report: {len(doubted)} of {len(labels)} datasets are flagged; see .status. "
+            f"For {show_date(labels[doubted[0]])}, {reasons}."
+        )

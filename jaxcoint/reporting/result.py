@@ -1,0 +1,165 @@
+"""The result of a report."""
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from ..api.drivers.general.flags import WORST_FIRST
+from ..api.drivers.general.records import plain
+from ..api.inputs.layout import Labelled, PerDataset
+from ..api.results.base import JSON_FORMAT, JSON_VERSION, Printable
+from ..api.results.summary import Summary
+from ..errors import InputError
+from .findings import Findings, Model, Origin, ReportRecord, Sample
+from .showing import page, text
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Report(Printable):
+    """What ``report`` found. For a batch, each attribute is a Series with an entry per dataset."""
+
+    _record: ReportRecord
+
+    def _each(self, name: str, values: list[object]) -> PerDataset:
+        labels = self._record.layout.labels
+        return values[0] if labels is None else pd.Series(values, labels, name=name, dtype=object)
+
+    @property
+    def _samples(self) -> list[Sample | None]:
+        return [findings.sample for findings in self._record.findings]
+
+    @property
+    def _models(self) -> list[Model | None]:
+        return [findings.conclusion.model for findings in self._record.findings]
+
+    @property
+    def verdict(self) -> PerDataset:
+        """One word: stationary, no_cointegration, linear, shift, transition or inconclusive."""
+        return self._each("verdict", [findings.conclusion.verdict for findings in self._record.findings])
+
+    @property
+    def conclusion(self) -> PerDataset:
+        """The verdict in a few sentences, with the reason if it is inconclusive."""
+        return self._each("conclusion", [findings.conclusion.text for findings in self._record.findings])
+
+    @property
+    def steps(self) -> PerDataset:
+        """The tests and fits in order.
+
+        Each has a ``question``, its ``evidence`` in words, the ``call`` that repeats it, that call's
+        ``result``, and ``flags``. A test also has a ``pvalue``, and the ``threshold`` that it is held to.
+        """
+        return self._each("steps", [findings.steps for findings in self._record.findings])
+
+    @property
+    def fit(self) -> PerDataset:
+        """The ``RegressionFit`` of the relation that was found, or ``None``."""
+        return self._each("fit", [None if model is None else model.fit for model in self._models])
+
+    @property
+    def bootstrap(self) -> PerDataset:
+        """That fit's robust ``BootstrapResult``, which has the intervals; or ``None``."""
+        return self._each("bootstrap", [None if model is None else model.bootstrap for model in self._models])
+
+    @property
+    def y(self) -> PerDataset:
+        """The dependent variable on the dates that all series have, as the steps' calls take it."""
+        return self._each("y", [None if sample is None else sample.y.copy() for sample in self._samples])
+
+    @property
+    def x(self) -> PerDataset:
+        """The regressors on those dates: a Series if there is one, and a DataFrame otherwise."""
+        regressors = [
+            None if sample is None else sample.x.squeeze("columns").copy() for sample in self._samples
+        ]
+        return self._each("x", list(regressors))
+
+    @property
+    def status(self) -> PerDataset:
+        """``"ok"``, ``"inconclusive"``, or the worst doubt that remains about the verdict."""
+        return self._each("status", [_status(findings) for findings in self._record.findings])
+
+    @property
+    def flags(self) -> Labelled:
+        """The names of all such doubts, worst first. For a batch, a frame of booleans."""
+        flags = [findings.conclusion.flags for findings in self._record.findings]
+        if self._record.layout.single:
+            return flags[0]
+        names = [flag.name.lower() for flag in WORST_FIRST]
+        columns = {name: [name in raised for raised in flags] for name in names}
+        return pd.DataFrame(columns, self._record.layout.labels)
+
+    @property
+    def sample(self) -> Labelled:
+        """The first and last date of the data, after missing rows at the ends were trimmed."""
+        return self._record.layout.span()
+
+    def summary(self) -> Summary:
+        """The report as text. As CSV or LaTeX it is a table of the steps; for a batch, of the verdicts."""
+        first = self._record.findings[0]
+        if self._record.layout.single and first.sample is not None:
+            return text.of_one_dataset(self._record, first, first.sample)
+        return text.of_a_batch(self._record)
+
+    def _repr_html_(self) -> str:
+        first = self._record.findings[0]
+        if self._record.layout.single and first.sample is not None:
+            return page.fragment(self._record, first, first.sample)
+        return super()._repr_html_()
+
+    def to_html(self, path: str | os.PathLike[str]) -> Path:
+        """Save one page with the report and its figures, which needs no network. It returns the path."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"path={path!r} is not allowed. Use the name of a file, such as 'report.html'.")
+        target = Path(path).expanduser()
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(f"{target} is not a file in an existing folder.")
+        target.write_bytes(as_page(self).encode("utf-8", "xmlcharrefreplace"))
+        return target
+
+    def to_json(self) -> str:
+        """The verdict, steps and estimates in a versioned format, with one record per dataset."""
+        layout = self._record.layout
+        labels = [None] if layout.labels is None else list(layout.labels)
+        spans = [self.sample] if layout.single else list(self.sample.itertuples(index=False, name=None))
+        results = [
+            {"label": label, "sample": span} | _numbers(findings)
+            for label, span, findings in zip(labels, spans, self._record.findings, strict=True)
+        ]
+        document = {
+            "format": JSON_FORMAT,
+            "version": JSON_VERSION,
+            "method": "Report",
+            "options": self._record.options,
+            "results": results,
+        }
+        return json.dumps(plain(document), indent=1, allow_nan=False)
+
+
+def _status(findings: Findings) -> str:
+    flags = findings.conclusion.flags
+    return flags[0] if flags else "ok"
+
+
+def _numbers(findings: Findings) -> dict[str, object]:
+    conclusion = findings.conclusion
+    fields = ("question", "evidence", "call", "pvalue", "threshold", "flags")
+    return {
+        "status": _status(findings),
+        "flags": conclusion.flags,
+        "verdict": conclusion.verdict,
+        "conclusion": conclusion.text,
+        "steps": [{name: getattr(step, name) for name in fields} for step in findings.steps],
+        "params": None if conclusion.model is None else conclusion.model.fit.params.to_dict(),
+    }
+
+
+def as_page(report: Report) -> str:
+    return page.document(vars(report)["_record"], report._repr_html_())
+
+
+def with_origin(report: Report, origin: Origin) -> Report:
+    return Report(vars(report)["_record"]._replace(origin=origin))

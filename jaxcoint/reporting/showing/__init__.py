@@ -1,0 +1,1 @@
+"""A report's findings as text, tables, figures and a page."""

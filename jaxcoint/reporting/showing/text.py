@@ -1,0 +1,82 @@
+"""A report as text for a terminal, and as a table."""
+
+import re
+import textwrap
+
+import pandas as pd
+
+from ...api.results.summary import Summary
+from ..findings import Findings, ReportRecord, Sample
+from . import wording
+
+_WIDTH = 78
+_INDENT = "   "
+_GLUE = "\N{NO-BREAK SPACE}"
+
+
+class Narrative(Summary):
+    """It prints as prose. Its table, for CSV and LaTeX, has a row for each step."""
+
+    def __new__(cls, prose: str, table: Summary) -> "Narrative":
+        self = str.__new__(cls, prose)
+        vars(self).update(vars(table), table=table)
+        return self
+
+    def __reduce__(self) -> tuple[type["Narrative"], tuple[str, Summary]]:
+        return Narrative, (str(self), vars(self)["table"])
+
+    def as_text(self) -> str:
+        return str(self)
+
+
+def _paragraph(text: str, indent: str = "") -> str:
+    """No line ends inside a p-value, or inside a word."""
+    glued = re.sub(r"\bp ([<=]) ", f"p{_GLUE}\\1{_GLUE}", text)
+    wrapper = textwrap.TextWrapper(
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return wrapper.fill(glued).replace(_GLUE, " ")
+
+
+def _prose(record: ReportRecord, findings: Findings, sample: Sample) -> str:
+    conclusion = findings.conclusion
+    lines = [wording.title(sample), "=" * _WIDTH]
+    lines += [_paragraph(f"{name}: {value}") for name, value in wording.facts(record, sample).items()]
+    for question, steps in wording.by_question(findings):
+        lines += ["", question]
+        for step in steps:
+            lines += [_paragraph(step.evidence, _INDENT), f"{_INDENT}  > {step.call}"]
+    lines += ["", "-" * _WIDTH, f"Verdict: {wording.HEADLINES[conclusion.verdict]}", ""]
+    lines += map(_paragraph, [conclusion.text, *wording.cautions(findings)])
+    model = conclusion.model
+    if model is not None:
+        lines += ["", _paragraph(wording.equation(sample, model), _INDENT)]
+        if model.by is not None:
+            lines.append(_paragraph(wording.meaning_of_g(model), _INDENT))
+        table = wording.estimates(sample, model, record.options["level"])
+        lines += ["", textwrap.indent(table.to_string(col_space=11), _INDENT)]
+    lines += ["-" * _WIDTH, *map(_paragraph, wording.notes(record, findings))]
+    if record.origin is not None:
+        lines += ["To repeat the calls, begin with:", *(_INDENT + line for line in record.origin.code)]
+    return "\n".join(lines)
+
+
+def of_one_dataset(record: ReportRecord, findings: Findings, sample: Sample) -> Summary:
+    conclusion = findings.conclusion
+    rows = [(step.call, step.pvalue, step.threshold, ", ".join(step.flags)) for step in findings.steps]
+    table = pd.DataFrame(rows, range(1, len(rows) + 1), ["call", "p-value", "threshold", "flags"])
+    facts = wording.facts(record, sample) | {"Verdict": conclusion.verdict}
+    notes = [conclusion.text, *wording.cautions(findings)]
+    return Narrative(_prose(record, findings, sample), Summary(wording.title(sample), facts, table, notes))
+
+
+def of_a_batch(record: ReportRecord) -> Summary:
+    conclusions = [findings.conclusion for findings in record.findings]
+    rows = [(each.verdict, each.flags[0] if each.flags else "ok") for each in conclusions]
+    table = pd.DataFrame(rows, record.layout.labels, ["verdict", "status"])
+    note = "Each verdict allows for its own tests, but not for the number of datasets."
+    return Summary("Reports", {"Datasets": len(table)}, table, [note])

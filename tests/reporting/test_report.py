@@ -1,0 +1,277 @@
+import functools
+import json
+import pickle
+import threading
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import binom
+
+import jaxcoint as jc
+from benchmarks import report as study
+from jaxcoint.cli import main
+from jaxcoint.reporting.deciding import questions
+from jaxcoint.reporting.showing import svg
+
+ROWS, DRAWS = 200, 399
+DATES = pd.period_range("1970Q1", periods=ROWS, freq="Q")
+NOISE = np.random.default_rng(0).normal(size=(4, ROWS))
+WALK, OTHER_WALK = NOISE[:2].cumsum(1)
+STEP = 1.0 * (np.arange(ROWS) >= 120)
+ABOVE_MEDIAN = np.maximum(WALK - np.median(WALK), 0)
+SAMPLES = {
+    "stationary": (NOISE[2], NOISE[3]),
+    "no_cointegration": (OTHER_WALK, WALK),
+    "linear": (1 + 2 * WALK + NOISE[2], WALK),
+    "shift": (1 + 2 * WALK + 6 * STEP + NOISE[2], WALK),
+    "transition": (1 + WALK + 2 * ABOVE_MEDIAN + NOISE[2], WALK),
+}
+MARKUP = "<script>alert(\"$a$\")</script> & 'b'"
+
+
+def dated(y, x, names=("price", "cost")):
+    return pd.Series(y, DATES, name=names[0]), pd.Series(x, DATES, name=names[1])
+
+
+@functools.cache
+def report_of(truth):
+    return jc.report(*dated(*SAMPLES[truth]), n_boot=DRAWS)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.texts = [], set(), []
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+
+def assert_calls_repeat(report, **data):
+    names = {"jc": jc, "np": np, **data}
+    for step in report.steps:
+        if step.call.startswith(("fit = ", "rival = ")):
+            exec(step.call, names)
+            assert_allclose(names[step.call.split()[0]].params, step.result.params)
+        elif isinstance(step.result, jc.TestResult):
+            assert eval(step.call, names).pvalue == step.pvalue
+        elif isinstance(step.result, jc.BootstrapResult):
+            assert eval(step.call, names).pvalues.equals(step.result.pvalues)
+        else:
+            assert eval(step.call, names).equals(step.result)
+
+
+@pytest.mark.parametrize("truth", SAMPLES)
+def test_a_plain_case_gets_its_verdict_and_every_call_repeats_its_step(truth):
+    report = report_of(truth)
+    assert report.verdict == truth
+    assert (report.fit is None) == (truth in ("stationary", "no_cointegration"))
+    y, x = dated(*SAMPLES[truth])
+    assert_calls_repeat(report, y=y, x=x)
+
+
+def test_it_stops_where_the_evidence_stops():
+    assert len(report_of("stationary").steps) == 2
+    twice_integrated = jc.report(OTHER_WALK, WALK.cumsum(), n_boot=DRAWS)
+    assert twice_integrated.verdict == twice_integrated.status == "inconclusive"
+    assert "two unit roots" in twice_integrated.conclusion
+    assert all(step.call.startswith("jc.adf") for step in twice_integrated.steps)
+
+
+@pytest.mark.parametrize("y", [NOISE[2], NOISE[2] + 6 * STEP], ids=["plain", "with a break"])
+def test_stationary_errors_are_no_relation_without_a_slope(y):
+    assert jc.report(y, WALK, n_boot=DRAWS).verdict in ("no_cointegration", "inconclusive")
+
+
+def test_the_tests_share_the_level():
+    def total(truth, *functions):
+        return sum(step.threshold for step in report_of(truth).steps if step.call.startswith(functions))
+
+    of_unit_roots = report_of("linear").steps[0].threshold
+    of_cointegration = total("no_cointegration", "jc.engle_granger", "jc.gregory_hansen")
+    assert of_unit_roots + of_cointegration == pytest.approx(0.05)
+    assert of_unit_roots + total("linear", "jc.linearity_test") == pytest.approx(0.05)
+
+
+def test_the_shift_is_dated_and_drawn(tmp_path):
+    report = report_of("shift")
+    low, high = report.bootstrap.conf_int().loc["c"]
+    assert low <= 120.5 <= high < low + 10
+    assert any(f"around {date}" in report.conclusion for date in DATES[119:121])
+    assert "midpoint of the shift" in str(report)
+    assert Page(report.to_html(tmp_path / "page.html")).tags.count("svg") == 5
+
+    of_transition = jc.plots.transition(report.fit)
+    data, fitted = (line.get_ydata() for line in of_transition.figure.axes[1].lines)
+    assert_allclose(data - fitted, report.y - report.fit.predict(), atol=1e-9)
+    assert_allclose([fitted[STEP == 0].mean(), fitted[STEP == 1].mean()], [0, 6], atol=0.5)
+    assert_allclose(of_transition.lines[0].get_ydata(), report.fit.transition_weights)
+
+
+@pytest.mark.parametrize("truth", ["stationary", "linear"])
+def test_names_stay_text_and_the_page_loads_nothing(truth, tmp_path):
+    names = (f"</title>{MARKUP}", MARKUP)
+    y, x = dated(*SAMPLES[truth], names)
+    report = jc.report(y, x, n_boot=DRAWS)
+    page = Page(report.to_html(tmp_path / "page.html"))
+    assert page.texts.count(f"Report on {names[0]} and {names[1]}") == 2  # the tab and the heading
+    assert not {"script", "img", "link", "iframe"} & set(page.tags)
+    assert not {"src", "href"} & page.attributes
+    assert "<script" not in report._repr_html_()
+    assert MARKUP in str(report)
+
+
+def test_names_that_parameters_have_and_missing_ends_do_no_harm():
+    y, x = dated(*SAMPLES["shift"], names=("c", "time"))
+    x.iloc[0] = np.nan
+    report = jc.report(y, x, n_boot=DRAWS)
+    assert report.verdict == "shift"
+    assert report.sample == (DATES[1], DATES[-1])
+    assert_calls_repeat(report, y=report.y, x=report.x)
+
+
+def test_units_and_origin_do_not_matter():
+    y, x = SAMPLES["shift"]
+    moved = jc.report(1e6 * y + 3e6, 1e-4 * x - 0.01, n_boot=DRAWS)
+    assert moved.verdict == "shift"
+    for ours, theirs in zip(moved.steps, report_of("shift").steps, strict=True):
+        if isinstance(ours.result, jc.TestResult):
+            assert ours.pvalue == theirs.pvalue
+
+
+@pytest.mark.slow
+def test_several_regressors_with_every_option():
+    x = pd.DataFrame({"cost": WALK, "wage": OTHER_WALK}, DATES)
+    exog = pd.Series(STEP, DATES, name="reform")
+    y = x.sum(axis=1) + 6 * exog + 3 * (DATES.quarter == 4) + NOISE[2]
+    report = jc.report(y, x, exog=exog, seasons=4, level=0.1, n_boot=DRAWS, seed=3)
+    assert report.verdict == "linear"
+    assert abs(report.fit.params["reform"] - 6) < 4 * report.fit.std_errors["reform"]
+    assert "90% from" in str(report)
+    assert "<svg" in report._repr_html_()
+    assert_calls_repeat(report, y=y, x=x, exog=exog)
+
+
+def test_a_batch_gives_each_its_own_verdict_and_a_bad_member_spoils_none(tmp_path):
+    y = pd.DataFrame({truth: SAMPLES[truth][0] for truth in ("linear", "no_cointegration")} | {"flat": 1.0})
+    with pytest.warns(jc.FitWarning, match="flat.*constant"):
+        reports = jc.report(y, WALK, n_boot=DRAWS)
+    assert reports.verdict.tolist() == ["linear", "no_cointegration", "inconclusive"]
+    assert reports.status["flat"] == "constant"
+    assert reports.flags.constant.tolist() == [False, False, True]
+    assert [step.pvalue for step in reports.steps["linear"]] == [s.pvalue for s in report_of("linear").steps]
+    assert "no_cointegration" in Page(reports.to_html(tmp_path / "page.html")).texts
+    assert [each["label"] for each in json.loads(reports.to_json())["results"]] == list(y)
+
+
+@pytest.mark.parametrize(
+    ("y", "x", "options", "cause"),
+    [
+        (WALK[:20], OTHER_WALK[:20], {}, "Too few rows"),
+        (WALK, np.ones(ROWS), {}, "constant"),
+        (2 * WALK, WALK, {}, "combination|collinear"),
+        (np.where(np.arange(ROWS) == 9, np.nan, WALK), OTHER_WALK, {}, "missing value at row 9"),
+        (WALK, OTHER_WALK, {"n_boot": 19}, "n_boot=19 is too few"),
+        (WALK, OTHER_WALK, {"level": 5}, "level=5"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(y, x, options, cause):
+    with pytest.raises(jc.InputError, match=cause):
+        jc.report(y, x, **options)
+
+
+def test_a_step_that_fails_keeps_those_before_it(monkeypatch):
+    def engle_granger(*_, **__):
+        raise jc.InputError("It has no luck.")
+
+    monkeypatch.setattr(questions, "engle_granger", engle_granger)
+    report = jc.report(*SAMPLES["linear"], n_boot=DRAWS)
+    assert report.verdict == "inconclusive"
+    assert "It has no luck." in report.conclusion
+    assert len(report.steps) >= 2
+
+
+def test_it_shows_its_progress_and_one_thread_finds_the_same(capsys):
+    with jc.settings(progress=True, threads=1):
+        alone = jc.report(*dated(*SAMPLES["shift"]), n_boot=DRAWS)
+    assert "Are the series cointegrated?" in capsys.readouterr().err
+    assert [step.evidence for step in alone.steps] == [step.evidence for step in report_of("shift").steps]
+    assert not [thread for thread in threading.enumerate() if thread.name == "jaxcoint report"]
+
+
+def test_a_report_is_stored_whole():
+    report = report_of("no_cointegration")
+    assert str(pickle.loads(pickle.dumps(report))) == str(report)
+    summary = pickle.loads(pickle.dumps(report.summary()))
+    assert summary == report.summary()
+    assert summary.to_frame().call.tolist() == [step.call for step in report.steps]
+    (record,) = json.loads(report.to_json())["results"]
+    assert record["verdict"] == "no_cointegration"
+    assert [step["pvalue"] for step in record["steps"]] == [step.pvalue for step in report.steps]
+
+
+def test_a_long_line_keeps_its_spike_and_ticks_stay_apart():
+    values = np.zeros(100_000)
+    values[54_321] = 1.0
+    rows = svg._thinned(svg.Layer("line", np.arange(len(values)), values, svg.BLUE))
+    assert 54_321 in rows
+    assert len(rows) <= 1500
+    labels = list(svg.round_ticks(1e6, 1e6 + 0.5).values())
+    assert len(set(labels)) == len(labels) >= 3
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    y, x = dated(*SAMPLES["no_cointegration"], names=("price", "<b>cost"))
+    pd.concat([np.exp(y / 10), x], axis=1).rename_axis("date").to_csv("data.csv")
+    return "data.csv"
+
+
+def test_the_command_writes_a_page_and_says_how_to_repeat_its_steps(file, capsys):
+    assert (
+        main(["report", file, "--log", "price", "--from", "1970Q2", "--n-boot", "399", "-o", "a.html"]) == 0
+    )
+    *lines, last = capsys.readouterr().out.splitlines()
+    assert "Report on price and <b>cost" in Page(last.partition(": ")[2]).texts
+    shell, *python = (line.strip() for line in lines[lines.index("To repeat the calls, begin with:") + 1 :])
+    assert main([word.strip("'") for word in shell.split()[5:]]) == 0
+    names = {"jc": jc}
+    exec("\n".join(python), names)
+    pvalue = jc.engle_granger(names["y"], names["x"], robust=True, n_boot=DRAWS).pvalue
+    assert f"stationary (p = {pvalue:.3f};" in " ".join(" ".join(lines).split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["us_macro"], "choose among them with -y and -x"),
+        (["us_macro", "-y", "cpi"], "both -y and -x"),
+        (["us_macro", "-c", "cpi"], "two series or more"),
+        (["data.csv", "-o", "data.csv"], "overwrite the data"),
+        (["data.csv", "--n-boot", "9"], "--n-boot 9 is too few"),
+    ],
+)
+def test_the_command_refuses_clearly(file, arguments, cause, capsys):
+    assert main(["report", *arguments]) == 2
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.study
+@pytest.mark.parametrize("name", study.CASES)
+def test_how_often_the_verdict_is_right(name):
+    """Counts that a report which is right in 85% and wrong in 8% would pass 999 times in 1,000."""
+    count = 40
+    counts = count * study.outcomes(study.CASES[name], (), count, seed=100, n_boot=DRAWS)
+    assert round(counts["right"]) >= binom.ppf(0.001, count, 0.85)
+    assert round(counts["wrong"]) <= binom.isf(0.001, count, 0.08)
