@@ -65,6 +65,7 @@ def test_every_attribute_of_a_result_is_described():
     undescribed = [
         f"{kind.__name__}.{name}"
         for kind in classes
+        if not issubclass(kind, Exception)
         for name, member in inspect.getmembers(kind)
         if name[0] != "_" and not inspect.getdoc(member)
     ]

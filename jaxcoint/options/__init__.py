@@ -127,7 +127,7 @@ Combination = A[Literal["mean", "min"], Option("the mean of the statistics, or t
 # A researcher's own tests and studies
 OwnNull = A[
     Literal["unit_root", "no_cointegration", "stationary"] | Any,
-    Option("one of the library's nulls, a fit, or a JAX function (key, *data) -> data", recorded=False),
+    Option("one of the library's nulls, a fit, or a JAX function of a key and the data", recorded=False),
 ]
 Tail = A[Literal["left", "right"], Option("whether small or large values of the statistic reject")]
 NullTrend = A[

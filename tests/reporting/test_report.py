@@ -4,6 +4,7 @@ import pickle
 import threading
 from html.parser import HTMLParser
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -90,6 +91,18 @@ def test_it_stops_where_the_evidence_stops():
 @pytest.mark.parametrize("y", [NOISE[2], NOISE[2] + 6 * STEP], ids=["plain", "with a break"])
 def test_stationary_errors_are_no_relation_without_a_slope(y):
     assert jc.report(y, WALK, n_boot=DRAWS).verdict in ("no_cointegration", "inconclusive")
+
+
+def test_a_doubtful_acceptance_is_not_taken_for_no_cointegration(monkeypatch):
+    """As with spot and forward rates, whose gap dies out slowly."""
+    y, x = SAMPLES["no_cointegration"]
+    test = jc.engle_granger(y, x, robust=True, n_boot=DRAWS)
+
+    def engle_granger(*_, **__):
+        return SimpleNamespace(pvalue=test.pvalue, flags=("inconclusive",))
+
+    monkeypatch.setattr(questions, "engle_granger", engle_granger)
+    assert jc.report(y, x, n_boot=DRAWS).verdict == "inconclusive"
 
 
 def test_the_tests_share_the_level():

@@ -12,7 +12,6 @@ import jax
 
 from ...engine.preferences import current
 from ...engine.schedule import cpu_cores
-from ...errors import InputError
 from . import models, questions
 from .inquiry import Inquiry
 
@@ -33,7 +32,7 @@ def _fit(inquiry: Inquiry, by: str, finished: threading.Event) -> None:
 
 
 def _test_linearity_and_fit(inquiry: Inquiry, finished: threading.Event) -> None:
-    with contextlib.suppress(InputError):  # the report meets it again, if it gets that far
+    with contextlib.suppress(Exception, KeyboardInterrupt):  # the report meets it too, if it gets that far
         for by in [questions.TIME, *inquiry.regressors]:
             if finished.is_set():
                 return

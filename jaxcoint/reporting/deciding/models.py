@@ -73,7 +73,7 @@ def fitted(inquiry: Inquiry, by: str | None) -> Candidate:
     return Candidate(by, transition)
 
 
-def record_fit(inquiry: Inquiry, candidate: Candidate) -> None:
+def _record_fit(inquiry: Inquiry, candidate: Candidate) -> None:
     """A fit's other flags doubt its normal standard errors, which the report does not use."""
     wander = candidate.errors_may_wander
     errors = "may hold a random walk, or a shift that it lacks" if wander else "look stationary"
@@ -87,8 +87,9 @@ def _error_variance(candidate: Candidate) -> float:
 
 
 def best_of(inquiry: Inquiry, candidates: list[Candidate]) -> Candidate | None:
-    """The transition that fits best, or ``None`` if another is about as good. All have as many parameters."""
+    """The one that fits best, or ``None`` if another is about as good. Rivals have as many parameters."""
     best, *rivals = sorted(candidates, key=_error_variance)
+    _record_fit(inquiry, best)
     if not rivals:
         return best
     rival = rivals[0]

@@ -37,15 +37,21 @@ def conclude(inquiry: Inquiry) -> Conclusion:
             "A straight line does not fit, but the data do not tell what the relation changes with. That "
             "is usual when a regressor trends, as its level then stands for time."
         )
-    models.record_fit(inquiry, best)
     if best.by is None and not cointegration.found:
         return _without_cointegration(inquiry, best, cointegration)
     conclusion = _of_a_relation(inquiry, best, roots)
-    if best.by == TIME and not cointegration.is_hinted_at:
+    if _lacks_a_test_of_its_own(best, cointegration):
         conclusion = _doubted(conclusion, Status.UNPROVEN_COINTEGRATION)
     if all(roots[name].rejects for name in inquiry.regressors):
         conclusion = _doubted(conclusion, Status.STATIONARY_REGRESSOR)
     return conclusion
+
+
+def _lacks_a_test_of_its_own(candidate: Candidate, cointegration: Cointegration) -> bool:
+    """Whether the test of cointegration that suits this model gave no hint of it. None suits a bend."""
+    if candidate.by is None:
+        return not cointegration.stable.rejects_at(questions.CLEARLY_NOT_REJECTED)
+    return candidate.by == TIME and not cointegration.is_hinted_at
 
 
 def _doubted(conclusion: Conclusion, doubt: Status) -> Conclusion:
@@ -97,6 +103,10 @@ def _without_cointegration(inquiry: Inquiry, line: Candidate, cointegration: Coi
         return inconclusive(
             "The Engle-Granger test hints at cointegration. Alone it would count, but not as one of "
             "several tests."
+        )
+    if cointegration.stable.flags:
+        return inconclusive(
+            "No test finds cointegration, but the Engle-Granger test's flag says that it may have missed it."
         )
     if not line.errors_may_wander:
         return inconclusive("No test finds cointegration, yet the errors do not look like a random walk.")
