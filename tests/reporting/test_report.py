@@ -281,10 +281,14 @@ def test_the_command_refuses_clearly(file, arguments, cause, capsys):
 
 @pytest.mark.slow
 @pytest.mark.study
-@pytest.mark.parametrize("name", study.CASES)
-def test_how_often_the_verdict_is_right(name):
+def test_how_often_the_verdict_is_right():
     """Counts that a report which is right in 85% and wrong in 8% would pass 999 times in 1,000."""
-    count = 40
-    counts = count * study.outcomes(study.CASES[name], (), count, seed=100, n_boot=DRAWS)
-    assert round(counts["right"]) >= binom.ppf(0.001, count, 0.85)
-    assert round(counts["wrong"]) <= binom.isf(0.001, count, 0.08)
+    count = 30
+    shares = {
+        name: study.outcomes(case, (), count, seed=100, n_boot=DRAWS) for name, case in study.CASES.items()
+    }
+    counts = (count * pd.DataFrame(shares).T).round()
+    assert (counts["right"] >= binom.ppf(0.001, count, 0.85)).all(), counts
+    assert (counts["wrong"] <= binom.isf(0.001, count, 0.08)).all(), counts
+    assert counts["right"].sum() >= binom.ppf(0.001, count * len(counts), 0.85), counts
+    assert counts["wrong"].sum() <= binom.isf(0.001, count * len(counts), 0.08), counts
