@@ -41,9 +41,7 @@ def timed(call):
     began = time.perf_counter()
     value = eval(call)
     return time.perf_counter() - began, float(value)
-calls = {calls!r}
-first = {{name: timed(call) for name, call in calls.items()}}
-found |= {{name: [*first[name], timed(call)[0]] for name, call in calls.items()}}
+found |= {{name: [*timed(call), timed(call)[0]] for name, call in {calls!r}.items()}}
 print(json.dumps(found))
 """
 CALLS = {

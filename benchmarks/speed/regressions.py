@@ -166,7 +166,7 @@ def bootstrap() -> Case:
             raise AssertionError("the bootstrap distributions differ")
 
     return Case(
-        "Its bootstrap with a lead and a lag",
+        "Transition bootstrap, T=300, one lead and lag",
         9999,
         fit.bootstrap,
         lambda: [Peer("NumPy and MINPACK loop", loop, 3000, 10, check)],
