@@ -148,6 +148,7 @@ def test_names_that_parameters_have_and_missing_ends_do_no_harm():
     x.iloc[0] = np.nan
     report = jc.report(y, x, n_boot=DRAWS)
     assert report.verdict == "shift"
+    assert report.conclusion.startswith("c is cointegrated with time_")
     assert report.sample == (DATES[1], DATES[-1])
     assert_calls_repeat(report, y=report.y, x=report.x)
 

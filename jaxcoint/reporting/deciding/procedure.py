@@ -20,7 +20,8 @@ from .thresholds import Thresholds
 from .verdicts import conclude, inconclusive
 
 _FEWEST_ROWS = 30
-_NAMES_IN_USE = (TIME, "const", "trend", "gamma", "c")
+_NAMES_IN_USE = (TIME, "const", "trend", "gamma", "c", "const:g")
+"""A regressor that is called so gains an underscore."""
 
 
 def investigate_each(
@@ -62,7 +63,9 @@ def _sample(panel: Panel, member: int) -> Sample:
     dates = layout.dates[layout.beginnings[member] : layout.ends[member]]
     # A series that all datasets share is stored once.
     columns = [values[member % len(values), : len(dates)] for values in panel.columns]
-    frame = pd.DataFrame(np.column_stack(columns), dates, list(distinct(panel.names, _NAMES_IN_USE)))
+    dependent, *others = panel.names
+    names = [dependent, *distinct(others, (dependent, *_NAMES_IN_USE))]
+    frame = pd.DataFrame(np.column_stack(columns), dates, names)
     n_series = len(panel.series)
     return Sample(
         y=frame.iloc[:, 0],
