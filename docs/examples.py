@@ -51,7 +51,8 @@ def agree(shown: str, printed: str) -> bool:
 
 @contextlib.contextmanager
 def _as_a_new_script() -> Iterator[None]:
-    """In an empty folder, and with JAX's precision put back afterwards."""
+    """With no figure open, in an empty folder, and with JAX's precision put back afterwards."""
+    plt.close("all")
     had_float64 = jax.config.values["jax_enable_x64"]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), warnings.catch_warnings():
         warnings.simplefilter("ignore", jc.FitWarning)  # a summary repeats them

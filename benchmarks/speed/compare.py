@@ -86,8 +86,8 @@ def report(found: pd.DataFrame) -> str:
         "Peak MB": found.memory.map("{:.0f}".format),
     }
     table = pd.DataFrame({name: column.where(~found.work.duplicated(), "") for name, column in ours.items()})
-    table["Peer"] = found.peer.fillna("none")
-    table["Times as fast"] = found.ratio.map(chart.shown, na_action="ignore").fillna("")
+    table.insert(1, "Peer", found.peer.fillna("none"))
+    table.insert(2, "Times as fast", found.ratio.map(chart.shown, na_action="ignore").fillna(""))
     machine = (
         f"Device: {jax.devices()[0].device_kind} ({platform.machine()}, {cpu_cores()} cores). "
         f"Python {platform.python_version()}, jax {jax.__version__}."
