@@ -124,6 +124,12 @@ def at_least(least: int, **options: object) -> None:
             raise InputError(f"{name}={value!r} is not allowed. Use a number, {least} or more.")
 
 
+def require_a_file(path: str | os.PathLike[str], flag: str = "") -> None:
+    """A place where a file could be written. ``flag`` is the command's option that gave it."""
+    if Path(path).is_dir() or not Path(path).parent.is_dir():
+        raise InputError(f"{flag} {path} is not a file in an existing folder.".lstrip())
+
+
 def yes_or_no(name: str, value: object) -> bool:
     if isinstance(value, str) or value not in (True, False):
         raise InputError(f"{name}={value!r} is not allowed. Use True or False.")

@@ -4,18 +4,12 @@ import argparse
 import warnings
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, require_a_file
 
 _FORMATS = {".csv": "csv", ".json": "json", ".tex": "latex"} | dict.fromkeys(
     [".dta", ".docx", ".gz", ".html", ".parquet", ".pdf", ".png", ".tsv", ".xls", ".xlsx", ".xml", ".zip"], ""
 )
 """What an extension promises; empty if the command cannot write that."""
-
-
-def require_a_file(flag: str, target: str) -> None:
-    path = Path(target)
-    if not path.parent.is_dir() or path.is_dir():
-        raise InputError(f"--{flag} {target} is not a file in an existing folder.")
 
 
 def is_a_page(target: str | None) -> bool:
@@ -28,7 +22,7 @@ def check_destinations(arguments: argparse.Namespace) -> None:
         target = vars(arguments).get(name)
         if not target or (name, target) == ("output", "-"):
             continue
-        require_a_file(name, target)
+        require_a_file(target, f"--{name}")
         if Path(target).exists() and Path(arguments.data).exists() and Path(target).samefile(arguments.data):
             raise InputError(f"--{name} would overwrite the data.")
     form = vars(arguments).get("format", "csv")

@@ -9,12 +9,14 @@ import numpy as np
 
 import jaxcoint as jc
 
-from ..errors import InputError, shortened
+from ..api.results.base import record_of
+from ..errors import InputError, require_a_file, shortened
 from ..reporting.deciding.thresholds import Thresholds
 from ..reporting.findings import Origin
-from ..reporting.result import Report, as_page, with_origin
+from ..reporting.result import Report, with_origin
+from ..reporting.showing.page import document
 from .commands import READING
-from .destinations import check_destinations, is_a_page, require_a_file, write
+from .destinations import check_destinations, is_a_page, write
 from .loading import load
 from .parser import DEMO_PAGE
 
@@ -70,7 +72,7 @@ def _origin(arguments: argparse.Namespace, columns: list[str], further: list[str
 
 def _rendered(found: Report, form: str) -> str:
     if form == "html":
-        return as_page(found)
+        return document(record_of(found))
     if form == "json":
         return found.to_json()
     summary = found.summary()
@@ -102,7 +104,7 @@ def report(arguments: argparse.Namespace) -> None:
 
 def demo(arguments: argparse.Namespace) -> None:
     if arguments.output:
-        require_a_file("output", arguments.output)
+        require_a_file(arguments.output, "--output")
     print("Do oil prices in the US and in Europe move together? The first run also compiles.\n", flush=True)
     oil = np.log(jc.datasets.oil_prices())
     n_boot = max(arguments.n_boot, Thresholds(level=0.05, n_regressors=1).fewest_draws)

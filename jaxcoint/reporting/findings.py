@@ -72,6 +72,10 @@ class Conclusion(NamedTuple):
     """Doubts that remain, worst first."""
     model: Model | None = None
 
+    @property
+    def status(self) -> str:
+        return self.flags[0] if self.flags else "ok"
+
 
 class Findings(NamedTuple):
     """For one dataset."""
@@ -95,3 +99,8 @@ class ReportRecord(NamedTuple):
     findings: tuple[Findings, ...]
     options: Mapping[str, float]
     origin: Origin | None = None
+
+    @property
+    def only_sample(self) -> Sample | None:
+        """That of a call on one dataset; ``None`` for a batch."""
+        return self.findings[0].sample if self.layout.single else None

@@ -1,18 +1,16 @@
 """The result of a report."""
 
 import dataclasses
-import json
 import os
 from pathlib import Path
 
 import pandas as pd
 
 from ..api.drivers.general.flags import WORST_FIRST
-from ..api.drivers.general.records import plain
 from ..api.inputs.layout import Labelled, PerDataset
-from ..api.results.base import JSON_FORMAT, JSON_VERSION, Printable
+from ..api.results.base import JsonEntry, Printable, as_json, record_of
 from ..api.results.summary import Summary
-from ..errors import InputError
+from ..errors import InputError, require_a_file
 from .findings import Findings, Model, Origin, ReportRecord, Sample
 from .showing import page, text
 
@@ -80,7 +78,7 @@ class Report(Printable):
     @property
     def status(self) -> PerDataset:
         """``"ok"``, ``"inconclusive"``, or the worst doubt that remains about the verdict."""
-        return self._each("status", [_status(findings) for findings in self._record.findings])
+        return self._each("status", [findings.conclusion.status for findings in self._record.findings])
 
     @property
     def flags(self) -> Labelled:
@@ -99,67 +97,37 @@ class Report(Printable):
 
     def summary(self) -> Summary:
         """The report as text. As CSV or LaTeX it is a table of the steps; for a batch, of the verdicts."""
-        first = self._record.findings[0]
-        if self._record.layout.single and first.sample is not None:
-            return text.of_one_dataset(self._record, first, first.sample)
-        return text.of_a_batch(self._record)
+        return text.summary(self._record)
 
     def _repr_html_(self) -> str:
-        first = self._record.findings[0]
-        if self._record.layout.single and first.sample is not None:
-            return page.fragment(self._record, first, first.sample)
-        return super()._repr_html_()
+        return page.fragment(self._record)
 
     def to_html(self, path: str | os.PathLike[str]) -> Path:
         """Save one page with the report and its figures, which needs no network. It returns the path."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"path={path!r} is not allowed. Use the name of a file, such as 'report.html'.")
         target = Path(path).expanduser()
-        if target.is_dir() or not target.parent.is_dir():
-            raise InputError(f"{target} is not a file in an existing folder.")
-        target.write_bytes(as_page(self).encode("utf-8", "xmlcharrefreplace"))
+        require_a_file(target)
+        target.write_bytes(page.document(self._record).encode("utf-8", "xmlcharrefreplace"))
         return target
 
     def to_json(self) -> str:
         """The verdict, steps and estimates in a versioned format, with one record per dataset."""
-        layout = self._record.layout
-        labels = [None] if layout.labels is None else list(layout.labels)
-        spans = [self.sample] if layout.single else list(self.sample.itertuples(index=False, name=None))
-        results = [
-            {"label": label, "sample": span} | _numbers(findings)
-            for label, span, findings in zip(labels, spans, self._record.findings, strict=True)
-        ]
-        document = {
-            "format": JSON_FORMAT,
-            "version": JSON_VERSION,
-            "method": "Report",
-            "options": self._record.options,
-            "results": results,
-        }
-        return json.dumps(plain(document), indent=1, allow_nan=False)
+        entries = [_json_entry(findings) for findings in self._record.findings]
+        return as_json("Report", self._record.options, self._record.layout, entries)
 
 
-def _status(findings: Findings) -> str:
-    flags = findings.conclusion.flags
-    return flags[0] if flags else "ok"
-
-
-def _numbers(findings: Findings) -> dict[str, object]:
+def _json_entry(findings: Findings) -> JsonEntry:
     conclusion = findings.conclusion
     fields = ("question", "evidence", "call", "pvalue", "threshold", "flags")
-    return {
-        "status": _status(findings),
-        "flags": conclusion.flags,
+    numbers = {
         "verdict": conclusion.verdict,
         "conclusion": conclusion.text,
         "steps": [{name: getattr(step, name) for name in fields} for step in findings.steps],
         "params": None if conclusion.model is None else conclusion.model.fit.params.to_dict(),
     }
-
-
-def as_page(report: Report) -> str:
-    return page.document(vars(report)["_record"], report._repr_html_())
+    return JsonEntry(conclusion.status, conclusion.flags, numbers)
 
 
 def with_origin(report: Report, origin: Origin) -> Report:
-    return Report(vars(report)["_record"]._replace(origin=origin))
+    return Report(record_of(report)._replace(origin=origin))

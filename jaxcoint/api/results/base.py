@@ -3,7 +3,8 @@
 import abc
 import dataclasses
 import json
-from typing import Any, Generic, TypeVar, get_args
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, get_args
 
 import numpy as np
 
@@ -19,6 +20,33 @@ JSON_VERSION = 1
 
 
 _Record = TypeVar("_Record", bound=Record)
+_Held = TypeVar("_Held", covariant=True)
+
+
+class JsonEntry(NamedTuple):
+    """What one dataset's record holds, beside its label and its dates."""
+
+    status: str
+    flags: tuple[str, ...]
+    numbers: Mapping[str, object]
+
+
+def as_json(method: str, options: Mapping[str, object], layout: Layout, entries: Sequence[JsonEntry]) -> str:
+    """The stored format of every result."""
+    labels = [None] if layout.labels is None else list(layout.labels)
+    spans = [layout.span()] if layout.single else list(layout.span().itertuples(index=False, name=None))
+    results = [
+        {"label": label, "status": entry.status, "flags": entry.flags, "sample": span, **entry.numbers}
+        for label, span, entry in zip(labels, spans, entries, strict=True)
+    ]
+    document = {
+        "format": JSON_FORMAT,
+        "version": JSON_VERSION,
+        "method": method,
+        "options": options,
+        "results": results,
+    }
+    return json.dumps(plain(document), indent=1, allow_nan=False)
 
 
 class Printable(abc.ABC):
@@ -77,9 +105,7 @@ class Result(Printable, Generic[_Record]):
 
     def to_json(self) -> str:
         """The result in a versioned format, with one record per dataset."""
-        layout, numbers = self._layout, self._record.numbers()
-        flags = self._record.flags
-        spans = [layout.span()] if layout.single else list(layout.span().itertuples(index=False, name=None))
+        numbers, flags = self._record.numbers(), self._record.flags
 
         def pick(numbers: Numbers, member: int) -> dict[str, object]:
             return {
@@ -87,24 +113,11 @@ class Result(Printable, Generic[_Record]):
                 for name, values in numbers.items()
             }
 
-        records = [
-            {
-                "label": label,
-                "status": Status(self._record.status[member]).name.lower(),
-                "flags": flags.names(member),
-                "sample": spans[member],
-            }
-            | pick(numbers, member)
-            for member, label in enumerate([None] if layout.labels is None else layout.labels)
+        entries = [
+            JsonEntry(Status(code).name.lower(), flags.names(member), pick(numbers, member))
+            for member, code in enumerate(self._record.status)
         ]
-        document = {
-            "format": JSON_FORMAT,
-            "version": JSON_VERSION,
-            "method": self.summary().partition("\n")[0],
-        }
-        return json.dumps(
-            plain(document | {"options": self._record.options, "results": records}), indent=1, allow_nan=False
-        )
+        return as_json(self.summary().partition("\n")[0], self._record.options, self._layout, entries)
 
     def _with_status(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(table.shape[1], "status", self.status.to_numpy(), allow_duplicates=True)
@@ -117,7 +130,12 @@ class Result(Printable, Generic[_Record]):
         return {"Datasets": len(self._record.status), "Flagged": np.count_nonzero(self._record.status)}
 
 
-def record_of(result: Result[_Record]) -> _Record:
+class _HoldsARecord(Protocol[_Held]):
+    @property
+    def _record(self) -> _Held: ...
+
+
+def record_of(result: _HoldsARecord[_Held]) -> _Held:
     return vars(result)["_record"]
 
 

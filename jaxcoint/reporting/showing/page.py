@@ -8,6 +8,7 @@ import pandas as pd
 from ..findings import Findings, Model, ReportRecord, Sample, Step
 from . import figures, wording
 from .svg import drawn
+from .text import summary
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'"
 
@@ -52,8 +53,12 @@ def _step(step: Step) -> str:
     return f"<li>{_element('p', step.evidence)}{_element('pre', step.call)}</li>"
 
 
-def fragment(record: ReportRecord, findings: Findings, sample: Sample) -> str:
+def fragment(record: ReportRecord) -> str:
     """For a notebook, or the body of a page. Its styles touch nothing outside it."""
+    sample = record.only_sample
+    if sample is None:
+        return summary(record)._repr_html_()
+    findings = record.findings[0]
     style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     facts = wording.facts(record, sample)
     model = findings.conclusion.model
@@ -81,9 +86,9 @@ def fragment(record: ReportRecord, findings: Findings, sample: Sample) -> str:
     return "\n".join([*parts, "</div>"])
 
 
-def document(record: ReportRecord, body: str) -> str:
-    sample = record.findings[0].sample
-    title = wording.title(sample) if record.layout.single and sample is not None else "Reports"
+def document(record: ReportRecord) -> str:
+    sample = record.only_sample
+    title = "Reports" if sample is None else wording.title(sample)
     return "\n".join(
         [
             "<!DOCTYPE html>",
@@ -93,7 +98,7 @@ def document(record: ReportRecord, body: str) -> str:
             '<meta name="color-scheme" content="light dark">',
             _element("title", title),
             '</head><body style="margin: 0 auto; padding: 1rem; max-width: 62rem">',
-            body,
+            fragment(record),
             "</body></html>\n",
         ]
     )

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -17,13 +18,15 @@ _GLUE = "\N{NO-BREAK SPACE}"
 class Narrative(Summary):
     """It prints as prose. Its table, for CSV and LaTeX, has a row for each step."""
 
-    def __new__(cls, prose: str, table: Summary) -> "Narrative":
+    def __new__(
+        cls, heading: str, facts: Mapping[str, object], table: pd.DataFrame, notes: Sequence[str], prose: str
+    ) -> "Narrative":
         self = str.__new__(cls, prose)
-        vars(self).update(vars(table), table=table)
+        self._heading, self._facts, self._table, self._notes = heading, facts, table, notes
         return self
 
-    def __reduce__(self) -> tuple[type["Narrative"], tuple[str, Summary]]:
-        return Narrative, (str(self), vars(self)["table"])
+    def __reduce__(self) -> tuple[type["Narrative"], tuple[object, ...]]:
+        return Narrative, (self._heading, self._facts, self._table, self._notes, str(self))
 
     def as_text(self) -> str:
         return str(self)
@@ -65,18 +68,23 @@ def _prose(record: ReportRecord, findings: Findings, sample: Sample) -> str:
     return "\n".join(lines)
 
 
-def of_one_dataset(record: ReportRecord, findings: Findings, sample: Sample) -> Summary:
+def _of_one_dataset(record: ReportRecord, findings: Findings, sample: Sample) -> Summary:
     conclusion = findings.conclusion
     rows = [(step.call, step.pvalue, step.threshold, ", ".join(step.flags)) for step in findings.steps]
     table = pd.DataFrame(rows, range(1, len(rows) + 1), ["call", "p-value", "threshold", "flags"])
     facts = wording.facts(record, sample) | {"Verdict": conclusion.verdict}
     notes = [conclusion.text, *wording.cautions(findings)]
-    return Narrative(_prose(record, findings, sample), Summary(wording.title(sample), facts, table, notes))
+    return Narrative(wording.title(sample), facts, table, notes, _prose(record, findings, sample))
 
 
-def of_a_batch(record: ReportRecord) -> Summary:
+def _of_a_batch(record: ReportRecord) -> Summary:
     conclusions = [findings.conclusion for findings in record.findings]
-    rows = [(each.verdict, each.flags[0] if each.flags else "ok") for each in conclusions]
+    rows = [(each.verdict, each.status) for each in conclusions]
     table = pd.DataFrame(rows, record.layout.labels, ["verdict", "status"])
     note = "Each verdict allows for its own tests, but not for the number of datasets."
     return Summary("Reports", {"Datasets": len(table)}, table, [note])
+
+
+def summary(record: ReportRecord) -> Summary:
+    sample = record.only_sample
+    return _of_a_batch(record) if sample is None else _of_one_dataset(record, record.findings[0], sample)
