@@ -53,17 +53,18 @@ wheel: $(VENV)/.dev
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
 
-cuda-check: $(VENV)/cuda/.installed
-	PYTHONPATH=$(VENV)/cuda $(BIN)/python -m benchmarks.accelerators.cuda
+cuda-check: $(VENV)/cuda13/.installed
+	PYTHONPATH=$(VENV)/cuda13 $(BIN)/python -m benchmarks.accelerators.cuda
 
-gpu-check: $(VENV)/.cuda
-	$(BIN)/python -m benchmarks.accelerators.gpu
+# It installs nothing, as a cluster's node may have no network.
+gpu-check:
+	$(PYTHON) -m benchmarks.accelerators.gpu --minutes 9 --out benchmarks/results
 
 # The compiler alone, about 600 MB, and out of JAX's sight in any other run.
-$(VENV)/cuda/.installed: $(VENV)/.runtime
+$(VENV)/cuda13/.installed: $(VENV)/.runtime
 	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && \
 	$(INSTALL) --no-deps --upgrade --target $(@D) \
-		jax-cuda12-pjrt==$$version jax-cuda12-plugin==$$version nvidia-cuda-nvcc-cu12
+		jax-cuda13-pjrt==$$version jax-cuda13-plugin==$$version 'nvidia-cuda-nvcc==13.*' 'nvidia-nvvm==13.*'
 	touch $@
 
 $(BIN)/python:
@@ -73,7 +74,7 @@ $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
-$(VENV)/.docs $(VENV)/.bench $(VENV)/.cuda: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
 	touch $@
 

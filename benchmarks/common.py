@@ -14,6 +14,26 @@ import pandas as pd
 
 import jaxcoint as jc
 
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = function(*arguments)
+    return time.perf_counter() - began, result
+
+
+def markdown(table: pd.DataFrame) -> str:
+    rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def write_between_marks(page: str, name: str, text: str) -> None:
+    """Replace the part of a page of the manual that two comments with this name enclose."""
+    mark = f"<!-- {name} -->"
+    before, _, after = (DOCS / page).read_text().split(mark)
+    (DOCS / page).write_text(f"{before}{mark}\n\n{text}\n\n{mark}{after}")
+
 
 def beside(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
     """Cells of the form ``ours (paper)``."""

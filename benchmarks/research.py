@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import jaxcoint as jc
 
-from .common import main
+from .common import main, timed
 
 N_SERIES, ROWS = 17, 104
 
@@ -39,7 +39,7 @@ def own_size(count: int = 2000) -> pd.DataFrame:
 
 def own_speed() -> pd.DataFrame:
     """Warm seconds of DF-GLS with two lags at T=200, built in and as a user's statistic, taken in turn."""
-    from .speed.compare import REPEATS, timed
+    from .speed.compare import REPEATS
 
     y, rows = np.random.default_rng(0).normal(size=200).cumsum(), {}
 

@@ -11,9 +11,9 @@ import pandas as pd
 import jaxcoint as jc
 
 from . import hodgson, saikkonen_choi
-from .common import main
+from .common import main, timed
 from .speed import robust
-from .speed.compare import best, timed
+from .speed.compare import best
 
 _TIMED = """
 import time, warnings

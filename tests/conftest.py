@@ -13,6 +13,8 @@ from jaxcoint.engine.compilation import disk, executable
 from jaxcoint.work import Work
 
 os.environ["MPLBACKEND"] = "Agg"
+# JAX would take three quarters of a GPU for each worker, and for each process that a test starts.
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 ON_BUNDLED_DATA = {"test_docs", "test_command", "test_presentation", "test_checkpoints", "test_counterparts"}
 ON_BUNDLED_DATA |= {"test_release", "test_command_files"}
 QUICK = (

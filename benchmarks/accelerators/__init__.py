@@ -1,1 +1,1 @@
-"""What can be checked of a GPU without one (``cuda``), and with one (``gpu``)."""
+"""What can be checked of a GPU without one (``cuda``), and what is measured with one (``gpu``)."""

@@ -108,6 +108,7 @@ OTHERS: dict[str, Call] = {
     "enders_siklos, smooth": _test("enders_siklos", OTHER, WALK, adjustment="estar"),
     "enders_siklos, symmetry": lambda n_boot: jc.enders_siklos(LINE, X, n_boot=n_boot).symmetry.pvalue,
     "bounds_test": _then("ardl", "bounds_test"),
+    "bounds_test, linear": lambda n_boot: jc.ardl(LINE, X).bounds_test(n_boot=n_boot).pvalue,
     "bounds_test, robust": _then("ardl", "bounds_test", robust=True),
     "symmetry_test": _then("ardl", "symmetry_test"),
     "multipliers": lambda n_boot: _FITS["ardl"]().multipliers(8, n_boot=n_boot).conf_int(),

@@ -1,55 +1,188 @@
-"""Compares every method's answer on a GPU with the CPU's, and times both."""
+"""Runs the library on a GPU and on the CPU's cores, compares their answers, and times both.
+
+It needs no install and no network. Jobs go in rounds, the most telling first. A round compiles side by side
+in separate processes, and then times each job alone. Each result is a line of one file once it is known.
+"""
 
 import argparse
+import datetime
+import json
+import os
+import re
+import signal
+import subprocess
 import sys
-import warnings
-from typing import Any
+import tempfile
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-import jax
-import numpy as np
+BEGAN = time.monotonic()  # the imports below take some of the minutes
 
-import jaxcoint as jc
+from jaxcoint.engine.compilation.gpu import OPTIONS  # noqa: E402
+from jaxcoint.engine.schedule import cpu_cores  # noqa: E402
 
-from ..speed.compare import timed
-from .calls import CALLS, Call
+from ..processes import ROOT  # noqa: E402
+from . import jobs, log, table  # noqa: E402
+from .answers import Answer  # noqa: E402
+from .worker import Plan, Task  # noqa: E402
+
+_DRAWS, _DRAWS_IN_A_REHEARSAL = (10_000, 1_000_000), (1000, 8000)
+_SHARE_OF_A_FIRST_CALL, _SHARE_OF_OTHER_STAGES, _SHARE_OF_A_RUN = 0.4, 0.2, 0.015
+"""The most of the minutes that each may take."""
+_SECONDS_TO_FINISH, _SECONDS_WORTH_STARTING = 4.0, 3.0
+_LINES_OF_MESSAGES, _WIDTH_OF_A_MESSAGE = 25, 300
 
 
-def _warm(call: Call, n_boot: int, **settings: Any) -> tuple[float, np.ndarray]:
-    with jc.settings(**settings):
-        call(n_boot)
-        seconds, found = timed(call, n_boot)
-    parts = found if isinstance(found, tuple) else (found,)
-    return seconds, np.concatenate([np.asarray(part, float).ravel() for part in parts])
+def _environment(task: Task) -> dict[str, str]:
+    # JAX would take three quarters of the card for each process.
+    environment = os.environ | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)  # with it, the library's own cache stores nothing
+    if task.plan.rehearse or not task.is_on_the_accelerator:
+        environment["JAX_PLATFORMS"] = "cpu"
+    if task.plan.rehearse:
+        environment["NUMBA_ENABLE_CUDASIM"] = "1"
+    return environment
 
 
-def agree(ours: np.ndarray, theirs: np.ndarray, n_boot: int) -> bool:
-    """To rounding; but that may move a few draws across a statistic, and so a p-value by as many steps."""
-    steps = (ours - theirs) * (n_boot + 1)
-    counted = (np.minimum(ours, theirs) > 0) & (np.maximum(ours, theirs) <= 1) & (abs(steps) > 0.5)
-    tipped = counted & (abs(steps) < 1.5 + n_boot / 1000)
-    return bool((np.isclose(ours, theirs, rtol=1e-6, atol=1e-9, equal_nan=True) | tipped).all())
+def fault_of(task: Task, seconds: float) -> str | None:
+    """Run a task in its own process. If it fails or takes longer, print its messages and return the cause."""
+    task.folder.mkdir(0o700, parents=True, exist_ok=True)
+    messages = task.folder / "messages.txt"
+    worker = [sys.executable, "-X", "faulthandler", "-m", f"{__package__}.worker"]
+    with messages.open("w") as file:
+        process = subprocess.Popen(
+            [*worker, json.dumps(task), str(time.time() + seconds)],
+            cwd=ROOT,
+            env=_environment(task),
+            stderr=file,
+        )
+    try:
+        code = process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        code = None
+    finally:
+        process.kill()  # with no wait, as a process that is stuck in a driver may never end
+    if code == 0:
+        return None
+    lines = [line[:_WIDTH_OF_A_MESSAGE] for line in messages.read_text(errors="replace").strip().splitlines()]
+    print(*lines[-_LINES_OF_MESSAGES:], sep="\n", file=sys.stderr, flush=True)
+    if code is None:
+        return f"no end in {seconds:.0f} s"
+    if code < 0:
+        return f"crashed with {signal.Signals(-code).name}"
+    errors = [line for line in lines if re.match(r"[\w.]*(Error|Exception)\b", line)]
+    return (errors or lines or [f"exit status {code}"])[-1]
+
+
+class Supervisor:
+    def __init__(self, plan: Plan, seconds: float, accelerators: Sequence[str], times_the_cpu: bool) -> None:
+        self._plan = plan
+        self._seconds = seconds
+        self._accelerators = accelerators
+        self._times_the_cpu = times_the_cpu
+
+    @property
+    def seconds_left(self) -> float:
+        return BEGAN + self._seconds - _SECONDS_TO_FINISH - time.monotonic()
+
+    def _run(self, task: Task) -> None:
+        if self.seconds_left < _SECONDS_WORTH_STARTING:
+            return
+        share = _SHARE_OF_A_FIRST_CALL if task.stage == "first call" else _SHARE_OF_OTHER_STAGES
+        is_last = self.seconds_left < share * self._seconds
+        fault = fault_of(task, self.seconds_left if is_last else share * self._seconds)
+        if fault is not None and self.seconds_left <= 0:
+            task.record(stage=task.stage, out_of_time=True)
+        elif fault is not None:
+            task.record(stage=task.stage, failed=fault)
+
+    def _compare(self, task: Task, reference: Task) -> None:
+        difference = Answer.load(task.answer).difference(Answer.load(reference.answer), self._plan.draws)
+        task.record(equal=difference is None, **({} if difference is None else {"difference": difference}))
+
+    def _first_calls(self, names: Sequence[str]) -> list[Task]:
+        """Side by side. It returns those that gave an answer."""
+        tasks = [Task(self._plan, "first call", name, side) for name in names for side in self._sides]
+        answered = []
+        with ThreadPoolExecutor(cpu_cores()) as pool:
+            for task, _ in zip(tasks, pool.map(self._run, tasks), strict=True):
+                if not task.answer.exists():
+                    continue
+                answered.append(task)
+                reference = task._replace(side=log.CPU)
+                if task != reference and reference in answered:
+                    self._compare(task, reference)
+        return answered
+
+    @property
+    def _sides(self) -> list[str]:
+        return [log.CPU, *self._accelerators]
+
+    def round_of(self, names: Sequence[str]) -> None:
+        answered = self._first_calls(names)
+        for name in (name for name in names if jobs.JOBS[name].is_timed):
+            sides = [task.side for task in reversed(answered) if task.job == name]
+            for side in sides:
+                if side != log.CPU or self._times_the_cpu:
+                    self._run(Task(self._plan, "later calls", name, side))
+            for side in jobs.JOBS[name].peers if self._times_the_cpu and sides else ():
+                self._run(Task(self._plan, "peer", name, side))
+
+
+def _rounds(only: Sequence[str], compares_options: bool) -> list[list[str]]:
+    if only:
+        return [[name for name in jobs.JOBS if any(part.lower() in name.lower() for part in only)]]
+    if compares_options:  # each job takes a process for every set of options
+        names = [*jobs.PAPERS, *jobs.SECOND]
+        return [names[first : first + 2] for first in range(0, len(names), 2)]
+    return [list(group) for group in (jobs.FIRST, jobs.SECOND, jobs.EVERY_METHOD)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="*", help="parts of the names of the calls to check; all by default")
-    parser.add_argument("--n-boot", type=int, default=9999)
+    parser.add_argument("only", nargs="*", help="parts of the names of the jobs to run; all by default")
+    parser.add_argument("--minutes", type=float, default=9, help="it ends within so many")
+    parser.add_argument("--out", type=Path, default=Path(), help="the folder for the .jsonl file")
+    parser.add_argument("--options", action="store_true", help="compare the sets of the compiler's options")
     parser.add_argument("--rehearse", action="store_true", help="run the accelerator's programs on the CPU")
-    arguments, differing = parser.parse_args(), []
-    device, cpu = jax.devices("cpu" if arguments.rehearse else None)[0], jax.devices("cpu")[0]
-    if device.platform == "cpu" and not arguments.rehearse:
-        sys.exit('JAX sees no GPU. Install the extra with pip install -e ".[cuda]", or pass --rehearse.')
-    warnings.simplefilter("ignore", jc.FitWarning)
-    print(f"{'Warm seconds':40}{'cpu':>10}  {device.device_kind}")
-    for name, call in CALLS.items():
-        if arguments.only and not any(part in name for part in arguments.only):
-            continue
-        slow, expected = _warm(call, arguments.n_boot, devices=[cpu])
-        fast, found = _warm(call, arguments.n_boot, devices=[device], schedule="accelerator")
-        differing += [] if (same := agree(found, expected, arguments.n_boot)) else [name]
-        print(f"{name:40}{slow:10.3f}{fast:10.3f}  {'agrees' if same else 'DIFFERS'}", flush=True)
-    if differing:
-        sys.exit(f"The answers differ for: {'; '.join(differing)}.")
+    arguments = parser.parse_args()
+    seconds, rounds = 60 * arguments.minutes, _rounds(arguments.only, arguments.options)
+    if not rounds[0]:
+        parser.error(f"no job has such a name. The jobs are: {'; '.join(jobs.JOBS)}")
+    if not 30 <= seconds <= 24 * 3600:
+        parser.error("--minutes must be from 0.5 to 1440")
+
+    now = datetime.datetime.now(datetime.UTC)
+    kind = ("rehearsal" if arguments.rehearse else "gpu") + ("-options" if arguments.options else "")
+    path = arguments.out.resolve() / f"{kind}-{now:%Y%m%d-%H%M%S}.jsonl"
+    draws, many_draws = _DRAWS_IN_A_REHEARSAL if arguments.rehearse else _DRAWS
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        plan = Plan(str(path), scratch, arguments.rehearse, draws, many_draws, _SHARE_OF_A_RUN * seconds)
+        accelerators = list(OPTIONS) if arguments.options else [log.ACCELERATOR]
+        supervisor = Supervisor(plan, seconds, accelerators, times_the_cpu=not arguments.options)
+        probe = Task(plan, "describe")
+        fault = fault_of(probe, supervisor.seconds_left)
+        if fault is not None:
+            sys.exit("No job was run.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        log.append(
+            path,
+            version=log.VERSION,
+            date=f"{now:%Y-%m-%d}",
+            rehearsal=arguments.rehearse,
+            compares_options=arguments.options,
+            draws=draws,
+            many_draws=many_draws,
+            **json.loads(probe.answer.with_suffix(".json").read_text()),
+            jobs=[name for names in rounds for name in names],
+        )
+        for names in rounds:
+            supervisor.round_of(names)
+    run = log.Run.read(path)
+    print(f"\n{table.text(run)}\n\n{table.faults(run)}The results are in {path}")
+    sys.exit(1 if table.faults(run) else 0)
 
 
 if __name__ == "__main__":

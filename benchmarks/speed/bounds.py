@@ -1,6 +1,7 @@
 """The bounds test's three nulls, beside Numba and beside a loop over statsmodels' fit."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -56,14 +57,19 @@ def _with_statsmodels(nulls: Any, words: np.ndarray) -> np.ndarray:
     return statistics
 
 
-def _peers(y: np.ndarray, x: np.ndarray) -> list[Peer]:
+def peers(y: np.ndarray, x: np.ndarray) -> list[Peer]:
     """Both take our fitted nulls. Given our signs, they must make our draws."""
-    from . import bounds_numba
-
     nulls, our_words = _nulls_and_signs(y, x)
     on_state, fixed, resid, _ = nulls.equations
-    compiled = bounds_numba.compiled_for(1 + x.shape[1], ORDER)
-    draws = functools.partial(compiled, on_state, nulls.impact, fixed, resid, nulls.start)
+
+    @functools.cache
+    def compiled() -> Callable[..., np.ndarray]:
+        from . import bounds_numba
+
+        return bounds_numba.compiled_for(1 + x.shape[1], ORDER)
+
+    def draws(words: np.ndarray) -> np.ndarray:
+        return compiled()(on_state, nulls.impact, fixed, resid, nulls.start, words)
 
     def run(count: int) -> np.ndarray:
         generator = np.random.Generator(np.random.SFC64(0))
@@ -94,5 +100,5 @@ def bounds(rows: int, n_regressors: int) -> Case:
         f"Bounds test's three nulls (k={n_regressors}), T={rows}",
         DRAWS,
         lambda: jc.ardl(y, x, order=ORDER).bounds_test(n_boot=DRAWS),
-        lambda: _peers(y, x),
+        lambda: peers(y, x),
     )

@@ -9,7 +9,7 @@ import numpy as np
 class Peer(NamedTuple):
     name: str
     run: Callable[[int], Any]
-    """Does this many replicates."""
+    """Does this many replicates. It imports what it needs, so that a missing package costs one peer."""
     count: int
     """How many to time; a slow loop gets fewer than the whole job."""
     target: float | None
@@ -22,7 +22,7 @@ class Case(NamedTuple):
     count: int
     ours: Callable[[], Any]
     peers: Callable[[], list[Peer]]
-    """Called after our memory has been read, so that the peers' imports do not count."""
+    """Called after our memory has been read, so that the peers' work does not count."""
 
 
 def mostly_close(ours: Any, theirs: Any, share: float, tolerance: float) -> None:

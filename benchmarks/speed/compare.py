@@ -4,11 +4,10 @@ import argparse
 import functools
 import multiprocessing
 import platform
-import time
+import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import jax
@@ -18,7 +17,7 @@ import pandas as pd
 import jaxcoint as jc
 from jaxcoint.engine.schedule import cpu_cores
 
-from ..common import peak_memory
+from ..common import DOCS, markdown, peak_memory, timed, write_between_marks
 from . import bounds, chart, regressions, robust, searches, star, systems
 
 CASES = {
@@ -46,35 +45,39 @@ CASES = {
 REPEATS = 5
 
 
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began = time.perf_counter()
-    result = function(*arguments)
-    return time.perf_counter() - began, result
-
-
 def best(function: Callable[..., Any], *arguments: Any) -> float:
     return min(timed(function, *arguments)[0] for _ in range(REPEATS))
 
 
-def measure(name: str) -> list[dict[str, Any]]:
+def _printed(row: dict[str, Any]) -> dict[str, Any]:
+    against = "" if row["peer"] is None else f", {chart.shown(row['ratio'])} times as fast as {row['peer']}"
+    print(f"{row['work']}: {row['warm']:.2f} s{against}", flush=True)
+    return row
+
+
+def measure(name: str) -> tuple[list[dict[str, Any]], list[str]]:
+    """Its rows, each printed as soon as it is known; and the peers that are not installed."""
     warnings.simplefilter("ignore", jc.FitWarning)
     case = CASES[name]()
-    result, rows = case.ours(), []
+    result, rows, skipped = case.ours(), [], []
     ours = {"work": case.title, "count": case.count, "warm": best(case.ours), "memory": peak_memory()}
     for peer in case.peers():
-        peer.check(result, peer.run(peer.count))
+        try:
+            peer.check(result, peer.run(peer.count))
+        except ModuleNotFoundError as error:
+            print(f"{case.title}: skipped {peer.name}, as {error.name} is not installed", flush=True)
+            skipped.append(peer.name)
+            continue
         # In turn, so that a slow spell of the machine falls on both.
         own, theirs = np.min(
             [(timed(case.ours)[0], timed(peer.run, peer.count)[0]) for _ in range(REPEATS)], 0
         )
         each, ours["warm"] = theirs / peer.count, min(ours["warm"], own)
-        rows.append({"peer": peer.name, "ratio": each * case.count / own, "target": peer.target})
-    return [ours | row for row in rows or [{"peer": None, "ratio": np.nan, "target": None}]]
-
-
-def markdown(table: pd.DataFrame) -> str:
-    rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        rows.append(
+            _printed(ours | {"peer": peer.name, "ratio": each * case.count / own, "target": peer.target})
+        )
+    rows = rows or [_printed(ours | {"peer": None, "ratio": np.nan, "target": None})]
+    return [row | ours for row in rows], skipped
 
 
 def report(found: pd.DataFrame) -> str:
@@ -96,25 +99,28 @@ def report(found: pd.DataFrame) -> str:
 
 
 def write(found: pd.DataFrame, text: str) -> None:
-    docs, mark = Path(__file__).parents[2] / "docs", "<!-- speed -->"
-    before, _, after = (docs / "performance.md").read_text().split(mark)
-    (docs / "performance.md").write_text(f"{before}{mark}\n\n{text}\n\n{mark}{after}")
-    chart.save(found.dropna(subset="peer"), docs / "figures" / "speed.png")
+    write_between_marks("performance.md", "speed", text)
+    chart.save(found.dropna(subset="peer"), DOCS / "figures" / "speed.png")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; all by default")
     parser.add_argument("--write", action="store_true", help="rewrite the table and the chart in docs/")
-    arguments, rows = parser.parse_args(), []
+    arguments, rows, skipped = parser.parse_args(), [], []
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no case named {', '.join(unknown)}")
     for name in arguments.cases or CASES:
         # A new process for each case makes its peak memory its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            rows += pool.submit(measure, name).result()
+            measured, missing = pool.submit(measure, name).result()
+        rows, skipped = rows + measured, skipped + missing
     found = pd.DataFrame(rows).astype({"target": float})
     text = report(found)
-    print(text)
+    print(f"\n{text}")
     for row in found[found.ratio < found.target].itertuples():
         print(f"Below the target of {row.target:g}x: {row.work}, against {row.peer}")
+    if arguments.write and skipped:
+        sys.exit(f"The manual was left as it is, since its table would lack {'; '.join(sorted({*skipped}))}.")
     if arguments.write:
         write(found, text)

@@ -35,9 +35,9 @@ def minpack(start: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 
 def optimistix_peer(y: np.ndarray, x: np.ndarray) -> Any:
-    import optimistix
-
     def solve(y: jax.Array, x: jax.Array) -> jax.Array:
+        import optimistix
+
         def errors(p: jax.Array, _: None) -> jax.Array:
             return p[0] + x * (p[1] + p[2] * jax.nn.sigmoid(x - p[3])) - y
 
@@ -62,7 +62,10 @@ def nls() -> Case:
         mostly_close(fit.params.drop(columns="gamma"), theirs, 0.99, 1e-3)
 
     def peers() -> list[Peer]:
-        from .numba_peers import transition_fits
+        def with_numba(_: int) -> np.ndarray:
+            from .numba_peers import transition_fits
+
+            return transition_fits(y, x, START)
 
         def trust_region(count: int) -> list[np.ndarray]:
             return [
@@ -80,7 +83,7 @@ def nls() -> Case:
                 check,
             ),
             Peer("optimistix under vmap", optimistix_peer(y, x), 4000, 8, check),
-            Peer("Numba, a fused solver", lambda _: transition_fits(y, x, START), len(y), 1.5, check),
+            Peer("Numba, a fused solver", with_numba, len(y), 1.5, check),
         ]
 
     def ours() -> jc.RegressionFit:

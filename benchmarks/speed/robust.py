@@ -18,15 +18,13 @@ def _walks(rows: int) -> np.ndarray:
     return np.random.default_rng(0).normal(size=(2, rows)).cumsum(1)
 
 
-def _numba_peer(values: np.ndarray) -> list[Peer]:
+def numba_peer(values: np.ndarray) -> list[Peer]:
     """It takes our fitted null, with only the lags in use. Given our signs, it must make our draws."""
     import jax
 
     from jaxcoint.core.numerics.resampling import sign_words
     from jaxcoint.core.unit_roots.adf import Adf
     from jaxcoint.core.unit_roots.engle_granger import EngleGranger
-
-    from . import robust_numba
 
     n_series, rows = values.shape
     adf = Adf.of("c" if n_series == 1 else "n", "auto", None, rows, robust=True)
@@ -40,7 +38,12 @@ def _numba_peer(values: np.ndarray) -> list[Peer]:
         keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(DRAWS_CHECKED))
         our_words = np.array(jax.vmap(lambda key: sign_words(key, rows - 1))(keys))
     coef = np.array(null.coef)[:, : n_series * int(observed.lags)].copy()
-    draws = functools.partial(robust_numba.draws, coef, np.array(null.drift), np.array(null.resid).T.copy())
+    drift, resid = np.array(null.drift), np.array(null.resid).T.copy()
+
+    def draws(words: np.ndarray) -> np.ndarray:
+        from . import robust_numba
+
+        return robust_numba.draws(coef, drift, resid, words)
 
     def run(count: int) -> np.ndarray:
         generator = np.random.Generator(np.random.SFC64(0))
@@ -58,7 +61,7 @@ def adf(rows: int) -> Case:
         f"Robust ADF, T={rows:,}",
         DRAWS,
         lambda: jc.adf(values[0], robust=True, n_boot=DRAWS),
-        lambda: _numba_peer(values),
+        lambda: numba_peer(values),
     )
 
 
@@ -68,7 +71,7 @@ def engle_granger(rows: int) -> Case:
         f"Robust Engle-Granger, T={rows:,}",
         DRAWS,
         lambda: jc.engle_granger(*values, robust=True, n_boot=DRAWS),
-        lambda: _numba_peer(values),
+        lambda: numba_peer(values),
     )
 
 

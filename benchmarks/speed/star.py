@@ -1,7 +1,8 @@
 """Eklund's bootstrap. Each peer draws its own indices when timed, and gets ours when checked."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -12,9 +13,24 @@ from .case import Case, Peer, mostly_close
 
 SIZE, DRAWS = 500, 100_000
 Y = lfilter([1], [1, -0.3], np.random.default_rng(0).normal(size=SIZE)).cumsum()
-DY = np.diff(Y)
-ROOT = DY[1:] @ DY[:-1] / (DY[:-1] @ DY[:-1])
-RESID = DY[1:] - ROOT * DY[:-1] - np.mean(DY[1:] - ROOT * DY[:-1])
+
+
+class Null(NamedTuple):
+    """An AR(1) in the first differences."""
+
+    resid: np.ndarray
+    root: float
+    first: float
+
+    @classmethod
+    def of(cls, y: np.ndarray) -> "Null":
+        dy = np.diff(y)
+        root = dy[1:] @ dy[:-1] / (dy[:-1] @ dy[:-1])
+        resid = dy[1:] - root * dy[:-1]
+        return cls(resid - resid.mean(), root, dy[0])
+
+
+RESID, ROOT, FIRST = Null.of(Y)
 ROWS = len(RESID)
 RNG = np.random.Generator(np.random.SFC64(0))
 
@@ -23,8 +39,8 @@ def variables(picks: np.ndarray) -> np.ndarray:
     """The seven regressors and dy, shape (..., 8, rows)."""
     out = np.empty((*picks.shape[:-1], 8, ROWS))
     d, d2, d3, yd, yd2, one, y, change = np.moveaxis(out, -2, 0)
-    change[...] = lfilter([1], [1, -ROOT], RESID[picks], zi=np.full((*picks.shape[:-1], 1), ROOT * DY[0]))[0]
-    d[..., 0], d[..., 1:], one[...] = DY[0], change[..., :-1], 1
+    change[...] = lfilter([1], [1, -ROOT], RESID[picks], zi=np.full((*picks.shape[:-1], 1), ROOT * FIRST))[0]
+    d[..., 0], d[..., 1:], one[...] = FIRST, change[..., :-1], 1
     np.cumsum(d, -1, out=y)
     for target, left in ((d2, d), (d3, d2), (yd, y), (yd2, yd)):
         np.multiply(left, d, out=target)
@@ -53,10 +69,48 @@ def with_batched_numpy(picks: np.ndarray) -> np.ndarray:
     return last[:, 1:7].sum(1) / 6 / (last[:, 7] / (ROWS - 7))
 
 
-def peers(scheme: str) -> list[Peer]:
+@cache
+def _our_picks(wild: bool, size: int) -> np.ndarray:
+    """The signs or the rows of our first draws."""
     from jaxcoint.core.numerics.resampling import indices, signs
 
-    from .star_numba import fused, unrolled
+    rows = size - 2
+    return jc.monte_carlo(lambda key: (signs(key, size) > 0 if wild else indices(key, size, rows))[:rows], 64)
+
+
+def compiled_peer(
+    name: str, build: Callable[[bool], Callable], y: np.ndarray, wild: bool, target: float | None = None
+) -> Peer:
+    """``build(checking)`` compiles a function of the null, the number of draws, and the picks to check."""
+    null, ours, built = Null.of(y), _our_picks(wild, len(y)), cache(build)
+    return Peer(
+        name,
+        lambda draws: built(False)(*null, draws, ours[:0]),
+        DRAWS,
+        target,
+        lambda test, _: mostly_close(test.draws, built(True)(*null, len(ours), ours), 1, 1e-8),
+    )
+
+
+def unrolled_peer(y: np.ndarray, wild: bool) -> Peer:
+    def build(checking: bool) -> Callable:
+        from .star_numba import unrolled
+
+        return unrolled(wild, checking)
+
+    return compiled_peer("Numba, unrolled by hand", build, y, wild, 1.2 if wild else 1)
+
+
+def _fused(_checking: bool) -> Callable:
+    from .star_numba import fused
+
+    return fused
+
+
+def peers(scheme: str) -> list[Peer]:
+    if scheme == "wild":
+        return [unrolled_peer(Y, wild=True)]
+    ours = _our_picks(False, SIZE)
 
     def peer(name: str, statistic: Callable, count: int, target: float) -> Peer:
         def run(draws: int) -> None:
@@ -67,28 +121,12 @@ def peers(scheme: str) -> list[Peer]:
             name, run, count, target, lambda test, _: mostly_close(test.draws, statistic(ours), 1, 1e-8)
         )
 
-    def numba(name: str, checked: Callable, timed: Callable, target: float) -> Peer:
-        return Peer(
-            name,
-            lambda draws: timed(RESID, ROOT, DY[0], draws, ours[:0]),
-            DRAWS,
-            target,
-            lambda test, _: mostly_close(test.draws, checked(RESID, ROOT, DY[0], 64, ours), 1, 1e-8),
-        )
-
-    wild = scheme == "wild"
-    ours = jc.monte_carlo(lambda key: (signs(key, SIZE) > 0 if wild else indices(key, SIZE, ROWS))[:ROWS], 64)
-    by_hand = numba(
-        "Numba, unrolled by hand", unrolled(wild, True), unrolled(wild, False), 1.2 if wild else 1
-    )
-    if wild:
-        return [by_hand]
     return [
         peer("statsmodels loop", with_statsmodels, 1024, 120),
         peer("NumPy lstsq loop", with_lstsq, 4096, 10),
         peer("batched NumPy", with_batched_numpy, 32_768, 3),
-        numba("Numba, fused and parallel", fused, fused, 1.5),
-        by_hand,
+        compiled_peer("Numba, fused and parallel", _fused, Y, wild=False, target=1.5),
+        unrolled_peer(Y, wild=False),
     ]
 
 

@@ -45,45 +45,54 @@ def fused(resid: np.ndarray, root: float, first: float, draws: int, given: np.nd
     return found
 
 
+def moments_of_a_draw(wild: bool, checking: bool) -> Callable[..., tuple]:
+    """Only the 25 distinct sums, in registers, and SplitMix64 inlined: 64 signs a word."""
+
+    def upper_triangle(resid: np.ndarray, root: float, first: float, draw: int, given: np.ndarray) -> tuple:
+        rows, word = len(resid), np.uint64
+        a1 = a2 = a3 = a4 = a5 = a6 = b0 = b1 = b2 = b3 = b4 = b5 = c0 = c1 = c2 = c3 = c4 = 0.0
+        e0 = e1 = e2 = e3 = f0 = f1 = f2 = ee = y = 0.0
+        d, state, bits = first, word(draw) << word(32), word(0)
+        for t in range(rows):
+            if not wild or t & 63 == 0:
+                state += word(0x9E3779B97F4A7C15)
+                bits = (state ^ (state >> word(30))) * word(0xBF58476D1CE4E5B9)
+                bits = (bits ^ (bits >> word(27))) * word(0x94D049BB133111EB)
+            if wild:
+                up = np.int64(given[draw, t]) if checking else np.int64(bits >> word(63))
+                e, bits = root * d + (2.0 * up - 1) * resid[t], bits << word(1)
+            else:
+                pick = word(given[draw, t]) if checking else ((bits >> word(32)) * word(rows)) >> word(32)
+                e = root * d + resid[pick]
+            d2, d3, yd, yd2 = d * d, d * d * d, y * d, y * d * d
+            a1, a2, a3, a4, a5, a6 = a1 + d, a2 + d2, a3 + d3, a4 + d2 * d2, a5 + d2 * d3, a6 + d3 * d3
+            b0, b1, b2, b3, b4, b5 = b0 + y, b1 + yd, b2 + yd2, b3 + y * d3, b4 + yd * d3, b5 + yd2 * d3
+            c0, c1, c2, c3, c4 = c0 + y * y, c1 + y * yd, c2 + yd * yd, c3 + yd * yd2, c4 + yd2 * yd2
+            e0, e1, e2, e3 = e0 + e, e1 + e * d, e2 + e * d2, e3 + e * d3
+            f0, f1, f2, ee = f0 + e * y, f1 + e * yd, f2 + e * yd2, ee + e * e
+            d, y = e, y + e
+        return (
+            (a2, a3, a4, b2, b3, a1, b1, e1),
+            (0.0, a4, a5, b3, b4, a2, b2, e2),
+            (0.0, 0.0, a6, b4, b5, a3, b3, e3),
+            (0.0, 0.0, 0.0, c2, c3, b1, c1, f1),
+            (0.0, 0.0, 0.0, 0.0, c4, b2, c2, f2),
+            (0.0, 0.0, 0.0, 0.0, 0.0, float(rows), b0, e0),
+            (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, c0, f0),
+            (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, ee),
+        )
+
+    return upper_triangle
+
+
 def unrolled(wild: bool, checking: bool) -> Callable[..., np.ndarray]:
-    """The same with only the 25 distinct sums, in registers, and SplitMix64 inlined: 64 signs a word."""
+    moments = numba.njit(fastmath=True, inline="always")(moments_of_a_draw(wild, checking))
 
     @numba.njit(parallel=True, fastmath=True)
     def tuned(resid: np.ndarray, root: float, first: float, draws: int, given: np.ndarray) -> np.ndarray:
-        rows, found, word = len(resid), np.empty(draws), np.uint64
+        found = np.empty(draws)
         for draw in numba.prange(draws):
-            a1 = a2 = a3 = a4 = a5 = a6 = b0 = b1 = b2 = b3 = b4 = b5 = c0 = c1 = c2 = c3 = c4 = 0.0
-            e0 = e1 = e2 = e3 = f0 = f1 = f2 = ee = y = 0.0
-            d, state, bits = first, word(draw) << word(32), word(0)
-            for t in range(rows):
-                if not wild or t & 63 == 0:
-                    state += word(0x9E3779B97F4A7C15)
-                    bits = (state ^ (state >> word(30))) * word(0xBF58476D1CE4E5B9)
-                    bits = (bits ^ (bits >> word(27))) * word(0x94D049BB133111EB)
-                if wild:
-                    up = np.int64(given[draw, t]) if checking else np.int64(bits >> word(63))
-                    e, bits = root * d + (2.0 * up - 1) * resid[t], bits << word(1)
-                else:
-                    pick = word(given[draw, t]) if checking else ((bits >> word(32)) * word(rows)) >> word(32)
-                    e = root * d + resid[pick]
-                d2, d3, yd, yd2 = d * d, d * d * d, y * d, y * d * d
-                a1, a2, a3, a4, a5, a6 = a1 + d, a2 + d2, a3 + d3, a4 + d2 * d2, a5 + d2 * d3, a6 + d3 * d3
-                b0, b1, b2, b3, b4, b5 = b0 + y, b1 + yd, b2 + yd2, b3 + y * d3, b4 + yd * d3, b5 + yd2 * d3
-                c0, c1, c2, c3, c4 = c0 + y * y, c1 + y * yd, c2 + yd * yd, c3 + yd * yd2, c4 + yd2 * yd2
-                e0, e1, e2, e3 = e0 + e, e1 + e * d, e2 + e * d2, e3 + e * d3
-                f0, f1, f2, ee = f0 + e * y, f1 + e * yd, f2 + e * yd2, ee + e * e
-                d, y = e, y + e
-            upper = (
-                (a2, a3, a4, b2, b3, a1, b1, e1),
-                (0.0, a4, a5, b3, b4, a2, b2, e2),
-                (0.0, 0.0, a6, b4, b5, a3, b3, e3),
-                (0.0, 0.0, 0.0, c2, c3, b1, c1, f1),
-                (0.0, 0.0, 0.0, 0.0, c4, b2, c2, f2),
-                (0.0, 0.0, 0.0, 0.0, 0.0, float(rows), b0, e0),
-                (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, c0, f0),
-                (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, ee),
-            )
-            found[draw] = f_statistic(np.array(upper), rows)
+            found[draw] = f_statistic(np.array(moments(resid, root, first, draw, given)), len(resid))
         return found
 
     return tuned

@@ -23,14 +23,15 @@ def screen() -> Case:
         # The 0.1% point of the largest gap between two simulated distribution functions.
         np.testing.assert_allclose(test.pvalue, theirs[1], atol=1.95 * np.sqrt(2 / 9999))
 
-    def peers() -> list[Peer]:
+    def with_numba(_: int) -> tuple[np.ndarray, np.ndarray]:
         from . import numba_peers
 
+        return numba_peers.screen(values, 9999)
+
+    def peers() -> list[Peer]:
         return [
             Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8)),
-            Peer(
-                "Numba, fused, with no checks", lambda _: numba_peers.screen(values, 9999), 4950, 0.6, check
-            ),
+            Peer("Numba, fused, with no checks", with_numba, 4950, 0.6, check),
         ]
 
     return Case(

@@ -1,13 +1,13 @@
 """Compiles a job for one device, and evaluates tiles with it."""
 
 import collections
-import contextlib
 import contextvars
 import hashlib
 import math
 import threading
 import weakref
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import jax
@@ -19,7 +19,7 @@ from jax.stages import Compiled
 from ..work import Shape
 from .compilation import executable
 from .compilation.context import Effort, jax_settings
-from .compilation.executable import Executable, Recipe
+from .compilation.executable import Outline, Recipe
 from .fusion.stages import in_turn
 from .job import Arrays, Job, Tile
 from .preferences import current
@@ -31,11 +31,15 @@ _MOST_LANES_COMPILED_QUICKLY = 128
 """XLA's defaults run wider time recursions twice as fast, which repays their slow compilation."""
 _MOST_ROWS_OF_MODEST_WORK = 2_100_000
 """Over all replicates: the default number of draws, for about 200 rows."""
-_OUT_OF_MEMORY = ("resource_exhausted", "out of memory", "failed to allocate", "cufft_alloc", "create cufft")
-"""In a run, in the compiler's own trials, or in cuFFT, which reports only that it could not make its plan."""
+_OUT_OF_MEMORY = (
+    *("resource_exhausted", "out of memory", "failed to allocate"),
+    *("cufft_alloc", "create cufft"),
+    *("no configs could be profiled", "all configs failed during profiling"),
+)
+"""cuFFT reports only that it could not make its plan, and the autotuner that its trials failed."""
 _BYTES = weakref.WeakKeyDictionary[Compiled, int]()
-_UNFUSABLE = collections.deque[Recipe](maxlen=64)
-"""The latest that could not be traced, so that a later call does not try again."""
+_FAILED = collections.deque[Recipe](maxlen=256)
+"""The latest that could not be fused, or that ran out of memory. No later call tries again."""
 
 
 class Form(NamedTuple):
@@ -135,26 +139,48 @@ def recipe(job: Job, plan: Plan, device: Device) -> Recipe:
         structure=structure,
         kinds=tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves),
         effort=effort(job, plan),
-        fused=plan.shape == "fused",
+        shape=plan.shape,
         device=device,
     )
 
 
-def begin(job: Job, plan: Plan, device: Device) -> tuple[Plan, Executable]:
-    """It returns once the program is traced, and may still be compiling. The plan may come back unfused."""
+class Started(NamedTuple):
+    plan: Plan
+    outline: Outline
+    compiled: "Future[Compiled]"
+    began: float
+
+
+def _narrowed(plan: Plan, needed: int, budget: float) -> Plan:
+    for _ in range(math.ceil(math.log2(needed / max(budget, 1)))):
+        plan = plan.halved()
+    return plan
+
+
+def begin(job: Job, plan: Plan, device: Device, budget: float) -> Started:
+    """It returns once the program is traced, and may still be compiling.
+
+    The plan may come back unfused, or as narrow as the estimate of its memory calls for.
+    """
     wanted = recipe(job, plan, device)
-    if plan.shape != "fused":
-        return plan, executable.start(wanted)
-    if wanted not in tuple(_UNFUSABLE):  # a copy, as other threads may add to it
-        # Fusion rests on experimental parts of JAX. A fault of the job's own is raised again below.
-        with contextlib.suppress(Exception):
-            return plan, executable.start(wanted)
-    plain = begin(job, plan.halved(), device)
-    _UNFUSABLE.append(wanted)
+    if wanted in tuple(_FAILED):  # a copy, as other threads may add to it
+        return begin(job, plan.halved(), device, budget)
+    try:
+        outline, compiled, began = executable.start(wanted, budget if plan.can_shrink else math.inf)
+    except Exception:
+        if plan.shape != "fused":
+            raise
+    else:
+        if compiled is None:
+            return begin(job, _narrowed(plan, outline.footprint, budget), device, budget)
+        return Started(plan, outline, compiled, began)
+    # Fusion rests on experimental parts of JAX. A fault of the job's own is raised again here.
+    plain = begin(job, plan.halved(), device, budget)
+    _FAILED.append(wanted)
     return plain
 
 
-def _bytes_needed(compiled: Compiled) -> int:
+def bytes_needed(compiled: Compiled) -> int:
     if compiled not in _BYTES:  # asking takes up to 10 ms
         memory = compiled.memory_analysis()
         _BYTES[compiled] = (
@@ -175,25 +201,25 @@ class Program:
     def __init__(self, job: Job, plan: Plan, device: Device, budget: float) -> None:
         self._job = job
         self._device = device
+        self._budget = budget
         self._lock = threading.Lock()
         self._shared = jax.device_put(jax.tree.map(np.asarray, job.shared), device)
         plan, compiled = self._compiled(plan)
-        while plan.can_shrink and _bytes_needed(compiled) > budget:
-            for _ in range(math.ceil(math.log2(_bytes_needed(compiled) / budget))):
-                plan = plan.halved()
-            plan, compiled = self._compiled(plan)
+        while plan.can_shrink and bytes_needed(compiled) > budget:
+            plan, compiled = self._compiled(_narrowed(plan, bytes_needed(compiled), budget))
         self._current = plan, compiled
 
     def _compiled(self, plan: Plan) -> tuple[Plan, Compiled]:
         """For this plan, or for a plainer one if XLA refuses its kernels or runs out of memory."""
-        plan, started = begin(self._job, plan, self._device)
-        self.outline = started.outline
+        plan, self.outline, compiled, began = begin(self._job, plan, self._device, self._budget)
         try:
-            return plan, wait_for_compiler(started.compiled, started.began, current().progress)
+            return plan, wait_for_compiler(compiled, began, current().progress)
         except Exception as error:
             if plan.shape != "fused" and not _halving_may_help(error, plan):
                 raise
-        return self._compiled(plan.halved())
+        plainer = self._compiled(plan.halved())
+        _FAILED.append(recipe(self._job, plan, self._device))
+        return plainer
 
     @property
     def plan(self) -> Plan:
@@ -218,6 +244,8 @@ class Program:
                 with self._lock:
                     if self.plan == plan:
                         self._current = self._compiled(plan.halved())
+                        if plan.shape == "wide":  # a GPU's allocator waits for seconds before it gives up
+                            _FAILED.append(recipe(self._job, plan, self._device))
                 self.evaluate(part, store, stop)
             else:
                 store(part, results)

@@ -28,7 +28,7 @@ _FEWEST_BLOCKS_PER_WORKER = 4
 def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
     """The function's results as NumPy arrays that lead with members, then draws if any are kept."""
     options = current()
-    devices = schedule.devices(options)
+    devices = schedule.devices(job, options)
     whole = Tile(range(job.n_members), range(job.n_draws))
     block = _block_shape(job, devices, options)
     if checkpoint is not None:
@@ -69,10 +69,10 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
 def anticipate(job: Job) -> Arrays:
     """Start compiling a job that will soon run. It returns zeros in the shapes of the results."""
     options = current()
-    devices = schedule.devices(options)
+    devices = schedule.devices(job, options)
     with jax_settings():
         plan = _plan(job, _block_shape(job, devices, options), devices[0], options)
-        _, started = begin(job, plan, devices[0])
+        started = begin(job, plan, devices[0], schedule.memory_budget(devices[0], options))
     structure, kinds = started.outline.results, started.outline.kinds
     shapes = [(job.n_members, job.n_draws, *kind.shape[2:]) for kind in kinds]
     zeros = [
@@ -105,10 +105,11 @@ def _plan(job: Job, block: tuple[int, int], device: Device, options: Preferences
 
 def _programs(job: Job, block: tuple[int, int], devices: list[Device], options: Preferences) -> list[Program]:
     plan = _plan(job, block, devices[0], options)
+    budgets = [(device, schedule.memory_budget(device, options)) for device in devices]
     if len(devices) > 1:
-        for device in devices:
-            begin(job, plan, device)  # so that all compile at the same time
-    return [Program(job, plan, device, schedule.memory_budget(device, options)) for device in devices]
+        for device, budget in budgets:
+            begin(job, plan, device, budget)  # so that all compile at the same time
+    return [Program(job, plan, device, budget) for device, budget in budgets]
 
 
 def _resume(

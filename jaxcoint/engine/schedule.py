@@ -1,5 +1,6 @@
 """How to cut a job into calls of one compiled program, for a CPU or for an accelerator."""
 
+import contextlib
 import functools
 import math
 import os
@@ -58,9 +59,17 @@ class Plan(NamedTuple):
         return self._replace(draws=self.draws // self.draw_lanes * lanes, draw_lanes=lanes)
 
 
-def devices(options: Preferences) -> list[Device]:
-    """Those of the settings; else JAX's default device, if one is set; else all local ones."""
+def _gains_from_an_accelerator(job: Job) -> bool:
+    """One dataset, or a few small ones, would fill few lanes, and compile for far longer than they run."""
+    return job.draws is not None or not (job.n_members == 1 or is_light(job))
+
+
+def devices(job: Job, options: Preferences) -> list[Device]:
+    """Those of the settings; else JAX's default device, if one is set; else the local ones that suit."""
     default = jax.default_device.value
+    if options.devices is None and default is None and not _gains_from_an_accelerator(job):
+        with contextlib.suppress(RuntimeError):  # JAX_PLATFORMS may leave the CPU out
+            return jax.local_devices(backend="cpu")
     chosen = list(
         options.devices
         or (jax.local_devices(backend=default) if isinstance(default, str | None) else [default])

@@ -105,14 +105,14 @@ class LoweredError(Exception):
 def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
     begin, texts = program.begin, []
 
-    def lower(job, plan, device):
+    def lower(job, plan, *where):
         keyed = job.draws is not None
         arguments = program.arguments(job, job.shared, Tile(range(1), range(1)), plan)
         traced = jax.jit(program.batched(job.function, plan, keyed, is_light(job))).trace(*arguments)
         texts.append(traced.lower(lowering_platforms=("cuda",)).as_text())
         if keyed:
             raise LoweredError
-        return begin(job, plan, device)
+        return begin(job, plan, *where)
 
     monkeypatch.setattr(program, "begin", lower)
     monkeypatch.setattr(draws, "anticipate", lambda job: None if job.draws else engine.run(job))

@@ -59,7 +59,7 @@ def test_the_progress_bar_moves_with_every_call(calls_made, monkeypatch):
 
 def test_all_devices_begin_to_compile_before_any_is_waited_for(calls_made, monkeypatch):
     events, start = [], executable.start
-    monkeypatch.setattr(executable, "start", lambda recipe: events.append("begin") or start(recipe))
+    monkeypatch.setattr(executable, "start", lambda *given: events.append("begin") or start(*given))
     monkeypatch.setattr(program, "wait_for_compiler", lambda work, *_: events.append("wait") or work.result())
     with jc.settings(devices=jax.devices()[:1] * 4):
         run(job_of(1))

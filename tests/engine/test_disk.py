@@ -23,8 +23,8 @@ Y = walks(0, 60)
 SCRIPT = """
 import numpy as np, jaxcoint as jc
 from jaxcoint.engine.compilation import executable
-traced, lower = [], executable.lower
-executable.lower = lambda recipe: traced.append(recipe) or lower(recipe)
+traced, trace = [], executable.trace
+executable.trace = lambda recipe: traced.append(recipe) or trace(recipe)
 x = np.random.default_rng(0).normal(size=(10, 60)).cumsum(1)
 print({call}, len(traced))
 """
@@ -55,8 +55,8 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def traces(monkeypatch):
     """Calls a function with an empty memory, and counts the programs that it had to trace."""
-    traced, lower = [], executable.lower
-    monkeypatch.setattr(executable, "lower", lambda recipe: traced.append(recipe) or lower(recipe))
+    traced, trace = [], executable.trace
+    monkeypatch.setattr(executable, "trace", lambda recipe: traced.append(recipe) or trace(recipe))
 
     def count(call=None):
         traced.clear()

@@ -44,7 +44,7 @@ def without(name, monkeypatch, tmp_path, changed=False):
         monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.setenv("JAXCOINT_CACHE", str(tmp_path))
     monkeypatch.setattr(executable, "_MEMORY", memory.Memory(lambda program: 0))
-    monkeypatch.setattr(program, "_UNFUSABLE", [])
+    monkeypatch.setattr(program, "_FAILED", [])
 
 
 @pytest.mark.usefixtures("own_cache_alone")
@@ -83,7 +83,9 @@ def test_each_family_gives_the_same_numbers_without_each_experimental_name(metho
                     disk, "_may_be_from_jaxs_cache", lambda: False
                 )  # so that it tries to store them
             else:  # only fusion uses them, so other programs may stay
-                executable._MEMORY._kept.update(item for item in known._kept.items() if not item[0][0].fused)
+                executable._MEMORY._kept.update(
+                    item for item in known._kept.items() if item[0][0].shape != "fused"
+                )
             assert_allclose(everything(), expected, rtol=1e-7, err_msg=name)
 
 

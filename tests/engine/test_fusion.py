@@ -124,14 +124,14 @@ VARIED = {"rate": np.float64(0.1), "idle": np.int64(4), "empty": np.zeros(0)}
 
 @pytest.fixture
 def texts(monkeypatch):
-    found, lower = [], executable.lower
+    found, trace = [], executable.trace
 
     def recorded(recipe):
-        outline, lowered = lower(recipe)
-        found.append(lowered.as_text())
-        return outline, lowered
+        outline, traced = trace(recipe)
+        found.append(traced.lower().as_text())
+        return outline, traced
 
-    monkeypatch.setattr(executable, "lower", recorded)
+    monkeypatch.setattr(executable, "trace", recorded)
     return found
 
 

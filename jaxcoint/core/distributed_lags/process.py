@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..numerics import series, tracing
+from ..numerics.recursions import autoregress, in_levels
 from ..numerics.resampling import Refill, Stream, indices, signs
 from .equations import Equations, equation_of_y, equations_of_x
 from .estimate import Solution
@@ -114,8 +115,8 @@ class Process(NamedTuple):
             shocks_of_y = self.refill(key, shocks_of_y)
         return jnp.vstack([shocks_of_y, resid[1:] * signs(key_of_x, size)])
 
-    def draw(self, model: Ardl, key: Array, scheme: str = "wild") -> Levels:
-        """Row by row: the change in ``x``, its rise or fall, and then the change in ``y``."""
+    def _row_by_row(self, model: Ardl, forcings: Array) -> Array:
+        """The change in ``x``, its rise or fall, and then the change in ``y``."""
         on_state, n_series = self.equations.on_state, len(self.start)
 
         def step(state: Array, forcing: Array) -> tuple[Array, Array]:
@@ -125,8 +126,19 @@ class Process(NamedTuple):
             levels = state[:n_series] + changes
             return jnp.concatenate([levels, changes, state[n_series:]])[: len(state)], levels
 
+        return lax.scan(step, jnp.pad(self.start, (0, on_state.shape[1] - n_series)), forcings)[1]
+
+    def _as_a_var(self, forcings: Array) -> Array:
+        """The reduced form, in which ``y``'s equation takes in those of ``x``."""
+        n_series = len(self.start)
+        reduction = jnp.eye(n_series).at[0, 1:].set(self.impact)
+        coef = in_levels(*jnp.split(reduction @ self.equations.on_state, [n_series], axis=1))
+        return autoregress(coef, forcings @ reduction.T, jnp.tile(self.start, coef.shape[1] // n_series))
+
+    def draw(self, model: Ardl, key: Array, scheme: str = "wild") -> Levels:
+        """Partial sums make the process nonlinear, so that each row must wait for the one before."""
         forcings = tracing.stored((self.equations.fixed + self.shocks(key, scheme)).T[1:])
-        start = jnp.pad(self.start, (0, on_state.shape[1] - n_series))
-        _, later = lax.scan(step, start, forcings)
+        in_blocks = tracing.style().wide and not any(model.split)
+        later = self._as_a_var(forcings) if in_blocks else self._row_by_row(model, forcings)
         levels = jnp.vstack([self.start, later]) + self.centre
         return Levels(tracing.stored(levels.T), self.exog, self.rows)

@@ -11,6 +11,7 @@ from ... import options as opt
 from ...errors import at_least, choose
 from ...options.signatures import check, documented
 from . import series
+from .algebra.factorisations import solve
 from .algebra.lagged import autocovariance_sums
 from .algebra.least_squares import gram, regress
 from .kernels import (
@@ -82,7 +83,8 @@ class LongRun:
         white = self._smoothed(var.resid, used, nobs, error_first)
         coef = var.coef.reshape(n_series, order, n_series)
         coef_sum = coef.sum(1)
-        colour = 1 / (1 - coef_sum) if n_series == 1 else jnp.linalg.inv(jnp.eye(n_series) - coef_sum)
+        unit = jnp.eye(n_series)
+        colour = 1 / (1 - coef_sum) if n_series == 1 else solve(unit - coef_sum, unit)
 
         # Sum the VAR's recursion for the autocovariances over j >= 0.
         first_lags = (lagged @ values.T / nobs).reshape(order, n_series, n_series).cumsum(0)

@@ -34,6 +34,15 @@ def autoregress(coef: Array, shocks: Array, initial: Array | None = None) -> Arr
     return run(coef, by_series, past).reshape(shocks.shape)
 
 
+def in_levels(on_levels: Array, on_changes: Array) -> Array:
+    """The coefficients of a VAR in levels, from ``dz_t = Pi z_{t-1} + sum_j Gamma_j dz_{t-j} + shock_t``.
+
+    Lag ``j`` has ``Gamma_j - Gamma_{j-1}``, where ``Gamma_0`` is ``-(I + Pi)``.
+    """
+    unit = np.eye(len(on_levels))
+    return jnp.hstack([on_changes, 0 * unit]) - jnp.hstack([-unit - on_levels, on_changes])
+
+
 def _row_by_row(coef: Array, shocks: Array, past: Array) -> Array:
     def step(past: Array, shock: Array) -> tuple[Array, Array]:
         value = jnp.sum(coef * past, 1) + shock

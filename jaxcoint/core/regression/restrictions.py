@@ -9,6 +9,7 @@ from jax import Array, lax
 
 from ...errors import InputError
 from ..numerics import series
+from ..numerics.algebra.factorisations import cholesky
 from ..numerics.algebra.least_squares import generalised_inverse, gram, invert
 from ..numerics.autodiff import VectorFunction, linearize
 from ..numerics.pytrees import Sample
@@ -44,7 +45,7 @@ class Tests(NamedTuple):
 
 def whitening_of(gradient: Array, inverse: Array) -> Array:
     """``W`` for which ``W R`` has a unit covariance, if the parameters' is ``inverse``."""
-    return jnp.linalg.cholesky(invert(gradient @ inverse @ gradient.T)).T
+    return cholesky(invert(gradient @ inverse @ gradient.T)).T
 
 
 def wald(params: Array, cov: Array, restriction: Restriction) -> Array:

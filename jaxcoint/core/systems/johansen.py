@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import documented
-from ..numerics.algebra.factorisations import eigen, whitener
+from ..numerics.algebra.factorisations import eigen, solve, whitener
 from ..numerics.algebra.least_squares import EXACT_SHARE, coefficients_of, gram, sweep
 from ..numerics.pytrees import Count
 from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
@@ -40,7 +40,7 @@ class ReducedRank(NamedTuple):
     def normal_form(self, alpha: Array, beta: Array) -> Coefficients:
         rank = beta.shape[1]
         top, below = beta[:rank], beta[rank:]
-        below = below / top if rank == 1 else jnp.linalg.solve(top.T, below.T).T
+        below = below / top if rank == 1 else solve(top.T, below.T).T
         return self.coefficients(alpha @ top.T, jnp.vstack([jnp.eye(rank), below]))
 
 

@@ -15,7 +15,7 @@ from ...options.signatures import check
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import gram, regress, sweep
 from ..numerics.pytrees import Count, as_columns, optional_columns
-from ..numerics.recursions import autoregress
+from ..numerics.recursions import autoregress, in_levels
 from ..numerics.resampling import Refill, resample
 from ..numerics.series import seasonal_dummies
 
@@ -189,9 +189,7 @@ class System:
         free, restricted = self.terms(first_row + np.arange(len(shocks)), further)
         edges = np.cumsum([len(free), n_series * self.lags, n_series])
         on_free, on_changes, on_levels, on_restricted = jnp.split(stacked, edges, axis=1)
-        # As a VAR in levels, lag j has Gamma_j - Gamma_{j-1}, where Gamma_0 is -(I + Pi).
-        zeros = jnp.zeros((n_series, n_series))
-        coef = jnp.hstack([on_changes, zeros]) - jnp.hstack([-np.eye(n_series) - on_levels, on_changes])
+        coef = in_levels(on_levels, on_changes)
         return autoregress(coef, shocks + (on_free @ free + on_restricted @ restricted).T, history[::-1])
 
     def rebuilt(self, stacked: Array, x: Array, shocks: Array) -> Array:

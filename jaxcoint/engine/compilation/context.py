@@ -9,10 +9,10 @@ from jax import Device
 
 from ..process.forks import require_live_threads
 from ..schedule import cpu_cores
+from . import gpu
+from .gpu import CompilerOptions
 
 Effort = Literal["light", "modest", "usual", "full"]
-
-CompilerOptions = dict[str, str | int]
 _LESS_THAN_USUAL: dict[str, CompilerOptions] = {
     # About half the time to compile, and three to ten times as long to run. The passes only add kernels.
     "light": {
@@ -69,7 +69,9 @@ def settings_in_force() -> str:
 
 
 def compiler_options(device: Device, effort: Effort, fused: bool = False) -> CompilerOptions:
-    """For a CPU: options that shorten compilation at some cost in speed, and those that kernels need."""
+    """Options that shorten compilation at some cost in speed, and those that a CPU's kernels need."""
+    if device.platform == "gpu":
+        return gpu.options()
     if device.platform != "cpu" or effort == "full":
         return {}
     options: CompilerOptions = {

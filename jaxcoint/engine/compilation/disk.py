@@ -59,11 +59,13 @@ def _may_be_from_jaxs_cache() -> bool:
 
 
 class Stored(NamedTuple):
-    serialised: tuple[bytes, object, object]
+    serialised: tuple[bytes, object, object] | None
     beside: Any
 
     def program(self, device: Device) -> jax.stages.Compiled | None:
-        """``None`` if XLA will not load it."""
+        """``None`` if it was never compiled, or if XLA will not load it."""
+        if self.serialised is None:
+            return None
         with contextlib.suppress(Exception):
             return _serialiser().deserialize_and_load(*self.serialised, device.client, [device])
         return None
@@ -108,7 +110,7 @@ class Entry(NamedTuple):
             return Stored(*pickle.loads(zlib.decompress(body)))
         return None
 
-    def store(self, program: jax.stages.Compiled, beside: object) -> None:
+    def store(self, program: jax.stages.Compiled | None, beside: object) -> None:
         if _may_be_from_jaxs_cache():  # such a program cannot be serialised again
             return
         if source.digest() is None:  # tracing may have loaded an edited file
@@ -117,7 +119,8 @@ class Entry(NamedTuple):
         with contextlib.suppress(Exception):
             self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
             if _only_mine(self.path.parent.stat()):
-                body = zlib.compress(pickle.dumps((_serialiser().serialize(program), beside)), 1)
+                serialised = None if program is None else _serialiser().serialize(program)
+                body = zlib.compress(pickle.dumps((serialised, beside)), 1)
                 with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                     file.write(self._seal(body) + body)
                 partial.replace(self.path)

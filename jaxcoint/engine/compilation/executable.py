@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import gc
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,10 +14,13 @@ import jax
 import numpy as np
 from jax import Array, Device
 from jax.extend.core import Jaxpr, jaxpr_as_fun, jaxprs_in_params
-from jax.stages import Compiled, Lowered
+from jax.stages import Compiled, Lowered, Traced
 
+from ...work import Shape
 from . import disk
-from .context import CompilerOptions, Effort, compiler_options, jax_settings, settings_in_force
+from .context import Effort, compiler_options, jax_settings, settings_in_force
+from .footprint import peak_bytes
+from .gpu import CompilerOptions, without_short_products
 from .jaxprs import body_of, expanded
 from .lapack import load_lapack, one_matrix_at_a_time, uses_lapack
 from .memory import Memory
@@ -31,7 +35,7 @@ class Recipe(NamedTuple):
     structure: jax.tree_util.PyTreeDef
     kinds: tuple[tuple[tuple[int, ...], np.dtype], ...]
     effort: Effort
-    fused: bool
+    shape: Shape
     device: Device
 
 
@@ -43,31 +47,39 @@ class Outline(NamedTuple):
     kinds: list[jax.ShapeDtypeStruct]
     operations: int
     needs_lapack: bool
+    footprint: int
+    """An estimate of its bytes, for an accelerator's program. A CPU's small chunks have 0."""
 
 
 class Executable(NamedTuple):
     outline: Outline
-    compiled: "Future[Compiled]"
-    """It takes the leaves of the arguments, and returns those of the results."""
+    compiled: "Future[Compiled] | None"
+    """It takes the leaves of the arguments, and returns those of the results. ``None`` if it cannot fit."""
     began: float
 
+    def is_outdated(self, budget: float) -> bool:
+        """Whether its compilation failed, or was put off for want of memory that is now there."""
+        if self.compiled is None:
+            return self.outline.footprint <= budget
+        return self.compiled.done() and self.compiled.exception() is not None
 
-_MEMORY = Memory[Executable](lambda executable: executable.outline.operations)
+
+_MEMORY = Memory[Executable](lambda found: 0 if found.compiled is None else found.outline.operations)
 
 
-def start(recipe: Recipe) -> Executable:
-    """Find the program, or trace it and set a compiler going."""
+def start(recipe: Recipe, budget: float = math.inf) -> Executable:
+    """Find the program, or trace it and set a compiler going, unless it would take more bytes than these."""
     key = recipe, settings_in_force()
-    executable = _MEMORY.get(key, lambda: _find_or_compile(*key))
-    if executable.compiled.done() and executable.compiled.exception() is not None:
-        _MEMORY.forget(key)  # it may have run out of memory, and may not again
-        return _MEMORY.get(key, lambda: _find_or_compile(*key))
+    executable = _MEMORY.get(key, lambda: _find_or_compile(*key, budget))
+    if executable.is_outdated(budget):
+        _MEMORY.forget(key)
+        return _MEMORY.get(key, lambda: _find_or_compile(*key, budget))
     return executable
 
 
-def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
+def _find_or_compile(recipe: Recipe, settings: str, budget: float) -> Executable:
     began = time.monotonic()
-    options = compiler_options(recipe.device, recipe.effort, recipe.fused)
+    options = compiler_options(recipe.device, recipe.effort, recipe.shape == "fused")
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
 
     def compile_and_store(lowered: Lowered) -> Compiled:
@@ -79,15 +91,21 @@ def _find_or_compile(recipe: Recipe, settings: str) -> Executable:
     def load(stored: disk.Stored) -> Compiled:
         if outline.needs_lapack:
             load_lapack()
-        return stored.program(recipe.device) or compile_and_store(lower(recipe)[1])
+        return stored.program(recipe.device) or compile_and_store(trace(recipe)[1].lower())
 
     stored = None if entry is None else entry.read()
     if stored is not None:
         outline = stored.beside
-        return Executable(outline, _in_background(functools.partial(load, stored)), began)
+        loading = _in_background(functools.partial(load, stored)) if outline.footprint <= budget else None
+        return Executable(outline, loading, began)
     with _no_collection():
-        outline, lowered = lower(recipe)
-    return Executable(outline, _in_background(functools.partial(compile_and_store, lowered)), began)
+        outline, traced = trace(recipe)
+        if outline.footprint <= budget:
+            compiling = _in_background(functools.partial(compile_and_store, traced.lower()))
+            return Executable(outline, compiling, began)
+    if entry is not None:
+        entry.store(None, outline)  # so that a later process need not trace it to learn this
+    return Executable(outline, None, began)
 
 
 def _in_background(work: Callable[[], Compiled]) -> "Future[Compiled]":
@@ -115,7 +133,7 @@ def _compile(lowered: Lowered, options: CompilerOptions) -> Compiled:
         return _compile(lowered, known)
 
 
-def lower(recipe: Recipe) -> tuple[Outline, Lowered]:
+def trace(recipe: Recipe) -> tuple[Outline, Traced]:
     # Newer JAX deprecates the class for a function that older JAX lacks.
     place = getattr(jax.sharding, "make_single_device_sharding", None) or jax.sharding.SingleDeviceSharding
     arguments = [jax.ShapeDtypeStruct(*kind, sharding=place(recipe.device)) for kind in recipe.kinds]
@@ -131,11 +149,14 @@ def lower(recipe: Recipe) -> tuple[Outline, Lowered]:
     traced = jax.jit(flat).trace(*arguments)
     plain = expanded(traced)
     needs_lapack = recipe.device.platform == "cpu" and uses_lapack(body_of(plain))
-    safe = one_matrix_at_a_time(plain) if needs_lapack else plain
-    if safe is not plain:
-        traced = jax.jit(jaxpr_as_fun(safe)).trace(*arguments)
+    rewritten = one_matrix_at_a_time(plain) if needs_lapack else plain
+    footprint = 0
+    if recipe.shape == "wide":
+        rewritten, footprint = without_short_products(rewritten), peak_bytes(body_of(plain))
+    if rewritten is not plain:
+        traced = jax.jit(jaxpr_as_fun(rewritten)).trace(*arguments)
     kinds = [jax.ShapeDtypeStruct(kind.shape, kind.dtype) for kind in traced.out_info]
-    return Outline(trees[0], kinds, _count_operations(body_of(plain)), needs_lapack), traced.lower()
+    return Outline(trees[0], kinds, _count_operations(body_of(plain)), needs_lapack, footprint), traced
 
 
 def _count_operations(jaxpr: Jaxpr) -> int:

@@ -53,6 +53,12 @@ def is_abstract(traced: Traced) -> bool:
     return bool(getattr(body_of(traced), "is_high", False))
 
 
+def replaced_by(function: Callable[..., object], equation: core.JaxprEqn) -> core.JaxprEqn:
+    """The equation as a call of a function that has the same inputs and results."""
+    (call,) = jax.make_jaxpr(jax.jit(function))(*array_types(equation.invars)).eqns
+    return equation.replace(primitive=call.primitive, params=call.params)
+
+
 class Rewriter(NamedTuple):
     """Replaces equations, at any depth of whatever holds jaxprs. What it leaves alone stays itself."""
 

@@ -12,7 +12,7 @@ import jax
 from jax import Array, lax
 from jax.extend import core
 
-from .jaxprs import Rewriter, array_types
+from .jaxprs import Rewriter, array_types, replaced_by
 
 _LAPACK = frozenset(
     {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
@@ -34,8 +34,7 @@ def _looped(equation: core.JaxprEqn) -> core.JaxprEqn | None:
         results = lax.map(lambda one: equation.primitive.bind(*one, **equation.params), stacked)
         return jax.tree.map(lambda result: result.reshape(*batch, *result.shape[1:]), results)
 
-    (call,) = jax.make_jaxpr(jax.jit(loop))(*kinds).eqns
-    return equation.replace(primitive=call.primitive, params=call.params)
+    return replaced_by(loop, equation)
 
 
 one_matrix_at_a_time = Rewriter(_looped)

@@ -1,5 +1,6 @@
-"""Factorisations of symmetric matrices. Small ones need no LAPACK, so they vectorise across a batch."""
+"""Factorisations of matrices. Small ones need no library, so they vectorise across a batch."""
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -12,30 +13,61 @@ from ..pytrees import EPS, TINY
 
 _LARGEST_WITHOUT_LAPACK = 8
 """Beyond this size, a call for each matrix is quicker than loops that vectorise across them."""
+_LARGEST_UNROLLED_IF_WIDE = 4
+"""An accelerator's libraries take several launches for a call, and leave most threads idle on so few rows."""
 _MOST_JACOBI_SWEEPS = 12
 """The method converges quadratically, so this is only a guard."""
+_JACOBI_SWEEPS = {1: 0, 2: 1, 3: 5, 4: 7}
+"""Enough for each size. A test of convergence would make the host wait for an accelerator in every round."""
+
+
+def _is_unrolled(size: int) -> bool:
+    return tracing.style().shape == "wide" and size <= _LARGEST_UNROLLED_IF_WIDE
 
 
 def _takes_a_library(size: int) -> bool:
-    """On an accelerator, a library's batched routine is one launch, where a loop is many."""
-    return size > (1 if tracing.style().shape == "wide" else _LARGEST_WITHOUT_LAPACK)
+    return size > (_LARGEST_UNROLLED_IF_WIDE if tracing.style().shape == "wide" else _LARGEST_WITHOUT_LAPACK)
+
+
+def _eliminated(augmented: Array) -> Array:
+    """Gaussian elimination, which takes ``[L L', B]`` to ``[L', inv(L) B]``."""
+    size = len(augmented)
+
+    def eliminate(position: Array, both: Array) -> Array:
+        row = both[position] / jnp.sqrt(both[position, position])
+        rows = np.arange(size)[:, None]
+        return jnp.where(rows == position, row, both - (rows > position) * row[:size, None] * row)
+
+    return lax.fori_loop(0, size, eliminate, augmented, unroll=_is_unrolled(size))
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower factor; NaN if the matrix is not positive definite."""
+    return jnp.tril(_eliminated(matrix).T) if _is_unrolled(len(matrix)) else jnp.linalg.cholesky(matrix)
 
 
 def whitener(matrix: Array) -> Array:
     """The inverse of the Cholesky factor; NaN if the matrix is not positive definite."""
     size = len(matrix)
-    if _takes_a_library(size):
-        return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(size), lower=True)
     if size <= 1:
         return 1 / jnp.sqrt(matrix)
+    if _takes_a_library(size):
+        return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(size), lower=True)
+    return _eliminated(jnp.hstack([matrix, jnp.eye(size)]))[:, size:]
 
-    def eliminate(position: Array, both: Array) -> Array:
-        """One step of Gaussian elimination on ``[matrix, I]``."""
-        row = both[position] / jnp.sqrt(both[position, position])
-        rows = np.arange(size)[:, None]
-        return jnp.where(rows == position, row, both - (rows > position) * row[:size, None] * row)
 
-    return lax.fori_loop(0, size, eliminate, jnp.hstack([matrix, jnp.eye(size)]))[:, size:]
+def solve(matrix: Array, right: Array) -> Array:
+    """``inv(matrix) right``, for any two matrices. If unrolled, by Gauss-Jordan with partial pivoting."""
+    size = len(matrix)
+    if not _is_unrolled(size):
+        return jnp.linalg.solve(matrix, right)
+    both, rows = jnp.hstack([matrix, right]), np.arange(size)[:, None]
+    for position in range(size):
+        largest = position + jnp.argmax(jnp.abs(both[position:, position]))
+        pivot_row = both[largest] / both[largest, position]
+        both = jnp.where(rows == largest, both[position], both)
+        both = jnp.where(rows == position, pivot_row, both - both[:, position, None] * pivot_row)
+    return both[:, size:]
 
 
 def log_determinant(matrix: Array) -> Array:
@@ -44,8 +76,9 @@ def log_determinant(matrix: Array) -> Array:
 
 def eigen(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues, largest first, and their vectors in columns."""
-    if not _takes_a_library(len(matrix)):
-        return _jacobi((matrix + matrix.T) / 2)
+    size = len(matrix)
+    if not _takes_a_library(size):
+        return _jacobi((matrix + matrix.T) / 2, _JACOBI_SWEEPS[size] if _is_unrolled(size) else None)
     values, vectors = jnp.linalg.eigh(matrix)
     return values[::-1], vectors[:, ::-1]
 
@@ -65,9 +98,9 @@ class _Rotated(NamedTuple):
     vectors: Array
 
 
-@jax.custom_jvp
-def _jacobi(matrix: Array) -> tuple[Array, Array]:
-    """Jacobi's method, which rotates disjoint pairs at once until nothing is left off the diagonal."""
+@functools.partial(jax.custom_jvp, nondiff_argnums=[1])
+def _jacobi(matrix: Array, sweeps: int | None) -> tuple[Array, Array]:
+    """Jacobi's method rotates disjoint pairs at once: for so many sweeps, or until the matrix is diagonal."""
     size = len(matrix)
     unit = np.eye(size)
     positions = np.arange(size)
@@ -91,7 +124,11 @@ def _jacobi(matrix: Array) -> tuple[Array, Array]:
         above_rounding = jnp.sum((state.matrix * (1 - unit)) ** 2) > (4 * EPS) ** 2 * jnp.sum(matrix**2)
         return above_rounding & (state.rounds < _MOST_JACOBI_SWEEPS * len(partners))
 
-    last = lax.while_loop(unfinished, rotate, _Rotated(jnp.zeros((), int), matrix, jnp.asarray(unit)))
+    first = _Rotated(jnp.zeros((), int), matrix, jnp.asarray(unit))
+    if sweeps is None:
+        last = lax.while_loop(unfinished, rotate, first)
+    else:
+        last = lax.fori_loop(0, sweeps * len(partners), lambda _, state: rotate(state), first)
     values = jnp.diagonal(last.matrix)
     order = sorting_matrix(-values).T
     return values @ order, last.vectors @ order
@@ -99,10 +136,10 @@ def _jacobi(matrix: Array) -> tuple[Array, Array]:
 
 @_jacobi.defjvp
 def _jacobi_tangents(
-    primals: tuple[Array], tangents: tuple[Array]
+    sweeps: int | None, primals: tuple[Array], tangents: tuple[Array]
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """With ``B = V' dA V``: ``d lambda_j = B_jj``, and ``d v_j = sum_i v_i B_ij / (lambda_j - lambda_i)``."""
-    values, vectors = _jacobi(*primals)
+    values, vectors = _jacobi(primals[0], sweeps)
     turned = vectors.T @ tangents[0] @ vectors
     apart = ~np.eye(len(values), dtype=bool)
     gaps = jnp.where(apart, values - values[:, None], 1.0)

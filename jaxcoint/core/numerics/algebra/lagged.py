@@ -4,6 +4,7 @@ One more lag of both factors moves a sum back by a row, so it gains a term at it
 tail. Only the products with lag zero need a pass over the sample.
 """
 
+import functools
 import math
 
 import jax
@@ -17,6 +18,8 @@ from .least_squares import gram
 
 _FEW_LAGS = 2
 """Up to so many, a matrix product is as quick."""
+_ROWS_IN_A_BLOCK = 8
+"""About the fewest bytes for samples of a few hundred rows."""
 _MOST_ROWS_LAG_BY_LAG = 2560
 """In a longer sample, a kernel that turns out to be wide would cost many times a transform."""
 
@@ -58,6 +61,8 @@ def _products_with_lags(unlagged: Array, padded: Array, most: ArrayLike) -> Arra
     """
     length = unlagged.shape[1]
     count = padded.shape[1] - length
+    if tracing.style().shape == "wide":
+        return _products_in_blocks(unlagged, padded)
     if tracing.style().shape != "fused":
         return jnp.stack([padded[:, count - lag :][:, :length] for lag in range(count + 1)]) @ unlagged.T
 
@@ -67,6 +72,21 @@ def _products_with_lags(unlagged: Array, padded: Array, most: ArrayLike) -> Arra
         return lax.dynamic_update_index_in_dim(products, of_lag, lag, 0, allow_negative_indices=False)
 
     return lax.fori_loop(0, most + 1, add_lag, jnp.zeros((count + 1, len(padded), len(unlagged))))
+
+
+def _products_in_blocks(unlagged: Array, padded: Array) -> Array:
+    """The same, with one copy of ``values`` for several lags, as an accelerator is bound by its memory.
+
+    One product sums over the blocks of rows. Each lag's terms then lie along a diagonal.
+    """
+    length = unlagged.shape[1]
+    count, spare = padded.shape[1] - length, -length % _ROWS_IN_A_BLOCK
+    blocks = jnp.pad(unlagged, ((0, 0), (0, spare))).reshape(len(unlagged), -1, _ROWS_IN_A_BLOCK)
+    starts = np.arange(0, length, _ROWS_IN_A_BLOCK)
+    windows = jnp.pad(padded, ((0, 0), (0, spare)))[:, starts[:, None] + np.arange(count + _ROWS_IN_A_BLOCK)]
+    products = jnp.einsum("akw,bkr->wrab", windows, blocks)
+    by_row = [products[row : row + count + 1, row] for row in range(_ROWS_IN_A_BLOCK)]
+    return functools.reduce(jnp.add, by_row)[::-1]
 
 
 def autocovariance_sums(values: Array, most: ArrayLike | None = None) -> Array:

@@ -8,6 +8,7 @@ from jax import Array
 
 from ....work import Work
 from ...numerics import series, tracing
+from ...numerics.algebra.factorisations import cholesky
 from ...numerics.algebra.lagged import lagged_gram
 from ...numerics.algebra.nested import nested
 from ...numerics.pytrees import pytree, static
@@ -95,7 +96,7 @@ class RobustRankTest:
             rank, stacked, resid = inputs
             shocks = resample(key, self.scheme, resid, length - 1)
             if self.scheme == "gaussian":
-                shocks @= jnp.linalg.cholesky(resid.T @ resid / length).T
+                shocks @= cholesky(resid.T @ resid / length).T
             # The first rows keep their own residuals, and so their observed values.
             shocks = jnp.where(jnp.arange(len(resid))[:, None] < nulls.lags, resid, shocks)
             sample = self.system.rebuilt(stacked, nulls.template, shocks)[self.system.lags :]

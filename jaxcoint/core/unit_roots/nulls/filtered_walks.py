@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ...numerics import series
+from ...numerics.algebra.factorisations import cholesky
 from ...numerics.algebra.least_squares import regress
 from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import resample
@@ -65,6 +66,6 @@ class FilteredWalks(NamedTuple):
         """New series ``(m, T)`` that start at zero, and their rows."""
         shocks = resample(key, scheme, self.resid, self.length - 1)
         if scheme == "gaussian":
-            shocks @= jnp.linalg.cholesky(self.resid.T @ self.resid / self.length).T
+            shocks @= cholesky(self.resid.T @ self.resid / self.length).T
         walks = accumulate(autoregress(self.coef, shocks) + self.drift)
         return walks.T, jnp.arange(len(walks)) < self.length

@@ -8,6 +8,7 @@ from jax import Array
 
 from ....work import Work
 from ...numerics import series
+from ...numerics.algebra.factorisations import cholesky
 from ...numerics.algebra.least_squares import gram, unless_exact
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
@@ -77,7 +78,7 @@ class OwnUnitRootTest(Resimulated):
         if self.scheme == "gaussian" and not self.robust:
             walks = self.gaussian(len(rows), rows.sum(), walks.exog)
             # With y last, it alone takes up the regressors' shocks, which changes no regression's residuals.
-            mixing = jnp.linalg.cholesky(gram(changes[::-1]) / differenced.sum())[::-1, ::-1]
+            mixing = cholesky(gram(changes[::-1]) / differenced.sum())[::-1, ::-1]
         return observed, WalksInUnits(walks, mixing, origin=values[:, 0])
 
     def draw(self, key: Array, null: WalksInUnits) -> Array:  # type: ignore[override]

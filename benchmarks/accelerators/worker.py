@@ -1,0 +1,175 @@
+"""One stage of one job on one side, in a process of its own. It takes a ``Task`` as JSON, and a deadline."""
+
+import contextlib
+import faulthandler
+import json
+import math
+import platform
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import jax
+
+import jaxcoint as jc
+from jaxcoint.engine import runner, schedule
+from jaxcoint.engine.compilation import executable, gpu
+
+from ..common import peak_memory, timed
+from . import log
+from .answers import Answer
+from .jobs import JOBS, ON_THE_GPU, Job
+
+_PARTS = 8
+"""Of the large run. One part has the same program as the whole, and shows how many parts the time allows."""
+_REPEATS, _SECONDS_WORTH_REPEATING = 2, 1.0
+_DRAWS_IN_THE_SIMULATOR = 64
+
+
+class Plan(NamedTuple):
+    """What all tasks of a run share."""
+
+    log: str
+    scratch: str
+    rehearse: bool
+    draws: int
+    many_draws: int
+    seconds_of_a_run: float
+    """Beyond these, a side makes only a part of the many draws."""
+
+
+class Task(NamedTuple):
+    plan: Plan
+    stage: str
+    job: str = ""
+    side: str = log.ACCELERATOR
+
+    @property
+    def is_on_the_accelerator(self) -> bool:
+        return self.side == log.ACCELERATOR or self.side in gpu.OPTIONS
+
+    @property
+    def folder(self) -> Path:
+        """Its own, so that no first call gains from another's programs."""
+        return Path(self.plan.scratch, self.job.replace(":", ""), self.side)
+
+    @property
+    def answer(self) -> Path:
+        return self.folder / "answer.npz"
+
+    def record(self, **values: Any) -> None:
+        rounded = {name: float(f"{x:.4g}") if isinstance(x, float) else x for name, x in values.items()}
+        log.append(Path(self.plan.log), job=self.job, side=self.side, **rounded)
+
+
+def describe(task: Task) -> None:
+    device = jax.devices()[0]
+    if device.platform == "cpu" and not task.plan.rehearse:
+        sys.exit('JAX sees no GPU. Install it with pip install "jax[cuda13]", or pass --rehearse.')
+    machine = {
+        "device": device.device_kind,
+        "cores": schedule.cpu_cores(),
+        "python": platform.python_version(),
+        "jax": jax.__version__,
+        "jaxcoint": jc.__version__,
+        "options": gpu.CHOSEN,
+    }
+    task.answer.with_suffix(".json").write_text(json.dumps(machine))
+
+
+def _best(call: Callable[[int], Any], draws: int) -> float:
+    """A call that has to load or compile a program does not count."""
+
+    def once() -> float:
+        with mock.patch.object(executable, "_find_or_compile", wraps=executable._find_or_compile) as needed:  # noqa: SLF001
+            seconds, _ = timed(call, draws)
+        return timed(call, draws)[0] if needed.called else seconds
+
+    first = once()
+    return first if first > _SECONDS_WORTH_REPEATING else min(first, *(once() for _ in range(_REPEATS)))
+
+
+def _time_warm(task: Task, call: Callable[[int], Any]) -> None:
+    plan = task.plan
+    task.record(draws=plan.draws, warm=_best(call, plan.draws))
+    part = plan.many_draws // _PARTS
+    seconds, _ = timed(call, part)
+    draws = part * min(max(int(plan.seconds_of_a_run / seconds), 1), _PARTS)
+    task.record(many_draws=draws, warm_many=_best(call, draws))
+
+
+@contextlib.contextmanager
+def _narrow_runs(most_draws: int) -> Iterator[None]:
+    """Jobs compile at their full width, and run at a small one, so that processes can share the card."""
+    programs = runner._programs  # noqa: SLF001
+
+    def both(job: Any, block: tuple[int, int], *rest: Any) -> Any:
+        programs(job, block, *rest)
+        return programs(job, (block[0], min(block[1], most_draws)), *rest)
+
+    with mock.patch.object(runner, "_programs", both):
+        yield
+
+
+def first_call(task: Task, job: Job) -> None:
+    """With an empty cache, which it fills for the next stage."""
+    with mock.patch.object(runner, "_work", wraps=runner._work) as seen:  # noqa: SLF001
+        seconds, result = timed(job.call, task.plan.draws)
+    job.answer(result).save(task.answer)
+    plans = {programs[0].plan for (_, programs, _), _ in seen.call_args_list}
+    widths = sorted(plan.lanes for plan in plans if plan.shape == "wide")
+    task.record(first_call=seconds, widths=widths)
+    if job.is_timed and task.is_on_the_accelerator and not task.plan.rehearse:
+        with _narrow_runs(task.plan.draws):
+            job.call(task.plan.many_draws // _PARTS)
+
+
+def later_calls(task: Task, job: Job) -> None:
+    seconds, result = timed(job.call, task.plan.draws)
+    task.record(from_cache=seconds)
+    difference = job.answer(result).difference(Answer.load(task.answer), task.plan.draws)
+    if difference is not None:
+        sys.exit(f"The programs from the cache give another answer: {difference}.")
+    _time_warm(task, job.call)
+    on_the_card = (jax.devices()[0].memory_stats() or {}).get("peak_bytes_in_use")
+    task.record(host_mb=peak_memory(), device_mb=None if on_the_card is None else on_the_card / 2**20)
+
+
+def peer(task: Task, job: Job) -> None:
+    other = job.peers[task.side]()
+    other.check(job.call(task.plan.draws), None)
+    task.record(name=other.name, equal=True)
+    if task.side == ON_THE_GPU and task.plan.rehearse:  # the simulator's time tells nothing
+        other.run(_DRAWS_IN_THE_SIMULATOR)
+        return
+    other.run(task.plan.draws)
+    _time_warm(task, other.run)
+
+
+def main() -> None:
+    plan, *fields = json.loads(sys.argv[1])
+    task = Task(Plan(*plan), *fields)
+    seconds = max(float(sys.argv[2]) - time.time(), 1.0)
+    faulthandler.dump_traceback_later(seconds - 0.5)  # so that a hang tells where it was
+    signal.alarm(math.ceil(seconds) + 1)  # it ends even if the command that started it has been killed
+    warnings.simplefilter("ignore", jc.FitWarning)
+    if task.stage == "describe":
+        describe(task)
+        return
+    settings: dict[str, Any] = {"progress": False}
+    if task.is_on_the_accelerator and task.plan.rehearse:
+        settings |= {"schedule": "accelerator", "chunk_size": task.plan.many_draws // _PARTS}
+    gpu.CHOSEN = task.side if task.side in gpu.OPTIONS else gpu.CHOSEN
+    # A peer's process loads the CPU's programs for its check.
+    cache = (task._replace(side=log.CPU) if task.stage == "peer" else task).folder / "programs"
+    with jc.settings(cache=cache, **settings):
+        {"first call": first_call, "later calls": later_calls, "peer": peer}[task.stage](task, JOBS[task.job])
+
+
+if __name__ == "__main__":
+    main()
