@@ -32,21 +32,21 @@ class Job(NamedTuple):
 
 
 def _of_a_test(test: jc.TestResult) -> Answer:
-    return Answer.of(test.stat, test.pvalue, draws=test.draws, words=test.status)
+    return Answer.of(test.stat, pvalues=test.pvalue, draws=test.draws, words=test.status)
 
 
 def _of_rank_tests(tests: Any) -> Answer:
-    return Answer.of(tests.trace, tests.trace_pvalues, draws=tests.draws, words=tests.status)
+    return Answer.of(tests.trace, pvalues=tests.trace_pvalues, draws=tests.draws, words=tests.status)
 
 
 def _of_a_bootstrap(found: jc.BootstrapResult) -> Answer:
-    return Answer.of(found.params, found.pvalues, draws=found.t_draws, words=found.status)
+    return Answer.of(found.params, pvalues=found.pvalues, draws=found.t_draws, words=found.status)
 
 
 def _of_a_report(report: jc.Report) -> Answer:
     pvalues = [step.pvalue for step in report.steps if step.pvalue is not None]
     estimates = [] if report.fit is None else [report.fit.params, report.bootstrap.conf_int()]
-    return Answer.of(pvalues, *estimates, words=f"{report.verdict}, {report.status}")
+    return Answer.of(*estimates, pvalues=pvalues, words=f"{report.verdict}, {report.status}")
 
 
 def _of_numbers(found: Any) -> Answer:

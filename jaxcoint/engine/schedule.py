@@ -28,6 +28,8 @@ _FEWEST_DRAWS_ON_A_DEVICE = 64
 _STEPS_IN_AN_OCTAVE = 16
 """Of an accelerator's widths. More would waste fewer lanes, and compile more programs."""
 _ITEMS_PER_IDLE_LANE = 25
+_SMALL_ROUND, _LARGEST_SMALL_ROUND = (16, 128), (256, 512)
+"""Members by draws. A search's rounds share one width, as idle lanes cost far less than more programs."""
 
 
 class Plan(NamedTuple):
@@ -170,6 +172,8 @@ def accelerator_block(job: Job, workers: int, options: Preferences) -> tuple[int
 def accelerator_plan(job: Job, block: tuple[int, int], options: Preferences) -> Plan:
     """One ``vmap`` as wide as the block. It is narrowed later if memory is short."""
     lanes = options.chunk_size or _ACCELERATOR_LANES
+    if job.is_round and all(size <= most for size, most in zip(block, _LARGEST_SMALL_ROUND, strict=True)):
+        block = _SMALL_ROUND[0], 1 if job.draws is None else _SMALL_ROUND[1]
     steps = 1 if job.is_round else _STEPS_IN_AN_OCTAVE
     draws = min(_round_up(block[1], steps), lanes)
     members = min(_round_up(block[0], steps), max(lanes // draws, 1))

@@ -1,18 +1,21 @@
 """The accelerator's schedule and programs, run on the CPU."""
 
+import collections
 import contextlib
 import dataclasses
 import types
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
-from benchmarks.accelerators import calls, gpu, launches
-from jaxcoint.engine import Checkpoint, Job, program, run, runner, schedule
-from jaxcoint.engine.compilation import executable
+from benchmarks.accelerators import calls
+from jaxcoint.engine import Checkpoint, Job, anticipate, program, run, runner, schedule
+from jaxcoint.engine.compilation import executable, footprint, gpu
+from jaxcoint.engine.preferences import Preferences
 from jaxcoint.engine.tuning import TUNING
 from jaxcoint.work import Work
 
@@ -28,6 +31,7 @@ def job_of(datasets, draws=9999):
 @pytest.fixture
 def calls_made(monkeypatch):
     found, call = [], program.Program._call
+    monkeypatch.setattr(program, "_FAILED", collections.deque())
     monkeypatch.setattr(program.Program, "_call", lambda *given: found.append(given[2:]) or call(*given))
     with jc.settings(schedule="accelerator"):
         yield found
@@ -71,13 +75,16 @@ def test_all_devices_begin_to_compile_before_any_is_waited_for(calls_made, monke
     [
         ("run", "INTERNAL: RET_CHECK failure: Failed to create cuFFT batched plan with scratch allocator"),
         ("compile", "RESOURCE_EXHAUSTED: Out of memory while trying to allocate 2.1GiB while autotuning"),
+        ("compile", "INTERNAL: Autotuning failed for HLO: %gemm_fusion. No configs could be profiled."),
+        ("compile", "NOT_FOUND: All configs failed during profiling or were excluded from selection."),
     ],
 )
 def test_running_out_of_memory_halves_the_chunk(stage, message, calls_made, monkeypatch):
-    call, compile_it = program.Program._call, executable._compile
+    call, compile_it, failures = program.Program._call, executable._compile, []
 
     def fail_if_wide(lanes):
         if lanes > 500:
+            failures.append(lanes)
             raise jax.errors.JaxRuntimeError(message)
 
     if stage == "run":
@@ -90,8 +97,137 @@ def test_running_out_of_memory_halves_the_chunk(stage, message, calls_made, monk
             "_compile",
             lambda *given: fail_if_wide(given[0].out_info[0].size) or compile_it(*given),
         )
-    assert run(dataclasses.replace(job_of(1, 1500 + len(stage) * 100), members=np.ones(1, np.int16))).all()
+    job = dataclasses.replace(
+        job_of(1, 1500 + len(stage) * 100), members=np.ones((1, len(message)), np.int16)
+    )
+    assert run(job).all()
     assert 250 <= max(plan.lanes for _, plan in calls_made) <= 500
+    assert failures
+    failures.clear()
+    assert run(job).all()
+    assert failures == []
+
+
+def sorted_normals(shared, member, key):
+    return jnp.sort(jax.random.normal(key, (1000,)))[500]
+
+
+@pytest.mark.usefixtures("own_cache_alone")
+def test_no_width_is_compiled_that_its_estimate_says_cannot_fit(calls_made, monkeypatch, tmp_path):
+    widths, compile_it = [], executable._compile
+    monkeypatch.setattr(
+        executable, "_compile", lambda *given: widths.append(given[0].out_info[0].size) or compile_it(*given)
+    )
+    job = Job(sorted_normals, None, draws=4096)
+    with jc.settings(memory=4_000_000):
+        anticipate(job)
+        narrow = run(job)
+    assert len(widths) == 1
+    assert 50 <= widths[0] <= 500  # each draw holds at least 8,000 bytes
+    with jc.settings(memory=2**32):
+        assert_array_equal(run(job), narrow)
+    assert widths[1:] == [4096]
+
+
+@pytest.mark.usefixtures("own_cache_alone")
+def test_a_later_process_finds_on_disk_that_a_width_cannot_fit(monkeypatch, tmp_path):
+    def draws():
+        monkeypatch.setattr(executable, "_MEMORY", type(executable._MEMORY)(lambda _: 0))
+        with jc.settings(schedule="accelerator", memory=1_000_000, cache=tmp_path):
+            return jc.star_unit_root(SERIES[:60], n_boot=999).draws
+
+    first = draws()
+    assert len(list(tmp_path.iterdir())) > 2
+    monkeypatch.setattr(executable, "trace", None)
+    assert_array_equal(draws(), first)
+
+
+def test_the_estimate_counts_what_is_alive_at_once():
+    def peak(function):
+        return footprint.peak_bytes(jax.make_jaxpr(function)(np.ones(1000, np.float32)).jaxpr) / 4000
+
+    assert peak(lambda x: jnp.sin(jnp.sin(jnp.sin(jnp.sin(x))))) == 2
+    assert peak(lambda x: [jnp.sin(x), jnp.cos(x), jnp.exp(x)]) == 3
+    assert peak(lambda x: jnp.broadcast_to(x, (50, 1000)).sum(0)) == 1
+    assert 100 <= peak(lambda x: jax.lax.fori_loop(0, 9, lambda _, v: jnp.outer(v[:100], v).sum(0), x)) <= 103
+
+
+def test_the_rounds_of_a_search_share_one_program(calls_made):
+    for datasets, draws in ((1, 128), (5, 115), (27, 128), (4, 499)):
+        found = run(job_of(datasets, draws).in_rounds(200))
+        assert_array_equal(found, np.repeat(np.arange(datasets)[:, None], draws, 1))
+    assert len({plan for _, plan in calls_made}) == 1
+
+
+def test_one_dataset_stays_on_the_cpu_unless_devices_are_named(monkeypatch):
+    card, cpu = types.SimpleNamespace(platform="gpu"), jax.devices("cpu")[0]
+    present = {None: [card], "cpu": [cpu]}
+
+    def local_devices(backend):
+        if backend not in present:
+            raise RuntimeError(f"Unknown backend {backend}")
+        return present[backend]
+
+    def chosen(shape, draws=None, **options):
+        (device,) = schedule.devices(Job(echo, None, np.ones(shape), draws=draws), Preferences(**options))
+        return device
+
+    monkeypatch.setattr(jax, "local_devices", local_devices)
+    monkeypatch.setattr(schedule, "has_float64", lambda _: True)
+    assert chosen((1, 50_000)) is chosen((20, 100)) is cpu
+    assert chosen((1, 100), draws=999) is chosen((1000, 100)) is chosen((1, 100), devices=[card]) is card
+    del present["cpu"]
+    assert chosen((1, 100)) is card
+
+
+@pytest.mark.newest
+@pytest.mark.parametrize("name", gpu.OPTIONS)
+def test_xla_knows_the_options_for_a_gpu(name):
+    assert jax.jit(jnp.negative).lower(1.0).compile(gpu.OPTIONS[name])(2.0) == -2
+
+
+def test_the_users_own_flags_come_before_the_options(monkeypatch):
+    monkeypatch.setattr(gpu, "CHOSEN", "cublas")
+    monkeypatch.setenv("XLA_FLAGS", "--xla_gpu_autotune_level=4")
+    found = executable.compiler_options(types.SimpleNamespace(platform="gpu"), "usual")
+    assert found == {"xla_gpu_enable_triton_gemm": False}
+
+
+@pytest.mark.newest
+@pytest.mark.parametrize("formula", ["i,i", "ij,jk", "bij,bkj->bik", "jbi,kjb->bki", "ij,j", "j,ajb"])
+def test_a_short_product_is_written_out(formula):
+    sizes, random = {"a": 5, "b": 6, "i": 3, "j": 4, "k": 2}, np.random.default_rng(0)
+    factors = [
+        random.normal(size=[sizes[axis] for axis in axes]) for axes in formula.split("-")[0].split(",")
+    ]
+    traced = gpu.without_short_products(jax.make_jaxpr(lambda a, b: jnp.einsum(formula, a, b))(*factors))
+    assert "dot_general" not in str(traced)
+    assert_allclose(executable.jaxpr_as_fun(traced)(*factors)[0], np.einsum(formula, *factors), atol=1e-5)
+
+
+@pytest.mark.slow
+def test_robust_johansen_sends_no_small_matrix_to_a_library(monkeypatch):
+    def sides(jaxpr):
+        for step in jaxpr.eqns:
+            if step.primitive.name in ("cholesky", "triangular_solve", "eigh", "lu"):
+                yield step.invars[0].aval.shape[-1]
+            elif step.primitive.name == "dot_general" and (inner := step.params["dimension_numbers"][0][0]):
+                yield np.prod([step.invars[0].aval.shape[axis] for axis in inner])
+            for body in jax.extend.core.jaxprs_in_params(step.params):
+                yield from sides(body)
+
+    def stop_at_the_draws(job, block, devices, options):
+        if job.draws is None:
+            return programs(job, block, devices, options)
+        recipe = program.recipe(job, schedule.accelerator_plan(job, block, options), devices[0])
+        found.extend(sides(executable.body_of(executable.trace(recipe)[1].jaxpr)))
+        raise StopAsyncIteration
+
+    found, programs = [], runner._programs
+    monkeypatch.setattr(runner, "_programs", stop_at_the_draws)
+    with pytest.raises(StopAsyncIteration):
+        jc.johansen(SYSTEM, robust=True, max_lags=3, n_boot=64)
+    assert min(found) > 4
 
 
 def test_a_device_without_float64_gives_way_to_the_cpu():
@@ -115,6 +251,11 @@ NULLS = {
     "zivot_andrews": lambda: jc.zivot_andrews(SERIES, trend="ct", max_lags=6, n_boot=64),
     "threshold_test": lambda: jc.threshold_test(SYSTEM[:, :2], bootstrap="iid", n_boot=64),
     "dols": lambda: jc.dols(SYSTEM[:, 1], SYSTEM[:, 0]).bootstrap(64),
+    "fmols": lambda: jc.fmols(SYSTEM[:, 1], SYSTEM[:, 0], prewhiten=1).bootstrap(64),
+    "vecm": lambda: jc.vecm(SYSTEM, rank=2, method="gaussian").bootstrap(64),
+    "bounds_test": lambda: jc.ardl(SYSTEM[:, 1], SYSTEM[:, ::2], order=(3, 1, 2), case=5).bounds_test(
+        n_boot=64
+    ),
 }
 
 
@@ -132,20 +273,3 @@ def test_the_three_shapes_of_program_give_the_same_draws(name, monkeypatch):
     assert np.isfinite(plain).all()
     assert_allclose(draws(), plain, rtol=1e-8)
     assert_allclose(draws(schedule="accelerator"), plain, rtol=1e-8)
-
-
-def test_the_check_of_a_gpu_tells_rounding_from_a_difference():
-    expected = np.array([-2.5, 0.0432, np.nan])
-    assert gpu.agree(expected + np.array([1e-9, 2e-4, 0]), expected, 9999)
-    for wrong in ([1e-4, 0, 0], [0, 0.005, 0], [np.nan, 0, 0]):
-        assert not gpu.agree(expected + np.array(wrong), expected, 9999)
-
-
-def test_a_loop_counts_as_its_launches_times_its_trips(x64):
-    def launches_of(trips):
-        loop = jax.jit(lambda x: jax.lax.fori_loop(0, trips, lambda _, v: jax.numpy.sin(v), x))
-        return launches.cost_of(loop.lower(np.ones(10_000)).compile().as_text())
-
-    short, long = launches_of(10), launches_of(110)
-    assert 100 <= long.launches - short.launches <= 400
-    assert (long.moved - short.moved) / 100 == pytest.approx(2 * 80_000, rel=0.01)

@@ -143,3 +143,25 @@ for size in range(20, 80):
     # Unbounded, the last half would add as much as the first.
     assert maps[30:].max() - maps[:30].max() < (maps[4] - maps[0]) / 4 * 3
     assert pages[30:].max() < 1.025 * pages[:30].max()
+
+
+TRANSFORMS = """
+import os
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+import jax, jax.numpy as jnp, jaxcoint as jc
+
+def experiment(key):
+    x = jax.random.normal(key, (2, 1024))
+    return [jnp.abs(jnp.fft.rfft(values)).sum() for values in (x, x**2, jnp.cos(x), x[::-1] ** 3)]
+
+with jc.settings(threads=4):
+    print(len(jc.monte_carlo(experiment, 20_000)[0]))
+"""
+
+
+@pytest.mark.newest
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the cores")
+def test_transforms_on_every_thread_of_xlas_pool_do_not_deadlock():
+    done = subprocess.run([sys.executable, "-c", TRANSFORMS], capture_output=True, text=True, timeout=200)
+    assert done.stdout.split() == ["20000"], done.stderr

@@ -28,6 +28,8 @@ _FOR_KERNELS: CompilerOptions = {
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 """A kernel cannot call XLA's libraries."""
+FOR_TRANSFORMS: CompilerOptions = {"xla_cpu_multi_thread_eigen": False}
+"""An FFT would share its work out to XLA's thread pool, and wait. One on each thread would wait for ever."""
 _PASSES_THAT_HARM_KERNELS = (
     "tree_reduction_rewriter",  # a whole sum vectorises better
     "small-while-loop-hoisting",

@@ -18,10 +18,10 @@ from jax.stages import Compiled, Lowered, Traced
 
 from ...work import Shape
 from . import disk
-from .context import Effort, compiler_options, jax_settings, settings_in_force
+from .context import FOR_TRANSFORMS, Effort, compiler_options, jax_settings, settings_in_force
 from .footprint import peak_bytes
 from .gpu import CompilerOptions, without_short_products
-from .jaxprs import body_of, expanded
+from .jaxprs import body_of, expanded, uses
 from .lapack import load_lapack, one_matrix_at_a_time, uses_lapack
 from .memory import Memory
 
@@ -47,6 +47,7 @@ class Outline(NamedTuple):
     kinds: list[jax.ShapeDtypeStruct]
     operations: int
     needs_lapack: bool
+    transforms_on_a_cpu: bool
     footprint: int
     """An estimate of its bytes, for an accelerator's program. A CPU's small chunks have 0."""
 
@@ -83,7 +84,7 @@ def _find_or_compile(recipe: Recipe, settings: str, budget: float) -> Executable
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
 
     def compile_and_store(lowered: Lowered) -> Compiled:
-        program = _compile(lowered, options)
+        program = _compile(lowered, options | FOR_TRANSFORMS if outline.transforms_on_a_cpu else options)
         if entry is not None:
             entry.store(program, outline)
         return program
@@ -148,7 +149,8 @@ def trace(recipe: Recipe) -> tuple[Outline, Traced]:
 
     traced = jax.jit(flat).trace(*arguments)
     plain = expanded(traced)
-    needs_lapack = recipe.device.platform == "cpu" and uses_lapack(body_of(plain))
+    on_a_cpu = recipe.device.platform == "cpu"
+    needs_lapack = on_a_cpu and uses_lapack(body_of(plain))
     rewritten = one_matrix_at_a_time(plain) if needs_lapack else plain
     footprint = 0
     if recipe.shape == "wide":
@@ -156,7 +158,15 @@ def trace(recipe: Recipe) -> tuple[Outline, Traced]:
     if rewritten is not plain:
         traced = jax.jit(jaxpr_as_fun(rewritten)).trace(*arguments)
     kinds = [jax.ShapeDtypeStruct(kind.shape, kind.dtype) for kind in traced.out_info]
-    return Outline(trees[0], kinds, _count_operations(body_of(plain)), needs_lapack, footprint), traced
+    outline = Outline(
+        results=trees[0],
+        kinds=kinds,
+        operations=_count_operations(body_of(plain)),
+        needs_lapack=needs_lapack,
+        transforms_on_a_cpu=on_a_cpu and uses(body_of(plain), {"fft"}),
+        footprint=footprint,
+    )
+    return outline, traced
 
 
 def _count_operations(jaxpr: Jaxpr) -> int:

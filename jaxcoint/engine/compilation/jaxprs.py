@@ -1,6 +1,6 @@
 """Takes traced programs apart, and puts them together again."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any, NamedTuple, cast
 
 import jax
@@ -51,6 +51,14 @@ def expanded(traced: Traced) -> Traced:
 
 def is_abstract(traced: Traced) -> bool:
     return bool(getattr(body_of(traced), "is_high", False))
+
+
+def uses(jaxpr: core.Jaxpr, primitives: Container[str]) -> bool:
+    """Whether any of these is in it, at any depth."""
+    bodies = (body for step in jaxpr.eqns for body in core.jaxprs_in_params(step.params))
+    return any(step.primitive.name in primitives for step in jaxpr.eqns) or any(
+        uses(body, primitives) for body in bodies
+    )
 
 
 def replaced_by(function: Callable[..., object], equation: core.JaxprEqn) -> core.JaxprEqn:

@@ -12,7 +12,7 @@ import jax
 from jax import Array, lax
 from jax.extend import core
 
-from .jaxprs import Rewriter, array_types, replaced_by
+from .jaxprs import Rewriter, array_types, replaced_by, uses
 
 _LAPACK = frozenset(
     {"cholesky", "eig", "eigh", "geqp3", "geqrf", "hessenberg", "householder_product", "lu", "ormqr"}
@@ -41,8 +41,7 @@ one_matrix_at_a_time = Rewriter(_looped)
 
 
 def uses_lapack(jaxpr: core.Jaxpr) -> bool:
-    inner = (body for step in jaxpr.eqns for body in core.jaxprs_in_params(step.params))
-    return any(step.primitive.name in _LAPACK for step in jaxpr.eqns) or any(map(uses_lapack, inner))
+    return uses(jaxpr, _LAPACK)
 
 
 @functools.cache
