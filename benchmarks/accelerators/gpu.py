@@ -133,7 +133,7 @@ class Supervisor:
 
 def _rounds(only: Sequence[str], compares_options: bool) -> list[list[str]]:
     if only:
-        return [[name for name in jobs.JOBS if any(part.lower() in name.lower() for part in only)]]
+        return [list(dict.fromkeys(name for part in only for name in jobs.named(part)))]
     if compares_options:  # each job takes a process for every set of options
         names = [*jobs.PAPERS, *jobs.SECOND]
         return [names[first : first + 2] for first in range(0, len(names), 2)]
@@ -149,8 +149,8 @@ def main() -> None:
     parser.add_argument("--rehearse", action="store_true", help="run the accelerator's programs on the CPU")
     arguments = parser.parse_args()
     seconds, rounds = 60 * arguments.minutes, _rounds(arguments.only, arguments.options)
-    if not rounds[0]:
-        parser.error(f"no job has such a name. The jobs are: {'; '.join(jobs.JOBS)}")
+    for part in (part for part in arguments.only if not jobs.named(part)):
+        parser.error(f"no job has {part!r} in its name. The jobs are: {'; '.join(jobs.JOBS)}")
     if not 30 <= seconds <= 24 * 3600:
         parser.error("--minutes must be from 0.5 to 1440")
 

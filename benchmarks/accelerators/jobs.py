@@ -114,3 +114,10 @@ DRILLS = {
 }
 """They run only if named, to show that a fault costs one row."""
 JOBS = FIRST | SECOND | EVERY_METHOD | DRILLS
+
+
+def named(part: str) -> list[str]:
+    """The job with just this name, or else all but the drills that have it in theirs."""
+    if part in JOBS:
+        return [part]
+    return [name for name in JOBS if name not in DRILLS and part.lower() in name.lower()]
