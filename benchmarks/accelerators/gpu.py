@@ -32,7 +32,7 @@ _DRAWS, _DRAWS_IN_A_REHEARSAL = (10_000, 1_000_000), (1000, 8000)
 _SHARE_OF_A_FIRST_CALL, _SHARE_OF_OTHER_STAGES, _SHARE_OF_A_RUN = 0.4, 0.2, 0.015
 """The most of the minutes that each may take."""
 _SECONDS_TO_FINISH, _SECONDS_WORTH_STARTING = 4.0, 3.0
-_LINES_OF_MESSAGES, _WIDTH_OF_A_MESSAGE = 25, 300
+_WIDTH_OF_A_MESSAGE = 500
 
 
 def _environment(task: Task) -> dict[str, str]:
@@ -47,7 +47,7 @@ def _environment(task: Task) -> dict[str, str]:
 
 
 def fault_of(task: Task, seconds: float) -> str | None:
-    """Run a task in its own process. If it fails or takes longer, print its messages and return the cause."""
+    """Run a task in its own process. If it fails or takes longer, return the cause."""
     task.folder.mkdir(0o700, parents=True, exist_ok=True)
     messages = task.folder / "messages.txt"
     worker = [sys.executable, "-X", "faulthandler", "-m", f"{__package__}.worker"]
@@ -64,10 +64,14 @@ def fault_of(task: Task, seconds: float) -> str | None:
         code = None
     finally:
         process.kill()  # with no wait, as a process that is stuck in a driver may never end
+    lines = [line[:_WIDTH_OF_A_MESSAGE] for line in messages.read_text(errors="replace").strip().splitlines()]
+    if lines and task.job:
+        with Path(task.plan.log).with_suffix(".log").open("a") as file:
+            print(f"## {task.job}, {task.side}, {task.stage}", *lines, "", sep="\n", file=file)
     if code == 0:
         return None
-    lines = [line[:_WIDTH_OF_A_MESSAGE] for line in messages.read_text(errors="replace").strip().splitlines()]
-    print(*lines[-_LINES_OF_MESSAGES:], sep="\n", file=sys.stderr, flush=True)
+    if not task.job:
+        print(*lines[:-1], sep="\n", file=sys.stderr)
     if code is None:
         return f"no end in {seconds:.0f} s"
     if code < 0:
@@ -137,7 +141,7 @@ def _rounds(only: Sequence[str], compares_options: bool) -> list[list[str]]:
     if compares_options:  # each job takes a process for every set of options
         names = [*jobs.PAPERS, *jobs.SECOND]
         return [names[first : first + 2] for first in range(0, len(names), 2)]
-    return [list(group) for group in (jobs.FIRST, jobs.SECOND, jobs.EVERY_METHOD)]
+    return [[*jobs.FIRST, *jobs.SECOND], [*jobs.EVERY_METHOD]]
 
 
 def main() -> None:
@@ -153,6 +157,10 @@ def main() -> None:
         parser.error(f"no job has {part!r} in its name. The jobs are: {'; '.join(jobs.JOBS)}")
     if not 30 <= seconds <= 24 * 3600:
         parser.error("--minutes must be from 0.5 to 1440")
+    try:
+        arguments.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.error(f"--out must be a folder: {error}")
 
     now = datetime.datetime.now(datetime.UTC)
     kind = ("rehearsal" if arguments.rehearse else "gpu") + ("-options" if arguments.options else "")
@@ -165,8 +173,7 @@ def main() -> None:
         probe = Task(plan, "describe")
         fault = fault_of(probe, supervisor.seconds_left)
         if fault is not None:
-            sys.exit("No job was run.")
-        path.parent.mkdir(parents=True, exist_ok=True)
+            sys.exit(fault)
         log.append(
             path,
             version=log.VERSION,
@@ -181,7 +188,7 @@ def main() -> None:
         for names in rounds:
             supervisor.round_of(names)
     run = log.Run.read(path)
-    print(f"\n{table.text(run)}\n\n{table.faults(run)}The results are in {path}")
+    print(f"\n{table.text(run)}\n\n{table.faults(run)}The results are in {path}, and any messages beside it.")
     sys.exit(1 if table.faults(run) else 0)
 
 

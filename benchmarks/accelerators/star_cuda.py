@@ -13,6 +13,9 @@ from numba import cuda
 from ..speed.star_numba import f_statistic, moments_of_a_draw
 
 _THREADS_IN_A_BLOCK = 128
+# numba-cuda 0.30 looks this name up when it first compiles, and NumPy 2.5 has dropped it.
+if not hasattr(np, "row_stack"):
+    np.row_stack = np.vstack  # noqa: NPY201
 
 
 def kernel(checking: bool) -> Callable[..., None]:

@@ -21,9 +21,13 @@ def _figure(values: Values, name: str) -> str:
 
 
 def _answer(values: Values) -> str:
-    if "equal" in values:
-        return "the same" if values["equal"] else "DIFFERS"
-    return "failed" if "failed" in values else ""
+    """With whatever cut the side short."""
+    words = [] if "equal" not in values else ["the same" if values["equal"] else "DIFFERS"]
+    if "failed" in values:
+        words.append(f"FAILED in the {values['stage']}")
+    elif "out_of_time" in values:
+        words.append("out of time")
+    return ", ".join(words)
 
 
 def _many(values: Values, run: Run) -> str:
@@ -58,14 +62,14 @@ def _rows(run: Run, name: str) -> list[dict[str, str]]:
             "Peak MB": _figure(sides[side], "device_mb") or _figure(sides[side], "host_mb"),
         }
         for side, label in labels.items()
-        if {"first_call", "equal", "failed"} & set(sides.get(side, {}))
+        if side in sides
     ]
 
 
 def _other_methods(run: Run) -> list[str]:
     names = [name for name in run.jobs if name in JOBS and not JOBS[name].is_timed]
     answers = {name: _answer(run.jobs[name].get(ACCELERATOR, {})) for name in names}
-    wrong = [f"`{name}`" for name, answer in answers.items() if answer in ("DIFFERS", "failed")]
+    wrong = [f"`{name}`" for name, answer in answers.items() if "DIFFERS" in answer or "FAILED" in answer]
     same = list(answers.values()).count("the same")
     if not same + len(wrong):
         return []
@@ -82,6 +86,8 @@ def text(run: Run) -> str:
     if not table.empty:
         table["Job"] = table.Job.where(~table.Job.duplicated(), "")
         tables = [markdown(table.loc[:, (table != "").any()])]
+    if missed := [name for name in timed if not run.jobs[name]]:
+        tables.append(f"There was no time for: {'; '.join(missed)}.")
     machine = (
         "{device} and {cores} cores, on {date}. Python {python}, jax {jax} and jaxcoint {jaxcoint}, "
         'whose compiler options were "{options}". Times are in seconds.'

@@ -8,6 +8,7 @@ import platform
 import signal
 import sys
 import time
+import types
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -69,8 +70,6 @@ class Task(NamedTuple):
 
 def describe(task: Task) -> None:
     device = jax.devices()[0]
-    if device.platform == "cpu" and not task.plan.rehearse:
-        sys.exit('JAX sees no GPU. Install it with pip install "jax[cuda13]", or pass --rehearse.')
     machine = {
         "device": device.device_kind,
         "cores": schedule.cpu_cores(),
@@ -82,11 +81,15 @@ def describe(task: Task) -> None:
     task.answer.with_suffix(".json").write_text(json.dumps(machine))
 
 
-def _best(call: Callable[[int], Any], draws: int) -> float:
-    """A call that has to load or compile a program does not count."""
+def _spy(module: types.ModuleType, name: str) -> contextlib.AbstractContextManager[mock.Mock]:
+    return mock.patch.object(module, name, wraps=getattr(module, name))
+
+
+def _warm(call: Callable[[int], Any], draws: int) -> float:
+    """The best of a few calls. One that has to load or compile a program does not count."""
 
     def once() -> float:
-        with mock.patch.object(executable, "_find_or_compile", wraps=executable._find_or_compile) as needed:  # noqa: SLF001
+        with _spy(executable, "_find_or_compile") as needed:
             seconds, _ = timed(call, draws)
         return timed(call, draws)[0] if needed.called else seconds
 
@@ -96,11 +99,13 @@ def _best(call: Callable[[int], Any], draws: int) -> float:
 
 def _time_warm(task: Task, call: Callable[[int], Any]) -> None:
     plan = task.plan
-    task.record(draws=plan.draws, warm=_best(call, plan.draws))
+    task.record(draws=plan.draws, warm=_warm(call, plan.draws))
     part = plan.many_draws // _PARTS
-    seconds, _ = timed(call, part)
-    draws = part * min(max(int(plan.seconds_of_a_run / seconds), 1), _PARTS)
-    task.record(many_draws=draws, warm_many=_best(call, draws))
+    seconds = _warm(call, part)
+    task.record(many_draws=part, warm_many=seconds)
+    parts = min(int(plan.seconds_of_a_run / seconds), _PARTS)
+    if parts > 1:
+        task.record(many_draws=parts * part, warm_many=_warm(call, parts * part))
 
 
 @contextlib.contextmanager
@@ -118,20 +123,21 @@ def _narrow_runs(most_draws: int) -> Iterator[None]:
 
 def first_call(task: Task, job: Job) -> None:
     """With an empty cache, which it fills for the next stage."""
-    with mock.patch.object(runner, "_work", wraps=runner._work) as seen:  # noqa: SLF001
+    with _spy(runner, "_work") as seen:
         seconds, result = timed(job.call, task.plan.draws)
     job.answer(result).save(task.answer)
     plans = {programs[0].plan for (_, programs, _), _ in seen.call_args_list}
     widths = sorted(plan.lanes for plan in plans if plan.shape == "wide")
     task.record(first_call=seconds, widths=widths)
-    if job.is_timed and task.is_on_the_accelerator and not task.plan.rehearse:
+    if job.is_timed and task.is_on_the_accelerator:
         with _narrow_runs(task.plan.draws):
             job.call(task.plan.many_draws // _PARTS)
 
 
 def later_calls(task: Task, job: Job) -> None:
-    seconds, result = timed(job.call, task.plan.draws)
-    task.record(from_cache=seconds)
+    with _spy(executable, "_compile") as compiled:
+        seconds, result = timed(job.call, task.plan.draws)
+    task.record(from_cache=seconds, compiled_again=compiled.call_count)
     difference = job.answer(result).difference(Answer.load(task.answer), task.plan.draws)
     if difference is not None:
         sys.exit(f"The programs from the cache give another answer: {difference}.")
@@ -158,6 +164,8 @@ def main() -> None:
     faulthandler.dump_traceback_later(seconds - 0.5)  # so that a hang tells where it was
     signal.alarm(math.ceil(seconds) + 1)  # it ends even if the command that started it has been killed
     warnings.simplefilter("ignore", jc.FitWarning)
+    if task.is_on_the_accelerator and not task.plan.rehearse and jax.default_backend() == "cpu":
+        sys.exit('JAX sees no GPU. Install it with pip install "jax[cuda13]", or pass --rehearse.')
     if task.stage == "describe":
         describe(task)
         return

@@ -138,7 +138,7 @@ def recipe(job: Job, plan: Plan, device: Device) -> Recipe:
         options=(job.function, plan, job.draws is not None, is_light(job)),
         structure=structure,
         kinds=tuple((np.shape(leaf), np.result_type(leaf)) for leaf in leaves),
-        effort=effort(job, plan),
+        effort=effort(job, plan) if device.platform == "cpu" else "full",
         shape=plan.shape,
         device=device,
     )

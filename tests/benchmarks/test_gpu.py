@@ -40,6 +40,8 @@ def test_a_rehearsal_measures_a_job_and_its_peers_beside_one_that_crashes(tmp_pa
     assert [star[side]["equal"] for side in ("accelerator", "numba", "numba cuda")] == [True] * 3
     for side in ("accelerator", "cpu"):
         assert {"first_call", "from_cache", "warm", "warm_many", "host_mb"} <= set(star[side])
+        assert star[side]["compiled_again"] == 0
+    assert "Aborted" in path.with_suffix(".log").read_text()
     assert "| Eklund: STAR test | its shape | the same |" in done.stdout
 
 
@@ -48,9 +50,16 @@ def test_a_job_that_hangs_is_ended_within_the_minutes(tmp_path):
     began = time.monotonic()
     command("--rehearse", "--minutes", 0.6, "--out", tmp_path, "hang")
     assert time.monotonic() - began < 40
-    (path,) = tmp_path.iterdir()
+    (path,) = tmp_path.glob("*.jsonl")
     hung = log.Run.read(path).jobs["hang"]["cpu"]
     assert hung.get("failed") == "no end in 14 s" or hung["out_of_time"]
+
+
+@pytest.mark.slow
+def test_without_a_gpu_it_says_so_and_stores_nothing(tmp_path):
+    done = command("--out", tmp_path)
+    assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert "JAX sees no GPU" in done.stderr
 
 
 def test_rounding_is_told_from_a_difference():
@@ -95,6 +104,7 @@ def test_a_table_comes_from_a_gpus_run_and_never_from_a_rehearsal(tmp_path):
         },
         {"job": "adf, wild", "side": "accelerator", "equal": True},
         {"job": "kss, wild", "side": "accelerator", "equal": False},
+        {"job": "Robust ADF", "side": "numba", "equal": True, "stage": "peer", "failed": "MemoryError"},
     ]
     (tmp_path / "rehearsal-1.jsonl").write_text("\n".join(map(json.dumps, lines)))
     assert table.of_stored_runs(tmp_path) == table.NO_RUN
@@ -104,6 +114,8 @@ def test_a_table_comes_from_a_gpus_run_and_never_from_a_rehearsal(tmp_path):
         "| Robust ADF | GPU | the same | 3 | 0.5 | 48 | 1,234 |\n|  | 16 cores |  | 2 | 6 for 200 | 1 |  |"
         in text
     )
+    assert "| Numba | the same, FAILED in the peer |" in text
+    assert "There was no time for: Bounds test." in text
     assert "2 ran in the time allowed, and 1 gave the CPU's answer. These did not: `kss, wild`." in text
 
 

@@ -22,11 +22,11 @@ _JACOBI_SWEEPS = {1: 0, 2: 1, 3: 5, 4: 7}
 
 
 def _is_unrolled(size: int) -> bool:
-    return tracing.style().shape == "wide" and size <= _LARGEST_UNROLLED_IF_WIDE
+    return tracing.style().shape == "wide" and 0 < size <= _LARGEST_UNROLLED_IF_WIDE
 
 
 def _takes_a_library(size: int) -> bool:
-    return size > (_LARGEST_UNROLLED_IF_WIDE if tracing.style().shape == "wide" else _LARGEST_WITHOUT_LAPACK)
+    return not _is_unrolled(size) if tracing.style().shape == "wide" else size > _LARGEST_WITHOUT_LAPACK
 
 
 def _eliminated(augmented: Array) -> Array:
