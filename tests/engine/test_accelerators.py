@@ -97,9 +97,7 @@ def test_running_out_of_memory_halves_the_chunk(stage, message, calls_made, monk
             "_compile",
             lambda *given: fail_if_wide(given[0].out_info[0].size) or compile_it(*given),
         )
-    job = dataclasses.replace(
-        job_of(1, 1500 + len(stage) * 100), members=np.ones((1, len(message)), np.int16)
-    )
+    job = dataclasses.replace(job_of(1, 1500 + len(stage) * 100), members=np.ones(1, np.int16))
     assert run(job).all()
     assert 250 <= max(plan.lanes for _, plan in calls_made) <= 500
     assert failures
