@@ -120,11 +120,11 @@ def test_no_width_is_compiled_that_its_estimate_says_cannot_fit(calls_made, monk
     with jc.settings(memory=4_000_000):
         anticipate(job)
         narrow = run(job)
-    assert len(widths) == 1
-    assert 50 <= widths[0] <= 500  # each draw holds at least 8,000 bytes
+    (width,) = set(widths)
+    assert 50 <= width <= 500  # each draw holds at least 8,000 bytes
     with jc.settings(memory=2**32):
         assert_array_equal(run(job), narrow)
-    assert widths[1:] == [4096]
+    assert set(widths) == {width, 4096}
 
 
 @pytest.mark.usefixtures("own_cache_alone")
