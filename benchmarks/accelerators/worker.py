@@ -129,9 +129,10 @@ def first_call(task: Task, job: Job) -> None:
     plans = {programs[0].plan for (_, programs, _), _ in seen.call_args_list}
     widths = sorted(plan.lanes for plan in plans if plan.shape == "wide")
     task.record(first_call=seconds, widths=widths)
-    if job.is_timed and task.is_on_the_accelerator:
+    part = task.plan.many_draws // _PARTS
+    if job.is_timed and task.is_on_the_accelerator and part > task.plan.draws:
         with _narrow_runs(task.plan.draws):
-            job.call(task.plan.many_draws // _PARTS)
+            job.call(part)
 
 
 def later_calls(task: Task, job: Job) -> None:

@@ -10,7 +10,8 @@ import jax
 import numpy as np
 import pytest
 
-from benchmarks.accelerators import launches, log, table
+import jaxcoint as jc
+from benchmarks.accelerators import launches, log, table, worker
 from benchmarks.accelerators.answers import Answer, agree
 from benchmarks.common import DOCS
 from benchmarks.processes import ROOT
@@ -60,6 +61,18 @@ def test_without_a_gpu_it_says_so_and_stores_nothing(tmp_path):
     done = command("--out", tmp_path)
     assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
     assert "JAX sees no GPU" in done.stderr
+
+
+def test_a_narrow_run_leaves_the_wide_program_compiled(needed):
+    def draws():
+        with jc.settings(schedule="accelerator"):
+            return jc.monte_carlo(lambda key: jax.random.uniform(key, (7,)), 2048)
+
+    with worker._narrow_runs(64):
+        narrow = draws()
+    assert [recipe.options[1].lanes for recipe in needed] == [2048, 64]
+    np.testing.assert_array_equal(draws(), narrow)
+    assert len(needed) == 2
 
 
 def test_rounding_is_told_from_a_difference():
