@@ -111,7 +111,7 @@ class Entry(NamedTuple):
         return None
 
     def store(self, program: jax.stages.Compiled | None, beside: object) -> None:
-        if _may_be_from_jaxs_cache():  # such a program cannot be serialised again
+        if program is not None and _may_be_from_jaxs_cache():  # such a program cannot be serialised again
             return
         if source.digest() is None:  # tracing may have loaded an edited file
             return
