@@ -81,11 +81,11 @@ def fault_of(task: Task, seconds: float) -> str | None:
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, seconds: float, accelerators: Sequence[str], times_the_cpu: bool) -> None:
+    def __init__(self, plan: Plan, seconds: float, compares_options: bool) -> None:
         self._plan = plan
         self._seconds = seconds
-        self._accelerators = accelerators
-        self._times_the_cpu = times_the_cpu
+        self._sides = [log.CPU, *(OPTIONS if compares_options else [log.ACCELERATOR])]
+        self._times_the_cpu = not compares_options
 
     @property
     def seconds_left(self) -> float:
@@ -95,8 +95,7 @@ class Supervisor:
         if self.seconds_left < _SECONDS_WORTH_STARTING:
             return
         share = _SHARE_OF_A_FIRST_CALL if task.stage == "first call" else _SHARE_OF_OTHER_STAGES
-        is_last = self.seconds_left < share * self._seconds
-        fault = fault_of(task, self.seconds_left if is_last else share * self._seconds)
+        fault = fault_of(task, min(share * self._seconds, self.seconds_left))
         if fault is not None and self.seconds_left <= 0:
             task.record(stage=task.stage, out_of_time=True)
         elif fault is not None:
@@ -119,10 +118,6 @@ class Supervisor:
                 if task != reference and reference in answered:
                     self._compare(task, reference)
         return answered
-
-    @property
-    def _sides(self) -> list[str]:
-        return [log.CPU, *self._accelerators]
 
     def round_of(self, names: Sequence[str]) -> None:
         answered = self._first_calls(names)
@@ -168,8 +163,7 @@ def main() -> None:
     draws, many_draws = _DRAWS_IN_A_REHEARSAL if arguments.rehearse else _DRAWS
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         plan = Plan(str(path), scratch, arguments.rehearse, draws, many_draws, _SHARE_OF_A_RUN * seconds)
-        accelerators = list(OPTIONS) if arguments.options else [log.ACCELERATOR]
-        supervisor = Supervisor(plan, seconds, accelerators, times_the_cpu=not arguments.options)
+        supervisor = Supervisor(plan, seconds, arguments.options)
         probe = Task(plan, "describe")
         fault = fault_of(probe, supervisor.seconds_left)
         if fault is not None:

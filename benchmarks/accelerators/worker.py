@@ -43,6 +43,10 @@ class Plan(NamedTuple):
     seconds_of_a_run: float
     """Beyond these, a side makes only a part of the many draws."""
 
+    @property
+    def draws_in_a_part(self) -> int:
+        return self.many_draws // _PARTS
+
 
 class Task(NamedTuple):
     plan: Plan
@@ -100,7 +104,7 @@ def _warm(call: Callable[[int], Any], draws: int) -> float:
 def _time_warm(task: Task, call: Callable[[int], Any]) -> None:
     plan = task.plan
     task.record(draws=plan.draws, warm=_warm(call, plan.draws))
-    part = plan.many_draws // _PARTS
+    part = plan.draws_in_a_part
     seconds = _warm(call, part)
     task.record(many_draws=part, warm_many=seconds)
     parts = min(int(plan.seconds_of_a_run / seconds), _PARTS)
@@ -129,7 +133,7 @@ def first_call(task: Task, job: Job) -> None:
     plans = {programs[0].plan for (_, programs, _), _ in seen.call_args_list}
     widths = sorted(plan.lanes for plan in plans if plan.shape == "wide")
     task.record(first_call=seconds, widths=widths)
-    part = task.plan.many_draws // _PARTS
+    part = task.plan.draws_in_a_part
     if job.is_timed and task.is_on_the_accelerator and part > task.plan.draws:
         with _narrow_runs(task.plan.draws):
             job.call(part)
@@ -172,7 +176,7 @@ def main() -> None:
         return
     settings: dict[str, Any] = {"progress": False}
     if task.is_on_the_accelerator and task.plan.rehearse:
-        settings |= {"schedule": "accelerator", "chunk_size": task.plan.many_draws // _PARTS}
+        settings |= {"schedule": "accelerator", "chunk_size": task.plan.draws_in_a_part}
     gpu.CHOSEN = task.side if task.side in gpu.OPTIONS else gpu.CHOSEN
     # A peer's process loads the CPU's programs for its check.
     cache = (task._replace(side=log.CPU) if task.stage == "peer" else task).folder / "programs"
