@@ -11,9 +11,7 @@ _MOST_OPTIONS_TOGETHER = 3
 _MOST_CHOICES = 4
 _LOSSY = {"duplicates", "header", "index"}
 """With one of these almost anything reads, so they cannot vouch for another option."""
-_CODE_PAGES: list[Remedy] = [
-    {"encoding": name} for name in ("gb18030", "cp932", "cp949", "big5", "cp1250", "cp1251")
-]
+_ENCODINGS = ("gb18030", "cp932", "cp949", "big5", "cp1250", "cp1251", "utf-16-le", "utf-16-be")
 
 Read = Callable[[Reading], object]
 
@@ -54,7 +52,7 @@ def _offered(choices: Sequence[Remedy], when: str) -> str:
 def _advice(read: Read, reading: Reading, refusal: RefusalError) -> str:
     choices = _working(read, reading, refusal.remedies)
     if not choices and "encoding" in reading.guesses:
-        choices = _working(read, reading, _CODE_PAGES)
+        choices = _working(read, reading, [{"encoding": name} for name in _ENCODINGS])
         if choices:
             return _offered(choices, "")
     first = refusal.remedies[0] if refusal.remedies else {}

@@ -104,14 +104,10 @@ class Column:
         shapes = list(dict.fromkeys(shape for part in parts for shape in part.shapes))
         places = {shape: place for place, shape in enumerate(shapes)}
         *starts, length = np.cumsum([0, *map(len, parts)])
-        # A column of text alone has one NaN, repeated with a stride of zero.
-        has_numbers = any(part.values.strides != (0,) for part in parts)
+        values = np.broadcast_to(np.nan, length)  # that of text alone, with a stride of zero
+        if any(part.values.strides != (0,) for part in parts):
+            values = np.concatenate([part.values for part in parts])
         codes = [np.array([places[shape] for shape in part.shapes], np.int32)[part.codes] for part in parts]
-        values = (
-            np.concatenate([part.values for part in parts])
-            if has_numbers
-            else np.broadcast_to(np.nan, length)
-        )
         return cls(
             values=values,
             at=np.concatenate([part.at + np.int32(start) for part, start in zip(parts, starts, strict=True)]),

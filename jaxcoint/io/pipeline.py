@@ -24,6 +24,7 @@ from .parsing.numbers import is_missing, marks_that_fit, read_numbers
 from .reader import Source
 from .unpacking.archives import content_of, is_on_disk, name_of, opened
 from .unpacking.delimited import Text, table_of
+from .unpacking.dialect import CODE_PAGES
 
 _Content = Callable[[], Any]
 _LEVELS_BELOW_THE_CALLER = 4
@@ -157,13 +158,10 @@ def _read(content: _Content, reading: Reading) -> pd.DataFrame:
         frame = frame_of(table, None, dated, numbers, reading)
     else:
         frame = _on_time(table, dated, numbers, reading, text.first_period if text else None)
-    if (
-        text
-        and text.encoding_guessed
-        and not all(as_text(name).isascii() for name in (*frame, frame.index.name))
-    ):
+    guessed = text and not reading.encoding and text.encoding in CODE_PAGES
+    if guessed and not all(as_text(name).isascii() for name in (*frame, frame.index.name)):
         reading.notes.append(
-            "It is not UTF-8, so its names were read as cp1252. If they look wrong, pass encoding=."
+            "It is not UTF-8, so its names were read as Western European. If they look wrong, pass encoding=."
         )
     return frame
 
@@ -196,8 +194,6 @@ def _on_time(
 
 def _counted_from(first: str, count: int) -> pd.Index:
     start = parse_dates(Column.of_texts([first]), lambda _: f"<{first}>", Reading())[0]
-    return (
-        pd.period_range(start, periods=count)
-        if isinstance(start, pd.Period)
-        else pd.Index(range(start, start + count))
-    )
+    if isinstance(start, pd.Period):
+        return pd.period_range(start, periods=count)
+    return pd.Index(range(start, start + count))

@@ -60,7 +60,9 @@ CASES = {
     "chinese_dates_gbk.csv": ("2019-01", "2020-12", {}, "甲,乙", ""),
     "panel_total_row.csv": ("2001", "2008", {"Aland": [99.5, 98.5, 98.5, 99.2, 100.7, 101.1, 100.8, 100.4]}, "Aland,Bland", "line 18 ('Total')"),
     "bloomberg_na.csv": ("2020-03-10", "2020-03-24", {}, "AAA Index,BBB Index", ""),
-    "japanese_era_dates.csv": ("0", "11", {}, "\ufffdb", "encoding="),
+    "japanese_era_dates.csv": ("0", "11", {}, "\x8db", "encoding="),
+    "snb_like.xlsx": ("2001", "2012", {"abc{R,P}": 402 + 1.25 * np.arange(12) ** 2}, "abc{A,T},abc{A,P},abc{R,T},abc{R,P}", ""),
+    "rbnz_like.xlsx": ("2020-01-01", "2020-12-01", {"Cash rate": 1 + np.arange(12) / 10}, "Cash rate,90 days", ""),
     "packed.zip": ("2020-01", "2020-03", {"a": [1.5, 1.6, 1.7]}, "a", ""),
 }  # fmt: skip
 OF_THE_COMMAND = {"backtick_name.csv", "formula_names.csv", "flags.csv", "cjk_name_in_figure.csv"}
@@ -71,6 +73,7 @@ REFUSED = {
     "many_sheets.xlsx": "40 sheets: 'T0', .* and 35 more. Pass sheet='T0' with transpose=True",
     "advice_names_side_sheet.xlsx": "'Data', cannot be read: '12.5 .est..' in column 'rate' on line 11.*sheet='Weights'",
     "one_year_cross_section.csv": "only one date, 2022",
+    "gretl_like.gdt": "a gretl data file.*Export its data as CSV",
     "html_table.xls": "Open it in a spreadsheet, and save it as CSV",
 }
 

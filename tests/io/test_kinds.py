@@ -1,5 +1,6 @@
 """Other instances of the faults that the made-up files show."""
 
+import gzip
 import io
 
 import babel.dates
@@ -74,6 +75,44 @@ def test_whatever_starts_with_na_is_missing_in_any_column(read):
 def test_a_spreadsheet_in_xml_is_pointed_to_a_spreadsheet(read):
     with pytest.raises(jc.InputError, match="Open it in a spreadsheet"):
         read('<?xml version="1.0"?>\n<Workbook>\n<Row><Cell>1</Cell></Row>\n</Workbook>\n')
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"New MicroTSP Workfile" + bytes(379) + b"\x00\xd8" * 9, "an EViews workfile"),
+        (b"EViews File V01" + bytes(385), "an EViews workfile"),
+        (
+            gzip.compress(b'<?xml version="1.0"?>\n<gretldata version="1.4">\n<obs>1 2</obs>'),
+            "a gretl data file",
+        ),
+        (b"$FL2@(#) SPSS DATA FILE" + bytes(99), "an SPSS file"),
+        (gzip.compress(b"RDX3\nX\n\0\0\0\3" + bytes(99)), "an R data file"),
+        (b'[{"date": "2020","x": 1.5},\n{"date": "2021","x": 2.5}]', "JSON"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_another_programs_format_is_named(content, name, read):
+    with pytest.raises(jc.InputError, match=f"It is {name}, .* Export its data as CSV"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "notes", [",1999,A break.\n" * 9, "1999,A break\n2002,Another\n\n", "Notes\n1,Revised\n2,Estimated\n"]
+)
+def test_numbered_notes_above_the_header_are_not_data(notes, read):
+    pd.testing.assert_frame_equal(read(notes + YEARLY.to_csv()), YEARLY)
+
+
+def test_whole_numbers_beside_words_are_still_data(read, noted):
+    assert noted(read, "x,unit\n15,kg\n12,kg\nx,unit\n19,kg\n")[0].x.tolist() == [15, 12, 19]
+    frame = noted(read, "year,place,x\n2001,Aland,\n2002,Aland,\n2003,Aland,1.5\n")[0]
+    assert_array_equal(frame.x, [np.nan, np.nan, 1.5])
+
+
+def test_a_sheet_of_contents_is_no_table(read):
+    contents = pd.DataFrame({"Title": ["Prices", "Wages", "Rates"], "Source": "A bank"}, ["1.", "2.", "3."])
+    pd.testing.assert_frame_equal(read(workbook(Contents=contents, Data=YEARLY)), YEARLY)
 
 
 def test_a_workbook_is_parsed_once_however_many_options_are_tried(monkeypatch):

@@ -26,11 +26,8 @@ def numbers_in(column: Column) -> np.ndarray:
 
 
 def _runs_one_way(index: pd.Index) -> bool:
-    return (
-        len(index) > 2
-        and index.is_unique
-        and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
-    )
+    ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    return len(index) > 2 and index.is_unique and ordered
 
 
 def evenly_spaced(values: np.ndarray) -> bool:

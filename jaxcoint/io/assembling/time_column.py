@@ -197,11 +197,8 @@ def find_time(table: Table, at: int, is_dated: bool, reading: Reading) -> Time |
     if numbered is not None:
         return numbered
     for place, other in enumerate(table.columns):
-        if (
-            HINTS_AT_TIME.search(table.names[place])
-            and not any(map(looks_like_number, other.shapes))
-            and other.shapes
-        ):
+        is_text = other.shapes and not any(map(looks_like_number, other.shapes))
+        if is_text and HINTS_AT_TIME.search(table.names[place]):
             _refuse_unread(table, place, always=False)
     return None
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..attempt import Reading, RefusalError
 from ..grid import Cell, Row, as_text
 from ..parsing.dates import looks_like_date
-from ..parsing.numbers import is_missing, looks_like_number
+from ..parsing.numbers import is_footnote, is_missing, looks_like_number
 from . import column_names
 from .transposed import is_period, is_year, row_of_periods
 
@@ -65,6 +65,7 @@ def find_outline(rows: Sequence[Row], reading: Reading) -> Outline:
     comments = [row for row in rows if is_comment(row.cell(0))]
     rows = [row for row in rows if not is_comment(row.cell(0))]
     with_numbers = [row for row in rows[:_ROWS_SAMPLED] if any(map(looks_like_number, row.cells))]
+    with_numbers = [row for row in with_numbers if not is_footnote(row.cells)] or with_numbers
     dated = _date_columns(with_numbers)
     if not dated and row_of_periods(rows) is not None:
         raise RefusalError("It has time across its columns.", [{"transpose": True}])
@@ -84,7 +85,10 @@ def find_outline(rows: Sequence[Row], reading: Reading) -> Outline:
         return looks_like_number(label) or (gap and others) or bool(SHEET_ERROR.fullmatch(str(label)))
 
     data_rows = [position for position, row in enumerate(rows[: 2 * _ROWS_SAMPLED]) if is_data(row)]
-    # A date above the header is a title.
+    # A date above the header is a title, and so are numbered notes.
+    notes = next((count for count, at in enumerate(data_rows) if not is_footnote(rows[at].cells)), 0)
+    if notes and _is_title(rows[data_rows[notes - 1] : data_rows[notes]]):
+        del data_rows[:notes]
     while len(data_rows) > 1 and _is_title(rows[data_rows[0] : data_rows[1]]):
         del data_rows[0]
     if not data_rows:
@@ -122,7 +126,8 @@ def _numbers_the_columns(row: Row, width: int) -> bool:
 
 def _is_title(rows: Sequence[Row]) -> bool:
     """Of the rows from one that looks like data up to the next."""
-    return not any(map(looks_like_number, rows[0].cells)) and not all(row.blank for row in rows[1:])
+    no_values = is_footnote(rows[0].cells) or not any(map(looks_like_number, rows[0].cells))
+    return no_values and not all(row.blank for row in rows[1:])
 
 
 def _no_table(rows: Sequence[Row]) -> RefusalError:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..attempt import Reading, RefusalError, listed
-from ..grid import Cell, Column, Table, roughly
+from ..grid import Cell, Column, Table, as_text, roughly
+from .dates import looks_like_date
 
 MISSING = frozenset(
     {"", ".", "..", "...", ":", "-", "--", "\u2013", "\u2014", "\u2026", "?", "na", "n/a", "n.a.", "n.a"}
@@ -71,6 +72,11 @@ def _any_form(shape: str) -> Form | None:
     return _form(shape, ".") or _form(shape, ",")
 
 
+def _has(trait: str) -> Callable[[str], object]:
+    """A test of a shape, by a field of its ``Form``."""
+    return lambda shape: getattr(_any_form(shape), trait, False)
+
+
 def is_missing(cell: Cell, marks: Sequence[str] = ()) -> bool:
     if not isinstance(cell, str):
         return bool(cell != cell)
@@ -88,6 +94,13 @@ def looks_like_number(cell: Cell) -> bool:
 
 def is_word(cell: Cell) -> bool:
     return not (is_missing(cell) or looks_like_number(cell))
+
+
+def is_footnote(cells: Sequence[Cell]) -> bool:
+    """A whole number, such as a note's or a year, with words after it and no other value."""
+    values = [cell for cell in cells if looks_like_number(cell) or looks_like_date(cell)]
+    whole = len(values) == 1 and as_text(values[0]).strip("().").isdigit()
+    return whole and any(map(is_word, cells[cells.index(values[0]) :]))
 
 
 def could_mark_a_gap(text: str) -> bool:
@@ -184,13 +197,9 @@ def _decimal_mark(table: Table, chosen: Sequence[int], given: str | None, usual:
 
 
 def _check_percentages(table: Table, at: int) -> None:
-    def percent(shape: str) -> bool:
-        form = _any_form(shape)
-        return form is not None and form.percent
-
     column = table.columns[at]
-    if any(map(percent, column.shapes)):
-        signed = column.where(percent)
+    if any(map(_has("percent"), column.shapes)):
+        signed = column.where(_has("percent"))
         bare = column.where(_any_form, numbers=True) & ~signed
         if bare.any():
             first, second = (table.cell(row, at) for row in sorted([signed.argmax(), bare.argmax()]))
@@ -242,18 +251,10 @@ def read_numbers(
 
 
 def _note_decorations(table: Table, chosen: Sequence[int], reading: Reading) -> None:
-    def is_flagged(shape: str) -> bool:
-        form = _any_form(shape)
-        return form is not None and form.flagged
-
-    def is_scaled(shape: str) -> bool:
-        form = _any_form(shape)
-        return form is not None and form.suffix is not None
-
-    flagged = _first(table, chosen, is_flagged)
+    flagged = _first(table, chosen, _has("flagged"))
     if flagged is not None:
         reading.notes.append(f"Flags were dropped from numbers, as from {table.cell(*flagged)}.")
-    scaled = [repr(table.name(at)) for at in chosen if any(map(is_scaled, table.columns[at].shapes))]
+    scaled = [repr(table.name(at)) for at in chosen if any(map(_has("suffix"), table.columns[at].shapes))]
     if scaled:
         reading.notes.append(
             f"K, M, B and T were read as thousands, millions, billions and trillions in {listed(scaled)}."

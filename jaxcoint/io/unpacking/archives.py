@@ -24,6 +24,14 @@ _UNPACKERS: dict[bytes, types.ModuleType] = {
     rb"BZh[1-9]1AY&SY": bz2,
     rb"\xfd7zXZ\x00": lzma,
 }
+_FOREIGN = {
+    rb"(?s).{,200}<gretldata|gretl-purebin": "a gretl data file",
+    rb"New MicroTSP Workfile|EViews File V": "an EViews workfile",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"(?:RDX[23]\n)?X\n\0\0": "an R data file",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file",
+    rb'[\s\[]*\{\s*"': "JSON",
+}
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _MOST_LAYERS = 3
@@ -88,6 +96,9 @@ def opened(content: bytes, reading: Reading) -> bytes | list[Row] | Table:
         return workbooks.chosen_sheet(reading.workbooks[content], sheet)
     if _STATA.match(content) or (content.startswith(b"PAR1") and b"\0" in content[-8:]):
         return workbooks.table_of_frame(workbooks.typed_frame(content))
+    for mark, name in _FOREIGN.items():
+        if re.match(mark, content):
+            raise RefusalError(f"It is {name}, which is not read here. Export its data as CSV.")
     return content
 
 

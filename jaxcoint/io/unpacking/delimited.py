@@ -23,9 +23,18 @@ class Text:
     """``head`` has the first rows. The rest is read once their layout is known."""
 
     def __init__(self, content: bytes, reading: Reading) -> None:
-        self._content, self.encoding_guessed = as_utf8(content, reading.encoding)
-        if self.encoding_guessed:
+        try:
+            given = reading.encoding
+            content, self.encoding = (content.decode(given).encode(), given) if given else as_utf8(content)
+        except (UnicodeError, LookupError) as error:
+            raise RefusalError(f"It cannot be decoded as {given} ({error}).") from None
+        if self.encoding not in (given or "ascii", "utf_8", "utf_16", "utf_32"):
             reading.guesses.add("encoding")
+        self._content = content.rstrip(b"\0")
+        if self.encoding is None or b"\0" in self._content:
+            raise RefusalError(
+                "It is neither text in a usual encoding nor a known format.", otherwise="Save it as CSV."
+            )
         if b"\n" not in self._content[:_BYTES_SAMPLED]:
             self._content = re.sub(rb"\r*\n|\r", b"\n", self._content)
         self._head_end = self._end_of_piece(0, _BYTES_SAMPLED)

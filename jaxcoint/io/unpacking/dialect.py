@@ -1,23 +1,22 @@
 """A text file's encoding and separator, and its lines as cells."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
+
+from charset_normalizer import from_bytes
 
 from ..attempt import RefusalError
 from ..grid import Column, Row
 from ..parsing.dates import looks_like_date
 from ..parsing.numbers import is_missing, looks_like_number
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+CODE_PAGES = ["cp1252", "latin_1"]
+"""A table has too few letters to tell more of them apart."""
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", *CODE_PAGES]
+_MOST_MESS = 3.0
+"""Numbers and marks of gaps score far above prose. UTF-16 that is read byte by byte scores 4."""
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ONE_COLUMN = "\x1f"
 _FEWEST_LINES_JUDGED = 40
@@ -25,25 +24,12 @@ _SHARE_OF_ONE_COLUMN = 0.9
 """Of whole lines that must read as one value, for a comma or a space in them to be no separator."""
 
 
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
-    """And whether the encoding was a guess."""
-    named = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:2000]
-    if named is None and head.count(0) > len(head) / 4:
-        named = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    guessed = False
-    try:
-        content = (
-            content if named is None and content.isascii() else content.decode(named or "utf-8").encode()
-        )
-    except (UnicodeError, LookupError) as error:
-        if named is not None:
-            raise RefusalError(f"It cannot be decoded as {named} ({error}).") from None
-        content, guessed = content.decode("cp1252", errors="replace").encode(), True
-    content = content.rstrip(b"\0")
-    if b"\0" in content:
-        raise RefusalError("It is neither text nor a format that is known here. Save it as CSV.")
-    return content, guessed
+def as_utf8(content: bytes) -> tuple[bytes, str | None]:
+    """And the encoding that it had; ``None`` if it is not text."""
+    fits = from_bytes(content, threshold=_MOST_MESS, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    # Their order is made for prose: among numbers, it may take a euro sign for other letters.
+    fit = max(fits, key=lambda fit: (fit.encoding == "utf_8", fit.encoding == "cp1252"), default=None)
+    return (fit.output(), fit.encoding) if fit else (content, None)
 
 
 def split_lines(text: str, separator: str, first_line: int = 1, strict: bool = True) -> list[Row]:

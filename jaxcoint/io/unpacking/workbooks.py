@@ -7,9 +7,10 @@ import math
 import numpy as np
 import pandas as pd
 
+from ...labels.periods import are_years
 from ..attempt import RefusalError
 from ..grid import Cell, Column, Row, Table, as_text
-from ..parsing.numbers import looks_like_number
+from ..parsing.numbers import is_footnote, looks_like_number
 from .parts import chosen_part, require_within_limit
 
 _ROWS_SEARCHED_FOR_NUMBERS = 400
@@ -39,7 +40,10 @@ def sheets_of(content: bytes) -> dict[str, list[Row]]:
 
 def chosen_sheet(grids: dict[str, list[Row]], wanted: str | int | None) -> list[Row]:
     def has_numbers(rows: list[Row]) -> bool:
-        return sum(any(map(looks_like_number, row.cells)) for row in rows[:_ROWS_SEARCHED_FOR_NUMBERS]) > 2
+        sample = rows[:_ROWS_SEARCHED_FOR_NUMBERS]
+        return (
+            sum(any(map(looks_like_number, row.cells)) and not is_footnote(row.cells) for row in sample) > 2
+        )
 
     def likely() -> list[str]:
         with_numbers = [name for name, rows in grids.items() if has_numbers(rows)]
@@ -67,7 +71,7 @@ def typed_frame(content: bytes) -> pd.DataFrame:
         raise RefusalError(
             f"It cannot be opened as a {'Stata' if stata else 'Parquet'} file ({error})."
         ) from None
-    if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
+    if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None and not are_years(frame.index):
         return frame
     return frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
 
