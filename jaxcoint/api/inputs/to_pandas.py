@@ -39,10 +39,20 @@ def as_pandas(data: _Foreign, role: str) -> _Foreign:
         return _from_xarray(data, role)
     if pyarrow is not None and isinstance(data, pyarrow.Array | pyarrow.RecordBatch):
         data = pyarrow.chunked_array([data]) if isinstance(data, pyarrow.Array) else pyarrow.table(data)
+    if pyarrow is not None and isinstance(data, pyarrow.Table):
+        data = _without_date64(data)
     labelled = any(hasattr(type(data), name) or hasattr(data, name) for name in _SIGNS_OF_LABELS)
     if labelled or (hasattr(data, "__array__") and not hasattr(data, "dtype") and np.ndim(data) > 1):
         return _from_columns(data, role)
     return data
+
+
+def _without_date64(table: _Foreign) -> _Foreign:
+    """narwhals does not know that type."""
+    for at, field in enumerate(table.schema):
+        if field.type == "date64":
+            table = table.set_column(at, field.name, table.column(at).cast("timestamp[ms]"))
+    return table
 
 
 def _from_columns(data: _Foreign, role: str) -> pd.Series | pd.DataFrame:
@@ -64,14 +74,29 @@ def _from_columns(data: _Foreign, role: str) -> pd.Series | pd.DataFrame:
     dated = [name for name, kind in frame.schema.items() if kind in (nw.Date, nw.Datetime)]
     if len(dated) > 1:
         raise InputError(f"{role} has dates in the columns {' and '.join(map(repr, dated))}. Keep one.")
-    index = _dates(frame[dated[0]]) if dated else pd.RangeIndex(len(frame), name=_UNDATED)
+    index = _dates(frame[dated[0]]) if dated else _years_or_rows(data, len(frame))
     names = [name for name in frame.columns if name not in dated]
     return pd.DataFrame({name: _numbers(frame[name], f"Column {name!r} of {role}") for name in names}, index)
 
 
-def _keeps_pandas_index(table: _Foreign, columns: list[str]) -> bool:
+def _pandas_index(table: _Foreign) -> list[str | dict[str, Any]]:
+    """Arrow's record of each level: the name of its column, or the terms of a range."""
     metadata = getattr(getattr(table, "schema", None), "pandas_metadata", None) or {}
-    return any(name in columns for name in metadata.get("index_columns", ()))
+    return list(metadata.get("index_columns", ()))
+
+
+def _keeps_pandas_index(table: _Foreign, columns: list[str]) -> bool:
+    return any(level in columns for level in _pandas_index(table))
+
+
+def _years_or_rows(table: _Foreign, length: int) -> pd.Index:
+    for level in _pandas_index(table):
+        if isinstance(level, dict):
+            index = pd.RangeIndex(level["start"], level["stop"], level["step"], name=level["name"])
+            # A slice of the table keeps the range of the whole.
+            if len(index) == length and periods.are_years(index):
+                return index
+    return pd.RangeIndex(length, name=_UNDATED)
 
 
 def _dates(column: _Foreign) -> pd.DatetimeIndex:
@@ -90,7 +115,9 @@ def _numbers(column: _Foreign, role: str) -> np.ndarray:
             f"{role} holds {column.dtype}, not numbers. Give dates a date type, pivot a long table to a "
             "column per series, and drop other columns."
         )
-    return np.asarray(column.cast(nw.Float64).to_numpy(), np.float64)
+    if not column.implementation.is_pyarrow():  # whose cast refuses to round whole numbers over 2**53
+        column = column.cast(nw.Float64)
+    return np.asarray(column.to_numpy(), np.float64)
 
 
 def _from_xarray(data: _Foreign, role: str) -> _Foreign:
