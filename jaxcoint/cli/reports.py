@@ -11,6 +11,7 @@ import jaxcoint as jc
 
 from ..api.results.base import record_of
 from ..errors import InputError, require_a_file, shortened
+from ..labels.spreadsheets import inert
 from ..reporting.deciding.thresholds import Thresholds
 from ..reporting.findings import Origin
 from ..reporting.result import Report, with_origin
@@ -37,6 +38,13 @@ def _require_roles(arguments: argparse.Namespace, columns: list[str]) -> None:
         raise InputError(f"There are {len(columns)} columns, so choose among them with -y and -x: {names}.")
 
 
+def _flag(flag: str, values: list[str]) -> list[str]:
+    """A value that starts with a dash would pass for a flag, unless it is joined to its own."""
+    if any(value.startswith("-") for value in values):
+        return [f"{flag}={value}" for value in values]
+    return [flag, *values] if values else []
+
+
 def _command_that_reads(arguments: argparse.Namespace, columns: list[str]) -> str:
     """The ``read`` command that gives the same columns."""
     flags = vars(arguments)
@@ -46,11 +54,22 @@ def _command_that_reads(arguments: argparse.Namespace, columns: list[str]) -> st
     for name, value in given.items():
         if isinstance(value, bool):
             words.append(f"--{name}" if value else f"--no-{name}")
-        elif isinstance(value, list):
-            words += [f"--{name}", *value] if value else []
         elif value is not None:
-            words += [f"--{name}", str(value)]
-    return shlex.join([*words, "-c", *columns, "-o", "sample.csv"])
+            words += _flag(f"--{name}", value if isinstance(value, list) else [str(value)])
+    command = shlex.join([*words, *_flag("-c", columns), "-o", "sample.csv"])
+    return command.replace("\n", r"'$'\n''").replace("\r", r"'$'\r''")  # a comment ends with its line
+
+
+def _code_that_reads(arguments: argparse.Namespace, columns: list[str]) -> str:
+    """``read`` guards names against spreadsheets, and ``read_table`` evens out their spaces."""
+    as_read = {" ".join(inert(name).split()): name for name in columns}
+    renamed = {read: name for read, name in as_read.items() if read != name}
+    header = 1 + "".join(columns).count("\n")
+    options = "" if all(map(str.isidentifier, columns)) else f", header={header}"  # names may look like data
+    options += ", index=False" if vars(arguments).get("index") is False else ""
+    renaming = f".rename(columns={renamed!r})" if renamed else ""
+    closing_gaps = ".reset_index(drop=True)" if arguments.drop_missing else ""
+    return f"jc.read_table('sample.csv'{options}){renaming}.dropna(){closing_gaps}"
 
 
 def _origin(arguments: argparse.Namespace, columns: list[str], further: list[str]) -> Origin:
@@ -59,10 +78,9 @@ def _origin(arguments: argparse.Namespace, columns: list[str], further: list[str
     if logged:
         facts["In logarithms"] = ", ".join(logged)
     y, *x = columns
-    closing_gaps = ".reset_index(drop=True)" if arguments.drop_missing else ""
     code = [
         f"# in a shell: {_command_that_reads(arguments, [*columns, *further])}",
-        f"data = jc.read_table('sample.csv').dropna(){closing_gaps}",
+        f"data = {_code_that_reads(arguments, [*columns, *further])}",
         f"y, x = data[{y!r}], data[{x[0] if len(x) == 1 else x!r}]",
     ]
     if further:
