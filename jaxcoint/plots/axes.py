@@ -17,6 +17,21 @@ from ..labels import periods
 _SIZE = (6.4, 4)
 _PANEL_WIDTH, _PANEL_HEIGHT, _TITLE_HEIGHT = 2.3, 1.8, 0.6
 """In inches."""
+_LETTERS_ACROSS, _LETTERS_IN_A_HANDLE = 78, 7
+_PLOTS_OF = {
+    "RegressionFit": "plots.relation",
+    "ArdlFit": "plots.multipliers(fit.multipliers())",
+    "VecmFit": "plots.responses(fit.irf())",
+    "ThresholdFit": "plots.adjustment",
+    "Multipliers": "plots.multipliers",
+    "Responses": "plots.responses",
+    "Forecast": "plots.forecast",
+    "PowerStudy": "plots.power",
+    "Report": "its fit, or its to_html",
+} | dict.fromkeys(
+    ["TestResult", "AdjustmentResult", "RestrictionResult", "BoundsResult", "BootstrapResult"],
+    "plots.null_distribution",
+)
 
 
 def plain_text(label: object) -> str:
@@ -42,10 +57,18 @@ def on_axis(index: pd.Index) -> pd.Index | np.ndarray:
 _Kind = TypeVar("_Kind", bound=Record)
 
 
+def wrong_kind(result: object, what: str) -> InputError:
+    kind = type(result).__name__
+    advice = f" For that, use {_PLOTS_OF[kind]}." if kind in _PLOTS_OF else ""
+    return InputError(f"This plot needs {what}, and takes no {kind}.{advice}")
+
+
 def single_record(result: object, kind: type[_Kind], what: str) -> _Kind:
     record = record_of(result) if isinstance(result, Result) else None
-    if not isinstance(record, kind) or not record.layout.single:
-        raise InputError(f"This plot needs {what} for one dataset.")
+    if not isinstance(record, kind):
+        raise wrong_kind(result, what)
+    if not record.layout.single:
+        raise InputError(f"This plot needs {what} for one dataset, not for a batch.")
     return record
 
 
@@ -58,6 +81,20 @@ def panels(title: str, rows: int, columns: int, sharey: Literal["row", "none"] =
     return axes
 
 
-def legend_of_names(ax: Axes, lines: Sequence[Artist], names: Iterable[object], framed: bool = True) -> None:
+def legend_below(
+    ax: Axes, handles: Sequence[Artist] | None = None, names: Iterable[object] | None = None
+) -> None:
+    """Under the axes, where it can cover nothing. The names default to the handles' labels."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
     # The space keeps a leading underscore visible.
-    ax.legend(lines, [" " + plain_text(name) for name in names], frameon=None if framed else False)
+    labels = [" " + plain_text(name) for name in names or (handle.get_label() for handle in handles)]
+    widest = max(map(len, labels), default=0) + _LETTERS_IN_A_HANDLE
+    ax.legend(
+        handles,
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.2 if ax.get_xlabel() else 2,  # in font sizes, to clear the ticks and any label
+        ncols=max(_LETTERS_ACROSS // widest, 1),
+        frameon=False,
+    )

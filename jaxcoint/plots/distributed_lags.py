@@ -8,7 +8,7 @@ from ..api.drivers.distributed_lags.dynamics import MultiplierRecord
 from ..api.results.distributed_lags.multipliers import Multipliers
 from ..errors import position_of
 from ..options.signatures import check
-from .axes import labelled_axes, legend_of_names, single_record
+from .axes import labelled_axes, legend_below, single_record
 from .fonts import legible
 
 
@@ -47,5 +47,5 @@ def multipliers(
     band = ax.fill_between(steps, *bands[:, banded].T, color=lines[-1].get_color(), alpha=0.15, linewidth=0)
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.locator_params(axis="x", integer=True)
-    legend_of_names(ax, [*lines, band], [*labels, f"its {100 * level:g}% band"], framed=False)
+    legend_below(ax, [*lines, band], [*labels, f"its {100 * level:g}% band"])
     return ax

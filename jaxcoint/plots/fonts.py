@@ -1,5 +1,6 @@
 """Fonts for users' names, which may be in any script."""
 
+import dataclasses
 import functools
 import warnings
 from collections.abc import Callable
@@ -20,24 +21,40 @@ def _lacking(characters: set[str], font_file: str) -> set[str]:
     return {character for character in characters if not font.get_char_index(ord(character))}
 
 
-def _file_of(family: str) -> str:
-    return font_manager.findfont(font_manager.FontProperties(family=[family]))
+def _file_of(family: str, weight: int) -> str:
+    return font_manager.findfont(font_manager.FontProperties(family=[family], weight=weight))
+
+
+def _as_number(weight: str | int) -> int:
+    return font_manager.weight_dict[weight] if isinstance(weight, str) else weight
+
+
+def _installed(weight: int) -> list[font_manager.FontEntry]:
+    """Upright ones first, by their nearness to this weight."""
+    # The Last Resort font has every character, as a box.
+    fonts = [font for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name]
+    return sorted(
+        fonts, key=lambda font: (font.style != "normal", abs(_as_number(font.weight) - weight), font.name)
+    )
 
 
 def _find_fonts(label: Text) -> set[str]:
     """Add installed fonts for the characters that its own lack. It returns those that none has."""
     missing = {letter for letter in label.get_text() if not letter.isascii()}
-    families = list(label.get_fontfamily())
+    families, weight = list(label.get_fontfamily()), _as_number(label.get_fontweight())
     for family in families:
-        missing = missing and _lacking(missing, _file_of(family))
-    # The Last Resort font has every character, as a box.
-    installed = {font.name for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name}
-    for family in sorted(installed if missing else ()):
-        left = _lacking(missing, _file_of(family))
-        if left != missing:
-            missing = left
-            families.append(family)
-            label.set_fontfamily(families)
+        missing = missing and _lacking(missing, _file_of(family, weight))
+    for font in _installed(weight) if missing else ():
+        if font.name in families or _lacking(missing, font.fname) == missing:
+            continue
+        if _as_number(font.weight) != weight:
+            # matplotlib would draw with it all the same, and log that the family lacks this weight.
+            font_manager.fontManager.ttflist.append(dataclasses.replace(font, weight=weight))
+        families.append(font.name)
+        label.set_fontfamily(families)
+        missing = _lacking(missing, _file_of(font.name, weight))
+        if not missing:
+            break
     return missing
 
 

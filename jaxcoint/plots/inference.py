@@ -14,7 +14,7 @@ from ..api.results.distributed_lags.bounds import BoundsResult
 from ..api.results.estimates import Estimates
 from ..api.results.test import TestResult
 from ..errors import InputError, choose
-from .axes import labelled_axes, legend_of_names, on_axis, single_record
+from .axes import labelled_axes, legend_below, on_axis, single_record, wrong_kind
 from .fonts import legible
 
 
@@ -56,7 +56,7 @@ def null_distribution(
         label=f"{len(draws):,} draws under the null",
     )
     ax.axvline(observed, color="C3", linewidth=2, label=f"observed (p = {pvalue:.3g})")
-    ax.legend()
+    legend_below(ax)
     return ax
 
 
@@ -71,7 +71,9 @@ def rolling(
         level (default 0.95): the band's coverage.
         ax (default None): the axes to draw on; None makes a figure.
     """
-    if not isinstance(fit, Estimates) or record_of(fit).layout.starts is None:
+    if not isinstance(fit, Estimates):
+        raise wrong_kind(fit, "a fit to jaxcoint.rolling windows")
+    if record_of(fit).layout.starts is None:
         raise InputError("This plot needs a fit to jaxcoint.rolling windows.")
     params, bands = fit.params, fit.conf_int(level)
     chosen = [names] if isinstance(names, str) else names or [name for name in params if name != "const"]
@@ -88,5 +90,5 @@ def rolling(
         band = bands.xs(name, level=-1)
         lines += ax.plot(dates, params[name])
         ax.fill_between(dates, band["lower"], band["upper"], alpha=0.2, color=lines[-1].get_color())
-    legend_of_names(ax, lines, chosen)
+    legend_below(ax, lines, chosen)
     return ax

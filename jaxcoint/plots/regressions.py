@@ -1,6 +1,6 @@
 """Figures of a fitted regression."""
 
-from typing import Literal, cast
+from typing import Literal
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,7 +15,7 @@ from ..api.results.bootstrap import BootstrapResult
 from ..api.results.regression import RegressionFit
 from ..errors import InputError
 from ..options.signatures import check
-from .axes import labelled_axes, on_axis, plain_text, single_record
+from .axes import labelled_axes, legend_below, on_axis, plain_text, single_record
 from .fonts import legible
 
 _MOST_DRAWS_IN_A_BAND = 20_000
@@ -31,7 +31,7 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
         name (default None): the regressor; None is the transition variable, or the first.
         ax (default None): the axes to draw on; None makes a figure.
     """
-    record = single_record(fit, RegressionRecord, "a regression")
+    record = single_record(fit, RegressionRecord, "a cointegrating regression")
     model = record.regression.model
     if name is None:
         position = 0 if model.timed else model.bare.transition_column
@@ -56,7 +56,7 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
             label="transition (right)",
         )
         right.set_ylabel("transition")
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
+    legend_below(ax, handles)
     return ax
 
 
@@ -77,7 +77,10 @@ def elasticity(
     """
     fit = result
     if isinstance(result, BootstrapResult):
-        fit = RegressionFit(cast(RegressionRecord, record_of(result).fit))
+        resampled = record_of(result).fit
+        if not isinstance(resampled, RegressionRecord):
+            raise InputError("This plot needs a regression's bootstrap, and takes no other model's.")
+        fit = RegressionFit(resampled)
     record = single_record(fit, RegressionRecord, "a regression or its bootstrap")
     position = record.position("name", name)
     line = curves.along(record, position)
@@ -98,7 +101,7 @@ def elasticity(
             curves.evaluate(record, position, line, draws[:_MOST_DRAWS_IN_A_BAND]), [tail, 1 - tail], axis=0
         )
         ax.fill_between(line[:, position], low, high, alpha=0.25, label=f"{100 * level:g}% bootstrap band")
-    ax.legend(frameon=False)
+    legend_below(ax)
     return ax
 
 
@@ -121,7 +124,7 @@ def ssr_surface(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     least = np.nanargmin(ssr)
     ax.plot(c.flat[least], gamma.flat[least], "x", color="C3", label="least on this grid")
     ax.set_yscale("log")
-    ax.legend()
+    legend_below(ax)
     return ax
 
 
@@ -135,7 +138,7 @@ def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
     Options:
         ax (default None): the axes to draw on; None makes a figure.
     """
-    record = single_record(fit, RegressionRecord, "a regression")
+    record = single_record(fit, RegressionRecord, "a cointegrating regression")
     weights = fit.transition_weights
     if weights is None:
         raise InputError("This plot needs a model with a transition.")
@@ -157,7 +160,7 @@ def transition(fit: RegressionFit, *, ax: Axes | None = None) -> Axes:
         handles += ax.plot(dates, values, "--", color=f"C{number + 1}", label=names[number])
     _move_scale(of_data, "left")
     _move_scale(ax, "right")
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, frameon=False)
+    legend_below(ax, handles)
     return ax
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from ..api.results.research.power import PowerStudy
 from ..errors import InputError, choose
-from .axes import labelled_axes, legend_of_names
+from .axes import labelled_axes, legend_below, wrong_kind
 from .fonts import legible
 
 _ERRORS_IN_A_BAND = 1.96
@@ -20,7 +20,9 @@ def power(study: PowerStudy, along: str | None = None, *, ax: Axes | None = None
         along (default None): the name on the horizontal axis; None is the first of ``over``.
         ax (default None): the axes to draw on; None makes a figure.
     """
-    if not isinstance(study, PowerStudy) or study.rates.index.names[0] is None:
+    if not isinstance(study, PowerStudy):
+        raise wrong_kind(study, "a power study")
+    if study.rates.index.names[0] is None:
         raise InputError("This plot needs a power study over a grid of designs.")
     rates, errors = pd.DataFrame(study.rates), pd.DataFrame(study.std_errors)
     designs = rates.index.to_frame(index=False)
@@ -43,6 +45,6 @@ def power(study: PowerStudy, along: str | None = None, *, ax: Axes | None = None
             of_design = [f"{name}={value}" for name, value in zip(others, values, strict=True)]
             names.append(", ".join([test, *of_design] if study.rates.ndim > 1 else of_design))
     if any(names):
-        legend_of_names(ax, lines, names)
+        legend_below(ax, lines, names)
     ax.set_ylim(bottom=0)
     return ax

@@ -13,7 +13,7 @@ from ..api.results.threshold import ThresholdFit
 from ..api.results.vecm import VecmFit
 from ..errors import InputError, whole
 from ..options.signatures import check
-from .axes import labelled_axes, legend_of_names, on_axis, panels, plain_text, single_record
+from .axes import labelled_axes, legend_below, on_axis, panels, plain_text, single_record
 from .fonts import legible
 
 
@@ -24,13 +24,13 @@ def score(fit: VecmFit, *, ax: Axes | None = None) -> Axes:
     Options:
         ax (default None): the axes to draw on; None makes a figure.
     """
-    record = single_record(fit, VecmRecord, "an error correction model")
+    record = single_record(fit, VecmRecord, "a fit of vecm")
     if fit.bandwidth is None:
         raise InputError("A Gaussian fit estimates no score. Use method='adaptive' or 'elliptical'.")
     grid, values = record.score()
     ax = labelled_axes(ax, "Estimated score", "whitened residual", "score")
     lines = [*ax.plot(grid, values.T), *ax.plot(grid, -grid, "k--")]
-    legend_of_names(ax, lines, [*record.panel.series, "Gaussian"])
+    legend_below(ax, lines, [*record.panel.series, "Gaussian"])
     return ax
 
 
@@ -93,11 +93,11 @@ def adjustment(fit: ThresholdFit, *, ax: Axes | None = None) -> Axes:
     Options:
         ax (default None): the axes to draw on; None makes a figure.
     """
-    record = single_record(fit, ThresholdRecord, "a threshold error correction model")
+    record = single_record(fit, ThresholdRecord, "a fit of threshold_vecm")
     error, changes = record.adjustment()
     ax = labelled_axes(ax, record.title, "lagged equilibrium error", "expected change")
     lines = [*ax.plot(error, changes, linewidth=2), ax.axvline(fit.threshold, color="0.4", linestyle=":")]
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.plot(fit.error, np.full(fit.nobs, 0.02), "|", color="0.5", transform=ax.get_xaxis_transform())
-    legend_of_names(ax, lines, [*record.panel.series, "threshold"], framed=False)
+    legend_below(ax, lines, [*record.panel.series, "threshold"])
     return ax
