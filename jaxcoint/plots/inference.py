@@ -39,7 +39,7 @@ def null_distribution(
         draws, observed, pvalue = result.t_draws[name].to_numpy(), result.tvalues[name], result.pvalues[name]
         title, label = "Bootstrap distribution", f"t-ratio of {name}"
     else:
-        single_record(result, TestRecord, "a test or a bootstrap")
+        single_record(result, TestRecord, "a single test or a bootstrap")
         draws, observed, pvalue = result.draws, result.stat, result.pvalue
         title, label = record_of(result).hypotheses.title, "statistic"
     draws = draws[np.isfinite(draws)]
