@@ -1,7 +1,7 @@
 """The one rule for what a regular time index is, for the periods that it skips, and for matching dates.
 
 Years, quarters, months and weeks are regular. Days and shorter steps are not, since weekends,
-holidays and nights are skipped on purpose.
+holidays and nights are skipped on purpose. Dates that carry a frequency go on by it, whatever it is.
 """
 
 import contextlib
@@ -149,9 +149,16 @@ def positions(index: pd.Index) -> np.ndarray | None:
     return None if regular is None else regular.rows
 
 
+def _has_no_gaps(index: pd.Index) -> bool:
+    """By its very kind. The frequency of periods is only their length."""
+    return isinstance(index, pd.RangeIndex) or (
+        isinstance(index, pd.DatetimeIndex) and index.freq is not None
+    )
+
+
 def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
     """The index with its absent periods, and the rows of the given ones; ``None`` if none is absent."""
-    regular = None if isinstance(index, pd.RangeIndex) else _regular(index)
+    regular = None if _has_no_gaps(index) else _regular(index)
     if regular is None:
         return None
     rows = regular.rows
@@ -166,7 +173,7 @@ def completed(index: pd.Index) -> tuple[pd.Index, np.ndarray] | None:
 
 def uneven_steps(index: pd.Index) -> np.ndarray | None:
     """The steps between years, quarters or months that are not regular; ``None`` for any other index."""
-    time = None if isinstance(index, pd.RangeIndex) else on_calendar(index)
+    time = None if _has_no_gaps(index) else on_calendar(index)
     if time is None or len(time) < 3 or time.hasnans or not time.is_monotonic_increasing:
         return None
     calendar = _calendar(time)
@@ -231,9 +238,11 @@ def locate(wanted: pd.Index, labels: pd.Index, sample: pd.Index) -> np.ndarray:
     return rows
 
 
-def _fixed_step(index: pd.Index) -> "pd.DateOffset | str | None":
-    """The step of days or shorter, if the index never departs from it."""
-    return (index.freq or index.inferred_freq) if isinstance(index, pd.DatetimeIndex) else None
+def _own_freq(index: pd.Index) -> "pd.DateOffset | None":
+    """The frequency that dates carry, or else one from which they never depart."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    return index.freq or pd.DatetimeIndex(index, freq="infer").freq
 
 
 def continued(index: pd.Index, labels: pd.Index, steps: int) -> pd.Index:
@@ -243,7 +252,7 @@ def continued(index: pd.Index, labels: pd.Index, steps: int) -> pd.Index:
     """
     by_rule = following(index, steps)
     if isinstance(index, pd.DatetimeIndex):
-        has_rule = _regular(index) is not None or bool(_fixed_step(index))
+        has_rule = _own_freq(index) is not None or _regular(index) is not None
         comparable = isinstance(labels, pd.DatetimeIndex) and (labels.tz is None) == (index.tz is None)
     else:
         has_rule = by_rule is not None
@@ -264,33 +273,29 @@ def continued(index: pd.Index, labels: pd.Index, steps: int) -> pd.Index:
 
 def rows_beyond(index: pd.Index, later: pd.Index) -> np.ndarray:
     """The rows that rising labels after the last would have. Irregular days just follow each other."""
-    rows = positions(index.append(later))
-    if rows is not None:
-        return rows[len(index) :]
-    step = _fixed_step(index)
-    if step:
-        ahead = pd.date_range(index[-1], later[-1], freq=step).get_indexer(later)
+    freq = _own_freq(index)
+    if freq is not None:
+        ahead = pd.date_range(index[-1], later[-1], freq=freq).get_indexer(later)
         if (ahead > 0).all():
             return len(index) - 1 + ahead
-    return len(index) + np.arange(len(later))
+    rows = positions(index.append(later))
+    return len(index) + np.arange(len(later)) if rows is None else rows[len(index) :]
 
 
 def following(index: pd.Index, steps: int) -> pd.Index | None:
     """The labels after the last; ``None`` if there is no telling."""
-    ahead = range(1, steps + 1)
-    regular = _regular(index)
-    if regular is not None:
+    ahead, dates, regular = range(1, steps + 1), time_or_labels(index), _regular(index)
+    freq = _own_freq(dates)
+    if freq is None and regular is not None:
         labels = [regular.calendar.later(regular.time[-1], regular.step * number) for number in ahead]
         return pd.Index(labels, regular.time.dtype, name=index.name)
-    dates = as_time(index)
     if isinstance(dates, pd.PeriodIndex):
         return pd.PeriodIndex([dates[-1] + number for number in ahead], name=index.name)
     if isinstance(dates, pd.DatetimeIndex):
         workdays = (dates.day_of_week < 5).all() and (dates[1:] - dates[:-1]).median() == pd.Timedelta(days=1)
-        freq = dates.freq or dates.inferred_freq or ("B" if workdays else None)
-        if not freq:
+        if freq is None and not workdays:
             return None
-        return pd.date_range(dates[-1], periods=steps + 1, freq=freq, name=index.name)[1:]
+        return pd.date_range(dates[-1], periods=steps + 1, freq=freq or "B", name=index.name)[1:]
     if index.nlevels == 1 and index.dtype.kind in "iuf":
         step = index[-1] - index[-2]
         if np.allclose(np.diff(index), step):

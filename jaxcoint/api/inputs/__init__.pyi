@@ -8,6 +8,7 @@ from .arguments.parameters import trimming as trimming
 from .arguments.parameters import user_model as user_model
 from .arguments.transitions import switching_terms as switching_terms
 from .arguments.transitions import transition_variables as transition_variables
+from .matching.unused_rows import rows_before_ardl as rows_before_ardl
 from .to_panel import autoregression_panel as autoregression_panel
 from .to_panel import regression_panel as regression_panel
 from .to_panel import series_panel as series_panel

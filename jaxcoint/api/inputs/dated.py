@@ -1,7 +1,7 @@
 """What dates must satisfy: a sample's are evenly spaced, and further terms are matched to them.
 
-In a fit, a prediction or a forecast, each row of the terms is found by its date. They may hold other dates
-too, and in any order, but a date that is needed and absent is an error. Terms without dates go by position.
+Each row of the terms is found by its label, a date or a whole number. They may hold other labels too, and in
+any order, but one that is needed and absent is an error. Terms without labels go by position.
 """
 
 import dataclasses
@@ -50,10 +50,10 @@ def rows_at(role: str, index: pd.Index, wanted: pd.Index, sample: pd.Index) -> n
     """The rows of the terms' ``index`` at the ``wanted`` dates. The ``sample``'s dates give the frequency."""
     if index.equals(wanted):
         return np.arange(len(index))
-    _require_unique(role, index)
+    require_unique(role, index)
     rows = periods.locate(*map(as_one_level, (wanted, index, sample)))
     if (rows < 0).any():
-        raise _absent(role, wanted[np.argmax(rows < 0)], index)
+        raise absent(role, wanted[np.argmax(rows < 0)], index)
     return rows
 
 
@@ -65,57 +65,26 @@ def read_terms(data: Data, series: Sequence[Batch], role: str) -> Batch:
     terms = read_regressors(_oldest_first(as_pandas(data, role)), series[0], role)
     if terms.index is None or terms.starts is not None or terms.index.equals(dates):
         return terms
-    if _counts_rows(dates) and _counts_rows(terms.index):
-        return terms  # such labels cannot show which rows belong together
     rows = rows_at(role, terms.index, dates, dates)
     return dataclasses.replace(terms, values=terms.values[:, rows], index=dates)
 
 
-def rows_ahead(role: str, index: pd.Index | None, layout: Layout, needed: np.ndarray) -> np.ndarray | None:
-    """The rows of the terms at each dataset's next dates, or -1; ``None`` if they go by position.
-
-    ``needed`` tells, by dataset and step, which must be there.
-    """
-    if index is None or _counts_rows(index):
-        return None
-    dates, of_terms = (periods.on_calendar(as_one_level(labels)) for labels in (layout.dates, index))
-    if dates is None or of_terms is None or periods.tells_time(dates) != periods.tells_time(of_terms):
-        _require_consecutive(role, index)
-        return None
-    _require_unique(role, index)
-    steps = needed.shape[1]
-    calendar = dates.append(periods.continued(dates, of_terms, steps))
-    rows = np.append(periods.locate(calendar, of_terms, dates), np.full(steps, -1))
-    wanted = layout.ends[:, None] + np.arange(steps)
-    lacking = wanted[needed & (rows[wanted] < 0)]
-    if lacking.size:
-        first = lacking.min()
-        date = calendar[first] if first < len(calendar) else f"the date after {show_date(calendar[-1])}"
-        raise _absent(role, date, index, needed.sum(1).max())
-    return rows[wanted]
-
-
-def _counts_rows(index: pd.Index) -> bool:
-    """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., as a frame without dates has."""
-    return any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1))
-
-
-def _require_unique(role: str, index: pd.Index) -> None:
+def require_unique(role: str, index: pd.Index) -> None:
     if index.has_duplicates:
         repeated = show_date(index[index.duplicated()][0])
         raise InputError(f"The index of {role} repeats {repeated}. Keep one row for each date.")
 
 
-def _require_consecutive(role: str, index: pd.Index) -> None:
+def require_consecutive(role: str, index: pd.Index) -> None:
     """For dates that cannot be matched, as the sample has none."""
     check_time_order(index, role)
     gaps = absent_periods(index)
     if gaps is not None:
         whole_index, present = gaps
-        raise _absent(role, whole_index.delete(present)[0], index)
+        raise absent(role, whole_index.delete(present)[0], index)
 
 
-def _absent(role: str, date: object, index: pd.Index, count: int | None = None) -> InputError:
+def absent(role: str, date: object, index: pd.Index, count: int | None = None) -> InputError:
     need = f"needs {count} rows, and " if count else ""
     return InputError(
         f"{role} {need}has no row for {show_date(date)}: it runs from {show_date(index[0])} to "

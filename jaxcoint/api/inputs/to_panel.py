@@ -14,6 +14,7 @@ from ...labels.deferred import pd
 from .batch import Batch, Data, Pairs
 from .dated import read_terms, uneven_spacing
 from .layout import Layout, show_date
+from .matching.unused_rows import with_unused_rows_filled
 from .panel import Panel, distinct
 from .screening import Fault
 from .to_batch import absent_periods, order_of, read, read_regressors, with_gaps
@@ -21,15 +22,20 @@ from .to_batch import absent_periods, order_of, read, read_regressors, with_gaps
 
 def series_panel(y: Data) -> Panel:
     batch = read(y, "y", several=False)
-    return _join({"y": batch}, batch.names or ("y",))
+    return _join({"y": batch}, batch.names or ("y",), {})
 
 
-def system_panel(x: Data, exog: Data | None = None, exog_coint: Data | None = None) -> Panel:
+def system_panel(
+    x: Data, exog: Data | None = None, exog_coint: Data | None = None, lags: int | str | None = None
+) -> Panel:
+    """Given the model's ``lags``, the terms may be missing in the first rows, which those use up."""
     batch = read(x, "x", several=True)
     if batch.values.shape[2] < 2:
         raise InputError("A system needs at least two series: pass (T, q), (B, T, q) or a DataFrame.")
     names = batch.names or default_names(batch.values.shape[2])
-    panel = _with_further({"x": batch}, list(names), {"exog_coint": exog_coint}, exog)
+    fewest = 0 if isinstance(lags, str) else lags
+    unused = {} if fewest is None else {"exog": fewest + 1, "exog_coint": fewest}
+    panel = _with_further({"x": batch}, list(names), {"exog_coint": exog_coint}, exog, unused)
     return dataclasses.replace(panel, names=distinct(panel.names, ("const", "trend")))
 
 
@@ -40,8 +46,12 @@ def regression_panel(
     *,
     exog: Data | None = None,
     outside: Sequence[Data] = (),
+    unused_rows: int = 0,
 ) -> Panel:
-    """``y`` first, then the regressors, any outside transition variables, and ``exog``."""
+    """``y`` first, then the regressors, any outside transition variables, and ``exog``.
+
+    That may be missing in the first ``unused_rows``.
+    """
     if x is None and isinstance(y, Pairs):
         y, x = y
     batches = {"y": read(y, "y", several=False)}
@@ -52,11 +62,15 @@ def regression_panel(
         n_before = len(names) - 1
         names += batch.names or default_names(n_before + batch.values.shape[2])[n_before:]
     roles = ["by"] if len(outside) == 1 else [f"by{number + 1}" for number in range(len(outside))]
-    return _with_further(batches, names, dict(zip(roles, outside, strict=True)), exog)
+    return _with_further(batches, names, dict(zip(roles, outside, strict=True)), exog, {"exog": unused_rows})
 
 
 def _with_further(
-    batches: dict[str, Batch], names: list[str], outside: Mapping[str, Data | None], exog: Data | None
+    batches: dict[str, Batch],
+    names: list[str],
+    outside: Mapping[str, Data | None],
+    exog: Data | None,
+    unused: Mapping[str, int],
 ) -> Panel:
     n_series, n_exog = len(names), 0
     for role, data in {**outside, "exog": exog}.items():
@@ -66,7 +80,9 @@ def _with_further(
             numbered = count > 1 or role.startswith("exog")
             names += batch.names or [f"{role}{number + 1}" if numbered else role for number in range(count)]
             n_exog = count if role == "exog" else 0
-    return dataclasses.replace(_join(batches, names), n_outside=len(names) - n_series - n_exog, n_exog=n_exog)
+    return dataclasses.replace(
+        _join(batches, names, unused), n_outside=len(names) - n_series - n_exog, n_exog=n_exog
+    )
 
 
 def _differ(what: str, roles: tuple[str, str], first: pd.Index, other: pd.Index, remedy: str) -> InputError:
@@ -122,7 +138,8 @@ def _paired(batches: dict[str, Batch]) -> tuple[dict[str, Batch], pd.Index | Non
     return paired, labels
 
 
-def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
+def _join(batches: dict[str, Batch], names: Sequence[str], unused: Mapping[str, int]) -> Panel:
+    """``unused`` counts, by role, the first rows in which no regression reads it."""
     index = _shared_index(batches)
     batches, labels = _paired(batches)
     rows = {role: batch.values.shape[1] for role, batch in batches.items()}
@@ -152,7 +169,9 @@ def _join(batches: dict[str, Batch], names: Sequence[str]) -> Panel:
     panel = Panel(layout, blocks, tuple(names), np.zeros(count, np.int32), column_labels=sum(numbers, ()))
     with np.errstate(all="ignore"):
         complete = all(np.isfinite(block.sum()) for block in blocks)
-    panel = panel if complete else _trim(panel)
+    if not complete:
+        filled = with_unused_rows_filled(blocks, [unused.get(role, 0) for role in batches])
+        panel = _trim(dataclasses.replace(panel, blocks=filled))
     return panel if index is None else panel.without(uneven_spacing(panel.layout))
 
 

@@ -25,6 +25,7 @@ from ..results.summary import Bracketed, Summary
 _Cells = dict[tuple[str, str], object]
 """By row and kind, such as ``("const", "std. error")``."""
 _FOUND = {"break_date": "Last date before the break", "threshold": "Threshold"}
+_OTHER_FITS = {"ArdlFit": "ARDL fit", "VecmFit": "VECM", "ThresholdFit": "threshold VECM"}
 
 
 def _with_brackets(
@@ -107,6 +108,23 @@ def compare(results: Mapping[str, Result] | Sequence[Result], *, title: str = "C
     return Summary(title, {}, pd.DataFrame(table, labels, list(results), dtype=object), list(notes))
 
 
+def _require_regressions(fits: object) -> None:
+    by_name = fits if isinstance(fits, Mapping) else {"fits": fits}
+    for name, fit in by_name.items():
+        if isinstance(fit, Result) and not isinstance(fit, RegressionFit):
+            kind = _OTHER_FITS.get(type(fit).__name__, type(fit).__name__)
+            remedy = " Fit it to the earlier rows, and call its forecast()." * hasattr(fit, "forecast")
+            raise InputError(
+                f"compare_forecasts takes no {kind}, and {name!r} is one. It compares the relations of "
+                f"regressions such as dols or smooth_transition.{remedy}"
+            )
+    if by_name is not fits or not fits or not all(isinstance(fit, RegressionFit) for fit in by_name.values()):
+        raise InputError("fits must be a dict of regressions by name, each fitted to one dataset.")
+    for name, fit in by_name.items():
+        if not record_of(fit).layout.single:
+            raise InputError(f"{name!r} is a batch. Fit each regression to one dataset.")
+
+
 @documented(start="the first date to predict")
 def compare_forecasts(
     fits: Mapping[str, RegressionFit], *, start: object, refit: bool = False
@@ -114,7 +132,7 @@ def compare_forecasts(
     """Predict each fit's rows from the date ``start`` on, from estimates that have not seen them.
 
     The fits supply the models and the data; each is estimated again on the rows before ``start``,
-    or with ``refit`` on all rows before each prediction.
+    or with ``refit`` on all rows before each prediction. It takes no ARDL fit and no system.
 
     >>> money = jc.datasets.us_money()
     >>> y = money.m - money.p - money.y
@@ -123,12 +141,7 @@ def compare_forecasts(
     (10, 2)
     """
     refit = yes_or_no("refit", refit)
-    if (
-        not isinstance(fits, Mapping)
-        or not fits
-        or not all(isinstance(fit, RegressionFit) and record_of(fit).layout.single for fit in fits.values())
-    ):
-        raise InputError("fits must be a dict of regressions by name, each fitted to one dataset.")
+    _require_regressions(fits)
     by_name = {name: prediction_errors(name, record_of(fit), start, refit) for name, fit in fits.items()}
     dates = next(iter(by_name.values()))[0].index
     if not all(errors.index.equals(dates) for errors, _ in by_name.values()):

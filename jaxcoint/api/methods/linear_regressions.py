@@ -217,7 +217,7 @@ def ardl(
     """
     from ...core.distributed_lags.specification import Specification
 
-    panel = inputs.regression_panel(y, x, exog=exog)
+    panel = inputs.regression_panel(y, x, exog=exog, unused_rows=inputs.rows_before_ardl(order))
     specification = Specification(
         order=order,
         max_lags=max_lags,

@@ -41,7 +41,7 @@ def vecm(
     from ...core.systems.system import System
     from ...core.systems.vecm import Vecm
 
-    panel = inputs.system_panel(x, exog, exog_coint)
+    panel = inputs.system_panel(x, exog, exog_coint, lags)
     bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
     panel, groups = drivers.system_groups(panel, lags, max_lags, bare)
     estimator = Vecm(bare, whole("rank", rank, 0, len(panel.series)), method, step, inputs.trimming(trim))
@@ -83,7 +83,7 @@ def johansen(
     from ...core.systems.rank_tests.robust import RobustRankTest
     from ...core.systems.system import System
 
-    panel = inputs.system_panel(x, exog, exog_coint)
+    panel = inputs.system_panel(x, exog, exog_coint, lags)
     bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
     panel, groups = drivers.system_groups(panel, lags, max_lags, bare, choose=not robust)
 

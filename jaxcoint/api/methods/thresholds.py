@@ -37,7 +37,7 @@ def threshold_test(
     from ...core.systems.system import System
     from ...core.systems.threshold.regimes import Regimes
 
-    panel = inputs.system_panel(x, exog)
+    panel = inputs.system_panel(x, exog, lags=lags)
     vector = inputs.cointegrating_vector(beta, panel.series)
     bare = System(0, "co", seasons, n_exog=panel.n_exog)
     regimes = Regimes(bare, float(trim), vector)
@@ -74,7 +74,7 @@ def threshold_vecm(
     from ...core.systems.threshold.fit import ThresholdVecm
     from ...core.systems.threshold.regimes import Regimes
 
-    panel = inputs.system_panel(x, exog)
+    panel = inputs.system_panel(x, exog, lags=lags)
     vector = inputs.cointegrating_vector(beta, panel.series)
     bare = System(0, "co", seasons, n_exog=panel.n_exog)
     regimes = Regimes(bare, float(trim), vector)

@@ -12,9 +12,9 @@ from ....labels import periods
 from ....labels.deferred import pd
 from ....options.signatures import Options
 from ...inputs.batch import Data
-from ...inputs.dated import rows_ahead
-from ...inputs.layout import Layout
-from ...inputs.prediction import new_columns
+from ...inputs.matching.columns import new_values
+from ...inputs.matching.overlap import Sample, picked
+from ...inputs.matching.rows import rows_ahead
 from .records import FitRecord, Numbers, Record
 
 
@@ -28,32 +28,14 @@ def future_of(fit: FitRecord, role: str, data: Data | None, columns: slice, step
         raise InputError(f"This fit has no {role}.")
     if data is None:
         raise InputError(f"Pass {role}= with {', '.join(names)} for the forecast's rows.")
-    values, index = new_columns(role, data, panel.layout, panel.labels[columns], names)
+    new = new_values(role, data, panel.layout, panel.labels[columns], names)
     needed = fit.succeeded[:, None] & (np.arange(steps) < n_needed)
-    rows = rows_ahead(role, index, panel.layout, needed)
-    if rows is None:
-        sample = np.stack(np.broadcast_arrays(*panel.columns[columns]), -1)
-        rows = _first_undated_rows(values, sample, panel.layout, steps)[:, None] + np.arange(steps)
-    values = _picked(values, rows)
+    values = picked(new.values, rows_ahead(new, Sample.of_columns(panel, columns), panel.layout, needed))
     if not np.isfinite(values[needed]).all():
         raise InputError(
             f"{role} needs {n_needed} rows without missing values, from the first date to forecast."
         )
     return np.nan_to_num(values)
-
-
-def _first_undated_rows(values: np.ndarray, sample: np.ndarray, layout: Layout, steps: int) -> np.ndarray:
-    """Terms without dates start after the sample, unless their values show that they cover it too."""
-    rows = np.arange(sample.shape[1])
-    over_sample = _picked(values, (layout.ends - layout.lengths)[:, None] + rows)
-    repeats = ((over_sample == sample).all(-1) | (rows >= layout.lengths[:, None])).all(1)
-    return np.where(repeats & (values.shape[1] > steps), layout.ends, 0)
-
-
-def _picked(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Each dataset's rows, with NaN for -1 and for those beyond the last."""
-    values = np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-    return values[np.arange(len(rows))[:, None] % len(values), np.minimum(rows, values.shape[1] - 1)]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
