@@ -40,6 +40,8 @@ class Panel:
     """The last columns are so many transition variables or terms inside the relations, and then ``exog``."""
     column_labels: tuple[str | None, ...] = ()
     """Each column's number in its frame, if its name is made up."""
+    n_filled: np.ndarray | int = 0
+    """By dataset, so many first rows hold a stand-in for a missing term, which no regression reads."""
 
     @property
     def labels(self) -> tuple[str, ...]:

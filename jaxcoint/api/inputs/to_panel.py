@@ -14,7 +14,7 @@ from ...labels.deferred import pd
 from .batch import Batch, Data, Pairs
 from .dated import read_terms, uneven_spacing
 from .layout import Layout, show_date
-from .matching.unused_rows import with_unused_rows_filled
+from .matching.unused_rows import rows_filled, with_unused_rows_filled
 from .panel import Panel, distinct
 from .screening import Fault
 from .to_batch import absent_periods, order_of, read, read_regressors, with_gaps
@@ -172,6 +172,7 @@ def _join(batches: dict[str, Batch], names: Sequence[str], unused: Mapping[str, 
     if not complete:
         filled = with_unused_rows_filled(blocks, [unused.get(role, 0) for role in batches])
         panel = _trim(dataclasses.replace(panel, blocks=filled))
+        panel = dataclasses.replace(panel, n_filled=rows_filled(blocks, filled, panel.layout.first))
     return panel if index is None else panel.without(uneven_spacing(panel.layout))
 
 

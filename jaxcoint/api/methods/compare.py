@@ -108,8 +108,8 @@ def compare(results: Mapping[str, Result] | Sequence[Result], *, title: str = "C
     return Summary(title, {}, pd.DataFrame(table, labels, list(results), dtype=object), list(notes))
 
 
-def _require_regressions(fits: object) -> None:
-    by_name = fits if isinstance(fits, Mapping) else {"fits": fits}
+def _require_regressions(fits: Mapping[str, RegressionFit]) -> None:
+    by_name: Mapping[str, object] = fits if isinstance(fits, Mapping) else {"fits": fits}
     for name, fit in by_name.items():
         if isinstance(fit, Result) and not isinstance(fit, RegressionFit):
             kind = _OTHER_FITS.get(type(fit).__name__, type(fit).__name__)
@@ -120,8 +120,8 @@ def _require_regressions(fits: object) -> None:
             )
     if by_name is not fits or not fits or not all(isinstance(fit, RegressionFit) for fit in by_name.values()):
         raise InputError("fits must be a dict of regressions by name, each fitted to one dataset.")
-    for name, fit in by_name.items():
-        if not record_of(fit).layout.single:
+    for name, regression in fits.items():
+        if not record_of(regression).layout.single:
             raise InputError(f"{name!r} is a batch. Fit each regression to one dataset.")
 
 

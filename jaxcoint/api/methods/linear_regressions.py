@@ -58,7 +58,8 @@ def dols(
     """
     from ...core.regression.estimators.leads_lags import LeadsLags
 
-    panel = inputs.regression_panel(y, x, exog=exog)
+    unused_rows = 1 if isinstance(leads_lags, str) else leads_lags + 1
+    panel = inputs.regression_panel(y, x, exog=exog, unused_rows=unused_rows)
     estimator = functools.partial(LeadsLags.of, leads_lags, steps=1, most=max_leads_lags)
     variance = drivers.Variance(kernel, bandwidth, prewhiten)
     fit = drivers.fit_linear(

@@ -94,7 +94,7 @@ class RegressionFit(Estimates[RegressionRecord]):
         by: Data | None = None,
         time: Data | None = None,
     ) -> Labelled:
-        """The long-run relation at ``x``, or over the sample. A DataFrame's columns are matched by name.
+        """The long-run relation at ``x``, or over the sample. Columns are matched by name, in one row too.
 
         For a trend, seasons or a transition in time, ``time`` counts rows, 1 being the sample's first. By
         default, dates of the sample keep theirs, and other rows follow its end.
@@ -116,7 +116,9 @@ class RegressionFit(Estimates[RegressionRecord]):
         if rows["x"] is None:
             if any(data is not None for data in rows.values()):
                 raise InputError("exog and by describe new rows, so pass x for those rows too.")
-            return self._layout.over_time(in_sample(fit, kind), name)
+            curves = in_sample(fit, kind)
+            is_filled = np.arange(curves.shape[1]) < np.reshape(fit.panel.n_filled, (-1, 1))
+            return self._layout.over_time(np.where(is_filled, np.nan, curves), name)
         values, index = new_regressors(rows, fit.panel, fit.regressors, model, time)
         curves = curve(model, kind, np.asarray(fit.estimate.params), values)
         if self._layout.single:

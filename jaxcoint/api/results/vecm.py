@@ -132,7 +132,7 @@ class VecmFit(SystemFit[VecmRecord]):
     ) -> Forecast:
         """Forecasts on the dates after the sample, with normal intervals for future shocks.
 
-        Dated ``exog`` and ``exog_coint`` are matched by date. Others start at the first row to forecast.
+        The terms are matched by date or row label. Arrays start at the first row to forecast.
         """
         terms = {"exog": exog, "exog_coint": exog_coint}
         return Forecast(dated_forecasts(self._record.for_analysis(), steps, terms, given()))

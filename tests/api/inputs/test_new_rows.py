@@ -195,6 +195,13 @@ def test_missing_terms_in_rows_that_lags_use_up_cost_nothing():
         ardl(d, exog=d.z.mask(d.index == 2))
 
 
+def test_dols_needs_no_term_before_its_lags_and_predicts_nothing_there():
+    d = D[:SIZE]
+    missing, whole = (jc.dols(d.y, d.a, exog=z, leads_lags=2) for z in (d.z.mask(d.index < 3), d.z))
+    assert_allclose([missing.params, missing.std_errors], [whole.params, whole.std_errors])
+    pd.testing.assert_series_equal(missing.predict(), whole.predict()[3:])
+
+
 def test_more_missing_terms_cost_only_the_rows_that_need_them():
     d = D[: SIZE + 3]
     assert_allclose(ardl(d, exog=d.z.mask(d.index < 5)).params, ardl(d[3:]).params)

@@ -1,8 +1,8 @@
 """New values are matched to a fit's columns by name. A Series that is one row is read as a frame."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from ..to_pandas import as_pandas, dates_of
 _MADE_UP_NAME = re.compile(r"(x|by|exog|exog_coint)\d+")
 
 
-class NewValues(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class NewValues:
     role: str
     values: np.ndarray
     """``(datasets or 1, rows, columns)``."""

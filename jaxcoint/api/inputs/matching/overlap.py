@@ -93,7 +93,7 @@ def ends_of_sample(values: np.ndarray, sample: Sample, chosen: np.ndarray) -> It
     before, after = (picked(sample.values, row[:, None]) for row in (last - 1, last))
     which, rows = np.nonzero((values[:, :-1] == before).all(-1) & (values[:, 1:] == after).all(-1))
     ends = rows + 1 + (sample.lengths - last)[which]
-    possible = (ends >= sample.lengths[which]) | sample.seldom_recurs.any(1)[which]
+    possible = (ends >= sample.lengths[which]) | sample.seldom_recurs[which].any(1)
     found = set()
     for at, end in zip(which[possible], ends[possible], strict=True):
         if at not in found and Overlap(values[at, None], sample.of(at[None]), end[None]).repeats_some[0]:

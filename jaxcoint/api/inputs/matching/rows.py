@@ -107,7 +107,7 @@ def _labelled_rows(
 
 def _unlabelled_rows(new: NewValues, sample: Sample, layout: Layout, needed: np.ndarray) -> np.ndarray:
     """Of an array, or under a default index, or under dates if the sample has none."""
-    role, values, index, _ = new
+    role, values, index = new.role, new.values, new.index
     chosen, ahead = needed[:, 0], np.arange(needed.shape[1])
     by_label = _overlap_by_label(new, sample, layout)
     if index is not None and by_label is not None and by_label.repeats_some[chosen].any():

@@ -14,7 +14,7 @@ _ROWS_BEHIND_A_FILLING = 3
 def rows_before_ardl(order: object) -> int:
     """The fewest that these orders use up. They are checked later, once the series are counted."""
     stated = np.ravel(np.asarray(order, object))
-    return int(max([1, *(lags for lags in stated if isinstance(lags, numbers.Integral))]))
+    return max([1, *(int(lags) for lags in stated if isinstance(lags, numbers.Integral))])
 
 
 def with_unused_rows_filled(blocks: Sequence[np.ndarray], unused: Sequence[int]) -> tuple[np.ndarray, ...]:
@@ -35,3 +35,13 @@ def with_unused_rows_filled(blocks: Sequence[np.ndarray], unused: Sequence[int])
     return tuple(
         filled(block, count) if count else block for block, count in zip(blocks, unused, strict=True)
     )
+
+
+def rows_filled(blocks: Sequence[np.ndarray], filled: Sequence[np.ndarray], first: np.ndarray) -> np.ndarray:
+    """For each dataset, how many rows there are from its ``first`` to the last that was filled."""
+    count = np.zeros_like(first)
+    for before, after in zip(blocks, filled, strict=True):
+        if after is not before:
+            changed = (np.isnan(before) & ~np.isnan(after)).any(-1)
+            count = np.maximum(count, (changed * np.arange(1, changed.shape[1] + 1)).max(1) - first)
+    return count

@@ -142,7 +142,7 @@ class ArdlFit(Estimates[ArdlRecord]):
     ) -> Forecast:
         """Forecasts of ``y`` given the future of ``x``, with normal intervals for future shocks.
 
-        Dated ``x`` and ``exog`` are matched by date. Others start at the first row to forecast.
+        ``x`` and ``exog`` are matched by date or row label. Arrays start at the first row to forecast.
         """
         return Forecast(dynamics.forecasts(self._record, steps, x, exog, given()))
 
