@@ -178,7 +178,7 @@ class Vecm(SystemEstimator[VecmEstimate]):
         doubts = as_doubts(status) | doubt(self._ill_normalised(start, design), Status.ILL_NORMALISED)
         if checks:
             traced = design._replace(nobs=jnp.asarray(design.nobs))
-            evidence = lax.stop_gradient((traced, johansens.eigenvalues, start.beta, whiten @ resid))
+            evidence = lax.stop_gradient((traced, johansens.eigenvalues, start.beta, resid))
             doubts |= doubt_of_estimate(self.system, *evidence)
 
         n_regressors = len(design.short) + len(design.levels)

@@ -5,6 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from ...numerics import series
+from ...numerics.algebra.factorisations import whitener
+from ...numerics.algebra.least_squares import gram
 from ...numerics.robust.filters import memory
 from ...numerics.robust.hidden_walks import may_hold_a_walk
 from ...numerics.robust.volatility import MOST_VARIANCE_RATIO
@@ -20,13 +22,13 @@ _MAX_EIGEN_BY_TERMS = {"n": -1.6, "ci": 3.1, "co": 1.6, "coli": 6.5, "colo": 4.5
 """Together, about the 5% points of the maximum eigenvalue statistic (MacKinnon, Haug and Michelis 1999)."""
 
 
-def doubt_of_estimate(system: System, design: Design, eigenvalues: Array, beta: Array, white: Array) -> Array:
+def doubt_of_estimate(system: System, design: Design, eigenvalues: Array, beta: Array, resid: Array) -> Array:
     n_series, rank, rows = len(design.changes), beta.shape[1], design.rows
-    factor = system_inflation(white, rows)
+    factor = system_inflation(whitener(gram(resid) / design.nobs) @ resid, rows)
     doubts = (
         doubt(factor > MOST_VARIANCE_RATIO, Status.CHANGING_VARIANCE)
         | doubt(wrong_drift(system, design), Status.DRIFT)
-        | doubt(omits_lags(design, white, rows, system.lags), Status.OMITTED_LAGS)
+        | doubt(omits_lags(design, resid, rows, system.lags), Status.OMITTED_LAGS)
         | doubt_of_spike(system, design)
     )
     if not 0 < rank < n_series:
