@@ -33,9 +33,12 @@ _THIS_PROCESS = uuid.uuid4().hex
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, identity: dict[str, str]) -> None:
-        """``identity`` has digests of whatever decides the results, by a name to show when one differs."""
-        self.folder, self._identity = folder, identity
+    def __init__(self, folder: Path, identity: dict[str, str], program: str | None = None) -> None:
+        """``identity`` has digests of whatever decides the results, by a name to show when one differs.
+
+        ``program`` is a digest of the job's function, if the text of its program would not show all of it.
+        """
+        self.folder, self._identity, self._program = folder, identity, program
         self._owner: str | None = None
 
     def open(self, job: Job, block: tuple[int, int]) -> tuple[int, int]:
@@ -46,7 +49,7 @@ class Checkpoint:
             "number of datasets": str(job.n_members),
             "keep_draws": str(not job.tally),
         }
-        build = {_release(): digest(job)}
+        build = {_release(): self._program or digest(job)}
         manifest = {
             "format": FORMAT,
             "version": VERSION,

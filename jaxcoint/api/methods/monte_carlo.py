@@ -8,7 +8,8 @@ from ...engine.preferences import settings
 from ...errors import InputError
 from ...options.signatures import checked
 from ..drivers.general.simulation.draws import Draws
-from ..drivers.general.simulation.experiments import Grid, repeat
+from ..drivers.general.simulation.experiments import repeat
+from ..drivers.general.simulation.grids.grid import Grid
 from ..drivers.research.power import Test, study_power
 from ..results.research.power import PowerStudy
 
@@ -31,8 +32,9 @@ def monte_carlo(
     without it. A key among the results comes back as its ``jax.random.key_data``.
 
     With ``over``, it runs ``experiment(key, **design)`` at every combination of the values, with the same
-    keys, and the results lead with an axis for each name. Numbers share one program, unless they set a
-    shape or a branch. Results that are shorter at some designs end in NaN, or in 0 if whole numbers.
+    keys, and the results lead with an axis for each name. They are what a loop over the designs gives.
+    Each design is traced, and those that differ only in their constants share one program. Results that
+    are shorter at some designs end in NaN, or in 0 if whole numbers.
 
     >>> def experiment(key):
     ...     return jc.core.star_f(simulate.star_null(key, 102))

@@ -32,9 +32,20 @@ class JsonEntry(NamedTuple):
 
 
 def as_json(method: str, options: Mapping[str, object], layout: Layout, entries: Sequence[JsonEntry]) -> str:
-    """The stored format of every result."""
+    """The stored format of a result with a record for each dataset."""
     labels = [None] if layout.labels is None else list(layout.labels)
     spans = [layout.span()] if layout.single else list(layout.span().itertuples(index=False, name=None))
+    return labelled_json(method, options, labels, spans, entries)
+
+
+def labelled_json(
+    method: str,
+    options: Mapping[str, object],
+    labels: Sequence[object],
+    spans: Sequence[object],
+    entries: Sequence[JsonEntry],
+) -> str:
+    """The stored format of every result."""
     results = [
         {"label": label, "status": entry.status, "flags": entry.flags, "sample": span, **entry.numbers}
         for label, span, entry in zip(labels, spans, entries, strict=True)
@@ -53,6 +64,10 @@ class Printable(abc.ABC):
     @abc.abstractmethod
     def summary(self) -> Summary:
         """A printable table, which also converts to HTML, LaTeX and CSV."""
+
+    @abc.abstractmethod
+    def to_json(self) -> str:
+        """The result in a versioned format."""
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -3,9 +3,12 @@
 import dataclasses
 
 from ...labels.deferred import pd
+from ..drivers.general.flags import WORST_FIRST
 from ..inputs.layout import show_date
-from .base import Printable
+from .base import JsonEntry, Printable, labelled_json
 from .summary import Summary
+
+_TITLE = "Out-of-sample comparison"
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +34,17 @@ class ForecastComparison(Printable):
         """Each fit's sum of squared prediction errors."""
         return (self._errors**2).sum(skipna=False).rename("ssr")
 
+    def to_json(self) -> str:
+        """The comparison in a versioned format, with one record per fit."""
+        dates, names = self._errors.index, [flag.name.lower() for flag in WORST_FIRST]
+        entries = []
+        for fit, errors in self._errors.items():
+            flags = tuple(name for name in names if (self._status[fit] == name).any())
+            numbers = {"ssr": self.ssr[fit], "dates": dates, "errors": errors.to_numpy()}
+            entries.append(JsonEntry(flags[0] if flags else "ok", flags, numbers))
+        spans = [(dates[0], dates[-1])] * len(entries)
+        return labelled_json(_TITLE, {"refit": self._refit}, list(self._errors), spans, entries)
+
     def summary(self) -> Summary:
         errors = self._errors
         table = pd.DataFrame(
@@ -44,7 +58,7 @@ class ForecastComparison(Printable):
         facts = {"Predicted": f"{show_date(errors.index[0])} to {show_date(errors.index[-1])}"}
         facts["Estimated"] = "again before each date" if self._refit else "once, before the first date"
         return Summary(
-            "Out-of-sample comparison",
+            _TITLE,
             facts,
             table,
             ["Predictions are of the long-run relation at the realised regressors."],

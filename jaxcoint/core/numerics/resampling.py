@@ -96,6 +96,8 @@ def resample(key: Array, scheme: str, pool: Array, count: ArrayLike) -> Array:
         return normal(key, pool.shape)
     if scheme == "wild":
         return (pool.T * signs(key, len(pool))).T
+    if scheme == "multiplied":
+        return (pool.T * normal(key, (len(pool),))).T
     if scheme == "local":
         return _from_nearby_rows(key, pool, jnp.asarray(count))
     return pool.at[indices(key, len(pool), count)].get(mode="promise_in_bounds")
@@ -202,8 +204,8 @@ class Sieve(NamedTuple):
         """New errors: ``wild`` flips each innovation's sign in place, and others resample or simulate."""
         length, order = len(self.innovations), len(self.coef)
         longer = length + _BURN_IN if order else length
-        if scheme == "wild":
-            shocks = self.innovations * signs(key, length)
+        if scheme in ("wild", "multiplied"):
+            shocks = resample(key, scheme, self.innovations, length)
             shocks = shocks if self.refill is None else self.refill(key, shocks)
         elif scheme == "gaussian":
             shocks = normal(key, (longer,))

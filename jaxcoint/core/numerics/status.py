@@ -48,6 +48,7 @@ class Status(enum.IntEnum):
     ADJUSTING_REGRESSOR = 25
     WEAKLY_IDENTIFIED = 26
     CHANCE_REGIMES = 27
+    DEGENERATE_DRAWS = 28
     EXPLOSIVE = 29
     AT_BOUND = 30
     NOT_CONVERGED = 40
@@ -124,6 +125,9 @@ _MESSAGES = {
     "shape, or about whether there is one; fix or profile its slope, and see linearity_test",
     Status.CHANCE_REGIMES: "threshold_test does not reject linear error correction, so the two regimes may "
     "be chance; compare with vecm",
+    Status.DEGENERATE_DRAWS: "the draws change the statistic too little, as random signs leave the sizes of "
+    "shocks alone, so its p-value means little; use bootstrap='gaussian', or under a fit pass as the null a "
+    "generator that draws new shocks",
     Status.EXPLOSIVE: "the fitted dynamics explode, so there is no long run to return to, and forecasts "
     "and responses run away; use fewer lags or a simpler model, or a longer sample",
     Status.AT_BOUND: "a parameter is at a bound, where it has no standard error",

@@ -1,7 +1,7 @@
 """Takes traced programs apart, and puts them together again."""
 
 from collections.abc import Callable, Container, Iterable, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import jax
 from jax.extend import core
@@ -9,6 +9,7 @@ from jax.extend import core
 Traced = Any
 """A jaxpr, with or without its constants. Its class depends on the version of JAX."""
 Atom = core.Var | core.Literal
+_Operand = TypeVar("_Operand")
 
 
 def is_key(value: object) -> bool:
@@ -51,6 +52,31 @@ def expanded(traced: Traced) -> Traced:
 
 def is_abstract(traced: Traced) -> bool:
     return bool(getattr(body_of(traced), "is_high", False))
+
+
+def in_plain_equations(traced: Traced, inputs: Sequence[object]) -> Traced:
+    """The form that a digest can see into. ``inputs`` show the shapes and types of its arguments."""
+    return expanded(jax.jit(core.jaxpr_as_fun(traced)).trace(*inputs)) if is_abstract(traced) else traced
+
+
+def applied(equation: core.JaxprEqn, operands: Sequence[object]) -> list[jax.Array]:
+    """The equation's results for these operands."""
+    primitive = equation.primitive
+    with equation.ctx.manager:
+        results = primitive.bind(*operands, **primitive.get_bind_params(equation.params))
+    return list(results) if primitive.multiple_results else [results]
+
+
+def scan_operands(
+    equation: core.JaxprEqn, operands: list[_Operand]
+) -> tuple[list[_Operand], list[_Operand], list[_Operand]]:
+    """Those that stay fixed, those that start the state, and the series."""
+    options = equation.params
+    if "ft_in" in options:  # newer JAX
+        n_fixed, n_state, _ = map(len, options["ft_in"].unpack())
+    else:
+        n_fixed, n_state = options["num_consts"], options["num_carry"]
+    return operands[:n_fixed], operands[n_fixed : n_fixed + n_state], operands[n_fixed + n_state :]
 
 
 def uses(jaxpr: core.Jaxpr, primitives: Container[str]) -> bool:

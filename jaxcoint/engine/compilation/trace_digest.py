@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import jax
 import numpy as np
@@ -19,8 +19,19 @@ _described = functools.lru_cache(maxsize=1024)(repr)
 """A few types recur throughout a trace, and each is slow to describe."""
 
 
+class _Rule(tuple[object, ...]):
+    """Options whose functions need not be seen into."""
+
+
+def visible_options(equation: core.JaxprEqn, but: Container[str]) -> tuple[object, ...]:
+    """The equation's options but these, for a fingerprint."""
+    options = [item for item in sorted(equation.params.items()) if item[0] != "name" and item[0] not in but]
+    return _Rule(options) if equation.primitive.name.startswith(_WITH_VISIBLE_RULES) else tuple(options)
+
+
 class Fingerprint:
     def __init__(self, *jaxprs: Traced) -> None:
+        """They may stand in lists, beside arrays and plain values."""
         self.primitives: set[str] = set()
         self.complete = True
         """False if a Python function that the digest cannot see into takes part, as in a callback."""
@@ -41,7 +52,7 @@ class Fingerprint:
         elif isinstance(value, tuple | list):
             self._write(len(value))
             for item in value:
-                self._add(item, is_rule)
+                self._add(item, is_rule or isinstance(value, _Rule))
         elif isinstance(value, np.ndarray | jax.Array):
             self._constant(value)
         elif callable(value) and not isinstance(value, type | jax.sharding.Mesh):

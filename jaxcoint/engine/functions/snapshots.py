@@ -11,7 +11,15 @@ from jax.extend.core import jaxpr_as_fun
 
 from ...errors import InputError
 from ..compilation.context import jax_settings
-from ..compilation.jaxprs import Rewriter, Traced, body_of, expanded, is_abstract, is_key, with_constants
+from ..compilation.jaxprs import (
+    Rewriter,
+    Traced,
+    body_of,
+    in_plain_equations,
+    is_abstract,
+    is_key,
+    with_constants,
+)
 from ..compilation.trace_digest import Fingerprint
 from .pickles import Pickled
 
@@ -76,10 +84,8 @@ class _Trace:
         self.iterates = "while" in self._own.primitives
 
     def _in_plain_equations(self, traced: Traced) -> Traced:
-        """The form that a digest can see into."""
-        if not is_abstract(traced):
-            return traced
-        return _for_any_device(expanded(jax.jit(jaxpr_as_fun(traced)).trace(*self.signature.kinds)))
+        plain = in_plain_equations(traced, self.signature.kinds)
+        return traced if plain is traced else _for_any_device(plain)
 
     def _with_derivatives(self, plain: Fingerprint) -> Fingerprint:
         """Custom rules run when first needed. Running them now fixes and reveals what they read."""

@@ -15,6 +15,7 @@ from ....labels.deferred import pd
 from ....options.signatures import Options
 from ...inputs.layout import Found, Layout, show_date
 from ...inputs.panel import Panel
+from .descriptions import described
 from .flags import Flags
 from .tasks import Tree, gather
 
@@ -153,6 +154,8 @@ def plain(value: object) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, Position):
         return int(value)
+    if isinstance(value, set | frozenset):
+        return described(value)
     if callable(value):
         return getattr(value, "__name__", type(value).__name__)
     return value if isinstance(value, str | int | None) else show_date(value)

@@ -17,6 +17,7 @@ from ....core.regression.pipeline import Estimate, Regression
 from ....core.regression.robust.errors import ErrorFilter
 from ....core.systems.refitting import SystemEstimator
 from ....core.unit_roots.nulls.own_statistic import OwnStatistic
+from ....engine import Job
 from ....errors import InputError
 from ....options.signatures import Options
 from ....work import Work
@@ -29,6 +30,7 @@ from ..general.tasks import KEY, Each, Fixed, compute, take, task
 from ..regression.fitting import RegressionRecord
 from ..systems.fitting import SystemRecord
 from .own_test import FEWEST_ROWS, hypotheses_of, observe_columns
+from .spread import with_check_of_spread
 
 Fit = RegressionRecord | SystemRecord
 _DOUBTS_ABOUT_THE_DRAWS = {
@@ -123,11 +125,15 @@ def under_a_fit(
     def null_of(source: _Source, group: Group) -> Null:
         function, data = Fixed(statistic.traced(group.size)), Each(panel.stacked(group))
         states = Each(take(source.states, np.searchsorted(source.members, group.members)))
-        arguments = KEY, source.shared, states, data, Fixed(scheme)
-        process = task(_draw, function, Fixed(source.redraw), *arguments, work=Work.OWN_STATISTIC)
+        arguments = function, Fixed(source.redraw), KEY, source.shared, states, data
+
+        def process_under(name: str) -> Job:
+            return task(_draw, *arguments, Fixed(name), work=Work.OWN_STATISTIC)
+
         observing = task(observe_columns, function, data, work=Work.STATISTIC)
-        observed, process = draws.prepared(observing, lambda _: process)
-        return Null(group.members, observed, process, lags_before_signs=source.lags_before_signs)
+        observed, process = draws.prepared(observing, lambda _: process_under(scheme))
+        null = Null(group.members, observed, process, lags_before_signs=source.lags_before_signs)
+        return with_check_of_spread(null, process_under if scheme == "wild" else None)
 
     nulls = []
     for source, group in itertools.product(_sources(fit, robust), panel.groups(pad=False)):

@@ -1,5 +1,6 @@
 """Runs a user's statistic under one of the library's nulls, or under the user's own generator."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 
@@ -14,7 +15,7 @@ from ....core.unit_roots.nulls.own_statistic import (
     OwnUnitRootTest,
     observe,
 )
-from ....core.unit_roots.protocol import UnitRootTest
+from ....engine import Job
 from ....options.signatures import Options
 from ....work import Work
 from ...inputs.arguments.statistics import UserStatistic, name_of
@@ -23,6 +24,7 @@ from ..general.simulation.draws import Draws
 from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..general.tasks import KEY, Each, Fixed, task
 from ..unit_roots.testing import unit_root_test
+from .spread import with_check_of_spread
 
 FEWEST_ROWS = 3
 
@@ -49,14 +51,22 @@ def under_a_named_null(statistic: UserStatistic, panel: Panel, draws: Draws, opt
         choices = "changes that follow an autoregression with the lags shown"
 
     @functools.cache
-    def build(size: int) -> UnitRootTest:
+    def build(size: int) -> OwnStationarityTest | OwnUnitRootTest:
         function, n_regressors = statistic.traced(size), statistic.n_series - 1
         if options["null"] == "stationary":
             return OwnStationarityTest(function, trend, scheme)
         chooser = Adf.of("n" if n_regressors else trend, options["lags"], None, size, robust=robust)
         return OwnUnitRootTest(chooser, trend, n_regressors, scheme, function=function)
 
-    return unit_root_test(panel, build, draws, hypotheses._replace(robust_choices=choices), options)
+    def checked(null: Null) -> Null:
+        def process_under(other: str) -> Job:
+            test = dataclasses.replace(build(int(panel.layout.lengths[null.members[0]])), scheme=other)
+            return task(type(test).draw, test, KEY, *map(Each, null.process.members), work=test.draw_work)
+
+        return with_check_of_spread(null, process_under if scheme == "wild" else None)
+
+    hypotheses = hypotheses._replace(robust_choices=choices)
+    return unit_root_test(panel, build, draws, hypotheses, options, amended=checked)
 
 
 def _draw_generated(function: Callable[[Array, Array], Array], key: Array, columns: Array) -> Array:
@@ -73,7 +83,7 @@ def under_a_generator(
         observing = task(observe_columns, Fixed(statistic.traced(group.size)), data, work=Work.STATISTIC)
         draw = Fixed(statistic.traced_under(generator, group.size))
         process = task(_draw_generated, draw, KEY, data, work=Work.OWN_STATISTIC)
-        return Null(group.members, *draws.prepared(observing, lambda _: process))
+        return with_check_of_spread(Null(group.members, *draws.prepared(observing, lambda _: process)))
 
     hypotheses = hypotheses_of(statistic, f"the data come from {name_of(generator)}", options)
     hypotheses = hypotheses._replace(notes=("The null is your own, so none of its assumptions is checked.",))

@@ -14,8 +14,10 @@ from ....engine import Job, anticipate, run
 from ....engine.preferences import current, settings
 from ....engine.progress import progress
 from ....errors import FitWarning, InputError, warn
+from ...inputs.arguments.statistics import name_of
 from ..general.simulation.draws import Draws
-from ..general.simulation.experiments import Grid, design_groups
+from ..general.simulation.grids.grid import Grid
+from ..general.simulation.grids.programs import design_groups
 from ..general.tasks import take
 
 Test = Callable[..., object]
@@ -35,6 +37,7 @@ class Counts(NamedTuple):
 @dataclasses.dataclass(frozen=True, eq=False)
 class PowerRecord:
     axes: dict[str, list[object]]
+    """Labels in place of functions and other objects, which a pickle might not hold."""
     tests: tuple[str, ...] | None
     """``None`` for a single test that has no name."""
     n: int
@@ -48,10 +51,21 @@ class PowerRecord:
         return np.where(tested > 0, count / np.maximum(tested, 1), np.nan)
 
     @property
+    def often_failed(self) -> np.ndarray:
+        """For each design, whether some test gave too few p-values."""
+        return np.any(self.counts.failed > _SHARE_OF_FAILURES_TOLERATED * self.n, 1)
+
+    @property
     def std_errors(self) -> np.ndarray:
         """``sqrt(p (1 - p) / n)``."""
         rates = self.share(self.counts.rejected)
         return np.sqrt(self.share(rates * (1 - rates)))
+
+
+def label_of(value: object) -> object:
+    if isinstance(value, str | int | float):
+        return value
+    return name_of(value) if callable(value) else str(value)
 
 
 def _unless_square(data: list[np.ndarray]) -> list[list[np.ndarray]]:
@@ -111,19 +125,18 @@ def study_power(
         warnings.simplefilter("ignore", FitWarning)  # the flags are counted
         for group in design_groups(sample, grid):
             for position, design in enumerate(group.designs):
-                job = dataclasses.replace(group.job, members=take(group.job.members, np.array([position])))
-                for data in _blocks(job, draws):
+                for data in _blocks(group.job_of(position), draws):
                     n_samples = len(jax.tree.leaves(data)[0])
                     counts[design] += [_counted(each(*data), n_samples, level) for each in tests]
                     advance(n_samples)
     record = PowerRecord(
-        axes=grid.axes,
+        axes={name: [*map(label_of, values)] for name, values in grid.in_python_numbers().axes.items()},
         tests=tuple(map(str, test)) if isinstance(test, Mapping) else None,
         n=draws.n,
         seed=draws.seed,
         level=level,
         counts=Counts(*np.moveaxis(counts, -1, 0)),
     )
-    if np.any(record.counts.failed > _SHARE_OF_FAILURES_TOLERATED * draws.n):
+    if record.often_failed.any():
         warn("Power study: at some design, over a tenth of the samples gave no p-value; see .failed.")
     return record

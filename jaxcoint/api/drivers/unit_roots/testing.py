@@ -112,6 +112,7 @@ def unit_root_test(
     hypotheses: Hypotheses,
     options: Options,
     doubts: np.ndarray | None = None,
+    amended: Callable[[Null], Null] = lambda null: null,
 ) -> TestRecord:
     """``build`` gives the core's test for a number of rows. ``doubts`` are any that the datasets bring."""
     most_rows = int(panel.layout.lengths.max())
@@ -126,7 +127,7 @@ def unit_root_test(
     if doubts is not None:
         nulls = tuple(null._replace(doubts=doubts[null.members]) for null in nulls)
     hypotheses = hypotheses._replace(null_has_trends=longest.null_has_trends)
-    record = simulated_test(panel, nulls, draws, hypotheses, options)
+    record = simulated_test(panel, [*map(amended, nulls)], draws, hypotheses, options)
     if vectors[0] is None:
         return record
     weights = gather(len(panel.status), [null.members for null in nulls], vectors)

@@ -5,22 +5,17 @@ import dataclasses
 import numpy as np
 
 from ....labels.deferred import pd
-from ...drivers.general.simulation.experiments import Grid
-from ...drivers.research.power import PowerRecord
-from ...inputs.arguments.statistics import name_of
+from ...drivers.general.simulation.grids.grid import Grid
+from ...drivers.research.power import PowerRecord, label_of
 from ...inputs.layout import Labelled
-from ..base import Printable
+from ..base import JsonEntry, Printable, labelled_json
 from ..summary import Bracketed, Facts, Summary
 
-
-def _label(value: object) -> object:
-    if isinstance(value, str | int | float):
-        return value
-    return name_of(value) if callable(value) else str(value)
+_TITLE = "Rejection rates"
 
 
 def _in_words(design: dict[str, object]) -> str:
-    values = [f"{value:g}" if isinstance(value, float) else _label(value) for value in design.values()]
+    values = [f"{value:g}" if isinstance(value, float) else label_of(value) for value in design.values()]
     return ", ".join(f"{name}={value}" for name, value in zip(design, values, strict=True))
 
 
@@ -35,7 +30,7 @@ class PowerStudy(Printable):
 
     @property
     def _designs(self) -> pd.Index:
-        axes = {name: [*map(_label, values)] for name, values in self._record.axes.items()}
+        axes = {name: [*map(label_of, values)] for name, values in self._record.axes.items()}
         if not axes:
             return pd.RangeIndex(1)
         designs = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
@@ -71,6 +66,27 @@ class PowerStudy(Printable):
         """The tests' nominal size."""
         return self._record.level
 
+    def to_json(self) -> str:
+        """The study in a versioned format, with one record per design."""
+        record = self._record
+        over = {name: [*map(label_of, values)] for name, values in record.axes.items()}
+        designs = Grid(over).designs()
+        shares = {
+            name: getattr(self, name).to_numpy() for name in ("rates", "std_errors", "flagged", "failed")
+        }
+
+        def by_test(row: np.ndarray) -> object:
+            return row if record.tests is None else dict(zip(record.tests, row, strict=True))
+
+        entries = []
+        for at, (design, often_failed) in enumerate(zip(designs, record.often_failed, strict=True)):
+            flags = ("failed_draws",) if often_failed else ()
+            numbers = {name: by_test(values[at]) for name, values in shares.items()}
+            entries.append(JsonEntry(flags[0] if flags else "ok", flags, {"design": design, **numbers}))
+        options = {"n": record.n, "over": over, "level": record.level, "seed": record.seed}
+        labels = [_in_words(design) or None for design in designs]
+        return labelled_json(_TITLE, options, labels, [None] * len(designs), entries)
+
     def summary(self) -> Summary:
         record = self._record
         rates, errors, flagged, failed = (
@@ -90,4 +106,4 @@ class PowerStudy(Printable):
             "Samples": f"{record.n:,} a design, seed {record.seed}",
         }
         notes = ["Monte Carlo errors are in brackets. Flagged samples count in the rates."]
-        return Summary("Rejection rates", facts, pd.concat(columns, axis=1).set_axis(labels), notes)
+        return Summary(_TITLE, facts, pd.concat(columns, axis=1).set_axis(labels), notes)

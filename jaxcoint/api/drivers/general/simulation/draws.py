@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +16,12 @@ from .....engine import Checkpoint, Job, anticipate, run
 from .....errors import InputError
 from .....options.signatures import Options
 from ....inputs.panel import Panel
+from ..descriptions import described
 from ..tasks import Fixed
 
 _MOST_VALUES_KEPT_BY_DEFAULT = 50_000_000  # 400 MB
 _USUAL_DRAWS = 9999
+_OF_UNSTABLE_REPR = set, frozenset, Iterator
 
 
 class Draws(NamedTuple):
@@ -58,12 +60,14 @@ class Draws(NamedTuple):
         results = run(first)
         return results, dataclasses.replace(process_of(results), rows=rows)
 
-    def saved(self, identity: dict[str, str], part: int = 0, first_draw: int = 0) -> Checkpoint | None:
+    def saved(
+        self, identity: dict[str, str], part: int = 0, first_draw: int = 0, program: str | None = None
+    ) -> Checkpoint | None:
         if self.checkpoint is None:
             return None
         folder = Path(self.checkpoint).expanduser()
         folder = folder / f"part-{part}" if part else folder
-        return Checkpoint(folder / f"from-{first_draw}" if first_draw else folder, identity)
+        return Checkpoint(folder / f"from-{first_draw}" if first_draw else folder, identity, program)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,7 +102,10 @@ class Drawing:
 
     def _identity(self) -> dict[str, str]:
         starts = b"".join(np.asarray(leaf, "<f8").tobytes() for leaf in jax.tree.leaves(self.starts))
-        options = {name: repr(value) for name, value in self.options.items()}
+        options = {
+            name: described(value) if isinstance(value, _OF_UNSTABLE_REPR) else repr(value)
+            for name, value in self.options.items()
+        }
         digests = {"data": self.panel.digest(), "start or bandwidth": hashlib.sha256(starts).hexdigest()}
         return {"method": self.title} | digests | options
 

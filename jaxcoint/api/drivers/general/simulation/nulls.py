@@ -49,6 +49,8 @@ class Null(NamedTuple):
     """For each member, the lags that come before the first row to which a wild draw gives a sign."""
     for_joint_draws: Callable[[PyTree], PyTree] | None = None
     """Turns the process's states into those for a joint test, if that needs others."""
+    check_of_draws: Callable[[np.ndarray, np.ndarray | None, int], np.ndarray] | None = None
+    """Each member's doubts, from the p-values, all the draws if those were kept, and the seed."""
 
     def doubts_given(self, pvalues: np.ndarray) -> np.ndarray:
         doubts = np.zeros(len(self.members), np.int64) | self.doubts
@@ -172,7 +174,7 @@ def simulated_test(
     tail, n_draws = gather(count, members, [(group.tail, group.n_draws) for group in judged])
     kept, source = _joined_draws(count, members, judged)
 
-    by_group = [null.doubts_given(group.tail.pvalue) for null, group in zip(nulls, judged, strict=True)]
+    by_group = [_doubts(null, group, draws) for null, group in zip(nulls, judged, strict=True)]
     doubts = gather(count, members, by_group)
     flags = Flags.of(status, doubts if fit is None else doubts | fit.flags.doubts)
     flags = flags.joined(pvalues.failed_draws(tail.n_failed.reshape(count, -1).max(1), n_draws))
@@ -211,6 +213,14 @@ class _Judged(NamedTuple):
     n_draws: np.ndarray
     source: np.ndarray
     draws: np.ndarray | None = None
+
+
+def _doubts(null: Null, judged: _Judged, draws: Draws) -> np.ndarray:
+    doubts = null.doubts_given(judged.tail.pvalue)
+    if null.check_of_draws is None or draws.n == 0:
+        return doubts
+    kept = judged.draws if draws.stop_after is None else None
+    return doubts | null.check_of_draws(judged.tail.pvalue, kept, draws.seed)
 
 
 def _joined_draws(

@@ -107,7 +107,9 @@ def tested_names(params: opt.Tested, names: tuple[str, ...]) -> tuple[str, ...] 
     listed = [params] if isinstance(params, str) or not isinstance(params, Iterable) else list(params)
     if not listed:
         raise InputError("params is empty. Name the parameters to test, or leave it out for all.")
-    return tuple(dict.fromkeys(choose("params", name, names) for name in listed))
+    tested = tuple(dict.fromkeys(choose("params", name, names) for name in listed))
+    # A set has another order in every process.
+    return tuple(sorted(tested, key=names.index)) if isinstance(params, set | frozenset) else tested
 
 
 class ByParameter(NamedTuple):

@@ -1,0 +1,1 @@
+"""Grids of designs: their values, their programs and their checkpoints."""
