@@ -241,7 +241,9 @@ ThresholdAdjustment = A[
     Literal["tar", "mtar", "estar"],
     Option("the speed depends on the error's level, on its last change, or smoothly on its size"),
 ]
-Threshold = A[int | Literal["search"], Option("0, or the value with the least sum of squares", 0, 0)]
+Threshold = A[
+    float | Literal["search"], Option("a value in the units of y, or that with the least sum of squares")
+]
 
 # Distributed lags
 ArdlOrder = A[

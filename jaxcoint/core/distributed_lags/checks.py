@@ -13,6 +13,7 @@ from ..numerics.robust.filters import mean_ratio
 from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.spikes import has_spike
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, variance_changes
+from ..numerics.stability import doubt_of_roots
 from ..numerics.status import Status, doubt
 from ..unit_roots.adf import Adf
 from .estimate import Solution, long_run_positions
@@ -117,6 +118,7 @@ def doubts_of_fit(solution: Solution, robust: bool) -> Array:
         | doubt(_may_be_spurious(solution, ratio), Status.UNPROVEN_COINTEGRATION)
         | doubt((ratio > -_FIRM_ADJUSTMENT) | _rests_on_search(solution, std_error), Status.SMALL_SAMPLE)
         | doubt(_regressor_adjusts(solution), Status.ADJUSTING_REGRESSOR)
+        | doubt_of_roots(model.autoregression_of_y(solution.coef), solution.used.sum())
     )
     if not robust:
         understated = jnp.any(whites > MOST_VARIANCE_RATIO * usual)

@@ -17,12 +17,6 @@ from .model import Ardl
 from .process import Process, for_draws, solution_for_draws
 
 
-def autoregression_of_y(model: Ardl, coef: Array) -> Array:
-    """Of ``y`` in levels. Lag ``j`` has ``g_j - g_{j-1}``, where ``g_0`` is ``-(1 + rho)``."""
-    on_changes = coef[model.columns.changes[: model.caps[0] - 1]]
-    return jnp.append(on_changes, 0.0) - jnp.append(-1 - coef[-1], on_changes)
-
-
 def _with_differences(model: Ardl) -> np.ndarray:
     """The matrix that keeps each ``z``, and adds rise less fall after every split regressor."""
     terms = np.eye(len(model.regressor_of_term))
@@ -43,7 +37,7 @@ def cumulative_multipliers(model: Ardl, coef: Array, steps: int) -> Array:
     at_step = lags == np.arange(steps + 1)[:, None]
     of_term = of_series[:, None] == np.arange(1, len(model.caps))
     forcings = coef[columns.x_levels] + (at_step * coef[columns.changes]) @ of_term.astype(float)
-    paths = jax.vmap(autoregress, (None, 1), 1)(autoregression_of_y(model, coef), forcings)
+    paths = jax.vmap(autoregress, (None, 1), 1)(model.autoregression_of_y(coef), forcings)
     return paths @ _with_differences(model).T
 
 
@@ -111,7 +105,7 @@ def forecast_given_x(estimate: ArdlEstimate, future: Array) -> tuple[Array, Arra
     regressors = design.variables[:-1] + (design.centre - solution.design.centre)[:, None]
     forcings = lax.dynamic_slice_in_dim(solution.coef @ regressors, length, steps)
 
-    of_levels = autoregression_of_y(model, solution.coef)
+    of_levels = model.autoregression_of_y(solution.coef)
     mean = later[0] + autoregress(of_levels, forcings)
     responses = autoregress(of_levels, jnp.zeros(steps).at[0].set(1.0))
     std_errors = jnp.sqrt(solution.ssr / solution.df * jnp.cumsum(responses**2))

@@ -212,6 +212,11 @@ class Ardl:
         centres += [of_deterministic[n_free:], of_levels[1:], of_levels[:1]]
         return Design([*outside, *inside, changes[0, longest:]], jnp.concatenate(centres))
 
+    def autoregression_of_y(self, coef: Array) -> Array:
+        """Of ``y`` in levels. Lag ``j`` has ``g_j - g_{j-1}``, where ``g_0`` is ``-(1 + rho)``."""
+        on_changes = coef[self.columns.changes[: self.caps[0] - 1]]
+        return jnp.append(on_changes, 0.0) - jnp.append(-1 - coef[-1], on_changes)
+
     def in_use(self, orders: Array) -> Array:
         """Which regressors a model of these orders has."""
         of_series, lags = self.lagged_changes

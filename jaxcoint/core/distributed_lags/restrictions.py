@@ -12,7 +12,6 @@ from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import Stream, normal
 from ..numerics.robust.filters import largest_root
 from ..numerics.status import Statistic, failure_of, nan_if_failed
-from .dynamics import autoregression_of_y
 from .estimate import Solution, columns_of_parameters, long_run_positions
 from .fit import ArdlEstimate
 from .model import Ardl
@@ -114,7 +113,7 @@ class RestrictionTest:
         observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
         free = solution_for_draws(solution)
         coef = _restricted_coefficients(free, restriction)
-        root = largest_root(autoregression_of_y(self.model, coef))
+        root = largest_root(self.model.autoregression_of_y(coef))
         explodes = root > 1 + _MOST_GROWTH / estimate.rows.sum()
         return observed, NullWorld(Process.of_relation(free, coef), restriction, explodes)
 

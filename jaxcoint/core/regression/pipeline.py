@@ -1,6 +1,7 @@
 """A model, an estimator and their options, fitted to one sample."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,10 +16,12 @@ from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
 from ..numerics.robust.filters import variance_of_mean
 from ..numerics.solvers.marquardt import Solution
+from ..numerics.stability import doubt_of_paths
 from ..numerics.status import Status, as_doubts, doubt, flag, flag_not_finite, succeeded, worst, worst_of
 from .assumptions import broken_assumptions, doubt_of_relation, level_response, serial_correlation
 from .estimators.base import Estimator, Nls, Stage
 from .identification import identification
+from .models.autoregression import next_regressors
 from .models.base import Bounds, Model
 from .problem import Problem, best_member
 
@@ -99,6 +102,10 @@ class Regression:
         doubts |= broken_assumptions(problem, stage, variance, self.integrated)
         if self.integrated and checks_relation:
             doubts |= doubt_of_relation(problem, stage, y, variance)
+        elif checks_relation:
+            params, x = lax.stop_gradient((estimate.params, sample.x))
+            step = functools.partial(next_regressors, self.model, self.named(params))
+            doubts |= doubt_of_paths(step, x.T, stage.resid, stage.rows)
         if self.needs_white_errors:
             doubts |= doubt(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
         status = worst(estimate.status, worst_of(doubts))

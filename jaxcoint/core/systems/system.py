@@ -181,6 +181,11 @@ class System:
             return coef
         return coef._replace(short=coef.short.at[:, 0].add(-coef.alpha @ offset))
 
+    def autoregression(self, coef: Coefficients) -> Array:
+        """The coefficients of the VAR in levels."""
+        n_series = len(coef.alpha)
+        return in_levels(coef.alpha @ coef.beta[:n_series].T, coef.short[:, self.n_free_terms :])
+
     def extend(
         self, stacked: Array, history: Array, shocks: Array, first_row: int, further: Array | None = None
     ) -> Array:

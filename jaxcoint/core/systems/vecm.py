@@ -22,6 +22,7 @@ from ..numerics.pytrees import as_float, pytree, static
 from ..numerics.resampling import Stream, signs
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO
 from ..numerics.series import season_names
+from ..numerics.stability import doubt_of_roots
 from ..numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
 from .adaptive.information import Information
 from .adaptive.kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
@@ -191,8 +192,11 @@ class Vecm(SystemEstimator[VecmEstimate]):
             update = self._gaussian(design, start, information, sigma, whiten.T @ whiten, checks)
         doubts |= update.doubts
         params = self._reported(update.theta, start, design)
+        coef = unflatten(params, start)
+        if checks:
+            doubts |= doubt_of_roots(self.system.autoregression(coef), design.nobs)
         estimate = VecmEstimate(
-            coef=unflatten(params, start),
+            coef=coef,
             params=params,
             cov=update.cov,
             resid=resid.T,

@@ -1,6 +1,6 @@
 """Tests of no cointegration against asymmetric or smooth adjustment, and of that adjustment's symmetry."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -8,16 +8,18 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ... import options as opt
+from ...errors import InputError
 from ...options.signatures import check, documented
 from ...work import Work
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress, unless_exact
-from ..numerics.algebra.splits import SPLIT_FLOOR, TIED, later_sums, least, rising_order
+from ..numerics.algebra.splits import SPLIT_FLOOR, excess, later_sums, least, rising_order
 from ..numerics.pytrees import NUDGE, Held, pytree, static
 from ..numerics.resampling import Sieve
 from ..numerics.robust.filters import capped
 from ..numerics.robust.near_roots import reversions
 from ..numerics.robust.spikes import has_spike
+from ..numerics.stability import doubt_of_roots
 from ..numerics.status import AdjustmentStatistic, Status, doubt, flag, nan_if_failed, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
@@ -35,13 +37,60 @@ class _Candidates(NamedTuple):
     order: Array
 
 
-def _candidates(switch: Array, used: Array, trim: float) -> _Candidates:
-    order = rising_order(lax.stop_gradient(jnp.where(used, switch, jnp.inf)))
-    thresholds, nobs = switch[order], used.sum()
-    n_below = np.arange(len(switch))
-    fewer = jnp.minimum(n_below, nobs - n_below)
-    apart = thresholds - series.lag(thresholds, 1) > TIED * series.std(switch, used)
-    return _Candidates(thresholds, allowed=apart & (fewer + NUDGE >= trim * nobs), order=order)
+class _Switch(NamedTuple):
+    """What decides the regime, and the rows of the regression."""
+
+    values: Array
+    used: Array
+    spread: Array
+
+    def above(self, values: Array, threshold: ArrayLike) -> Array:
+        return excess(values, threshold, self.spread)
+
+    def is_upper(self, threshold: ArrayLike) -> Array:
+        return self.above(self.values, threshold) >= 0
+
+    def order(self) -> Array:
+        return rising_order(lax.stop_gradient(jnp.where(self.used, self.values, jnp.inf)))
+
+    def candidates(self, trim: float) -> _Candidates:
+        order, nobs = self.order(), self.used.sum()
+        thresholds, n_below = self.values[order], np.arange(len(order))
+        fewer = jnp.minimum(n_below, nobs - n_below)
+        apart = self.above(thresholds, series.lag(thresholds, 1)) > 0
+        return _Candidates(self.above(thresholds, 0.0), apart & (fewer + NUDGE >= trim * nobs), order)
+
+    def quantile(self, lower_share: Array) -> Array:
+        """The threshold that has about this share of the rows below it, and a row on either side."""
+        nobs = self.used.sum()
+        return self.values[self.order()[jnp.clip(jnp.round(lower_share * nobs).astype(int), 1, nobs - 1)]]
+
+
+class StationaryErrors(NamedTuple):
+    sieve: Sieve
+    values: Array
+    rows: Array
+
+    def draw(self, key: Array, scheme: str) -> tuple[Array, Array]:
+        """The regression on ``x`` would remove any relation again, so none is added."""
+        return tracing.stored(jnp.vstack([self.sieve.draw(key, scheme), self.values[1:]])), self.rows
+
+
+class _Null(NamedTuple):
+    samples: WalksAndTerms | StationaryErrors
+    lower_share: Array | None = None
+    """Of the rows, at a given threshold. Its value would mean little among errors of another spread."""
+
+
+def threshold_fields(adjustment: str, threshold: float | str) -> dict[str, Any]:
+    """What the two options ask of a test."""
+    given = None if isinstance(threshold, str) or threshold == 0 else float(threshold)
+    if adjustment == "estar" and given is not None:
+        raise InputError(
+            f"The smooth form has no threshold. Drop threshold={given:g}, or use 'tar' or 'mtar'."
+        )
+    searches = threshold == "search" and adjustment != "estar"
+    return {"adjustment": adjustment, "searches": searches, "threshold": given}
 
 
 @pytree
@@ -56,8 +105,14 @@ class EndersSiklos(Resimulated):
 
     adjustment: str = static(default="mtar")
     searches: bool = static(default=True)
-    """Whether ``tau`` is the value with the least sum of squares, and not zero."""
+    """Whether ``tau`` is the value with the least sum of squares."""
     trim: float = 0.15
+    threshold: float | None = None
+    """A given ``tau`` other than zero, which alone means the same in any units."""
+
+    @property
+    def shares_null(self) -> bool:
+        return super().shares_null and self.threshold is None
 
     @property
     def checks_robust_rejections(self) -> bool:
@@ -65,13 +120,13 @@ class EndersSiklos(Resimulated):
 
     @property
     def draw_work(self) -> Work:
-        return Work.EVERY_SPLIT if self.searches else Work.REGRESSION
+        return Work.EVERY_SPLIT if self.searches or self.threshold is not None else Work.REGRESSION
 
     @property
     def rows_needed(self) -> int:
         return super().rows_needed + 2
 
-    def statistic(self, values: Array, rows: Array) -> AdjustmentStatistic:
+    def statistic(self, values: Array, rows: Array, lower_share: Array | None = None) -> AdjustmentStatistic:
         fit = self.static_fit(values, rows)
         errors = tracing.stored(fit.resid)
         lags = self.adf.chosen_lags(errors, rows)
@@ -79,23 +134,32 @@ class EndersSiklos(Resimulated):
             smooth = Kss("n", self.adf.cap).statistic(errors, rows, lags)
             observed = AdjustmentStatistic(smooth.stat, smooth.nobs, smooth.status, lags)
         else:
-            observed = self._two_regimes(errors, rows, lags)
+            observed = self._two_regimes(errors, rows, lags, lower_share)
         status = unless_exact(worst(observed.status, fit.status), fit.ssr, values[0], rows)
         return observed._replace(stat=nan_if_failed(observed.stat, status), status=status)
 
-    def _two_regimes(self, errors: Array, rows: Array, lags: Array) -> AdjustmentStatistic:
+    def _switch(self, errors: Array, rows: Array, lags: Array | int) -> _Switch:
+        by_change = self.adjustment == "mtar"
+        values = series.lag(series.difference(errors, rows) if by_change else errors, 1)
+        used = series.trim(rows, 1 + (jnp.maximum(lags, 1) if by_change else lags))
+        return _Switch(values, used, series.std(values, used))
+
+    def _two_regimes(
+        self, errors: Array, rows: Array, lags: Array, lower_share: Array | None
+    ) -> AdjustmentStatistic:
         """The linear regression comes first. Each threshold then adds one regressor, ``I_t u_{t-1}``."""
         changes, level = series.difference(errors, rows), series.lag(errors, 1)
-        switch = level if self.adjustment == "tar" else series.lag(changes, 1)
-        used = series.trim(rows, 1 + (lags if self.adjustment == "tar" else jnp.maximum(lags, 1)))
-        candidates = _candidates(switch, used, self.trim) if self.searches else None
+        switch = self._switch(errors, rows, lags)
+        used, candidates = switch.used, switch.candidates(self.trim) if self.searches else None
+        given = jnp.asarray(0.0 if self.threshold is None else self.threshold, float)
+        tau = given if lower_share is None else switch.quantile(lower_share)
 
         def with_cap(cap: int) -> AdjustmentStatistic:
             regressors = jnp.where(used, jnp.vstack([series.lag_stack(changes, cap), level]), 0.0)
             linear = regress(changes, regressors, used, jnp.append(np.arange(cap) < lags, True))
             products = level * jnp.vstack([regressors, linear.resid])
             if candidates is None:
-                sums = (products @ jnp.where(switch >= 0, 1.0, 0.0))[:, None]
+                sums = (products @ jnp.where(switch.is_upper(tau), 1.0, 0.0))[:, None]
             else:
                 sums = later_sums(tracing.stored(products[:, candidates.order]))
             with_regressors, with_resid = sums[:-1], sums[-1]
@@ -115,7 +179,7 @@ class EndersSiklos(Resimulated):
                 nobs=used.sum(),
                 status=worst(linear.status, flag(jnp.isnan(loss), Status.NO_THRESHOLD)),
                 lags=lags,
-                threshold=jnp.zeros(()) if candidates is None else candidates.thresholds[best],
+                threshold=tau if candidates is None else candidates.thresholds[best],
                 rho_upper=lower + gaps[best],
                 rho_lower=lower,
                 symmetry=-loss / variance,
@@ -123,7 +187,23 @@ class EndersSiklos(Resimulated):
 
         return self.with_enough_lags(lags, with_cap)
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
+    def prepare(self, values: Array, rows: Array) -> tuple[Observed, _Null]:  # type: ignore[override]
+        observed, samples = self._observed_and_samples(values, rows)
+        if self.threshold is None:
+            return observed, _Null(samples)
+        switch = self._switch(self.errors(values, rows, observed), rows, observed.lags)
+        return observed, _Null(samples, series.mean(~switch.is_upper(self.threshold), switch.used))
+
+    def gaussian(self, size: int, length: Array, exog: Array) -> _Null:  # type: ignore[override]
+        return _Null(super().gaussian(size, length, exog))
+
+    @tracing.styled(all_or_nothing=True)
+    def draw(self, key: Array, null: _Null) -> Array:  # type: ignore[override]
+        return self.statistic(*null.samples.draw(key, self.scheme), null.lower_share).stat
+
+    def _observed_and_samples(
+        self, values: Array, rows: Array
+    ) -> tuple[Observed, WalksAndTerms | StationaryErrors]:
         """A regressor that is plainly stationary stays as it is. As a walk, it would cost size and power."""
         observed, null = super().prepare(values, rows)
         assert isinstance(null.walks, FilteredWalks)
@@ -133,17 +213,21 @@ class EndersSiklos(Resimulated):
         return observed, null._replace(walks=null.walks.restricted(), kept=kept)
 
     def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        """Phi is also large if the errors explode. Other checks are those of the linear test."""
+        """Phi is also large if the errors explode. The checks are those of the linear test.
+
+        That goes for stability too, as a speed that a search fits to a few rows may be positive by chance.
+        """
         errors = self.errors(values, rows, observed)
         linear = self.adf.statistic(errors, rows, jnp.asarray(observed.lags))
-        explodes = doubt(linear.stat > 0, Status.UNPROVEN_COINTEGRATION)
-        return explodes | self.doubt_of_ratio(errors, rows, linear)
+        doubts = doubt(linear.stat > 0, Status.UNPROVEN_COINTEGRATION)
+        doubts |= doubt_of_roots(self._autoregression(errors, rows, observed.lags), observed.nobs)
+        return doubts | self.doubt_of_ratio(errors, rows, linear)
 
-
-class StationaryErrors(NamedTuple):
-    sieve: Sieve
-    values: Array
-    rows: Array
+    def _autoregression(self, errors: Array, rows: Array, lags: Array | int) -> Array:
+        """Of the errors in levels, with one speed."""
+        order = self.adf.cap + 1
+        past, used = series.lag_stack(errors, order), series.trim(rows, lags + 1)
+        return regress(errors, past, used, np.arange(order) <= lags).coef
 
 
 @pytree
@@ -156,23 +240,16 @@ class SymmetricAdjustment(EndersSiklos):
     def shares_null(self) -> bool:
         return False
 
-    def statistic(self, values: Array, rows: Array) -> AdjustmentStatistic:
-        observed = super().statistic(values, rows)
+    def statistic(self, values: Array, rows: Array, lower_share: Array | None = None) -> AdjustmentStatistic:
+        observed = super().statistic(values, rows, lower_share)
         return observed._replace(stat=nan_if_failed(jnp.asarray(observed.symmetry), observed.status))
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, StationaryErrors]:  # type: ignore[override]
-        observed, order = self.statistic(values, rows), self.adf.cap + 1
+    def _observed_and_samples(self, values: Array, rows: Array) -> tuple[Observed, StationaryErrors]:
+        observed = self.statistic(values, rows)
         errors = self.errors(values, rows, observed)
-        used = series.trim(rows, observed.lags + 1)
-        coef = regress(errors, series.lag_stack(errors, order), used, np.arange(order) <= observed.lags).coef
+        coef = self._autoregression(errors, rows, observed.lags)
         sieve = Sieve.of(errors, rows, coef)._replace(coef=capped(coef))
         return observed, StationaryErrors(sieve, values, rows)
-
-    @tracing.styled(all_or_nothing=True)
-    def draw(self, key: Array, null: StationaryErrors) -> Array:  # type: ignore[override]
-        """The regression on ``x`` would remove any relation again, so none is added."""
-        values = jnp.vstack([null.sieve.draw(key, self.scheme), null.values[1:]])
-        return self.statistic(tracing.stored(values), null.rows).stat
 
     def tested_series(self, values: Array, rows: Array, observed: Observed) -> None:  # type: ignore[override]
         return None
@@ -201,9 +278,11 @@ def enders_siklos(
     values, terms = stacked_sample(y, x, trend, exog, seasons)
     test = EndersSiklos(
         Adf.of("n", lags, max_lags, values.shape[1]),
-        adjustment=check("adjustment", adjustment, opt.ThresholdAdjustment),
-        searches=check("threshold", threshold, opt.Threshold) == "search",
         trim=check("trim", trim, opt.RegimeTrim),
+        **threshold_fields(
+            check("adjustment", adjustment, opt.ThresholdAdjustment),
+            check("threshold", threshold, opt.Threshold),
+        ),
         **terms,
     )
     return statistic_of(test, values)

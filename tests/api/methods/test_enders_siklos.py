@@ -31,7 +31,7 @@ def errors_of(y):
     return ols(y, np.column_stack([np.ones(ROWS), X]))[1]
 
 
-def by_numpy(y, adjustment, searched, lags):
+def by_numpy(y, adjustment, threshold, lags):
     """Phi, the threshold, both speeds, and the F of symmetry; one regression for each threshold."""
     u = errors_of(y)
     du, t = np.diff(u, prepend=np.nan), np.arange(1 + max(lags, adjustment == "mtar"), ROWS)
@@ -41,7 +41,8 @@ def by_numpy(y, adjustment, searched, lags):
         coef, resid = ols(du[t], np.reshape([*levels, *past], (-1, len(t))).T)
         return resid @ resid, *coef[:2]
 
-    taus = [tau for tau in switch if 0.15 <= np.mean(switch >= tau) <= 0.85] if searched else [0.0]
+    taus = [tau for tau in switch if 0.15 <= np.mean(switch >= tau) <= 0.85]
+    taus = taus if threshold == "search" else [threshold]
     ssr, upper, lower, tau = min(
         (*fit(u[t - 1] * (switch >= tau), u[t - 1] * (switch < tau)), tau) for tau in taus
     )
@@ -51,12 +52,19 @@ def by_numpy(y, adjustment, searched, lags):
 
 @pytest.mark.parametrize(
     ("adjustment", "threshold", "lags"),
-    [("tar", 0, 2), ("tar", "search", 0), ("mtar", 0, 0), ("mtar", "search", 2)],
+    [
+        ("tar", 0, 2),
+        ("tar", "search", 0),
+        ("mtar", 0, 0),
+        ("mtar", "search", 2),
+        ("mtar", 0.55, 2),
+        ("tar", -1, 0),
+    ],
 )
 def test_the_statistics_match_numpy(adjustment, threshold, lags):
     test = jc.enders_siklos(Y, X, adjustment=adjustment, threshold=threshold, lags=lags, n_boot=0)
     found = test.stat, test.threshold, test.rho_upper, test.rho_lower, test.symmetry.stat
-    assert_allclose(found, by_numpy(Y, adjustment, threshold == "search", lags), rtol=1e-8)
+    assert_allclose(found, by_numpy(Y, adjustment, threshold, lags), rtol=1e-8)
 
 
 def test_the_smooth_form_matches_numpy(x64):
@@ -78,7 +86,7 @@ def test_a_draw_of_symmetry_repeats_the_regression_and_the_search(x64):
     innovations = u - past @ coef
     flips = np.asarray(signs(jax.random.fold_in(jax.random.key(0), 5), ROWS))
     drawn = lfilter([1], np.r_[1, -coef], (innovations - innovations[3:].mean()) * flips)
-    assert test.draws[5] == pytest.approx(by_numpy(X + drawn, "mtar", True, 2)[-1], rel=1e-7)
+    assert test.draws[5] == pytest.approx(by_numpy(X + drawn, "mtar", "search", 2)[-1], rel=1e-7)
 
 
 def test_two_speeds_are_found_and_unrelated_series_are_flagged(tmp_path):
@@ -104,9 +112,39 @@ def test_explosive_errors_are_not_taken_for_a_relation():
     assert "unproven_cointegration" in test.flags
 
 
-def test_a_threshold_is_zero_or_searched():
-    with pytest.raises(jc.InputError, match="threshold=0.5 is not allowed"):
-        jc.enders_siklos(Y, X, threshold=0.5)
+def test_a_given_threshold_has_the_same_draws_in_any_units():
+    usual, other = (jc.enders_siklos(k * Y, k * X, threshold=k * 0.55, lags=2, n_boot=199) for k in (1, 100))
+    assert (usual.pvalue, usual.n_failed) == (0.005, 0)
+    assert_allclose(other.draws, usual.draws, rtol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.study
+def test_the_size_at_a_given_threshold():
+    count, options = 1000, {"adjustment": "tar", "threshold": 1.5, "lags": 0, "n_boot": 99}
+    x, related = walks(5, count, ROWS), lfilter([1], [1, -0.7], np.diff(walks(6, count, ROWS + 1)))
+    for test in (
+        jc.enders_siklos(walks(7, count, ROWS), x, **options),
+        jc.enders_siklos(x + related, x, **options).symmetry,
+    ):
+        assert abs(np.mean(test.pvalue <= 0.05) - 0.05) <= 2.5 * np.sqrt(0.05 * 0.95 / count)
+        assert np.mean(test.status != "ok") <= 0.1
+
+
+def test_a_threshold_that_cannot_be_used_is_refused():
+    for options, cause in (
+        ({"threshold": np.nan}, "Use a finite number"),
+        ({"threshold": "median"}, "'search'"),
+        ({"threshold": 0.5, "adjustment": "estar"}, "smooth form has no threshold"),
+        ({"threshold": 55}, "threshold"),
+    ):
+        with pytest.raises(jc.InputError, match=cause):
+            jc.enders_siklos(Y, X, lags=2, n_boot=0, **options)
+
+
+def test_zero_is_recorded_alike_however_it_is_written():
+    texts = [jc.enders_siklos(Y, X, threshold=zero, lags=0, n_boot=0).to_json() for zero in (0, 0.0)]
+    assert texts[0] == texts[1]
 
 
 @pytest.mark.slow

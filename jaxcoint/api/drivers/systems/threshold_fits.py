@@ -76,6 +76,7 @@ def fit_regimes(panel: Panel, groups: Groups, bare: ThresholdVecm, options: Opti
     record = ThresholdRecord.of(panel, tuple(parts), options, title, notes).without_idle_terms()
     # A transition that the data do not pin down has no standard errors worth reading.
     shape = np.isin(record.names, ("threshold", "gamma"))
-    record.trusted[np.ix_(record.status >= Status.WEAKLY_IDENTIFIED, shape)] = False
+    is_loose = record.flags.without(Status.EXPLOSIVE).status >= Status.WEAKLY_IDENTIFIED
+    record.trusted[np.ix_(is_loose, shape)] = False
     report(panel.layout, record.flags, title, refuse=record.status[0] == Status.NO_THRESHOLD)
     return record

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.numerics.status import Status, bits
 from ....core.unit_roots.adf import Adf
-from ....core.unit_roots.enders_siklos import EndersSiklos, SymmetricAdjustment
+from ....core.unit_roots.enders_siklos import EndersSiklos, SymmetricAdjustment, threshold_fields
 from ....options.signatures import Options
 from ...inputs.panel import Panel
 from ..general.simulation.draws import Draws
@@ -33,9 +33,8 @@ def _tested(
             scheme=options["bootstrap"],
             n_exog=panel.n_exog,
             seasons=options["seasons"],
-            adjustment=options["adjustment"],
-            searches=options["threshold"] == "search" and options["adjustment"] != "estar",
             trim=float(options["trim"]),
+            **threshold_fields(options["adjustment"], options["threshold"]),
         )
 
     return unit_root_test(panel, build, draws, hypotheses, options, doubts)
@@ -68,10 +67,13 @@ class AdjustmentRecord(TestRecord):
             reports=self.hypotheses.reports,
         )
         doubts = np.where(is_unproven, bits(Status.UNPROVEN_COINTEGRATION), 0)
+        doubts |= self.flags.doubts & bits(Status.EXPLOSIVE)
         return _tested(SymmetricAdjustment, self.panel, draws, hypotheses, self.options_asked, doubts)
 
 
 def adjustment_test(panel: Panel, draws: Draws, options: Options) -> AdjustmentRecord:
+    if options["threshold"] == 0:  # checkpoints record it as a whole number
+        options = {**options, "threshold": 0}
     null = f"no cointegration (trend={options['trend']!r})"
     if options["adjustment"] == "estar":
         hypotheses = Hypotheses("Kapetanios-Shin-Snell cointegration test", null, left_tail=True)

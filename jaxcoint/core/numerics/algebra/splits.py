@@ -13,11 +13,22 @@ from .. import tracing
 SPLIT_FLOOR = 1e-11
 """A sum of squares is rounding below this share of its raw one. Differences of running sums lose digits."""
 TIED = 1e-9
-"""Values that differ by this share of their standard deviation cannot be split."""
+"""Values that differ by this share of their standard deviation differ by rounding alone."""
 _MOST_STEPS_UNROLLED = 2
 """More would only add to the time of compilation."""
 _MOST_ROWS_RANKED_BY_COUNTING = 640
 """Counting takes ``T^2`` steps, so a longer sample is quicker to sort."""
+
+
+def excess(values: ArrayLike, threshold: ArrayLike, spread: ArrayLike) -> Array:
+    """``values - threshold``, and zero at a tie, whose side would else depend on the data's units."""
+    gaps = jnp.subtract(values, threshold)
+    return jnp.where(jnp.abs(gaps) <= TIED * spread, 0.0, gaps)
+
+
+def in_ticks(values: Array, spread: Array) -> Array:
+    """Whole numbers in the same order, which are equal at a tie. A sort then keeps such rows by date."""
+    return jnp.round(values / (TIED * spread))
 
 
 def rising_order(values: Array) -> Array:

@@ -2,10 +2,13 @@
 
 from typing import TypeVar
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ....errors import at_least
+from ...numerics.pytrees import Params
+from .base import Model
 from .smooth_transition import CONSTANT, SmoothTransition
 from .weight_functions import logistic2
 
@@ -26,6 +29,12 @@ def star_mean(lags: int, trim: float, delay: int = 1) -> SmoothTransition:
         trim=trim,
         offset=0.5,
     )
+
+
+def next_regressors(model: Model, params: Params, past: Array, shocks: Array) -> Array:
+    """Those of :func:`star_sample` one row on. Here they are in rows, with a column for each path."""
+    change = model.mean(params, past.T) + shocks
+    return jnp.vstack([change, past[1] + change, past[0], past[2:]])[: len(past)]
 
 
 def star_sample(y: _Arrays, lags: int) -> tuple[_Arrays, _Arrays]:

@@ -1,9 +1,11 @@
 """What a two-regime system implies. Its future has no closed form, so it is simulated."""
 
+import math
+
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .... import options as opt
@@ -12,9 +14,19 @@ from ...numerics.algebra.factorisations import whitener
 from ...numerics.pytrees import as_columns
 from ...numerics.resampling import indices
 from ...numerics.robust.volatility import local_variance
+from ...numerics.stability import doubt_of_ends
 from ..system import Length, real_rows, with_further_terms
 from .fit import ThresholdEstimate, ThresholdVecm
 from .regimes import Regimes
+
+USUAL_MEMORY = 2**28
+"""The bytes that a chunk of paths may take, unless the caller says otherwise."""
+_BYTES_PER_VALUE = 32
+"""A path is held about four times over, between its shocks and its summary."""
+
+
+def paths_at_once(values_each: int, memory: int) -> int:
+    return max(memory // (_BYTES_PER_VALUE * values_each), 1)
 
 
 def _history(estimator: ThresholdVecm, x: Array, last: Array | int) -> Array:
@@ -31,19 +43,22 @@ def future_path(
     estimate: ThresholdEstimate,
     future: Array,
     robust: bool,
-) -> Array:
-    """One path of the levels after the sample, from resampled residuals. ``future`` has the rows of ``exog``.
+) -> tuple[Array, Array]:
+    """One path of the levels after the sample, from resampled residuals; and the doubt if it runs away.
 
-    If ``robust``, each residual is scaled from the variance of its own date to that of the last.
+    ``future`` has the rows of ``exog``. If ``robust``, each residual is scaled from the variance of its own
+    date to that of the last.
     """
     system, resid = estimator.system, estimate.resid
     n_rows, nobs = real_rows(x, length), system.nobs(x, length)
+    rows = jnp.arange(len(resid)) < nobs
     if robust:
-        spread = jnp.sqrt(local_variance(resid.T**2, jnp.arange(len(resid)) < nobs)).T
+        spread = jnp.sqrt(local_variance(resid.T**2, rows)).T
         resid = resid * spread[nobs - 1] / spread
     shocks = resid[indices(key, len(future), nobs)]
     of_terms = estimator.shared_terms(estimate, n_rows + np.arange(len(future)), future)
-    return estimator.extend(estimate, _history(estimator, x, n_rows - 1), shocks + of_terms)
+    path = estimator.extend(estimate, _history(estimator, x, n_rows - 1), shocks + of_terms)
+    return path, doubt_of_ends(path[-1] @ estimate.beta, estimate.error, rows, len(path))
 
 
 def generalised_responses(
@@ -57,20 +72,19 @@ def generalised_responses(
     regime: str,
     size: ArrayLike,
     orthogonal: bool,
-) -> Array:
+    memory: int = USUAL_MEMORY,
+) -> tuple[Array, Array]:
     """``[step, response, shock]``: the mean of a shocked path less the same path without the shock.
 
     After Koop, Pesaran and Potter (1996). Each pair of paths starts from a row of the sample that is in the
-    ``regime``, and shares its resampled residuals. Seasons and ``exog`` are at their means.
+    ``regime``, and shares its resampled residuals. Seasons and ``exog`` are at their means. The second result
+    is the doubt if some path runs away.
     """
     system, n_series = estimator.system, len(estimate.sigma)
     nobs = system.nobs(x, length)
     rows = jnp.arange(len(estimate.resid)) < nobs
-    is_upper = estimate.error > estimate.threshold
+    is_upper = estimate.above_threshold(estimate.error) > 0
     eligible = {"any": rows, "lower": rows & ~is_upper, "upper": rows & is_upper}[regime]
-    # The paths take the eligible rows in turn, which adds no noise of its own.
-    turns = (np.arange(n_paths) + 0.5) / n_paths * eligible.sum()
-    starts = jnp.searchsorted(jnp.cumsum(eligible), turns, side="right") + system.lags
 
     of_terms = estimator.shared_terms(
         estimate, np.arange(system.lags + 1, len(x)), system.split(x)[1][system.lags + 1 :]
@@ -79,7 +93,9 @@ def generalised_responses(
     impacts = jnp.triu(whitener(estimate.sigma) @ estimate.sigma) if orthogonal else jnp.eye(n_series)
     none_and_each = jnp.vstack([jnp.zeros(n_series), size * impacts])
 
-    def differences(start: Array, number: Array) -> Array:
+    push = jnp.abs(none_and_each @ estimate.beta).max()
+
+    def differences(start: Array, number: Array) -> tuple[Array, Array]:
         shocks = usual + estimate.resid[indices(jax.random.fold_in(key, number), steps + 1, nobs)]
         history = _history(estimator, x, start)
 
@@ -87,9 +103,27 @@ def generalised_responses(
             return estimator.extend(estimate, history, shocks.at[0].add(impact))
 
         paths = jax.vmap(path, out_axes=-1)(none_and_each)
-        return paths[..., 1:] - paths[..., :1]
+        return paths[..., 1:] - paths[..., :1], estimate.beta @ paths[-1]
 
-    return jax.vmap(differences)(starts, jnp.arange(n_paths)).mean(0)
+    shape = steps + 1, n_series, n_series
+    n_chunks = math.ceil(n_paths / paths_at_once((steps + 1) * none_and_each.size, memory))
+    in_a_chunk = math.ceil(n_paths / n_chunks)
+
+    def add_chunk(chunk: Array, so_far: tuple[Array, Array]) -> tuple[Array, Array]:
+        total, doubts = so_far
+        numbers = chunk * in_a_chunk + jnp.arange(in_a_chunk)
+        # The paths take the eligible rows in turn, which adds no noise of its own. A constant divisor would
+        # become a product, and its rounding would move some of them to the next row.
+        turns = (numbers + 0.5) / jnp.maximum(n_paths, numbers + 1) * eligible.sum()
+        starts = jnp.searchsorted(jnp.cumsum(eligible), turns, side="right") + system.lags
+        each, last_errors = jax.vmap(differences)(starts, numbers)
+        is_wanted = (numbers < n_paths)[:, None]
+        last_errors = jnp.where(is_wanted, last_errors, estimate.threshold)
+        doubts |= doubt_of_ends(last_errors, estimate.error, rows, steps + 1, push)
+        return total + jnp.sum(each, 0, where=is_wanted[..., None, None]), doubts
+
+    total, doubts = lax.fori_loop(0, n_chunks, add_chunk, (jnp.zeros(shape), jnp.int64(0)))
+    return total / n_paths, doubts
 
 
 def _as_fitted(
@@ -115,7 +149,7 @@ def threshold_path(
     n_rows = len(as_columns(x))
     terms = jnp.zeros((n_rows + steps, 0)) if exog is None else as_columns(exog)
     estimator, values = _as_fitted(x, estimate, seasons, terms[:n_rows])
-    return future_path(estimator, key, values, None, estimate, terms[n_rows:][:steps], robust)
+    return future_path(estimator, key, values, None, estimate, terms[n_rows:][:steps], robust)[0]
 
 
 @documented(exog="that of the fit", seasons="those of the fit")
@@ -137,4 +171,4 @@ def threshold_irf(
     regime = check("regime", regime, opt.RegimeOfShock)
     return generalised_responses(
         estimator, key, values, None, estimate, steps, n_paths, regime, size, orthogonal
-    )
+    )[0]

@@ -16,10 +16,12 @@ from ....work import Work
 from ...numerics import tracing
 from ...numerics.algebra.factorisations import log_determinant, whitener
 from ...numerics.algebra.least_squares import EXACT_SHARE, LeastSquares, generalised_inverse, gram, regress
+from ...numerics.algebra.splits import excess
 from ...numerics.critical_values import NORMAL_AT_5_PERCENT
 from ...numerics.pytrees import pytree, static
 from ...numerics.resampling import Refill
 from ...numerics.series import season_names, seasonal_dummies
+from ...numerics.stability import doubt_of_paths
 from ...numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
 from ..refitting import SystemEstimator
 from ..system import Design, Length, System, with_further_terms
@@ -55,6 +57,19 @@ class ThresholdEstimate(NamedTuple):
     weights: Array
     """Of the upper regime."""
     status: Array
+
+    def above_threshold(self, errors: Array) -> Array:
+        """By how much. Prices in ticks may put an error right on the threshold."""
+        return excess(errors, self.threshold, jnp.sqrt(self.beta @ self.sigma @ self.beta))
+
+    def weights_at(self, errors: Array) -> Array:
+        return Transition(self.beta, jnp.zeros(()), self.gamma).weights(self.above_threshold(errors))
+
+    def changes_after(self, switching: Array) -> Array:
+        """What the regimes add to the changes, given the constant, the error and the lagged changes."""
+        on_lower, on_upper = jnp.split(self.coef[:, : 2 * len(switching)], 2, 1)
+        weights = self.weights_at(switching[1])
+        return on_lower @ (switching * (1 - weights)) + on_upper @ (switching * weights)
 
 
 @pytree
@@ -148,7 +163,10 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
             weights=weights,
             status=status,
         )
-        return estimate, doubts
+        if checks:
+            evidence = estimate, regressors[2:n_switching], design.changes, design.rows
+            doubts |= _doubt_of_stability(*lax.stop_gradient(evidence))
+        return estimate._replace(status=worst(status, worst_of(doubts))), doubts
 
     def _reported(self, design: Design, estimated: Transition, fit: LeastSquares) -> tuple[Array, Array]:
         """The parameters and their covariance, for the levels as they were given."""
@@ -203,7 +221,7 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
     def expected_changes(self, estimate: ThresholdEstimate, errors: Array, weights: Array | None) -> Array:
         """``(errors, q)``, with no lagged changes. Without ``weights``, they are the transition's."""
         if weights is None:
-            weights = Transition(estimate.beta, estimate.threshold, estimate.gamma).weights(errors)
+            weights = estimate.weights_at(errors)
         upper = self.regimes.n_switching(len(estimate.beta))
         in_lower = estimate.coef[:, 0, None] + estimate.coef[:, 1, None] * errors
         in_upper = estimate.coef[:, upper, None] + estimate.coef[:, upper + 1, None] * errors
@@ -216,14 +234,10 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
 
     def extend(self, estimate: ThresholdEstimate, history: Array, forcings: Array) -> Array:
         """The levels after the ``lags + 1`` rows of ``history``. Their regimes follow their own error."""
-        transition = Transition(estimate.beta, estimate.threshold, estimate.gamma)
-        n_switching = self.regimes.n_switching(len(estimate.beta))
-        on_regimes = estimate.coef[:, : 2 * n_switching]
 
         def step(state: tuple[Array, Array], forcing: Array) -> tuple[tuple[Array, Array], Array]:
             level, past = state
-            terms = transition.terms(jnp.hstack([1.0, level @ estimate.beta, past])[:, None], n_switching)
-            change = on_regimes @ terms[:, 0] + forcing
+            change = estimate.changes_after(jnp.hstack([1.0, level @ estimate.beta, past])) + forcing
             return (level + change, jnp.append(change, past)[: len(past)]), level + change
 
         return lax.scan(step, (history[-1], jnp.diff(history, axis=0)[::-1].ravel()), forcings)[1]
@@ -235,6 +249,20 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         of_terms = self.shared_terms(estimate, np.arange(first, len(x)), further[first:])
         later = self.extend(estimate, levels[:first], shocks + of_terms)
         return jnp.hstack([jnp.vstack([levels[:first], later]), further])
+
+
+def _doubt_of_stability(estimate: ThresholdEstimate, lagged: Array, changes: Array, rows: Array) -> Array:
+    """The state is the error and the lagged changes, which leaves out the common trends."""
+
+    def of_regimes(states: Array) -> Array:
+        return estimate.changes_after(jnp.vstack([jnp.ones(states.shape[1]), states]))
+
+    def step(states: Array, forcings: Array) -> Array:
+        change = of_regimes(states) + forcings
+        return jnp.vstack([states[0] + estimate.beta @ change, change, states[1:]])[: len(states)]
+
+    states = jnp.vstack([estimate.error, lagged])
+    return doubt_of_paths(step, states, changes - of_regimes(states), rows)
 
 
 def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | None) -> Array:

@@ -11,7 +11,7 @@ from ....errors import InputError
 from ...numerics import series, tracing
 from ...numerics.algebra.factorisations import log_determinant, whitener
 from ...numerics.algebra.least_squares import LeastSquares, gram, regress
-from ...numerics.algebra.splits import TIED, rising_order
+from ...numerics.algebra.splits import excess, in_ticks, rising_order
 from ...numerics.pytrees import NUDGE, as_float, pytree, static
 from ...numerics.status import Status, doubt, worst
 from ..checks.shared import doubt_of_spike, omits_lags
@@ -86,7 +86,10 @@ class Regimes:
 
     def ordered(self, design: Design, beta: Array) -> Ordered:
         regressors, nobs = self.regressors(design, beta), design.nobs
-        order = rising_order(lax.stop_gradient(jnp.where(design.rows, regressors[1], jnp.inf)))
+        # A draw gives out its signs in this order, so rounding must not decide it.
+        spread = series.std(regressors[1], design.rows)
+        ticks = jnp.where(design.rows, in_ticks(regressors[1], spread), jnp.inf)
+        order = rising_order(lax.stop_gradient(ticks))
         variables = tracing.stored(jnp.vstack([regressors, design.changes])[:, order])
         moments = gram(variables)
         if self.system.n_exog:  # one that is left out stays zero
@@ -96,7 +99,7 @@ class Regimes:
         error = variables[1]
         below = np.arange(1, len(order) + 1)
         fewer = jnp.minimum(below, nobs - below)
-        apart = series.lag(error, -1) - error > TIED * series.std(error, design.rows)
+        apart = excess(series.lag(error, -1), error, spread) > 0
         allowed = apart & (fewer > self.trim * nobs + NUDGE) & (fewer > self.n_switching(len(resid)))
         of_resid = -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum()
         return Ordered(error=error, basis=basis, resid=resid, allowed=allowed, log_determinant=of_resid)

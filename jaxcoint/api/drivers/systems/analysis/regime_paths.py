@@ -1,7 +1,7 @@
 """A threshold system's forecasts and generalised responses, by simulation."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from jax import Array
@@ -10,21 +10,40 @@ from .....core.numerics.pytrees import PyTree
 from .....core.numerics.resampling import Stream
 from .....core.numerics.status import Status, nan_if_failed
 from .....core.systems.system import Length
-from .....core.systems.threshold.dynamics import future_path, generalised_responses
+from .....core.systems.threshold.dynamics import (
+    USUAL_MEMORY,
+    future_path,
+    generalised_responses,
+    paths_at_once,
+)
 from .....core.systems.threshold.fit import ThresholdEstimate, ThresholdVecm
-from .....engine import run
+from .....engine import preferences, run
 from .....options.signatures import Options
 from .....work import Work
 from ....inputs.batch import Data
+from ...general.flags import Flags, report
 from ...general.forecasts import ForecastRecord, future_of
 from ...general.simulation.draws import Draws
-from ...general.tasks import KEY, Each, Fixed, in_batches, take, task
+from ...general.tasks import KEY, Each, Fixed, gather, take, task
 from ..fitting import SystemPart
 from ..threshold_fits import ThresholdRecord
+from .path_summaries import summarised
 from .responses import Paths, ResponseRecord
 
 _PATHS_IN_A_DRAW = 250
 """Pairs of paths share their shocks, so the noise of so few is small beside that of a refit."""
+
+
+def _memory() -> int:
+    return preferences.current().memory or USUAL_MEMORY
+
+
+def _new_runaways(fit: ThresholdRecord, doubts: np.ndarray, title: str) -> Flags:
+    """Many paths may find an escape that the fit's few missed. That is news, so it gets a warning."""
+    news = np.where(fit.succeeded, doubts & ~fit.flags.doubts, 0)
+    found = Flags.of(np.zeros_like(fit.status), news)
+    report(fit.layout, found, title)
+    return found
 
 
 def simulated_forecasts(
@@ -34,26 +53,40 @@ def simulated_forecasts(
     n_series, n_paths = len(fit.panel.series), options["n_paths"]
     future = future_of(fit, "exog", exog, slice(n_series, None), steps)
     tail = (1 - options["level"]) / 2
+    at_once = paths_at_once(steps * n_series, _memory())
+    doubts = np.zeros(len(fit.status), np.int64)
 
-    def summarised(part: SystemPart, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def chunks(part: SystemPart, chosen: np.ndarray) -> Iterator[np.ndarray]:
         data, length, estimate = part.padded()
         fits = take(data, chosen), length, take(estimate, chosen)
         terms, robust = Each(future[part.members[chosen]]), Fixed(options["robust"])
         job = task(future_path, part.estimator, KEY, *fits, terms, robust, work=Work.REGRESSION)
-        paths = run(dataclasses.replace(job, draws=n_paths, seed=options["seed"], label="Forecasts"))
-        return paths.mean(1), paths.std(1), np.moveaxis(np.quantile(paths, [tail, 1 - tail], axis=1), 0, -1)
+        job = dataclasses.replace(job, seed=options["seed"], label="Forecasts")
+        for first in range(0, n_paths, at_once):
+            paths, of_each = run(
+                dataclasses.replace(job, draws=min(at_once, n_paths - first), first_draw=first)
+            )
+            doubts[part.members[chosen]] |= of_each.max(1)
+            yield np.moveaxis(paths, 1, -1)
 
     def of_part(part: SystemPart) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return in_batches(
-            len(part.members), n_paths * steps * n_series, lambda chosen: summarised(part, chosen)
-        )
+        count, together = len(part.members), max(at_once // n_paths, 1)
+        batches = np.split(np.arange(count), range(together, count, together))
+        summaries = [
+            summarised(chunks(part, chosen), (len(chosen), steps, n_series), n_paths, [tail, 1 - tail])
+            for chosen in batches
+        ]
+        return gather(count, batches, summaries)
 
     mean, std_errors, quantiles = fit.over_parts(of_part)
     for values in (mean, std_errors, quantiles):
         values[~fit.succeeded] = np.nan
     note = f"They are the quantiles of {n_paths:,} simulated paths, and each forecast is their mean."
     record = ForecastRecord.of(fit, options, mean, std_errors)
-    return dataclasses.replace(record, quantiles=quantiles, notes=(note,))
+    flags = record.flags.joined(_new_runaways(fit, doubts, "Forecasts"))
+    return dataclasses.replace(
+        record, status=flags.status, doubts=flags.doubts, quantiles=quantiles, notes=(note,)
+    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,9 +107,10 @@ class RegimePaths(Paths):
         units = f"standard deviations, ordered {', '.join(names)}" if self.orthogonal else "the series' units"
         return {"Shocks": f"in {units}", "Paths": f"{self.n_paths:,}"}
 
-    def arguments(self, n_paths: int) -> tuple[Fixed, Fixed, Fixed, float, Fixed]:
+    def arguments(self, n_paths: int) -> tuple[Fixed | float, ...]:
         """The last ones of ``generalised_responses``."""
-        return Fixed(self.steps), Fixed(n_paths), Fixed(self.regime), float(self.size), Fixed(self.orthogonal)
+        shock = Fixed(self.regime), float(self.size), Fixed(self.orthogonal)
+        return Fixed(self.steps), Fixed(n_paths), *shock, Fixed(_memory())
 
 
 def _responses_of_refit(
@@ -90,7 +124,7 @@ def _responses_of_refit(
 ) -> Array:
     sample = estimator.redraw(key, x, estimate, scheme, length)
     again = estimator.refit(sample, length, estimate)
-    responses = generalised_responses(estimator, Stream.PATHS.of(key), sample, length, again, *of_paths)
+    responses, _ = generalised_responses(estimator, Stream.PATHS.of(key), sample, length, again, *of_paths)
     return nan_if_failed(responses, again.status)
 
 
@@ -108,13 +142,16 @@ def regime_responses(
 ) -> RegimeResponseRecord:
     fit.require_estimate("use")
 
-    def of_part(part: SystemPart) -> np.ndarray:
+    def of_part(part: SystemPart) -> tuple[np.ndarray, np.ndarray]:
         arguments = *part.padded(), *paths.arguments(paths.n_paths)
         job = task(generalised_responses, part.estimator, KEY, *arguments, work=Work.MANY_PATHS)
-        return np.asarray(run(dataclasses.replace(job, draws=1, seed=draws.seed, label="Responses")))[:, 0]
+        means, doubts = run(dataclasses.replace(job, draws=1, seed=draws.seed, label="Responses"))
+        return means[:, 0], doubts[:, 0]
 
-    values = np.where(fit.succeeded[:, None, None, None], fit.over_parts(of_part), np.nan)
-    status, doubts = fit.flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else fit.flags
+    means, of_paths = fit.over_parts(of_part)
+    values = np.where(fit.succeeded[:, None, None, None], means, np.nan)
+    inherited = fit.flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else fit.flags
+    status, doubts = inherited.joined(_new_runaways(fit, of_paths, "Responses"))
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return RegimeResponseRecord(
         layout=fit.layout, status=status, doubts=doubts, options=shown, fit=fit, paths=paths, values=values
