@@ -134,7 +134,7 @@ _MESSAGES = {
     Status.NOT_CONVERGED: "the solver did not converge; raise max_iter or give other starting values",
     Status.SINGULAR: "the regressors are collinear, so some parameters are not identified",
     Status.NO_THRESHOLD: "no threshold leaves both regimes enough distinct rows for their coefficients; "
-    "use fewer lags, or a smaller trim",
+    "use fewer lags or a smaller trim, or move a threshold that you gave",
     Status.FEW_VALUES: "the changes take too few distinct values, as when a price moves by one tick or not "
     "at all, so their powers cannot be told apart; sample less often, or use adf",
     Status.EXACT_FIT: "the fit is exact, so there is no error variance to test against",

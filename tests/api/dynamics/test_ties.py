@@ -57,3 +57,11 @@ def test_a_forecast_from_the_threshold_starts_in_the_lower_regime():
         expected = unit * x[-1] + terms @ fit.params.filter(like="lower:").to_numpy().reshape(-1, 2)
         forecast = fit.forecast(24)
         assert (np.abs(forecast.mean.iloc[0] - expected) < 4 * forecast.std_errors.iloc[0] / 100).all()
+
+
+def test_rounding_is_no_fall():
+    rising, other = np.arange(120) // 4 / 10, 100 * np.random.default_rng(0).normal(size=120)
+    x = (rising + other) - other
+    assert np.sum(np.diff(x) < 0) > 10
+    with pytest.raises(jc.InputError, match="never falls"):
+        jc.ardl(RATES[:, 0], x, asymmetric=True)

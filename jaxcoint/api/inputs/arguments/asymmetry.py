@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .... import options as opt
+from ....core.numerics.algebra.splits import TIED
 from ....core.numerics.status import Status
 from ....errors import position_of
 from ..panel import Panel
@@ -25,7 +26,9 @@ def one_sided_regressors(panel: Panel, split: tuple[bool, ...]) -> Iterator[Faul
     """A series that seldom falls says nothing about falls, and their sum would be a few steps."""
     for column in (1 + np.flatnonzero(split)).tolist():
         changes = np.diff(panel.columns[column])
-        for verb, counts in (("falls", np.sum(changes < 0, 1)), ("rises", np.sum(changes > 0, 1))):
+        rounding = TIED * np.abs(np.nan_to_num(changes)).max(1, keepdims=True, initial=0)
+        falls, rises = np.sum(changes < -rounding, 1), np.sum(changes > rounding, 1)
+        for verb, counts in (("falls", falls), ("rises", rises)):
 
             def explain(
                 member: int, column: int = column, verb: str = verb, counts: np.ndarray = counts

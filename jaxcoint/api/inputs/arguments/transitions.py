@@ -69,6 +69,8 @@ def switching_terms(switching: opt.Switching, regressors: Sequence[str], labels:
     terms = (
         list(switching) if isinstance(switching, Iterable) and not isinstance(switching, str) else [switching]
     )
+    if isinstance(switching, set | frozenset):  # their order differs between processes
+        terms.sort(key=str)
     if is_nested(terms):
         return [switching_terms(of_one, regressors, labels) for of_one in terms]
     if not terms:
