@@ -43,3 +43,19 @@ def test_another_code_page_is_never_garbled_in_silence(name, encoding, read):
 def test_a_wrong_encoding_is_refused(encoding, read):
     with pytest.raises(jc.InputError, match=f"cannot be decoded as {encoding}"):
         read(table("é", 3).encode("cp1252"), encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"), [("cp932", "国内総生産,為替レート"), ("cp949", "국내총생산,환율")]
+)
+def test_a_file_that_is_dense_in_such_letters_still_gives_its_numbers(encoding, names, read, noted):
+    frame, warning = noted(read, f"{names}\n1.5,2\n2.5,4\n3.5,7\n".encode(encoding))
+    assert frame.to_numpy().tolist() == [[1.5, 2], [2.5, 4], [3.5, 7]]
+    assert "encoding=" in warning
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("names", ["国内総生産,為替レート", "потребление,ставка"])
+def test_utf_16_needs_no_mark_and_no_latin_name(encoding, names, read, noted):
+    frame, _ = noted(read, f"{names}\n1.5,2\n2.5,4\n3.5,7\n".encode(encoding))
+    assert list(frame) == names.split(",")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 
@@ -14,9 +15,8 @@ from ..parsing.numbers import is_missing, looks_like_number
 
 CODE_PAGES = ["cp1252", "latin_1"]
 """A table has too few letters to tell more of them apart."""
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", *CODE_PAGES]
-_MOST_MESS = 3.0
-"""Numbers and marks of gaps score far above prose. UTF-16 that is read byte by byte scores 4."""
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", *CODE_PAGES, "utf_16_le", "utf_16_be"]
+"""In the order of preference. The library's own order, and its measure of mess, are made for prose."""
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ONE_COLUMN = "\x1f"
 _FEWEST_LINES_JUDGED = 40
@@ -26,9 +26,11 @@ _SHARE_OF_ONE_COLUMN = 0.9
 
 def as_utf8(content: bytes) -> tuple[bytes, str | None]:
     """And the encoding that it had; ``None`` if it is not text."""
-    fits = from_bytes(content, threshold=_MOST_MESS, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
-    # Their order is made for prose: among numbers, it may take a euro sign for other letters.
-    fit = max(fits, key=lambda fit: (fit.encoding == "utf_8", fit.encoding == "cp1252"), default=None)
+    fits = from_bytes(content, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    tables = (
+        fit for fit in fits if "\0" not in str(fit).rstrip("\0") and re.search(r"[\d\r\n]|^$", str(fit))
+    )
+    fit = min(tables, key=lambda fit: _ENCODINGS.index(fit.encoding), default=None)
     return (fit.output(), fit.encoding) if fit else (content, None)
 
 
