@@ -89,10 +89,12 @@ def record(path):
         calls.write_results(archive, CALLS)
         script = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, check=True)
         archive.writestr("own_script.pickle", script.stdout)
-        for name, call in CHECKPOINTS.items():
-            with tempfile.TemporaryDirectory() as folder:
-                archive.writestr(
-                    f"checkpoints/{name}.pickle", pickle.dumps(np.array(call(checkpoint=folder)))
-                )
-                for file in filter(Path.is_file, sorted(Path(folder).rglob("*"))):
-                    archive.write(file, f"checkpoints/{name}/{file.relative_to(folder)}")
+        write_checkpoints(archive, CHECKPOINTS)
+
+
+def write_checkpoints(archive, calls):
+    for name, call in calls.items():
+        with tempfile.TemporaryDirectory() as folder:
+            archive.writestr(f"checkpoints/{name}.pickle", pickle.dumps(np.array(call(checkpoint=folder))))
+            for file in filter(Path.is_file, sorted(Path(folder).rglob("*"))):
+                archive.write(file, f"checkpoints/{name}/{file.relative_to(folder)}")

@@ -1,11 +1,10 @@
-"""What releases 0.1.1, 0.5.0 and later computed and stored."""
+"""What releases 0.1.1, 0.5.0, 0.9.0 and some between computed and stored."""
 
 import contextlib
 import dataclasses
 import json
 import pickle
 import re
-import zipfile
 from pathlib import Path
 
 import jax
@@ -15,32 +14,19 @@ from numpy.testing import assert_allclose
 
 import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
-from jaxcoint.engine import Checkpoint
 from tests import oracles
 from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
+from tests.stored.archives import loaded, resumed, stored
 
-FIRST, LATEST = "0_1_1", "0_5_0"
-RELEASES = {FIRST: calls.CALLS, LATEST: calls_0_5_0.CALLS}
+FIRST, SECOND, LATEST = "0_1_1", "0_5_0", "0_9_0"
+RELEASES = {FIRST: calls.CALLS, SECOND: calls_0_5_0.CALLS, LATEST: calls_0_9_0.CALLS}
 MODULES = (jc.core, jc.simulate, jc.plots)
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
-def archive_of(release):
-    return zipfile.ZipFile(Path(__file__).with_name(f"release_{release}.zip"))
-
-
-def stored(release, name):
-    with archive_of(release) as archive:
-        return archive.read(name) if name in archive.namelist() else None
-
-
-def loaded(release, name):
-    return pickle.loads(stored(release, f"{name}.pickle"))
-
-
 def without_new_flags(result, release, name):
     """A result keeps its recorded status among its flags. Since the first release, tests report a vector."""
-    if not hasattr(result, "_record"):
+    if release == LATEST or not hasattr(result, "_record"):
         return result
     status = loaded(release, name)._record.status
     assert all(
@@ -69,32 +55,34 @@ def with_recorded_ends(result, release, name):
 
 def assert_as_recorded(result, release, name):
     result = with_recorded_ends(without_new_flags(result, release, name), release, name)
-    new, old = without_additions(repr(result)), stored(release, f"{name}.txt").decode()
+    as_then = str if release == LATEST else without_additions
+    new, old = as_then(repr(result)), stored(release, f"{name}.txt").decode()
     if name == "minimize":  # the score in its table is rounding error
         new, old = (re.sub(r"-0\.0000|-?[\d.]+e-1[3-9]", "0.0000", text).split() for text in (new, old))
     assert new == old
     if (text := stored(release, f"{name}.json")) is not None:
-        new, old = without_additions(result.to_json()), text.decode()
+        new, old = as_then(result.to_json()), text.decode()
         assert NUMBER.sub("#", new) == NUMBER.sub("#", old)
         assert_allclose(
             *(np.array(NUMBER.findall(side), float) for side in (new, old)), rtol=1e-6, atol=1e-12
         )
 
 
-def as_released(name):
+def with_former_defaults(name):
     """The recorded call, with the robust defaults that 0.5.0 had."""
     with pytest.MonkeyPatch.context() as patch:
-        if name in FORMER_DEFAULTS:
-            patch.setattr(calls_0_5_0, "ROBUST", calls_0_5_0.ROBUST | FORMER_DEFAULTS[name])
-        return RELEASES[LATEST][name]()
+        patch.setattr(calls_0_5_0, "ROBUST", calls_0_5_0.ROBUST | FORMER_DEFAULTS[name])
+        return RELEASES[SECOND][name]()
 
 
 def with_recorded_fits(name, release):
     """A table made from fits has their flags in its text."""
+    if name not in ("compare", "summary"):
+        return None
     fits = {
         key: without_new_flags(calls.CALLS[key.lower()](), release, key.lower()) for key in ("DOLS", "FMOLS")
     }
-    return {"compare": lambda: jc.compare(fits), "summary": fits["DOLS"].summary}.get(name, lambda: None)()
+    return jc.compare(fits) if name == "compare" else fits["DOLS"].summary()
 
 
 FORMER_DEFAULTS = {f"robust_{name}": {"lags": "maic"} for name in ("adf", "engle_granger", "johansen")}
@@ -103,19 +91,22 @@ FOLLOWING = ["bootstrap", "wald", "lr", "cointegration_test", "robust_adf"]
 FOLLOWING += ["restriction", "granger_causality", "irf", "forecast"]
 
 
+def check_against_each_release(name):
+    today = RELEASES[LATEST][name]()
+    for release in (own for own in RELEASES if name in RELEASES[own]):
+        result = with_former_defaults(name) if release == SECOND and name in FORMER_DEFAULTS else today
+        assert_as_recorded(with_recorded_fits(name, release) or result, release, name)
+
+
 @pytest.mark.parametrize("name", FOLLOWING)
 def test_what_follows_from_a_fit_is_as_recorded(name):
-    assert_as_recorded(as_released(name), LATEST, name)
+    check_against_each_release(name)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", [name for name in RELEASES[LATEST] if name in calls.CALLS or name not in FOLLOWING]
-)
+@pytest.mark.parametrize("name", [name for name in RELEASES[LATEST] if name not in FOLLOWING])
 def test_a_recorded_call_gives_the_same_numbers_summary_and_json(name):
-    result = as_released(name)
-    for release in (own for own in RELEASES if name in RELEASES[own]):
-        assert_as_recorded(with_recorded_fits(name, release) or result, release, name)
+    check_against_each_release(name)
 
 
 @pytest.mark.parametrize(("release", "name"), [(own, name) for own in RELEASES for name in RELEASES[own]])
@@ -156,6 +147,8 @@ def test_stored_results_on_asymmetry_open_and_are_reproduced():
     for name, result in old.items():
         found, expected = (np.array(NUMBER.findall(own.to_json()), float) for own in (again[name], result))
         assert_allclose(found, expected, rtol=1e-6, atol=1e-12, err_msg=name)
+        assert_as_recorded(again[name], LATEST, f"asymmetry/{name}")
+        assert_as_recorded(loaded(LATEST, f"asymmetry/{name}"), LATEST, f"asymmetry/{name}")
     assert_allclose(old["ardl"].bounds_test(n_boot=39).draws, old["bounds"].draws, rtol=1e-7)
 
 
@@ -171,12 +164,13 @@ def test_a_stored_report_opens_and_is_reproduced():
         (step.call, step.pvalue) for step in again.steps
     ]
     assert "<svg" in old._repr_html_()
+    assert repr(loaded(LATEST, "report")) == repr(again)
 
 
 def test_every_class_of_result_is_recorded():
     public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
-    recorded = {type(loaded(LATEST, name)) for name in RELEASES[LATEST]} | {type(stored_power_study())}
-    recorded |= set(map(type, stored_asymmetry().values())) | {type(stored_report())}
+    recorded = {type(loaded(LATEST, name)) for name in [*RELEASES[LATEST], "report"]}
+    recorded |= {type(loaded(LATEST, f"asymmetry/{name}")) for name in stored_asymmetry()}
     assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 
@@ -186,20 +180,13 @@ def test_a_loaded_fit_can_be_bootstrapped(release):
     assert_allclose(loaded(release, "vecm").predict(2), calls.CALLS["vecm"]().predict(2))
 
 
-@pytest.mark.slow(optimised=True)
+@pytest.mark.slow
 @pytest.mark.parametrize("name", calls_0_5_0.CHECKPOINTS)
-def test_a_checkpoint_of_a_robust_or_stopped_job_resumes(name, tmp_path, monkeypatch):
-    with archive_of(LATEST) as archive:
-        archive.extractall(tmp_path, [path for path in archive.namelist() if f"/{name}/" in path])
-    folder, saved, save = tmp_path / "checkpoints" / name, [], Checkpoint.save
-    lost = max(folder.rglob("block-*.npz"))
-    lost.unlink()
-    monkeypatch.setattr(Checkpoint, "save", lambda *given: saved.append(given[1]) or save(*given))
+def test_a_checkpoint_of_a_robust_or_stopped_job_resumes(name, tmp_path):
     keeps_a_default = pytest.warns(jc.FitWarning, match="began with (lags='maic'|roots='unit')")
     with keeps_a_default if "robust" in name else contextlib.nullcontext():
-        resumed = calls_0_5_0.CHECKPOINTS[name](checkpoint=folder)
-    assert_allclose(resumed, loaded(LATEST, f"checkpoints/{name}"), rtol=1e-6, atol=1e-9)
-    assert (len(saved), lost.exists()) == (1, True)
+        found = resumed(SECOND, name, calls_0_5_0.CHECKPOINTS[name], tmp_path)
+    assert_allclose(found, loaded(SECOND, f"checkpoints/{name}"), rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize("release", RELEASES)
