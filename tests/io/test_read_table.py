@@ -157,3 +157,11 @@ def test_prose_in_a_comment_is_no_header(read):
 
 def test_a_mark_of_missing_values_matches_by_value(read):
     assert_array_equal(read("t,x\n2020Q1,-99.990\n2020Q2,2\n", missing=["-99.99"]).x, [np.nan, 2])
+
+
+@pytest.mark.parametrize("first_rows", ["10,ecb\n", "10,ecb\n13,ecb\n11,ecb\n"])
+def test_whole_numbers_beside_a_word_are_no_notes(first_rows, read, noted):
+    page = "price,source\n"
+    frame, _ = noted(read, (page + first_rows + page + "".join(f"{n}.5,ecb\n" for n in range(12))).encode())
+    assert frame.price.iloc[0] == 10
+    assert len(frame) == 12 + first_rows.count("\n")

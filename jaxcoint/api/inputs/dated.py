@@ -65,8 +65,15 @@ def read_terms(data: Data, series: Sequence[Batch], role: str) -> Batch:
     terms = read_regressors(_oldest_first(as_pandas(data, role)), series[0], role)
     if terms.index is None or terms.starts is not None or terms.index.equals(dates):
         return terms
+    if is_default(dates) and is_default(terms.index) and dates[0] <= terms.index[0]:
+        return terms  # the series may have been numbered anew, so such labels cannot match the rows
     rows = rows_at(role, terms.index, dates, dates)
     return dataclasses.replace(terms, values=terms.values[:, rows], index=dates)
+
+
+def is_default(index: pd.Index) -> bool:
+    """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., as a frame without dates has."""
+    return any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1))
 
 
 def require_unique(role: str, index: pd.Index) -> None:

@@ -28,7 +28,10 @@ _BODIES = {
 
 
 def bodies(equation: core.JaxprEqn) -> Sequence[Traced]:
-    """Those of a loop, a branch or a call."""
+    """Those of a loop, a branch or a call, if it can be built again from them."""
+    is_batched_loop = equation.primitive.name == "while" and equation.params["cond_jaxpr"].out_avals[0].shape
+    if is_batched_loop or equation.params.get("branches_platforms"):
+        return ()
     found = [equation.params[option] for option in _BODIES.get(equation.primitive.name, ())]
     return found[0] if equation.primitive.name == "cond" else found
 
@@ -79,7 +82,7 @@ class Template:
         mention([*jaxpr.constvars, *jaxpr.invars], place)
         for step, equation in enumerate(jaxpr.eqns):
             name = equation.primitive.name
-            self._words += [name, visible_options(equation, but=_BODIES.get(name, ()))]
+            self._words += [name, visible_options(equation, but=_BODIES[name] if bodies(equation) else ())]
             mention([*equation.invars, *equation.outvars], (*place, step, "operand"))
             for position, body in enumerate(bodies(equation)):
                 self._read(body, (*place, step, position))

@@ -87,7 +87,8 @@ def find_outline(rows: Sequence[Row], reading: Reading) -> Outline:
     data_rows = [position for position, row in enumerate(rows[: 2 * _ROWS_SAMPLED]) if is_data(row)]
     # A date above the header is a title, and so are numbered notes.
     notes = next((count for count, at in enumerate(data_rows) if not is_footnote(rows[at].cells)), 0)
-    if notes and _is_title(rows[data_rows[notes - 1] : data_rows[notes]]):
+    below = rows[data_rows[notes - 1] + 1 : data_rows[notes] + 1] if notes else []  # to the first data
+    if any(not row.blank for row in below[:-1]) and sum(map(looks_like_number, below[-1].cells)) > 1:
         del data_rows[:notes]
     while len(data_rows) > 1 and _is_title(rows[data_rows[0] : data_rows[1]]):
         del data_rows[0]
@@ -126,8 +127,7 @@ def _numbers_the_columns(row: Row, width: int) -> bool:
 
 def _is_title(rows: Sequence[Row]) -> bool:
     """Of the rows from one that looks like data up to the next."""
-    no_values = is_footnote(rows[0].cells) or not any(map(looks_like_number, rows[0].cells))
-    return no_values and not all(row.blank for row in rows[1:])
+    return not any(map(looks_like_number, rows[0].cells)) and not all(row.blank for row in rows[1:])
 
 
 def _no_table(rows: Sequence[Row]) -> RefusalError:

@@ -27,9 +27,7 @@ _SHARE_OF_ONE_COLUMN = 0.9
 def as_utf8(content: bytes) -> tuple[bytes, str | None]:
     """And the encoding that it had; ``None`` if it is not text."""
     fits = from_bytes(content, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
-    tables = (
-        fit for fit in fits if "\0" not in str(fit).rstrip("\0") and re.search(r"[\d\r\n]|^$", str(fit))
-    )
+    tables = (fit for fit in fits if "\0" not in str(fit).rstrip("\0") and re.search(r"\d|\n|^$", str(fit)))
     fit = min(tables, key=lambda fit: _ENCODINGS.index(fit.encoding), default=None)
     return (fit.output(), fit.encoding) if fit else (content, None)
 

@@ -35,7 +35,7 @@ def by_statsmodels(first, steps=STEPS):
 
 @pytest.mark.parametrize("first", [0, 1, 2, 37])
 def test_an_ardl_forecast_finds_its_rows_in_the_whole_frame(first):
-    forecast = ardl(D[first:][:SIZE], exog=D.z).forecast(STEPS, X, exog=D.z).mean.y
+    forecast = ardl(D[first:][:SIZE], **({"exog": D.z} if first else {})).forecast(STEPS, X, exog=D.z).mean.y
     assert forecast.index.tolist() == list(range(first + SIZE, first + SIZE + STEPS))
     assert_allclose(forecast, by_statsmodels(first))
 
@@ -74,6 +74,17 @@ def test_row_numbers_that_pass_for_years_or_start_below_zero(first_label):
     fit = ardl(d.iloc[20:][:SIZE])
     for terms in (d, d.iloc[118:], d.iloc[130:]):
         assert_allclose(fit.forecast(STEPS, terms, exog=terms).mean.y, by_statsmodels(20))
+
+
+def test_series_that_were_numbered_anew_are_not_matched_to_longer_terms():
+    with pytest.raises(jc.InputError, match="indexes of y and exog differ"):
+        ardl(D[5:][:SIZE].reset_index(drop=True), exog=D.z)
+
+
+@pytest.mark.parametrize("change", [lambda x: x.round(4), lambda x: x.astype(np.float32)])
+def test_a_rounded_array_that_holds_the_sample_elsewhere_does_not_pass_in_silence(change):
+    with pytest.warns(jc.FitWarning, match="long enough to hold the sample"):
+        ardl(D[1:][:SIZE]).forecast(STEPS, change(X.to_numpy()), exog=D.z)
 
 
 def test_a_revised_or_rescaled_history_is_still_matched_by_label():

@@ -85,6 +85,38 @@ def test_what_tracing_would_get_wrong(scale, values):
     assert_allclose(jc.monte_carlo(experiment, RUNS, over={"a": values}), looped(experiment, values))
 
 
+@pytest.mark.parametrize("values", [np.array([-1, 2, 20]), np.array([1, 3], np.int8)])
+def test_an_arrays_whole_numbers_do_not_overflow(values):
+    def experiment(key, e):
+        return float(10**e) * normal(key)
+
+    assert_allclose(jc.monte_carlo(experiment, RUNS, over={"e": values}), looped(experiment, values.tolist()))
+
+
+def test_a_value_may_stand_inside_a_batched_loop():
+    def experiment(key, tol):
+        def halved(start):
+            return jax.lax.while_loop(lambda value: value > tol, lambda value: value / 2, start)
+
+        return jax.vmap(halved)(jax.random.uniform(key, (3,))).sum()
+
+    values = [0.1, 0.01]
+    assert_allclose(jc.monte_carlo(experiment, RUNS, over={"tol": values}), looped(experiment, values))
+
+
+def test_a_branch_that_is_not_taken_may_divide_by_zero():
+    def experiment(key, rho):
+        return jnp.where(rho < 1, jnp.sqrt(1 / (1 - rho**2)), 0.5) * normal(key)
+
+    found = jc.monte_carlo(experiment, RUNS, over={"rho": [0.6, 1.0]})
+    assert_allclose(found, looped(lambda key, scale: scale * normal(key), [1.25, 0.5]))
+
+
+def test_an_error_names_its_design():
+    with pytest.raises(ZeroDivisionError, match="'n': 0"):
+        jc.monte_carlo(lambda key, n: normal(key) * (1 / n), RUNS, over={"n": [1, 0]})
+
+
 def test_numpys_scalars_may_do_what_pythons_can():
     found = jc.monte_carlo(scaled, RUNS, over={"e": np.arange(-2, 1)})
     assert_allclose(found, looped(scaled, [-2, -1, 0]))

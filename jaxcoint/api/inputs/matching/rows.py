@@ -10,7 +10,7 @@ import numpy as np
 from ....errors import InputError, warn
 from ....labels import periods
 from ....labels.deferred import pd
-from ..dated import absent, require_consecutive, require_unique
+from ..dated import absent, is_default, require_consecutive, require_unique
 from ..layout import Layout, show_date
 from ..long_form import as_one_level
 from .columns import NewValues
@@ -20,7 +20,7 @@ from .overlap import Overlap, Sample, ends_of_sample, picked
 def rows_ahead(new: NewValues, sample: Sample, layout: Layout, needed: np.ndarray) -> np.ndarray:
     """The rows of the values at each dataset's next dates. ``needed`` tells which, by dataset and step."""
     index, steps = new.index, needed.shape[1]
-    if index is not None and not _is_default(index):
+    if index is not None and not is_default(index):
         if _shares_calendar(index, layout):
             return _labelled_rows(new, index, sample, layout, needed)
         require_consecutive(new.role, index)
@@ -32,7 +32,7 @@ def rows_ahead(new: NewValues, sample: Sample, layout: Layout, needed: np.ndarra
 def times_of(new: NewValues, sample: Sample, layout: Layout, chosen: np.ndarray) -> np.ndarray:
     """The time at each row of the values, by dataset, with 1 for the sample's first row."""
     index = new.index
-    if index is not None and not _is_default(index):
+    if index is not None and not is_default(index):
         return _labelled_times(index, layout)
     by_label = _overlap_by_label(new, sample, layout)
     if index is not None and by_label is not None and by_label.repeats_some[chosen].any():
@@ -49,11 +49,6 @@ def times_of(new: NewValues, sample: Sample, layout: Layout, chosen: np.ndarray)
             "If they follow the sample, pass an array. time= says which is meant."
         )
     return _labelled_times(index, layout)
-
-
-def _is_default(index: pd.Index) -> bool:
-    """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..., as a frame without dates has."""
-    return any(index.equals(pd.RangeIndex(first, first + len(index))) for first in (0, 1))
 
 
 def _are_near(labels: pd.Index, dates: pd.Index) -> bool:
@@ -97,7 +92,7 @@ def _labelled_rows(
         # A Series need not be named by its date: it may be one of several scenarios.
         warn(f"{new.role} is the row {show_date(index[0])}, but is used for the date after the sample.")
         return np.zeros(needed.shape, int)
-    if _is_default(layout.dates):  # the sample may have lost its own labels
+    if is_default(layout.dates):  # the sample may have lost its own labels
         placed = Overlap(new.values, sample, rows[:, 0]).is_equal & (rows[:, 0] > 0)
         for member, end in ends_of_sample(new.values, sample, needed[:, 0] & ~placed):
             if sample.of(np.array([member])).seldom_recurs.any():
@@ -132,6 +127,11 @@ def _unlabelled_rows(new: NewValues, sample: Sample, layout: Layout, needed: np.
             f"{role} seems to begin with the sample, but its values there differ from the fit's. Pass only "
             "the rows to forecast, or the same labels as the fit had."
         )
+    if values.shape[1] >= sample.lengths[follows].min() and (values != values[:, :1]).any():
+        warn(
+            f"{role} is long enough to hold the sample, but the sample is not found in it, so its first rows "
+            "are used. Pass only the rows to forecast, or the same labels as the fit had."
+        )
     return rows
 
 
@@ -158,7 +158,7 @@ def _either_reading(
 def _overlap_by_label(new: NewValues, sample: Sample, layout: Layout) -> Overlap | None:
     """``None`` unless the values have a default index, which may be of a piece with the sample's labels."""
     index = new.index
-    if index is None or not (_is_default(index) and _are_near(index, layout.dates)):
+    if index is None or not (is_default(index) and _are_near(index, layout.dates)):
         return None
     return Overlap(picked(new.values, index.get_indexer(layout.dates)[None]), sample, layout.ends)
 

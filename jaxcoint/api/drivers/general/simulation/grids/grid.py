@@ -53,6 +53,8 @@ def _values(name: str, values: object) -> list[object]:
         raise InputError(f"over[{name!r}] must be a list of values, not {values!r}.")
     # Arithmetic on a JAX scalar would be traced, and could then set no shape.
     listed = [python_number(value) if isinstance(value, jax.Array) else value for value in values]
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":  # whose arithmetic overflows in silence
+        listed = [*map(python_number, listed)]
     if not listed:
         raise InputError(f"over[{name!r}] has no values.")
     return listed

@@ -1,11 +1,12 @@
 """Traces an experiment at each design, and finds the designs that can share a program."""
 
+import contextlib
 import dataclasses
-import functools
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -39,17 +40,29 @@ def with_plain_keys(experiment: Experiment, key: Array, design: Mapping[str, obj
     return jax.tree.map(lambda leaf: jax.random.key_data(leaf) if is_key(leaf) else leaf, results)
 
 
+def _as_array(value: object) -> object:
+    return jnp.asarray(value) if isinstance(value, float) else value
+
+
 def template_of(experiment: Experiment, design: Design) -> Template:
-    def traced(values: Design) -> Template:
-        return Template(functools.partial(with_plain_keys, experiment, design=values), example_key())
+    """If the values as given raise, Python's numbers may allow ``10**-1``, and JAX's floats ``1 / 0.0``."""
+
+    def traced(convert: Callable[[object], object]) -> Template:
+        def run(key: Array) -> PyTree:
+            return with_plain_keys(experiment, key, {name: convert(value) for name, value in design.items()})
+
+        return Template(run, example_key())
 
     try:
-        return traced(design)
-    except Exception:
-        plain = {name: python_number(value) for name, value in design.items()}
-        if all(plain[name] is value for name, value in design.items()):
-            raise
-    return traced(plain)  # NumPy's scalars refuse some of what Python's allow, such as 10**-1
+        return traced(lambda value: value)
+    except Exception as error:
+        for convert in (python_number, _as_array):
+            if any(convert(value) is not value for value in design.values()):
+                with contextlib.suppress(Exception):
+                    return traced(convert)
+        if design:
+            error.add_note(f"This was at the design {design}.")
+        raise
 
 
 def job_of(function: Callable[..., PyTree], inputs: PyTree) -> Job:
