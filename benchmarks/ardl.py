@@ -11,6 +11,9 @@ from scipy import stats
 
 import jaxcoint as jc
 
+from .common import add_store_flag
+from .stored import store
+
 ROWS, DRAWS, SAMPLES = 100, 199, 2000
 STEPS = (1, 4, 12)
 BOUNDS = {1: (5.73, -3.22), 2: (4.85, -3.53)}
@@ -74,6 +77,7 @@ CONDITIONS: dict[str, dict[str, float]] = {
 UNRELATED = {name: Design(**fields) for name, fields in CONDITIONS.items()}
 RELATED = {name: Design(rho=-0.3, theta=0.3, **fields) for name, fields in CONDITIONS.items()}
 RELATED |= {"x adjusts": Design(-0.3, 0.3, x_adjusts=0.2), "slow adjustment": Design(-0.1, 0.1)}
+ASYMMETRIC = Design(-0.3, 0.3, more_on_rises=0.3, more_on_impact=0.5)
 DEGENERATE = {
     "nothing corrects errors": (Design(theta=0.3), "t"),
     "the same, stationary x": (Design(theta=0.3, root_of_x=0.5), "t"),
@@ -134,19 +138,20 @@ def symmetry(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.D
     return pd.DataFrame(rows).T
 
 
+def coverage(
+    design: Design, count: int, robust: bool = False, n_boot: int = DRAWS, **options: Any
+) -> pd.Series:
+    fit = jc.ardl(*design.sample(count), **options)
+    limits = fit.multipliers(max(STEPS), n_boot=n_boot, robust=robust).conf_int().droplevel(0)
+    truth = design.multipliers().stack().reindex(limits.index).to_numpy()
+    covers = (limits.lower <= truth) & (truth <= limits.upper)
+    return 100 * covers.groupby(level=[0, 1]).mean().loc[list(STEPS)]
+
+
 def bands(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.DataFrame:
     """Percent of 95% bands that hold the true multiplier."""
-    designs = dict(RELATED)
-    if "asymmetric" in options:
-        designs["asymmetric"] = Design(-0.3, 0.3, more_on_rises=0.3, more_on_impact=0.5)
-    rows = {}
-    for name, design in designs.items():
-        fit = jc.ardl(*design.sample(count), **options)
-        limits = fit.multipliers(max(STEPS), n_boot=DRAWS, robust=robust).conf_int().droplevel(0)
-        truth = design.multipliers().stack().reindex(limits.index).to_numpy()
-        covers = (limits.lower <= truth) & (truth <= limits.upper)
-        rows[name] = 100 * covers.groupby(level=[0, 1]).mean().loc[list(STEPS)]
-    return pd.DataFrame(rows).T
+    designs = RELATED | ({"asymmetric": ASYMMETRIC} if "asymmetric" in options else {})
+    return pd.DataFrame({name: coverage(own, count, robust, **options) for name, own in designs.items()}).T
 
 
 def coefficients(count: int = SAMPLES, robust: bool = False, **options: Any) -> pd.DataFrame:
@@ -241,7 +246,10 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=SAMPLES)
     parser.add_argument("--robust", action="store_true")
     parser.add_argument("--order", type=int, help="a fixed one for the ARDL models, in place of AIC's")
+    add_store_flag(parser)
     arguments = parser.parse_args()
+    if arguments.store and (arguments.samples != SAMPLES or arguments.robust or arguments.order is not None):
+        parser.error("only the studies with their default options are stored")
     warnings.simplefilter("ignore", jc.FitWarning)
     for name in arguments.studies or STUDIES:
         study, variants = STUDIES[name]
@@ -250,11 +258,14 @@ def main() -> None:
             if arguments.order is None or study in (enders_siklos, responses)
             else {"order": arguments.order}
         )
+        tables = {}
         for variant, options in variants.items():
-            table = study(arguments.samples, arguments.robust, **options, **order)
+            tables[variant] = table = study(arguments.samples, arguments.robust, **options, **order)
             print(
                 f"\n{name}: {variant}\n{table.to_string(float_format='{:.1f}'.format, na_rep='')}", flush=True
             )
+        if arguments.store:
+            store("ardl", name, pd.concat(tables), f"python -m benchmarks.ardl {name}")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ import pandas as pd
 
 import jaxcoint as jc
 
+from .stored import store
+
 DOCS = Path(__file__).parents[1] / "docs"
 
 
@@ -54,12 +56,21 @@ def peak_memory() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
+def add_store_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--store",
+        action="store_true",
+        help="keep the results in benchmarks/results; python -m benchmarks.manual writes the manual's tables",
+    )
+
+
 def main(description: str | None, *studies: Callable[..., Any]) -> None:
     """Run the studies named on the command line. Those with a ``data`` argument need a path."""
     by_name = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
     parser.add_argument("--data", help="the file or folder that a study reads")
+    add_store_flag(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(by_name):
         parser.error(f"no study named {', '.join(unknown)}")
@@ -75,3 +86,9 @@ def main(description: str | None, *studies: Callable[..., Any]) -> None:
         result = study(arguments.data) if reads else study()
         print(result.to_string(float_format="{:.4f}".format))
         print(f"\n{time.perf_counter() - began:.1f} s, compilation included")
+        if arguments.store:
+            script = (
+                Path(inspect.getfile(study)).relative_to(Path(__file__).parent).parts[0].removesuffix(".py")
+            )
+            data = f" --data {Path(arguments.data).name}" if reads else ""
+            store(script, name, result, f"python -m benchmarks.{script} {name}{data}")

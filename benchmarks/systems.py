@@ -8,6 +8,12 @@ import jaxcoint as jc
 from .common import main
 from .robust.samples import BURN_IN, Noise
 
+BETA_DESIGNS = {
+    "alpha = (-0.4, 0.1)": (Noise(), (-0.4, 0.1)),
+    "alpha = (-0.1, 0.05)": (Noise(), (-0.1, 0.05)),
+    "the first, sd falls": (Noise(then=0.25), (-0.4, 0.1)),
+}
+
 
 def corrected(count: int, noise: Noise, alpha: tuple[float, float], gamma: float = 0.0) -> np.ndarray:
     """Two series with beta = (1, -1), and gamma times their own last changes."""
@@ -39,13 +45,8 @@ def breaks(count: int = 4000, size: int = 150, robust: bool = True) -> pd.DataFr
 
 def beta(count: int = 2000) -> pd.DataFrame:
     """Rejections of beta = (1, -1) at 5%, T=100, 199 draws; and the robust power against -1.2."""
-    designs = {
-        "alpha = (-0.4, 0.1)": (Noise(), (-0.4, 0.1)),
-        "alpha = (-0.1, 0.05)": (Noise(), (-0.1, 0.05)),
-        "the first, sd falls": (Noise(then=0.25), (-0.4, 0.1)),
-    }
     rows = {}
-    for name, design in designs.items():
+    for name, design in BETA_DESIGNS.items():
         fit = jc.vecm(corrected(count, *design), method="gaussian")
         normal = fit.wald({"beta:x2:ec1": -1}).pvalue <= 0.05
         size, power = (
@@ -57,7 +58,9 @@ def beta(count: int = 2000) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def bands(count: int = 1000, cases: tuple[str, ...] = ("fast", "slow", "sd falls, robust")) -> pd.DataFrame:
+def bands(
+    count: int = 1000, cases: tuple[str, ...] = ("fast", "slow", "sd falls, robust"), n_boot: int = 399
+) -> pd.DataFrame:
     """Coverage of 95% bands at T=200, from 399 draws: the least and the most over the four responses."""
     designs = {
         "fast": (Noise(200), (-0.4, 0.1), 0.0),
@@ -71,7 +74,10 @@ def bands(count: int = 1000, cases: tuple[str, ...] = ("fast", "slow", "sd falls
         companion = np.block([[first, -gamma * np.eye(2)], [np.eye(2), np.zeros((2, 2))]])
         fit = jc.vecm(corrected(count, noise, alpha, gamma), method="gaussian")
         limits = (
-            fit.irf(12, n_boot=399, robust="robust" in name).conf_int().to_numpy().reshape(count, 13, 2, 2, 2)
+            fit.irf(12, n_boot=n_boot, robust="robust" in name)
+            .conf_int()
+            .to_numpy()
+            .reshape(count, 13, 2, 2, 2)
         )
         for step in (1, 4, 12):
             truth = (

@@ -8,10 +8,10 @@ from jaxcoint.engine.compilation.gpu import OPTIONS
 
 from ..common import markdown, write_between_marks
 from ..speed.chart import shown
+from ..stored import RESULTS
 from .jobs import JOBS, ON_CORES, ON_THE_GPU
 from .log import ACCELERATOR, CPU, Run, Values
 
-RESULTS = Path(__file__).parents[1] / "results"
 NO_RUN = "**No run on a GPU is stored yet**, so this page gives no time."
 
 

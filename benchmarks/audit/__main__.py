@@ -1,6 +1,7 @@
 """Draws designs at random, and reports how often each robust result is wrong with the status ok."""
 
 import argparse
+import shlex
 import sys
 import warnings
 
@@ -8,6 +9,8 @@ import pandas as pd
 
 import jaxcoint as jc
 
+from ..common import add_store_flag
+from ..stored import store
 from .cases import CASES
 from .designs import TRAITS
 from .findings import audit
@@ -21,6 +24,7 @@ parser.add_argument("methods", nargs="*", help=f"any of {'; '.join(CASES)}. All 
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--samples", type=int, help="under the null; by default 2,000, or 1,000 for slow fits")
 parser.add_argument("--pairs", type=int, default=2, help="the worst pairs of traits to try again")
+add_store_flag(parser)
 arguments = parser.parse_args()
 if unknown := set(arguments.methods) - set(CASES):
     parser.error(f"no method named {', '.join(unknown)}")
@@ -29,5 +33,13 @@ warnings.simplefilter("ignore", jc.FitWarning)
 rows = {}
 for name in arguments.methods or CASES:
     rows[name] = audit(name, arguments.seed, arguments.samples, arguments.pairs)
+    if arguments.store:
+        options = "".join(
+            f" --{key} {value}"
+            for key in ("seed", "samples", "pairs")
+            if (value := getattr(arguments, key)) != parser.get_default(key)
+        )
+        command = f"python -m benchmarks.audit {shlex.quote(name)}{options}"
+        store("audit", name, pd.DataFrame([rows[name]], [name]), command, arguments.seed)
     print(f"{name}: done", file=sys.stderr, flush=True)
 print(pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="{:.1f}".format))

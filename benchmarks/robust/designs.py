@@ -150,6 +150,13 @@ def ncls(errors: Noise) -> Coefficient:
     return Coefficient(jc.ncls, lambda random, count: samples.logarithm(random, count, errors), (3, 8), off=1)
 
 
+def adaptive_beta(noise: Noise) -> Coefficient:
+    def sampler(random: np.random.Generator, count: int) -> tuple[np.ndarray]:
+        return (samples.system(random, count, 2, noise, 0.5),)
+
+    return Coefficient(jc.vecm, sampler, (3, 8), "beta:x2:ec1", -1, 0.3)
+
+
 def _with_any_trend(call: Callable[..., Any], noise: Noise) -> Test:
     return unit_root(functools.partial(call, trend="ct" if noise.drift else "c"), noise, 2, 10, root=0.9)
 
@@ -204,6 +211,7 @@ CLEAN: dict[str, Design] = {
     "ncls, clean": ncls(WHITE),
     "smooth_transition slope, clean": transition(1, WHITE, "x1"),
     "index_model constant, clean": index(0),
+    "adaptive vecm beta, clean": adaptive_beta(WHITE),
 }
 BROKEN: dict[str, Design] = {
     "johansen, drift 0.5": johansen(2, Noise(drift=0.5)),
@@ -240,6 +248,7 @@ BROKEN: dict[str, Design] = {
     "smooth_transition slope, S(1, 0.5)": transition(1, AR5, "x1"),
     "index_model constant, x2 drifts": index(0.5),
     "ncls, C(0.8, 0.5)": ncls(AR8),
+    "adaptive vecm beta, GARCH, falls": adaptive_beta(Noise(then=0.25, garch=True)),
 }
 # These were written once the procedures were settled, and nothing was tuned to them.
 FURTHER: dict[str, Design] = {

@@ -154,6 +154,13 @@ def hard(count: int = 1000) -> pd.DataFrame:
     return pd.DataFrame({name: row(design, count) for name, design in HARD.items()}).T
 
 
+def near_roots(count: int = 1000) -> pd.DataFrame:
+    """Its rows for a DOLS slope, by the root of x, where the shocks have a correlation of 0.8."""
+    return pd.DataFrame(
+        {root: row(HARD[f"dols, root {root}, correlation 0.8"], count) for root in (1, 0.95, 0.9)}
+    ).T
+
+
 def _finds_rank(rank: int) -> Callable[[np.random.Generator, int], pd.Series]:
     return lambda random, count: jc.johansen(*of_rank(random, count, rank), **ROBUST).rank == rank
 

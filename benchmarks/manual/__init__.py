@@ -1,0 +1,24 @@
+"""The manual's tables of size, power and coverage, from the stored results of their studies."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from ..common import markdown
+from . import asymmetry, audit, inference, papers
+
+TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
+    **audit.TABLES,
+    **asymmetry.TABLES,
+    **inference.TABLES,
+    **papers.TABLES,
+}
+"""By page, and by the name in the two comments that enclose the table."""
+
+
+def stored_tables() -> Iterator[tuple[str, str, str]]:
+    """The page, the name and the text of each table whose studies are all stored."""
+    for (page, name), table in TABLES.items():
+        with contextlib.suppress(FileNotFoundError):
+            yield page, name, markdown(table())
