@@ -22,19 +22,22 @@ def variance_ratio(y: jax.Array) -> jax.Array:
     return jnp.sum(jnp.cumsum(deviations) ** 2) / (len(y) ** 2 * jnp.sum(deviations**2))
 
 
-def own_size(count: int = 2000) -> pd.DataFrame:
-    """Rejections of a true unit root at 5% by Breitung's test, T=200. The sd changes after 60 rows."""
-
+def own_study(count: int, n_boot: int) -> jc.PowerStudy:
     def walk(key: jax.Array, later_sd: float, ar: float) -> jax.Array:
         changes = jnp.diff(jc.simulate.star_null(key, 201, delta=ar))
         return jnp.cumsum(changes * jnp.where(jnp.arange(200) < 60, 1, later_sd))
 
     test = functools.partial(jc.bootstrap_test, variance_ratio, tail="left")
     tests = {
-        "gaussian": functools.partial(test, bootstrap="gaussian", n_boot=399),
-        "robust": functools.partial(test, robust=True, n_boot=399),
+        "gaussian": functools.partial(test, bootstrap="gaussian", n_boot=n_boot),
+        "robust": functools.partial(test, robust=True, n_boot=n_boot),
     }
-    return jc.power_study(tests, walk, count, over={"later_sd": [1, 0.25], "ar": [0, 0.5]}).rates
+    return jc.power_study(tests, walk, count, over={"later_sd": [1, 0.25], "ar": [0, 0.5]})
+
+
+def own_size(count: int = 2000) -> pd.DataFrame:
+    """Rejections of a true unit root at 5% by Breitung's test, T=200. The sd changes after 60 rows."""
+    return own_study(count, 399).rates
 
 
 def own_speed() -> pd.DataFrame:
@@ -100,16 +103,17 @@ OTHERS: dict[str, Design] = {
 }
 
 
-def joint_rejections(design: Design, count: int, **options: object) -> pd.Series:
-    """Percent, at 5%, for ADF with 199 draws. Each panel has a seed of its own."""
+def joint_rejections(design: Design, count: int, n_boot: int = 199, **options: object) -> pd.Series:
+    """Percent, at 5%, for ADF. Each panel has a seed of its own."""
     rng, rows = np.random.default_rng(0), []
     for seed in range(count):
-        tests = jc.adf(design(rng), n_boot=199, seed=seed, **options)
+        tests = jc.adf(design(rng), n_boot=n_boot, seed=seed, **options)
         row = {}
         for how in ("mean", "min"):
             joint = tests.joint(how)
             row[how] = joint.pvalue <= 0.05
             row[f"{how}, and ok"] = row[how] and joint.status == "ok"
+            row[f"{how}, flagged"] = joint.status != "ok"
         rows.append(row)
     return 100 * pd.DataFrame(rows).mean()
 

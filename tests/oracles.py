@@ -10,11 +10,6 @@ from scipy.special import expit
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 
 
-def rate_error(rate, count):
-    """Four standard errors of a simulated rejection rate."""
-    return 4 * np.sqrt(rate * (1 - rate) / count)
-
-
 def walks(seed, *shape):
     return np.random.default_rng(seed).normal(size=shape).cumsum(-1)
 

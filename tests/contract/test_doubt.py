@@ -20,7 +20,7 @@ from tests.contract.methods import (
     X,
     run,
 )
-from tests.oracles import rate_error
+from tests.rates import assert_size
 
 
 def two_regimes(p, x):
@@ -89,11 +89,9 @@ def steepest(fit):
 
 
 def test_a_hand_written_transition_seldom_passes_on_linear_data():
-    noise = np.random.default_rng(8).normal(size=(200, SIZE))
-    fits = [fit_transition("nonlinear_regression", X @ [1, 0.5] + errors) for errors in noise]
-    converged = [fit.status for fit in fits if fit.status in ("ok", "weakly_identified")]
-    assert len(converged) > 20
-    assert converged.count("ok") / len(converged) <= 0.05 + rate_error(0.05, len(converged))
+    noise = np.random.default_rng(8).normal(size=(2000, SIZE))
+    status = fit_transition("nonlinear_regression", X @ [1, 0.5] + noise).status
+    assert_size(status[status.isin(["ok", "weakly_identified"])] == "ok", low=0)
 
 
 def test_a_sound_fit_is_not_flagged():

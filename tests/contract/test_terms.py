@@ -18,15 +18,20 @@ from scipy.special import expit
 import jaxcoint as jc
 from jaxcoint.api.results.estimates import Estimates
 from jaxcoint.options.signatures import Declaration
-from tests.oracles import rate_error
+from tests.rates import assert_at_least, assert_at_most, assert_seldom_flagged, assert_size
 
 SHORT, LONG = 300, 1200
-MANY, FEW = 600, 100
+MANY, FEW = 2400, 100
 """Samples for the size at the short length, and for the error at the long one."""
 CORRELATION = 0.7
 EFFECT, SLOPE = 0.5, 1.7
-SMALL_SAMPLE_EXCESS = 0.025
-"""An asymptotic test may be off by half of its level."""
+LEAST_SIZE, MOST_SIZE = 0.03, 0.07
+"""An asymptotic test may be off by two points."""
+KNOWN_SIZES = {"smooth_transition": 0.095, "nonlinear_regression": 0.08}
+"""But for ENNLS, their t-tests reject as often as Saikkonen and Choi's do. That must not grow."""
+MOST_FLAGGED = {"smooth_transition": 0.41, "index_model": 0.39, "nonlinear_regression": 0.39, "ncls": 0.26}
+MOST_FLAGGED |= {"static_ols": 0.09, "dols": 0.34, "fmols": 0.34, "ccr": 0.34}
+MOST_FLAGGED |= {"ardl": 0.06, "threshold_vecm": 0.04, "vecm": 0.21}
 
 
 def parameters(name):
@@ -245,17 +250,20 @@ def faults_of_error(name, options, short, long):
             yield f"{own} has the error {first.mean():.3g}, and then {second.mean():.3g}"
 
 
-def faults_of_size(name, options, fit, errors):
-    allowed = SMALL_SAMPLE_EXCESS + rate_error(0.05, MANY)
-    for own in errors.columns.drop("threshold", errors="ignore"):
-        ratios = errors[own] / fit.std_errors[own]
-        rejects = ratios.abs() > 1.96
-        if flagged_instead(name, options, own):
-            is_sound = (rejects & (fit.status == "ok")).mean() < 0.05 + allowed
-        else:
-            is_sound = 0 < rejects.mean() < 0.05 + allowed and ratios.notna().mean() > 0.9
-        if not is_sound:
-            yield f"{own} rejects {rejects.mean():.1%}, with {ratios.isna().mean():.1%} missing"
+def check_sizes(name, options, fit, errors):
+    tested = errors.columns.drop("threshold", errors="ignore")
+    ratios = errors[tested] / fit.std_errors[tested]
+    rejects = ratios.abs() > 1.96
+    flagged = [own for own in ratios if flagged_instead(name, options, own)]
+    assert (ratios.notna().mean() > 0.9).all()
+    if name in KNOWN_SIZES and options["method"] != "ennls":
+        assert_at_least(rejects, LEAST_SIZE)
+        assert_at_most(rejects, KNOWN_SIZES[name])
+    else:
+        assert_size(rejects.drop(columns=flagged), LEAST_SIZE, MOST_SIZE)
+    assert_size(rejects[flagged].mul(fit.status == "ok", axis=0), 0, MOST_SIZE)
+    if not flagged:
+        assert_seldom_flagged(fit, MOST_FLAGGED[name])
 
 
 def test_every_estimator_that_takes_terms_is_in_the_grid():
@@ -274,16 +282,17 @@ def test_errors_shrink_and_t_tests_have_their_size(name, options):
     faults = [*faults_of_error(name, options, errors, errors_of(name, options, FEW, LONG)[1])]
     if ignores_endogeneity(name, options):
         fit, errors = errors_of(name, options, MANY, SHORT, correlation=0)
-    faults += faults_of_size(name, options, fit, errors)
     assert not faults, "\n".join(faults)
+    check_sizes(name, options, fit, errors)
 
 
 @pytest.mark.slow
 @pytest.mark.study
 def test_the_bootstrap_allows_for_the_error_in_a_gaussian_systems_beta():
-    count = 200
+    count = 1000
     fit, truth = DESIGNS["vecm"].fit("vecm", {"method": "gaussian"}, count, SHORT, CORRELATION)
     found = fit.bootstrap(99, null=truth)
     assert (fit.status == "given_beta").any()
     assert not (found.status == "given_beta").any()
-    assert (found.pvalues <= 0.05).mean().max() < 0.05 + rate_error(0.05, count)
+    assert_size(found.pvalues <= 0.05)
+    assert_seldom_flagged(found, 0.24)

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import binom
 
 import jaxcoint as jc
 from benchmarks import report as study
 from jaxcoint.cli import main
 from jaxcoint.reporting.deciding import questions
 from jaxcoint.reporting.showing import svg
+from tests.rates import assert_at_least, assert_size
 
 ROWS, DRAWS = 200, 399
 DATES = pd.period_range("1970Q1", periods=ROWS, freq="Q")
@@ -283,13 +283,10 @@ def test_the_command_refuses_clearly(file, arguments, cause, capsys):
 @pytest.mark.slow
 @pytest.mark.study
 def test_how_often_the_verdict_is_right():
-    """Counts that a report which is right in 85% and wrong in 8% would pass 999 times in 1,000."""
     count = 30
-    shares = {
-        name: study.outcomes(case, (), count, seed=100, n_boot=DRAWS) for name, case in study.CASES.items()
-    }
-    counts = (count * pd.DataFrame(shares).T).round()
-    assert (counts["right"] >= binom.ppf(0.001, count, 0.85)).all(), counts
-    assert (counts["wrong"] <= binom.isf(0.001, count, 0.08)).all(), counts
-    assert counts["right"].sum() >= binom.ppf(0.001, count * len(counts), 0.85), counts
-    assert counts["wrong"].sum() <= binom.isf(0.001, count * len(counts), 0.08), counts
+    shares = pd.DataFrame(
+        [study.outcomes(case, (), count, seed=100, n_boot=DRAWS) for case in study.CASES.values()]
+    )
+    assert_at_least(shares.right, 0.9, count)
+    assert_at_least(shares.right.mean(), 0.94, count * len(shares))
+    assert_size(shares.wrong.mean(), 0, 0.025, count * len(shares))

@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 import jaxcoint as jc
 from jaxcoint.core.numerics.resampling import signs
 from tests.oracles import ols, walks
+from tests.rates import assert_size
 
 ROWS = 120
 X = walks(0, ROWS)
@@ -127,7 +128,7 @@ def test_the_size_at_a_given_threshold():
         jc.enders_siklos(walks(7, count, ROWS), x, **options),
         jc.enders_siklos(x + related, x, **options).symmetry,
     ):
-        assert abs(np.mean(test.pvalue <= 0.05) - 0.05) <= 2.5 * np.sqrt(0.05 * 0.95 / count)
+        assert_size(test.pvalue <= 0.05)
         assert np.mean(test.status != "ok") <= 0.1
 
 

@@ -11,6 +11,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import jaxcoint as jc
 from tests import oracles
+from tests.rates import assert_seldom_flagged, assert_size
 
 SIZE = 120
 DATES = pd.period_range("1990Q1", periods=SIZE, freq="Q")
@@ -80,8 +81,7 @@ def test_further_terms_stay_out_of_the_changes_in_x(estimator):
     y, x, covariate = endogenous(count, 200)
     terms = np.stack(np.broadcast_arrays(np.arange(200) == 100, covariate), -1)
     fit = estimator(y, x, exog=terms, seasons=4)
-    rates = (fit.pvalues.drop(columns=["const", "x1"]) < 0.05).mean()
-    assert_allclose(rates, 0.05, atol=oracles.rate_error(0.05, count))
+    assert_size(fit.pvalues.drop(columns=["const", "x1"]) < 0.05)
     assert np.sqrt(np.mean(fit.params.exog1**2)) == pytest.approx(np.sqrt(0.51), rel=4 / np.sqrt(2 * count))
     assert (~fit.flags.drop(columns="stationary_regressor").any(axis=1)).mean() > 0.9
 
@@ -89,14 +89,14 @@ def test_further_terms_stay_out_of_the_changes_in_x(estimator):
 @pytest.mark.slow
 @pytest.mark.study
 def test_a_covariate_is_flagged_if_the_long_run_variance_understates_its_error():
-    count = 300
-    y, x, covariate = endogenous(count, 200, moving_average=-0.7)
+    y, x, covariate = endogenous(1000, 200, moving_average=-0.7)
     fit = jc.dols(y, x, exog=covariate)
-    rejects, most = fit.pvalues.exog1 < 0.05, 0.05 + oracles.rate_error(0.05, count)
-    assert rejects.mean() > 2 * most
-    assert (rejects & (fit.status == "ok")).mean() < most
-    advised = fit.bootstrap(199, robust=True, params="exog1").pvalues.exog1
-    assert 0 < (advised <= 0.05).mean() < most
+    rejects = fit.pvalues.exog1 < 0.05
+    assert rejects.mean() > 0.2
+    assert_size(rejects & (fit.status == "ok"), low=0)
+    advised = fit.bootstrap(119, robust=True, params="exog1")
+    assert_size(advised.pvalues.exog1 <= 0.05, low=0.03)
+    assert_seldom_flagged(advised, 0.01)
 
 
 def test_engle_granger_reports_its_vector():
@@ -132,13 +132,12 @@ def test_a_dummy_in_x_is_pointed_to_exog():
 @pytest.mark.parametrize("options", [{"scheme": "wild"}, {"robust": True}])
 @pytest.mark.slow
 def test_random_signs_cope_with_an_impulse_dummy(options):
-    count, random = 200, np.random.default_rng(3)
+    count, random = 600, np.random.default_rng(3)
     fit = jc.dols(1 + X + random.normal(size=(count, SIZE)), X, exog=EXOG.to_numpy(float), leads_lags=0)
-    true, false = (
-        fit.bootstrap(99, null={"exog2": value}, params="exog2", **options).pvalues.exog2 for value in (0, 6)
-    )
-    assert 0 < (true <= 0.05).mean() <= 0.05 + oracles.rate_error(0.05, count)
-    assert (false <= 0.05).mean() > 0.9
+    true, false = (fit.bootstrap(99, null={"exog2": value}, params="exog2", **options) for value in (0, 6))
+    assert_size(true.pvalues.exog2 <= 0.05)
+    assert_seldom_flagged(true, 0.07)
+    assert (false.pvalues.exog2 <= 0.05).mean() > 0.9
 
 
 def least_squares(mean, y, truth):

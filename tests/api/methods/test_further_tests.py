@@ -14,6 +14,7 @@ from statsmodels.tsa.stattools import zivot_andrews
 
 import jaxcoint as jc
 from tests import oracles
+from tests.rates import assert_size
 
 SIZE = 120
 X = 5 + lfilter([1], [1, -0.5, 0.3], np.random.default_rng(1).normal(size=(3, SIZE))).cumsum(1).T
@@ -115,10 +116,10 @@ def test_a_break_is_dated_in_each_dataset(name):
 
 
 def test_a_walk_that_jumps_is_not_called_stationary():
-    found = jc.zivot_andrews(oracles.walks(0, 300, SIZE) + 15 * STEP, n_boot=199)
+    found = jc.zivot_andrews(oracles.walks(0, 600, SIZE) + 15 * STEP, n_boot=199)
     rejects = found.pvalue <= 0.05
     assert rejects.mean() > 0.3
-    assert (rejects & (found.status == "ok")).mean() <= 0.05 + oracles.rate_error(0.05, 300)
+    assert_size(rejects & (found.status == "ok"), low=0)
     assert jc.zivot_andrews(NOISE + 15 * STEP, n_boot=199).status == "ok"
 
 
@@ -159,7 +160,7 @@ def test_the_pure_function_gives_the_statistic_and_its_gradient(name, x64):
 )
 @pytest.mark.study
 def test_the_null_has_the_published_5_percent_point(name, options, published):
-    """Four standard errors, and 0.01 for the tables' own error and their other lengths."""
+    """The tables have an error of their own, and other lengths, for which a point is allowed."""
     data = oracles.walks(0, 1 + (name in ("gregory_hansen", "phillips_ouliaris")), 1000)
     draws = getattr(jc, name)(*data, **options).draws
-    assert abs(np.mean(draws / published > 1) - 0.05) <= oracles.rate_error(0.05, 9999) + 0.01
+    assert_size(draws / published > 1, 0.04, 0.06)

@@ -7,6 +7,7 @@ from scipy.special import expit, ndtr
 import jaxcoint as jc
 from benchmarks import chang_park, nist
 from tests import oracles
+from tests.rates import assert_at_least, assert_size
 
 RNG = np.random.default_rng(0)
 SHOCKS = RNG.normal(size=(301, 2))
@@ -105,8 +106,8 @@ def test_ennls_removes_the_bias_in_the_papers_design():
 def test_wald_lr_and_lm_have_their_size_and_power():
     rates = chang_park.restrictions(2000)
     size, power = rates.xs(1.0, level=1), rates.xs(1.05, level=1)
-    assert ((size >= 0.03) & (size <= 0.09)).all(axis=None)
-    assert (power > 0.9).all(axis=None)
+    assert_size(size, high=0.055, count=2000)
+    assert_at_least(power, 0.99, count=2000)
 
 
 @pytest.mark.slow

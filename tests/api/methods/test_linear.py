@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 import jaxcoint as jc
 from benchmarks import bae_dejong, published
 from tests import oracles
+from tests.rates import assert_at_least, assert_at_most, assert_seldom_flagged, assert_size, rate_error
 
 CASES = [(["r"], "c"), (["r", "y"], "ct"), (["r", "y", "p"], "n")]
 
@@ -32,7 +33,7 @@ def test_a_cut_of_table_5():
             <= 0.0005 + 4 * slopes[block].sem()
         )
         assert squares.mean() <= bae_dejong.TABLE_5.loc[1, ("MSE", block)] + 0.0005 + 4 * squares.sem()
-    assert abs(np.mean(slopes[11] > bae_dejong.SLOPE) - 0.5) <= oracles.rate_error(0.5, 10_000)
+    assert abs(np.mean(slopes[11] > bae_dejong.SLOPE) - 0.5) <= rate_error(0.5, 10_000)
 
 
 @pytest.mark.parametrize(("columns", "trend"), CASES)
@@ -147,8 +148,9 @@ def test_the_bootstrap_carries_endogeneity(method):
     x = 60 + shocks[0].cumsum(1)
     y = (x if method is jc.static_ols else 50 * np.log(x)) + 0.8 * shocks[0] + 0.6 * shocks[1]
     truth = 1 if method is jc.static_ols else 50
-    rejects = method(y, x).bootstrap(99, null={"x1": truth}, scheme="wild").pvalues["x1"] <= 0.05
-    assert abs(rejects.mean() - 0.05) <= oracles.rate_error(0.05, 1000)
+    found = method(y, x).bootstrap(99, null={"x1": truth}, scheme="wild")
+    assert_size(found.pvalues["x1"] <= 0.05)
+    assert_seldom_flagged(found, 0.02 if method is jc.static_ols else 0.40)
 
 
 def persistent_changes(kind):
@@ -166,7 +168,8 @@ def test_persistent_changes_in_x_do_not_run_away_with_the_bandwidth(kind):
     fit = jc.fmols(*persistent_changes(kind))
     rejected = ((fit.params - 1) / fit.std_errors).iloc[:, 1:].abs() > 1.96
     assert fit.bandwidth.max() < 12
-    assert rejected.mean().between(0.05 - oracles.rate_error(0.05, 2000), 0.11).all()
+    assert_at_least(rejected, 0.05)
+    assert_at_most(rejected, 0.09)
 
 
 def test_nor_with_that_of_fully_modified_ncls():

@@ -11,6 +11,7 @@ from scipy.stats import chi2
 import jaxcoint as jc
 from benchmarks import published, saikkonen_choi
 from tests import oracles
+from tests.rates import assert_size, rate_error
 
 TRUTH = [1, 1, 1, 1, 5.0]
 X = 5 + (lambda walk: walk - np.median(walk))(oracles.walks(1, 150))
@@ -183,9 +184,9 @@ def test_a_cut_of_tables_1_and_2():
 @pytest.mark.slow
 @pytest.mark.study
 def test_the_bootstrap_mends_the_size():
-    rates = saikkonen_choi.bootstrap_size(2000, [0.2], ["sieve"]).loc[0.2]
-    assert (rates.loc["sieve"] - 0.05).abs().max() <= oracles.rate_error(0.05, 2000)
-    assert rates.loc["normal"].min() > 0.05 + oracles.rate_error(0.05, 2000)
+    rates = saikkonen_choi.bootstrap_size(1000, [0.2], ["sieve"]).loc[0.2]
+    assert_size(rates.loc["sieve"], low=0.04, count=1000)
+    assert rates.loc["normal"].min() > 0.05 + rate_error(0.05, 1000)
 
 
 @pytest.mark.slow

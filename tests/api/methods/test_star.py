@@ -10,6 +10,7 @@ import jaxcoint as jc
 from benchmarks import eklund, published
 from jaxcoint.core.numerics import resampling
 from tests import oracles
+from tests.rates import assert_at_least, assert_seldom_flagged, assert_size
 
 Y = lfilter([1], [1, -0.4], 0.3 + np.random.default_rng(0).normal(size=102)).cumsum()
 
@@ -49,11 +50,10 @@ def test_table_1(rows):
 @pytest.mark.study
 def test_only_the_wild_bootstrap_survives_garch():
     y = jc.monte_carlo(lambda key: jc.simulate.star_null(key, 250, errors="garch"), 4000)
-    # 3.5% and 7% are more than four standard errors from 5%.
-    assert 0.035 <= (jc.star_unit_root(y, n_boot=199).pvalue <= 0.05).mean() <= 0.07
-    assert (
-        jc.star_unit_root(y[:500], bootstrap="iid", n_boot=199).pvalue <= 0.05
-    ).mean() > 0.05 + oracles.rate_error(0.05, 500)
+    wild = jc.star_unit_root(y, n_boot=199)
+    assert_size(wild.pvalue <= 0.05, high=0.055)
+    assert_seldom_flagged(wild, 0.02)
+    assert_at_least(jc.star_unit_root(y[:500], bootstrap="iid", n_boot=199).pvalue <= 0.05, 0.2)
 
 
 @pytest.mark.parametrize("scheme", ["iid", "gaussian"])

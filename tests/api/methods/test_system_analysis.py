@@ -14,6 +14,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 
 import jaxcoint as jc
 from tests import oracles
+from tests.rates import assert_size
 
 STEPS = 6
 TIME = np.arange(55 + STEPS)
@@ -216,11 +217,11 @@ def test_the_pure_functions_agree_and_differentiate(fit, danish, x64):
 @pytest.mark.slow
 def test_a_jump_that_exog_cannot_absorb_is_flagged():
     step = np.arange(150) >= 50
-    x = oracles.walks(0, 60, 2, 150).swapaxes(1, 2) + 5 * step[:, None]
+    x = oracles.walks(0, 600, 2, 150).swapaxes(1, 2) + 5 * step[:, None]
     with pytest.warns(jc.FitWarning, match="level_shift .* as exog_coint"):
         found = jc.johansen(x, exog=step, n_boot=199)
     assert (found.pvalue[0] <= 0.05).mean() > 0.15
-    assert ((found.pvalue[0] <= 0.05) & (found.status == "ok")).mean() <= 0.05 + oracles.rate_error(0.05, 60)
+    assert_size((found.pvalue[0] <= 0.05) & (found.status == "ok"), low=0)
 
 
 def test_future_terms_may_cover_the_sample_too(both, danish):

@@ -8,6 +8,7 @@ import jaxcoint as jc
 from benchmarks import hodgson
 from benchmarks.speed.systems import numpy_adaptive
 from tests import oracles
+from tests.rates import assert_at_least, assert_at_most, assert_seldom_flagged, assert_size
 
 CASES = {
     "no_deterministic": "n",
@@ -91,7 +92,7 @@ def test_lag_selection_matches_statsmodels():
 def test_simulated_nulls_match_the_asymptotic_tables(deterministic, points):
     """The 5% points of the trace are those of MacKinnon, Haug and Michelis (1999)."""
     draws = jc.johansen(oracles.walks(0, 2, 500).T, lags=0, deterministic=deterministic).draws
-    assert_allclose((draws > points).mean(0), 0.05, atol=oracles.rate_error(0.05, len(draws)))
+    assert_size(draws > np.array(points))
 
 
 @pytest.mark.slow
@@ -99,7 +100,8 @@ def test_simulated_nulls_match_the_asymptotic_tables(deterministic, points):
 def test_wild_bootstrap_has_its_size_under_the_true_rank():
     x = hodgson.samples(100, 800, "t(5)")
     test = jc.johansen(x, lags=0, bootstrap="wild", n_boot=99)
-    assert abs((test.trace_pvalues[1] <= 0.05).mean() - 0.05) <= oracles.rate_error(0.05, 800)
+    assert_size(test.trace_pvalues[1] <= 0.05)
+    assert_seldom_flagged(test, 0.10)
     assert (test.rank == 1).mean() > 0.9
 
 
@@ -138,8 +140,10 @@ def test_default_step_matches_numpy_and_supports_inference(heavy):
     assert fit.wald({"beta:x2:ec1": -1}).stat == pytest.approx(
         ((fit.beta[1, 0] + 1) / fit.beta_std_errors[1, 0]) ** 2
     )
-    t = fit.bootstrap(400).t_draws["beta:x2:ec1"]
-    assert abs((t.abs() > 1.96).mean() - 0.05) <= oracles.rate_error(0.05, 400)
+    t = fit.bootstrap(1000).t_draws["beta:x2:ec1"]
+    # This is one dataset's bootstrap. The size over datasets is in test_efficiency_under_heavy_tails.
+    assert_at_least(t.abs() > 1.96, 0.05)
+    assert_at_most(t.abs() > 1.96, 0.07)
 
 
 @pytest.mark.slow
@@ -177,7 +181,7 @@ def test_extreme_ranks_are_vector_autoregressions(heavy, rank):
 def test_efficiency_under_heavy_tails():
     found = hodgson.efficiency(4000, ["normal", "t(5)", "t(3)"], ["adaptive"])
     assert (found["adaptive MSE"] <= [1.08, 0.88, 0.65]).all()
-    assert found["adaptive size"].max() <= 0.08
+    assert_size(found["adaptive size"], high=0.06, count=4000)
 
 
 @pytest.mark.slow

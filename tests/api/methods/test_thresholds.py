@@ -16,6 +16,7 @@ from benchmarks.speed.searches import numpy_threshold
 from jaxcoint.api.results.base import record_of
 from jaxcoint.core.numerics.resampling import signs
 from tests import oracles
+from tests.rates import assert_at_least, rate_error
 
 SIZE = 250
 X = 20 + samples.two_regimes(np.random.default_rng(0), 1, samples.Noise(SIZE), (-0.8, -1.2), shift=3)[0]
@@ -99,7 +100,7 @@ def test_a_draw_flips_the_signs_of_the_scores(settings, x64):
 @pytest.mark.slow
 def test_the_rebuilt_null_agrees_with_fixed_regressors_on_clean_data():
     fixed, robust = (jc.threshold_test(LINEAR, lags=1, robust=choice, n_boot=999) for choice in (False, True))
-    assert abs(np.mean(robust.draws > np.median(fixed.draws)) - 0.5) <= 2**0.5 * oracles.rate_error(0.5, 999)
+    assert abs(np.mean(robust.draws > np.median(fixed.draws)) - 0.5) <= 2**0.5 * rate_error(0.5, 999)
 
 
 def test_the_step_fit_is_least_squares_with_whites_errors_at_the_best_point(fit):
@@ -176,9 +177,9 @@ def test_the_bootstrap_surrounds_the_estimate():
 
 def test_regimes_found_by_chance_are_flagged():
     linear = samples.two_regimes(np.random.default_rng(2), 40, samples.Noise(SIZE), (-0.3, -0.3))
-    status = jc.threshold_vecm(linear, grid=15).status
-    assert status.isin(["chance_regimes", "at_bound"]).mean() >= 0.9 - oracles.rate_error(0.1, 40)
-    assert "ok" not in set(status)
+    fit = jc.threshold_vecm(linear, grid=15)
+    assert_at_least(fit.flags.filter(["chance_regimes", "at_bound"]).any(axis=1), 0.9)
+    assert "ok" not in set(fit.status)
 
 
 def test_broken_assumptions_are_flagged():

@@ -11,14 +11,15 @@ from statsmodels.tsa.stattools import coint
 import jaxcoint as jc
 from benchmarks import specification
 from tests import oracles
+from tests.rates import assert_at_least, assert_seldom_flagged, assert_size, rate_error
 
 X = lfilter([1], [1, -0.5, 0.3], np.random.default_rng(1).normal(size=(3, 500))).cumsum(1).T
 DRAWS = 19_999
 
 
 def assert_same_pvalue(ours, theirs):
-    """Four standard errors, and 0.01 for their asymptotic approximation at T=500."""
-    assert abs(ours - theirs) <= oracles.rate_error(theirs, DRAWS) + 0.01
+    """The Monte Carlo error, and 0.01 for their asymptotic approximation at T=500."""
+    assert abs(ours - theirs) <= rate_error(theirs, DRAWS) + 0.01
 
 
 @pytest.mark.parametrize(("trend", "lags"), [("n", 3), ("c", "bic"), ("ct", "aic")])
@@ -70,7 +71,8 @@ def test_wild_bootstraps_keep_their_size_when_the_variance_jumps(name):
     test = getattr(jc, name)(
         *data, bootstrap="wild", n_boot=99, **({"bandwidth": 0} if name == "kpss" else {"max_lags": 2})
     )
-    assert abs((test.pvalue <= 0.05).mean() - 0.05) <= oracles.rate_error(0.05, 1000)
+    assert_size(test.pvalue <= 0.05)
+    assert_seldom_flagged(test, 0.02)
 
 
 @pytest.mark.slow
@@ -113,17 +115,26 @@ def test_specification_statistics_match_their_formulas():
 @pytest.mark.slow
 @pytest.mark.study
 def test_linearity_test_has_its_size_and_power(sup):
-    size, power = specification.linearity(400, [0.0, 0.5], [sup]).iloc[:, 0]
-    assert abs(size - 0.05) <= oracles.rate_error(0.05, 400)
-    assert power > 0.5
+    true, false = (
+        jc.linearity_test(*specification.samples(200, count, 0.5, change), sup=sup, n_boot=119)
+        for count, change in ((1000, 0.0), (300, 0.5))
+    )
+    assert_size(true.pvalue <= 0.05, high=0.058)
+    assert_seldom_flagged(true, 0.05)
+    assert_at_least(false.pvalue <= 0.05, 0.96)
 
 
 @pytest.mark.slow
 @pytest.mark.study
 def test_cointegration_test_has_its_size_and_power():
-    independent, persistent, none = specification.cointegration(400, [0.0, 0.5, 1.0], [0.7]).iloc[:, 0]
-    assert max(abs(independent - 0.05), abs(persistent - 0.05)) <= oracles.rate_error(0.05, 400)
-    assert none > 0.8
+    *related, unrelated = (
+        jc.dols(*specification.samples(300, count, root)).cointegration_test(n_boot=119)
+        for count, root in ((1000, 0.0), (1000, 0.5), (200, 1.0))
+    )
+    for test in related:
+        assert_size(test.pvalue <= 0.05)
+        assert_seldom_flagged(test, 0.05)
+    assert_at_least(unrelated.pvalue <= 0.05, 0.9)
 
 
 def kss_by_hand(y, degree, lags, skip=None):
@@ -150,5 +161,5 @@ def test_kss_has_the_null_of_a_numpy_simulation():
     simulated = np.array([kss_by_hand(y, 0, 0)[0] for y in oracles.walks(0, 4000, 90)])
     critical = jc.kss(oracles.walks(1, 90)).critical_values["5%"]
     assert np.mean(simulated < critical) == pytest.approx(
-        0.05, abs=oracles.rate_error(0.05, 1 / (1 / 4000 + 1 / 9999))
+        0.05, abs=rate_error(0.05, 1 / (1 / 4000 + 1 / 9999))
     )

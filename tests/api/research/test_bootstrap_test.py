@@ -13,6 +13,7 @@ import jaxcoint as jc
 from benchmarks import research
 from benchmarks.research import variance_ratio
 from tests.oracles import walks
+from tests.rates import assert_at_most, assert_size
 
 Y, X, OTHER = 50 + 3 * walks(1, 3, 90)
 NOISE = np.random.default_rng(2).normal(size=90)
@@ -186,5 +187,6 @@ def test_white_noise_is_told_from_a_walk():
 @pytest.mark.slow
 @pytest.mark.study
 def test_breitungs_ratio_has_its_size_under_a_falling_variance():
-    rates = research.own_size(2000)
-    assert rates.robust.between(0.03, 0.08).all()
+    study = research.own_study(1000, n_boot=119)
+    assert_size(study.rates.robust, high=0.055, count=1000)
+    assert_at_most(study.flagged.robust, np.array([0.05, 0.05, 0.3, 0.3]), count=1000)

@@ -8,12 +8,12 @@ import pytest
 import jaxcoint as jc
 from benchmarks.research import variance_ratio
 from tests.oracles import walks
+from tests.rates import assert_size
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.FitWarning")
 Y, X = 50 + 3 * walks(1, 2, 90)
 NOISE = np.random.default_rng(2).normal(size=90)
 WALKS = walks(3, 1000, 90)
-ALLOWED = 2.5 * np.sqrt(0.05 * 0.95 / 1000)
 
 
 def largest(shocks):
@@ -52,7 +52,7 @@ def test_every_sample_is_flagged_and_gaussian_draws_restore_the_size():
     rate = rate_over_seeds(
         lambda part, seed: jc.bootstrap_test(largest_change, WALKS[part], seed=seed, **options)
     )
-    assert abs(rate - 0.05) < ALLOWED
+    assert_size(rate, count=1000)
 
 
 @pytest.mark.slow
@@ -64,7 +64,7 @@ def test_under_a_fit_a_generator_restores_the_size():
     rate = rate_over_seeds(
         lambda part, seed: jc.bootstrap_test(largest_residual, ys[part], X, seed=seed, **options)
     )
-    assert abs(rate - 0.05) < ALLOWED
+    assert_size(rate, count=1000)
 
 
 @pytest.mark.slow

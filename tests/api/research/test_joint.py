@@ -15,6 +15,7 @@ from jaxcoint.api.results.base import record_of
 from jaxcoint.cli.run import main
 from jaxcoint.core.numerics.resampling import DatedKey, signs
 from tests.oracles import walks
+from tests.rates import assert_at_most, assert_size
 
 PANEL = research.panel(np.random.default_rng(0), correlation=0.5, roots=[0.5, 0.7] + [1.0] * 15)
 WILD = {"lags": 1, "bootstrap": "wild", "n_boot": 199}
@@ -197,23 +198,29 @@ def test_one_true_pair_among_780_is_found():
 
 @pytest.mark.slow(optimised=True)
 @pytest.mark.study
-@pytest.mark.parametrize("name", ["independent, sd falls to a third", "0.8, unequal starts"])
-def test_the_joint_tests_have_their_size(name):
-    rates = research.joint_rejections(research.TRUE_NULLS[name], 600, robust=True)
-    assert rates[["mean", "min"]].between(3, 8).all()
+@pytest.mark.parametrize(
+    ("name", "flagged"),
+    [("independent, sd falls to a third", [0.21, 0.49]), ("0.8, unequal starts", [0.13, 0.07])],
+)
+def test_the_joint_tests_have_their_size(name, flagged):
+    rates = research.joint_rejections(research.TRUE_NULLS[name], 600, 119, robust=True) / 100
+    assert_size(rates[["mean", "min"]], count=600)
+    assert_at_most(rates[["mean, flagged", "min, flagged"]], np.array(flagged), count=600)
 
 
 @pytest.mark.slow(optimised=True)
 @pytest.mark.study
 def test_a_shared_trend_is_flagged_and_white_noise_is_not():
-    shared = research.joint_rejections(research.OTHERS["a shared trend, and roots 0.9"], 200, robust=True)
+    shared = research.joint_rejections(
+        research.OTHERS["a shared trend, and roots 0.9"], 200, 119, robust=True
+    )
     assert shared["mean, and ok"] <= 8 < shared["mean"]
-    noise = research.joint_rejections(research.OTHERS["white noise"], 50, robust=True)
-    assert (noise >= 90).all()
+    noise = research.joint_rejections(research.OTHERS["white noise"], 50, 119, robust=True)
+    assert (noise[["mean, and ok", "min, and ok"]] >= 90).all()
 
 
 @pytest.mark.slow(optimised=True)
 @pytest.mark.study
 def test_the_step_down_holds_the_family_wise_error():
-    errors = [research.least_adjusted(seed, 10, 99) <= 0.05 for seed in range(400)]
-    assert np.mean(errors) <= 0.08
+    errors = [research.least_adjusted(seed, 10, 99) <= 0.05 for seed in range(600)]
+    assert_size(errors)

@@ -1,6 +1,6 @@
 """A seeded cut of the audit, the designs that a bootstrap alone gets wrong, and the warnings' advice.
 
-Nearly all have 400 samples of 200 rows, so that they share their programs.
+All have 200 rows, so that they share their programs.
 """
 
 import functools
@@ -12,87 +12,80 @@ import pytest
 import jaxcoint as jc
 from benchmarks.audit.findings import outcomes
 from benchmarks.robust import hard, samples
-from tests.oracles import rate_error
+from tests.rates import assert_at_least, assert_at_most, assert_seldom_flagged, assert_size
 
 pytestmark = [pytest.mark.slow, pytest.mark.study]
-COUNT = 400
+COUNT, FOR_POWER = 1000, 400
+AUDITED = {
+    # The most that are flagged under the null, the least power, and the most misses that are ok.
+    "adf": (0.11, 0.97, 0.005),
+    "kpss": (0.06, 0.44, 0.02),
+    "star_unit_root": (0.26, 0.93, 0.005),
+    "engle_granger": (0.12, 0.95, 0.005),
+    "dols": (0.34, 0.995, 0.005),
+    "linearity_test": (0.30, 0.98, 0.005),
+    "bounds_test": (0.20, 0.95, 0.005),
+    "ardl": (0.51, 0.98, 0.005),
+    "enders_siklos": (0.14, 0.93, 0.005),
+}
+HARD = ("dols", "linearity_test,", "weak_exogeneity", "granger_causality", "vecm beta, root")
+NEAR_ONE = [f"dols, root {root}, correlation {r}" for root, r in hard.NEAR_ROOTS if root >= 0.95]
+KNOWN_LIMITS = {"linearity_test, a spike": 0.11, "linearity_test, a hidden walk": 0.08}
+"""Shares that are wrong and ok, which must not grow."""
 
 
-def at_most(percent, count=COUNT):
-    return percent + 100 * rate_error(percent / 100, count)
+@pytest.mark.parametrize("name", AUDITED)
+def test_a_cut_of_the_audit(name):
+    flagged, power, missed = AUDITED[name]
+    null = outcomes(name, 0, COUNT, absent=["dummies"])
+    plain = outcomes(name, 0, FOR_POWER, plain=True, absent=["dummies"])
+    assert_size(null.wrong, 0.015, 0.055 if name == "kpss" else 0.05)
+    assert_seldom_flagged(null, flagged)
+    assert_at_least(plain.rejects, power)
+    assert_at_most(plain.wrong, missed)
 
 
-def at_least(percent, count=COUNT):
-    return 100 - at_most(100 - percent, count)
+@pytest.mark.parametrize("name", [name for name in hard.HARD if name.startswith(HARD)])
+def test_a_hard_design_is_seldom_wrong_and_ok(name):
+    default, robust = (hard.HARD[name].outcome(COUNT, robust) for robust in (False, True))
+    assert_at_most(default.rejects & (default.status == "ok"), 0.12)
+    wrong = robust.rejects & (robust.status == "ok")
+    if name in KNOWN_LIMITS:
+        assert_at_most(wrong, KNOWN_LIMITS[name])
+    else:
+        assert_size(wrong, 0, 0.06)
+    if name in NEAR_ONE:
+        assert_size(robust.rejects, low=0)
 
 
-def check_audit(name):
-    null, plain = (outcomes(name, 0, COUNT, plain, absent=["dummies"]) for plain in (False, True))
-    assert 0 < 100 * null.wrong.mean() <= at_most(7)
-    assert 100 * plain.wrong.mean() <= at_most(3)
-    assert (null.status == "ok").mean() > 0.25
+@pytest.mark.parametrize(
+    ("name", "power"),
+    [("adf, white noise", 0.98), ("engle_granger, a white error", 0.97), ("johansen, rank 2", 0.85)],
+)
+def test_a_plain_case_is_found(name, power):
+    assert_at_least(hard.PLAIN[name](np.random.default_rng(0), FOR_POWER), power)
 
 
-def check_designs(*beginnings):
-    names = [name for name in hard.HARD if name.startswith(beginnings)]
-    found = pd.DataFrame({name: hard.row(hard.HARD[name], COUNT) for name in names}).T
-    assert (found[["default and ok", "robust and ok"]] <= at_most(12)).all(axis=None), found
-    return found
-
-
-def check_plain(name, percent, count=COUNT):
-    assert 100 * hard.PLAIN[name](np.random.default_rng(0), count).mean() >= at_least(percent, count)
-
-
-def test_unit_roots():
-    check_audit("adf")
-    check_plain("adf, white noise", 98)
-    check_audit("kpss")
-
-
-def test_star():
-    check_audit("star_unit_root")
-
-
-def test_cointegration():
-    check_audit("engle_granger")
-    check_plain("engle_granger, a white error", 97)
-
-
-def test_rank():
-    check_plain("johansen, rank 2", 85, count=150)
-
-
-def test_slopes():
-    check_audit("dols")
-    found = check_designs("dols")
-    near = [f"dols, root {root}, correlation {r}" for root, r in hard.NEAR_ROOTS if root >= 0.95]
-    assert (found.robust[near] <= at_most(9)).all()
+def test_a_sound_slope_is_seldom_flagged():
     y, x = samples.line(np.random.default_rng(0), COUNT, hard.AR5)
-    status = jc.dols(y, x).bootstrap(null={"x1": 1}, params="x1", **hard.ROBUST).status
-    assert 100 * (status == "ok").mean() >= at_least(85)
+    assert_seldom_flagged(jc.dols(y, x).bootstrap(null={"x1": 1}, params="x1", **hard.ROBUST), 0.05)
 
 
-def test_linearity():
-    check_audit("linearity_test")
-    check_designs("linearity_test,")
-
-
-def test_systems_and_the_advice_on_them():
-    check_designs("weak_exogeneity, AR at lag 4", "vecm beta, root")
-    assert_cured(hard.of_system("weak_exogeneity", hard.AT_LAG_4, lags=4), "omitted_lags")
+def test_the_advice_on_systems():
+    for noise in (hard.AT_LAG_2, hard.AT_LAG_4):
+        assert_cured(hard.of_system("weak_exogeneity", noise, lags=4), "omitted_lags")
     drift = 0.5 * np.arange(hard.ROWS)[:, None]
     (x,) = hard.corrected(np.random.default_rng(0), COUNT, hard.WHITE, -0.5)
     assert hard.gaussian_vecm(x + drift).flags.drift.mean() > 0.9
     free = hard.gaussian_vecm(x + drift, deterministic="co")
     assert not free.flags.drift.any()
-    assert 100 * (free.weak_exogeneity("x2").pvalue <= 0.05).mean() <= at_most(7)
+    assert_size(free.weak_exogeneity("x2").pvalue <= 0.05, high=0.06)
 
 
 def assert_cured(design, flag):
     found = design.outcome(COUNT, robust=True)
-    assert 100 * found.rejects.mean() <= at_most(7)
-    assert (found.status == flag).mean() < 0.15
+    assert_size(found.rejects, 0.02, 0.06)
+    assert_at_most(found.status == flag, 0.07)
 
 
 def test_the_advice_on_unproven_cointegration():
@@ -100,8 +93,8 @@ def test_the_advice_on_unproven_cointegration():
     assert_cured(with_the_break, "unproven_cointegration")
     y, x = hard.unrelated(np.random.default_rng(0), COUNT, 0.5)
     in_changes = jc.static_ols(np.diff(y), np.diff(x))
-    assert 100 * (in_changes.pvalues.x1 <= 0.05).mean() <= at_most(7)
-    assert (in_changes.status == "ok").mean() > 0.85
+    assert_size(in_changes.pvalues.x1 <= 0.05)
+    assert_seldom_flagged(in_changes, 0.02)
 
 
 def test_the_advice_on_a_spike():
@@ -110,7 +103,9 @@ def test_the_advice_on_a_spike():
     found = jc.star_unit_root(y, n_boot=119)
     assert (found.flags.spike & (found.pvalue <= 0.05)).mean() > 0.3
     y[:, 100] = (y[:, 99] + y[:, 101]) / 2
-    assert 100 * (jc.star_unit_root(y, n_boot=119).pvalue <= 0.05).mean() <= at_most(7)
+    mended = jc.star_unit_root(y, n_boot=119)
+    assert_size(mended.pvalue <= 0.05)
+    assert_seldom_flagged(mended, 0.02)
 
 
 def test_a_changing_variance_does_not_pass_for_omitted_lags():
@@ -119,8 +114,9 @@ def test_a_changing_variance_does_not_pass_for_omitted_lags():
     usual, whites = (
         fit.diagnostics(robust=own).xs("autocorrelation", level=1).pvalue for own in (False, True)
     )
-    assert 100 * fit.flags.omitted_lags.mean() <= at_most(5)
-    assert 100 * (whites <= 0.05).mean() <= at_most(7) < 100 * (usual <= 0.05).mean()
+    assert_at_most(fit.flags.omitted_lags, 0.05)
+    assert_size(whites <= 0.05)
+    assert (usual <= 0.05).mean() > 0.12
 
 
 def test_plain_relations_in_real_data_are_found_or_flagged(shared):

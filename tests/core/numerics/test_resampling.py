@@ -7,7 +7,7 @@ from scipy.stats import chisquare
 from statsmodels.regression.linear_model import burg
 
 from jaxcoint.core.numerics import resampling
-from tests.oracles import rate_error
+from tests.rates import rate_error
 
 KEY = jax.random.key(0)
 ERRORS = lfilter([1], [1, -0.6, 0.2], np.random.default_rng(0).normal(size=200))
