@@ -182,12 +182,15 @@ def test_terms_and_a_trend_follow_a_sample_that_starts_anywhere(index, blank, ro
     values = table("vecm")
     frame, future = around(values, index), future_of(values)
     past = sample_of(frame, blank)
-    fit = jc.vecm(past[["y", "u"]], method="gaussian", **{role: frame.v})
+    # Rows that are merely numbered may have been renumbered, so longer terms are refused for them.
+    is_numbered = index.dtype == int and past.index[0] in (0, 1)
+    given = past.v if is_numbered else frame.v
+    fit = jc.vecm(past[["y", "u"]], method="gaussian", **{role: given})
     bare = jc.vecm(values[:, :2], method="gaussian", **{role: values[:, 2]})
     expected = bare.forecast(STEPS, **{role: future[:, 2]}).mean
     for terms in (frame.v, frame.v.iloc[-STEPS - 2 :], frame.v.iloc[::-1], pd.Series(future[:, 2])):
         assert_allclose(fit.forecast(STEPS, **{role: terms}).mean, expected, rtol=1e-10)
-    line = jc.static_ols(past.y, past.u, exog=frame.v, trend="ct")
+    line = jc.static_ols(past.y, past.u, exog=given, trend="ct")
     time = SIZE + 1 + np.arange(STEPS)
     expected = np.column_stack([time**0, time, future[:, 1:]]) @ line.params[["const", "trend", "u", "v"]]
     assert_allclose(line.predict(frame.iloc[-STEPS - SIZE :]).iloc[-STEPS:], expected)

@@ -301,7 +301,7 @@ def test_unmarked_bytecode_is_judged_by_its_instructions():
 
 
 def test_a_scripts_own_function_runs_only_under_the_python_that_stored_it():
-    fit = test_release.loaded(test_release.LATEST, "own_script")
+    fit = test_release.loaded(test_release.SECOND, "own_script")
     assert "Nonlinear regression" in fit.summary()
     if sys.version_info[:2] == (3, 11):
         assert_allclose(fit.predict(), fit.params["a"] + fit.params["b"] * np.log(jc.datasets.us_money().r))

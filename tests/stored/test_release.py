@@ -20,14 +20,22 @@ from tests.stored.archives import loaded, resumed, stored
 
 FIRST, SECOND, LATEST = "0_1_1", "0_5_0", "0_9_0"
 RELEASES = {FIRST: calls.CALLS, SECOND: calls_0_5_0.CALLS, LATEST: calls_0_9_0.CALLS}
+LATER_FLAGS = (jc.core.Status.EXPLOSIVE, jc.core.Status.DEGENERATE_DRAWS)
 MODULES = (jc.core, jc.simulate, jc.plots)
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
+def has_a_later_flag(record):
+    return hasattr(record, "flags") and any(flag in record.flags.raised() for flag in LATER_FLAGS)
+
+
 def without_new_flags(result, release, name):
     """A result keeps its recorded status among its flags. Since the first release, tests report a vector."""
-    if release == LATEST or not hasattr(result, "_record"):
+    if not hasattr(result, "_record") or (release == LATEST and not has_a_later_flag(result._record)):
         return result
+    if release == LATEST:
+        flags = result._record.flags.without(*LATER_FLAGS)
+        return type(result)(dataclasses.replace(result._record, status=flags.status, doubts=flags.doubts))
     status = loaded(release, name)._record.status
     assert all(
         code == 0 or result._record.flags.has(jc.core.Status(code))[at] for at, code in enumerate(status)
