@@ -3,6 +3,7 @@
 import importlib.util
 import io
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,10 @@ def _cell(value: object) -> Cell:
 
 def sheets_of(content: bytes) -> dict[str, list[Row]]:
     engine = "calamine" if importlib.util.find_spec("python_calamine") else None
+    file = io.BytesIO(content)
     try:
-        sheets = pd.read_excel(
-            io.BytesIO(content), None, header=None, dtype=object, na_filter=False, engine=engine
-        )
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # they are for pandas
+            sheets = pd.read_excel(file, None, header=None, dtype=object, na_filter=False, engine=engine)
     except ImportError:
         raise RefusalError("Reading Excel needs the excel extra: pip install python-calamine.") from None
     except Exception as error:  # each engine has its own errors for a damaged file
@@ -53,9 +54,9 @@ def chosen_sheet(grids: dict[str, list[Row]], wanted: str | int | None) -> list[
 
 
 def typed_frame(content: bytes) -> pd.DataFrame:
-    stata = not content.startswith(b"PAR1")
+    kind = "Parquet" if content.startswith(b"PAR1") else "Stata"
     try:
-        if stata:
+        if kind == "Stata":
             return pd.read_stata(io.BytesIO(content), convert_categoricals=False)
         from pyarrow import parquet
 
@@ -68,9 +69,7 @@ def typed_frame(content: bytes) -> pd.DataFrame:
     except RefusalError:
         raise
     except Exception as error:  # the readers raise whatever the damage leads to
-        raise RefusalError(
-            f"It cannot be opened as a {'Stata' if stata else 'Parquet'} file ({error})."
-        ) from None
+        raise RefusalError(f"It cannot be opened as a {kind} file ({error}).") from None
     if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None and not are_years(frame.index):
         return frame
     return frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
