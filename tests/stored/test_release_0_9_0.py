@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from jaxcoint.engine.compilation import executable
+from jaxcoint.engine import program
 from tests.stored import calls_0_9_0, draws_0_9_0
 from tests.stored.archives import loaded, resumed, stored
 
@@ -41,13 +41,11 @@ def test_a_checkpoint_resumes(name, tmp_path):
 )
 def test_each_family_gives_those_draws_when_compiled_as_a_users_job_is(name, monkeypatch):
     """With the default number of draws, and none of the suite's shortcuts."""
-    efforts, find = [], executable._find_or_compile
-    monkeypatch.setattr(
-        executable, "_find_or_compile", lambda *key: efforts.append(key[0].effort) or find(*key)
-    )
+    efforts, choose = [], program.effort
+    monkeypatch.setattr(program, "effort", lambda *job: efforts.append(choose(*job)) or efforts[-1])
     y, x = (own[: draws_0_9_0.ROWS_ALONE] for own in draws_0_9_0.kinds(0)["unrelated"])
     new = draws_0_9_0.arrays_of(draws_0_9_0.TESTS[name](y, x), 1)
     old = recorded(name)
-    assert "usual" in efforts
+    assert set(efforts) - {"light"}
     assert_allclose(new["stat"][0], old["stat"][0], rtol=1e-6)
     assert_allclose(new["draws"][0, : old["draws"].shape[1]], old["draws"][0], rtol=1e-6, atol=1e-9)

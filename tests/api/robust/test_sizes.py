@@ -95,7 +95,7 @@ def test_a_size_that_is_too_large_does_not_grow(name):
 @pytest.mark.parametrize("name", CLEAN_DATA)
 def test_clean_data_are_seldom_flagged_and_power_is_kept(name):
     power, flagged_by_default, flagged = CLEAN_DATA[name]
-    design, count = DESIGNS[f"{name}, clean"], count_for(name, 400, 100)
+    design, count = DESIGNS[f"{name}, clean"], count_for(name, 400, 120)
     assert_seldom_flagged(default_outcome(design, COUNT), flagged_by_default)
     assert_seldom_flagged(design.outcome(count, robust=True), flagged)
     assert_at_least(design.outcome(count, robust=True, alternative=True).rejects, power)
