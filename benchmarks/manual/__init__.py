@@ -1,6 +1,5 @@
 """The manual's tables of size, power and coverage, from the stored results of their studies."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 
 import pandas as pd
@@ -18,7 +17,6 @@ TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
 
 
 def stored_tables() -> Iterator[tuple[str, str, str]]:
-    """The page, the name and the text of each table whose studies are all stored."""
+    """The page, the name and the text of each table."""
     for (page, name), table in TABLES.items():
-        with contextlib.suppress(FileNotFoundError):
-            yield page, name, markdown(table())
+        yield page, name, markdown(table())
