@@ -36,6 +36,7 @@ from .api.methods.unit_roots import kss as kss
 from .api.methods.unit_roots import phillips_perron as phillips_perron
 from .api.methods.unit_roots import star_unit_root as star_unit_root
 from .api.methods.unit_roots import zivot_andrews as zivot_andrews
+from .api.results.adjustment import AdjustmentResult as AdjustmentResult
 from .api.results.bootstrap import BootstrapResult as BootstrapResult
 from .api.results.distributed_lags.ardl import ArdlFit as ArdlFit
 from .api.results.distributed_lags.bounds import BoundsResult as BoundsResult
@@ -45,12 +46,11 @@ from .api.results.dynamics import Responses as Responses
 from .api.results.johansen import JohansenResult as JohansenResult
 from .api.results.loss import LossFit as LossFit
 from .api.results.out_of_sample import ForecastComparison as ForecastComparison
+from .api.results.power import PowerStudy as PowerStudy
 from .api.results.regression import RegressionFit as RegressionFit
-from .api.results.research.power import PowerStudy as PowerStudy
 from .api.results.summary import Summary as Summary
 from .api.results.test import TestResult as TestResult
 from .api.results.threshold import ThresholdFit as ThresholdFit
-from .api.results.unit_roots.adjustment import AdjustmentResult as AdjustmentResult
 from .api.results.vecm import VecmFit as VecmFit
 from .engine import settings as settings
 from .errors import CheckpointError as CheckpointError

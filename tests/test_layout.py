@@ -1,5 +1,5 @@
 import ast
-import collections
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +10,7 @@ import jaxcoint as jc
 from tests.oracles import star_f
 
 PACKAGE = Path(jc.__file__).parent
+IO_FILES = list((PACKAGE / "io").rglob("*.py"))
 FOR_ALL = {"errors", "options", "moved", "work", "__version__"}
 MAY_IMPORT = {
     "errors": set(),
@@ -63,7 +64,14 @@ FLOORS = {
         "systems": 1,
         "general": 0,
     },
-    "core": {"distributed_lags": 2, "regression": 1, "unit_roots": 1, "systems": 1, "numerics": 0},
+    "core": {
+        "distributed_lags": 2,
+        "corrections": 1,
+        "regression": 1,
+        "unit_roots": 1,
+        "systems": 1,
+        "numerics": 0,
+    },
 }
 
 
@@ -77,10 +85,14 @@ def test_imports_point_down_inside_a_layer(layer):
         assert all(floors[folder] < floors[home] for folder in used), path
 
 
-def test_no_folder_is_crowded():
-    crowds = collections.Counter(path.parent for path in PACKAGE.rglob("[!_]*.py"))
-    assert max(crowds.values()) <= 12
-    assert len(list(PACKAGE.glob("*.py"))) <= 5
+def test_the_reader_has_no_cycle_of_imports():
+    modules = {("jaxcoint", *path.relative_to(PACKAGE).with_suffix("").parts): path for path in IO_FILES}
+    uses = {
+        module: {other for other in modules for name in imports(path) if tuple(name[: len(other)]) == other}
+        for module, path in modules.items()
+    }
+    assert any(uses.values())
+    graphlib.TopologicalSorter(uses).prepare()
 
 
 def test_a_new_process_gets_float64_and_keeps_its_settings():

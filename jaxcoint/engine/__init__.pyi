@@ -3,5 +3,5 @@ from .functions.snapshots import Snapshot as Snapshot
 from .job import Job as Job
 from .preferences import settings as settings
 from .program import being_traced as being_traced
-from .runner import anticipate as anticipate
+from .runner import precompile as precompile
 from .runner import run as run

@@ -66,7 +66,7 @@ def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
     return jax.tree.unflatten(structure, [_without_idle_axis(job, array) for array in results.arrays])
 
 
-def anticipate(job: Job) -> Arrays:
+def precompile(job: Job) -> Arrays:
     """Start compiling a job that will soon run. It returns zeros in the shapes of the results."""
     options = current()
     devices = schedule.devices(job, options)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import InputError
+from ..options import Source
 from .advice import explained
 from .assembling.frame import Numbers, frame_of, in_order, require_distinct, side_by_side
 from .assembling.time_column import by_frequency, find_time, time_column, without_blank_rows
@@ -21,7 +22,6 @@ from .locating.table_breaks import find_tables
 from .locating.transposed import with_time_down
 from .parsing.dates import looks_like_date, parse_dates
 from .parsing.numbers import is_missing, marks_that_fit, read_numbers
-from .reader import Source
 from .unpacking.archives import content_of, is_on_disk, name_of, opened
 from .unpacking.delimited import Text, table_of
 from .unpacking.dialect import CODE_PAGES

@@ -1,18 +1,13 @@
 """``read_table``: a file in, numbers on a rising time index out. The command reads its signature."""
 
-import os
-from typing import IO, Any
-
 from .. import options as opt
 from ..labels.deferred import pd
 from ..options.signatures import checked
 
-Source = str | os.PathLike[str] | IO[Any]
-
 
 @checked
 def read_table(
-    path: Source,
+    path: opt.Source,
     *,
     sheet: opt.Sheet = None,
     encoding: opt.Encoding = None,

@@ -7,8 +7,8 @@ the command line all follow from that. This module imports neither JAX nor NumPy
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
+from typing import IO, Any, Literal, NamedTuple
 from typing import Annotated as A
-from typing import Any, Literal, NamedTuple
 
 from ..errors import Position
 
@@ -281,6 +281,7 @@ ReportLevel = A[float, Option("the chance of any false finding, which all the te
 ReportDraws = A[int, Option("draws for each test; a fit's bootstrap takes up to 499", 1, MOST_DRAWS)]
 
 # Files
+Source = str | os.PathLike[str] | IO[Any]
 Sheet = A[str | int | None, Option("a sheet of a workbook, or a file in a zip archive")]
 Encoding = A[str | None, Option("such as cp1250; None detects it")]
 Sep = A[str | None, Option("the separator, 'tab' for a tab; None detects it")]

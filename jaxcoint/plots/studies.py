@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..api.results.research.power import PowerStudy
+from ..api.results.power import PowerStudy
 from ..errors import InputError, choose
 from .axes import labelled_axes, legend_below, wrong_kind
 from .fonts import legible

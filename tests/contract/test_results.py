@@ -115,7 +115,7 @@ def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
         return begin(job, plan, *where)
 
     monkeypatch.setattr(program, "begin", lower)
-    monkeypatch.setattr(draws, "anticipate", lambda job: None if job.draws else engine.run(job))
+    monkeypatch.setattr(draws, "precompile", lambda job: None if job.draws else engine.run(job))
     if name == "minimize":
         run(name)
     else:

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxcoint as jc
 from benchmarks.accelerators import calls
-from jaxcoint.engine import Checkpoint, Job, anticipate, program, run, runner, schedule
+from jaxcoint.engine import Checkpoint, Job, precompile, program, run, runner, schedule
 from jaxcoint.engine.compilation import executable, footprint, gpu
 from jaxcoint.engine.preferences import Preferences
 from jaxcoint.engine.tuning import TUNING
@@ -118,7 +118,7 @@ def test_no_width_is_compiled_that_its_estimate_says_cannot_fit(calls_made, monk
     )
     job = Job(sorted_normals, None, draws=4096)
     with jc.settings(memory=4_000_000):
-        anticipate(job)
+        precompile(job)
         narrow = run(job)
     (width,) = set(widths)
     assert 50 <= width <= 500  # each draw holds at least 8,000 bytes

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 import jaxcoint as jc
 from jaxcoint.api.results.base import Printable
 from tests import oracles
+from tests.flags import without_flags
 from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
 from tests.stored.archives import loaded, resumed, stored
 
@@ -34,8 +35,7 @@ def without_new_flags(result, release, name):
     if not hasattr(result, "_record") or (release == LATEST and not has_a_later_flag(result._record)):
         return result
     if release == LATEST:
-        flags = result._record.flags.without(*LATER_FLAGS)
-        return type(result)(dataclasses.replace(result._record, status=flags.status, doubts=flags.doubts))
+        return without_flags(result, *LATER_FLAGS)
     status = loaded(release, name)._record.status
     assert all(
         code == 0 or result._record.flags.has(jc.core.Status(code))[at] for at, code in enumerate(status)

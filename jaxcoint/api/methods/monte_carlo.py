@@ -11,7 +11,7 @@ from ..drivers.general.simulation.draws import Draws
 from ..drivers.general.simulation.experiments import repeat
 from ..drivers.general.simulation.grids.grid import Grid
 from ..drivers.research.power import Test, study_power
-from ..results.research.power import PowerStudy
+from ..results.power import PowerStudy
 
 
 @checked

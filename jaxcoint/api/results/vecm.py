@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ... import options as opt
-from ...core.numerics.status import Status
+from ...core import corrections
 from ...errors import InputError
 from ...labels.deferred import pd
 from ...options.signatures import checked, given, when_robust
@@ -217,7 +217,7 @@ class VecmFit(SystemFit[VecmRecord]):
             raise InputError(f"At rank {rank}, at least {rank} series must adjust. Name fewer.")
         null = "weak exogeneity of " + ", ".join(names[at] for at in chosen)
         adjusting = np.delete(np.eye(len(names)), chosen, 1)
-        fit = self._record.for_analysis().without(Status.STATIONARY_REGRESSOR)  # that biases beta alone
+        fit = self._record.corrected(corrections.WEAK_EXOGENEITY)
         return RestrictionResult(
             restriction_test(fit, None, beta=None, alpha=adjusting, draws=draws, null=null)
         )

@@ -61,7 +61,7 @@ def fit_and_doubts(model: Ardl, values: Array, rows: Array, robust: bool) -> tup
     return estimate, doubts
 
 
-class Truth(NamedTuple):
+class FittedDgp(NamedTuple):
     process: Process
     params: Array
 
@@ -74,11 +74,11 @@ class Refit:
     scheme: str = static()
     robust: bool = static()
 
-    def prepare(self, estimate: ArdlEstimate) -> Truth:
+    def prepare(self, estimate: ArdlEstimate) -> FittedDgp:
         solution = solution_for_draws(estimate.solution())
-        return Truth(Process.of_relation(solution, solution.coef), solution.parameters(solution.coef))
+        return FittedDgp(Process.of_relation(solution, solution.coef), solution.parameters(solution.coef))
 
-    def replicate(self, key: Array, truth: Truth) -> Replicate:
+    def replicate(self, key: Array, truth: FittedDgp) -> Replicate:
         again = Solution.of(self.model, truth.process.draw(for_draws(self.model), key, self.scheme))
         variances = again.variances(again.gradient, self.robust)
         variances = jnp.where(variances > 0, variances, jnp.nan)

@@ -92,7 +92,7 @@ def _restricted_coefficients(solution: Solution, restriction: Restriction) -> Ar
     return solution.coef - directions @ invert(weights @ directions) @ (weights @ solution.coef - values)
 
 
-class NullWorld(NamedTuple):
+class RestrictedDgp(NamedTuple):
     process: Process
     restriction: Restriction
     explodes: Array
@@ -107,7 +107,7 @@ class RestrictionTest:
     scheme: str = static(default="wild")
     robust: bool = static(default=False)
 
-    def prepare(self, estimate: ArdlEstimate, restriction: Restriction) -> tuple[Statistic, NullWorld]:
+    def prepare(self, estimate: ArdlEstimate, restriction: Restriction) -> tuple[Statistic, RestrictedDgp]:
         solution = estimate.solution()
         stat = f_statistic(solution, restriction, self.robust)
         observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
@@ -115,17 +115,17 @@ class RestrictionTest:
         coef = _restricted_coefficients(free, restriction)
         root = largest_root(self.model.autoregression_of_y(coef))
         explodes = root > 1 + _MOST_GROWTH / estimate.rows.sum()
-        return observed, NullWorld(Process.of_relation(free, coef), restriction, explodes)
+        return observed, RestrictedDgp(Process.of_relation(free, coef), restriction, explodes)
 
     @tracing.styled(all_or_nothing=True)
-    def replicate(self, key: Array, world: NullWorld) -> tuple[Array, Array]:
+    def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
         """The statistic, and the parameters."""
-        data = world.process.draw(for_draws(self.model), key, self.scheme)
-        again = Solution.of(self.model, data, world.restriction.least_orders(self.model))
-        stat = f_statistic(again, world.restriction, self.robust)
-        n_restrictions = len(world.restriction.linear(again)[1])
+        data = dgp.process.draw(for_draws(self.model), key, self.scheme)
+        again = Solution.of(self.model, data, dgp.restriction.least_orders(self.model))
+        stat = f_statistic(again, dgp.restriction, self.robust)
+        n_restrictions = len(dgp.restriction.linear(again)[1])
         in_the_limit = jnp.mean(normal(Stream.LIMIT.of(key), (n_restrictions,)) ** 2)
-        return jnp.where(world.explodes, in_the_limit, stat), again.parameters(again.coef)
+        return jnp.where(dgp.explodes, in_the_limit, stat), again.parameters(again.coef)
 
-    def draw(self, key: Array, world: NullWorld) -> Array:
-        return self.replicate(key, world)[0]
+    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
+        return self.replicate(key, dgp)[0]

@@ -19,8 +19,8 @@ class Errors(Protocol):
     def draw(self, key: Array, scheme: str) -> Array: ...
 
 
-class World(NamedTuple):
-    """A process to draw from: ``y* = sample.y + errors``, with ``params`` as the truth."""
+class Dgp(NamedTuple):
+    """The bootstrap DGP: ``y* = sample.y + errors``, with ``params`` as the truth."""
 
     sample: Sample
     params: Array
@@ -85,7 +85,7 @@ def split_residual(regression: Regression, sample: Sample, estimate: Estimate) -
     return sample.y - resid + explained, jnp.where(sample.rows, resid - explained - bias, 0.0), rows
 
 
-def build_world(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int | None) -> World:
+def bootstrap_dgp(regression: Regression, sample: Sample, estimate: Estimate, sieve_lags: int | None) -> Dgp:
     signal, errors, rows = split_residual(regression, sample, estimate)
     criterion = None
     if sieve_lags is None:
@@ -94,16 +94,16 @@ def build_world(regression: Regression, sample: Sample, estimate: Estimate, siev
         criterion = None if regression.long_run.prewhiten else "bic"
     sieve = Sieve.of(errors, rows, burg(errors, rows, sieve_lags, criterion))
     sieve = sieve._replace(refill=regression.model.refill(sample.x, rows))
-    world = World(sample=sample._replace(y=signal), params=estimate.params, order=estimate.order, sieve=sieve)
+    dgp = Dgp(sample=sample._replace(y=signal), params=estimate.params, order=estimate.order, sieve=sieve)
     if not regression.drift:
-        return world
+        return dgp
     explained = signal - regression.model.mean(regression.named(estimate.params), sample.x)
-    return world._replace(level_error=jnp.sqrt(variance_of_mean(explained, rows)))
+    return dgp._replace(level_error=jnp.sqrt(variance_of_mean(explained, rows)))
 
 
-def replicate(key: Array, regression: Regression, world: World, scheme: str) -> Replicate:
+def replicate(key: Array, regression: Regression, dgp: Dgp, scheme: str) -> Replicate:
     """Draw a sample and redo the whole estimator from the estimate, with its ``K``."""
-    regression = regression.using(regression.method.with_order(world.order))
-    again = regression.refit(world.draw(key, scheme), regression.named(world.params))
+    regression = regression.using(regression.method.with_order(dgp.order))
+    again = regression.refit(dgp.draw(key, scheme), regression.named(dgp.params))
     variances = jnp.where(again.trusted, jnp.diagonal(again.cov), jnp.nan)
-    return Replicate.of(again.params, world.params, variances, again.status)
+    return Replicate.of(again.params, dgp.params, variances, again.status)

@@ -26,7 +26,7 @@ from ..numerics.status import (
     worst,
 )
 from .assumptions import errors_may_hold_a_walk
-from .bootstrap import World, augmentation, build_world, with_leads_lags
+from .bootstrap import Dgp, augmentation, bootstrap_dgp, with_leads_lags
 from .estimators.leads_lags import LeadsLags
 from .models.exogenous import WithExog
 from .models.linear import Linear
@@ -112,7 +112,7 @@ class Linearity:
         n_added = _TERMS_OF_THE_GRID if self.sup else self.order
         return n_regressors * (2 * self.regression.method.widest_shift + 2 + n_added)
 
-    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, World]:
+    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, Dgp]:
         """Without a ``fit``, the regression must be linear, with leads and lags."""
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         if fit is not None and regression.integrated:
@@ -127,12 +127,12 @@ class Linearity:
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
         if not regression.integrated:
-            return observed, build_world(regression, sample, estimate, 0)
+            return observed, bootstrap_dgp(regression, sample, estimate, 0)
         if not self.robust:
-            return observed, build_world(regression, sample, estimate, sieve_lags)
+            return observed, bootstrap_dgp(regression, sample, estimate, sieve_lags)
         params = regression.named(estimate.params)
         errors = ErrorFilter.about(regression, sample, params, projections.mean, estimate.order)
-        return observed, World(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
+        return observed, Dgp(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
 
     def _doubt_of_errors(
         self, sample: Sample, params: Array, resid: Array, rows: Array, added: Array | None = None
@@ -179,13 +179,13 @@ class Linearity:
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         return with_leads_lags(regression, size, order) if regression.integrated else regression
 
-    def draw(self, key: Array, world: World, scheme: str) -> Array:
+    def draw(self, key: Array, dgp: Dgp, scheme: str) -> Array:
         # A linear model's projections depend on x alone, so a whole chunk of draws shares them.
-        sample, params = world.draw(key, scheme), world.params
+        sample, params = dgp.draw(key, scheme), dgp.params
         if not self.regression.model.is_linear:
-            again = self._with_order(len(sample.y), world.order).refit(sample, self.regression.named(params))
+            again = self._with_order(len(sample.y), dgp.order).refit(sample, self.regression.named(params))
             params = jnp.where(again.status < Status.SINGULAR, again.params, jnp.nan)
-        return self.statistic(sample.y, self.projections(world.sample, params, world.order)).stat
+        return self.statistic(sample.y, self.projections(dgp.sample, params, dgp.order)).stat
 
     def projections(self, sample: Sample, params: Array, order: Array) -> Projections:
         regression = self._with_order(len(sample.y), order)

@@ -12,7 +12,7 @@ from ..numerics.resampling import Sieve, burg
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
 from ..numerics.status import Statistic, Status, doubt, failure_of, flag, worst
 from .assumptions import errors_may_hold_a_walk, long_memory
-from .bootstrap import World, augmentation, split_residual, with_leads_lags
+from .bootstrap import Dgp, augmentation, split_residual, with_leads_lags
 from .pipeline import Estimate, Regression
 
 _SCHWERT_FACTOR = 4
@@ -31,7 +31,7 @@ class Stationarity:
     max_root: float | None
     robust: bool = static(default=False)
 
-    def prepare(self, sample: Sample, estimate: Estimate) -> tuple[Statistic, World]:
+    def prepare(self, sample: Sample, estimate: Estimate) -> tuple[Statistic, Dgp]:
         regression = self.regression.using(augmentation(self.regression, sample, estimate))
         again = regression.refit(sample, regression.named(estimate.params))
         signal, errors, rows = split_residual(regression, sample, again)
@@ -49,18 +49,18 @@ class Stationarity:
             binds = root[0] > most
         observed = self._statistic(again, sample.length)
         status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
-        world = World(sample=sample._replace(y=signal), params=again.params, order=again.order, sieve=sieve)
-        return observed._replace(status=status), world
+        dgp = Dgp(sample=sample._replace(y=signal), params=again.params, order=again.order, sieve=sieve)
+        return observed._replace(status=status), dgp
 
     @staticmethod
     def doubt(estimate: Estimate, _rejects: Array) -> Array:
         """The first-order root, fitted to residuals, understates the memory of persistent errors."""
         return doubt(long_memory(estimate.resid, estimate.rows), Status.SHORT_RUN_DYNAMICS)
 
-    def draw(self, key: Array, world: World) -> Array:
-        regression = with_leads_lags(self.regression, len(world.sample.y), world.order)
-        again = regression.refit(world.draw(key, "wild"), regression.named(world.params))
-        return self._statistic(again, world.sample.length).stat
+    def draw(self, key: Array, dgp: Dgp) -> Array:
+        regression = with_leads_lags(self.regression, len(dgp.sample.y), dgp.order)
+        again = regression.refit(dgp.draw(key, "wild"), regression.named(dgp.params))
+        return self._statistic(again, dgp.sample.length).stat
 
     def _statistic(self, estimate: Estimate, length: Array) -> Statistic:
         long_run = self.long_run

@@ -18,7 +18,7 @@ _FURTHER_LAGS = 2
 """A rejection is tried again with so many more."""
 
 
-class Restricted(NamedTuple):
+class RestrictedDgp(NamedTuple):
     """A process in which the null holds."""
 
     x: Array
@@ -38,13 +38,13 @@ class LikelihoodRatio:
 
     def prepare(
         self, x: Array, length: Length, constraint: Constraint, roots: str = "unit"
-    ) -> tuple[Statistic, Restricted]:
+    ) -> tuple[Statistic, RestrictedDgp]:
         if roots == "plausible":
             x = at_plausible_roots(self.system, self.rank, x, length, constraint)
         design = self.system.design(x, length)
         free = reduced_rank(design)
         null = constrained(self.system, design, free, self.rank, constraint)
-        world = Restricted(
+        dgp = RestrictedDgp(
             x=x,
             length=length,
             stacked=self.system.uncentre(null.coef, design.centre).stacked(),
@@ -52,21 +52,21 @@ class LikelihoodRatio:
             restriction=constraint,
         )
         status, nobs = worst(null.status, free.status), jnp.asarray(design.nobs)
-        return Statistic.of(null.likelihood_ratio, nobs=nobs, status=status, lags=self.system.lags), world
+        return Statistic.of(null.likelihood_ratio, nobs=nobs, status=status, lags=self.system.lags), dgp
 
     def with_more_lags(self, x: Array, length: Length, constraint: Constraint) -> Array:
         """The statistic of a longer system. Too few lags bias the loadings even where no test sees them."""
         longer = dataclasses.replace(self.system, lags=self.system.lags + _FURTHER_LAGS)
         return dataclasses.replace(self, system=longer).prepare(x, length, constraint)[0].stat
 
-    def replicate(self, key: Array, world: Restricted) -> tuple[Array, Array]:
+    def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
         """The statistic, and the free estimates of ``beta`` and ``alpha``."""
-        shocks = self.system.shocks(key, self.scheme, world.x, world.resid, world.length)
-        design = self.system.design(self.system.rebuilt(world.stacked, world.x, shocks), world.length)
+        shocks = self.system.shocks(key, self.scheme, dgp.x, dgp.resid, dgp.length)
+        design = self.system.design(self.system.rebuilt(dgp.stacked, dgp.x, shocks), dgp.length)
         free = reduced_rank(design)
-        null = constrained(self.system, design, free, self.rank, world.restriction)
+        null = constrained(self.system, design, free, self.rank, dgp.restriction)
         coef = self.system.uncentre(free.normalised(self.rank), design.centre)
         return nan_if_failed(null.likelihood_ratio, free.status), long_run_entries(coef)
 
-    def draw(self, key: Array, world: Restricted) -> Array:
-        return self.replicate(key, world)[0]
+    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
+        return self.replicate(key, dgp)[0]

@@ -19,7 +19,7 @@ from ..numerics.algebra.least_squares import EXACT_SHARE, regress
 from ..numerics.algebra.nested import nested
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.robust import moving_averages
-from ..numerics.robust.volatility import inflation, steadied
+from ..numerics.robust.volatility import inflation, rescaled_by_volatility
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, worst
 from .checks.rules import (
@@ -110,7 +110,7 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
     def signs_follow_lags(self) -> bool:
         return not self.robust
 
-    def roomy(self, size: int) -> Self:
+    def with_spare_lags(self, size: int) -> Self:
         return dataclasses.replace(self, cap=max(self.cap, _by_rule(size)))
 
     def for_gaussian_draws(self) -> Self:
@@ -152,7 +152,9 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         if self.criterion is None:
             return jnp.asarray(self.limit)
         y = lax.stop_gradient(y)
-        changes, level, fixed = self.terms(steadied(y, rows, self.trend) if self.robust else y, rows)
+        changes, level, fixed = self.terms(
+            rescaled_by_volatility(y, rows, self.trend) if self.robust else y, rows
+        )
         limit = self._most_lags(rows.sum(), len(fixed))
         nobs = series.trim(rows, limit + 1).sum()
 

@@ -28,8 +28,8 @@ class EngleGranger(Resimulated):
     number of lags.
     """
 
-    def roomy(self, size: int) -> Self:
-        return dataclasses.replace(self, adf=self.adf.roomy(size))
+    def with_spare_lags(self, size: int) -> Self:
+        return dataclasses.replace(self, adf=self.adf.with_spare_lags(size))
 
     def for_gaussian_draws(self) -> Self:
         return dataclasses.replace(self, adf=Adf("n"))

@@ -99,7 +99,7 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
         """Of those other terms."""
         return ()
 
-    def roomy(self, size: int) -> Self:
+    def with_spare_lags(self, size: int) -> Self:
         """The same test, in a program that other lag orders can share."""
         return self
 

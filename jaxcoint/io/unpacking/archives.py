@@ -13,9 +13,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ...errors import InputError
+from ...options import Source
 from ..attempt import Reading, RefusalError
 from ..grid import Row, Table
-from ..reader import Source
 from . import workbooks
 from .parts import chosen_part, require_within_limit
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import jaxcoint as jc
-from jaxcoint.api.results.base import record_of
 from jaxcoint.core.numerics.stability import doubt_of_roots
 from tests.api.dynamics.designs import errors, pair
+from tests.flags import without_flags
 from tests.oracles import walks
 
 X = 10 + walks(1, 2, 128).T
@@ -86,7 +86,7 @@ def test_every_forecast_that_runs_away_is_flagged():
 def test_paths_that_run_away_are_flagged_even_if_their_fit_is_not():
     fit = jc.threshold_vecm(pair(0, -0.1, -0.1), beta=[1, -1], trim=0.15)
     assert explodes(fit)
-    unaware = type(fit)(record_of(fit).without(jc.core.Status.EXPLOSIVE))
+    unaware = without_flags(fit, jc.core.Status.EXPLOSIVE)
     for simulate in (unaware.forecast, unaware.irf):
         with pytest.warns(jc.FitWarning, match="dynamics explode"):
             assert explodes(simulate(24))

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from jaxcoint.api.drivers.general.robust.critical import Critical, critical_values, monte_carlo_error
+from jaxcoint.api.drivers.general.robust.grid import Guide
 from jaxcoint.api.drivers.general.robust.inversion import invert
-from jaxcoint.api.drivers.general.robust.ladder import Guide
 from jaxcoint.api.drivers.general.simulation.draws import Draws
 from jaxcoint.engine import Job, run
 from jaxcoint.work import Work
@@ -30,11 +30,11 @@ class Known:
         self.n_judged += len(sets)
         return self.statistics(sets, values), Critical(*[self.critical(values)] * 3)
 
-    def sets(self, walls=(-np.inf, np.inf), known=np.nan, accepts=False, tries_known=False):
+    def sets(self, bounds=(-np.inf, np.inf), known=np.nan, accepts=False, tries_known=False):
         count = len(self.each)
-        anywhere, walls = np.tile([-np.inf, np.inf], (count, 1)), np.tile(walls, (count, 1))
+        anywhere, bounds = np.tile([-np.inf, np.inf], (count, 1)), np.tile(bounds, (count, 1))
         verdict = np.full(count, known), np.full(count, accepts)
-        return invert(self, Guide(np.zeros(count), np.ones(count), anywhere, walls, *verdict, tries_known))
+        return invert(self, Guide(np.zeros(count), np.ones(count), anywhere, bounds, *verdict, tries_known))
 
 
 def test_unbounded_sets_pieces_and_impossible_values():
@@ -48,13 +48,13 @@ def test_unbounded_sets_pieces_and_impossible_values():
     assert found.in_pieces.tolist() == [False, False, True, False]
 
 
-def test_a_set_stops_at_its_walls():
-    assert_allclose(Known(abs).sets(walls=(-0.5, 9)).hull, [[-0.5, 2]], atol=NOISE)
-    assert_allclose(Known(abs).sets(walls=(0, 1)).hull, [[0, 1]])
+def test_a_set_stops_at_its_bounds():
+    assert_allclose(Known(abs).sets(bounds=(-0.5, 9)).hull, [[-0.5, 2]], atol=NOISE)
+    assert_allclose(Known(abs).sets(bounds=(0, 1)).hull, [[0, 1]])
 
 
-def test_a_narrow_piece_between_two_rungs_is_found():
-    """The rungs are at 17 and 25, where the statistic is 7.4 and 9."""
+def test_a_narrow_piece_between_two_points_is_found():
+    """The points are at 17 and 25, where the statistic is 7.4 and 9."""
     found = Known(lambda v: min(abs(v), 1.4 + 2 * abs(v - 20), 9)).sets()
     assert_allclose(found.hull, [[-2, 20.3]], atol=NOISE)
     assert found.in_pieces.all()
@@ -78,7 +78,7 @@ def test_a_gap_is_found_though_both_far_sides_are_accepted():
 def test_few_values_get_draws():
     test = Known(abs, critical=lambda values: 1.9 + 0.3 * np.tanh(abs(values) / 5))
     assert_allclose(test.sets().hull, [[-2.0147, 2.0147]], atol=0.3 * NOISE)
-    assert test.n_judged < 2 / 3 * 35  # of the ladder's rungs
+    assert test.n_judged < 2 / 3 * 35  # of the grid's points
 
 
 def test_a_value_that_is_known_to_be_accepted_is_held():

@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
+from ....core import corrections
 from ....core.distributed_lags.bounds import NAMES, TAILS, BoundsStatistics, BoundsTest
 from ....core.numerics.pytrees import NUDGE
-from ....core.numerics.status import Status
 from ....options.signatures import Options
 from ....work import Work
 from ..general.records import Numbers, Record
@@ -29,10 +29,6 @@ MEANINGS = {
     STATIONARY_Y: "y returns to a level, but F_x does not reject: that level is not shown to depend on x.",
     UNCLEAR: "F rejects, but neither y's level nor those of x are shown to matter by themselves.",
 }
-_ALLOWED_FOR = (Status.CHANGING_VARIANCE, Status.SMALL_SAMPLE)
-_OF_A_RELATION = (Status.UNPROVEN_COINTEGRATION, Status.ADJUSTING_REGRESSOR)
-_CHECKED_AGAIN = (Status.OMITTED_LAGS, Status.SPIKE)
-"""The test drops all of these doubts of the fit. It checks for the last two only if it rejects."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -89,7 +85,7 @@ def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -
     fit.require_estimate("test")
     nulls = [_null(part, bool(options.get("robust")), draws) for part in fit.parts]
     hypotheses = Hypotheses("Bounds test", "no long-run relation")
-    inherited = fit.without(*_ALLOWED_FOR, *_OF_A_RELATION, *_CHECKED_AGAIN)
+    inherited = fit.corrected(corrections.BOUNDS_TEST)
     test = simulated_test(fit.panel, nulls, draws, hypotheses, options, inherited)
     return BoundsRecord(
         layout=fit.layout,

@@ -8,10 +8,11 @@ import numpy as np
 from jax import Array
 
 from .... import options as opt
+from ....core import corrections
 from ....core.distributed_lags.fit import Refit
 from ....core.distributed_lags.restrictions import HeldParameter, RestrictionTest, Symmetry
 from ....core.numerics.pytrees import PyTree
-from ....core.numerics.status import Status, failure_of
+from ....core.numerics.status import failure_of
 from ....engine import Job
 from ....errors import InputError
 from ....options.signatures import Options
@@ -20,20 +21,12 @@ from ...inputs.arguments.asymmetry import split_regressors
 from ...inputs.arguments.parameters import named_values
 from ..general.records import variances_of
 from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ..general.robust.intervals import rehearse_each
+from ..general.robust.intervals import precompile_each
 from ..general.simulation.draws import Draws
 from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..general.simulation.refits import BootstrapRecord, Refits, bootstrap_fit, tested_names
 from ..general.tasks import KEY, Each, compute, take, task
 from .fitting import ArdlPart, ArdlRecord
-
-
-def for_imposed_null(fit: ArdlRecord, scheme: str = "wild") -> ArdlRecord:
-    """Without the doubts that draws under the null allow for."""
-    cured = [Status.SMALL_SAMPLE]
-    if scheme == "wild":
-        cured.append(Status.CHANGING_VARIANCE)
-    return fit.without(*cured)
 
 
 def _tested_regressors(fit: ArdlRecord, regressors: opt.SplitRegressors) -> np.ndarray:
@@ -71,9 +64,7 @@ def symmetry_test(
         reports=(),
         robust_choices="the statistic has White's covariance",
     )
-    inherited = for_imposed_null(fit)
-    if horizon == "short":  # those coefficients mean the same with no relation
-        inherited = inherited.without(Status.UNPROVEN_COINTEGRATION, Status.ADJUSTING_REGRESSOR)
+    inherited = fit.corrected(corrections.of_symmetry_test(horizon))
     options = {**options, "bootstrap": "wild"}
     return simulated_test(fit.panel, [*map(null_of, fit.parts)], draws, hypotheses, options, inherited)
 
@@ -110,7 +101,7 @@ class PreparedArdl:
 
     @property
     def box(self) -> np.ndarray:
-        return np.broadcast_to(self.walls(), (len(self.members), len(self.names), 2))
+        return np.broadcast_to(self.bounds(), (len(self.members), len(self.names), 2))
 
     @property
     def doubts(self) -> np.ndarray:
@@ -124,7 +115,7 @@ class PreparedArdl:
     def facts(self) -> dict[str, object]:
         return {"Order": ", ".join(map(str, self.part.estimate.order[0]))}
 
-    def walls(self) -> np.ndarray:
+    def bounds(self) -> np.ndarray:
         return np.tile([-np.inf, np.inf], (len(self.names), 1))
 
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
@@ -138,8 +129,8 @@ class PreparedArdl:
         fits = Each(take(self.part.estimate, rows))
         return task(RestrictionTest.prepare, self.test, fits, restriction, work=Work.LARGE_FIT)
 
-    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
-        return task(draw, self.test, KEY, Each(worlds), work=Work.REGRESSION)
+    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
+        return task(draw, self.test, KEY, Each(dgps), work=Work.REGRESSION)
 
 
 def robust_coefficients(fit: ArdlRecord, draws: Draws, null: opt.Null, options: Options) -> InvertedRecord:
@@ -156,8 +147,9 @@ def robust_coefficients(fit: ArdlRecord, draws: Draws, null: opt.Null, options: 
 
     groups = tuple(map(prepared, fit.parts))
     if draws.is_one_plain_job:
-        rehearse_each(groups[0])
-    return robust_bootstrap(for_imposed_null(fit, options["scheme"]), groups, tested, draws, null, options)
+        precompile_each(groups[0])
+    inherited = fit.corrected(corrections.of_imposed_null(options["scheme"]))
+    return robust_bootstrap(inherited, groups, tested, draws, null, options)
 
 
 def _replicate(refit: Refit, key: Array, truth: PyTree, reported: Array) -> PyTree:

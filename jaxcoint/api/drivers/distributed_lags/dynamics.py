@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from ....core import corrections
 from ....core.distributed_lags.dynamics import MultiplierBands, forecast_given_x, multiplier_names
-from ....core.numerics.status import Status
 from ....engine import run
 from ....options.signatures import Options
 from ....work import Work
@@ -73,7 +73,7 @@ def multipliers(fit: ArdlRecord, draws: Draws, options: Options) -> MultiplierRe
         return tuple(compute(MultiplierBands.observed, bands, Each(part.estimate), work=Work.LARGE_FIT))
 
     values, std_errors = fit.over_parts(observed)
-    status, doubts = fit.flags.without(Status.SMALL_SAMPLE, Status.CHANGING_VARIANCE)
+    status, doubts = fit.flags.corrected(corrections.MULTIPLIERS)
     return MultiplierRecord(
         layout=fit.layout,
         status=status,

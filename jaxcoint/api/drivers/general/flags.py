@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....core.corrections import Correction, corrected_flags
 from ....core.numerics.status import Status, as_doubts, bits, failure_of, succeeded, worst_of
 from ....errors import InputError, warn
 from ...inputs.layout import Found, Layout, show_date
@@ -28,8 +29,8 @@ class Flags(NamedTuple):
     def joined(self, other: "Flags") -> "Flags":
         return Flags.of(np.maximum(self.status, other.status), self.doubts | other.doubts)
 
-    def without(self, *cured: Status) -> "Flags":
-        return Flags.of(failure_of(self.status), self.doubts & ~bits(*cured))
+    def corrected(self, corrections: Correction) -> "Flags":
+        return Flags.of(failure_of(self.status), self.doubts & ~corrected_flags(corrections))
 
     def has(self, flag: Status) -> np.ndarray:
         return self.status == flag if flag >= Status.NOT_CONVERGED else self.doubts & bits(flag) != 0

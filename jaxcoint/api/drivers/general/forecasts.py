@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ....core.numerics.status import Status
+from ....core import corrections
 from ....errors import InputError
 from ....labels import periods
 from ....labels.deferred import pd
@@ -50,7 +50,7 @@ class ForecastRecord(Record):
     @classmethod
     def of(cls, fit: FitRecord, options: Options, mean: np.ndarray, std_errors: np.ndarray) -> Self:
         """With the fit's flags, but for the one about its normal p-values."""
-        status, doubts = fit.flags.without(Status.SMALL_SAMPLE)
+        status, doubts = fit.flags.corrected(corrections.FORECAST)
         return cls(fit.layout, status, options, doubts=doubts, fit=fit, mean=mean, std_errors=std_errors)
 
     @property

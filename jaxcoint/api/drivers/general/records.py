@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
+from ....core.corrections import Correction
 from ....core.numerics.pytrees import PyTree
 from ....core.numerics.status import Status, succeeded
 from ....errors import InputError, Position
@@ -68,9 +69,9 @@ class Record(abc.ABC):
     def flags(self) -> Flags:
         return Flags.of(self.status, self.doubts)
 
-    def without(self, *cured: Status) -> Self:
-        """For whatever follows from it, and allows for these doubts or is not touched by them."""
-        flags = self.flags.without(*cured)
+    def corrected(self, corrections: Correction) -> Self:
+        """With the flags that remain for a result which follows from it, and makes these corrections."""
+        flags = self.flags.corrected(corrections)
         return dataclasses.replace(self, status=flags.status, doubts=flags.doubts)
 
     @abc.abstractmethod

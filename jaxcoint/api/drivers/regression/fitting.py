@@ -189,7 +189,7 @@ def fit_regression(
         method = regression.method
         limits.check_design(group.size, len(names.labels) + n_regressors * (2 * method.widest_shift + 1))
         if buckets.is_padded(group.size, len(group.members)) and size <= _MOST_ROWS_WITH_SPARE_LAGS:
-            method = method.roomy(size)
+            method = method.with_spare_lags(size)
         regression = dataclasses.replace(
             regression, model=pinned(model, *sample.x.shape[1:]), method=method, drift=drift
         )
@@ -254,12 +254,12 @@ def _without(idle: np.ndarray, model: Model, sample: Sample) -> Sample:
 
 
 def refits(part: Part, draws: Draws, scheme: str, sieve_lags: int | None) -> Refits:
-    worlds = task(bootstrap.build_world, part.regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
+    dgps = task(bootstrap.bootstrap_dgp, part.regression, *part.padded(buckets.for_draws), Fixed(sieve_lags))
     is_long = draws.n * part.sample.y.size > _MOST_DRAWN_ROWS_WITH_SPARE_LAGS
     method = part.regression.method.for_draws(int(part.estimate.order.max()) if is_long else None)
     regression = part.regression.using(method)
     _, process = draws.prepared(
-        worlds, lambda world: task(bootstrap.replicate, KEY, regression, Each(world), Fixed(scheme))
+        dgps, lambda dgp: task(bootstrap.replicate, KEY, regression, Each(dgp), Fixed(scheme))
     )
     return Refits(part.members, process, np.arange(len(regression.model.names)))
 

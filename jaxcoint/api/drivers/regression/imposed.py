@@ -8,18 +8,19 @@ import numpy as np
 from jax import Array
 
 from .... import options as opt
+from ....core.corrections import Correction, corrected_flags, of_regression_test
 from ....core.numerics.pytrees import Held, PyTree, Sample
 from ....core.numerics.status import Status, bits, succeeded
 from ....core.regression.pipeline import Estimate
 from ....core.regression.robust.imposed import NullImposed
 from ....core.regression.robust.roots import RootBias
-from ....engine import Job, anticipate, run
+from ....engine import Job, precompile, run
 from ....options.signatures import Options
 from ..general import buckets
 from ..general.flags import Flags
 from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ..general.robust.intervals import rehearse_each
-from ..general.robust.tester import PLAUSIBLE_ROOTS, impose, rehearse, require_testable
+from ..general.robust.intervals import precompile_each
+from ..general.robust.tester import PLAUSIBLE_ROOTS, impose, precompile_test, require_testable
 from ..general.simulation.draws import Draws
 from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
 from ..general.simulation.refits import tested_names
@@ -55,7 +56,7 @@ class Prepared:
         roots: str,
         evaluate: Callable[[Job], PyTree] = run,
     ) -> "Prepared":
-        """With ``anticipate`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
+        """With ``precompile`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
         sample, fit = part.padded(buckets.for_draws)
         size = sample.values.y.shape[1]
         test = NullImposed.of(
@@ -92,19 +93,18 @@ class Prepared:
         return "Wald statistic" if self.test.keeps_estimator else "likelihood ratio"
 
     @property
-    def cures(self) -> list[Status]:
-        """The doubts about a fit that this test allows for."""
-        return self.test.cures if self.roots is None else [*self.test.cures, Status.STATIONARY_REGRESSOR]
+    def corrections(self) -> Correction:
+        return of_regression_test(self.test.scheme, self.test.filters_errors, self.roots is not None)
 
     @property
     def doubts(self) -> np.ndarray:
         """Those of its own estimate that it does not allow for, and any of a root that it cannot."""
         doubts, biased = np.asarray(self.estimate.doubts), bits(Status.STATIONARY_REGRESSOR)
-        uncured = doubts & ~bits(*self.cures)
+        remaining = doubts & ~corrected_flags(self.corrections)
         if self.roots is None:
-            return uncured
-        uncured |= np.where(self.roots.absorbed.all(1), 0, doubts & biased)
-        return uncured | np.where(self.roots.evident.any(1), biased, 0)
+            return remaining
+        remaining |= np.where(self.roots.absorbed.all(1), 0, doubts & biased)
+        return remaining | np.where(self.roots.evident.any(1), biased, 0)
 
     @property
     def free(self) -> np.ndarray:
@@ -126,7 +126,7 @@ class Prepared:
     def facts(self) -> dict[str, object]:
         return {"Leads and lags": self.estimate.order[0]}
 
-    def walls(self) -> np.ndarray:
+    def bounds(self) -> np.ndarray:
         """The values that parameters can take, ``(parameters, 2)``: a user's bounds, and positive slopes."""
         regression = self.test.regression
         names, slopes = regression.model.names, sum(regression.model.slope_groups, ())
@@ -148,8 +148,8 @@ class Prepared:
         data = [Each(take(values, rows)) for values in (self.sample, self.estimate, self.roots)]
         return task(NullImposed.prepare_for_roots, self.test, *data, restriction, work=self.test.prepare_work)
 
-    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
-        return task(draw, self.test, KEY, Each(worlds), work=self.test.draw_work)
+    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
+        return task(draw, self.test, KEY, Each(dgps), work=self.test.draw_work)
 
 
 def _restriction(group: Prepared, hypothesis: Hypothesis) -> Hypothesis | Each:
@@ -180,8 +180,10 @@ def robust_test(
     hypothesis = hypothesis_of(fit, kind, restriction)
     roots = options.get("roots", "unit")
     if draws.is_one_plain_job:
-        early = Prepared.of(fit.parts[0], kind, "wild", None, roots, anticipate)
-        rehearse(early, np.arange(len(early.members)), _restriction(early, hypothesis), NullImposed.draw)
+        early = Prepared.of(fit.parts[0], kind, "wild", None, roots, precompile)
+        precompile_test(
+            early, np.arange(len(early.members)), _restriction(early, hypothesis), NullImposed.draw
+        )
     groups = [Prepared.of(part, kind, "wild", None, roots) for part in fit.parts]
     nulls = [_null(fit, group, hypothesis) for group in groups]
     null = hypothesis.describe(fit.names)
@@ -193,7 +195,7 @@ def robust_test(
         has_common_shocks=fit.regression.integrated and "const" in tested,
     )
     shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}
-    return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit.without(*groups[-1].cures))
+    return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit.corrected(groups[-1].corrections))
 
 
 def robust_coefficients(
@@ -203,6 +205,6 @@ def robust_coefficients(
     tested = tested_names(options.get("params"), fit.names)
     scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
     if draws.is_one_plain_job:
-        rehearse_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, anticipate))
+        precompile_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, precompile))
     groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
-    return robust_bootstrap(fit.without(*groups[0].cures), groups, tested, draws, null, options)
+    return robust_bootstrap(fit.corrected(groups[0].corrections), groups, tested, draws, null, options)

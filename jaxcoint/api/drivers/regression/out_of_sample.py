@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.numerics.status import Status
+from ....core import corrections
 from ....core.regression.pipeline import Regression
 from ....errors import InputError
 from ....labels.deferred import pd
@@ -12,16 +12,6 @@ from ..general.flags import Flags
 from ..general.tasks import Each, compute, take
 from .curves import curve
 from .fitting import RegressionRecord
-
-_OF_PVALUES_ALONE = (
-    Status.CHANGING_VARIANCE,
-    Status.SHORT_RUN_DYNAMICS,
-    Status.SMALL_SAMPLE,
-    Status.DRIFT,
-    Status.STATIONARY_REGRESSOR,
-    Status.UNPROVEN_COINTEGRATION,
-)
-"""Errors out of sample need no p-value, and show a spurious relation for what it is."""
 
 
 def prediction_errors(
@@ -48,5 +38,5 @@ def prediction_errors(
     which = rows - first if refit else np.zeros_like(rows)
     predicted = curve(part.regression.model, "mean", estimates.params, np.asarray(part.sample.x))[which, rows]
     errors = pd.Series(part.sample.y[0, rows] - predicted, dates[rows])
-    flags = Flags.of(estimates.status, estimates.doubts).without(*_OF_PVALUES_ALONE)
+    flags = Flags.of(estimates.status, estimates.doubts).corrected(corrections.OUT_OF_SAMPLE_ERRORS)
     return errors, pd.Series(flags.status[which], dates[rows])

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ....core import corrections
 from ....core.numerics.longrun import LongRun
 from ....core.numerics.series import modest_order
-from ....core.numerics.status import Statistic, Status, bits
-from ....core.regression.bootstrap import World
+from ....core.numerics.status import Statistic
+from ....core.regression.bootstrap import Dgp
 from ....core.regression.linearity import Linearity
 from ....core.regression.stationarity import Stationarity
 from ....engine import Job
@@ -32,29 +33,24 @@ _POWERS_AFTER_A_NONLINEAR_FIT = 3
 """Its own transition has already taken up most of what one power would find."""
 
 
-def _for_tests_of_residuals(fit: RegressionRecord, *kept: Status) -> RegressionRecord:
-    """Such a test fits the relation again, and doubts about its parameters' p-values do not touch it."""
-    return fit.without(*set(Status) - {Status.ILL_CONDITIONED, *kept})
-
-
 def _linearity_null(
     members: np.ndarray, test: Linearity, sample: Each, fit: Each | None, draws: Draws, scheme: str
 ) -> Null:
-    def process_of(prepared: tuple[Statistic, World]) -> Job:
+    def process_of(prepared: tuple[Statistic, Dgp]) -> Job:
         return task(Linearity.draw, test, KEY, Each(prepared[1]), Fixed(scheme), work=test.draw_work)
 
     sieve_lags = Fixed(modest_order(sample.values.y.shape[1]))
-    (observed, worlds), process = draws.prepared(
+    (observed, dgps), process = draws.prepared(
         task(Linearity.prepare, test, sample, fit, sieve_lags), process_of
     )
-    checked = test, sample, Each(worlds.params), Each(observed.lags)
+    checked = test, sample, Each(dgps.params), Each(observed.lags)
     of_rejection = checking(Linearity.doubt_of_rejection, *checked)
-    cured = bits(Status.CHANGING_VARIANCE) if scheme == "wild" else 0
+    corrected = corrections.corrected_flags(corrections.of_bootstrap(scheme))
     return Null(
         members=members,
         observed=observed,
         process=process,
-        check_of_rejection=lambda rejects: of_rejection(rejects) & ~cured,
+        check_of_rejection=lambda rejects: of_rejection(rejects) & ~corrected,
         check_of_acceptance=checking(Linearity.doubt_of_acceptance, *checked),
     )
 
@@ -108,9 +104,8 @@ def linearity_of_a_fit(
     variable = "time" if column is None else names[column]
     hypotheses = _linearity_hypotheses(f"the fitted relation, with no further change with {variable}")
     shown = {"fit": fit.title, **options, "by": variable, "order": order}
-    return simulated_test(
-        fit.panel, [*map(null_of, fit.parts)], draws, hypotheses, shown, _for_tests_of_residuals(fit)
-    )
+    inherited = fit.corrected(corrections.LINEARITY_TEST)
+    return simulated_test(fit.panel, [*map(null_of, fit.parts)], draws, hypotheses, shown, inherited)
 
 
 def stationarity_of_a_fit(
@@ -131,5 +126,5 @@ def stationarity_of_a_fit(
         return Null(part.members, observed, process, check_of_rejection=check)
 
     shown = {"fit": fit.title, "bootstrap": "wild", **options}
-    inherited = _for_tests_of_residuals(fit, Status.UNPROVEN_COINTEGRATION)
+    inherited = fit.corrected(corrections.COINTEGRATION_TEST)
     return simulated_test(fit.panel, [*map(null_of, fit.parts)], draws, _COINTEGRATION, shown, inherited)

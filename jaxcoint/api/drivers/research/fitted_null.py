@@ -9,10 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ....core import corrections
 from ....core.numerics import series
 from ....core.numerics.pytrees import PyTree, Sample
-from ....core.numerics.status import Status, failure_of
-from ....core.regression.bootstrap import World, augmentation, build_world
+from ....core.numerics.status import failure_of
+from ....core.regression.bootstrap import Dgp, augmentation, bootstrap_dgp
 from ....core.regression.pipeline import Estimate, Regression
 from ....core.regression.robust.errors import ErrorFilter
 from ....core.systems.refitting import SystemEstimator
@@ -33,14 +34,6 @@ from .own_test import FEWEST_ROWS, hypotheses_of, observe_columns
 from .spread import with_check_of_spread
 
 Fit = RegressionRecord | SystemRecord
-_DOUBTS_ABOUT_THE_DRAWS = {
-    Status.UNPROVEN_COINTEGRATION,
-    Status.ROOT_NEAR_ONE,
-    Status.OMITTED_LAGS,
-    Status.SPIKE,
-    Status.ILL_CONDITIONED,
-}
-"""A fit's other doubts concern its own p-values, or depend on how the samples are drawn."""
 
 
 class _Source(NamedTuple):
@@ -53,16 +46,16 @@ class _Source(NamedTuple):
     lags_before_signs: int = 0
 
 
-def _robust_world(regression: Regression, sample: Sample, estimate: Estimate) -> World:
+def _robust_dgp(regression: Regression, sample: Sample, estimate: Estimate) -> Dgp:
     method = augmentation(regression, sample, estimate)
     params = regression.named(estimate.params)
     mean = regression.model.mean(params, sample.x)
     errors = ErrorFilter.about(regression.using(method), sample, params, mean, jnp.asarray(method.order))
-    return World(sample._replace(y=mean), estimate.params, estimate.order, errors)
+    return Dgp(sample._replace(y=mean), estimate.params, estimate.order, errors)
 
 
-def _redraw_y(key: Array, _shared: None, world: World, columns: Array, scheme: str) -> Array:
-    return columns.at[:, 0].set(world.draw(key, scheme).y[: len(columns)])
+def _redraw_y(key: Array, _shared: None, dgp: Dgp, columns: Array, scheme: str) -> Array:
+    return columns.at[:, 0].set(dgp.draw(key, scheme).y[: len(columns)])
 
 
 def _redraw_system(key: Array, shared: PyTree, state: PyTree, columns: Array, scheme: str) -> Array:
@@ -76,8 +69,8 @@ def _sources(fit: Fit, robust: bool) -> Iterator[_Source]:
     if isinstance(fit, RegressionRecord):
         for part in fit.parts:
             fitted = part.regression, *part.padded(buckets.for_draws)
-            worlds = compute(_robust_world, *fitted) if robust else compute(build_world, *fitted, Fixed(None))
-            yield _Source(part.members, _redraw_y, None, worlds)
+            dgps = compute(_robust_dgp, *fitted) if robust else compute(bootstrap_dgp, *fitted, Fixed(None))
+            yield _Source(part.members, _redraw_y, None, dgps)
         return
     for group in fit.parts:
         x, length, estimate = group.padded()
@@ -140,12 +133,8 @@ def under_a_fit(
         members = np.intersect1d(source.members, group.members)
         if len(members):
             nulls.append(null_of(source, Group(members, group.size)))
-    kept = set(_DOUBTS_ABOUT_THE_DRAWS)
-    if scheme != "wild":
-        kept.add(Status.CHANGING_VARIANCE)
-    if not (robust and is_regression):
-        kept |= {Status.SHORT_RUN_DYNAMICS, Status.DRIFT}
+    inherited = fit.corrected(corrections.of_own_test(scheme, filters_errors=robust and is_regression))
     choices = "errors filtered on their past and on dx" if is_regression else "the system rebuilt"
     hypotheses = hypotheses_of(statistic, f"the fitted model: {fit.title}", options)
     hypotheses = hypotheses._replace(robust_choices=choices)
-    return simulated_test(panel, nulls, draws, hypotheses, options, fit.without(*set(Status) - kept))
+    return simulated_test(panel, nulls, draws, hypotheses, options, inherited)

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from ....core.numerics.pytrees import NUDGE, PyTree
-from ....engine import Job, anticipate, run
+from ....engine import Job, precompile, run
 from ....engine.preferences import current, settings
 from ....engine.progress import progress
 from ....errors import FitWarning, InputError, warn
@@ -80,7 +80,7 @@ def _blocks(job: Job, draws: Draws) -> Iterator[list[np.ndarray]]:
     """One design's samples, as the arguments of a test. Blocks are of about one size, to share programs."""
     size = min(draws.n, _MOST_SAMPLES_IN_A_BLOCK)
     job = dataclasses.replace(job, draws=size, seed=draws.seed)
-    shapes = anticipate(job)
+    shapes = precompile(job)
     n_values = max(sum(leaf[0, 0].size for leaf in jax.tree.leaves(shapes)), 1)
     most = max(min(size, _MOST_VALUES_IN_A_BLOCK // n_values), 1)
     size = math.ceil(draws.n / math.ceil(draws.n / most))

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ....core.numerics.status import Status
+from ....core.numerics.status import Status, bits
 from ....core.systems.system import System
 from ....core.systems.threshold.fit import ThresholdEstimate, ThresholdVecm
 from ....core.systems.threshold.regimes import Regimes
@@ -76,7 +76,9 @@ def fit_regimes(panel: Panel, groups: Groups, bare: ThresholdVecm, options: Opti
     record = ThresholdRecord.of(panel, tuple(parts), options, title, notes).without_idle_terms()
     # A transition that the data do not pin down has no standard errors worth reading.
     shape = np.isin(record.names, ("threshold", "gamma"))
-    is_loose = record.flags.without(Status.EXPLOSIVE).status >= Status.WEAKLY_IDENTIFIED
+    is_loose = (
+        record.flags.doubts & bits(Status.WEAKLY_IDENTIFIED, Status.CHANCE_REGIMES, Status.AT_BOUND) > 0
+    )
     record.trusted[np.ix_(is_loose, shape)] = False
     report(panel.layout, record.flags, title, refuse=record.status[0] == Status.NO_THRESHOLD)
     return record

@@ -10,9 +10,9 @@ import numpy as np
 from jax import Array
 
 from .... import options as opt
+from ....core import corrections
 from ....core.numerics.algebra.factorisations import whitener
 from ....core.numerics.pytrees import PyTree
-from ....core.numerics.status import Status
 from ....core.systems.adaptive.bandwidth import ERROR_OF_A_FAILURE, MULTIPLES_OF_THE_RULE, squared_errors
 from ....core.systems.constraints import Constraint
 from ....core.systems.vecm import Vecm, VecmEstimate
@@ -45,7 +45,7 @@ class VecmRecord(SystemRecord[Vecm, VecmEstimate]):
 
     def for_analysis(self) -> "VecmRecord":
         """Without the doubt about the standard errors of ``exog``, for whatever does not use them."""
-        return self.without(Status.GIVEN_BETA)
+        return self.corrected(corrections.SYSTEM_ANALYSIS)
 
     def matrix(self, name: str, errors: bool) -> np.ndarray:
         """One of statsmodels' matrices, of estimates or of standard errors."""

@@ -77,7 +77,7 @@ def _null_and_vector(
     distinct_nulls, source = shared_states(lengths, exog)
     test = build(size)
     if test.shares_null and buckets.is_padded(group.size, len(lengths)):
-        test = test.roomy(size)  # other schemes would carry the spare lags through every draw
+        test = test.with_spare_lags(size)  # other schemes would carry the spare lags through every draw
 
     def process_of(prepared: _Prepared) -> Job:
         if not test.shares_null:

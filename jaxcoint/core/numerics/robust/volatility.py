@@ -30,7 +30,7 @@ def local_variance(squares: Array, rows: Array) -> Array:
     return (at_knots @ kernel) * (1 / kernel.sum(0)) + _FLOOR * at_knots.mean(-1, keepdims=True)
 
 
-def steadied(y: Array, rows: Array, trend: str) -> Array:
+def rescaled_by_volatility(y: Array, rows: Array, trend: str) -> Array:
     """The series whose changes are those of ``y`` over their local standard deviation."""
     differenced = series.trim(rows, 1)
     changes = series.difference(y, rows)

@@ -86,7 +86,7 @@ class Estimator(abc.ABC):
         """Whether its information is the Hessian, in place of the outer product of gradients."""
         return False
 
-    def roomy(self, size: int) -> Self:
+    def with_spare_lags(self, size: int) -> Self:
         """The same estimator, in a program that other lag orders can share."""
         return self
 

@@ -78,7 +78,7 @@ class LeadsLags(Estimator):
     def widest_shift(self) -> int:
         return self.cap
 
-    def roomy(self, size: int) -> Self:
+    def with_spare_lags(self, size: int) -> Self:
         most = None if self.cap_by_rule else self.cap
         return dataclasses.replace(self, cap=max(self.cap, default_cap(size)), most=most)
 

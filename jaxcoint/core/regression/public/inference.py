@@ -63,8 +63,8 @@ def bootstrap_draw(
     check("scheme", scheme, opt.Scheme)
     at_least(0, sieve_lags=sieve_lags)
     regression = fit._regression
-    world = bootstrap.build_world(regression, fit._sample, fit._estimate, sieve_lags)
-    replicate = bootstrap.replicate(key, regression, world, scheme)
+    dgp = bootstrap.bootstrap_dgp(regression, fit._sample, fit._estimate, sieve_lags)
+    replicate = bootstrap.replicate(key, regression, dgp, scheme)
     return fit._structured(replicate.params), fit._structured(replicate.tvalues)
 
 

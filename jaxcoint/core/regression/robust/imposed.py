@@ -29,17 +29,9 @@ _SPARE_ROWS = 10
 """What a test needs beyond its regression's terms."""
 _NEARER_TO_ONE = 5
 """The null's errors may have a root so many times nearer to 1 than the free fit's."""
-_CURED_BY_IMPOSING_THE_NULL = (
-    Status.SMALL_SAMPLE,
-    Status.STEP_SHORTENED,
-    Status.WEAK_INSTRUMENT,
-    Status.WEAKLY_IDENTIFIED,
-    Status.AT_BOUND,
-)
-"""These doubt a standard error or a Gauss-Newton step, and the test uses neither."""
 
 
-class Imposed(NamedTuple):
+class RestrictedDgp(NamedTuple):
     """A process in which the null holds: ``sample.y`` is the restricted mean."""
 
     sample: Sample
@@ -106,16 +98,6 @@ class NullImposed:
     def draw_work(self) -> Work:
         return Work.SHARED_REGRESSORS if self.regression.model.is_linear else Work.SHARED_GRID
 
-    @property
-    def cures(self) -> list[Status]:
-        """The doubts about a fit that this test allows for."""
-        cured = [*_CURED_BY_IMPOSING_THE_NULL, Status.DRIFT]
-        if self.scheme == "wild":
-            cured.append(Status.CHANGING_VARIANCE)
-        if self.filters_errors:
-            cured += [Status.SHORT_RUN_DYNAMICS, Status.SERIAL_CORRELATION]
-        return cured
-
     def rows_needed(self, order: Array) -> Array | int:
         """With so many leads and lags."""
         model = self.regression.model
@@ -154,7 +136,7 @@ class NullImposed:
 
     def prepare_for_roots(
         self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
-    ) -> tuple[Statistic, Imposed]:
+    ) -> tuple[Statistic, RestrictedDgp]:
         """:meth:`prepare` at the plausible roots that favour the null most; without ``roots``, at 1."""
         if roots is not None:
             shares = nearest_to_null(restriction, fit.params, fit.cov, roots.absorbed[:, None] * roots.biases)
@@ -170,7 +152,7 @@ class NullImposed:
 
     def prepare(
         self, sample: Sample, params: Array, order: Array, restriction: Restriction
-    ) -> tuple[Statistic, Imposed]:
+    ) -> tuple[Statistic, RestrictedDgp]:
         """``params`` and ``order`` are those of :meth:`estimate`."""
         search = self._search(sample, order, params[None])
         problem = search.problem
@@ -183,35 +165,35 @@ class NullImposed:
         refill = problem.model.refill(sample.x, sample.rows)
         errors = ErrorFilter.fit(sample.y - mean, changes, sample.rows, self.cap, order, lags, most, refill)
         anchors = jnp.stack([params, self.regression.vector(problem.report(fitted.theta))])
-        world = Imposed(
+        dgp = RestrictedDgp(
             sample=sample._replace(y=mean),
             anchors=anchors,
             leads_lags=order,
             errors=errors,
             restriction=restriction,
         )
-        stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, world, fitted)[0])
-        return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), world
+        stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, dgp, fitted)[0])
+        return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), dgp
 
-    def statistic(self, y: Array, world: Imposed, held: Minimiser | None = None) -> tuple[Array, Array]:
+    def statistic(self, y: Array, dgp: RestrictedDgp, held: Minimiser | None = None) -> tuple[Array, Array]:
         """The statistic and the free estimate, as in ``restrictions`` but with an autoregressive variance.
 
         ``held`` is the restricted fit, if that is known.
         """
-        regression, restriction = self.regression, world.restriction
+        regression, restriction = self.regression, dgp.restriction
         if self.keeps_estimator:
-            fitted = regression.refit(world.sample._replace(y=y), {})
+            fitted = regression.refit(dgp.sample._replace(y=y), {})
             return _wald(fitted.params, fitted.cov, restriction), fitted.params
-        search = self._search(world.sample, world.leads_lags, world.anchors)
+        search = self._search(dgp.sample, dgp.leads_lags, dgp.anchors)
         problem, rows = search.problem, search.rows
         held = search.restricted(y, restriction) if held is None else held
         free = search.free(y, held)
         params = search.reported(free.theta)
         resid = problem.residual(free.theta, y, rows)
         rise = problem.residual(held.theta, y, rows) - resid
-        if world.errors.refill is not None:
-            rise = jnp.where(world.errors.refill.lone, 0.0, rise)
-        variance = autoregressive_variance(resid, rows, len(world.errors.coef), world.errors.order, rise)
+        if dgp.errors.refill is not None:
+            rise = jnp.where(dgp.errors.refill.lone, 0.0, rise)
+        variance = autoregressive_variance(resid, rows, len(dgp.errors.coef), dgp.errors.order, rise)
         if self.kind == "LR":
             return jnp.maximum(held.ssr - free.ssr, 0.0) / variance, params
         resid, slopes = problem.linearize((free if self.kind == "Wald" else held).theta, y, rows)
@@ -221,11 +203,11 @@ class NullImposed:
         cov = variance * lift @ generalised_inverse(gram(slopes)) @ lift.T
         return _wald(params, cov, restriction), params
 
-    def replicate(self, key: Array, world: Imposed) -> tuple[Array, Array]:
-        return self.statistic(world.sample.y + world.errors.draw(key, self.scheme), world)
+    def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
+        return self.statistic(dgp.sample.y + dgp.errors.draw(key, self.scheme), dgp)
 
-    def draw(self, key: Array, world: Imposed) -> Array:
-        return self.replicate(key, world)[0]
+    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
+        return self.replicate(key, dgp)[0]
 
 
 def _plausible_root(resid: Array, rows: Array) -> Array:

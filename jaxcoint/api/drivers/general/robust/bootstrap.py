@@ -83,7 +83,7 @@ def _events(replicate: tuple[PyTree, PyTree], observed: PyTree) -> tuple[PyTree,
 def _judged(
     drawing: Drawing, part: int, group: Tester, positions: list[int], null: np.ndarray, keep: bool
 ) -> ByParameter:
-    low, high = group.walls().T
+    low, high = group.bounds().T
     rows, columns = testable(group, [at for at in positions if low[at] <= null[at] <= high[at]])
     count, n_params = group.params.shape
     roots = np.full((count, n_params), np.nan)

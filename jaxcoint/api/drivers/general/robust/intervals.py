@@ -12,25 +12,25 @@ from .....core.numerics.status import Statistic, succeeded
 from .....engine import Job
 from ..simulation.draws import Draws
 from .critical import Critical, critical_values, monte_carlo_error
+from .grid import Guide
 from .inversion import Sets, invert
-from .ladder import Guide
-from .tester import Tester, impose, rehearse
+from .tester import Tester, impose, precompile_test
 
 _MOST_VALUES_AT_ONCE = 2**22
-_RUNGS, _DRAWN_AT_ONCE = 50, 4
+_GRID_POINTS, _DRAWN_AT_ONCE = 50, 4
 """About so many values of one set are tried together, and so many of them get all their draws."""
 _STEPS_ACROSS_A_BOX = 10
 """A standard error is trusted as a step only up to this part of the range that the fit searched."""
 
 
 class _Replicates(Protocol):
-    def replicate(self, key: Array, world: PyTree) -> tuple[Array, Array]: ...
+    def replicate(self, key: Array, dgp: PyTree) -> tuple[Array, Array]: ...
 
 
-def _replicate(test: _Replicates, key: Array, world: PyTree) -> tuple[Array, Array]:
+def _replicate(test: _Replicates, key: Array, dgp: PyTree) -> tuple[Array, Array]:
     """The statistic, and the estimate of the one parameter tested."""
-    stat, params = test.replicate(key, world)
-    return stat, jnp.sum(jnp.where(world.restriction.mask, params, 0.0))
+    stat, params = test.replicate(key, dgp)
+    return stat, jnp.sum(jnp.where(dgp.restriction.mask, params, 0.0))
 
 
 def impose_each(
@@ -41,10 +41,10 @@ def impose_each(
     return impose(group, rows, group.held(rows, mask, np.where(mask, values[:, None], 0.0)), _replicate)
 
 
-def rehearse_each(group: Tester) -> None:
+def precompile_each(group: Tester) -> None:
     """Start compiling those tests."""
     first, nothing = np.zeros(1, int), np.zeros((1, len(group.free)))
-    rehearse(group, first, group.held(first, nothing > 0, nothing), _replicate)
+    precompile_test(group, first, group.held(first, nothing > 0, nothing), _replicate)
 
 
 def testable(group: Tester, positions: list[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +89,7 @@ def _guide(
     scale = np.fmin(np.where(std_error > 0, std_error, np.nan), np.diff(box)[:, 0] / _STEPS_ACROSS_A_BOX)
     scale = np.where(np.isfinite(scale) & (scale > 0), scale, np.where(estimate == 0, 1.0, np.abs(estimate)))
     return Guide(
-        estimate=estimate, scale=scale, box=box, walls=group.walls()[columns], known=known, accepts=accepts
+        estimate=estimate, scale=scale, box=box, bounds=group.bounds()[columns], known=known, accepts=accepts
     )
 
 
@@ -98,7 +98,7 @@ def confidence_sets(
 ) -> Sets:
     """By dataset and parameter, ``tested`` has a value or NaN, and ``accepts`` says what its test found."""
     sets = Sets(hull=np.full(group.box.shape, np.nan), in_pieces=np.zeros(group.box.shape[:2], bool))
-    at_once = max(_MOST_VALUES_AT_ONCE // max(_DRAWN_AT_ONCE * draws.n, _RUNGS * group.n_rows), 1)
+    at_once = max(_MOST_VALUES_AT_ONCE // max(_DRAWN_AT_ONCE * draws.n, _GRID_POINTS * group.n_rows), 1)
 
     def search(all_rows: np.ndarray, all_columns: np.ndarray, tries_known: bool) -> None:
         for first in range(0, len(all_rows), at_once):
@@ -108,7 +108,7 @@ def confidence_sets(
 
     search(*testable(group, positions), tries_known=False)
     outside = (tested < sets.hull[..., 0]) | (tested > sets.hull[..., 1])
-    missed_rows, missed_columns = np.nonzero(accepts & outside)  # in a piece that lay between two rungs
+    missed_rows, missed_columns = np.nonzero(accepts & outside)  # in a piece that lay between two points
     search(missed_rows, missed_columns, tries_known=True)
     inside = (tested > sets.hull[..., 0]) & (tested < sets.hull[..., 1])
     return sets._replace(in_pieces=sets.in_pieces | (inside & ~accepts))

@@ -1,6 +1,6 @@
 """Inverts a test. Its statistic is cheap and its critical value is dear, but smooth.
 
-So the statistic is traced along a ladder of values, and draws are made only where the two may meet.
+So the statistic is traced along a grid of values, and draws are made only where the two may meet.
 """
 
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ import numpy as np
 
 from .critical import Critical
 from .crossing import Brackets, narrowed
-from .ladder import Guide, beside_dips, ladder
+from .grid import Guide, beside_dips, first_grid
 
 _WITH_THE_STATISTIC, _AGAINST_IT = 1.0, 0.15
 """From one value to the next, a critical value moves by less than these multiples of the statistic's move.
@@ -19,7 +19,7 @@ These limits were set on 145 sets of transitions and DOLS, where they lost no pi
 _LEAST_DOUBT = 0.04
 """Where the statistic stays level, it may still move by so much."""
 _WIDEST_GAP = 4
-"""In rungs. Far from the estimate the errors persist, and a critical value may rise tenfold over a few."""
+"""In points. Far from the estimate the errors persist, and a critical value may rise tenfold over a few."""
 _ROUNDS_INTO_A_DIP = 5
 _HAIR = 1e-3
 """The share of a bracket by which an end clears a tested value."""
@@ -45,7 +45,7 @@ class Sets(NamedTuple):
 
 
 def invert(test: Test, guide: Guide) -> Sets:
-    """The hull of each set, inside its ``walls``. A set that reaches the last rung is taken to go on."""
+    """The hull of each set, inside its ``bounds``. A set that reaches the last point is taken to go on."""
     values, statistics = _profile(test, guide)
     margins = _margins(test, values, statistics)
     is_estimate = values == guide.estimate[:, None]
@@ -56,7 +56,7 @@ def invert(test: Test, guide: Guide) -> Sets:
     last = accepted.shape[1] - 1 - accepted[:, ::-1].argmax(1)
     in_pieces = accepted.sum(1) <= last - first
 
-    # Each end lies between the outermost accepted rung and the next.
+    # Each end lies between the outermost accepted point and the next.
     inner = np.column_stack([first, last])
     outer = inner + np.array([-1, 1])
     closed = (outer >= 0) & (outer < np.sum(~np.isnan(values), 1, keepdims=True))
@@ -69,9 +69,9 @@ def invert(test: Test, guide: Guide) -> Sets:
 
     brackets = Brackets(guide.place_of(pairs[0], values[pairs]), margins[pairs])
     brackets = narrowed(margin_at, brackets, test.noise)
-    hull = guide.walls.copy()
+    hull = guide.bounds.copy()
     hull[closed] = guide.value_at(sets, _agreeing(brackets, guide, sets))
-    # Rounding must not leave an accepted rung outside.
+    # Rounding must not leave an accepted point outside.
     outermost = np.take_along_axis(values, inner, 1)
     hull = np.column_stack([np.minimum(hull[:, 0], outermost[:, 0]), np.maximum(hull[:, 1], outermost[:, 1])])
     return Sets(hull, in_pieces)
@@ -88,7 +88,7 @@ def _agreeing(brackets: Brackets, guide: Guide, sets: np.ndarray) -> np.ndarray:
 
 
 def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
-    """Rising values ``(sets, rungs)`` with NaN last, and their statistics. It looks closer at every dip."""
+    """Rising values ``(sets, points)`` with NaN last, and their statistics. It looks closer at every dip."""
 
     def statistics_at(values: np.ndarray) -> np.ndarray:
         statistics = np.where(values == guide.estimate[:, None], 0.0, np.nan)
@@ -96,7 +96,7 @@ def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
         statistics[wanted] = test.statistics(np.nonzero(wanted)[0], values[wanted])
         return statistics
 
-    values = ladder(guide)
+    values = first_grid(guide)
     statistics = statistics_at(values)
     for _ in range(_ROUNDS_INTO_A_DIP):
         further = beside_dips(guide, values, statistics)
@@ -109,11 +109,11 @@ def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _margins(test: Test, values: np.ndarray, statistics: np.ndarray) -> np.ndarray:
-    """Each rung's critical value less its statistic, from its own draws or from its neighbours'."""
+    """Each point's critical value less its statistic, from its own draws or from its neighbours'."""
     possible = ~np.isnan(statistics)
     known = Critical(*np.full((3, *values.shape), np.nan))
     drawn = np.zeros(values.shape, bool)
-    # Nothing bounds the outermost rungs, and they say whether a set is open.
+    # Nothing bounds the outermost points, and they say whether a set is open.
     wanted = possible & ((possible.cumsum(1) == 1) | (possible[:, ::-1].cumsum(1)[:, ::-1] == 1))
     estimates = known.estimate
     while wanted.any():
@@ -130,10 +130,10 @@ def _margins(test: Test, values: np.ndarray, statistics: np.ndarray) -> np.ndarr
 
 
 def _between_neighbours(known: Critical, drawn: np.ndarray, statistics: np.ndarray) -> Critical:
-    """What the nearest drawn rungs on both sides leave open for each rung's critical value."""
-    rungs = np.arange(drawn.shape[1])
-    left = np.maximum.accumulate(np.where(drawn, rungs, 0), 1)
-    right = np.minimum.accumulate(np.where(drawn, rungs, rungs[-1])[:, ::-1], 1)[:, ::-1]
+    """What the nearest drawn points on both sides leave open for each point's critical value."""
+    points = np.arange(drawn.shape[1])
+    left = np.maximum.accumulate(np.where(drawn, points, 0), 1)
+    right = np.minimum.accumulate(np.where(drawn, points, points[-1])[:, ::-1], 1)[:, ::-1]
 
     def of_neighbours(values: np.ndarray) -> np.ndarray:
         return np.stack([np.take_along_axis(values, side, 1) for side in (left, right)])
@@ -151,16 +151,16 @@ def _between_neighbours(known: Critical, drawn: np.ndarray, statistics: np.ndarr
 
 
 def _without_effect(accepted: np.ndarray, rejected: np.ndarray) -> np.ndarray:
-    """The rungs between accepted ones, in a set that is known to be in pieces already."""
+    """The points between accepted ones, in a set that is known to be in pieces already."""
     inside = (accepted.cumsum(1) > 0) & (accepted[:, ::-1].cumsum(1)[:, ::-1] > 0)
     return inside & np.any(inside & rejected, 1, keepdims=True)
 
 
 def _middle_of_each_gap(unclear: np.ndarray, drawn: np.ndarray) -> np.ndarray:
-    """Of the unclear rungs between any two that are drawn, the middle one."""
-    sets, rungs = np.nonzero(unclear)
-    gaps = sets * drawn.shape[1] + drawn.cumsum(1)[sets, rungs]
+    """Of the unclear points between any two that are drawn, the middle one."""
+    sets, points = np.nonzero(unclear)
+    gaps = sets * drawn.shape[1] + drawn.cumsum(1)[sets, points]
     _, first, count = np.unique(gaps, return_index=True, return_counts=True)
     middle = np.zeros_like(unclear)
-    middle[sets[first + count // 2], rungs[first + count // 2]] = True
+    middle[sets[first + count // 2], points[first + count // 2]] = True
     return middle

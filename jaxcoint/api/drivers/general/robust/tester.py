@@ -8,7 +8,7 @@ import numpy as np
 
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Statistic, succeeded
-from .....engine import Job, anticipate, run
+from .....engine import Job, precompile, run
 from .....errors import InputError
 from ..records import FitRecord
 from ..tasks import Each
@@ -56,17 +56,17 @@ class Tester(Protocol):
 
     def facts(self) -> dict[str, object]: ...
 
-    def walls(self) -> np.ndarray:
+    def bounds(self) -> np.ndarray:
         """The values that parameters can take, ``(parameters, 2)``."""
 
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
         """The restriction that holds these parameters of the datasets ``rows``."""
 
     def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
-        """The job that gives those datasets' statistics, and the worlds in which their nulls hold."""
+        """The job that gives those datasets' statistics, and the bootstrap DGPs in which their nulls hold."""
 
-    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
-        """The process of ``draw(test, key, world)``."""
+    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
+        """The process of ``draw(test, key, dgp)``."""
 
 
 def _for_every_round(job: Job, group: Tester) -> Job:
@@ -78,21 +78,23 @@ def impose(
     group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
 ) -> tuple[Statistic, Job]:
     """The statistics of the datasets ``rows``, and the process of their draws."""
-    observed, worlds = run(_for_every_round(group.imposing(rows, restriction), group))
+    observed, dgps = run(_for_every_round(group.imposing(rows, restriction), group))
     of_fit = np.asarray(group.estimate.status)[rows]
     status = np.where(succeeded(of_fit), np.maximum(of_fit, observed.status), of_fit)
     observed = observed._replace(stat=np.where(succeeded(status), observed.stat, np.nan), status=status)
-    return observed, _for_every_round(group.drawing(worlds, draw), group)
+    return observed, _for_every_round(group.drawing(dgps, draw), group)
 
 
-def rehearse(group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]) -> None:
+def precompile_test(
+    group: Tester, rows: np.ndarray, restriction: PyTree, draw: Callable[..., PyTree]
+) -> None:
     """Start compiling both programs of :func:`impose`, side by side. Only the shapes of arrays matter."""
-    _, worlds = anticipate(_for_every_round(group.imposing(rows, restriction), group))
-    anticipate(dataclasses.replace(_for_every_round(group.drawing(worlds, draw), group), draws=1))
+    _, dgps = precompile(_for_every_round(group.imposing(rows, restriction), group))
+    precompile(dataclasses.replace(_for_every_round(group.drawing(dgps, draw), group), draws=1))
 
 
 def require_testable(fit: FitRecord, group: Tester, values: Mapping[str, float]) -> None:
-    walls = group.walls()
+    bounds = group.bounds()
     for name, value in values.items():
         position = fit.names.index(name)
         if not group.free[position]:
@@ -100,7 +102,7 @@ def require_testable(fit: FitRecord, group: Tester, values: Mapping[str, float])
         fitted = fit.layout.single and succeeded(group.estimate.status[0])
         if fitted and np.isnan(group.params[0, position]):
             raise InputError(f"{name} cannot be tested, as it adds nothing on the rows that the test uses.")
-        low, high = walls[position]
+        low, high = bounds[position]
         if not low <= value <= high:
             raise InputError(
                 f"{name} = {value:g} cannot be tested: the model keeps it from {low:g} to {high:g}."

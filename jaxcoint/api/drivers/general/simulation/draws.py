@@ -12,7 +12,7 @@ from jax import Array
 
 from ..... import options as opt
 from .....core.numerics.pytrees import PyTree
-from .....engine import Checkpoint, Job, anticipate, run
+from .....engine import Checkpoint, Job, precompile, run
 from .....errors import InputError
 from .....options.signatures import Options
 from ....inputs.panel import Panel
@@ -56,7 +56,7 @@ class Draws(NamedTuple):
         """
         rows = rows or jax.tree.leaves(first.members)[0].shape[1]
         if self.is_one_plain_job and (first.is_small or first.n_members == 1):
-            anticipate(dataclasses.replace(process_of(anticipate(first)), draws=self.n, rows=rows))
+            precompile(dataclasses.replace(process_of(precompile(first)), draws=self.n, rows=rows))
         results = run(first)
         return results, dataclasses.replace(process_of(results), rows=rows)
 

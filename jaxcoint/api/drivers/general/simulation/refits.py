@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..... import options as opt
+from .....core import corrections
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Status, succeeded
 from .....engine import Job
@@ -169,8 +170,7 @@ def bootstrap_fit(
 
     new_trouble = pvalues.failed_draws(np.where(fit.succeeded, judged.n_failed, 0), draws.n)
     report(fit.layout, new_trouble, drawing.title)
-    inherited = fit.flags.without(Status.CHANGING_VARIANCE) if options["scheme"] == "wild" else fit.flags
-    flags = inherited.joined(new_trouble)
+    flags = fit.flags.corrected(corrections.of_bootstrap(options["scheme"])).joined(new_trouble)
     return BootstrapRecord(
         layout=fit.layout,
         status=flags.status,

@@ -17,7 +17,7 @@ from .....options.signatures import Options
 from .....work import Work
 from ....inputs.arguments.parameters import named_values
 from ...general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ...general.robust.intervals import rehearse_each
+from ...general.robust.intervals import precompile_each
 from ...general.robust.tester import PLAUSIBLE_ROOTS
 from ...general.simulation.draws import Draws
 from ...general.simulation.refits import tested_names
@@ -47,7 +47,7 @@ class PreparedSystem:
 
     @property
     def box(self) -> np.ndarray:
-        return np.broadcast_to(self.walls(), (len(self.x), len(self.free), 2))
+        return np.broadcast_to(self.bounds(), (len(self.x), len(self.free), 2))
 
     @property
     def doubts(self) -> np.ndarray:
@@ -66,7 +66,7 @@ class PreparedSystem:
     def facts(self) -> dict[str, object]:
         return {"Lagged differences": self.test.system.lags}
 
-    def walls(self) -> np.ndarray:
+    def bounds(self) -> np.ndarray:
         return np.tile([-np.inf, np.inf], (len(self.free), 1))
 
     def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
@@ -78,8 +78,8 @@ class PreparedSystem:
             LikelihoodRatio.prepare, self.test, take(data, rows), length, restriction, Fixed(self.roots)
         )
 
-    def drawing(self, worlds: PyTree, draw: Callable[..., PyTree]) -> Job:
-        return task(draw, self.test, KEY, Each(worlds), work=Work.REGRESSION)
+    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
+        return task(draw, self.test, KEY, Each(dgps), work=Work.REGRESSION)
 
 
 def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Options) -> InvertedRecord:
@@ -105,5 +105,5 @@ def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Opti
     tested = tested_names(options.get("params"), names) or usual
     groups = tuple(prepared(part) for part in gaussian.parts)
     if draws.is_one_plain_job:
-        rehearse_each(groups[0])
+        precompile_each(groups[0])
     return robust_bootstrap(for_imposed_null(fit, scheme, roots), groups, tested, draws, null, options)

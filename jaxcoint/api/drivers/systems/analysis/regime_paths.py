@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from jax import Array
 
+from .....core import corrections
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.resampling import Stream
-from .....core.numerics.status import Status, nan_if_failed
+from .....core.numerics.status import nan_if_failed
 from .....core.systems.system import Length
 from .....core.systems.threshold.dynamics import (
     USUAL_MEMORY,
@@ -150,7 +151,7 @@ def regime_responses(
 
     means, of_paths = fit.over_parts(of_part)
     values = np.where(fit.succeeded[:, None, None, None], means, np.nan)
-    inherited = fit.flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else fit.flags
+    inherited = fit.flags.corrected(corrections.of_regime_responses(bool(options.get("robust"))))
     status, doubts = inherited.joined(_new_runaways(fit, of_paths, "Responses"))
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return RegimeResponseRecord(

@@ -11,8 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .....core import corrections
 from .....core.numerics.pytrees import PyTree
-from .....core.numerics.status import Status, nan_if_failed
+from .....core.numerics.status import nan_if_failed
 from .....core.systems.dynamics import Dynamics, fevd, irf
 from .....core.systems.system import Coefficients, Length
 from .....core.systems.vecm import Vecm, VecmEstimate
@@ -133,9 +134,7 @@ def responses(fit: VecmRecord, paths: Paths, draws: Draws, options: Options) -> 
     fit.require_estimate("use")
     values = fit.over_parts(lambda part: compute(Paths.of, Fixed(paths), part.estimator, Each(part.estimate)))
     values = np.where(fit.succeeded[:, None, None, None], values, np.nan)
-    # The bands do not rest on normal tests of beta.
-    flags = fit.flags.without(Status.SMALL_SAMPLE)
-    status, doubts = flags.without(Status.CHANGING_VARIANCE) if options.get("robust") else flags
+    status, doubts = fit.flags.corrected(corrections.of_responses(bool(options.get("robust"))))
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return ResponseRecord(
         layout=fit.layout, status=status, doubts=doubts, options=shown, fit=fit, paths=paths, values=values

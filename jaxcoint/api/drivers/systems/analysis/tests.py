@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..... import options as opt
+from .....core import corrections
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Statistic, Status, bits
 from .....core.systems.causality import Causality, Regressions
-from .....core.systems.likelihood_ratio import LikelihoodRatio, Restricted
+from .....core.systems.likelihood_ratio import LikelihoodRatio, RestrictedDgp
 from .....core.systems.roots import doubt_beyond_correction
 from .....engine import Job, run
 from .....errors import InputError, Position
@@ -27,26 +28,21 @@ from .constraints import held_entries, series_positions, spanned
 
 _NOWHERE_NEAR = 0.1
 """A rejection is inconclusive if the chi-square test with more lags has a larger p-value."""
-_OF_ESTIMATES_ALONE = (Status.GIVEN_BETA, Status.ILL_NORMALISED, Status.ASYMMETRIC, Status.SCORE_TRIMMED)
-"""A bootstrap of the Gaussian likelihood uses neither the standard errors nor the kernel."""
 
 
 def for_imposed_null(fit: VecmRecord, scheme: str, roots: str) -> VecmRecord:
-    """Without the doubts that a bootstrap under the null allows for."""
-    cured = [*_OF_ESTIMATES_ALONE, Status.SMALL_SAMPLE]
-    if scheme == "wild":
-        cured.append(Status.CHANGING_VARIANCE)
+    """With the flags that a bootstrap under the null leaves, such as that of a root far below one."""
+    fit = fit.corrected(corrections.of_system_test(scheme, plausible_roots=roots != "unit"))
     if roots == "unit":
-        return fit.without(*cured)
+        return fit
 
-    def left_uncured(part: VecmPart) -> np.ndarray:
+    def uncorrected(part: VecmPart) -> np.ndarray:
         estimator = part.estimator
         return compute(
             doubt_beyond_correction, Fixed(estimator.system), Fixed(estimator.rank), *padded_system(part.x)
         )
 
-    fit = fit.without(*cured, Status.STATIONARY_REGRESSOR)
-    status, doubts = Flags.of(fit.status, fit.flags.doubts | fit.over_parts(left_uncured))
+    status, doubts = Flags.of(fit.status, fit.flags.doubts | fit.over_parts(uncorrected))
     return dataclasses.replace(fit, status=status, doubts=doubts)
 
 
@@ -102,13 +98,13 @@ def restriction_test(
     def prepare(part: VecmPart) -> Job:
         return task(LikelihoodRatio.prepare, test_of(part), *padded_system(part.x), constraint, Fixed(roots))
 
-    def null_of(part: VecmPart, observed: Statistic, worlds: Restricted) -> Null:
+    def null_of(part: VecmPart, observed: Statistic, dgps: RestrictedDgp) -> Null:
         def check_of_lags(rejects: np.ndarray) -> np.ndarray:
             stat = compute(LikelihoodRatio.with_more_lags, test_of(part), *padded_system(part.x), constraint)
             fragile = rejects & (pvalues.chi_square(stat, df).pvalue > _NOWHERE_NEAR)
             return np.where(fragile, bits(Status.INCONCLUSIVE), 0)
 
-        process = task(LikelihoodRatio.draw, test_of(part), KEY, Each(worlds), work=Work.REGRESSION)
+        process = task(LikelihoodRatio.draw, test_of(part), KEY, Each(dgps), work=Work.REGRESSION)
         return Null(part.members, observed, process, check_of_rejection=check_of_lags)
 
     notes = ("The likelihood is the Gaussian one.",) if fit.estimator.has_kernel else ()
@@ -150,5 +146,5 @@ def causality_test(
         reports=(),
     )
     df = fit.over_parts(lambda part: np.full(len(part.members), test_of(part).df))
-    at_any_rank = fit.without(Status.UNPROVEN_COINTEGRATION, Status.STATIONARY_REGRESSOR)
+    at_any_rank = fit.corrected(corrections.GRANGER_CAUSALITY)
     return _tested(at_any_rank, prepare, null_of, hypotheses, df, draws)

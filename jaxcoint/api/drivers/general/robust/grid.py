@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 _STANDARD_ERRORS = np.array([1, 1.5, 2, 2.5, 3, 3.7, 4.5, 5.6, 7, 9, 12, 17, 25, 38, 60, 130, 300])
-"""The rungs on each side of an estimate: close where an end is likely, then far enough to call it open."""
+"""The points on each side of an estimate: close where an end is likely, then far enough to call it open."""
 _ALONG_THE_BOX = np.r_[-3, -0.5, np.linspace(0, 1, 14), 1.5, 4]
-"""Further rungs, as shares of the range that the fit searched, for a set that lies in pieces."""
+"""Further points, as shares of the range that the fit searched, for a set that lies in pieces."""
 _LEAST_GAP = 1e-6
-"""Between the places of two rungs."""
+"""Between the places of two points."""
 _LEAST_DIP = 0.1
 """Of the statistic's root below a neighbour's. Less is the solver's noise."""
 
@@ -21,14 +21,14 @@ class Guide(NamedTuple):
     scale: np.ndarray
     box: np.ndarray
     """A range to cover evenly, where it is finite."""
-    walls: np.ndarray
+    bounds: np.ndarray
     """The least and the greatest possible value."""
     known: np.ndarray
     """A value that has been tested already, or NaN."""
     accepts: np.ndarray
     """Whether that test accepted it."""
     tries_known: bool = False
-    """Whether it is a rung. At first it is not, so that the sets do not depend on it."""
+    """Whether it is a point. At first it is not, so that the sets do not depend on it."""
 
     @property
     def tested(self) -> np.ndarray:
@@ -40,7 +40,7 @@ class Guide(NamedTuple):
 
     def value_at(self, sets: np.ndarray, places: np.ndarray) -> np.ndarray:
         values = self.estimate[sets] + self.scale[sets] * np.sinh(places)
-        return np.clip(values, self.walls[sets, 0], self.walls[sets, 1])
+        return np.clip(values, self.bounds[sets, 0], self.bounds[sets, 1])
 
 
 def _along_the_box(guide: Guide) -> np.ndarray:
@@ -49,7 +49,7 @@ def _along_the_box(guide: Guide) -> np.ndarray:
     with np.errstate(all="ignore"):
         even = low + (high - low) * _ALONG_THE_BOX
         geometric = np.exp(np.log(low) + (np.log(high) - np.log(low)) * _ALONG_THE_BOX)
-    return np.where((guide.walls[:, :1] == 0) & (low > 0), geometric, even)
+    return np.where((guide.bounds[:, :1] == 0) & (low > 0), geometric, even)
 
 
 def _packed(values: np.ndarray) -> np.ndarray:
@@ -58,20 +58,20 @@ def _packed(values: np.ndarray) -> np.ndarray:
     return values[:, ~np.isnan(values).all(0)]
 
 
-def ladder(guide: Guide) -> np.ndarray:
-    """Distinct, rising values ``(sets, rungs)`` with NaN last. The estimate is among them."""
+def first_grid(guide: Guide) -> np.ndarray:
+    """Distinct, rising values ``(sets, points)`` with NaN last. The estimate is among them."""
     estimate, scale = guide.estimate[:, None], guide.scale[:, None]
     steps = scale * _STANDARD_ERRORS
     values = np.column_stack([estimate - steps, estimate + steps, _along_the_box(guide), guide.tested])
-    values = np.clip(np.where(np.isfinite(values), values, np.nan), guide.walls[:, :1], guide.walls[:, 1:])
+    values = np.clip(np.where(np.isfinite(values), values, np.nan), guide.bounds[:, :1], guide.bounds[:, 1:])
     values = np.sort(np.hstack([estimate, values]), 1)
     return _packed(np.where(np.diff(values, prepend=-np.inf) > 0, values, np.nan))
 
 
 def beside_dips(guide: Guide, values: np.ndarray, statistics: np.ndarray) -> np.ndarray:
-    """The values halfway to both neighbours of each rung whose statistic is below theirs.
+    """The values halfway to both neighbours of each point whose statistic is below theirs.
 
-    A piece of the set may lie between two rungs, and the statistic then falls towards it from both sides.
+    A piece of the set may lie between two points, and the statistic then falls towards it from both sides.
     """
     before, here, after = statistics[:, :-2], statistics[:, 1:-1], statistics[:, 2:]
     is_dip = (here > 0) & (here < np.minimum(before, after)) & (here < np.maximum(before, after) - _LEAST_DIP)

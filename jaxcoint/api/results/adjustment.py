@@ -2,9 +2,9 @@
 
 from typing import cast
 
-from ...drivers.unit_roots.adjustment import AdjustmentRecord
-from ..base import scalar
-from ..test import TestResult
+from ..drivers.unit_roots.adjustment import AdjustmentRecord
+from .base import scalar
+from .test import TestResult
 
 
 class AdjustmentResult(TestResult):

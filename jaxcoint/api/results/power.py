@@ -4,12 +4,12 @@ import dataclasses
 
 import numpy as np
 
-from ....labels.deferred import pd
-from ...drivers.general.simulation.grids.grid import Grid
-from ...drivers.research.power import PowerRecord, label_of
-from ...inputs.layout import Labelled
-from ..base import JsonEntry, Printable, labelled_json
-from ..summary import Bracketed, Facts, Summary
+from ...labels.deferred import pd
+from ..drivers.general.simulation.grids.grid import Grid
+from ..drivers.research.power import PowerRecord, label_of
+from ..inputs.layout import Labelled
+from .base import JsonEntry, Printable, labelled_json
+from .summary import Bracketed, Facts, Summary
 
 _TITLE = "Rejection rates"
 

@@ -1,1 +1,0 @@
-"""Results of unit root tests that hold more than a statistic."""
