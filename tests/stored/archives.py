@@ -6,7 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from jaxcoint.core import Status
 from jaxcoint.engine import Checkpoint
+
+LATER_FLAGS = (Status.EXPLOSIVE, Status.DEGENERATE_DRAWS)
+"""Those that were added after 0.9.0 was recorded."""
 
 
 def archive_of(release):

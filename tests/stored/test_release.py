@@ -17,11 +17,10 @@ from jaxcoint.api.results.base import Printable
 from tests import oracles
 from tests.flags import without_flags
 from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
-from tests.stored.archives import loaded, resumed, stored
+from tests.stored.archives import LATER_FLAGS, loaded, resumed, stored
 
 FIRST, SECOND, LATEST = "0_1_1", "0_5_0", "0_9_0"
 RELEASES = {FIRST: calls.CALLS, SECOND: calls_0_5_0.CALLS, LATEST: calls_0_9_0.CALLS}
-LATER_FLAGS = (jc.core.Status.EXPLOSIVE, jc.core.Status.DEGENERATE_DRAWS)
 MODULES = (jc.core, jc.simulate, jc.plots)
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 

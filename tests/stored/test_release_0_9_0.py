@@ -8,10 +8,9 @@ from numpy.testing import assert_allclose
 
 from jaxcoint.engine import program
 from tests.stored import calls_0_9_0, draws_0_9_0
-from tests.stored.archives import loaded, resumed, stored
+from tests.stored.archives import LATER_FLAGS, loaded, resumed, stored
 
 RELEASE = "0_9_0"
-LATER_FLAGS = {"explosive", "degenerate_draws"}
 pytestmark = pytest.mark.slow
 
 
@@ -24,7 +23,8 @@ def test_a_test_has_the_same_statistics_draws_and_flags(name):
     new, old = draws_0_9_0.outcome(name), recorded(name)
     for part in ("stat", "pvalue", "draws"):
         assert_allclose(new[part], old[part], rtol=1e-6, atol=1e-9, err_msg=part)
-    assert [[own for own in flags.split() if own not in LATER_FLAGS] for flags in new["flags"]] == [
+    later = {flag.name.lower() for flag in LATER_FLAGS}
+    assert [[own for own in flags.split() if own not in later] for flags in new["flags"]] == [
         flags.split() for flags in old["flags"]
     ]
 
