@@ -29,7 +29,7 @@ class CheckpointError(InputError):
 
 
 class FitWarning(UserWarning):
-    """A result that deserves doubt. Its ``status`` names the reason."""
+    """A result that is flagged. Its ``status`` names the reason."""
 
 
 class Position(int):

@@ -16,7 +16,7 @@ _TRANSITION = [f"{_REGRESSION}.models.smooth_transition", f"{_REGRESSION}.models
 _SINCE_0_1_1 = {
     "api.pvalues": [f"{_SIMULATION}.pvalues"],
     "api.regression_tasks": ["api.drivers.regression.fitting"],
-    "api.results.test": [f"{_SIMULATION}.nulls"],
+    "api.results.test": [f"{_SIMULATION}.outcomes"],
     "api.system_tasks": [f"{_SYSTEMS}.fitting"],
     "core.base": ["core.numerics.pytrees"],
     "core.estimators": [],
@@ -34,7 +34,7 @@ _SINCE_0_1_1 = {
     "core.models.linear": [f"{_REGRESSION}.models.linear"],
     "core.models.transition": _TRANSITION,
     "core.models.user": [f"{_REGRESSION}.models.user"],
-    "core.nls": [f"{_REGRESSION}.public.nls"],
+    "core.nls": ["core.public.nls"],
     "core.numerics.optimiser": ["core.numerics.solvers.optimiser"],
     "core.regression": [f"{_REGRESSION}.pipeline"],
     "core.star": ["core"],
@@ -56,7 +56,7 @@ _SINCE_0_5_0 = {
     "api.drivers.robust.parameters": [f"{_GENERAL}.robust.bootstrap"],
     "api.drivers.robust.restrictions": ["api.drivers.regression.imposed"],
     "api.drivers.simulation": [],
-    "api.drivers.simulation.nulls": [f"{_SIMULATION}.nulls"],
+    "api.drivers.simulation.nulls": [f"{_SIMULATION}.outcomes"],
     "api.drivers.simulation.pvalues": [f"{_SIMULATION}.pvalues"],
     "api.drivers.simulation.refits": [f"{_SIMULATION}.refits"],
     "api.drivers.systems": [f"{_SYSTEMS}.rank_tests"],
@@ -66,6 +66,18 @@ _SINCE_0_5_0 = {
     "core.regression.public.fits": ["core"],
     "core.systems.constraints": ["core.systems.likelihood_ratio"],
     "engine.functions": ["engine.functions.snapshots"],
+}
+_SINCE_0_9_0 = {
+    f"{_SIMULATION}.nulls": [f"{_SIMULATION}.outcomes"],
+    "core.distributed_lags.public": ["core"],
+    "core.regression.public": [],
+    "core.regression.public.fit": ["core"],
+    "core.regression.public.inference": ["core"],
+    "core.regression.public.linear_fits": ["core"],
+    "core.regression.public.nls": ["core.public.nls"],
+    "core.regression.public.nonlinear_fits": ["core"],
+    "core.systems.threshold.fit": ["core"],
+    "core.systems.vecm": ["core"],
 }
 _HELD_ONLY_PUBLIC_NAMES = (
     "api.experiments",
@@ -93,6 +105,7 @@ _HELD_ONLY_PUBLIC_NAMES = (
 _HOMES: dict[str, list[str]] = {
     **_SINCE_0_1_1,
     **_SINCE_0_5_0,
+    **_SINCE_0_9_0,
     **{name: [] for name in _HELD_ONLY_PUBLIC_NAMES},
 }
 """By former module, where to look for its names. The top of the package is always tried last."""
@@ -111,6 +124,18 @@ def attributes_of(module: str) -> Callable[[str], Any]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find
+
+
+def rebuilt_by(build: Callable[..., object]) -> type:
+    """Stands in for a former dataclass. Its pickles become whatever ``build`` makes of their fields."""
+
+    class Former:
+        def __setstate__(self, state: dict[str, Any]) -> None:
+            built = build(**state)
+            vars(self).update(vars(built))
+            self.__class__ = type(built)  # type: ignore[assignment]
+
+    return Former
 
 
 class _Finder(importlib.abc.Loader):

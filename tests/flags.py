@@ -2,12 +2,16 @@
 
 import dataclasses
 
-from jaxcoint.api.drivers.general.flags import Flags
 from jaxcoint.api.results.base import record_of
-from jaxcoint.core.numerics.status import bits, failure_of
+from jaxcoint.core.numerics.status import bits
 
 
 def without_flags(result, *flags):
     record = record_of(result)
-    left = Flags.of(failure_of(record.status), record.flags.doubts & ~bits(*flags))
-    return type(result)(dataclasses.replace(record, **left._asdict()))
+    return type(result)(dataclasses.replace(record, flags=record.flags.without(bits(*flags))))
+
+
+def with_general_messages(result):
+    """Each flag's own, in place of what its check found."""
+    record = record_of(result)
+    return type(result)(dataclasses.replace(record, flags=dataclasses.replace(record.flags, findings=())))

@@ -1,5 +1,6 @@
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import jaxcoint as jc
+from jaxcoint.core.checks.table import FLAGS, Kind
 from tests.oracles import star_f
 
 PACKAGE = Path(jc.__file__).parent
@@ -65,11 +67,15 @@ FLOORS = {
         "general": 0,
     },
     "core": {
-        "distributed_lags": 2,
-        "corrections": 1,
-        "regression": 1,
-        "unit_roots": 1,
-        "systems": 1,
+        "public": 5,
+        "checks": 4,
+        "own_tests": 3,
+        "distributed_lags": 3,
+        "regression": 2,
+        "unit_roots": 2,
+        "systems": 2,
+        "kernels": 1,
+        "protocols": 1,
         "numerics": 0,
     },
 }
@@ -83,6 +89,24 @@ def test_imports_point_down_inside_a_layer(layer):
         home = path.relative_to(PACKAGE / layer).parts[0]
         used = {name[len(prefix)] for name in imports(path) if name[: len(prefix)] == prefix} - {home}
         assert all(floors[folder] < floors[home] for folder in used), path
+
+
+def files_with(pattern, folder=PACKAGE):
+    return [path.name for path in folder.rglob("*.py") if re.search(pattern, path.read_text())]
+
+
+@pytest.mark.parametrize(
+    "flag", [own for own in FLAGS if own.kind != Kind.ESTIMATE], ids=lambda own: own.status.name
+)
+def test_few_files_name_a_flag_about_assumptions(flag):
+    name = flag.status.name
+    as_text = "" if name in ("DRIFT", "INCONCLUSIVE") else f'|"{name.lower()}"'  # an option, and a verdict
+    assert 2 <= len(files_with(rf"Status\.{name}\b{as_text}")) <= 3
+
+
+def test_few_files_build_a_null_or_decide_what_a_result_corrects():
+    assert files_with(r"\b_?Null(\.of)?\(", PACKAGE / "api") == ["runner.py"]
+    assert sorted(files_with(r"\bCorrection\.[A-Z]")) == ["corrections.py", "table.py"]
 
 
 def test_the_reader_has_no_cycle_of_imports():

@@ -1,4 +1,4 @@
-"""The method that docs/architecture.md adds, run from the page's own text."""
+"""The test and the estimator that docs/architecture.md adds, run from the page's own text."""
 
 import re
 import sys
@@ -9,25 +9,36 @@ import numpy as np
 import pytest
 
 import jaxcoint as jc
-from jaxcoint.api.methods import linear_regressions
+from jaxcoint.api.methods import linear_regressions, unit_roots
 from jaxcoint.cli import commands
 
 PAGE = Path(__file__).parents[1] / "docs" / "architecture.md"
 
 
+BLOCKS = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+
+
+def with_blocks(methods, in_core, in_api):
+    """A copy of the module of methods, with the page's function added."""
+    name = "jaxcoint." + re.match(r"# (\S+)\.py", in_core)[1].replace("/", ".")
+    new_module, copy = types.ModuleType(name), types.ModuleType(methods.__name__)
+    new_module.__package__ = name.rpartition(".")[0]
+    vars(copy).update(vars(methods))
+    with pytest.MonkeyPatch.context() as patch, jc.settings(cache=False):
+        patch.setitem(sys.modules, name, new_module)
+        exec(in_core, vars(new_module))
+        exec(in_api, vars(copy))
+        yield copy
+
+
+@pytest.fixture(scope="module")
+def with_test():
+    yield from with_blocks(unit_roots, *BLOCKS[:2])
+
+
 @pytest.fixture(scope="module")
 def methods():
-    """A copy of the module of methods, with the page's function added."""
-    estimator, function = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
-    in_core = types.ModuleType("jaxcoint.core.regression.estimators.cochrane_orcutt")
-    in_core.__package__ = "jaxcoint.core.regression.estimators"
-    in_api = types.ModuleType(linear_regressions.__name__)
-    vars(in_api).update(vars(linear_regressions))
-    with pytest.MonkeyPatch.context() as patch, jc.settings(cache=False):
-        patch.setitem(sys.modules, in_core.__name__, in_core)
-        exec(estimator, vars(in_core))
-        exec(function, vars(in_api))
-        yield in_api
+    yield from with_blocks(linear_regressions, *BLOCKS[2:])
 
 
 def relation(count, size=120):
@@ -73,3 +84,32 @@ def test_it_has_what_follows_from_any_fit(methods):
         assert fit.wald({"x1": 0.0}, **options).pvalue <= 0.02
         assert fit.wald({"x1": fit.params["x1"]}, **options).pvalue > 0.9
     assert 0.5 < fit.bootstrap(99).draws["x1"].std() / fit.std_errors["x1"] < 2
+
+
+def ratio_by_numpy(values):
+    centred = (values - values.mean(0)).reshape(len(values), -1)
+    sums = centred.cumsum(0)
+    return (
+        len(values) ** 2 * np.linalg.eigvals(np.linalg.solve(sums.T @ sums, centred.T @ centred)).sum().real
+    )
+
+
+def test_the_test_runs_on_series(with_test):
+    y, x = relation(2)
+    batch = np.stack([x[0], y[0] - 2 * x[0]])
+    batch[0, 110:] = np.nan
+    tests = with_test.variance_ratio(batch, n_boot=99)
+    np.testing.assert_allclose(tests.stat, [ratio_by_numpy(own[~np.isnan(own)]) for own in batch], rtol=1e-9)
+    assert tests.pvalue[0] > 0.1
+    assert tests.pvalue[1] <= 0.02
+    assert tests.joint("min").pvalue <= 0.05
+    assert "Variance ratio test" in tests.to_json()
+
+
+def test_the_test_runs_on_a_system(with_test):
+    y, x = relation(2)
+    systems = np.stack([np.c_[y[0], x[0]], np.c_[y[0], x[1]]])
+    tests = with_test.variance_ratio(systems, system=True, n_boot=99)
+    np.testing.assert_allclose(tests.stat, [*map(ratio_by_numpy, systems)], rtol=1e-8)
+    assert tests.pvalue[0] <= 0.02
+    assert tests.pvalue[1] > 0.1

@@ -1,15 +1,16 @@
-"""The manual's tables of size, power and coverage, from the stored results of their studies."""
+"""The manual's tables of size, power and coverage, from the stored studies; and its tables of flags."""
 
 from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from ..common import markdown
-from . import asymmetry, audit, inference, papers
+from . import asymmetry, audit, flags, inference, papers
 
 TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     **audit.TABLES,
     **asymmetry.TABLES,
+    **flags.TABLES,
     **inference.TABLES,
     **papers.TABLES,
 }

@@ -27,7 +27,7 @@ def _nulls_and_signs(y: np.ndarray, x: np.ndarray) -> tuple[Any, np.ndarray]:
 
     def nulls() -> Any:
         fit = jc.core.ardl(y, x, order=ORDER)
-        return BoundsTest(fit.model).prepare(fit).nulls
+        return BoundsTest(fit.model).prepare(fit).dgp
 
     with jax.enable_x64(True):
         keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(DRAWS_CHECKED))

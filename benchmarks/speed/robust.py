@@ -30,9 +30,9 @@ def numba_peer(values: np.ndarray) -> list[Peer]:
     adf = Adf.of("c" if n_series == 1 else "n", "auto", None, rows, robust=True)
     with jax.enable_x64(True):
         if n_series == 1:
-            observed, null = jax.jit(adf.prepare)(values[0], np.ones(rows, bool))
+            observed, null = jax.jit(adf.fit_null)(values[0], np.ones(rows, bool))
         else:
-            observed, (null, *_) = jax.jit(EngleGranger(adf, n_regressors=1).prepare)(
+            observed, (null, *_) = jax.jit(EngleGranger(adf, n_regressors=1).fit_null)(
                 values, np.ones(rows, bool)
             )
         keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(DRAWS_CHECKED))

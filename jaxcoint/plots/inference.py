@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..api.drivers.distributed_lags.bounds import BoundsRecord
-from ..api.drivers.general.simulation.nulls import TestRecord
+from ..api.drivers.general.simulation.outcomes import TestRecord
 from ..api.drivers.general.simulation.refits import BootstrapRecord
 from ..api.results.base import record_of
 from ..api.results.bootstrap import BootstrapResult

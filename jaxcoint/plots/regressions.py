@@ -34,7 +34,7 @@ def relation(fit: RegressionFit, name: str | int | None = None, *, ax: Axes | No
     record = single_record(fit, RegressionRecord, "a cointegrating regression")
     model = record.regression.model
     if name is None:
-        position = 0 if model.timed else model.bare.transition_column
+        position = 0 if model.timed else model.without_exog.transition_column
     else:
         position = record.position("name", name)
     line = curves.along(record, position)

@@ -31,7 +31,7 @@ class Step:
     threshold: float | None = None
     """For a test, the largest p-value that counts as a rejection."""
     flags: tuple[str, ...] = ()
-    """The doubts about it that matter to the report."""
+    """Those of its flags that matter to the report."""
 
     def rejects_at(self, level: float) -> bool:
         """Whether it is a test, and would reject at this level."""
@@ -69,7 +69,7 @@ class Conclusion(NamedTuple):
     verdict: Verdict
     text: str
     flags: tuple[str, ...] = ()
-    """Doubts that remain, worst first."""
+    """Those that remain, worst first."""
     model: Model | None = None
 
     @property

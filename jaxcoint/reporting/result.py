@@ -77,12 +77,12 @@ class Report(Printable):
 
     @property
     def status(self) -> PerDataset:
-        """``"ok"``, ``"inconclusive"``, or the worst doubt that remains about the verdict."""
+        """``"ok"``, ``"inconclusive"``, or the worst flag that remains on the verdict."""
         return self._each("status", [findings.conclusion.status for findings in self._record.findings])
 
     @property
     def flags(self) -> Labelled:
-        """The names of all such doubts, worst first. For a batch, a frame of booleans."""
+        """The names of all such flags, worst first. For a batch, a frame of booleans."""
         flags = [findings.conclusion.flags for findings in self._record.findings]
         if self._record.layout.single:
             return flags[0]

@@ -13,9 +13,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from jaxcoint.api.drivers.general.flags import Flags
 from jaxcoint.api.results.base import Printable
 from tests import oracles
-from tests.flags import without_flags
+from tests.flags import with_general_messages, without_flags
 from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
 from tests.stored.archives import LATER_FLAGS, loaded, resumed, stored
 
@@ -25,22 +26,18 @@ MODULES = (jc.core, jc.simulate, jc.plots)
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
-def has_a_later_flag(record):
-    return hasattr(record, "flags") and any(flag in record.flags.raised() for flag in LATER_FLAGS)
-
-
 def without_new_flags(result, release, name):
     """A result keeps its recorded status among its flags. Since the first release, tests report a vector."""
-    if not hasattr(result, "_record") or (release == LATEST and not has_a_later_flag(result._record)):
+    if not hasattr(getattr(result, "_record", None), "flags"):
         return result
     if release == LATEST:
-        return without_flags(result, *LATER_FLAGS)
+        return with_general_messages(without_flags(result, *LATER_FLAGS))
     status = loaded(release, name)._record.status
     assert all(
         code == 0 or result._record.flags.has(jc.core.Status(code))[at] for at, code in enumerate(status)
     )
     added = {"vector": None} if release == FIRST and hasattr(result._record, "vector") else {}
-    return type(result)(dataclasses.replace(result._record, status=status, doubts=None, **added))
+    return type(result)(dataclasses.replace(result._record, flags=Flags.of(status), **added))
 
 
 def without_additions(text):

@@ -55,7 +55,7 @@ def engle_granger(
     hypotheses = drivers.Hypotheses(
         "Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True
     )
-    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
+    return results.TestResult(drivers.run_test(drivers.on_series(panel, build), draws, hypotheses, given()))
 
 
 @checked
@@ -107,7 +107,7 @@ def phillips_ouliaris(
     null = f"no cointegration (trend={trend!r})"
     hypotheses = drivers.Hypotheses(title, null, left_tail=build(1).left_tail, reports=("bandwidth",))
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
+    return results.TestResult(drivers.run_test(drivers.on_series(panel, build), draws, hypotheses, given()))
 
 
 @robust_default_was("lags", "maic")
@@ -164,7 +164,7 @@ def gregory_hansen(
         "Gregory-Hansen test", null, notes, left_tail=True, reports=("lags", "break_date")
     )
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(drivers.unit_root_test(panel, build, draws, hypotheses, given()))
+    return results.TestResult(drivers.run_test(drivers.on_series(panel, build), draws, hypotheses, given()))
 
 
 @checked

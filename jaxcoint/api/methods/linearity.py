@@ -52,7 +52,7 @@ def linearity_test(
 
     def build(size: int) -> Linearity:
         line = Linearity.line(panel.n_regressors, panel.n_exog, seasons, leads_lags, size)
-        return Linearity(line, long_run, by=column, order=order, sup=sup, robust=robust)
+        return Linearity(line, long_run, by=column, order=order, sup=sup, robust=robust, scheme=bootstrap)
 
     options = given(by="time" if column is None else column)
-    return results.TestResult(drivers.linearity_of_a_line(panel, build, draws, bootstrap, options))
+    return results.TestResult(drivers.linearity_of_a_line(panel, build, draws, options))

@@ -42,9 +42,9 @@ def vecm(
     from ...core.systems.vecm import Vecm
 
     panel = inputs.system_panel(x, exog, exog_coint, lags)
-    bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
-    panel, groups = drivers.system_groups(panel, lags, max_lags, bare)
-    estimator = Vecm(bare, whole("rank", rank, 0, len(panel.series)), method, step, inputs.trimming(trim))
+    template = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, template)
+    estimator = Vecm(template, whole("rank", rank, 0, len(panel.series)), method, step, inputs.trimming(trim))
     return results.VecmFit(
         drivers.fit_vecm(panel, groups, estimator, bandwidth, drivers.Draws(n_boot, seed), given())
     )
@@ -84,12 +84,14 @@ def johansen(
     from ...core.systems.system import System
 
     panel = inputs.system_panel(x, exog, exog_coint, lags)
-    bare = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
-    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, choose=not robust)
+    template = System(0, deterministic, seasons, n_coint=panel.n_outside, n_exog=panel.n_exog)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, template, choose=not robust)
 
     def build(system: System) -> RankTest | RobustRankTest:
         criterion = lags if isinstance(lags, str) else None
-        return RobustRankTest(system, bootstrap, criterion) if robust else RankTest(system, bootstrap)
+        if robust:
+            return RobustRankTest(system, bootstrap, criterion)
+        return RankTest(system, bootstrap, n_series=len(panel.series))
 
     # Critical values need the draws, and there is no option to do without them.
     draws = drivers.Draws(n_boot, seed, keep=stop_after is None, checkpoint=checkpoint, stop_after=stop_after)

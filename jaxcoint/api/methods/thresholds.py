@@ -39,9 +39,9 @@ def threshold_test(
 
     panel = inputs.system_panel(x, exog, lags=lags)
     vector = inputs.cointegrating_vector(beta, panel.series)
-    bare = System(0, "co", seasons, n_exog=panel.n_exog)
-    regimes = Regimes(bare, float(trim), vector)
-    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, regimes=2, robust=robust)
+    template = System(0, "co", seasons, n_exog=panel.n_exog)
+    regimes = Regimes(template, float(trim), vector)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, template, regimes=2, robust=robust)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     return results.TestResult(
         drivers.sup_lm_test(panel, groups, regimes, bootstrap, draws, given(beta=vector))
@@ -76,9 +76,9 @@ def threshold_vecm(
 
     panel = inputs.system_panel(x, exog, lags=lags)
     vector = inputs.cointegrating_vector(beta, panel.series)
-    bare = System(0, "co", seasons, n_exog=panel.n_exog)
-    regimes = Regimes(bare, float(trim), vector)
-    panel, groups = drivers.system_groups(panel, lags, max_lags, bare, regimes=2)
+    template = System(0, "co", seasons, n_exog=panel.n_exog)
+    regimes = Regimes(template, float(trim), vector)
+    panel, groups = drivers.system_groups(panel, lags, max_lags, template, regimes=2)
     return results.ThresholdFit(
         drivers.fit_regimes(panel, groups, ThresholdVecm(regimes, transition, grid), given(beta=vector))
     )

@@ -48,9 +48,8 @@ def star_unit_root(
     )
     build = functools.partial(StarTest.of, drift, lags, max_lags, scheme=bootstrap, robust=robust)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @robust_default_was("lags", "maic")
@@ -90,9 +89,8 @@ def adf(
         )
     build = functools.partial(Adf.of, trend, lags, max_lags, joint=joint, scheme=bootstrap, robust=robust)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @robust_default_was("lags", "maic")
@@ -125,9 +123,8 @@ def kss(
     hypotheses = drivers.Hypotheses("KSS test", f"a unit root (trend={trend!r})", left_tail=True)
     build = functools.partial(Kss.of, trend, lags, max_lags, scheme=bootstrap, robust=robust)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @checked
@@ -163,9 +160,8 @@ def kpss(
     hypotheses = drivers.Hypotheses("KPSS test", null, reports=("bandwidth",))
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
     options = given(bandwidth=width)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), lambda size: test, draws, hypotheses, options)
-    )
+    cases = drivers.on_series(inputs.series_panel(y), lambda size: test)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, options))
 
 
 @robust_default_was("lags", "maic")
@@ -200,9 +196,8 @@ def dfgls(
 
     hypotheses = drivers.Hypotheses("DF-GLS test", f"a unit root (trend={trend!r})", left_tail=True)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @checked
@@ -237,9 +232,8 @@ def phillips_perron(
     title = f"Phillips-Perron test (Z-{test_type})"
     hypotheses = drivers.Hypotheses(title, f"a unit root (trend={trend!r})", left_tail=True)
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @robust_default_was("lags", "maic")
@@ -279,6 +273,5 @@ def zivot_andrews(
         "Zivot-Andrews test", null, left_tail=True, reports=("lags", "break_date")
     )
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    return results.TestResult(
-        drivers.unit_root_test(inputs.series_panel(y), build, draws, hypotheses, given())
-    )
+    cases = drivers.on_series(inputs.series_panel(y), build)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))

@@ -93,7 +93,8 @@ class Result(Printable, Generic[_Record]):
             fields = {
                 name.removeprefix("_"): getattr(value, "_record", value) for name, value in state.items()
             }
-            state = {"_record": kind(**fields)}
+            state = {"_record": object.__new__(kind)}
+            state["_record"].__setstate__(fields)
         vars(self).update(state)
 
     @property
@@ -166,4 +167,5 @@ def scalar(name: str, doc: str) -> property:
 
 
 def status_notes(record: Record) -> list[str]:
-    return [f"Warning ({flag.name.lower()}): {flag.message}." for flag in record.flags.raised()]
+    flags = record.flags
+    return [f"Warning ({flag.name.lower()}): {flags.message(flag)}." for flag in flags.raised()]

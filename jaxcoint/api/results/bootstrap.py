@@ -119,7 +119,7 @@ class BootstrapResult(Result[BootstrapRecord]):
                 f"Tests of {nulls}, each with its null imposed; t is the signed root of the {statistic}."
             ]
             notes += self._robust_notes(record)
-            facts |= record.groups[0].facts() if self._layout.single else {}
+            facts |= record.groups[0].facts if self._layout.single else {}
         table = self._table()
         facts |= date_facts(record.fit, table)
         return Summary(f"Bootstrap: {record.fit.title}", facts, table, [*notes, *status_notes(record)])

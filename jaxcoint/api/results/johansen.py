@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...labels.deferred import pd
-from ..drivers.general.simulation.nulls import draws_by_dataset
+from ..drivers.general.simulation.outcomes import draws_by_dataset
 from ..drivers.general.simulation.pvalues import LEVELS
 from ..drivers.systems.rank_tests import JohansenRecord
 from ..inputs.layout import Labelled, PerDataset

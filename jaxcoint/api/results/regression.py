@@ -69,7 +69,7 @@ class RegressionFit(Estimates[RegressionRecord]):
     @property
     def transition_weights(self) -> Labelled:
         """The transition function at each row, or a column for each of several; ``None`` without one."""
-        if not self._record.regression.model.bare.has_transition:
+        if not self._record.regression.model.without_exog.has_transition:
             return None
         weights = np.moveaxis(in_sample(self._record, "weights"), -1, 0)
         each = {

@@ -7,7 +7,7 @@ from ...labels.deferred import pd
 from ...moved import attributes_of
 from ...options.signatures import Options, checked
 from ..drivers.general.simulation.joint import adjusted_pvalues, joint_test
-from ..drivers.general.simulation.nulls import TestRecord, draws_by_dataset
+from ..drivers.general.simulation.outcomes import TestRecord, draws_by_dataset
 from ..drivers.general.simulation.pvalues import LEVELS
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes

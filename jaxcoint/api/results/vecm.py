@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ... import options as opt
-from ...core import corrections
+from ...core.checks import corrections
 from ...errors import InputError
 from ...labels.deferred import pd
 from ...options.signatures import checked, given, when_robust

@@ -5,20 +5,18 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
+from ...work import Work
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import EXACT_SHARE, regress
 from ..numerics.algebra.nested import nested
 from ..numerics.pytrees import pytree
-from ..numerics.robust.volatility import inflation
-from ..numerics.status import Status, doubt, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from ..protocols import Prepared, Test
 from ..unit_roots.adf import Adf
-from ..unit_roots.checks.conclusions import doubt_of_reversion, doubt_of_unit_root
 from ..unit_roots.protocol import TestedSeries
-from .checks import drifts_against_case, omits_lags, ratio_by_chance
 from .equations import equations_of_x, evident_coefficients
-from .estimate import Solution
 from .fit import ArdlEstimate
 from .model import Ardl, Levels
 from .orders import orders_and_moments
@@ -27,8 +25,6 @@ from .process import Process, for_draws, orders_for_draws
 NAMES = ("F", "t", "F_x")
 TAILS = np.array([1.0, -1.0, 1.0])
 """The signs that make large values extreme."""
-_BEYOND_THE_BOUND = 1.0
-"""Of the t-ratio. A search for the orders adds up to about half as much."""
 _ROWS_PER_COEFFICIENT = 4
 """What a null needs for each lagged change that it adds."""
 
@@ -74,14 +70,8 @@ def bounds_statistics(model: Ardl, data: Levels) -> BoundsStatistics:
     return BoundsStatistics(nan_if_failed(jnp.stack([f, t, f_x]), status), nobs, status, orders)
 
 
-class Prepared(NamedTuple):
-    observed: BoundsStatistics
-    nulls: Process
-    """The three, along a first axis."""
-
-
 @pytree
-class BoundsTest:
+class BoundsTest(Test[Process, ArdlEstimate]):
     """Each null's process has the equation of ``y`` fitted without the terms that it tests.
 
     With a ``chooser``, the processes have at least the lags that it finds in the errors of ``y`` on ``z``.
@@ -91,6 +81,8 @@ class BoundsTest:
     model: Ardl
     chooser: Adf | None = None
 
+    prepare_work = check_work = Work.LARGE_FIT
+
     @classmethod
     def of(cls, model: Ardl, size: int, robust: bool) -> "BoundsTest":
         return cls(model, Adf.of("n", "auto", None, size, robust=True) if robust else None)
@@ -99,7 +91,7 @@ class BoundsTest:
     def drawn(self) -> Ardl:
         return for_draws(self.model, 1 if self.chooser is None else self.chooser.cap + 1)
 
-    def _static_errors(self, data: Levels) -> TestedSeries:
+    def static_errors(self, data: Levels) -> TestedSeries:
         model = self.model
         seasons = model.design(data).variables[model.columns.seasons]
         values = series.detrend(jnp.vstack([data.series, data.exog, seasons]), data.rows, model.trend)
@@ -107,18 +99,19 @@ class BoundsTest:
         n_fitted = len(model.columns.deterministic) + len(model.columns.x_levels)
         return TestedSeries(errors, n_fitted, walks=model.y_and_x(data.series))
 
-    def _orders_of_nulls(self, data: Levels, orders: Array) -> Array:
+    def orders_of_nulls(self, data: Levels, orders: Array) -> Array:
         orders = orders_for_draws(orders)
         if self.chooser is None:
             return orders
-        lags = self.chooser.chosen_lags(self._static_errors(data).errors, data.rows)
+        lags = self.chooser.chosen_lags(self.static_errors(data).errors, data.rows)
         affordable = data.rows.sum() // (_ROWS_PER_COEFFICIENT * len(orders))
         return jnp.maximum(orders, jnp.minimum(lags + 1, affordable))
 
     def prepare(self, estimate: ArdlEstimate) -> Prepared:
+        """The statistics have the signs that make large values extreme. The DGPs lie along a first axis."""
         data = estimate.data
         observed = bounds_statistics(self.model, data)
-        orders = self._orders_of_nulls(data, observed.order)
+        orders = self.orders_of_nulls(data, observed.order)
         model, columns = self.drawn, self.drawn.columns
         design, used = model.design(data), model.used_rows(data.rows, orders)
         of_x = equations_of_x(model, data, design, orders.max() - 1, error=None)
@@ -132,7 +125,8 @@ class BoundsTest:
         free = columns.mask(columns.free, columns.exog)
         every = columns.mask(columns.deterministic, columns.exog)
         levels = [np.zeros(columns.size, bool), columns.mask(columns.x_levels), columns.mask(columns.y_level)]
-        return Prepared(observed, jax.vmap(process)(jnp.stack([free, every, every]), jnp.stack(levels)))
+        nulls = jax.vmap(process)(jnp.stack([free, every, every]), jnp.stack(levels))
+        return Prepared(observed._replace(stat=observed.stat * TAILS), nulls)
 
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, nulls: Process) -> Array:
@@ -142,22 +136,4 @@ class BoundsTest:
         def statistics(sample: Array) -> Array:
             return bounds_statistics(self.model, Levels(sample, nulls.exog[0], nulls.rows[0])).stat
 
-        by_null = jax.vmap(statistics)(samples) if tracing.style().wide else lax.map(statistics, samples)
-        return TAILS * jnp.diagonal(by_null)
-
-    def doubt_of_rejection(self, estimate: ArdlEstimate, rejects: Array) -> Array:
-        data = estimate.data
-        orders = estimate.order if self.chooser is None else self._orders_of_nulls(data, estimate.order)
-        doubts = doubt(omits_lags(Solution.at(self.drawn, data, orders)), Status.OMITTED_LAGS)
-        doubts |= doubt(drifts_against_case(self.model, data), Status.DRIFT)
-        return doubts | doubt_of_reversion(self._static_errors(data), data.rows, guards_moving_average=True)
-
-    def doubt_of_acceptance(self, estimate: ArdlEstimate, accepts: Array) -> Array:
-        """Whether Engle and Granger's test finds a relation, or ``t`` lies well beyond the tables' bound."""
-        solution = estimate.solution()
-        data = solution.data
-        variance = solution.ssr / solution.df * inflation(solution.resid, solution.used)
-        t = solution.coef[-1] / jnp.sqrt(solution.inverse[-1, -1] * variance)
-        doubts = doubt(t < -ratio_by_chance(self.model) - _BEYOND_THE_BOUND, Status.INCONCLUSIVE)
-        doubts |= doubt_of_unit_root(self._static_errors(data), data.rows)
-        return jnp.where(accepts[0] | accepts[1], doubts, 0)
+        return TAILS * jnp.diagonal(tracing.for_each(statistics, samples))

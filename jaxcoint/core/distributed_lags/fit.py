@@ -6,8 +6,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..numerics.pytrees import pytree, static
-from ..numerics.status import Replicate, as_doubts, nan_if_failed, worst, worst_of
-from .checks import doubts_of_fit
+from ..numerics.status import Replicate, as_bits, nan_if_failed
+from ..protocols import Solved
 from .estimate import Solution, long_run_positions
 from .model import Ardl, Levels
 from .process import Process, for_draws, solution_for_draws
@@ -44,21 +44,27 @@ class ArdlEstimate(NamedTuple):
         return Solution.at(self.model, self.data, self.order)
 
 
-def fit_and_doubts(model: Ardl, values: Array, rows: Array, robust: bool) -> tuple[ArdlEstimate, Array]:
-    """``values`` has ``y``, the regressors and ``exog`` in its rows. If ``robust``, errors are White's."""
-    solution = Solution.of(model, model.levels(values, rows))
-    doubts = doubts_of_fit(solution, robust) | as_doubts(solution.status)
-    estimate = ArdlEstimate(
-        params=nan_if_failed(solution.parameters(solution.coef), solution.status),
-        cov=solution.covariance(solution.gradient, robust),
-        order=solution.orders,
-        resid=solution.resid,
-        status=worst(solution.status, worst_of(doubts)),
-        model=model,
-        values=values,
-        rows=rows,
-    )
-    return estimate, doubts
+@pytree
+class LeastSquaresArdl:
+    model: Ardl
+    robust: bool = static(default=False)
+    """Whether the standard errors are White's."""
+
+    def solve(self, columns: Array, length: Array | int) -> Solved[ArdlEstimate]:
+        """The columns are ``y``, the regressors and ``exog``."""
+        values, rows = columns.T, jnp.arange(len(columns)) < length
+        solution = Solution.of(self.model, self.model.levels(values, rows))
+        estimate = ArdlEstimate(
+            params=nan_if_failed(solution.parameters(solution.coef), solution.status),
+            cov=solution.covariance(solution.gradient, self.robust),
+            order=solution.orders,
+            resid=solution.resid,
+            status=solution.status,
+            model=self.model,
+            values=values,
+            rows=rows,
+        )
+        return Solved(estimate, as_bits(solution.status), solution)
 
 
 class FittedDgp(NamedTuple):

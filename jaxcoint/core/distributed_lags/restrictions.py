@@ -6,12 +6,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from ...work import Work
 from ..numerics import tracing
 from ..numerics.algebra.least_squares import invert
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import Stream, normal
 from ..numerics.robust.filters import largest_root
 from ..numerics.status import Statistic, failure_of, nan_if_failed
+from ..protocols import InvertibleTest, Prepared
 from .estimate import Solution, columns_of_parameters, long_run_positions
 from .fit import ArdlEstimate
 from .model import Ardl
@@ -100,14 +102,19 @@ class RestrictedDgp(NamedTuple):
 
 
 @pytree
-class RestrictionTest:
+class RestrictionTest(InvertibleTest[RestrictedDgp, ArdlEstimate, Restriction]):
     """A draw rebuilds ``x`` too, which may adjust to the relation. A criterion chooses the orders again."""
 
     model: Ardl
     scheme: str = static(default="wild")
     robust: bool = static(default=False)
 
-    def prepare(self, estimate: ArdlEstimate, restriction: Restriction) -> tuple[Statistic, RestrictedDgp]:
+    prepare_work = Work.LARGE_FIT
+
+    def hold(self, mask: np.ndarray, values: np.ndarray) -> HeldParameter:
+        return HeldParameter(mask, values)
+
+    def prepare(self, estimate: ArdlEstimate, restriction: Restriction) -> Prepared:
         solution = estimate.solution()
         stat = f_statistic(solution, restriction, self.robust)
         observed = Statistic.of(stat, nobs=solution.used.sum(), status=failure_of(solution.status))
@@ -115,7 +122,7 @@ class RestrictionTest:
         coef = _restricted_coefficients(free, restriction)
         root = largest_root(self.model.autoregression_of_y(coef))
         explodes = root > 1 + _MOST_GROWTH / estimate.rows.sum()
-        return observed, RestrictedDgp(Process.of_relation(free, coef), restriction, explodes)
+        return Prepared(observed, RestrictedDgp(Process.of_relation(free, coef), restriction, explodes))
 
     @tracing.styled(all_or_nothing=True)
     def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
@@ -126,6 +133,3 @@ class RestrictionTest:
         n_restrictions = len(dgp.restriction.linear(again)[1])
         in_the_limit = jnp.mean(normal(Stream.LIMIT.of(key), (n_restrictions,)) ** 2)
         return jnp.where(dgp.explodes, in_the_limit, stat), again.parameters(again.coef)
-
-    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
-        return self.replicate(key, dgp)[0]

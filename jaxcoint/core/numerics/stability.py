@@ -9,7 +9,6 @@ from jax.typing import ArrayLike
 
 from . import series
 from .pytrees import PyTree
-from .status import Status, doubt
 
 _CHANCE_EXCESS = 2.0
 """About the 99% point of ``T (root - 1)`` for a random walk without a constant."""
@@ -22,7 +21,7 @@ _MOST_REACH = 10
 """Times the sample's own reach. In as many steps, a walk or a drift stays well inside."""
 
 
-def doubt_of_roots(coef: Array, nobs: ArrayLike) -> Array:
+def has_explosive_root(coef: Array, nobs: ArrayLike) -> Array:
     """For an autoregression ``(order,)``, or a VAR ``(m, m * order)`` ordered by lag.
 
     A unit root is no explosion, and its estimate may exceed 1 by up to ``2 / nobs``. So the roots must lie in
@@ -35,10 +34,10 @@ def doubt_of_roots(coef: Array, nobs: ArrayLike) -> Array:
     companion = jnp.vstack([coef, np.eye(size - n_series, size)])
     moved = (companion - centre * np.eye(size)) / (1 + centre)
     power = lax.fori_loop(0, _SQUARINGS, lambda _, power: power @ power, moved)
-    return doubt(~(jnp.abs(jnp.trace(power)) <= size), Status.EXPLOSIVE)  # overflow gives NaN
+    return ~(jnp.abs(jnp.trace(power)) <= size)  # overflow gives NaN
 
 
-def doubt_of_paths(step: Callable[[Array, Array], Array], states: Array, shocks: Array, rows: Array) -> Array:
+def paths_explode(step: Callable[[Array, Array], Array], states: Array, shocks: Array, rows: Array) -> Array:
     """For regimes, whose own roots say little: one may explode, and still hand every path back to another.
 
     ``step(states, shocks)`` gives the next states, with paths in place of time along the last axis. Paths
@@ -57,13 +56,13 @@ def doubt_of_paths(step: Callable[[Array, Array], Array], states: Array, shocks:
     fractions = np.random.RandomState(0).rand(np.clip(len(rows), _FEWEST_STEPS, _MOST_STEPS), _PATHS)
     starts = states[:, first + np.arange(1, _PATHS + 1) * (nobs - 1) // _PATHS]
     ends = lax.scan(advance, starts, (np.arange(len(fractions)), fractions))[0]
-    return doubt_of_ends(ends, states, rows, n_steps)
+    return ends_far_outside(ends, states, rows, n_steps)
 
 
-def doubt_of_ends(
+def ends_far_outside(
     ends: Array, states: Array, rows: Array, n_steps: ArrayLike, push: ArrayLike = 0.0
 ) -> Array:
     """Whether some path ends far outside the range of the sample's states, widened by any ``push`` it got."""
     reach = jnp.abs(series.demean(states, rows)).max(-1, keepdims=True) + push
     bound = _MOST_REACH * jnp.maximum(n_steps / rows.sum(), 1) * reach
-    return doubt(~jnp.all(jnp.abs(ends - series.mean(states, rows)[..., None]) <= bound), Status.EXPLOSIVE)
+    return ~jnp.all(jnp.abs(ends - series.mean(states, rows)[..., None]) <= bound)

@@ -14,10 +14,10 @@ _Codes = TypeVar("_Codes", np.ndarray, Array)
 
 
 class Status(enum.IntEnum):
-    """The outcome for one dataset. A larger code is worse, and a status is the worst that applies.
+    """The outcome for one dataset: a failure if there is one, and else the most severe flag.
 
-    Codes below ``NOT_CONVERGED`` mark an estimate that exists but deserves doubt. Several of those may
-    apply at once, so checks return their *doubts*: a whole number that has bit ``code`` set for each.
+    Codes below ``NOT_CONVERGED`` flag a result that exists. Several may apply at once, so a set of them is a
+    whole number that has the bit ``code`` set for each. Results store the codes, so those never change.
     """
 
     OK = 0
@@ -66,6 +66,7 @@ class Status(enum.IntEnum):
 
     @property
     def message(self) -> str:
+        """In general. A result says what its own check found."""
         return _MESSAGES[self]
 
 
@@ -155,31 +156,20 @@ def flag(condition: ArrayLike, status: Status) -> Array:
 
 
 def worst(*codes: Array) -> Array:
+    """The highest. Among failures, and among an estimator's own flags, that is the most severe."""
     return functools.reduce(jnp.maximum, codes)
 
 
-def doubt(condition: ArrayLike, status: Status) -> Array:
-    """The doubts that hold ``status`` where the condition does, else none. Join doubts with ``|``."""
-    return jnp.where(condition, jnp.int64(bits(status)), jnp.int64(0))
-
-
 def bits(*statuses: Status) -> int:
-    """The doubts that hold just these, failures aside."""
+    """The set of just these flags, failures aside."""
     return sum(1 << status for status in set(statuses) if status < Status.NOT_CONVERGED)
 
 
-def as_doubts(status: _Codes) -> _Codes:
-    """The doubts that hold just this status; none if it is OK or a failure."""
+def as_bits(status: _Codes) -> _Codes:
+    """The set of just this flag, which is empty for OK and for a failure."""
     arrays = status.__array_namespace__()
-    is_doubt = (status > Status.OK) & (status < Status.NOT_CONVERGED)
-    return arrays.astype(is_doubt, arrays.int64) << arrays.where(is_doubt, status, 0)
-
-
-def worst_of(doubts: _Codes) -> _Codes:
-    """The code of the highest bit. Newer JAX's ``frexp`` would split a fused program in two."""
-    arrays = doubts.__array_namespace__()
-    clear_of_rounding = arrays.astype(doubts | 1, arrays.float64) + 0.5
-    return arrays.astype(arrays.log(clear_of_rounding) / math.log(2), arrays.int32)
+    is_flag = (status > Status.OK) & (status < Status.NOT_CONVERGED)
+    return arrays.astype(is_flag, arrays.int64) << arrays.where(is_flag, status, 0)
 
 
 def flag_not_finite(*arrays: Array) -> Array:
@@ -187,12 +177,12 @@ def flag_not_finite(*arrays: Array) -> Array:
 
 
 def succeeded(status: _Codes) -> _Codes:
-    """Whether there is a result, however doubtful."""
+    """Whether there is a result, flagged or not."""
     return status < Status.NOT_CONVERGED
 
 
 def failure_of(status: _Codes) -> _Codes:
-    """The status if it is a failure, and OK in place of a doubt."""
+    """The status if it is a failure, and OK in place of a flag."""
     return status.__array_namespace__().where(succeeded(status), 0, status)
 
 

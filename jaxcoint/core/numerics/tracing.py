@@ -61,3 +61,8 @@ def only_if(condition: Array, compute: Callable[[], Array], otherwise: ArrayLike
 def stored(values: _Tree) -> _Tree:
     """The same values, which a fused program computes once and keeps, where it would repeat the work."""
     return lax.optimization_barrier(values) if style().shape == "fused" else values
+
+
+def for_each(function: Callable[[Any], _Tree], inputs: Any) -> _Tree:
+    """Over a first axis: side by side on an accelerator, and in turn on a CPU, where that is quicker."""
+    return jax.vmap(function)(inputs) if style().wide else lax.map(function, inputs)

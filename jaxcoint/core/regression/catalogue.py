@@ -63,7 +63,7 @@ def nonlinear(
         if "gamma" in held:
             raise InputError("gamma is given twice, as an option and in fixed. Drop one.")
         values = cast(Array, np.array(gamma, float) if isinstance(gamma, Sequence) else gamma)
-        several = isinstance(model.bare, Transitions)
+        several = isinstance(model.without_exog, Transitions)
         if several and np.ndim(values):
             raise InputError("gamma cannot be profiled over several transitions. Fix it, or estimate it.")
         if np.ndim(values):
@@ -75,7 +75,7 @@ def nonlinear(
         choose("parameter", name, model.names)
     if len({*held, *profile}) == len(model.names):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    white_by_model = model.bare.plain_nls_assumes_white_errors and not method.corrects_endogeneity
+    white_by_model = model.without_exog.plain_nls_assumes_white_errors and not method.corrects_endogeneity
     return Regression(
         model=model,
         method=method,

@@ -54,18 +54,18 @@ def identification(problem: Problem, stage: Stage, variance: Array) -> tuple[Arr
             weak |= flat
             wide |= {names[position]: flat for position in free}
     shapeless = left_out[problem.n_linear :].any() | slope_at_bound | _regimes_alike(problem, theta, cov)
-    doubtful = at_bound | left_out | stage.entangled
+    unreliable = at_bound | left_out | stage.entangled
     if any(name in names for group in model.slope_groups for name in group):
         biased = only_if(
             slope_at_bound, lambda: ~_is_a_step(problem, lax.stop_gradient(stage), variance), False
         )
-        doubtful |= biased & np.isin(names, model.linear)
+        unreliable |= biased & np.isin(names, model.linear)
     if not model.known_form and len(names) <= _MOST_PARAMETERS_PROBED:
         flat, absent = _probe(problem, lax.stop_gradient(theta), lax.stop_gradient(cov))
         weak |= flat.any() | absent.any()
-        doubtful |= absent
+        unreliable |= absent
     trusted = {
-        name: ~doubtful[position] & ((name in model.linear) | ~shapeless | wide[name])
+        name: ~unreliable[position] & ((name in model.linear) | ~shapeless | wide[name])
         for position, name in enumerate(names)
     }
     return weak | shapeless, trusted

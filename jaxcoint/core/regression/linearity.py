@@ -13,19 +13,16 @@ from ..numerics import series
 from ..numerics.algebra.least_squares import generalised_inverse, gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Sample, pytree, static
-from ..numerics.robust.spikes import has_spike
-from ..numerics.robust.volatility import inflation
 from ..numerics.status import (
     Statistic,
     Status,
-    doubt,
     failure_of,
     flag,
     flag_not_finite,
     nan_if_failed,
     worst,
 )
-from .assumptions import errors_may_hold_a_walk
+from ..protocols import Prepared, Test
 from .bootstrap import Dgp, augmentation, bootstrap_dgp, with_leads_lags
 from .estimators.leads_lags import LeadsLags
 from .models.exogenous import WithExog
@@ -33,10 +30,6 @@ from .models.linear import Linear
 from .pipeline import Estimate, Regression
 from .robust.errors import ErrorFilter
 
-_SAFE_PER_TERM = 10
-"""A statistic so large for each added term, and one more, survives a changing variance."""
-_ORDER_OF_A_BEND = 3
-"""With fewer powers, what a sharp transition leaves in the residuals would pass for a walk."""
 _GRID_SLOPES = (1.0, 3.0, 9.0, 27.0)
 """Per standard deviation of ``s``: from nearly linear to nearly a step."""
 _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
@@ -56,7 +49,7 @@ class Projections(NamedTuple):
     mean: Array
 
 
-class _Alternative(NamedTuple):
+class Alternative(NamedTuple):
     """The fit of the best candidate's terms to the null's residuals."""
 
     explained: Array
@@ -66,7 +59,7 @@ class _Alternative(NamedTuple):
 
 
 @pytree
-class Linearity:
+class Linearity(Test[Dgp, Sample, Estimate | None]):
     """Wald's test of terms added to a leads-and-lags regression, linearised at its estimate.
 
     The statistic is ``(ssr_0 - ssr_1) / w2``, for the long-run variance ``w2`` of the alternative's errors.
@@ -84,6 +77,11 @@ class Linearity:
     robust: bool = static(default=False)
     traced_by: int | None = None
     """In place of ``by``, as an input of the program. Time is then -1."""
+    scheme: str = static(default="sieve")
+
+    @property
+    def integrated(self) -> bool:
+        return self.regression.integrated
 
     def for_every_variable(self) -> "Linearity":
         """The same test. With ``sup`` its terms are alike for any ``s``, so one program serves all."""
@@ -112,7 +110,7 @@ class Linearity:
         n_added = _TERMS_OF_THE_GRID if self.sup else self.order
         return n_regressors * (2 * self.regression.method.widest_shift + 2 + n_added)
 
-    def prepare(self, sample: Sample, fit: Estimate | None, sieve_lags: int) -> tuple[Statistic, Dgp]:
+    def prepare(self, sample: Sample, fit: Estimate | None) -> Prepared:
         """Without a ``fit``, the regression must be linear, with leads and lags."""
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         if fit is not None and regression.integrated:
@@ -120,68 +118,28 @@ class Linearity:
         estimate = regression.refit(sample, {} if fit is None else regression.named(fit.params))
         projections = self.projections(sample, estimate.params, estimate.order)
         observed = self.statistic(sample.y, projections)
-        # Doubts about a transition's parameters do not touch the residuals.
+        # Flags on a transition's parameters do not touch the residuals.
         of_null = estimate.status if fit is None else failure_of(estimate.status)
         status = worst(observed.status, of_null, flag(~projections.added_inverse.any(), Status.SINGULAR))
         observed = observed._replace(
             stat=nan_if_failed(observed.stat, status), lags=estimate.order, status=status
         )
-        if not regression.integrated:
-            return observed, bootstrap_dgp(regression, sample, estimate, 0)
-        if not self.robust:
-            return observed, bootstrap_dgp(regression, sample, estimate, sieve_lags)
-        params = regression.named(estimate.params)
-        errors = ErrorFilter.about(regression, sample, params, projections.mean, estimate.order)
-        return observed, Dgp(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
-
-    def _doubt_of_errors(
-        self, sample: Sample, params: Array, resid: Array, rows: Array, added: Array | None = None
-    ) -> Array:
-        if not self.regression.integrated:
-            return jnp.int64(0)
-        named, searched = self.regression.named(params), self.sup and added is not None
-        problem = self.regression.problem(sample, named)
-        return doubt(
-            errors_may_hold_a_walk(problem, named, resid, rows, added, strict=searched),
-            Status.UNPROVEN_COINTEGRATION,
-        )
-
-    def doubt_of_acceptance(self, sample: Sample, params: Array, order: Array, _accepts: Array) -> Array:
-        """A large shift leaves the null's errors like a walk, and draws that copy them hide it."""
-        projections = self.projections(sample, params, order)
-        resid = self._under_null(sample.y, projections)
-        return self._doubt_of_errors(sample, params, resid, projections.rows)
-
-    def doubt_of_rejection(self, sample: Sample, params: Array, order: Array, _rejects: Array) -> Array:
-        """From the residuals of the alternative, since a line leaves a walk in those of any bent relation.
-
-        A spike in a regressor has so much leverage that its row alone can bend the fit.
-        """
-        needs_powers = self.by is not None and not self.sup and self.order < _ORDER_OF_A_BEND
-        flexible = dataclasses.replace(self, order=_ORDER_OF_A_BEND) if needs_powers else self
-        projections = flexible.projections(sample, params, order)
-        fit, rows = self._alternative(sample.y, projections), projections.rows
-        doubts = self._doubt_of_errors(sample, params, fit.resid, rows, projections.added[fit.candidate])
-        if self.robust:
-            return doubts
-        if needs_powers:  # the rest is about the test's own terms
-            projections = self.projections(sample, params, order)
-            fit = self._alternative(sample.y, projections)
-        factor = inflation(fit.resid, rows)
-        variance, _ = self.long_run.variance(fit.resid, rows)
-        survives = fit.explained / (factor * variance) > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
-        doubts |= doubt((factor > 1) & ~survives, Status.CHANGING_VARIANCE)
-        changes = series.difference(self.regression.model.integrated(sample.x).T, sample.rows)
-        spiked = self.regression.integrated & has_spike(changes, series.trim(sample.rows, 1))
-        return doubts | doubt(spiked, Status.SPIKE)
+        if regression.integrated and self.robust:
+            params = regression.named(estimate.params)
+            errors = ErrorFilter.about(regression, sample, params, projections.mean, estimate.order)
+            dgp = Dgp(sample._replace(y=projections.mean), estimate.params, estimate.order, errors)
+        else:
+            sieve_lags = series.modest_order(len(sample.y)) if regression.integrated else 0
+            dgp = bootstrap_dgp(regression, sample, estimate, sieve_lags)
+        return Prepared(observed, dgp, estimates=estimate.params)
 
     def _with_order(self, size: int, order: Array) -> Regression:
         regression = dataclasses.replace(self.regression, long_run=LongRun())
         return with_leads_lags(regression, size, order) if regression.integrated else regression
 
-    def draw(self, key: Array, dgp: Dgp, scheme: str) -> Array:
+    def draw(self, key: Array, dgp: Dgp) -> Array:
         # A linear model's projections depend on x alone, so a whole chunk of draws shares them.
-        sample, params = dgp.draw(key, scheme), dgp.params
+        sample, params = dgp.draw(key, self.scheme), dgp.params
         if not self.regression.model.is_linear:
             again = self._with_order(len(sample.y), dgp.order).refit(sample, self.regression.named(params))
             params = jnp.where(again.status < Status.SINGULAR, again.params, jnp.nan)
@@ -229,21 +187,21 @@ class Linearity:
         weights = jnp.vstack([jax.nn.sigmoid(slope * distance) for slope in _GRID_SLOPES])
         return weights[:, None] * with_constant
 
-    def _under_null(self, y: Array, projections: Projections) -> Array:
+    def under_null(self, y: Array, projections: Projections) -> Array:
         resid = jnp.where(projections.rows, y - projections.mean, 0.0)
         return resid - projections.null_inverse @ (projections.null @ resid) @ projections.null
 
-    def _alternative(self, y: Array, projections: Projections) -> _Alternative:
-        resid = self._under_null(y, projections)
+    def alternative(self, y: Array, projections: Projections) -> Alternative:
+        resid = self.under_null(y, projections)
         moments = projections.added @ resid
         coef = jnp.sum(projections.added_inverse * moments[:, None], -1)
         explained = jnp.sum(coef * moments, -1)
         best = jnp.argmax(explained) if self.sup else 0
         fitted = coef[best] @ projections.added[best]
-        return _Alternative(explained=explained[best], resid=resid - fitted, fitted=fitted, candidate=best)
+        return Alternative(explained=explained[best], resid=resid - fitted, fitted=fitted, candidate=best)
 
     def statistic(self, y: Array, projections: Projections) -> Statistic:
-        fit, rows = self._alternative(y, projections), projections.rows
+        fit, rows = self.alternative(y, projections), projections.rows
         variance, bandwidth = self.long_run.variance(fit.resid, rows)
         if self.robust:  # as in White's variance
             variance *= fit.fitted**2 @ fit.resid**2 / (fit.explained * series.mean(fit.resid**2, rows))

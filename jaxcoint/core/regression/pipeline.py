@@ -1,7 +1,6 @@
 """A model, an estimator and their options, fitted to one sample."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,17 +10,15 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ...work import Work
-from ..numerics.algebra.least_squares import unless_exact
+from ..numerics.algebra.least_squares import regress, unless_exact
 from ..numerics.longrun import LongRun
 from ..numerics.pytrees import Params, Sample, as_float, pytree, static
 from ..numerics.robust.filters import variance_of_mean
 from ..numerics.solvers.marquardt import Solution
-from ..numerics.stability import doubt_of_paths
-from ..numerics.status import Status, as_doubts, doubt, flag, flag_not_finite, succeeded, worst, worst_of
-from .assumptions import broken_assumptions, doubt_of_relation, level_response, serial_correlation
+from ..numerics.status import Status, as_bits, flag, flag_not_finite, succeeded, worst
+from ..protocols import Solved
 from .estimators.base import Estimator, Nls, Stage
 from .identification import identification
-from .models.autoregression import next_regressors
 from .models.base import Bounds, Model
 from .problem import Problem, best_member
 
@@ -43,8 +40,21 @@ class Estimate(NamedTuple):
     order: Array
     first_stage_f: Array
     status: Array
-    doubts: Array | None = None
-    """``None`` for a refit, which makes no checks."""
+    flags: Array | None = None
+    """As bits: the estimator's own. ``None`` for a refit."""
+
+
+class Workings(NamedTuple):
+    problem: Problem
+    stage: Stage
+    sample: Sample
+    variance: Array
+
+
+def _level_response(problem: Problem, stage: Stage) -> Array:
+    """How the parameters move when all of ``y`` rises by one."""
+    slopes = problem.jacobian(stage.theta, stage.rows)
+    return regress(jnp.ones(len(stage.rows)), slopes, stage.rows).coef
 
 
 @pytree
@@ -90,31 +100,19 @@ class Regression:
         fixed |= {name: known[name] for name in self.profile}
         return Problem(self.model, sample.x, sample.rows, fixed, self.bounds, self.max_iter, self.drift)
 
-    def fit(self, sample: Sample, start: Start | None = None, checks_relation: bool = True) -> Estimate:
-        """Estimate, in normal form and with every diagnostic; those of the relation itself are optional."""
+    def solve(self, y: Array, x: Array, length: Array, start: Start | None = None) -> Solved[Estimate]:
+        """Estimate in normal form, and find which standard errors hold."""
+        sample = Sample(y, x, length)
         problem, stage = self._estimate(sample, start)
         estimate = self._conclude(problem, stage, sample, normalise=True)
         weak, trusted = identification(problem, stage, estimate.variance)
-        doubts = as_doubts(estimate.status) | stage.doubts | doubt(weak, Status.WEAKLY_IDENTIFIED)
-        trusted_as_reported = self._in_normal_order(trusted, problem, stage.theta, estimate.params)
-
-        stage, y, variance = lax.stop_gradient((stage, sample.y, estimate.variance))
-        doubts |= broken_assumptions(problem, stage, variance, self.integrated)
-        if self.integrated and checks_relation:
-            doubts |= doubt_of_relation(problem, stage, y, variance)
-        elif checks_relation:
-            params, x = lax.stop_gradient((estimate.params, sample.x))
-            step = functools.partial(next_regressors, self.model, self.named(params))
-            doubts |= doubt_of_paths(step, x.T, stage.resid, stage.rows)
-        if self.needs_white_errors:
-            doubts |= doubt(serial_correlation(stage.resid, stage.rows), Status.SERIAL_CORRELATION)
-        status = worst(estimate.status, worst_of(doubts))
-        return estimate._replace(
-            status=status, doubts=doubts, trusted=trusted_as_reported & succeeded(status)
-        )
+        flags = as_bits(estimate.status) | stage.flags | as_bits(flag(weak, Status.WEAKLY_IDENTIFIED))
+        as_reported = self._in_normal_order(trusted, problem, stage.theta, estimate.params)
+        estimate = estimate._replace(flags=flags, trusted=as_reported & succeeded(estimate.status))
+        return Solved(estimate, flags, Workings(problem, stage, sample, estimate.variance))
 
     def _in_normal_order(self, trusted: Params, problem: Problem, theta: Array, params: Array) -> Array:
-        """Mirroring swaps some parameters, so it must swap their doubts too."""
+        """Mirroring swaps some parameters, so it must swap which of them are trusted too."""
 
         def mirrored(point: Array) -> Array:
             return self.vector(self.model.mirrored(self.named(point), problem.fixed)[1])
@@ -179,7 +177,7 @@ class Regression:
         cov = variance * lift @ stage.inverse @ lift.T
         if self.drift and stage.removed is not None:
             # The error in the estimated drift shifts all of y.
-            response = lift @ level_response(problem, stage)
+            response = lift @ _level_response(problem, stage)
             cov += variance_of_mean(stage.removed, stage.rows) * jnp.outer(response, response)
         ssr = jnp.sum(stage.resid**2)
         status = worst(

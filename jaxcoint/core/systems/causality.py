@@ -15,6 +15,7 @@ from ..numerics.algebra.least_squares import gram, invert, regress
 from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import signs
 from ..numerics.status import Statistic, Status, flag, flag_not_finite, worst
+from ..protocols import Prepared, Test
 from .system import Length, System, with_further_terms
 
 
@@ -28,7 +29,7 @@ class Regressions(NamedTuple):
 
 
 @pytree
-class Causality:
+class Causality(Test[Regressions, Array, Length]):
     """``(T - k) tr(S_1^-1 (S_0 - S_1))``, for the residuals' cross-products with the null and without.
 
     The null drops a VAR's lags of the ``causing`` series, all but one more lag that is not tested.
@@ -42,7 +43,7 @@ class Causality:
     def df(self) -> int:
         return (self.system.lags + 1) * len(self.caused) * len(self.causing)
 
-    def prepare(self, x: Array, length: Length) -> tuple[Statistic, Regressions]:
+    def prepare(self, x: Array, length: Length) -> Prepared:
         system = dataclasses.replace(self.system, lags=self.system.lags + 1)
         design = system.design(x, length)
         n_series, rows = len(design.changes), design.rows
@@ -70,7 +71,10 @@ class Causality:
             flag(~design.changes.any(1).all(), Status.SINGULAR),
             flag(fits.nobs < len(regressors) + n_series + 1, Status.TOO_SHORT),
         )
-        return Statistic.of(stat, nobs=fits.nobs, status=status, lags=self.system.lags), fits
+        return Prepared(Statistic.of(stat, nobs=fits.nobs, status=status, lags=self.system.lags), fits)
+
+    def lags_before_signs(self, observed: Statistic) -> int:
+        return self.system.lags
 
     def _wald(self, targets: Array, fits: Regressions) -> Array:
         cross = targets @ fits.regressors.T
@@ -96,4 +100,4 @@ def granger_causality(
 ) -> Statistic:
     """The Wald statistic of a fit's ``granger_causality``, for series given by position."""
     system, values = with_further_terms(x, exog, exog_coint, lags, deterministic, seasons)
-    return Causality(system, tuple(caused), tuple(causing)).prepare(values, None)[0]
+    return Causality(system, tuple(caused), tuple(causing)).prepare(values, None).observed

@@ -30,6 +30,9 @@ class Subspaces(NamedTuple):
     beta: Array
     alpha: Array
 
+    def n_restrictions(self, rank: int) -> int:
+        return rank * sum(len(basis) - basis.shape[1] for basis in self)
+
     def violation(self, coef: Coefficients) -> Array:
         return jnp.append(_complement(self.beta).T @ coef.beta, _complement(self.alpha).T @ coef.alpha)
 

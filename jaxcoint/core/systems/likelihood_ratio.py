@@ -4,18 +4,18 @@ import dataclasses
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from ...work import Work
 from ..numerics import series
-from ..numerics.pytrees import pytree, static
+from ..numerics.pytrees import Held, pytree, static
 from ..numerics.status import Statistic, nan_if_failed, worst
+from ..protocols import InvertibleTest, Prepared
 from .constraints import Constraint, constrained, long_run_entries
 from .johansen import reduced_rank
 from .roots import at_plausible_roots
 from .system import Length, System
-
-_FURTHER_LAGS = 2
-"""A rejection is tried again with so many more."""
 
 
 class RestrictedDgp(NamedTuple):
@@ -29,17 +29,27 @@ class RestrictedDgp(NamedTuple):
 
 
 @pytree
-class LikelihoodRatio:
+class LikelihoodRatio(InvertibleTest[RestrictedDgp, Array, Length, Constraint]):
     """``T log(|S_0| / |S_1|)``, and its draws from the restricted fit."""
 
     system: System = static()
     rank: int = static()
     scheme: str = static(default="wild")
+    roots: str = static(default="unit")
 
-    def prepare(
-        self, x: Array, length: Length, constraint: Constraint, roots: str = "unit"
-    ) -> tuple[Statistic, RestrictedDgp]:
-        if roots == "plausible":
+    check_work = Work.FIT
+
+    def hold(self, mask: np.ndarray, values: np.ndarray) -> Held:
+        return Held(mask, values)
+
+    def lags_before_signs(self, observed: Statistic) -> int:
+        return self.system.lags
+
+    def for_draws(self) -> "LikelihoodRatio":
+        return dataclasses.replace(self, roots="unit")
+
+    def prepare(self, x: Array, length: Length, constraint: Constraint) -> Prepared:
+        if self.roots == "plausible":
             x = at_plausible_roots(self.system, self.rank, x, length, constraint)
         design = self.system.design(x, length)
         free = reduced_rank(design)
@@ -52,12 +62,8 @@ class LikelihoodRatio:
             restriction=constraint,
         )
         status, nobs = worst(null.status, free.status), jnp.asarray(design.nobs)
-        return Statistic.of(null.likelihood_ratio, nobs=nobs, status=status, lags=self.system.lags), dgp
-
-    def with_more_lags(self, x: Array, length: Length, constraint: Constraint) -> Array:
-        """The statistic of a longer system. Too few lags bias the loadings even where no test sees them."""
-        longer = dataclasses.replace(self.system, lags=self.system.lags + _FURTHER_LAGS)
-        return dataclasses.replace(self, system=longer).prepare(x, length, constraint)[0].stat
+        observed = Statistic.of(null.likelihood_ratio, nobs=nobs, status=status, lags=self.system.lags)
+        return Prepared(observed, dgp)
 
     def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
         """The statistic, and the free estimates of ``beta`` and ``alpha``."""
@@ -67,6 +73,3 @@ class LikelihoodRatio:
         null = constrained(self.system, design, free, self.rank, dgp.restriction)
         coef = self.system.uncentre(free.normalised(self.rank), design.centre)
         return nan_if_failed(null.likelihood_ratio, free.status), long_run_entries(coef)
-
-    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
-        return self.replicate(key, dgp)[0]

@@ -8,7 +8,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from ...work import Work
+from ..numerics.pytrees import PyTree
 from ..numerics.status import Replicate
+from ..protocols import Solved
 from .system import Length, System
 
 
@@ -61,12 +63,16 @@ class SystemEstimator(abc.ABC, Generic[_Estimate]):
         """The coefficients that a portmanteau test of its residuals must count."""
 
     @abc.abstractmethod
+    def solve(self, *data: PyTree, **none: PyTree) -> Solved[_Estimate]:
+        """From ``x``, its length, and any options that differ between datasets."""
+
+    @abc.abstractmethod
     def redraw(self, key: Array, x: Array, estimate: _Estimate, scheme: str, length: Length) -> Array:
         """A new sample from the estimate, with the first rows and further terms of ``x``."""
 
     @abc.abstractmethod
     def refit(self, x: Array, length: Length, like: _Estimate) -> _Estimate:
-        """Fit a redrawn sample, which meets the assumptions by construction and is spared their checks."""
+        """Fit a redrawn sample."""
 
     def variances(self, estimate: _Estimate) -> Array:
         return jnp.diagonal(estimate.cov)

@@ -12,9 +12,9 @@ from jax import Array
 
 from ..numerics import series
 from ..numerics.algebra.least_squares import gram, regress
+from ..numerics.pytrees import pytree, static
 from ..numerics.robust.endogeneity import Endogeneity
 from ..numerics.robust.near_roots import Reversion, nearest_to_null, reversions
-from ..numerics.status import Status, doubt
 from .constraints import Constraint, violation
 from .johansen import reduced_rank
 from .system import Design, Length, System, real_rows
@@ -27,7 +27,7 @@ def relations_of(system: System, design: Design, beta: Array) -> Array:
     return system.net_of_free_terms(beta.T @ design.levels, design)
 
 
-def _regressors_and_roots(system: System, design: Design, rank: int) -> tuple[Array, Reversion]:
+def regressors_and_roots(system: System, design: Design, rank: int) -> tuple[Array, Reversion]:
     trend = "ct" if _TRENDS[system.deterministic] == "ct" else "c"
     x = series.detrend(design.levels[rank : len(design.changes)], design.rows, trend)
     return x, reversions(x, design.rows, trend)
@@ -43,7 +43,7 @@ class RelationBias(NamedTuple):
 
     @classmethod
     def of(cls, system: System, design: Design, beta: Array) -> "RelationBias":
-        x, roots = _regressors_and_roots(system, design, beta.shape[1])
+        x, roots = regressors_and_roots(system, design, beta.shape[1])
         relations = relations_of(system, design, beta)
         endogeneity = jax.vmap(lambda errors: Endogeneity.of(errors, x, design.rows))(relations)
         slopes = endogeneity.loadings * roots.gap
@@ -51,13 +51,12 @@ class RelationBias(NamedTuple):
         return cls(own_errors=endogeneity.own_errors, slopes=slopes, suspect=spoiled.any())
 
 
-def doubt_beyond_correction(system: System, rank: int, x: Array, length: Length) -> Array:
-    """The doubt that :func:`at_plausible_roots` leaves: a root far below one."""
-    design = system.design(x, length)
-    if rank == len(design.changes):
-        return jnp.int64(0)
-    _, roots = _regressors_and_roots(system, design, rank)
-    return doubt(roots.evident.any(), Status.STATIONARY_REGRESSOR)
+@pytree
+class PlausibleRoots:
+    """The correction of :func:`at_plausible_roots`, as the subject of a check."""
+
+    system: System = static()
+    rank: int = static()
 
 
 def at_plausible_roots(system: System, rank: int, x: Array, length: Length, constraint: Constraint) -> Array:

@@ -2,32 +2,30 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from ... import options as opt
-from ...errors import at_least, choose
-from ...options.signatures import check, documented
+from ...moved import attributes_of
+from ...options.signatures import check
 from ...work import Work
 from ..numerics import series
 from ..numerics.algebra.factorisations import log_determinant, whitener
 from ..numerics.algebra.least_squares import generalised_inverse, gram, invert
-from ..numerics.pytrees import as_float, pytree, static
+from ..numerics.pytrees import pytree, static
 from ..numerics.resampling import Stream, signs
-from ..numerics.robust.volatility import MOST_VARIANCE_RATIO
 from ..numerics.series import season_names
-from ..numerics.stability import doubt_of_roots
-from ..numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
+from ..numerics.status import Status, as_bits, flag, worst
+from ..protocols import Solved
 from .adaptive.information import Information
-from .adaptive.kernel_score import Score, asymmetry, elliptical_score, kernel_score, reference_bandwidth
-from .checks.of_estimates import doubt_of_estimate
-from .constraints import Constraint, constrained, subspaces, violation
+from .adaptive.kernel_score import Score, elliptical_score, kernel_score, reference_bandwidth
+from .constraints import Constraint, constrained, violation
 from .johansen import reduced_rank
 from .refitting import SystemEstimator
 from .system import (
@@ -38,8 +36,9 @@ from .system import (
     Length,
     System,
     real_rows,
-    with_further_terms,
 )
+
+__getattr__ = attributes_of(__name__)
 
 _RULE_MULTIPLES = {
     ("adaptive", "sandwich"): 1.5,
@@ -84,7 +83,19 @@ class _Update(NamedTuple):
     theta: Array
     cov: Array
     efficiency: Array
-    doubts: Array
+    joint_cov: Callable[[], Array]
+    """With the error in ``beta`` allowed for in every entry."""
+    mostly_trimmed: Array | bool = False
+
+
+class Workings(NamedTuple):
+    """Of Johansen's estimate, from which every method starts."""
+
+    design: Design
+    eigenvalues: Array
+    start: Coefficients
+    resid: Array
+    joint_cov: Callable[[], Array]
 
 
 @pytree
@@ -157,15 +168,10 @@ class Vecm(SystemEstimator[VecmEstimate]):
             value=jnp.where(kept, raw.value, 0.0), derivative=jnp.where(kept[..., None], raw.derivative, 0.0)
         )
 
-    def fit(self, x: Array, bandwidth: ArrayLike, length: Length = None) -> VecmEstimate:
-        return self.fit_and_doubts(x, bandwidth, length)[0]
-
     def refit(self, x: Array, length: Length, like: VecmEstimate) -> VecmEstimate:
-        return self.fit_and_doubts(x, like.bandwidth, length, checks=False)[0]
+        return self.solve(x, length, like.bandwidth).estimate
 
-    def fit_and_doubts(
-        self, x: Array, bandwidth: ArrayLike, length: Length, checks: bool = True
-    ) -> tuple[VecmEstimate, Array]:
+    def solve(self, x: Array, length: Length, bandwidth: ArrayLike) -> Solved[VecmEstimate]:
         design = self.system.design(x, length)
         johansens = reduced_rank(design)
         start, status = johansens.normalised(self.rank), johansens.status
@@ -173,39 +179,34 @@ class Vecm(SystemEstimator[VecmEstimate]):
             null = constrained(self.system, design, johansens, self.rank, self.constraint)
             start = johansens.normal_form(null.coef.alpha, null.coef.beta)
             status = worst(status, null.status)
-        resid = design.residuals(start)
+        resid = first_resid = design.residuals(start)
         sigma = gram(resid) / design.nobs
         whiten = whitener(sigma)
-        doubts = as_doubts(status) | doubt(self._ill_normalised(start, design), Status.ILL_NORMALISED)
-        if checks:
-            traced = design._replace(nobs=jnp.asarray(design.nobs))
-            evidence = lax.stop_gradient((traced, johansens.eigenvalues, start.beta, resid))
-            doubts |= doubt_of_estimate(self.system, *evidence)
 
         n_regressors = len(design.short) + len(design.levels)
         information = Information.of(start, johansens.moments[:n_regressors, :n_regressors])
         if self.has_kernel:
-            update = self._adaptive(design, start, information, resid, whiten, bandwidth, checks)
+            update = self._adaptive(design, start, information, resid, whiten, bandwidth)
             resid = design.residuals(unflatten(update.theta, start))
             sigma = gram(resid) / design.nobs
         else:
-            update = self._gaussian(design, start, information, sigma, whiten.T @ whiten, checks)
-        doubts |= update.doubts
+            update = self._gaussian(design, start, information, sigma, whiten.T @ whiten)
         params = self._reported(update.theta, start, design)
-        coef = unflatten(params, start)
-        if checks:
-            doubts |= doubt_of_roots(self.system.autoregression(coef), design.nobs)
+        ill_normalised = flag(self._ill_normalised(start, design), Status.ILL_NORMALISED)
+        trimmed = flag(update.mostly_trimmed, Status.SCORE_TRIMMED)
+        singular = flag(~jnp.isfinite(update.cov).all(), Status.SINGULAR)
         estimate = VecmEstimate(
-            coef=coef,
+            coef=unflatten(params, start),
             params=params,
             cov=update.cov,
             resid=resid.T,
             sigma=sigma,
             efficiency=update.efficiency,
             bandwidth=jnp.asarray(bandwidth),
-            status=worst(status, worst_of(doubts), flag(~jnp.isfinite(update.cov).all(), Status.SINGULAR)),
+            status=worst(status, ill_normalised, trimmed, singular),
         )
-        return estimate, doubts
+        workings = Workings(design, johansens.eigenvalues, start, first_resid, update.joint_cov)
+        return Solved(estimate, as_bits(status) | as_bits(ill_normalised) | as_bits(trimmed), workings)
 
     def _reported(self, theta: Array, like: Coefficients, design: Design) -> Array:
         """The parameters for the levels as they were given."""
@@ -218,17 +219,15 @@ class Vecm(SystemEstimator[VecmEstimate]):
         information: Information,
         sigma: Array,
         precision: Array,
-        checks: bool,
     ) -> _Update:
         theta = flatten(start)
         params, lift = jax.linearize(lambda point: self._reported(point, start, design), theta)
         cov = information.gaussian_cov(sigma, precision, lift)
-        doubts = jnp.int64(0)
-        if checks and self.system.n_exog and self.constraint is None:
-            joint = information.sandwich(precision, precision, lift)
-            doubts = doubt(self._leans_on_beta(cov, joint, start), Status.GIVEN_BETA)
         return _Update(
-            theta, self._given_constraint(cov, params, start), efficiency=jnp.ones(()), doubts=doubts
+            theta=theta,
+            cov=self._given_constraint(cov, params, start),
+            efficiency=jnp.ones(()),
+            joint_cov=lambda: information.sandwich(precision, precision, lift),
         )
 
     def _adaptive(
@@ -239,7 +238,6 @@ class Vecm(SystemEstimator[VecmEstimate]):
         resid: Array,
         whiten: Array,
         bandwidth: ArrayLike,
-        checks: bool,
     ) -> _Update:
         nobs = design.nobs
         white = (whiten @ resid).T
@@ -261,21 +259,14 @@ class Vecm(SystemEstimator[VecmEstimate]):
 
         theta = flatten(start) - information.solve(slope, (design.regressors @ psi).T)
         _, lift = jax.linearize(lambda point: self._reported(point, start, design), theta)
-        skewed = asymmetry(white, nobs) if checks else False
+        cov = information.sandwich(slope, outer, lift)
         return _Update(
             theta=theta,
-            cov=information.sandwich(slope, outer, lift),
+            cov=cov,
             efficiency=_efficiency(start.alpha, precision, slope, outer),
-            doubts=doubt(skewed, Status.ASYMMETRIC) | doubt(mostly_trimmed, Status.SCORE_TRIMMED),
+            joint_cov=lambda: cov,
+            mostly_trimmed=mostly_trimmed,
         )
-
-    def _leans_on_beta(self, given_beta: Array, joint: Array, like: Coefficients) -> Array:
-        """Whether allowing for the error in ``beta`` would add much to the variance of some ``exog``."""
-
-        def of_exog(cov: Array) -> Array:
-            return unflatten(jnp.diagonal(cov), like).short[:, self.system.exog_terms]
-
-        return jnp.any(of_exog(joint) > MOST_VARIANCE_RATIO * of_exog(given_beta))
 
     def _given_constraint(self, cov: Array, params: Array, like: Coefficients) -> Array:
         """``V - V R' (R V R')^-1 R V``, for the constraint's gradient ``R``."""
@@ -311,41 +302,3 @@ def _efficiency(alpha: Array, precision: Array, slope: Array, outer: Array) -> A
     """The limiting variance of the estimate of ``beta``, relative to Johansen's."""
     gaussian, bread, meat = jax.vmap(log_determinant)(alpha.T @ jnp.stack([precision, slope, outer]) @ alpha)
     return jnp.exp((gaussian + meat - 2 * bread) / max(alpha.shape[1], 1))
-
-
-@documented(
-    bandwidth="of whitened residuals; None is a rule of thumb",
-    trim="the largest score, the largest residual norm and the smallest density to keep",
-)
-def vecm(
-    x: ArrayLike,
-    *,
-    rank: int = 1,
-    lags: opt.FixedLags = 1,
-    deterministic: opt.Deterministic = "ci",
-    method: opt.VecmMethod = "adaptive",
-    seasons: int = 0,
-    exog: ArrayLike | None = None,
-    exog_coint: ArrayLike | None = None,
-    beta: opt.BetaSpace = None,
-    alpha: opt.AlphaSpace = None,
-    step: opt.Step = "sandwich",
-    bandwidth: ArrayLike | None = None,
-    trim: tuple[float, float, float] = opt.PAPER_TRIM,
-) -> VecmEstimate:
-    """Fit an error correction model to ``x (T, q)``. The options are those of ``jaxcoint.vecm``.
-
-    ``beta`` and ``alpha`` restrict a Gaussian fit, as in its ``lr``.
-    """
-    system, values = with_further_terms(x, exog, exog_coint, lags, deterministic, seasons)
-    count = system.split(values)[0].shape[1]
-    constraint = None
-    at_least(0, bandwidth=bandwidth)
-    choose("rank", rank, range(count + 1))
-    if beta is not None or alpha is not None:
-        choose("method", method, ["gaussian"])
-        h = None if beta is None else as_float(beta)
-        a = None if alpha is None else as_float(alpha)
-        constraint = subspaces(system, count, rank, h, a)
-    estimator = Vecm(system, rank, method, step, trim, constraint)
-    return estimator.fit(values, estimator.rule_bandwidth(values.shape) if bandwidth is None else bandwidth)

@@ -20,12 +20,14 @@ from .protocol import statistic_of
 class Dfgls(Resimulated):
     """ADF's t-ratio without deterministic terms, on the series less its GLS trend."""
 
+    is_t_ratio = True
+
     def statistic(self, values: Array, rows: Array) -> Statistic:
         """As Perron and Qu (2007) advise, the lags are chosen after detrending by OLS."""
         y = detrend(values.ravel(), rows, self.trend)
-        bare = dataclasses.replace(self.adf, trend="n")
-        lags = (self.adf if self.robust else bare).chosen_lags(y, rows)
-        return bare.statistic(gls_detrended(y, rows, self.trend), rows, lags)
+        without_terms = dataclasses.replace(self.adf, trend="n")
+        lags = (self.adf if self.robust else without_terms).chosen_lags(y, rows)
+        return without_terms.statistic(gls_detrended(y, rows, self.trend), rows, lags)
 
 
 @documented()

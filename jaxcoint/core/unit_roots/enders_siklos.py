@@ -18,9 +18,7 @@ from ..numerics.pytrees import NUDGE, Held, pytree, static
 from ..numerics.resampling import Sieve
 from ..numerics.robust.filters import capped
 from ..numerics.robust.near_roots import reversions
-from ..numerics.robust.spikes import has_spike
-from ..numerics.stability import doubt_of_roots
-from ..numerics.status import AdjustmentStatistic, Status, doubt, flag, nan_if_failed, worst
+from ..numerics.status import AdjustmentStatistic, Status, flag, nan_if_failed, worst
 from .adf import Adf
 from .engle_granger import stacked_sample
 from .kss import Kss
@@ -76,7 +74,7 @@ class StationaryErrors(NamedTuple):
         return tracing.stored(jnp.vstack([self.sieve.draw(key, scheme), self.values[1:]])), self.rows
 
 
-class _Null(NamedTuple):
+class _Dgp(NamedTuple):
     samples: WalksAndTerms | StationaryErrors
     lower_share: Array | None = None
     """Of the rows, at a given threshold. Its value would mean little among errors of another spread."""
@@ -113,10 +111,6 @@ class EndersSiklos(Resimulated):
     @property
     def shares_null(self) -> bool:
         return super().shares_null and self.threshold is None
-
-    @property
-    def checks_robust_rejections(self) -> bool:
-        return True
 
     @property
     def draw_work(self) -> Work:
@@ -187,43 +181,32 @@ class EndersSiklos(Resimulated):
 
         return self.with_enough_lags(lags, with_cap)
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, _Null]:  # type: ignore[override]
+    def fit_null(self, values: Array, rows: Array) -> tuple[Observed, _Dgp]:  # type: ignore[override]
         observed, samples = self._observed_and_samples(values, rows)
         if self.threshold is None:
-            return observed, _Null(samples)
+            return observed, _Dgp(samples)
         switch = self._switch(self.errors(values, rows, observed), rows, observed.lags)
-        return observed, _Null(samples, series.mean(~switch.is_upper(self.threshold), switch.used))
+        return observed, _Dgp(samples, series.mean(~switch.is_upper(self.threshold), switch.used))
 
-    def gaussian(self, size: int, length: Array, exog: Array) -> _Null:  # type: ignore[override]
-        return _Null(super().gaussian(size, length, exog))
+    def gaussian(self, size: int, length: Array, exog: Array) -> _Dgp:  # type: ignore[override]
+        return _Dgp(super().gaussian(size, length, exog))
 
     @tracing.styled(all_or_nothing=True)
-    def draw(self, key: Array, null: _Null) -> Array:  # type: ignore[override]
+    def draw(self, key: Array, null: _Dgp) -> Array:  # type: ignore[override]
         return self.statistic(*null.samples.draw(key, self.scheme), null.lower_share).stat
 
     def _observed_and_samples(
         self, values: Array, rows: Array
     ) -> tuple[Observed, WalksAndTerms | StationaryErrors]:
         """A regressor that is plainly stationary stays as it is. As a walk, it would cost size and power."""
-        observed, null = super().prepare(values, rows)
+        observed, null = super().fit_null(values, rows)
         assert isinstance(null.walks, FilteredWalks)
         levels = self.split(values)[0]
         stationary = reversions(levels[1:], rows, "ct" if self.trend == "ct" else "c").evident
         kept = Held(jnp.append(False, stationary)[:, None], levels)
         return observed, null._replace(walks=null.walks.restricted(), kept=kept)
 
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        """Phi is also large if the errors explode. The checks are those of the linear test.
-
-        That goes for stability too, as a speed that a search fits to a few rows may be positive by chance.
-        """
-        errors = self.errors(values, rows, observed)
-        linear = self.adf.statistic(errors, rows, jnp.asarray(observed.lags))
-        doubts = doubt(linear.stat > 0, Status.UNPROVEN_COINTEGRATION)
-        doubts |= doubt_of_roots(self._autoregression(errors, rows, observed.lags), observed.nobs)
-        return doubts | self.doubt_of_ratio(errors, rows, linear)
-
-    def _autoregression(self, errors: Array, rows: Array, lags: Array | int) -> Array:
+    def autoregression(self, errors: Array, rows: Array, lags: Array | int) -> Array:
         """Of the errors in levels, with one speed."""
         order = self.adf.cap + 1
         past, used = series.lag_stack(errors, order), series.trim(rows, lags + 1)
@@ -247,17 +230,9 @@ class SymmetricAdjustment(EndersSiklos):
     def _observed_and_samples(self, values: Array, rows: Array) -> tuple[Observed, StationaryErrors]:
         observed = self.statistic(values, rows)
         errors = self.errors(values, rows, observed)
-        coef = self._autoregression(errors, rows, observed.lags)
+        coef = self.autoregression(errors, rows, observed.lags)
         sieve = Sieve.of(errors, rows, coef)._replace(coef=capped(coef))
         return observed, StationaryErrors(sieve, values, rows)
-
-    def tested_series(self, values: Array, rows: Array, observed: Observed) -> None:  # type: ignore[override]
-        return None
-
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        """A spike is a large move that is undone at once, in one direction only."""
-        levels = jnp.vstack([self.errors(values, rows, observed), self.walks(values, rows)])
-        return doubt(has_spike(series.difference(levels, rows), series.trim(rows, 1)), Status.SPIKE)
 
 
 @documented()

@@ -15,7 +15,6 @@ from ..numerics.algebra.least_squares import unless_exact
 from ..numerics.pytrees import Sample, optional_columns, pytree
 from ..numerics.status import Statistic, nan_if_failed, worst
 from .adf import Adf
-from .checks.rules import Context
 from .nulls.resimulated import ResampledWalks, Resimulated, WalksAndTerms
 from .protocol import Observed, statistic_of
 
@@ -27,6 +26,8 @@ class EngleGranger(Resimulated):
     From Engle and Granger (1987). Unless it is robust, its draws resample the changes and keep the
     number of lags.
     """
+
+    is_t_ratio = True
 
     def with_spare_lags(self, size: int) -> Self:
         return dataclasses.replace(self, adf=self.adf.with_spare_lags(size))
@@ -40,9 +41,9 @@ class EngleGranger(Resimulated):
         status = unless_exact(worst(adf.status, fit.status), fit.ssr, values[0], rows)
         return adf._replace(stat=nan_if_failed(adf.stat, status), status=status)
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
+    def fit_null(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
         if self.robust:
-            return super().prepare(values, rows)
+            return super().fit_null(values, rows)
         observed = self.statistic(values, rows)
         changes = series.demean(series.difference(self.walks(values, rows), rows), series.trim(rows, 1))
         walks = ResampledWalks(changes=changes.T[1:], length=rows.sum())
@@ -52,10 +53,6 @@ class EngleGranger(Resimulated):
     def draw(self, key: Array, null: WalksAndTerms) -> Array:
         values, rows = null.draw(key, self.scheme)
         return self.statistic(values, rows, null.lags).stat
-
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        adf = dataclasses.replace(self.adf, scheme=self.scheme)
-        return adf.doubt(self.errors(values, rows, observed), rows, observed, Context(self.n_fitted))
 
 
 class Terms(TypedDict):

@@ -9,10 +9,10 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
-from ..numerics import series, tracing
+from ..kernels.shifting_residuals import ShiftingResiduals
+from ..numerics import tracing
 from ..numerics.algebra.least_squares import regress, unless_exact
-from ..numerics.algebra.schur import given_lags
-from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, last_ratio, later_sums, least, sweep_each
+from ..numerics.algebra.splits import SPLIT_FLOOR, bordered, later_sums, least, sweep_each
 from ..numerics.pytrees import NUDGE, pytree, static
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names
 from ..numerics.status import BreakStatistic, Status, flag, worst
@@ -22,76 +22,10 @@ from .nulls.resimulated import Resimulated
 from .protocol import Observed, statistic_of
 
 
-def _given_lagged_changes(with_now: Array, head: Array, tail: Array, lags: Array) -> Array:
-    """The cross-products of ``u_{t-1}`` and ``du_t``, given so many lags of ``du``.
-
-    ``with_now`` has the products of ``u_t`` with its lags from zero on. One more lag of both factors moves
-    a sum back by a row, so that it gains a product from the ``head`` and loses one from the ``tail``.
-    """
-
-    def a_row_back(products: Array, head: Array, tail: Array) -> Array:
-        return tracing.stored(products[:-1] + head[0] * head - tail[0] * tail)
-
-    def differenced(by_lag: Array) -> Array:
-        return tracing.stored(by_lag[:-1] - by_lag[1:])
-
-    with_level = jnp.vstack([with_now[1:2], a_row_back(with_now, head, tail)])
-    # From here on the lags are those of du.
-    with_targets = differenced(jnp.stack([with_level, with_now - with_level], 1)).swapaxes(0, 1)
-    of_level, of_change = with_targets[:, 0]
-    targets = jnp.array([[with_level[1], of_level], [of_level, of_change]])
-    if len(head) == 1:
-        return targets
-    head, tail = differenced(head), differenced(tail)
-    first_row = a_row_back(with_targets[1], head, tail)
-    return given_lags(first_row, head[1:], tail[1:], with_targets[:, 1:], targets, lags)
-
-
-class _Residuals(NamedTuple):
-    """With a new regime from row ``b``, column ``b`` of ``before`` or ``after`` weights the variables."""
-
-    variables: Array
-    before: Array
-    after: Array
-
-    def at_date(self, date: Array) -> Array:
-        old = self.before[:, date] @ self.variables
-        new = self.after[:, date] @ self.variables
-        return jnp.where(np.arange(len(old)) < date, old, new)
-
-    def at_rows(self, rows: Array) -> Array:
-        picked = self.variables[:, jnp.maximum(rows, 0)].T
-        is_old = rows[:, None] < np.arange(self.before.shape[1])
-        return jnp.where(is_old, picked @ self.before, picked @ self.after)
-
-    def lagged_products(self, used: Array, count: int) -> Array:
-        """``sum_t u_t u_{t-h}`` over the used rows, for each ``h`` up to ``count`` and each date."""
-        now = jnp.where(used, self.variables, 0.0)
-        past = jnp.stack([series.lag(self.variables, lag) for lag in range(count + 1)])
-        later = tracing.stored(later_sums(now[:, None] * past[:, None]))
-        old = self.before[:, None] * self.before
-        new = self.after[:, None] * self.after
-        within = jnp.sum(later[..., :1] * old + later * (new - old), (1, 2))
-        # In the first h rows of the new regime, the lag still has the old weights.
-        ahead = jnp.sum(jnp.stack([series.lag(now, -lead) for lead in range(count)]) * self.after, 1)
-        gaps = jnp.sum(past * (self.before - self.after), 1)
-        lag, lead = np.ogrid[: count + 1, :count]
-        ahead, gaps = tracing.stored((ahead, gaps.at[0].set(0.0)))
-        return within + jnp.sum(gaps[np.maximum(lag - lead, 0)] * ahead, 1)
-
-    def ratios(self, rows: Array, lags: Array, cap: int) -> Array:
-        """ADF's t-ratio at each date."""
-        with_now = self.lagged_products(series.trim(rows, lags + 1), cap + 1)
-        back = np.arange(cap + 1)
-        head, tail = tracing.stored((self.at_rows(lags - back), self.at_rows(rows.sum() - 1 - back)))
-        moments = _given_lagged_changes(with_now, head, tail, lags)
-        return last_ratio(moments, rows.sum() - 2 * lags - 2)[0]
-
-
 class _StaticFits(NamedTuple):
     """The relation's fit, by the first row of the new regime."""
 
-    resid: _Residuals
+    resid: ShiftingResiduals
     ssr: Array
     allowed: Array
     status: Array
@@ -106,6 +40,8 @@ class GregoryHansen(Resimulated):
 
     shift: str = static(default="level")
     trim: float = 0.15
+
+    is_t_ratio = True
 
     @property
     def n_shifts(self) -> int:
@@ -146,7 +82,7 @@ class GregoryHansen(Resimulated):
         status = worst(stable.status, flag(jnp.any(allowed & (ssr <= SPLIT_FLOOR * total)), Status.EXACT_FIT))
         status = unless_exact(status, total, values[0], rows)
         return _StaticFits(
-            resid=_Residuals(variables, before, after), ssr=ssr, allowed=allowed, status=status
+            resid=ShiftingResiduals(variables, before, after), ssr=ssr, allowed=allowed, status=status
         )
 
     def statistic(self, values: Array, rows: Array) -> BreakStatistic:
@@ -164,7 +100,7 @@ class GregoryHansen(Resimulated):
         after_break = np.arange(len(rows)) > cast(BreakStatistic, observed).break_row
         return list(jnp.where(after_break, terms[: self.n_shifts], 0.0))
 
-    def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
+    def vector_terms(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
         shifts = [f"{name}:shift" for name in (*TREND_NAMES[self.trend], *regressors)]
         return (*season_names(self.seasons), *shifts[: self.n_shifts], *TREND_NAMES[self.trend])
 

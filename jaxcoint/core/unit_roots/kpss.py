@@ -9,33 +9,22 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import check, documented
-from ..numerics import series
-from ..numerics.algebra.least_squares import regress, unless_exact
+from ..numerics.algebra.least_squares import unless_exact
 from ..numerics.kernels import newey_west_bandwidth, pilot_rate
 from ..numerics.longrun import LongRun, partial_sum_statistic
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.resampling import Sieve, resample
 from ..numerics.robust.filters import stationary_boundary, stationary_sieve
-from ..numerics.robust.hidden_walks import may_hold_a_walk
-from ..numerics.robust.volatility import inflation
-from ..numerics.series import deterministic_terms, detrend
-from ..numerics.status import Statistic, Status, doubt, flag, flag_not_finite, worst
-from .protocol import Observed, UnitRootTest, statistic_of
-
-_SAFE = {"c": 0.74, "ct": 0.22}
-"""The statistic's 1% points."""
-_PLAIN_MULTIPLE = 2
-"""A statistic so many times as large is a rejection that slow reversion does not explain."""
-_REVERTS = {"c": -2.8, "ct": -3.35}
-"""About the 5% points of Dickey and Fuller's t-ratio."""
-_PERSISTENT = 0.5
-"""Below this root, the kernel allows for the memory."""
+from ..numerics.series import detrend
+from ..numerics.status import Statistic, flag_not_finite
+from .protocol import UnitRootTest, statistic_of
 
 
 class StationaryErrors(NamedTuple):
     source: Sieve | Array
     """An autoregression, or residuals to resample."""
     length: Array
+    root_was_capped: Array | bool = False
 
 
 @pytree
@@ -74,15 +63,14 @@ class Kpss(UnitRootTest[StationaryErrors]):
         status = unless_exact(flag_not_finite(stat), resid @ resid, y, rows)
         return Statistic.of(stat, nobs=rows.sum(), status=status, bandwidth=bandwidth)
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, StationaryErrors]:
+    def fit_null(self, y: Array, rows: Array) -> tuple[Statistic, StationaryErrors]:
         observed = self.statistic(y, rows)
         resid = detrend(y, rows, self.trend)
         if not self.robust:
             return observed, StationaryErrors(resid, rows.sum())
         n_trends = 1 if self.trend == "ct" else 0
         sieve, binds = stationary_sieve(resid, rows, stationary_boundary(rows.sum()), n_trends)
-        status = worst(observed.status, flag(binds, Status.ROOT_NEAR_ONE))
-        return observed._replace(status=status), StationaryErrors(sieve, rows.sum())
+        return observed, StationaryErrors(sieve, rows.sum(), root_was_capped=binds)
 
     def gaussian(self, size: int, length: Array, exog: Array) -> StationaryErrors:
         return StationaryErrors(jnp.zeros(size), length)
@@ -93,28 +81,6 @@ class Kpss(UnitRootTest[StationaryErrors]):
         else:  # uncorrelated draws need no correction for serial correlation
             test, errors = self.for_gaussian_draws(), resample(key, self.scheme, null.source, null.length)
         return test.statistic(errors, jnp.arange(len(errors)) < null.length).stat
-
-    def tested_series(self, y: Array, rows: Array, observed: Observed) -> None:
-        return None
-
-    def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
-        """Draws that copy a walk's persistence make its statistic look usual."""
-        trend = deterministic_terms(self.trend, len(rows))[1:]
-        return doubt(may_hold_a_walk(detrend(y, rows, self.trend), trend, rows), Status.ROOT_NEAR_ONE)
-
-    def doubt(self, y: Array, rows: Array, observed: Observed) -> Array:
-        """A series that a Dickey-Fuller test finds stationary, but slow, is not what KPSS rejects for."""
-        resid = detrend(y, rows, self.trend)
-        used = series.trim(rows, 1)
-        fit = regress(resid, series.lag(resid, 1)[None], used)
-        root = fit.coef[0]
-        ratio = (root - 1) / jnp.sqrt(fit.inverse[0, 0] * series.mean(fit.resid**2, used))
-        slow = (ratio < _REVERTS[self.trend]) & (root > _PERSISTENT)
-        factor = inflation(fit.resid, used) if self.scheme != "wild" else 1.0
-        safe = _SAFE[self.trend]
-        narrow = (factor > 1) & (observed.stat < factor * safe)
-        explained = slow & (observed.stat < _PLAIN_MULTIPLE * safe)
-        return doubt(narrow, Status.CHANGING_VARIANCE) | doubt(explained, Status.SHORT_RUN_DYNAMICS)
 
 
 @documented()

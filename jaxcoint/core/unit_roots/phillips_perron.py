@@ -34,11 +34,10 @@ class KernelCorrected(Resimulated):
     def null_lags(self, errors: Array, rows: Array, observed: Observed) -> Array:
         return self.adf.chosen_lags(errors, rows)
 
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        errors = self.errors(values, rows, observed)
+    def t_ratio(self, errors: Array, rows: Array, observed: Observed) -> Observed:
         if self.test_type in ("tau", "zt"):
-            return self.doubt_of_ratio(errors, rows, cast(Statistic, observed)._replace(lags=0))
-        return self.doubt_of_ratio(errors, rows, Adf("n").statistic(errors, rows))
+            return cast(Statistic, observed)._replace(lags=0)
+        return Adf("n").statistic(errors, rows)
 
 
 @pytree

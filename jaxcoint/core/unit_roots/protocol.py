@@ -1,8 +1,8 @@
-"""What the drivers need of a unit root test."""
+"""What the tests of a unit root, of stationarity and of no cointegration share."""
 
 import abc
 import functools
-from typing import Generic, NamedTuple, Protocol, Self, TypeVar, cast
+from typing import NamedTuple, Protocol, Self, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -10,10 +10,13 @@ from jax import Array
 
 from ...work import Work
 from ..numerics import series, tracing
+from ..numerics.pytrees import pytree
 from ..numerics.status import AdjustmentStatistic, BreakStatistic, Statistic
+from ..protocols import Drawer, Prepared, Test
+from .nulls.filtered_walks import with_restricted_residuals
 
 Observed = Statistic | BreakStatistic | AdjustmentStatistic
-_Null = TypeVar("_Null")
+_Dgp = TypeVar("_Dgp")
 _Observed = TypeVar("_Observed", covariant=True)
 
 
@@ -23,40 +26,20 @@ class TestedSeries(NamedTuple):
     n_fitted: int
     """So many terms were fitted, or would move the critical values as far."""
     walks: Array
-    """The data ``(k, T)``, without what any further terms do to them."""
+    """The data ``(k, T)``, without what any exogenous regressors do to them."""
 
 
-class UnitRootTest(abc.ABC, Generic[_Null]):
-    """Subclasses are pytrees. Time is the last axis, and ``rows`` masks any padding."""
+def stacked(blocks: list[Array], length: Array) -> tuple[Array, Array]:
+    """From blocks of columns: the one series or the several, with time last; and the mask of their rows."""
+    values = jnp.vstack([block.T for block in blocks])
+    return values[0] if len(values) == 1 else values, jnp.arange(values.shape[1]) < length
 
-    scheme: str
-    robust: bool
+
+class UnitRootTest(Test[_Dgp, list[Array], Array]):
+    """Time is the last axis, and ``rows`` masks any padding."""
+
+    n_exog: int = 0
     null_has_trends = True
-    """Whether the null is a unit root, and not stationarity."""
-
-    @property
-    def checks_robust_rejections(self) -> bool:
-        """Whether ``doubt`` knows of faults that ``robust`` with random signs does not allow for."""
-        return False
-
-    @property
-    def draw_work(self) -> Work:
-        return Work.REGRESSION
-
-    @property
-    def signs_follow_lags(self) -> bool:
-        """Whether a wild draw keeps the first changes as they are, one for each lag."""
-        return False
-
-    @property
-    def takes_padding(self) -> bool:
-        """Whether its statistic heeds ``rows``."""
-        return True
-
-    @property
-    def shares_null(self) -> bool:
-        """Whether the draws depend on nothing but the number of rows."""
-        return self.scheme == "gaussian" and not self.robust
 
     @property
     @abc.abstractmethod
@@ -68,44 +51,65 @@ class UnitRootTest(abc.ABC, Generic[_Null]):
     def rows_needed(self) -> int: ...
 
     @abc.abstractmethod
-    def prepare(self, y: Array, rows: Array) -> tuple[Observed, _Null]:
-        """The statistic, and the null that the data suggest."""
+    def fit_null(self, y: Array, rows: Array) -> tuple[Observed, _Dgp]:
+        """The statistic, and the DGP that the data suggest."""
 
-    @abc.abstractmethod
-    def gaussian(self, size: int, length: Array, exog: Array) -> _Null:
-        """The null of Gaussian shocks. ``exog (k, size)`` holds any further terms of the test."""
+    def gaussian(self, size: int, length: Array, exog: Array) -> _Dgp:
+        """The DGP of Gaussian shocks, if it ``shares_null``. ``exog (k, size)`` holds the test's own."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
-    def draw(self, key: Array, null: _Null) -> Array:
-        """The statistic of one sample from a null."""
-
-    @abc.abstractmethod
-    def doubt(self, y: Array, rows: Array, observed: Observed) -> Array:
-        """The doubts about a rejection: the broken assumptions that may have caused it."""
-
-    @abc.abstractmethod
-    def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries | None:
-        """``None`` if the null is not a unit root."""
-
-    def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
-        """For a test whose null is not a unit root."""
-        return jnp.int64(0)
+    def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries:
+        """For the checks, if the null is a unit root."""
+        raise NotImplementedError
 
     def relation(self, y: Array, rows: Array, observed: Observed) -> Array | None:
         """The cointegrating vector, if the test estimates one: the data's weights, then the other terms'."""
         return None
 
-    def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
-        """Of those other terms."""
-        return ()
+    def prepare(self, blocks: list[Array], length: Array) -> Prepared:
+        values, rows = stacked(blocks, length)
+        observed, fitted = self.fit_null(values, rows)
+        exog = blocks[-1][:, blocks[-1].shape[1] - self.n_exog :]
+        dgp = (length, exog) if self.shares_null else fitted
+        return Prepared(observed, dgp, estimates=self.relation(values, rows, observed), workings=fitted)
+
+    @property
+    def prepare_work(self) -> Work:
+        return Work.STATISTIC
+
+    @property
+    def takes_padding(self) -> bool:
+        """Whether its statistic heeds ``rows``."""
+        return True
+
+    @property
+    def shares_null(self) -> bool:
+        return self.scheme == "gaussian" and not self.robust
+
+    def for_draws(self) -> Drawer:
+        return GaussianDraws(self.for_gaussian_draws()) if self.shares_null else self
+
+    def for_gaussian_draws(self) -> Self:
+        """Without the options that those draws ignore."""
+        return self
+
+    def for_joint_test(self, dgps: _Dgp) -> _Dgp | None:
+        return with_restricted_residuals(dgps)
 
     def with_spare_lags(self, size: int) -> Self:
         """The same test, in a program that other lag orders can share."""
         return self
 
-    def for_gaussian_draws(self) -> Self:
-        """Without the options that those draws ignore, so that more calls share their program."""
-        return self
+
+@pytree
+class GaussianDraws:
+    """They depend on nothing but the number of rows, and any exogenous regressors."""
+
+    test: UnitRootTest
+
+    def draw(self, key: Array, dgp: tuple[Array, Array]) -> Array:
+        length, exog = dgp
+        return self.test.draw(key, self.test.gaussian(len(exog), length, exog.T))
 
 
 class _HasStatistic(Protocol[_Observed]):

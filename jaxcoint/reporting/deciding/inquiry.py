@@ -8,17 +8,10 @@ from ...api.results.base import Printable
 from ...api.results.test import TestResult
 from ..findings import Sample, Step
 from .calls import Called, Calls, Named, written
+from .flags import in_brief
 from .thresholds import Thresholds
 
 _USUAL_DRAWS = 9999
-_DOUBTS = {
-    "inconclusive": "other lags would give the opposite result",
-    "unproven_cointegration": "this test's errors may hold a walk or a shift",
-    "spike": "one outlying row may be behind that",
-    "root_near_one": "errors so persistent make this test reject too often",
-    "near_unit_root": "the changes are so persistent that the test may be wrong",
-}
-"""The flags that robust tests usually get, in brief."""
 
 
 class Inquiry:
@@ -108,7 +101,7 @@ class Inquiry:
         finding = if_rejected if pvalue <= threshold else otherwise
         evidence = f"{finding} ({against(pvalue, threshold)})."
         for flag in flags:
-            evidence += f" But {_DOUBTS.get(flag, 'the test is flagged')} ({flag})."
+            evidence += f" But {in_brief(flag)} ({flag})."
         return self.record(evidence, test.text, test.result, pvalue=pvalue, threshold=threshold, flags=flags)
 
 

@@ -11,10 +11,10 @@ from ...api.results.bootstrap import BootstrapResult
 from ...api.results.regression import RegressionFit
 from ..findings import Model, Step
 from .calls import Called
+from .flags import UNPROVEN
 from .inquiry import Inquiry, against, listed, shown_pvalue
 from .questions import TIME
 
-UNPROVEN = "unproven_cointegration"
 _TRIM = 0.1
 """Each regime keeps a tenth of the rows, as in the linearity test."""
 _DRAWS_OF_A_FIT = 499
@@ -74,7 +74,7 @@ def fitted(inquiry: Inquiry, by: str | None) -> Candidate:
 
 
 def _record_fit(inquiry: Inquiry, candidate: Candidate) -> None:
-    """A fit's other flags doubt its normal standard errors, which the report does not use."""
+    """A fit's other flags concern its normal standard errors, which the report does not use."""
     wander = candidate.errors_may_wander
     errors = "may hold a random walk, or a shift that it lacks" if wander else "look stationary"
     flags = (UNPROVEN,) if wander else ()

@@ -50,7 +50,7 @@ def investigate_each(
                 findings.append(_investigate(inquiry))
     options = {"level": thresholds.level, "n_boot": n_boot, "seed": seed, "seasons": seasons}
     record = ReportRecord(panel.layout, tuple(findings), options)
-    _warn_of_doubts(record)
+    _warn_of_flags(record)
     return record
 
 
@@ -88,22 +88,22 @@ def _unusable(status: Status) -> Findings:
     return Findings(None, (), Conclusion("inconclusive", text, (status.name.lower(),)))
 
 
-def _warn_of_doubts(record: ReportRecord) -> None:
+def _warn_of_flags(record: ReportRecord) -> None:
     """The verdict "inconclusive" speaks for itself."""
-    doubted = [
+    flagged = [
         member
         for member, findings in enumerate(record.findings)
         if set(findings.conclusion.flags) - {"inconclusive"}
     ]
-    if not doubted:
+    if not flagged:
         return
-    flags = record.findings[doubted[0]].conclusion.flags
+    flags = record.findings[flagged[0]].conclusion.flags
     reasons = "; ".join(f"{Status[name.upper()].message} ({name})" for name in flags)
     labels = record.layout.labels
     if labels is None:
         warn(f"Report: {reasons}.")
     else:
         warn(
-            f"Report: {len(doubted)} of {len(labels)} datasets are flagged; see .status. "
-            f"For {show_date(labels[doubted[0]])}, {reasons}."
+            f"Report: {len(flagged)} of {len(labels)} datasets are flagged; see .status. "
+            f"For {show_date(labels[flagged[0]])}, {reasons}."
         )

@@ -39,7 +39,7 @@ class Cointegration(NamedTuple):
 
 
 def gives_no_hint(step: Step) -> bool:
-    """Whether a test is far from rejecting, and no flag doubts that."""
+    """Whether a test is far from rejecting, and is not flagged."""
     return not step.rejects_at(CLEARLY_NOT_REJECTED) and not step.flags
 
 

@@ -1,8 +1,9 @@
 """The rules that lead from one dataset's tests to its verdict. ``benchmarks.report`` measures them."""
 
-from ...core.numerics.status import Status
+from ...api.drivers.general.flags import WORST_FIRST
 from ..findings import Conclusion, Model, Step
 from . import models, questions
+from .flags import STATIONARY_REGRESSOR, UNPROVEN
 from .inquiry import Inquiry, listed
 from .models import Candidate
 from .questions import TIME, Cointegration, gives_no_hint
@@ -41,9 +42,9 @@ def conclude(inquiry: Inquiry) -> Conclusion:
         return _without_cointegration(inquiry, best, cointegration)
     conclusion = _of_a_relation(inquiry, best, roots)
     if _lacks_a_test_of_its_own(best, cointegration):
-        conclusion = _doubted(conclusion, Status.UNPROVEN_COINTEGRATION)
+        conclusion = _flagged(conclusion, UNPROVEN)
     if all(roots[name].rejects for name in inquiry.regressors):
-        conclusion = _doubted(conclusion, Status.STATIONARY_REGRESSOR)
+        conclusion = _flagged(conclusion, STATIONARY_REGRESSOR)
     return conclusion
 
 
@@ -54,19 +55,19 @@ def _lacks_a_test_of_its_own(candidate: Candidate, cointegration: Cointegration)
     return candidate.by == TIME and not cointegration.is_hinted_at
 
 
-def _doubted(conclusion: Conclusion, doubt: Status) -> Conclusion:
+def _flagged(conclusion: Conclusion, flag: str) -> Conclusion:
     """A relation, with one more flag."""
     if conclusion.model is None:
         return conclusion
-    doubts = {doubt, *(Status[name.upper()] for name in conclusion.flags)}
-    return conclusion._replace(flags=tuple(flag.name.lower() for flag in sorted(doubts, reverse=True)))
+    names = (own.name.lower() for own in WORST_FIRST)
+    return conclusion._replace(flags=tuple(name for name in names if name in (flag, *conclusion.flags)))
 
 
 def _of_stationary_series(roots: dict[str, Step]) -> Conclusion:
-    doubted = [name for name, step in roots.items() if step.flags]
-    if doubted:
+    flagged = [name for name, step in roots.items() if step.flags]
+    if flagged:
         return inconclusive(
-            f"Every series seems stationary, but the test of {listed(doubted)} is flagged, so a unit root "
+            f"Every series seems stationary, but the test of {listed(flagged)} is flagged, so a unit root "
             "is not ruled out. The bounds test of ardl needs no answer to that question."
         )
     return Conclusion(

@@ -48,7 +48,7 @@ def by_question(findings: Findings) -> Iterator[tuple[str, list[Step]]]:
 
 
 def cautions(findings: Findings) -> list[str]:
-    """The doubts that remain about a definite verdict."""
+    """The flags that remain about a definite verdict."""
     if findings.conclusion.verdict == "inconclusive":
         return []
     return [f"Caution ({name}): {Status[name.upper()].message}." for name in findings.conclusion.flags]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxcoint as jc
-from jaxcoint.core.numerics.stability import doubt_of_roots
+from jaxcoint.core.numerics.stability import has_explosive_root
 from tests.api.dynamics.designs import errors, pair
 from tests.flags import without_flags
 from tests.oracles import walks
@@ -21,7 +21,7 @@ def test_roots_are_judged_as_eigenvalues_are_in_any_units(x64):
     coef = np.random.default_rng(0).normal(scale=0.4, size=(500, 2, 4))
     roots = np.linalg.eigvals(np.concatenate([coef, np.broadcast_to(np.eye(2, 4), coef.shape)], 1))
     beyond = np.abs(roots - 0.01).max(1) - 1.01
-    clear, judge = np.abs(beyond) > 0.001, jax.jit(jax.vmap(lambda one: doubt_of_roots(one, 100) != 0))
+    clear, judge = np.abs(beyond) > 0.001, jax.jit(jax.vmap(lambda one: has_explosive_root(one, 100)))
     assert 100 < np.sum(beyond > 0) < 400
     for units in (np.ones(2), np.array([1e8, 1e-8])):
         found = np.asarray(judge(units[:, None] * coef / np.tile(units, 2)))

@@ -5,16 +5,16 @@ from typing import cast
 
 import numpy as np
 
-from ....core import corrections
-from ....core.distributed_lags.bounds import NAMES, TAILS, BoundsStatistics, BoundsTest
+from ....core.checks import corrections
+from ....core.distributed_lags.bounds import NAMES, TAILS, BoundsTest
 from ....core.numerics.pytrees import NUDGE
 from ....options.signatures import Options
-from ....work import Work
 from ..general.records import Numbers, Record
+from ..general.simulation.cases import Case, on_fit
 from ..general.simulation.draws import Draws
-from ..general.simulation.nulls import Hypotheses, Null, checking, draw_counts, simulated_test
+from ..general.simulation.outcomes import Hypotheses, draw_counts
 from ..general.simulation.pvalues import LEVELS, Tail
-from ..general.tasks import KEY, Each, task
+from ..general.simulation.runner import run_test
 from .fitting import ArdlPart, ArdlRecord
 
 RELATION = "long-run relation"
@@ -64,33 +64,18 @@ class BoundsRecord(Record):
         return tests | self.scalars()
 
 
-def _null(part: ArdlPart, robust: bool, draws: Draws) -> Null:
-    test, fits = BoundsTest.of(part.model, part.size, robust), Each(part.estimate)
-    prepared, process = draws.prepared(
-        task(BoundsTest.prepare, test, fits, work=Work.LARGE_FIT),
-        lambda prepared: task(BoundsTest.draw, test, KEY, Each(prepared.nulls), work=Work.REGRESSION),
-        rows=part.size,
-    )
-    observed: BoundsStatistics = prepared.observed
-    return Null(
-        members=part.members,
-        observed=observed._replace(stat=observed.stat * TAILS),
-        process=process,
-        check_of_rejection=checking(BoundsTest.doubt_of_rejection, test, fits, work=Work.LARGE_FIT),
-        check_of_acceptance=checking(BoundsTest.doubt_of_acceptance, test, fits, work=Work.LARGE_FIT),
-    )
-
-
 def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -> BoundsRecord:
     fit.require_estimate("test")
-    nulls = [_null(part, bool(options.get("robust")), draws) for part in fit.parts]
-    hypotheses = Hypotheses("Bounds test", "no long-run relation")
-    inherited = fit.corrected(corrections.BOUNDS_TEST)
-    test = simulated_test(fit.panel, nulls, draws, hypotheses, options, inherited)
+
+    def case_of(part: ArdlPart) -> Case:
+        test = BoundsTest.of(part.model, part.size, bool(options.get("robust")))
+        return Case(part.members, test, (part.padded(),), part.size)
+
+    cases = on_fit(fit.corrected(corrections.BOUNDS_TEST), case_of)
+    test = run_test(cases, draws, Hypotheses("Bounds test", "no long-run relation"), options)
     return BoundsRecord(
         layout=fit.layout,
-        status=test.status,
-        doubts=test.doubts,
+        flags=test.flags,
         options={**fit.options, **test.options, "level": level, "bootstrap": "wild"},
         stat=test.observed.stat * TAILS,
         tail=test.tail._replace(critical=test.tail.critical * TAILS[:, None]),

@@ -4,55 +4,42 @@ import dataclasses
 
 import numpy as np
 
-from ....core import corrections
+from ....core.checks import corrections
 from ....core.distributed_lags.dynamics import MultiplierBands, forecast_given_x, multiplier_names
-from ....engine import run
+from ....engine import Job
 from ....options.signatures import Options
 from ....work import Work
 from ...inputs.batch import Data
 from ..general.forecasts import ForecastRecord, future_of
-from ..general.records import Numbers, Record
+from ..general.records import Numbers
+from ..general.simulation.bands import BandedRecord
 from ..general.simulation.draws import Draws
 from ..general.simulation.pvalues import critical_value
-from ..general.tasks import KEY, Each, compute, in_batches, take, task
+from ..general.tasks import KEY, Each, compute, task
 from .fitting import ArdlPart, ArdlRecord
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class MultiplierRecord(Record):
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class MultiplierRecord(BandedRecord[ArdlRecord, ArdlPart]):
     """Arrays are by dataset, step and multiplier."""
 
-    fit: ArdlRecord
-    values: np.ndarray
     std_errors: np.ndarray
-    found_bands: dict[float, np.ndarray] = dataclasses.field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
         return multiplier_names(self.fit.model, self.fit.panel.series[1:])
 
-    def bands(self, level: float) -> np.ndarray:
-        """The draws are made when first needed."""
-        if level not in self.found_bands:
-            reach = self.std_errors * self.fit.over_parts(lambda part: self._critical_values(part, level))
-            self.found_bands[level] = np.stack([self.values - reach, self.values + reach], -1)
-        return self.found_bands[level]
+    def process(self, part: ArdlPart) -> Job:
+        bands = _bands_of(part, self.options)
+        dgps = compute(MultiplierBands.prepare, bands, part.padded(), work=Work.LARGE_FIT)
+        job = task(MultiplierBands.draw, bands, KEY, Each(dgps), work=Work.REGRESSION)
+        return dataclasses.replace(job, rows=part.size)
 
-    def _critical_values(self, part: ArdlPart, level: float) -> np.ndarray:
-        bands, n_draws = _bands_of(part, self.options), self.options["n_boot"]
-        truth = compute(MultiplierBands.prepare, bands, Each(part.estimate), work=Work.LARGE_FIT)
-
-        def of_some(chosen: np.ndarray) -> np.ndarray:
-            job = task(MultiplierBands.draw, bands, KEY, Each(take(truth, chosen)), work=Work.REGRESSION)
-            seed = self.options["seed"]
-            draws = run(dataclasses.replace(job, draws=n_draws, seed=seed, rows=part.size, label="Bands"))
-            ordered = np.sort(np.moveaxis(draws, 1, -1))
-            return critical_value(ordered, np.count_nonzero(~np.isnan(ordered), -1), 1 - level)
-
-        return in_batches(len(part.members), n_draws * self.values[0].size, of_some)
-
-    def scalars(self) -> Numbers:
-        return {}
+    def limits(self, part: ArdlPart, members: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
+        """Symmetric percentile-t."""
+        ordered = np.sort(np.moveaxis(draws, 1, -1))
+        critical = critical_value(ordered, np.count_nonzero(~np.isnan(ordered), -1), 1 - level)
+        return self.values[members, ..., None] + (self.std_errors[members] * critical)[..., None] * [-1, 1]
 
     def numbers(self) -> Numbers:
         arrays = {"multipliers": self.values, "std_errors": self.std_errors}
@@ -70,14 +57,12 @@ def multipliers(fit: ArdlRecord, draws: Draws, options: Options) -> MultiplierRe
 
     def observed(part: ArdlPart) -> tuple[np.ndarray, np.ndarray]:
         bands = _bands_of(part, options)
-        return tuple(compute(MultiplierBands.observed, bands, Each(part.estimate), work=Work.LARGE_FIT))
+        return tuple(compute(MultiplierBands.observed, bands, part.padded(), work=Work.LARGE_FIT))
 
     values, std_errors = fit.over_parts(observed)
-    status, doubts = fit.flags.corrected(corrections.MULTIPLIERS)
     return MultiplierRecord(
         layout=fit.layout,
-        status=status,
-        doubts=doubts,
+        flags=fit.flags.corrected(corrections.MULTIPLIERS),
         options={**options, "n_boot": draws.n, "seed": draws.seed},
         fit=fit,
         values=values,
@@ -95,7 +80,7 @@ def forecasts(
 
     def of_part(part: ArdlPart) -> tuple[np.ndarray, np.ndarray]:
         ahead = Each(future[part.members].swapaxes(1, 2))
-        return compute(forecast_given_x, Each(part.estimate), ahead, work=Work.LARGE_FIT)
+        return compute(forecast_given_x, part.padded(), ahead, work=Work.LARGE_FIT)
 
     mean, std_errors = fit.over_parts(of_part)
     record = ForecastRecord.of(fit, options, mean[..., None], std_errors[..., None])

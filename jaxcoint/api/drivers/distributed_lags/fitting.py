@@ -1,36 +1,41 @@
 """Fits ARDL models to groups of datasets."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ....core.distributed_lags.estimate import columns_of_parameters, parameter_names
-from ....core.distributed_lags.fit import ArdlEstimate, fit_and_doubts
+from ....core.distributed_lags.fit import ArdlEstimate, LeastSquaresArdl
 from ....core.distributed_lags.model import Ardl
 from ....core.distributed_lags.specification import Specification
 from ....core.numerics.series import season_names
-from ....core.numerics.status import succeeded
 from ....options.signatures import Options
 from ....work import Work
 from ...inputs import limits
 from ...inputs.arguments.asymmetry import one_sided_regressors
 from ...inputs.panel import Group, Panel, distinct
 from ..general import buckets
+from ..general.fitting import Places, fit_group, fit_record, places_among
 from ..general.flags import Flags, report
 from ..general.left_out import notes_on
-from ..general.records import FitRecord, Numbers, Residuals, plain, variances_of
-from ..general.tasks import Each, Fixed, compute, gather
+from ..general.records import FitRecord, Numbers, Residuals, variances_of
+from ..general.tasks import Each
+
+
+def _with_rows(estimate: ArdlEstimate, size: int) -> ArdlEstimate:
+    values = cast(Array, buckets.padded(estimate.values, size, axis=2))
+    return buckets.with_rows(estimate, ("resid", "rows"), size)._replace(values=values)
 
 
 class ArdlPart(NamedTuple):
-    """A group of datasets of one length. Its estimate keeps the padding."""
+    """A group of datasets of one length, with what was fitted to it."""
 
     members: np.ndarray
     estimate: ArdlEstimate
     names: tuple[str, ...]
+    flags: Flags | None = None
 
     @property
     def model(self) -> Ardl:
@@ -38,12 +43,15 @@ class ArdlPart(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Rows, padding included."""
-        return self.estimate.rows.shape[1]
+        """The rows of its programs."""
+        return buckets.for_draws(int(self.estimate.rows[0].sum()), len(self.members))
+
+    def padded(self) -> Each:
+        return Each(_with_rows(self.estimate, self.size))
 
     @property
     def used(self) -> np.ndarray:
-        after_lags = np.arange(self.size) >= np.max(self.estimate.order, 1, keepdims=True)
+        after_lags = np.arange(self.estimate.rows.shape[1]) >= np.max(self.estimate.order, 1, keepdims=True)
         return np.asarray(self.estimate.rows) & after_lags
 
     def residuals(self) -> Residuals:
@@ -56,10 +64,8 @@ class ArdlPart(NamedTuple):
         in_use[:, self.model.columns.changes] = lags < np.asarray(self.estimate.order)[:, of_series]
         return in_use[:, columns_of_parameters(self.model)]
 
-    def places_among(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """The positions of the parameters that have one of these names: here, and among those."""
-        here = np.flatnonzero(np.isin(self.names, names))
-        return here, np.array([names.index(self.names[position]) for position in here], int)
+    def places_among(self, names: tuple[str, ...]) -> Places:
+        return places_among(self.names, names)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -101,62 +107,32 @@ class ArdlRecord(FitRecord[ArdlPart]):
         return super().numbers() | {"order": self.orders}
 
 
-def _fit(model: Ardl, values: Array, length: Array, robust: bool) -> tuple[ArdlEstimate, Array]:
-    return fit_and_doubts(model, values.T, jnp.arange(len(values)) < length, robust)
-
-
-def _fitted_part(panel: Panel, group: Group, model: Ardl, robust: bool) -> tuple[ArdlPart, np.ndarray]:
+def _fitted_part(panel: Panel, group: Group, model: Ardl, robust: bool) -> ArdlPart:
     limits.check_design(group.size, len(model.caps) * (max(model.caps) + 1) + model.n_exog + model.seasons)
     values = buckets.padded(panel.stacked(group), buckets.for_draws(group.size, len(group.members)))
-    estimate, doubts = compute(
-        _fit, model, Each(values), group.size, Fixed(robust), work=Work.LARGE_FIT, label="ARDL"
-    )
+    fitter = LeastSquaresArdl(model, robust)
+    estimate, flags = fit_group(fitter, Each(values), group.size, work=Work.LARGE_FIT, label="ARDL")
     y, *others = distinct(panel.names, ("adjustment", "const", "trend", *season_names(model.seasons)))
     names = parameter_names(model, y, others[: panel.n_regressors], others[panel.n_regressors :])
-    return ArdlPart(group.members, estimate, distinct(names, ())), doubts
+    return ArdlPart(group.members, _with_rows(estimate, group.size), distinct(names, ()), flags)
 
 
 def fit_ardl(panel: Panel, specification: Specification, options: Options) -> ArdlRecord:
     panel = dataclasses.replace(panel, names=distinct(panel.names, ()))
     panel = panel.screened(specification.rows_needed, first_regressor=0)
     panel = panel.without(one_sided_regressors(panel, specification.split))
-    fitted = [
+    parts = [
         _fitted_part(panel, group, specification.model(group.size), options["robust"])
         for group in panel.groups(pad=False)
     ]
-    parts = tuple(part for part, _ in fitted)
-
     in_use = {name for part in parts for name in np.compress(part.has_parameter().any(0), part.names)}
     widest = max(parts, key=lambda part: len(part.names))
     names = tuple(name for name in widest.names if name in in_use)
-    count = len(panel.status)
-    params, cov = np.full((count, len(names)), np.nan), np.zeros((count, len(names), len(names)))
-    for part in parts:
-        here, there = part.places_among(names)
-        params[part.members] = 0.0
-        params[np.ix_(part.members, there)] = part.estimate.params[:, here]
-        cov[np.ix_(part.members, there, there)] = part.estimate.cov[:, here[:, None], here]
-
-    by_part = [(part.estimate.status, doubts, part.used.sum(1)) for part, doubts in fitted]
-    status, doubts, nobs = gather(count, [part.members for part in parts], by_part)
-    flags = Flags.of(np.maximum(status, panel.status), doubts)
-    has_estimate = succeeded(flags.status)[:, None]
-    first_exog = len(names) - panel.n_exog
-    idle = has_estimate & (variances_of(cov) == 0) & (np.arange(len(names)) >= first_exog)
     title = "Nonlinear ARDL model" if any(specification.split) else "ARDL model"
-    report(panel.layout, flags, title, refuse=True)
-    return ArdlRecord(
-        layout=panel.layout,
-        status=flags.status,
-        doubts=flags.doubts,
-        options=plain(options),
-        title=title,
-        notes=notes_on(names, idle),
-        names=names,
-        params=np.where(has_estimate & ~idle, params, np.nan),
-        cov=cov,
-        trusted=(variances_of(cov) > 0) & has_estimate,
-        nobs=nobs,
-        panel=panel,
-        parts=parts,
-    )
+    record = fit_record(ArdlRecord, panel, parts, [part.names for part in parts], names, title, options)
+    report(panel.layout, record.flags, title, refuse=True)
+
+    has_estimate, is_exog = record.succeeded[:, None], np.arange(len(names)) >= len(names) - panel.n_exog
+    idle = has_estimate & is_exog & (variances_of(record.cov) == 0)
+    params = np.where(has_estimate & ~idle, record.params, np.nan)
+    return dataclasses.replace(record, params=params, notes=notes_on(names, idle))

@@ -1,6 +1,7 @@
 """Lengths to which a few datasets are padded, so that one program serves many calls."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ MOST_DATASETS_PADDED = 64
 _FEWEST_ROWS_FOR_DRAWS, _FEWEST_ROWS_FOR_ONE_RUN = 64, 128
 _MOST_ROWS_DOUBLED = 2048  # beyond this, even one run would notice the padding
 _STEPS = (1.0, 1.25, 1.625, 2.0)  # within an octave
+_Estimate = TypeVar("_Estimate")
 
 
 def is_padded(rows: int, count: int) -> bool:
@@ -34,10 +36,16 @@ def for_one_run(rows: int, count: int) -> int:
     return max(power_of_two_from(rows), _FEWEST_ROWS_FOR_ONE_RUN)
 
 
-def padded(values: Found, size: int, mode: Literal["edge", "constant"] = "edge") -> np.ndarray:
-    """Time is the second axis. Data repeat their last row, which any model can take; residuals get zeros."""
-    if size == values.shape[1]:
-        return np.asarray(values)
+def padded(values: Found, size: int, mode: Literal["edge", "constant"] = "edge", axis: int = 1) -> np.ndarray:
+    """Cut or padded to so many rows. Data repeat their last row, which any model can take."""
+    if size <= values.shape[axis]:
+        return np.asarray(values)[(slice(None),) * axis + (slice(size),)]
     widths = [(0, 0)] * values.ndim
-    widths[1] = (0, size - values.shape[1])
+    widths[axis] = (0, size - values.shape[axis])
     return np.pad(values, widths, mode)
+
+
+def with_rows(estimate: _Estimate, by_row: Sequence[str], size: int) -> _Estimate:
+    """With the fields that hold a value for each row cut, or padded with zeros, to so many."""
+    fields: Any = estimate
+    return fields._replace(**{name: padded(getattr(estimate, name), size, "constant") for name in by_row})

@@ -1,39 +1,133 @@
-"""Every dataset's flags, and the one warning that a call gives for them."""
+"""Every dataset's flags, what the checks found, and the one warning that a call gives for them."""
 
+import dataclasses
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ....core.corrections import Correction, corrected_flags
-from ....core.numerics.status import Status, as_doubts, bits, failure_of, succeeded, worst_of
+from ....core.checks.check import Evidence
+from ....core.checks.corrections import Correction
+from ....core.checks.findings import (
+    MOST_SEVERE_FIRST,
+    ROWS_BY_EVIDENCE,
+    Findings,
+    Row,
+    corrected_flags,
+    most_severe,
+)
+from ....core.numerics.status import Status, as_bits, bits, failure_of, succeeded
 from ....errors import InputError, warn
 from ...inputs.layout import Found, Layout, show_date
 
 _EXAMPLES_SHOWN = 3
-WORST_FIRST = sorted(set(Status) - {Status.OK}, reverse=True)
+WORST_FIRST = [
+    *sorted((own for own in Status if own >= Status.NOT_CONVERGED), reverse=True),
+    *MOST_SEVERE_FIRST,
+]
 
 
-class Flags(NamedTuple):
-    """For each dataset: the worst flag, and all the doubts. A failure leaves nothing to doubt."""
+class Finding(NamedTuple):
+    """One check's, by dataset. It holds its own words, so that a stored result outlasts the table."""
+
+    flag: Status
+    message: str
+    quote: str
+    advice: str
+    raised: np.ndarray
+    values: np.ndarray
+
+    def in_words(self) -> str:
+        """With its number, if there is just one dataset."""
+        if not self.quote or len(self.values) > 1 or not np.isfinite(self.values[0]):
+            return self.message
+        return f"{self.message} ({self.quote.format(self.values[0])})"
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Flags:
+    """For each dataset: its failure or else its most severe flag, and as bits all the flags of a result."""
 
     status: np.ndarray
-    doubts: np.ndarray
+    bits: np.ndarray
+    findings: tuple[Finding, ...] = ()
 
     @classmethod
-    def of(cls, status: Found, doubts: Found | int | None = None) -> "Flags":
-        status = np.asarray(status)
-        doubts = as_doubts(status) | (0 if doubts is None else np.asarray(doubts))
-        doubts = np.where(succeeded(status), doubts, 0)
-        return cls(np.maximum(status, worst_of(doubts)), doubts)
+    def of(cls, status: Found, more: Found | int | None = None, findings: Iterable[Finding] = ()) -> "Flags":
+        """``more`` are further flags, as bits. A failure leaves none."""
+        status, findings = np.asarray(status), tuple(findings)
+        flags = as_bits(status) | (0 if more is None else np.asarray(more))
+        for finding in findings:
+            flags |= finding.raised * bits(finding.flag)
+        has_result = succeeded(status)
+        flags = np.where(has_result, flags, 0)
+        of_any = int(np.bitwise_or.reduce(flags))
+        present = [flag for flag in MOST_SEVERE_FIRST if of_any >> flag & 1]
+        standing = (finding._replace(raised=finding.raised & has_result) for finding in findings)
+        return cls(
+            status=np.where(has_result, most_severe(flags, present), status),
+            bits=flags,
+            findings=tuple(finding for finding in standing if finding.raised.any()),
+        )
+
+    @classmethod
+    def found_in(cls, evidence: Evidence) -> "Flags":
+        """By the checks of evidence that a driver has built for a batch."""
+        rows = ROWS_BY_EVIDENCE[type(evidence)]
+        found = [np.broadcast_arrays(*row.check.rule(evidence)) for row in rows]
+        raised, values = (np.column_stack(parts) for parts in zip(*found, strict=True))
+        return cls.of(np.zeros(len(raised), np.int32), findings=findings_of(rows, (raised, values)))
+
+    @classmethod
+    def gathered(
+        cls, status: np.ndarray, members: Sequence[np.ndarray], groups: Sequence["Flags"]
+    ) -> "Flags":
+        """Those of some groups, among all datasets. The others keep their ``status``."""
+        if len(groups) == 1 and len(members[0]) == len(status):
+            return groups[0]
+        status, flags = status.copy(), np.zeros(len(status), np.int64)
+        joined: dict[tuple[object, ...], Finding] = {}
+        for chosen, group in zip(members, groups, strict=True):
+            status[chosen], flags[chosen] = group.status, group.bits
+            for finding in group.findings:
+                empty = finding._replace(raised=np.zeros(len(status), bool), values=np.zeros(len(status)))
+                of_all = joined.setdefault(finding[:4], empty)
+                of_all.raised[chosen] |= finding.raised
+                of_all.values[chosen] = finding.values
+        return cls(status, flags, tuple(joined.values()))
+
+    def of_members(self, members: np.ndarray) -> "Flags":
+        findings = (
+            own._replace(raised=own.raised[members], values=own.values[members]) for own in self.findings
+        )
+        return Flags.of(self.status[members], self.bits[members], findings)
 
     def joined(self, other: "Flags") -> "Flags":
-        return Flags.of(np.maximum(self.status, other.status), self.doubts | other.doubts)
+        return Flags.of(
+            np.maximum(self.status, other.status), self.bits | other.bits, self.findings + other.findings
+        )
 
-    def corrected(self, corrections: Correction) -> "Flags":
-        return Flags.of(failure_of(self.status), self.doubts & ~corrected_flags(corrections))
+    def inheriting(self, fit: "Flags") -> "Flags":
+        """With a fit's flags, but not its failures: a test may fit the model again."""
+        return Flags.of(self.status, self.bits | fit.bits, self.findings + fit.findings)
+
+    def without(self, dropped: np.ndarray | int) -> "Flags":
+        """``dropped`` are bits, for all datasets or for each."""
+        findings = (
+            own._replace(raised=own.raised & (dropped & bits(own.flag) == 0)) for own in self.findings
+        )
+        return Flags.of(failure_of(self.status), self.bits & ~dropped, findings)
+
+    def corrected(self, corrections: Correction, where: np.ndarray | bool = True) -> "Flags":
+        return self.without(np.where(where, corrected_flags(corrections), 0))
+
+    def only(self, where: np.ndarray) -> "Flags":
+        """The other datasets are OK."""
+        findings = (own._replace(raised=own.raised & where) for own in self.findings)
+        return Flags.of(np.where(where, self.status, 0), np.where(where, self.bits, 0), findings)
 
     def has(self, flag: Status) -> np.ndarray:
-        return self.status == flag if flag >= Status.NOT_CONVERGED else self.doubts & bits(flag) != 0
+        return self.status == flag if flag >= Status.NOT_CONVERGED else self.bits & bits(flag) != 0
 
     def raised(self) -> list[Status]:
         """Those that any dataset has, from the worst down."""
@@ -42,8 +136,30 @@ class Flags(NamedTuple):
         return [flag for flag in WORST_FIRST if self.has(flag).any()]
 
     def names(self, member: int) -> tuple[str, ...]:
-        of_member = Flags(self.status[member], self.doubts[member])
-        return tuple(flag.name.lower() for flag in of_member.raised())
+        return tuple(flag.name.lower() for flag in Flags(self.status[member], self.bits[member]).raised())
+
+    def message(self, flag: Status) -> str:
+        """What its checks found, and what to do. A flag that no check raised has a general message."""
+        distinct = {own.message: own for own in reversed(self.findings) if own.flag == flag}
+        found = list(reversed(distinct.values()))
+        if not found:
+            return flag.message
+        advice = dict.fromkeys(own.advice.replace("`", "") for own in found)
+        return "; ".join([*(own.in_words() for own in found), *advice])
+
+
+def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | None) -> list[Finding]:
+    """From arrays that have a row for each dataset, and a column for each of the table's ``rows``."""
+    if found is None:
+        return []
+    raised, values = map(np.asarray, found)
+    return [
+        Finding(
+            flag.status, check.message, check.quote, check.advice or flag.advice, raised[:, at], values[:, at]
+        )
+        for at, ((flag, check), is_raised) in enumerate(zip(rows, np.ravel(raised.any(0)), strict=True))
+        if is_raised
+    ]
 
 
 def report(layout: Layout, flags: Flags, title: str, *, refuse: bool = False) -> None:
@@ -55,8 +171,8 @@ def report(layout: Layout, flags: Flags, title: str, *, refuse: bool = False) ->
         worst, *others = raised
         if refuse and worst >= Status.NOT_CONVERGED:
             raise InputError(f"{title} cannot be computed: {worst.message}.")
-        text = f"{title}: {worst.message} (status {worst.name.lower()!r})."
-        text += "".join(f"\n  Also {flag.name.lower()}: {flag.message}." for flag in others)
+        text = f"{title}: {flags.message(worst)} (status {worst.name.lower()!r})."
+        text += "".join(f"\n  Also {flag.name.lower()}: {flags.message(flag)}." for flag in others)
     else:
         count = len(flags.status)
         text = f"{title}: {np.count_nonzero(flags.status)} of {count} datasets are flagged; see .status."
@@ -64,5 +180,5 @@ def report(layout: Layout, flags: Flags, title: str, *, refuse: bool = False) ->
             labels = layout.labels[flags.has(flag)]
             examples = ", ".join(map(show_date, labels[:_EXAMPLES_SHOWN]))
             examples += ", ..." if len(labels) > _EXAMPLES_SHOWN else ""
-            text += f"\n  {len(labels)} {flag.name.lower()} ({examples}): {flag.message}."
+            text += f"\n  {len(labels)} {flag.name.lower()} ({examples}): {flags.message(flag)}."
     warn(text)

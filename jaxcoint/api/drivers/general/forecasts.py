@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ....core import corrections
+from ....core.checks import corrections
 from ....errors import InputError
 from ....labels import periods
 from ....labels.deferred import pd
@@ -50,8 +50,8 @@ class ForecastRecord(Record):
     @classmethod
     def of(cls, fit: FitRecord, options: Options, mean: np.ndarray, std_errors: np.ndarray) -> Self:
         """With the fit's flags, but for the one about its normal p-values."""
-        status, doubts = fit.flags.corrected(corrections.FORECAST)
-        return cls(fit.layout, status, options, doubts=doubts, fit=fit, mean=mean, std_errors=std_errors)
+        flags = fit.flags.corrected(corrections.FORECAST)
+        return cls(fit.layout, flags, options, fit=fit, mean=mean, std_errors=std_errors)
 
     @property
     def series(self) -> tuple[str, ...]:

@@ -96,7 +96,7 @@ def minimise_loss(
 
     groups = panel.groups(pad=False)
     minimum = gather(len(panel.status), [group.members for group in groups], [*map(minimum_of, groups)])
-    status = np.maximum(panel.status, minimum.status)
-    report(panel.layout, Flags.of(status), "Minimised loss")
+    flags = Flags.of(np.maximum(panel.status, minimum.status))
+    report(panel.layout, flags, "Minimised loss")
     options = {"max_iter": max_iter, "tol": tol}
-    return LossRecord(layout=panel.layout, status=status, options=options, names=model.names, found=minimum)
+    return LossRecord(layout=panel.layout, flags=flags, options=options, names=model.names, found=minimum)

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from ....core.corrections import Correction
+from ....core.checks.corrections import Correction
 from ....core.numerics.pytrees import PyTree
 from ....core.numerics.status import Status, succeeded
 from ....errors import InputError, Position
@@ -55,24 +55,27 @@ def variances_of(cov: Found) -> np.ndarray:
 @dataclasses.dataclass(frozen=True, eq=False)
 class Record(abc.ABC):
     layout: Layout
-    status: np.ndarray
+    flags: Flags
     options: Options
-    doubts: np.ndarray | None = dataclasses.field(default=None, kw_only=True)
-    """Those that the status may hide."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "flags" not in state:  # up to release 0.9.0
+            state = dict(state)
+            state["flags"] = Flags.of(state.pop("status"), state.pop("doubts", None))
+        vars(self).update(state)
+
+    @property
+    def status(self) -> np.ndarray:
+        return self.flags.status
 
     @property
     def succeeded(self) -> np.ndarray:
-        """Which datasets have a result, however doubtful."""
+        """Which datasets have a result, flagged or not."""
         return succeeded(self.status)
-
-    @property
-    def flags(self) -> Flags:
-        return Flags.of(self.status, self.doubts)
 
     def corrected(self, corrections: Correction) -> Self:
         """With the flags that remain for a result which follows from it, and makes these corrections."""
-        flags = self.flags.corrected(corrections)
-        return dataclasses.replace(self, status=flags.status, doubts=flags.doubts)
+        return dataclasses.replace(self, flags=self.flags.corrected(corrections))
 
     @abc.abstractmethod
     def scalars(self) -> Numbers:

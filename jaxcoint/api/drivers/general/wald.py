@@ -20,7 +20,7 @@ from ...inputs.arguments.parameters import named_values
 from ...inputs.layout import Found
 from .flags import Flags, report
 from .records import FitRecord, variances_of
-from .simulation.nulls import Hypotheses, TestRecord
+from .simulation.outcomes import Hypotheses, TestRecord
 from .simulation.pvalues import chi_square
 from .tasks import Each, compute
 
@@ -114,8 +114,7 @@ def chi_square_test(
     stat = np.where(succeeded(flags.status), observed.stat, np.nan)
     return TestRecord(
         layout=fit.layout,
-        status=flags.status,
-        doubts=flags.doubts,
+        flags=flags,
         options={"df": _one_or_each(df)},
         hypotheses=hypotheses._replace(reports=()),
         observed=as_statistic(stat, observed.nobs, flags.status),

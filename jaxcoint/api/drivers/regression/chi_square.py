@@ -8,7 +8,7 @@ from ....core.numerics.status import Status, succeeded
 from ....core.regression import restrictions
 from ....core.regression.models.user import UserModel
 from ....errors import InputError
-from ..general.simulation.nulls import Hypotheses, TestRecord
+from ..general.simulation.outcomes import Hypotheses, TestRecord
 from ..general.wald import (
     Hypothesis,
     UserRestriction,
@@ -25,7 +25,7 @@ def hypothesis_of(fit: RegressionRecord, kind: str, restriction: UserRestriction
     if kind != "Wald":
         restrictions.require_objective(fit.regression)
     fit.require_estimate("test")
-    model = fit.regression.model.bare
+    model = fit.regression.model.without_exog
     return Hypothesis.of(restriction, fit.names, model if isinstance(model, UserModel) else None)
 
 

@@ -90,7 +90,7 @@ def _concentrated_ssr(regression: Regression, sample: Sample, shape: dict[str, A
 
 
 def ssr_surface(fit: RegressionRecord) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    model = fit.regression.model.bare
+    model = fit.regression.model.without_exog
     nonlinear = tuple(name for name in model.names if name not in model.linear)
     if not model.has_transition or nonlinear != ("gamma", "c"):
         raise InputError("This plot needs a smooth transition with one gamma and one c.")

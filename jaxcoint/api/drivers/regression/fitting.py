@@ -16,7 +16,7 @@ from ....core.numerics.status import succeeded
 from ....core.regression import bootstrap
 from ....core.regression.models.base import Model
 from ....core.regression.models.exogenous import with_time
-from ....core.regression.pipeline import Estimate, Regression, Start
+from ....core.regression.pipeline import Estimate, Regression
 from ....engine import Job, run
 from ....errors import position_of
 from ....options.signatures import Options
@@ -26,9 +26,10 @@ from ...inputs.arguments.parameters import Names
 from ...inputs.layout import Found
 from ...inputs.panel import Group, Panel
 from ..general import buckets
+from ..general.fitting import fit_group, fit_record
 from ..general.flags import Flags, report
 from ..general.left_out import notes_on
-from ..general.records import FitRecord, Numbers, Residuals, plain, variances_of
+from ..general.records import FitRecord, Numbers, Residuals, variances_of
 from ..general.simulation.draws import Draws
 from ..general.simulation.refits import Refits
 from ..general.tasks import KEY, Each, Fixed, compute, gather, shared_if_equal, take, task
@@ -36,6 +37,7 @@ from ..general.tasks import KEY, Each, Fixed, compute, gather, shared_if_equal, 
 _MOST_ROWS_WITH_SPARE_LAGS = 4096
 _MOST_DRAWN_ROWS_WITH_SPARE_LAGS = 2_000_000
 """Spare leads and lags let more calls share a program. A larger job repays one without them."""
+_BY_ROW = ("resid", "rows")
 _Result = TypeVar("_Result")
 
 
@@ -47,15 +49,12 @@ class Part(NamedTuple):
     sample: Sample
     start: dict[str, np.ndarray] | None
     estimate: Estimate
+    flags: Flags | None = None
 
     def padded(self, bucket: Callable[[int, int], int]) -> tuple[Each, Each]:
         """The sample and the estimate."""
         size = rows_to_run(self.regression.model, self.sample, bucket)
-        estimate = self.estimate._replace(
-            resid=cast(Array, buckets.padded(self.estimate.resid, size, "constant")),
-            rows=cast(Array, buckets.padded(self.estimate.rows, size, "constant")),
-        )
-        return Each(padded_sample(self.sample, size)), Each(estimate)
+        return Each(padded_sample(self.sample, size)), Each(buckets.with_rows(self.estimate, _BY_ROW, size))
 
     def residuals(self) -> Residuals:
         return Residuals(
@@ -112,7 +111,7 @@ class RegressionRecord(FitRecord[Part]):
         if not self.layout.single or isinstance(self.layout.index, range):
             return ()
         time = len(self.panel.series) - 1 + self.panel.n_outside
-        return self.regression.model.bare.locations_along(time)
+        return self.regression.model.without_exog.locations_along(time)
 
     def position(self, role: str, regressor: str | int) -> int:
         return position_of(role, regressor, self.regressors, self.panel.labels[1:])
@@ -194,54 +193,41 @@ def fit_regression(
             regression, model=pinned(model, *sample.x.shape[1:]), method=method, drift=drift
         )
         begin = take(starts, group.members)
-        estimate = _estimate(regression, sample, begin, size, title)
+        estimate, flags = _estimate(regression, sample, begin, size, title)
         idle = left_out(regression, estimate)
         if idle.any():  # a first stage may still have seen those terms, so the fit is repeated without them
             sample = _without(idle, model, sample)
-            estimate = _estimate(regression, sample, begin, size, title)
-        return Part(
-            members=group.members, regression=regression, sample=sample, start=begin, estimate=estimate
-        )
+            estimate, flags = _estimate(regression, sample, begin, size, title)
+        return Part(group.members, regression, sample, start=begin, estimate=estimate, flags=flags)
 
-    parts = tuple(fitted(group) for group in panel.groups(pad=not has_own_function(model)))
+    parts = [fitted(group) for group in panel.groups(pad=not has_own_function(model))]
     by_part = [(part.estimate, left_out(part.regression, part.estimate)) for part in parts]
     estimate, idle = gather(len(panel.status), [part.members for part in parts], by_part)
-    flags = Flags.of(np.maximum(panel.status, estimate.status), estimate.doubts)
-    report(panel.layout, flags, title)
-    return RegressionRecord(
-        layout=panel.layout,
-        status=flags.status,
-        doubts=flags.doubts,
-        options=plain(options),
-        title=title,
-        notes=(*notes, *notes_on(names.labels, idle)),
+    record = fit_record(
+        RegressionRecord,
+        panel,
+        parts,
+        names_by_part=[names.labels] * len(parts),
         names=names.labels,
-        params=np.where(idle, np.nan, estimate.params),
-        cov=np.asarray(estimate.cov),
-        trusted=np.asarray(estimate.trusted),
-        nobs=np.count_nonzero(estimate.rows, 1),
-        panel=panel,
-        parts=parts,
+        title=title,
+        options=options,
+        notes=(*notes, *notes_on(names.labels, idle)),
         regressors=names.regressors,
         estimate=estimate,
         rows_needed=rows_needed,
     )
-
-
-def _fit(regression: Regression, y: Array, x: Array, length: Array, start: Start | None) -> Estimate:
-    return regression.fit(Sample(y, x, length), start)
+    report(panel.layout, record.flags, title)
+    params = np.where(idle, np.nan, record.params)
+    return dataclasses.replace(record, params=params, trusted=np.asarray(estimate.trusted))
 
 
 def _estimate(
     regression: Regression, sample: Sample, start: dict[str, np.ndarray] | None, size: int, title: str
-) -> Estimate:
-    """The sample is padded to ``size`` rows, and the estimate is cut back."""
-    work = regression.work(searches=start is None)
+) -> tuple[Estimate, Flags]:
     y, x, lengths = padded_sample(sample, size)
-    data = Each(y), Each(x), shared_if_equal(np.asarray(lengths))
-    estimate = compute(_fit, regression, *data, Each(start), work=work, label=title)
-    length = sample.y.shape[1]
-    return estimate._replace(resid=estimate.resid[:, :length], rows=estimate.rows[:, :length])
+    data = Each(y), Each(x), shared_if_equal(np.asarray(lengths)), Each(start)
+    estimate, flags = fit_group(regression, *data, work=regression.work(searches=start is None), label=title)
+    return buckets.with_rows(estimate, _BY_ROW, sample.y.shape[1]), flags
 
 
 def _without(idle: np.ndarray, model: Model, sample: Sample) -> Sample:

@@ -2,29 +2,31 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import cast
 
 import numpy as np
-from jax import Array
 
 from .... import options as opt
-from ....core.corrections import Correction, corrected_flags, of_regression_test
-from ....core.numerics.pytrees import Held, PyTree, Sample
-from ....core.numerics.status import Status, bits, succeeded
+from ....core.checks.corrections import AT_PLAUSIBLE_ROOTS, of_regression_test
+from ....core.numerics.pytrees import PyTree, Sample
+from ....core.numerics.status import Status, succeeded
 from ....core.regression.pipeline import Estimate
-from ....core.regression.robust.imposed import NullImposed
+from ....core.regression.robust.imposed import NullImposed, Unrestricted
 from ....core.regression.robust.roots import RootBias
 from ....engine import Job, precompile, run
+from ....moved import rebuilt_by
 from ....options.signatures import Options
 from ..general import buckets
+from ..general.fitting import fit_group
 from ..general.flags import Flags
+from ..general.records import variances_of
 from ..general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ..general.robust.intervals import precompile_each
-from ..general.robust.tester import PLAUSIBLE_ROOTS, impose, precompile_test, require_testable
+from ..general.robust.tested_group import PLAUSIBLE_ROOTS, TestedGroup
+from ..general.simulation.cases import Case, Cases
 from ..general.simulation.draws import Draws
-from ..general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
+from ..general.simulation.outcomes import Hypotheses, TestRecord
 from ..general.simulation.refits import tested_names
-from ..general.tasks import KEY, Each, take, task
+from ..general.simulation.runner import run_test
+from ..general.tasks import Each
 from ..general.wald import Hypothesis, UserRestriction
 from .chi_square import hypothesis_of
 from .fitting import Part, RegressionRecord, box_job, left_out
@@ -33,144 +35,106 @@ _FARTHEST_LOCATION = 3
 """In ranges beyond its box. Further out, a location only scales the tail, until that underflows."""
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Prepared:
-    """One group of datasets, fitted as the tests need. It is a :class:`Tester`."""
-
-    members: np.ndarray
-    test: NullImposed
-    sample: Sample
-    estimate: Estimate
-    box: np.ndarray
-    """Where the search looks, ``(datasets, parameters, 2)``."""
-    roots: RootBias | None = None
-    """``None`` if the regressors' roots are taken as 1."""
-
-    @classmethod
-    def of(
-        cls,
-        part: Part,
-        kind: str,
-        scheme: str,
-        sieve_lags: int | None,
-        roots: str,
-        evaluate: Callable[[Job], PyTree] = run,
-    ) -> "Prepared":
-        """With ``precompile`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
-        sample, fit = part.padded(buckets.for_draws)
-        size = sample.values.y.shape[1]
-        test = NullImposed.of(
-            part.regression,
-            size,
-            largest_order=int(fit.values.order.max()),
-            searches=part.start is None,
-            kind=kind,
-            scheme=scheme,
-            sieve_lags=sieve_lags,
-        )
-        # The estimate is the same for every kind of test, so they share its program.
-        estimate, bias = evaluate(
-            task(NullImposed.estimate, dataclasses.replace(test, kind="LR"), sample, fit)
-        )
-        status = np.where(succeeded(part.estimate.status), estimate.status, part.estimate.status)
-        too_short = estimate.rows.sum(1) < test.rows_needed(estimate.order)
-        doubts = estimate.doubts | Flags.of(part.estimate.status, part.estimate.doubts).doubts
-        return cls(
-            members=part.members,
-            test=test,
-            sample=sample.values,
-            estimate=estimate._replace(status=np.where(too_short, Status.TOO_SHORT, status), doubts=doubts),
-            box=evaluate(box_job(part._replace(regression=test.regression))),
-            roots=bias if roots == "plausible" else None,
-        )
-
-    @property
-    def n_rows(self) -> int:
-        return self.sample.y.shape[1]
-
-    @property
-    def statistic(self) -> str:
-        return "Wald statistic" if self.test.keeps_estimator else "likelihood ratio"
-
-    @property
-    def corrections(self) -> Correction:
-        return of_regression_test(self.test.scheme, self.test.filters_errors, self.roots is not None)
-
-    @property
-    def doubts(self) -> np.ndarray:
-        """Those of its own estimate that it does not allow for, and any of a root that it cannot."""
-        doubts, biased = np.asarray(self.estimate.doubts), bits(Status.STATIONARY_REGRESSOR)
-        remaining = doubts & ~corrected_flags(self.corrections)
-        if self.roots is None:
-            return remaining
-        remaining |= np.where(self.roots.absorbed.all(1), 0, doubts & biased)
-        return remaining | np.where(self.roots.evident.any(1), biased, 0)
-
-    @property
-    def free(self) -> np.ndarray:
-        regression = self.test.regression
-        return ~np.isin(regression.model.names, list(regression.fixed))
-
-    @property
-    def params(self) -> np.ndarray:
-        return np.where(left_out(self.test.regression, self.estimate), np.nan, self.estimate.params)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        how = "" if self.test.keeps_estimator else ", by least squares with leads and lags"
-        if not self.test.regression.integrated:
-            return ()
-        drift = f"Estimates allow for drift{how}."
-        return (drift, PLAUSIBLE_ROOTS) if self.roots is not None and self.roots.absorbed.any() else (drift,)
-
-    def facts(self) -> dict[str, object]:
-        return {"Leads and lags": self.estimate.order[0]}
-
-    def bounds(self) -> np.ndarray:
-        """The values that parameters can take, ``(parameters, 2)``: a user's bounds, and positive slopes."""
-        regression = self.test.regression
-        names, slopes = regression.model.names, sum(regression.model.slope_groups, ())
-        positive = np.isin(names, slopes) & (self.box[..., 0] > 0).all(0)
-        natural = [(0.0 if sign else -np.inf, np.inf) for sign in positive]
-        return np.array(
-            [regression.bounds.get(name, box) for name, box in zip(names, natural, strict=True)], float
-        )
-
-    def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
-        model = self.test.regression.model
-        low, high = np.moveaxis(self.box[rows], -1, 0)
-        reach = np.where(
-            np.isin(model.names, model.bare.locations), _FARTHEST_LOCATION * (high - low), np.inf
-        )
-        return Each(Held(mask, np.clip(values, low - reach, high + reach)))
-
-    def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
-        data = [Each(take(values, rows)) for values in (self.sample, self.estimate, self.roots)]
-        return task(NullImposed.prepare_for_roots, self.test, *data, restriction, work=self.test.prepare_work)
-
-    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
-        return task(draw, self.test, KEY, Each(dgps), work=self.test.draw_work)
+def _bounds(test: NullImposed, box: np.ndarray) -> np.ndarray:
+    """A user's, and zero below a transition's slope."""
+    regression = test.regression
+    names, slopes = regression.model.names, sum(regression.model.slope_groups, ())
+    positive = np.isin(names, slopes) & (box[..., 0] > 0).all(0)
+    natural = [(0.0 if sign else -np.inf, np.inf) for sign in positive]
+    return np.array(
+        [regression.bounds.get(name, own) for name, own in zip(names, natural, strict=True)], float
+    )
 
 
-def _restriction(group: Prepared, hypothesis: Hypothesis) -> Hypothesis | Each:
+def _notes(test: NullImposed, roots: RootBias | None) -> tuple[str, ...]:
+    if not test.regression.integrated:
+        return ()
+    how = "" if test.keeps_estimator else ", by least squares with leads and lags"
+    drift = f"Estimates allow for drift{how}."
+    return (drift, PLAUSIBLE_ROOTS) if roots is not None and roots.absorbed.any() else (drift,)
+
+
+def _tested_group(
+    members: np.ndarray,
+    test: NullImposed,
+    sample: Sample,
+    estimate: Estimate,
+    box: np.ndarray,
+    roots: RootBias | None = None,
+) -> TestedGroup:
+    """Without ``roots``, the regressors' are taken as 1."""
+    model = test.regression.model
+    is_location = np.isin(model.names, model.without_exog.locations)
+    beyond_the_box = np.where(is_location, _FARTHEST_LOCATION * np.diff(box)[..., 0], np.inf)
+    return TestedGroup(
+        members=members,
+        test=test,
+        data=(Each(sample), Each(estimate), Each(roots)),
+        rows=sample.y.shape[1],
+        flags=Flags.of(estimate.status),
+        params=np.where(left_out(test.regression, estimate), np.nan, estimate.params),
+        variances=variances_of(estimate.cov),
+        columns=np.arange(len(model.names)),
+        statistic="Wald statistic" if test.keeps_estimator else "likelihood ratio",
+        facts={"Leads and lags": estimate.order[0]},
+        notes=_notes(test, roots),
+        is_fixed=np.isin(model.names, list(test.regression.fixed)),
+        bounds=_bounds(test, box),
+        box=box,
+        reach=box + beyond_the_box[..., None] * [-1, 1],
+    )
+
+
+Prepared = rebuilt_by(_tested_group)
+
+
+def _group_of(
+    fit: RegressionRecord, part: Part, kind: str, options: Options, evaluate: Callable[[Job], PyTree] = run
+) -> TestedGroup:
+    """With ``precompile`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
+    sample, padded = part.padded(buckets.for_draws)
+    test = NullImposed.of(
+        part.regression,
+        sample.values.y.shape[1],
+        largest_order=int(part.estimate.order.max()),
+        searches=part.start is None,
+        kind=kind,
+        scheme=options.get("scheme", "wild"),
+        sieve_lags=options.get("sieve_lags"),
+    )
+    # The estimate is the same for every kind of test, so they share its program.
+    unrestricted = Unrestricted(dataclasses.replace(test, kind="LR"))
+    (estimate, bias), own = fit_group(
+        unrestricted, sample, padded, evaluate=evaluate, status_of=lambda found: found[0].status
+    )
+    status = np.where(succeeded(part.estimate.status), estimate.status, part.estimate.status)
+    status = np.where(estimate.rows.sum(1) < test.rows_needed(estimate.order), Status.TOO_SHORT, status)
+    roots = bias if options.get("roots") == "plausible" else None
+    box = evaluate(box_job(part._replace(regression=test.regression)))
+
+    flags = Flags.of(status).inheriting(fit.flags.of_members(part.members)).inheriting(own)
+    flags = flags.corrected(of_regression_test(test.scheme, test.filters_errors))
+    if roots is not None:
+        is_correctable = np.asarray(roots.absorbed.all(1) & ~roots.evident.any(1))
+        flags = flags.corrected(AT_PLAUSIBLE_ROOTS, where=is_correctable)
+    return dataclasses.replace(
+        _tested_group(part.members, test, sample.values, estimate, box, roots), flags=flags
+    )
+
+
+def _without_flags(fit: RegressionRecord) -> RegressionRecord:
+    """Its groups carry those that the tests leave, which differ between datasets."""
+    return dataclasses.replace(fit, flags=fit.flags.without(fit.flags.bits))
+
+
+def _case(group: TestedGroup, hypothesis: Hypothesis) -> Case:
     if hypothesis.function is not None:
-        return hypothesis
+        return group.restricted_by(hypothesis)
+    positions = list(hypothesis.positions)
     mask, values = np.zeros(group.params.shape, bool), np.zeros(group.params.shape)
-    mask[:, list(hypothesis.positions)] = True
-    values[:, list(hypothesis.positions)] = hypothesis.values
-    return group.held(np.arange(len(group.members)), mask, values)
-
-
-def _null(fit: RegressionRecord, group: Prepared, hypothesis: Hypothesis) -> Null:
-    rows, positions = np.arange(len(group.members)), list(hypothesis.positions)
-    if hypothesis.function is None:
-        require_testable(
-            fit, group, dict(zip([fit.names[at] for at in positions], hypothesis.values, strict=True))
-        )
-    observed, process = impose(group, rows, _restriction(group, hypothesis), NullImposed.draw)
-    untestable = np.isnan(group.params[:, positions]).any(1)
-    observed = observed._replace(stat=cast(Array, np.where(untestable, np.nan, observed.stat)))
-    return Null(group.members, observed, process, doubts=group.doubts)
+    mask[:, positions], values[:, positions] = True, hypothesis.values
+    case = group.holding(np.arange(len(group.members)), mask, values)
+    return dataclasses.replace(case, untestable=np.isnan(group.params[:, positions]).any(1))
 
 
 def robust_test(
@@ -178,16 +142,15 @@ def robust_test(
 ) -> TestRecord:
     """``kind`` is Wald, LR or LM."""
     hypothesis = hypothesis_of(fit, kind, restriction)
-    roots = options.get("roots", "unit")
     if draws.is_one_plain_job:
-        early = Prepared.of(fit.parts[0], kind, "wild", None, roots, precompile)
-        precompile_test(
-            early, np.arange(len(early.members)), _restriction(early, hypothesis), NullImposed.draw
-        )
-    groups = [Prepared.of(part, kind, "wild", None, roots) for part in fit.parts]
-    nulls = [_null(fit, group, hypothesis) for group in groups]
+        early = _case(_group_of(fit, fit.parts[0], kind, options, precompile), hypothesis)
+        precompile(dataclasses.replace(early.drawing(precompile(early.observing()).dgps), draws=1))
+    groups = [_group_of(fit, part, kind, options) for part in fit.parts]
+    stated = {fit.names[at]: value for at, value in zip(hypothesis.positions, hypothesis.values, strict=True)}
+    for group in groups:
+        group.require_testable(fit, stated)
     null = hypothesis.describe(fit.names)
-    tested = fit.names if hypothesis.function is not None else [fit.names[at] for at in hypothesis.positions]
+    tested = fit.names if hypothesis.function is not None else tuple(stated)
     hypotheses = Hypotheses(
         f"{kind} test",
         null,
@@ -195,7 +158,8 @@ def robust_test(
         has_common_shocks=fit.regression.integrated and "const" in tested,
     )
     shown = {"fit": fit.title, "null": null, "bootstrap": "wild", **options}
-    return simulated_test(fit.panel, nulls, draws, hypotheses, shown, fit.corrected(groups[-1].corrections))
+    cases = Cases(fit.panel, [_case(group, hypothesis) for group in groups], _without_flags(fit))
+    return run_test(cases, draws, hypotheses, shown)
 
 
 def robust_coefficients(
@@ -203,8 +167,7 @@ def robust_coefficients(
 ) -> InvertedRecord:
     fit.require_estimate("bootstrap")
     tested = tested_names(options.get("params"), fit.names)
-    scheme, sieve_lags, roots = options["scheme"], options["sieve_lags"], options.get("roots", "unit")
     if draws.is_one_plain_job:
-        precompile_each(Prepared.of(fit.parts[0], "LR", scheme, sieve_lags, roots, precompile))
-    groups = tuple(Prepared.of(part, "LR", scheme, sieve_lags, roots) for part in fit.parts)
-    return robust_bootstrap(fit.corrected(groups[0].corrections), groups, tested, draws, null, options)
+        _group_of(fit, fit.parts[0], "LR", options, precompile).precompile()
+    groups = tuple(_group_of(fit, part, "LR", options) for part in fit.parts)
+    return robust_bootstrap(_without_flags(fit), groups, tested, draws, null, options)

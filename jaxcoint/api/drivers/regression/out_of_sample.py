@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ....core import corrections
-from ....core.regression.pipeline import Regression
+from ....core.checks import corrections
 from ....errors import InputError
 from ....labels.deferred import pd
 from ...inputs.layout import show_date
 from ..general import buckets
-from ..general.flags import Flags
-from ..general.tasks import Each, compute, take
+from ..general.fitting import fit_group
+from ..general.tasks import Each, take
 from .curves import curve
 from .fitting import RegressionRecord
 
@@ -33,10 +32,10 @@ def prediction_errors(
     lengths = np.arange(first, length if refit else first + 1)
     padded, _ = part.padded(buckets.for_one_run)
     sample, begin = take((padded.values, part.start), np.zeros(len(lengths), int))
-    estimates = compute(Regression.fit, part.regression, Each(sample._replace(length=lengths)), Each(begin))
+    estimates, flags = fit_group(part.regression, Each(sample.y), Each(sample.x), Each(lengths), Each(begin))
     rows = np.arange(first, length)
     which = rows - first if refit else np.zeros_like(rows)
     predicted = curve(part.regression.model, "mean", estimates.params, np.asarray(part.sample.x))[which, rows]
     errors = pd.Series(part.sample.y[0, rows] - predicted, dates[rows])
-    flags = Flags.of(estimates.status, estimates.doubts).corrected(corrections.OUT_OF_SAMPLE_ERRORS)
+    flags = flags.corrected(corrections.OUT_OF_SAMPLE_ERRORS)
     return errors, pd.Series(flags.status[which], dates[rows])

@@ -1,19 +1,20 @@
 """What the fits of all systems share: their groups, their record, and their refits."""
 
 import dataclasses
-from collections.abc import Sequence
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ....core.numerics.status import succeeded
+from ....core.numerics.pytrees import PyTree
 from ....core.systems.refitting import SystemEstimate, SystemEstimator
 from ....errors import InputError
 from ....options.signatures import Options
 from ...inputs.panel import Panel
 from ..general import buckets
+from ..general.fitting import fit_group, fit_record, places_among
+from ..general.flags import Flags
 from ..general.left_out import notes_on
-from ..general.records import FitRecord, Numbers, Residuals, plain, variances_of
+from ..general.records import FitRecord, Numbers, Residuals, variances_of
 from ..general.simulation.refits import Refits
 from ..general.tasks import KEY, Each, Fixed, task
 from .grouping import padded_system
@@ -29,7 +30,7 @@ class SystemPart(NamedTuple, Generic[_Estimator, _Estimate]):
     estimator: _Estimator
     x: np.ndarray
     estimate: _Estimate
-    doubts: np.ndarray | int = 0
+    flags: Flags | None = None
 
     def names(self, panel: Panel) -> tuple[str, ...]:
         return self.estimator.param_names(panel.series, panel.names[len(panel.series) :])
@@ -40,15 +41,7 @@ class SystemPart(NamedTuple, Generic[_Estimator, _Estimate]):
 
     def with_rows(self, rows: int) -> _Estimate:
         """The estimate for a sample that is cut or padded to so many rows."""
-        nobs = rows - self.estimator.system.lags - 1
-        by_row = {name: getattr(self.estimate, name)[:, :nobs] for name in self.estimator.by_row}
-        return self.estimate._replace(
-            **{name: buckets.padded(by_row[name], nobs, "constant") for name in by_row}
-        )
-
-    def trimmed(self) -> "SystemPart[_Estimator, _Estimate]":
-        """Without the padding that the fit ran with."""
-        return self._replace(estimate=self.with_rows(self.x.shape[1]))
+        return buckets.with_rows(self.estimate, self.estimator.by_row, rows - self.estimator.system.lags - 1)
 
     def padded(self) -> tuple[Each, int | None, Each]:
         """The data, their length, and the estimate, for draws."""
@@ -56,9 +49,12 @@ class SystemPart(NamedTuple, Generic[_Estimator, _Estimate]):
         return data, length, Each(self.with_rows(data.values.shape[1]))
 
 
-def _positions(names: Sequence[str], among: Sequence[str]) -> np.ndarray:
-    place = {name: position for position, name in enumerate(among)}
-    return np.array([place[name] for name in names], int)
+def fitted_part(
+    members: np.ndarray, estimator: _Estimator, x: np.ndarray, *options: PyTree, label: str
+) -> SystemPart[_Estimator, PyTree]:
+    estimate, flags = fit_group(estimator, *padded_system(x), *options, work=estimator.fit_work, label=label)
+    part = SystemPart(members, estimator, x, estimate, flags)
+    return part._replace(estimate=part.with_rows(x.shape[1]))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -72,40 +68,11 @@ class SystemRecord(FitRecord[SystemPart[_Estimator, _Estimate]]):
         title: str,
         notes: tuple[str, ...] = (),
     ) -> Self:
-        """One record for groups whose lag orders may differ."""
-        widest = max(parts, key=lambda part: part.estimator.system.lags)
-        names, count = widest.names(panel), len(panel.status)
+        by_part = [part.names(panel) for part in parts]
+        names = max(by_part, key=len)
         if not names:
             raise InputError("With rank=0, lags=0 and no unrestricted term there is nothing to estimate.")
-        params = np.full((count, len(names)), np.nan)
-        cov = np.zeros((count, len(names), len(names)))
-        status = panel.status.copy()
-        nobs = np.zeros(count, int)
-        doubts = np.zeros(count, np.int64)
-        for part in parts:
-            members, positions = part.members, _positions(part.names(panel), names)
-            params[members] = 0.0  # lags beyond a dataset's own order
-            params[np.ix_(members, positions)] = part.estimate.params
-            # Indexing whole matrices is much quicker than indexing their cells.
-            cov[members if part is widest else np.ix_(members, positions, positions)] = part.estimate.cov
-            status[members] = part.estimate.status
-            nobs[members] = part.estimate.resid.shape[1]
-            doubts[members] = part.doubts
-        return cls(
-            layout=panel.layout,
-            status=status,
-            doubts=doubts,
-            options=plain(options),
-            title=title,
-            notes=notes,
-            names=names,
-            params=params,
-            cov=cov,
-            trusted=(variances_of(cov) > 0) & succeeded(status)[:, None],
-            nobs=nobs,
-            panel=panel,
-            parts=parts,
-        )
+        return fit_record(cls, panel, parts, by_part, names, title, options, notes)
 
     @property
     def estimator(self) -> _Estimator:
@@ -153,4 +120,4 @@ class SystemRecord(FitRecord[SystemPart[_Estimator, _Estimate]]):
             work=part.estimator.refit_work,
         )
         process = dataclasses.replace(process, rows=estimate.values.resid.shape[1])
-        return Refits(part.members, process, _positions(part.names(self.panel), self.names))
+        return Refits(part.members, process, places_among(part.names(self.panel), self.names)[1])

@@ -14,15 +14,15 @@ from ...inputs.panel import Group, Panel
 from ..general.flags import report
 from ..general.records import Numbers
 from ..general.tasks import Each, compute
-from .fitting import SystemPart, SystemRecord
-from .grouping import Groups, padded_system
+from .fitting import SystemRecord, fitted_part
+from .grouping import Groups
 
 _POINTS_IN_A_REGIME = 200  # of a plot's line
 
 
-def regimes_of(bare: Regimes, panel: Panel, group: Group, system: System) -> Regimes:
+def regimes_of(template: Regimes, panel: Panel, group: Group, system: System) -> Regimes:
     """For one group, unless its running sums would be too large."""
-    regimes = dataclasses.replace(bare, system=system)
+    regimes = dataclasses.replace(template, system=system)
     n_series = len(panel.series)
     n_scores = n_series * (regimes.n_switching(n_series) + system.n_free_terms)
     limits.check_design(group.size * n_scores, n_scores)
@@ -56,29 +56,19 @@ class ThresholdRecord(SystemRecord[ThresholdVecm, ThresholdEstimate]):
         return np.insert(errors, gaps, np.nan), np.insert(changes, gaps, np.nan, 0)
 
 
-def fit_regimes(panel: Panel, groups: Groups, bare: ThresholdVecm, options: Options) -> ThresholdRecord:
-    """``bare`` is the estimator for any of the groups' systems."""
+def fit_regimes(panel: Panel, groups: Groups, template: ThresholdVecm, options: Options) -> ThresholdRecord:
+    """``template`` is the estimator for any of the groups' systems."""
     parts = []
     for group, system in groups:
-        x = panel.stacked(group)
-        estimator = dataclasses.replace(bare, regimes=regimes_of(bare.regimes, panel, group, system))
-        estimate, doubts = compute(
-            ThresholdVecm.fit_and_doubts,
-            estimator,
-            *padded_system(x),
-            work=estimator.fit_work,
-            label="Threshold VECM",
-        )
-        parts.append(SystemPart(group.members, estimator, x, estimate, doubts).trimmed())
-    title = f"Threshold error correction model ({bare.transition})"
-    condition = ", given beta and the threshold" if bare.transition == "step" else ""
+        estimator = dataclasses.replace(template, regimes=regimes_of(template.regimes, panel, group, system))
+        parts.append(fitted_part(group.members, estimator, panel.stacked(group), label="Threshold VECM"))
+    title = f"Threshold error correction model ({template.transition})"
+    condition = ", given beta and the threshold" if template.transition == "step" else ""
     notes = (f"Standard errors are White's{condition}.",)
     record = ThresholdRecord.of(panel, tuple(parts), options, title, notes).without_idle_terms()
     # A transition that the data do not pin down has no standard errors worth reading.
     shape = np.isin(record.names, ("threshold", "gamma"))
-    is_loose = (
-        record.flags.doubts & bits(Status.WEAKLY_IDENTIFIED, Status.CHANCE_REGIMES, Status.AT_BOUND) > 0
-    )
+    is_loose = record.flags.bits & bits(Status.WEAKLY_IDENTIFIED, Status.CHANCE_REGIMES, Status.AT_BOUND) > 0
     record.trusted[np.ix_(is_loose, shape)] = False
     report(panel.layout, record.flags, title, refuse=record.status[0] == Status.NO_THRESHOLD)
     return record

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from .... import options as opt
-from ....core import corrections
+from ....core.checks import corrections
 from ....core.numerics.algebra.factorisations import whitener
 from ....core.numerics.pytrees import PyTree
 from ....core.systems.adaptive.bandwidth import ERROR_OF_A_FAILURE, MULTIPLES_OF_THE_RULE, squared_errors
@@ -23,8 +23,8 @@ from ..general.flags import report
 from ..general.records import Numbers
 from ..general.simulation.draws import Drawing, Draws
 from ..general.tasks import KEY, Each, compute, task
-from .fitting import SystemPart, SystemRecord
-from .grouping import Groups, padded_system
+from .fitting import SystemPart, SystemRecord, fitted_part
+from .grouping import Groups
 
 VecmPart: TypeAlias = SystemPart[Vecm, VecmEstimate]
 _SCORE_GRID = np.linspace(-4, 4, 161)  # in standard deviations
@@ -44,7 +44,7 @@ class VecmRecord(SystemRecord[Vecm, VecmEstimate]):
         return scalars
 
     def for_analysis(self) -> "VecmRecord":
-        """Without the doubt about the standard errors of ``exog``, for whatever does not use them."""
+        """Without the flag on the standard errors of ``exog``, for whatever does not use them."""
         return self.corrected(corrections.SYSTEM_ANALYSIS)
 
     def matrix(self, name: str, errors: bool) -> np.ndarray:
@@ -85,9 +85,13 @@ def _score_along_axes(estimator: Vecm, grid: Array, estimate: VecmEstimate) -> A
     return jax.vmap(along)(jnp.eye(len(estimate.sigma)))
 
 
+def _pilot(gaussian: Vecm, x: Array) -> VecmEstimate:
+    return gaussian.solve(x, None, np.nan).estimate
+
+
 def _bootstrap_bandwidths(estimator: Vecm, x: np.ndarray, drawing: Drawing) -> np.ndarray:
     grid = estimator.rule_bandwidth(x.shape[1:]) * MULTIPLES_OF_THE_RULE
-    pilot = compute(Vecm.fit, estimator.gaussian(), Each(x), Each(np.full(len(x), np.nan)))
+    pilot = compute(_pilot, estimator.gaussian(), Each(x))
     errors = drawing.values(
         0, task(squared_errors, estimator, KEY, Each(x), Each(pilot), grid, work=estimator.fit_work)
     )
@@ -95,11 +99,7 @@ def _bootstrap_bandwidths(estimator: Vecm, x: np.ndarray, drawing: Drawing) -> n
 
 
 def _fitted(members: np.ndarray, estimator: Vecm, x: np.ndarray, bandwidths: np.ndarray) -> VecmPart:
-    data, length = padded_system(x)
-    estimate, doubts = compute(
-        Vecm.fit_and_doubts, estimator, data, Each(bandwidths), length, work=estimator.fit_work, label="VECM"
-    )
-    return SystemPart(members, estimator, x, estimate, doubts).trimmed()
+    return fitted_part(members, estimator, x, Each(bandwidths), label="VECM")
 
 
 def _record(panel: Panel, parts: Sequence[VecmPart], options: Options) -> VecmRecord:
@@ -109,16 +109,16 @@ def _record(panel: Panel, parts: Sequence[VecmPart], options: Options) -> VecmRe
 
 
 def fit_vecm(
-    panel: Panel, groups: Groups, bare: Vecm, bandwidth: opt.VecmBandwidth, draws: Draws, options: Options
+    panel: Panel, groups: Groups, template: Vecm, bandwidth: opt.VecmBandwidth, draws: Draws, options: Options
 ) -> VecmRecord:
-    """``bare`` is the estimator for any of the groups' systems."""
+    """``template`` is the estimator for any of the groups' systems."""
     parts = []
     for group, system in groups:
-        estimator = dataclasses.replace(bare, system=system)
+        estimator = dataclasses.replace(template, system=system)
         x = panel.stacked(group)
-        kernel_rows = group.size if bare.has_kernel else 0
-        limits.check_system(system.n_parameters(len(panel.series), bare.rank), kernel_rows)
-        if not bare.has_kernel or bandwidth is None:
+        kernel_rows = group.size if template.has_kernel else 0
+        limits.check_system(system.n_parameters(len(panel.series), template.rank), kernel_rows)
+        if not template.has_kernel or bandwidth is None:
             bandwidths = np.full(len(x), estimator.rule_bandwidth(x.shape[1:]))
         elif bandwidth == "bootstrap":
             bandwidths = _bootstrap_bandwidths(estimator, x, Drawing(panel, draws, "Bandwidth", options))

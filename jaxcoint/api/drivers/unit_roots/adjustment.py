@@ -3,16 +3,16 @@
 import dataclasses
 from pathlib import Path
 
-import numpy as np
-
-from ....core.numerics.status import Status, bits
+from ....core.checks.outcomes import TestOfCointegration
 from ....core.unit_roots.adf import Adf
 from ....core.unit_roots.enders_siklos import EndersSiklos, SymmetricAdjustment, threshold_fields
 from ....options.signatures import Options
 from ...inputs.panel import Panel
+from ..general.flags import Flags
 from ..general.simulation.draws import Draws
-from ..general.simulation.nulls import REJECTS_AT, Hypotheses, TestRecord
-from .testing import unit_root_test
+from ..general.simulation.outcomes import Hypotheses, TestRecord
+from ..general.simulation.runner import run_test
+from .cases import on_series
 
 _FORMS = {"tar": "TAR", "mtar": "M-TAR"}
 
@@ -23,7 +23,7 @@ def _tested(
     draws: Draws,
     hypotheses: Hypotheses,
     options: Options,
-    doubts: np.ndarray | None = None,
+    brought: Flags | None = None,
 ) -> TestRecord:
     def build(size: int) -> EndersSiklos:
         return kind(
@@ -37,7 +37,11 @@ def _tested(
             **threshold_fields(options["adjustment"], options["threshold"]),
         )
 
-    return unit_root_test(panel, build, draws, hypotheses, options, doubts)
+    cases = on_series(panel, build)
+    if brought is not None:
+        groups = [dataclasses.replace(case, flags=brought.of_members(case.members)) for case in cases.groups]
+        cases = cases._replace(groups=groups)
+    return run_test(cases, draws, hypotheses, options)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,15 +64,13 @@ class AdjustmentRecord(TestRecord):
         draws = self.draws_asked
         if draws.checkpoint is not None:
             draws = draws._replace(checkpoint=Path(draws.checkpoint) / "symmetry")
-        is_unproven = (self.tail.pvalue > REJECTS_AT) | self.flags.has(Status.UNPROVEN_COINTEGRATION)
         hypotheses = Hypotheses(
             title=f"Test of symmetric adjustment ({_FORMS[self.options['adjustment']]})",
             null="the errors return at one speed",
             reports=self.hypotheses.reports,
         )
-        doubts = np.where(is_unproven, bits(Status.UNPROVEN_COINTEGRATION), 0)
-        doubts |= self.flags.doubts & bits(Status.EXPLOSIVE)
-        return _tested(SymmetricAdjustment, self.panel, draws, hypotheses, self.options_asked, doubts)
+        brought = Flags.found_in(TestOfCointegration(self.tail.pvalue, self.flags.has))
+        return _tested(SymmetricAdjustment, self.panel, draws, hypotheses, self.options_asked, brought)
 
 
 def adjustment_test(panel: Panel, draws: Draws, options: Options) -> AdjustmentRecord:

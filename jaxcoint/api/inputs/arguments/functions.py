@@ -8,7 +8,7 @@ from ....engine import Snapshot
 
 
 def has_own_function(model: Model) -> bool:
-    return any(isinstance(function, Snapshot) for function in model.bare.functions)
+    return any(isinstance(function, Snapshot) for function in model.without_exog.functions)
 
 
 def pinned(model: Model, rows: int, columns: int) -> Model:

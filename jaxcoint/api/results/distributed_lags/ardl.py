@@ -4,7 +4,6 @@ import numpy as np
 
 from .... import options as opt
 from ....core.distributed_lags.estimate import long_run_positions
-from ....core.numerics.status import Status
 from ....options.signatures import Options, checked, given, when_robust
 from ...drivers.distributed_lags import coefficients, dynamics
 from ...drivers.distributed_lags.bounds import bounds_test
@@ -184,8 +183,6 @@ class ArdlFit(Estimates[ArdlRecord]):
             "These p-values take the relation and the orders for granted. Test the relation by the bounds "
             "test, and report the intervals of a robust bootstrap."
         ]
-        if record.flags.has(Status.OMITTED_LAGS).any():
-            notes.append("For more lags in an ARDL model, raise max_lags or the order.")
         return self._summary(facts, notes)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....core.distributed_lags.bounds import NAMES
 from ....labels.deferred import pd
 from ...drivers.distributed_lags.bounds import MEANINGS, BoundsRecord
-from ...drivers.general.simulation.nulls import draws_by_dataset
+from ...drivers.general.simulation.outcomes import draws_by_dataset
 from ...drivers.general.simulation.pvalues import LEVELS
 from ...inputs.layout import Labelled
 from ..base import Result, scalar, status_notes

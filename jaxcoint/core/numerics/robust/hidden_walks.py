@@ -68,4 +68,4 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
 
     if_stationary, if_walk = jnp.split(log_likelihoods, [len(stationary)])
     is_stationary = if_stationary.max() - if_walk.max() > np.log(_STRICT_ODDS if strict else _ODDS)
-    return ~is_stationary  # so that NaN leaves the doubt standing
+    return ~is_stationary  # so that NaN leaves the flag standing

@@ -12,7 +12,7 @@ from ...numerics.algebra.least_squares import Swept, entangled, gram, inverse_of
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree
 from ...numerics.solvers.marquardt import Solution, flag_redundancy
-from ...numerics.status import Status, as_doubts, flag, worst
+from ...numerics.status import Status, as_bits, flag, worst
 from ..problem import Problem
 
 
@@ -37,8 +37,8 @@ class Stage(NamedTuple):
     """The residuals less that part, if ``resid`` still holds it."""
     shortfall: Array | None = None
     """The factor by which the estimator itself knows its variances to be too small in this sample."""
-    doubts: Array | int = 0
-    """Those that a worse ``status`` may hide."""
+    flags: Array | int = 0
+    """As bits: those that a worse ``status`` may hide."""
 
 
 class Demands(NamedTuple):
@@ -128,7 +128,7 @@ def stage_at(problem: Problem, y: Array, rows: Array, solution: Solution) -> Sta
         inverse=precision.inverse,
         status=worst(solution.status, precision.status),
         entangled=precision.entangled,
-        doubts=as_doubts(precision.status) | as_doubts(solution.status),
+        flags=as_bits(precision.status) | as_bits(solution.status),
     )
 
 

@@ -20,7 +20,7 @@ def long_run_projection(cov: Array) -> tuple[Array, Array]:
 
 def slopes_of(problem: Problem) -> slice:
     """Where the integrated regressors stand among a linear model's parameters."""
-    model = problem.model.bare
+    model = problem.model.without_exog
     return slice(len(model.names) - model.n_regressors, len(model.names))
 
 

@@ -16,7 +16,7 @@ from ...numerics.algebra.least_squares import Swept, gram, inverse_of, sweep
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
 from ...numerics.solvers.marquardt import Solution
-from ...numerics.status import Status, as_doubts, flag, worst
+from ...numerics.status import Status, as_bits, flag, worst
 from ..problem import Problem
 from .base import Demands, Estimator, Precision, Stage, stage_at
 
@@ -139,14 +139,12 @@ class LeadsLags(Estimator):
             inverse=jnp.zeros((size, size)),
             status=inherited,
             entangled=jnp.zeros(size, bool),
-            doubts=as_doubts(inherited),
+            flags=as_bits(inherited),
         )
 
         def step(_: int, previous: Stage) -> Stage:
             new = _gauss_newton_step(problem, y, previous.theta, terms, on_terms, rows)
-            return new._replace(
-                status=worst(new.status, previous.status), doubts=new.doubts | previous.doubts
-            )
+            return new._replace(status=worst(new.status, previous.status), flags=new.flags | previous.flags)
 
         stage = lax.fori_loop(0, self.steps, step, stage) if self.steps > 1 else step(0, stage)
         status = worst(stage.status, flag(problem.at_bound(stage.theta).any(), Status.AT_BOUND))
@@ -233,5 +231,5 @@ def _gauss_newton_step(
         inverse=precision.inverse,
         status=worst(precision.status, shortened),
         entangled=precision.entangled,
-        doubts=as_doubts(precision.status) | as_doubts(shortened),
+        flags=as_bits(precision.status) | as_bits(shortened),
     )

@@ -13,7 +13,7 @@ from ...numerics.algebra.least_squares import gram, invert, regress
 from ...numerics.longrun import LongRun
 from ...numerics.pytrees import pytree, static
 from ...numerics.solvers.marquardt import Solution
-from ...numerics.status import Status, as_doubts, flag, worst
+from ...numerics.status import Status, as_bits, flag, worst
 from ..problem import Problem
 from .base import Demands, Estimator, Stage
 from .fmols import long_run_projection
@@ -126,5 +126,5 @@ class Ncls(Estimator):
             removed=removed,
             errors=None if removed is None else resid - removed,
             shortfall=jnp.nanmax(jnp.diagonal(fit.iv_inverse) / jnp.diagonal(inverse)),
-            doubts=as_doubts(fit.status),
+            flags=as_bits(fit.status),
         )

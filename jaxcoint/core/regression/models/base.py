@@ -65,7 +65,7 @@ class Model(abc.ABC):
     seasons: int = 0
 
     @property
-    def bare(self) -> "Model":
+    def without_exog(self) -> "Model":
         """The model without its exogenous terms."""
         return self
 

@@ -46,7 +46,7 @@ class WithExog(Model):
         return cls(model, n_exog, seasons) if n_exog or seasons > 1 else model
 
     @property
-    def bare(self) -> Model:
+    def without_exog(self) -> Model:
         return self.inner
 
     @property

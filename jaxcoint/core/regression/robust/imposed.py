@@ -1,20 +1,22 @@
 """The test: its statistic on the data, and on samples drawn from the restricted fit."""
 
 import dataclasses
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from ....work import Work
 from ...numerics.algebra.least_squares import generalised_inverse, gram, quadratic_form
-from ...numerics.pytrees import Sample, pytree, static
+from ...numerics.pytrees import Held, Sample, pytree, static
 from ...numerics.resampling import burg
-from ...numerics.robust.filters import LARGEST_ROOT, autoregressive_variance, largest_root, memory
+from ...numerics.robust.filters import LARGEST_ROOT, autoregressive_variance, largest_root
 from ...numerics.robust.near_roots import nearest_to_null
 from ...numerics.series import modest_order
-from ...numerics.status import Statistic, Status, doubt, flag_not_finite
+from ...numerics.status import Statistic, Status, flag_not_finite
+from ...protocols import InvertibleTest, Prepared, Solved
 from ..bootstrap import augmentation
 from ..estimators.leads_lags import Dnls, default_cap
 from ..pipeline import Estimate, Regression
@@ -23,8 +25,6 @@ from .errors import ErrorFilter
 from .roots import RootBias, endogeneity_of
 from .search import Minimiser, Search
 
-_FEWEST_INDEPENDENT_ROWS = 6
-"""With fewer, the errors' root is too near 1 for the draws to mimic."""
 _SPARE_ROWS = 10
 """What a test needs beyond its regression's terms."""
 _NEARER_TO_ONE = 5
@@ -43,7 +43,7 @@ class RestrictedDgp(NamedTuple):
 
 
 @pytree
-class NullImposed:
+class NullImposed(InvertibleTest[RestrictedDgp, Sample, Estimate, RootBias | None, Restriction]):
     """Least squares is tested in its leads-and-lags form; FMOLS, CCR and NCLS by their own Wald statistic."""
 
     regression: Regression
@@ -109,40 +109,6 @@ class NullImposed:
         """Whether the draws keep the errors' serial correlation. An autoregression's are taken as white."""
         return self.regression.integrated if self.sieve_lags is None else self.sieve_lags > 0
 
-    def estimate(self, sample: Sample, fit: Estimate) -> tuple[Estimate, RootBias | None]:
-        """The estimate that intervals surround, with its ``K`` as the order; and its biases, as reported."""
-        regression, order = self.regression, jnp.zeros((), int)
-        if regression.integrated:
-            order = jnp.asarray(augmentation(regression, sample, fit).order)
-            regression = regression if self.keeps_estimator else regression.using(Dnls(self.cap, order))
-        start = None if self.searches else regression.named(fit.params)
-        fitted = regression.fit(sample, start, checks_relation=False)  # the test inherits those doubts
-        # Only a failure of the data matters here: the test needs no standard error.
-        fitted = fitted._replace(
-            order=order, status=jnp.where(fitted.status >= Status.SINGULAR, fitted.status, 0)
-        )
-        if not regression.integrated:
-            return fitted, None
-        persistent = fitted.rows.sum() < _FEWEST_INDEPENDENT_ROWS * memory(fitted.resid)
-        problem = regression.problem(sample, {})
-        theta = problem.pack(regression.named(fitted.params))
-        resid = problem.residual(theta, sample.y, sample.rows)
-        loadings = endogeneity_of(problem, resid, sample.rows).loadings
-        roots = RootBias.of(problem, theta, loadings, fitted.variance)
-        lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
-        doubts = cast(Array, fitted.doubts) | doubt(persistent, Status.ROOT_NEAR_ONE)
-        doubts |= doubt(roots.suspect.any(), Status.STATIONARY_REGRESSOR)
-        return fitted._replace(doubts=doubts), roots._replace(biases=roots.biases @ lift.T)
-
-    def prepare_for_roots(
-        self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
-    ) -> tuple[Statistic, RestrictedDgp]:
-        """:meth:`prepare` at the plausible roots that favour the null most; without ``roots``, at 1."""
-        if roots is not None:
-            shares = nearest_to_null(restriction, fit.params, fit.cov, roots.absorbed[:, None] * roots.biases)
-            sample = sample._replace(y=sample.y - shares @ roots.shifts)
-        return self.prepare(sample, fit.params, fit.order, restriction)
-
     def _search(self, sample: Sample, order: Array, anchors: Array) -> Search:
         problem, rows = self.regression.problem(sample, {}), sample.rows
         if self.regression.integrated:
@@ -150,10 +116,17 @@ class NullImposed:
             problem = problem.net_of(terms)
         return Search(self.regression, problem, rows, anchors, self.searches)
 
+    def hold(self, mask: np.ndarray, values: np.ndarray) -> Held:
+        return Held(mask, values)
+
     def prepare(
-        self, sample: Sample, params: Array, order: Array, restriction: Restriction
-    ) -> tuple[Statistic, RestrictedDgp]:
-        """``params`` and ``order`` are those of :meth:`estimate`."""
+        self, sample: Sample, fit: Estimate, roots: RootBias | None, restriction: Restriction
+    ) -> Prepared:
+        """``fit`` is :class:`Unrestricted`'s. It takes the ``roots`` that favour the null most, or 1."""
+        if roots is not None:
+            shares = nearest_to_null(restriction, fit.params, fit.cov, roots.absorbed[:, None] * roots.biases)
+            sample = sample._replace(y=sample.y - shares @ roots.shifts)
+        params, order = fit.params, fit.order
         search = self._search(sample, order, params[None])
         problem = search.problem
         fitted = search.restricted(sample.y, restriction, careful=True)
@@ -173,7 +146,7 @@ class NullImposed:
             restriction=restriction,
         )
         stat = jnp.where(jnp.isnan(fitted.ssr), jnp.nan, self.statistic(sample.y, dgp, fitted)[0])
-        return Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), dgp
+        return Prepared(Statistic(stat, search.rows.sum(), flag_not_finite(stat), order, errors.order), dgp)
 
     def statistic(self, y: Array, dgp: RestrictedDgp, held: Minimiser | None = None) -> tuple[Array, Array]:
         """The statistic and the free estimate, as in ``restrictions`` but with an autoregressive variance.
@@ -206,8 +179,38 @@ class NullImposed:
     def replicate(self, key: Array, dgp: RestrictedDgp) -> tuple[Array, Array]:
         return self.statistic(dgp.sample.y + dgp.errors.draw(key, self.scheme), dgp)
 
-    def draw(self, key: Array, dgp: RestrictedDgp) -> Array:
-        return self.replicate(key, dgp)[0]
+
+@pytree
+class Unrestricted:
+    """The fit that a test's intervals surround, with its ``K`` as the order; and its biases, as reported."""
+
+    test: NullImposed
+
+    @property
+    def integrated(self) -> bool:
+        return self.test.regression.integrated
+
+    def solve(self, sample: Sample, fit: Estimate) -> Solved[tuple[Estimate, RootBias | None]]:
+        test = self.test
+        regression, order = test.regression, jnp.zeros((), int)
+        if regression.integrated:
+            order = jnp.asarray(augmentation(regression, sample, fit).order)
+            regression = regression if test.keeps_estimator else regression.using(Dnls(test.cap, order))
+        start = None if test.searches else regression.named(fit.params)
+        fitted, flags, workings = regression.solve(*sample, start)
+        # Only a failure of the data matters here: the test needs no standard error.
+        fitted = fitted._replace(
+            order=order, status=jnp.where(fitted.status >= Status.SINGULAR, fitted.status, 0)
+        )
+        if not regression.integrated:
+            return Solved((fitted, None), flags, workings)
+        problem = regression.problem(sample, {})
+        theta = problem.pack(regression.named(fitted.params))
+        resid = problem.residual(theta, sample.y, sample.rows)
+        loadings = endogeneity_of(problem, resid, sample.rows).loadings
+        roots = RootBias.of(problem, theta, loadings, fitted.variance)
+        lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
+        return Solved((fitted, roots._replace(biases=roots.biases @ lift.T)), flags, workings)
 
 
 def _plausible_root(resid: Array, rows: Array) -> Array:

@@ -19,7 +19,8 @@ def squared_errors(estimator: Vecm, key: Array, x: Array, pilot: VecmEstimate, b
     n_judged = (len(pilot.sigma) - estimator.rank) * estimator.rank or len(pilot.params)
 
     def error(bandwidth: Array) -> Array:
-        squares = (estimator.fit(sample, bandwidth).params - pilot.params) ** 2 / jnp.diagonal(pilot.cov)
+        params = estimator.solve(sample, None, bandwidth).estimate.params
+        squares = (params - pilot.params) ** 2 / jnp.diagonal(pilot.cov)
         return jnp.sum(squares[:n_judged])
 
     return lax.map(error, bandwidths)

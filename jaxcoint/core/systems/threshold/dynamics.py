@@ -14,7 +14,7 @@ from ...numerics.algebra.factorisations import whitener
 from ...numerics.pytrees import as_columns
 from ...numerics.resampling import indices
 from ...numerics.robust.volatility import local_variance
-from ...numerics.stability import doubt_of_ends
+from ...numerics.stability import ends_far_outside
 from ..system import Length, real_rows, with_further_terms
 from .fit import ThresholdEstimate, ThresholdVecm
 from .regimes import Regimes
@@ -44,7 +44,7 @@ def future_path(
     future: Array,
     robust: bool,
 ) -> tuple[Array, Array]:
-    """One path of the levels after the sample, from resampled residuals; and the doubt if it runs away.
+    """One path of the levels after the sample, from resampled residuals; and whether it runs away.
 
     ``future`` has the rows of ``exog``. If ``robust``, each residual is scaled from the variance of its own
     date to that of the last.
@@ -58,7 +58,7 @@ def future_path(
     shocks = resid[indices(key, len(future), nobs)]
     of_terms = estimator.shared_terms(estimate, n_rows + np.arange(len(future)), future)
     path = estimator.extend(estimate, _history(estimator, x, n_rows - 1), shocks + of_terms)
-    return path, doubt_of_ends(path[-1] @ estimate.beta, estimate.error, rows, len(path))
+    return path, ends_far_outside(path[-1] @ estimate.beta, estimate.error, rows, len(path))
 
 
 def generalised_responses(
@@ -78,7 +78,7 @@ def generalised_responses(
 
     After Koop, Pesaran and Potter (1996). Each pair of paths starts from a row of the sample that is in the
     ``regime``, and shares its resampled residuals. Seasons and ``exog`` are at their means. The second result
-    is the doubt if some path runs away.
+    is whether some path runs away.
     """
     system, n_series = estimator.system, len(estimate.sigma)
     nobs = system.nobs(x, length)
@@ -110,7 +110,7 @@ def generalised_responses(
     in_a_chunk = math.ceil(n_paths / n_chunks)
 
     def add_chunk(chunk: Array, so_far: tuple[Array, Array]) -> tuple[Array, Array]:
-        total, doubts = so_far
+        total, ran_away = so_far
         numbers = chunk * in_a_chunk + jnp.arange(in_a_chunk)
         # The paths take the eligible rows in turn, which adds no noise of its own. A constant divisor would
         # become a product, and its rounding would move some of them to the next row.
@@ -119,11 +119,11 @@ def generalised_responses(
         each, last_errors = jax.vmap(differences)(starts, numbers)
         is_wanted = (numbers < n_paths)[:, None]
         last_errors = jnp.where(is_wanted, last_errors, estimate.threshold)
-        doubts |= doubt_of_ends(last_errors, estimate.error, rows, steps + 1, push)
-        return total + jnp.sum(each, 0, where=is_wanted[..., None, None]), doubts
+        ran_away |= ends_far_outside(last_errors, estimate.error, rows, steps + 1, push)
+        return total + jnp.sum(each, 0, where=is_wanted[..., None, None]), ran_away
 
-    total, doubts = lax.fori_loop(0, n_chunks, add_chunk, (jnp.zeros(shape), jnp.int64(0)))
-    return total / n_paths, doubts
+    total, ran_away = lax.fori_loop(0, n_chunks, add_chunk, (jnp.zeros(shape), jnp.asarray(False)))
+    return total / n_paths, ran_away
 
 
 def _as_fitted(

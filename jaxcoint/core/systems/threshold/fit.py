@@ -8,36 +8,28 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import ArrayLike
 
-from .... import options as opt
-from ....options.signatures import check, documented
+from ....moved import attributes_of
 from ....work import Work
-from ...numerics import tracing
-from ...numerics.algebra.factorisations import log_determinant, whitener
+from ...numerics.algebra.factorisations import whitener
 from ...numerics.algebra.least_squares import EXACT_SHARE, LeastSquares, generalised_inverse, gram, regress
 from ...numerics.algebra.splits import excess
 from ...numerics.critical_values import NORMAL_AT_5_PERCENT
 from ...numerics.pytrees import pytree, static
 from ...numerics.resampling import Refill
 from ...numerics.series import season_names, seasonal_dummies
-from ...numerics.stability import doubt_of_paths
-from ...numerics.status import Status, as_doubts, doubt, flag, worst, worst_of
+from ...numerics.status import Status, as_bits, flag, worst
+from ...protocols import Solved
 from ..refitting import SystemEstimator
-from ..system import Design, Length, System, with_further_terms
+from ..system import Design, Length, System
 from . import search
-from .fixed_regressors import largest_lm
-from .regimes import LinearFit, Regimes, known_vector
+from .regimes import Regimes, RegimeWorkings
 from .search import Transition
 
-_DRAWS_OF_EVIDENCE, _EVIDENT_AT = 199, 0.1
-"""Of the sup-LM test that every fit runs, to see whether its regimes may be chance."""
+__getattr__ = attributes_of(__name__)
+
 _MOST_POINTS_IN_A_REFIT = 45
 """A coarser grid for ``beta``, since a bootstrap repeats the search in every draw."""
-_ROWS_PER_COEFFICIENT = 15
-"""What the smaller regime needs for normal p-values."""
-_RATIO_PER_COEFFICIENT = 10
-"""With a smaller likelihood ratio, the search's own noise decides much of where the regimes part."""
 
 
 class ThresholdEstimate(NamedTuple):
@@ -117,16 +109,11 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         variances = jnp.diagonal(estimate.cov)
         return jnp.where(variances > 0, variances, jnp.nan)
 
-    def fit(self, x: Array, length: Length = None) -> ThresholdEstimate:
-        return self.fit_and_doubts(x, length)[0]
-
     def refit(self, x: Array, length: Length, like: ThresholdEstimate) -> ThresholdEstimate:
         coarse = dataclasses.replace(self, grid=min(self.grid, _MOST_POINTS_IN_A_REFIT))
-        return coarse.fit_and_doubts(x, length, checks=False)[0]
+        return coarse.solve(x, length).estimate
 
-    def fit_and_doubts(
-        self, x: Array, length: Length, checks: bool = True
-    ) -> tuple[ThresholdEstimate, Array]:
+    def solve(self, x: Array, length: Length) -> Solved[ThresholdEstimate]:
         linear = self.regimes.linear(x, length)
         design, n_series = linear.design, len(linear.beta)
         n_switching = self.regimes.n_switching(n_series)
@@ -140,15 +127,14 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         sigma = gram(fit.resid) / design.nobs
         weights = jnp.where(design.rows, transition.weights(regressors[1]), 0.0)
 
-        doubts = as_doubts(status) | as_doubts(fit.status)
+        flags = as_bits(status) | as_bits(fit.status)
         if transition.slope is not None:
             may_be_flat = transition.slope**2 < NORMAL_AT_5_PERCENT**2 * cov[n_series, n_series]
-            doubts |= doubt(may_be_flat, Status.WEAKLY_IDENTIFIED)
-        if checks:
-            doubts |= self._doubt(linear, fit.resid, weights, n_switching)
+            weak = flag(may_be_flat, Status.WEAKLY_IDENTIFIED)
+            flags, status = flags | as_bits(weak), worst(status, weak)
         exact = jnp.any(jnp.diagonal(sigma) * design.nobs <= EXACT_SHARE * jnp.sum(design.changes**2, 1))
         failure = worst(flag(~jnp.isfinite(cov).all(), Status.SINGULAR), flag(exact, Status.EXACT_FIT))
-        status = linear.worst(worst(status, fit.status, worst_of(doubts), failure))
+        status = linear.worst(worst(status, fit.status, failure))
         params = jnp.where(status == Status.NO_THRESHOLD, jnp.nan, params)
         estimate = ThresholdEstimate(
             beta=transition.beta,
@@ -163,10 +149,7 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
             weights=weights,
             status=status,
         )
-        if checks:
-            evidence = estimate, regressors[2:n_switching], design.changes, design.rows
-            doubts |= _doubt_of_stability(*lax.stop_gradient(evidence))
-        return estimate._replace(status=worst(status, worst_of(doubts))), doubts
+        return Solved(estimate, flags, RegimeWorkings(linear, fit.resid))
 
     def _reported(self, design: Design, estimated: Transition, fit: LeastSquares) -> tuple[Array, Array]:
         """The parameters and their covariance, for the levels as they were given."""
@@ -204,20 +187,6 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         lift = jax.jacfwd(report)(theta)
         return report(theta), lift @ cov @ lift.T
 
-    def _doubt(self, linear: LinearFit, resid: Array, weights: Array, n_switching: int) -> Array:
-        """The search always finds two regimes. Unless the test sees them too, they may be chance."""
-        stat, _, null = largest_lm(self.regimes.ordered(linear.design, linear.beta), n_switching)
-        keys = jax.random.split(jax.random.key(0, impl="threefry2x32"), _DRAWS_OF_EVIDENCE)
-        draws = lax.map(null.draw, keys, batch_size=_DRAWS_OF_EVIDENCE if tracing.style().wide else None)
-        by_chance = jnp.sum(draws >= stat) + 1 > _EVIDENT_AT * (_DRAWS_OF_EVIDENCE + 1)
-
-        nobs = linear.design.nobs
-        few_rows = jnp.minimum(weights.sum(), nobs - weights.sum()) < _ROWS_PER_COEFFICIENT * n_switching
-        ratio = nobs * (log_determinant(gram(linear.fit.resid)) - log_determinant(gram(resid)))
-        loose = few_rows | (ratio < _RATIO_PER_COEFFICIENT * n_switching * len(resid))
-        doubts = doubt(loose, Status.LOOSE_THRESHOLD) | doubt(by_chance, Status.CHANCE_REGIMES)
-        return doubts | self.regimes.doubt(linear, resid)
-
     def expected_changes(self, estimate: ThresholdEstimate, errors: Array, weights: Array | None) -> Array:
         """``(errors, q)``, with no lagged changes. Without ``weights``, they are the transition's."""
         if weights is None:
@@ -251,20 +220,6 @@ class ThresholdVecm(SystemEstimator[ThresholdEstimate]):
         return jnp.hstack([jnp.vstack([levels[:first], later]), further])
 
 
-def _doubt_of_stability(estimate: ThresholdEstimate, lagged: Array, changes: Array, rows: Array) -> Array:
-    """The state is the error and the lagged changes, which leaves out the common trends."""
-
-    def of_regimes(states: Array) -> Array:
-        return estimate.changes_after(jnp.vstack([jnp.ones(states.shape[1]), states]))
-
-    def step(states: Array, forcings: Array) -> Array:
-        change = of_regimes(states) + forcings
-        return jnp.vstack([states[0] + estimate.beta @ change, change, states[1:]])[: len(states)]
-
-    states = jnp.vstack([estimate.error, lagged])
-    return doubt_of_paths(step, states, changes - of_regimes(states), rows)
-
-
 def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | None) -> Array:
     """White's covariance of the Gaussian estimate, from the mean's derivatives ``(q, T, parameters)``.
 
@@ -278,28 +233,3 @@ def _sandwich(slopes: Array, resid: Array, varies: np.ndarray, lone: Array | Non
     if lone is None:
         return cov
     return cov + bread @ jnp.einsum("pat,t,qat->pq", slopes, lone, slopes) @ bread
-
-
-@documented()
-def threshold_vecm(
-    x: ArrayLike,
-    *,
-    lags: opt.FixedLags = 1,
-    transition: opt.RegimeTransition = "step",
-    beta: opt.KnownBeta = None,
-    trim: opt.RegimeTrim = 0.05,
-    grid: opt.BetaGrid = 300,
-    seasons: int = 0,
-    exog: ArrayLike | None = None,
-) -> ThresholdEstimate:
-    """Fit two regimes to ``x (T, q)``.
-
-    A step's estimate jumps with the data. So all its derivatives are taken at a fixed ``beta`` and
-    threshold, with every row kept in its regime, and those of ``beta`` and the threshold are zero. A
-    logistic transition has the true derivatives.
-    """
-    system, values = with_further_terms(x, exog, None, lags, "co", seasons)
-    vector = known_vector(beta, system.split(values)[0].shape[1])
-    regimes = Regimes(system, check("trim", trim, opt.RegimeTrim), vector)
-    grid = check("grid", grid, opt.BetaGrid)
-    return ThresholdVecm(regimes, check("transition", transition, opt.RegimeTransition), grid).fit(values)

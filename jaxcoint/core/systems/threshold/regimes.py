@@ -9,19 +9,13 @@ from jax import Array, lax
 from .... import options as opt
 from ....errors import InputError
 from ...numerics import series, tracing
-from ...numerics.algebra.factorisations import log_determinant, whitener
+from ...numerics.algebra.factorisations import whitener
 from ...numerics.algebra.least_squares import LeastSquares, gram, regress
 from ...numerics.algebra.splits import excess, in_ticks, rising_order
 from ...numerics.pytrees import NUDGE, as_float, pytree, static
-from ...numerics.status import Status, doubt, worst
-from ..checks.shared import doubt_of_spike, omits_lags
+from ...numerics.status import Status, worst
 from ..johansen import reduced_rank
 from ..system import Design, Length, System, present
-
-
-def _ratio_by_chance(n_series: int, beta_is_known: bool) -> float:
-    """About the 10% point of the likelihood ratio for error correction, under no cointegration."""
-    return 1.7 * n_series + 5 if beta_is_known else 6 * n_series + 1
 
 
 class Ordered(NamedTuple):
@@ -47,6 +41,12 @@ class LinearFit(NamedTuple):
     def worst(self, status: Array) -> Array:
         """A failure of the linear model explains any that follows."""
         return jnp.where(self.status < Status.NOT_CONVERGED, worst(self.status, status), self.status)
+
+
+class RegimeWorkings(NamedTuple):
+    linear: LinearFit
+    resid: Array
+    """Of the model that is tested or fitted."""
 
 
 @pytree
@@ -103,19 +103,6 @@ class Regimes:
         allowed = apart & (fewer > self.trim * nobs + NUDGE) & (fewer > self.n_switching(len(resid)))
         of_resid = -2 * jnp.log(jnp.diagonal(whiten)[len(basis) :]).sum()
         return Ordered(error=error, basis=basis, resid=resid, allowed=allowed, log_determinant=of_resid)
-
-    def doubt(self, linear: LinearFit, resid: Array) -> Array:
-        """Whether further lags explain these residuals, a series has a spike, or none cointegrate."""
-        design, rows = linear.design, linear.design.rows
-        without = regress(design.changes, design.short, rows).resid
-        ratio = design.nobs * (log_determinant(gram(without)) - log_determinant(gram(linear.fit.resid)))
-        by_chance = _ratio_by_chance(len(resid), beta_is_known=self.beta is not None)
-        return (
-            doubt(omits_lags(design, resid, rows, self.system.lags), Status.OMITTED_LAGS)
-            | doubt_of_spike(self.system, design)
-            | doubt(ratio < by_chance, Status.ROOT_NEAR_ONE)
-            | doubt(ratio < by_chance, Status.UNPROVEN_COINTEGRATION)
-        )
 
 
 def known_vector(beta: opt.KnownBeta, count: int) -> Array | None:

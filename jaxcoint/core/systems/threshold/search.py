@@ -78,7 +78,7 @@ def _least_in_cube(objective: Callable[[Array], Array], size: int, count: int) -
         best_value, best_point = best
         offset, about_best = inputs
         points = jnp.clip(offset + jnp.where(about_best, best_point, 0.0), -1, 1)
-        values = jax.vmap(objective)(points) if tracing.style().wide else lax.map(objective, points)
+        values = tracing.for_each(objective, points)
         value, at = least(values, values < best_value)
         return (jnp.fmin(value, best_value), jnp.where(jnp.isnan(value), best_point, points[at])), None
 

@@ -11,14 +11,11 @@ from ....options.signatures import check, documented
 from ....work import Work
 from ...numerics import tracing
 from ...numerics.pytrees import pytree, static
-from ...numerics.robust.volatility import variance_changes
-from ...numerics.status import Status, doubt, flag, nan_if_failed
+from ...numerics.status import Status, flag, nan_if_failed
+from ...protocols import Prepared, Test
 from ..system import Length, real_rows, with_further_terms
 from .fixed_regressors import MOST_SCORES_UNROLLED, FixedRegressors, largest_lm
-from .regimes import LinearFit, Regimes, known_vector
-
-_SAFE_STATISTIC, _SAFE_PER_SCORE = 10, 2.5
-"""Fixed regressors allow for much of a changing variance, so only a smaller statistic is in doubt."""
+from .regimes import LinearFit, Regimes, RegimeWorkings, known_vector
 
 
 class ThresholdStatistic(NamedTuple):
@@ -40,15 +37,22 @@ class LinearSystem(NamedTuple):
 
 
 @pytree
-class SupLm:
+class SupLm(Test[FixedRegressors | LinearSystem, Array, Length]):
     regimes: Regimes
+    n_series: int = static()
     scheme: str = static(default="fixed")
 
-    def draw_work(self, n_series: int) -> Work:
+    prepare_work = Work.EVERY_SPLIT
+
+    @property
+    def draw_work(self) -> Work:
         if self.scheme != "fixed":
             return Work.REGRESSION
-        n_scores = n_series * self.regimes.n_switching(n_series)
+        n_scores = self.n_series * self.regimes.n_switching(self.n_series)
         return Work.SIGN_FLIPS if n_scores <= MOST_SCORES_UNROLLED else Work.LARGE_REGRESSION
+
+    def lags_before_signs(self, observed: ThresholdStatistic) -> int:
+        return self.regimes.system.lags
 
     def _test(self, linear: LinearFit) -> tuple[ThresholdStatistic, FixedRegressors]:
         design, beta = linear.design, linear.beta
@@ -65,19 +69,12 @@ class SupLm:
         )
         return observed, null
 
-    def prepare(
-        self, x: Array, length: Length
-    ) -> tuple[ThresholdStatistic, FixedRegressors | LinearSystem, Array]:
-        """The statistic, its null, and its doubts. That of a changing variance is for a rejection alone."""
+    def prepare(self, x: Array, length: Length) -> Prepared:
         linear = self.regimes.linear(x, length)
         observed, null = self._test(linear)
-        doubts = self.regimes.doubt(linear, linear.fit.resid)
-        if self.scheme != "wild":
-            narrow = observed.stat < _SAFE_STATISTIC + _SAFE_PER_SCORE * len(null.precision)
-            changes = variance_changes(linear.fit.resid, linear.design.rows).any()
-            doubts |= doubt(narrow & changes, Status.CHANGING_VARIANCE)
+        workings = RegimeWorkings(linear, linear.fit.resid)
         if self.scheme == "fixed":
-            return observed, null, doubts
+            return Prepared(observed, null, workings=workings)
         n_series = len(linear.beta)
         edges = [1, 2, self.regimes.n_switching(n_series)]
         constant, alpha, on_lags, on_further = jnp.split(linear.fit.coef, edges, 1)
@@ -87,7 +84,7 @@ class SupLm:
             resid=linear.fit.resid.T,
             length=jnp.asarray(real_rows(x, length)),
         )
-        return observed, system, doubts
+        return Prepared(observed, system, workings=workings)
 
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, null: FixedRegressors | LinearSystem) -> Array:
@@ -111,5 +108,6 @@ def threshold_test(
 ) -> ThresholdStatistic:
     """Hansen and Seo's sup-LM statistic for ``x (T, q)``, with the threshold at which it is reached."""
     system, values = with_further_terms(x, exog, None, lags, "co", seasons)
-    vector = known_vector(beta, system.split(values)[0].shape[1])
-    return SupLm(Regimes(system, check("trim", trim, opt.RegimeTrim), vector)).prepare(values, None)[0]
+    n_series = system.split(values)[0].shape[1]
+    regimes = Regimes(system, check("trim", trim, opt.RegimeTrim), known_vector(beta, n_series))
+    return SupLm(regimes, n_series).prepare(values, None).observed

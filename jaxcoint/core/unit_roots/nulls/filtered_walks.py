@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -10,6 +11,7 @@ from jax.typing import ArrayLike
 from ...numerics import series
 from ...numerics.algebra.factorisations import cholesky
 from ...numerics.algebra.least_squares import regress
+from ...numerics.pytrees import PyTree
 from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import resample
 from ...numerics.robust.filters import DRIFT_KEPT_FROM, capped, mean_ratios
@@ -69,3 +71,13 @@ class FilteredWalks(NamedTuple):
             shocks @= cholesky(self.resid.T @ self.resid / self.length).T
         walks = accumulate(autoregress(self.coef, shocks) + self.drift)
         return walks.T, jnp.arange(len(walks)) < self.length
+
+
+def with_restricted_residuals(dgps: PyTree) -> PyTree:
+    """With each of their filtered walks restricted; ``None`` if they have none."""
+    nodes, structure = jax.tree.flatten(dgps, is_leaf=lambda node: isinstance(node, FilteredWalks))
+    if not any(isinstance(node, FilteredWalks) for node in nodes):
+        return None
+    return jax.tree.unflatten(
+        structure, [node.restricted() if isinstance(node, FilteredWalks) else node for node in nodes]
+    )

@@ -69,9 +69,12 @@ class OwnUnitRootTest(Resimulated):
     def relation(self, y: Array, rows: Array, observed: Observed) -> None:
         return None
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksInUnits]:  # type: ignore[override]
+    def vector_terms(self, regressors: tuple[str, ...]) -> None:
+        return None
+
+    def fit_null(self, values: Array, rows: Array) -> tuple[Observed, WalksInUnits]:  # type: ignore[override]
         values = jnp.atleast_2d(values)
-        observed, walks = super().prepare(values, rows)
+        observed, walks = super().fit_null(values, rows)
         differenced = series.trim(rows, 1)
         changes = series.demean(series.difference(values, rows), differenced)
         mixing = jnp.diag(series.std(changes, differenced))
@@ -84,18 +87,13 @@ class OwnUnitRootTest(Resimulated):
     def draw(self, key: Array, null: WalksInUnits) -> Array:  # type: ignore[override]
         return self.function(*null.draw(key, self.scheme))
 
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        """Nothing is known of the statistic, so the checks are those of a Dickey-Fuller test."""
-        errors = self.errors(values, rows, observed)
-        ratio = self.adf.statistic(errors, rows, jnp.asarray(observed.lags))
-        return self.doubt_of_ratio(errors, rows, ratio)
-
 
 class ErrorsAboutTrend(NamedTuple):
     sieve: Sieve
     trend: Array
     scale: Array
     """Of the sieve's draws. Gaussian ones have unit shocks."""
+    root_was_capped: Array | bool
 
 
 @pytree
@@ -110,7 +108,7 @@ class OwnStationarityTest(UnitRootTest[ErrorsAboutTrend]):
     null_has_trends = False
 
     @property
-    def _kpss(self) -> Kpss:
+    def kpss(self) -> Kpss:
         return Kpss(LongRun.of("bartlett", "newey-west", 0), self.trend, self.scheme, robust=True)
 
     @property
@@ -123,35 +121,22 @@ class OwnStationarityTest(UnitRootTest[ErrorsAboutTrend]):
 
     @property
     def n_terms(self) -> int:
-        return self._kpss.n_terms
+        return self.kpss.n_terms
 
     @property
     def rows_needed(self) -> int:
-        return self._kpss.rows_needed
+        return self.kpss.rows_needed
 
-    def prepare(self, y: Array, rows: Array) -> tuple[Statistic, ErrorsAboutTrend]:
+    def fit_null(self, y: Array, rows: Array) -> tuple[Statistic, ErrorsAboutTrend]:
         observed = observe(self.function, y)
-        of_kpss, errors = self._kpss.prepare(y, rows)
+        of_kpss, errors = self.kpss.fit_null(y, rows)
         sieve = errors.source
         assert isinstance(sieve, Sieve)
         scale = series.std(sieve.innovations, rows) if self.scheme == "gaussian" else jnp.ones(())
-        null = ErrorsAboutTrend(sieve, y - series.detrend(y, rows, self.trend), scale)
+        null = ErrorsAboutTrend(sieve, y - series.detrend(y, rows, self.trend), scale, errors.root_was_capped)
         status = worst(observed.status, of_kpss.status)
         return Statistic.of(observed.stat, nobs=observed.nobs, status=status), null
-
-    def gaussian(self, size: int, length: Array, exog: Array) -> ErrorsAboutTrend:
-        noise = Sieve.of(jnp.zeros(size), jnp.arange(size) < length, jnp.zeros(0))
-        return ErrorsAboutTrend(noise, trend=jnp.zeros(size), scale=jnp.ones(()))
 
     def draw(self, key: Array, null: ErrorsAboutTrend) -> Array:
         y = null.trend + null.scale * null.sieve.draw(key, self.scheme)
         return self.function(y[None], series.all_rows(y))
-
-    def tested_series(self, y: Array, rows: Array, observed: Observed) -> None:
-        return None
-
-    def doubt(self, y: Array, rows: Array, observed: Observed) -> Array:
-        return self._kpss.doubt(y, rows, self._kpss.statistic(y, rows))
-
-    def doubt_of_acceptance(self, y: Array, rows: Array) -> Array:
-        return self._kpss.doubt_of_acceptance(y, rows)

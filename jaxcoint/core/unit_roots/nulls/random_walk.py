@@ -12,9 +12,6 @@ from ...numerics.pytrees import Count
 from ...numerics.recursions import accumulate, autoregress
 from ...numerics.resampling import normal, resample
 
-_NEARLY_A_UNIT_ROOT = 0.9
-"""Of the differences. Beyond it the series is nearly I(2), which distorts a test's size."""
-
 
 class RandomWalk(NamedTuple):
     """``dy_t - drift = const + coef' (past dy - drift) + e_t``, in units of the sd of ``dy``."""
@@ -79,8 +76,3 @@ class RandomWalk(NamedTuple):
         changes = jnp.concatenate([initial[::-1], autoregress(self.coef, shocks, initial)]) + self.drift
         changes = jnp.roll(changes, lags - len(self.coef))[: len(shocks) - 1]
         return accumulate(changes), jnp.arange(len(self.resid)) < self.nobs + lags + 1
-
-    def near_unit_root(self) -> Array:
-        """Whether the differences have a root near 1 or -1."""
-        alternating = (-1.0) ** jnp.arange(1, len(self.coef) + 1)
-        return jnp.maximum(self.coef.sum(), self.coef @ alternating) > _NEARLY_A_UNIT_ROOT

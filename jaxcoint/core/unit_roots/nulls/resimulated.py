@@ -2,14 +2,14 @@
 
 import abc
 import dataclasses
-import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
+from ...kernels.lag_caps import with_least_cap
 from ...numerics import series, tracing
 from ...numerics.algebra.least_squares import LeastSquares, regress
 from ...numerics.pytrees import Held, pytree, static
@@ -17,16 +17,11 @@ from ...numerics.recursions import accumulate
 from ...numerics.resampling import resample
 from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
 from ..adf import Adf
-from ..checks.rules import Context
 from ..protocol import Observed, TestedSeries, UnitRootTest
 from .filtered_walks import FilteredWalks
 
 _ROWS_PER_VAR_TERM = 4
 """What each coefficient of the null's VAR needs."""
-_FEW_LAGS, _SOME_LAGS = 2, 8
-"""A criterion takes no more than the first in most draws, and than the second in nearly all."""
-_REACH_OF_A_CHANGING_VARIANCE = 1.5
-"""A kernel or a search is misled further by one than ADF is."""
 _Tree = TypeVar("_Tree")
 
 
@@ -72,6 +67,9 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
     scheme: str = static(default="gaussian")
     n_exog: int = static(default=0)
     seasons: int = static(default=0)
+
+    is_t_ratio = False
+    """Whether the statistic is a Dickey-Fuller t-ratio."""
 
     @property
     def robust(self) -> bool:  # type: ignore[override]
@@ -126,8 +124,8 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
         fixed = deterministic_terms(self.trend, len(rows))
         return jnp.append(vector, -regress(vector @ self.with_seasons(y, *searched), fixed, rows).coef)
 
-    def term_names(self, regressors: tuple[str, ...]) -> tuple[str, ...]:
-        return (*season_names(self.seasons), *TREND_NAMES[self.trend])
+    def vector_terms(self, regressors: tuple[str, ...]) -> tuple[str, ...] | None:
+        return (*season_names(self.seasons), *TREND_NAMES[self.trend]) if self.n_regressors else None
 
     def walks(self, values: Array, rows: Array) -> Array:
         """The series without what the further terms do to them, such as a step's jump."""
@@ -141,15 +139,11 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
         return levels - regress(changes, changes_in_terms, differenced).coef @ terms
 
     def with_enough_lags(self, lags: Array, compute: Callable[[int], _Tree]) -> _Tree:
-        """``compute(cap)``. A criterion mostly takes few lags, and a fused program can skip the rest."""
+        """``compute(cap)``, for any cap that holds the lags."""
         cap = self.adf.cap
-        if tracing.style().shape != "fused" or self.adf.criterion is None:
-            return compute(cap)
-        smaller = np.array([size for size in (_FEW_LAGS, _SOME_LAGS) if 2 * size < cap], int)
-        branches = [functools.partial(compute, int(size)) for size in (*smaller, cap)]
-        return lax.switch(jnp.sum(lags > smaller), branches)
+        return compute(cap) if self.adf.criterion is None else with_least_cap(lags, cap, compute)
 
-    def prepare(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
+    def fit_null(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:
         observed = self.statistic(values, rows)
         walks = self.walks(values, rows)
         errors = self.errors(values, rows, observed)
@@ -173,11 +167,8 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
     def tested_series(self, values: Array, rows: Array, observed: Observed) -> TestedSeries:
         return TestedSeries(self.errors(values, rows, observed), self.n_fitted, self.walks(values, rows))
 
-    def doubt(self, values: Array, rows: Array, observed: Observed) -> Array:
-        return self.doubt_of_ratio(self.errors(values, rows, observed), rows, observed)
-
-    def doubt_of_ratio(self, errors: Array, rows: Array, ratio: Observed) -> Array:
-        """ADF's checks, for a t-ratio. The draws allow for the choice of lags, so that is not among them."""
-        adf = dataclasses.replace(self.adf, trend="n", scheme=self.scheme, criterion=None)
-        context = Context(self.n_fitted, n_searched=self.searched, reach=_REACH_OF_A_CHANGING_VARIANCE)
-        return adf.doubt(errors, rows, ratio, context)
+    def t_ratio(self, errors: Array, rows: Array, observed: Observed) -> Observed:
+        """Dickey and Fuller's, for the checks."""
+        if self.is_t_ratio:
+            return observed
+        return dataclasses.replace(self.adf, trend="n").statistic(errors, rows, jnp.asarray(observed.lags))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..... import options as opt
+from .....core.checks.outcomes import DrawCounts
 from .....core.numerics.pytrees import PyTree
 from .....errors import InputError
 from .....options.signatures import Options
@@ -17,9 +18,9 @@ from ..simulation import pvalues
 from ..simulation.draws import Drawing, Draws
 from ..simulation.refits import BootstrapRecord, ByParameter, null_values
 from ..tasks import Tree, gather
-from .intervals import confidence_sets, impose_each, testable
+from .intervals import confidence_sets
 from .inversion import Sets
-from .tester import Tester, require_testable
+from .tested_group import TestedGroup
 
 _ROUNDING = 1e-12  # so that a p-value equal to the level rejects
 
@@ -28,7 +29,7 @@ _ROUNDING = 1e-12  # so that a p-value equal to the level rejects
 class InvertedRecord(BootstrapRecord):
     """Its t-ratios are the statistics' signed roots, and each parameter's draws are from its own null."""
 
-    groups: tuple[Tester, ...] = ()
+    groups: tuple[TestedGroup, ...] = ()
     found_sets: dict[float, Sets] = dataclasses.field(default_factory=dict)
     """By level, since they take many tests."""
 
@@ -45,7 +46,7 @@ class InvertedRecord(BootstrapRecord):
         idle = np.isnan(self.params) & self.succeeded[:, None]
         return (*self.groups[0].notes, *notes_on(self.names, self.of_tested(idle)))
 
-    def _over_groups(self, task: Callable[[Tester], Tree]) -> Tree:
+    def _over_groups(self, task: Callable[[TestedGroup], Tree]) -> Tree:
         return gather(len(self.status), [group.members for group in self.groups], [*map(task, self.groups)])
 
     def sets(self, level: float) -> Sets:
@@ -81,10 +82,10 @@ def _events(replicate: tuple[PyTree, PyTree], observed: PyTree) -> tuple[PyTree,
 
 
 def _judged(
-    drawing: Drawing, part: int, group: Tester, positions: list[int], null: np.ndarray, keep: bool
+    drawing: Drawing, part: int, group: TestedGroup, positions: list[int], null: np.ndarray, keep: bool
 ) -> ByParameter:
-    low, high = group.bounds().T
-    rows, columns = testable(group, [at for at in positions if low[at] <= null[at] <= high[at]])
+    low, high = group.bounds.T
+    rows, columns = group.testable([at for at in positions if low[at] <= null[at] <= high[at]])
     count, n_params = group.params.shape
     roots = np.full((count, n_params), np.nan)
     p = np.full((count, n_params), np.nan)
@@ -92,8 +93,7 @@ def _judged(
     draws = np.full((count, drawing.draws.n if keep else 0, n_params), np.nan)
     t_draws = draws.copy()
     if len(rows):
-        observed, process = impose_each(group, rows, columns, null[columns])
-        stat = np.asarray(observed.stat)
+        stat, process = group.test_each(rows, columns, null[columns])
         if keep:
             statistics, estimates = drawing.values(part, process)
             draws[rows, :, columns] = estimates
@@ -102,7 +102,7 @@ def _judged(
             exceedances, valid = exceeds.sum(1), is_usable.sum(1)
         else:
             exceedances, valid = drawing.counts(part, process, _events, stat)
-        roots[rows, columns] = np.sign(group.estimate.params[rows, columns] - null[columns]) * np.sqrt(stat)
+        roots[rows, columns] = np.sign(group.params[rows, columns] - null[columns]) * np.sqrt(stat)
         p[rows, columns] = pvalues.pvalue(stat, exceedances, valid)
         n_failed[rows, columns] = np.where(np.isnan(stat), 0, drawing.draws.n - valid)
     return ByParameter(
@@ -117,18 +117,18 @@ def _judged(
 
 def robust_bootstrap(
     fit: FitRecord,
-    groups: tuple[Tester, ...],
+    groups: tuple[TestedGroup, ...],
     tested: tuple[str, ...] | None,
     draws: Draws,
     null: opt.Null,
     options: Options,
 ) -> InvertedRecord:
-    """The result inherits every doubt that ``fit`` has, and adds those of the ``groups``."""
+    """The result inherits every flag that ``fit`` has, and adds those of the ``groups``."""
     stated = named_values("null", null, fit.names)
     untested = set(stated) - set(tested or fit.names)
     if untested:
         raise InputError(f"null names {', '.join(sorted(untested))}, which params leaves out.")
-    require_testable(fit, groups[0], stated)
+    groups[0].require_testable(fit, stated)
     options = {**fit.options, **options, "null": stated}
     drawing = Drawing(fit.panel, draws, f"Bootstrap of {fit.title}", options, fit.starts)
     positions = [fit.names.index(name) for name in tested or fit.names]
@@ -137,15 +137,13 @@ def robust_bootstrap(
 
     count, members = len(fit.status), [group.members for group in groups]
     judged = gather(count, members, by_group)
-    status, doubts = gather(count, members, [(group.estimate.status, group.doubts) for group in groups])
-    flags = Flags.of(np.maximum(status, fit.panel.status), doubts | fit.flags.doubts)
-    flags = flags.joined(pvalues.failed_draws(judged.n_failed, draws.n))
+    flags = Flags.gathered(fit.panel.status, members, [group.flags for group in groups]).inheriting(fit.flags)
+    flags = flags.joined(Flags.found_in(DrawCounts(judged.n_failed, draws.n)))
     # A fit has already warned of its failures.
-    report(fit.layout, Flags(*np.where(fit.succeeded, flags, 0)), drawing.title, refuse=True)
+    report(fit.layout, flags.only(fit.succeeded), drawing.title, refuse=True)
     return InvertedRecord(
         layout=fit.layout,
-        status=flags.status,
-        doubts=flags.doubts,
+        flags=flags,
         options={**options, "n_boot": draws.n, "seed": draws.seed},
         fit=fit,
         tested=tested,

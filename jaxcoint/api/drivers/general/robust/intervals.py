@@ -1,20 +1,15 @@
 """The confidence sets that invert the tests of single parameters."""
 
 import dataclasses
-from typing import Protocol
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from .....core.numerics.pytrees import PyTree
-from .....core.numerics.status import Statistic, succeeded
 from .....engine import Job
 from ..simulation.draws import Draws
 from .critical import Critical, critical_values, monte_carlo_error
 from .grid import Guide
 from .inversion import Sets, invert
-from .tester import Tester, impose, precompile_test
+from .tested_group import TestedGroup
 
 _MOST_VALUES_AT_ONCE = 2**22
 _GRID_POINTS, _DRAWN_AT_ONCE = 50, 4
@@ -23,42 +18,11 @@ _STEPS_ACROSS_A_BOX = 10
 """A standard error is trusted as a step only up to this part of the range that the fit searched."""
 
 
-class _Replicates(Protocol):
-    def replicate(self, key: Array, dgp: PyTree) -> tuple[Array, Array]: ...
-
-
-def _replicate(test: _Replicates, key: Array, dgp: PyTree) -> tuple[Array, Array]:
-    """The statistic, and the estimate of the one parameter tested."""
-    stat, params = test.replicate(key, dgp)
-    return stat, jnp.sum(jnp.where(dgp.restriction.mask, params, 0.0))
-
-
-def impose_each(
-    group: Tester, rows: np.ndarray, columns: np.ndarray, values: np.ndarray
-) -> tuple[Statistic, Job]:
-    """One test for each dataset, parameter and value."""
-    mask = columns[:, None] == np.arange(len(group.free))
-    return impose(group, rows, group.held(rows, mask, np.where(mask, values[:, None], 0.0)), _replicate)
-
-
-def precompile_each(group: Tester) -> None:
-    """Start compiling those tests."""
-    first, nothing = np.zeros(1, int), np.zeros((1, len(group.free)))
-    precompile_test(group, first, group.held(first, nothing > 0, nothing), _replicate)
-
-
-def testable(group: Tester, positions: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The datasets and parameters, in pairs."""
-    wanted = group.free & np.isin(np.arange(len(group.free)), positions)
-    rows, columns = np.nonzero(succeeded(group.estimate.status)[:, None] & ~np.isnan(group.params) & wanted)
-    return rows, columns
-
-
 @dataclasses.dataclass(frozen=True)
 class _Tests:
     """Set ``i`` is for the parameter ``columns[i]`` of the dataset ``rows[i]``."""
 
-    group: Tester
+    group: TestedGroup
     rows: np.ndarray
     columns: np.ndarray
     draws: Draws
@@ -69,8 +33,8 @@ class _Tests:
         return monte_carlo_error(self.draws.n, self.size)
 
     def _imposed(self, sets: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, Job]:
-        observed, process = impose_each(self.group, self.rows[sets], self.columns[sets], values)
-        return np.sqrt(observed.stat), process
+        stat, process = self.group.test_each(self.rows[sets], self.columns[sets], values)
+        return np.sqrt(stat), process
 
     def statistics(self, sets: np.ndarray, values: np.ndarray) -> np.ndarray:
         return self._imposed(sets, values)[0]
@@ -81,24 +45,29 @@ class _Tests:
 
 
 def _guide(
-    group: Tester, rows: np.ndarray, columns: np.ndarray, known: np.ndarray, accepts: np.ndarray
+    group: TestedGroup, rows: np.ndarray, columns: np.ndarray, known: np.ndarray, accepts: np.ndarray
 ) -> Guide:
-    estimate = np.asarray(group.estimate.params)[rows, columns]
+    estimate = group.params[rows, columns]
     box = group.box[rows, columns]
-    std_error = np.sqrt(np.abs(group.estimate.cov[rows, columns, columns]))
+    std_error = np.sqrt(np.abs(group.variances[rows, columns]))
     scale = np.fmin(np.where(std_error > 0, std_error, np.nan), np.diff(box)[:, 0] / _STEPS_ACROSS_A_BOX)
     scale = np.where(np.isfinite(scale) & (scale > 0), scale, np.where(estimate == 0, 1.0, np.abs(estimate)))
     return Guide(
-        estimate=estimate, scale=scale, box=box, bounds=group.bounds()[columns], known=known, accepts=accepts
+        estimate=estimate, scale=scale, box=box, bounds=group.bounds[columns], known=known, accepts=accepts
     )
 
 
 def confidence_sets(
-    group: Tester, positions: list[int], draws: Draws, level: float, tested: np.ndarray, accepts: np.ndarray
+    group: TestedGroup,
+    positions: list[int],
+    draws: Draws,
+    level: float,
+    tested: np.ndarray,
+    accepts: np.ndarray,
 ) -> Sets:
     """By dataset and parameter, ``tested`` has a value or NaN, and ``accepts`` says what its test found."""
     sets = Sets(hull=np.full(group.box.shape, np.nan), in_pieces=np.zeros(group.box.shape[:2], bool))
-    at_once = max(_MOST_VALUES_AT_ONCE // max(_DRAWN_AT_ONCE * draws.n, _GRID_POINTS * group.n_rows), 1)
+    at_once = max(_MOST_VALUES_AT_ONCE // max(_DRAWN_AT_ONCE * draws.n, _GRID_POINTS * group.rows), 1)
 
     def search(all_rows: np.ndarray, all_columns: np.ndarray, tries_known: bool) -> None:
         for first in range(0, len(all_rows), at_once):
@@ -106,7 +75,7 @@ def confidence_sets(
             guide = _guide(group, *cells, tested[cells], accepts[cells])._replace(tries_known=tries_known)
             sets.hull[cells], sets.in_pieces[cells] = invert(_Tests(group, *cells, draws, 1 - level), guide)
 
-    search(*testable(group, positions), tries_known=False)
+    search(*group.testable(positions), tries_known=False)
     outside = (tested < sets.hull[..., 0]) | (tested > sets.hull[..., 1])
     missed_rows, missed_columns = np.nonzero(accepts & outside)  # in a piece that lay between two points
     search(missed_rows, missed_columns, tries_known=True)

@@ -16,7 +16,7 @@ _WITH_THE_STATISTIC, _AGAINST_IT = 1.0, 0.15
 
 These limits were set on 145 sets of transitions and DOLS, where they lost no piece and no gap between two.
 """
-_LEAST_DOUBT = 0.04
+_LEAST_MOVE = 0.04
 """Where the statistic stays level, it may still move by so much."""
 _WIDEST_GAP = 4
 """In points. Far from the estimate the errors persist, and a critical value may rise tenfold over a few."""
@@ -25,7 +25,7 @@ _HAIR = 1e-3
 """The share of a bracket by which an end clears a tested value."""
 
 
-class Test(Protocol):
+class Tests(Protocol):
     """Of each value, for the set with that number. Statistics and critical values are square roots."""
 
     @property
@@ -44,7 +44,7 @@ class Sets(NamedTuple):
     """Whether some value inside the hull was found to be rejected."""
 
 
-def invert(test: Test, guide: Guide) -> Sets:
+def invert(test: Tests, guide: Guide) -> Sets:
     """The hull of each set, inside its ``bounds``. A set that reaches the last point is taken to go on."""
     values, statistics = _profile(test, guide)
     margins = _margins(test, values, statistics)
@@ -87,7 +87,7 @@ def _agreeing(brackets: Brackets, guide: Guide, sets: np.ndarray) -> np.ndarray:
     return np.where(is_between & (is_held != accepts), just_past, ends)
 
 
-def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
+def _profile(test: Tests, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
     """Rising values ``(sets, points)`` with NaN last, and their statistics. It looks closer at every dip."""
 
     def statistics_at(values: np.ndarray) -> np.ndarray:
@@ -108,7 +108,7 @@ def _profile(test: Test, guide: Guide) -> tuple[np.ndarray, np.ndarray]:
     return values, statistics
 
 
-def _margins(test: Test, values: np.ndarray, statistics: np.ndarray) -> np.ndarray:
+def _margins(test: Tests, values: np.ndarray, statistics: np.ndarray) -> np.ndarray:
     """Each point's critical value less its statistic, from its own draws or from its neighbours'."""
     possible = ~np.isnan(statistics)
     known = Critical(*np.full((3, *values.shape), np.nan))
@@ -144,9 +144,9 @@ def _between_neighbours(known: Critical, drawn: np.ndarray, statistics: np.ndarr
     most_fall = np.maximum(-_WITH_THE_STATISTIC * move, _AGAINST_IT * move)
     unknown = np.where(right - left > _WIDEST_GAP, np.inf, 0.0)
     return Critical(
-        low=np.min(np.minimum(low, estimate - _LEAST_DOUBT) - most_fall, 0) - unknown,
+        low=np.min(np.minimum(low, estimate - _LEAST_MOVE) - most_fall, 0) - unknown,
         estimate=np.mean(estimate, 0),
-        high=np.max(np.maximum(high, estimate + _LEAST_DOUBT) + most_rise, 0) + unknown,
+        high=np.max(np.maximum(high, estimate + _LEAST_MOVE) + most_rise, 0) + unknown,
     )
 
 

@@ -6,12 +6,14 @@ from typing import NamedTuple, cast
 import numpy as np
 from jax import Array
 
-from .....core.numerics.status import Statistic, Status, bits
+from .....core.checks.outcomes import REJECTS_AT, JointMean
+from .....core.checks.table import FLAGS
+from .....core.numerics.status import Statistic, bits
 from .....errors import InputError
 from ....inputs.layout import Layout, show_date
 from ..flags import Flags, report
 from . import pvalues
-from .nulls import REJECTS_AT, Hypotheses, TestRecord
+from .outcomes import Hypotheses, TestRecord
 from .together import drawn_again, in_blocks
 
 _DRAWS_FOR_A_SCALE = 999
@@ -23,8 +25,6 @@ _SIMILAR_SPREADS = 2
 """Statistics whose spreads lie within this factor enter a mean with equal weights."""
 _SHARE_FLAGGED_BY_CHANCE, _ERRORS_BEYOND_CHANCE = 0.1, 1.5
 """Checks flag up to so many sound tests by chance."""
-_COMMON_SHOCKS = 0.015
-"""A mean correlation among the datasets' draws that 17 independent walks seldom reach."""
 
 
 def _require_joint_draws(record: TestRecord) -> None:
@@ -130,25 +130,27 @@ class _Combined(NamedTuple):
 
     stat: float
     draws: np.ndarray
-    doubts: int
     notes: list[str]
-    doubts_of_rejection: int = 0
+    flags: Flags
+    if_rejected: Flags
 
 
-def _common_doubts(scaled: _Scaled, rejects: bool) -> int:
+_NO_FLAGS = Flags.of(np.zeros(1, np.int32))
+
+
+def _common_flags(scaled: _Scaled, rejects: bool) -> Flags:
     """A fault that more datasets show than would by chance is likely in the others too."""
     flags, count = scaled.record.flags, len(scaled.datasets)
     agrees = (scaled.record.tail.pvalue <= REJECTS_AT) == rejects
     share = _SHARE_FLAGGED_BY_CHANCE
     most_by_chance = count * share + _ERRORS_BEYOND_CHANCE * np.sqrt(count * share * (1 - share))
     common = []
-    for flag in flags.raised():
-        flagged = flags.has(flag)
-        if flag == Status.INCONCLUSIVE:  # a doubt of the opposite conclusion only supports this one
-            flagged = flagged & agrees
+    for flag in FLAGS:
+        flagged = flags.has(flag.status) & (agrees | (not flag.disputes_conclusion))
         if flagged[scaled.datasets].sum() > most_by_chance:
-            common.append(flag)
-    return bits(*common)
+            common.append(flag.status)
+    unquoted = (own._replace(raised=np.ones(1, bool), values=np.full(1, np.nan)) for own in flags.findings)
+    return Flags.of(_NO_FLAGS.status, bits(*common), (own for own in unquoted if own.flag in common))
 
 
 def _extreme(scaled: _Scaled) -> _Combined:
@@ -159,7 +161,8 @@ def _extreme(scaled: _Scaled) -> _Combined:
     return _Combined(
         stat=scaled.median[best] + scaled.spread[best] * scaled.stats[best],
         draws=scaled.median[best] + scaled.spread[best] * _step_down(scaled).extremes,
-        doubts=record.flags.doubts[dataset],
+        flags=record.flags.of_members(np.array([dataset])),
+        if_rejected=_NO_FLAGS,
         notes=[
             f"The most extreme dataset is {label}. To find any others, use adjusted_pvalues('romano-wolf')."
         ],
@@ -183,18 +186,13 @@ def _mean(scaled: _Scaled) -> _Combined:
         means += slopes[block] @ draws
         sums += draws.sum(0)
         variances += draws.var(1).sum()
-    count = len(weights)
-    covariances = np.var(sums) - variances
-    shares_shocks = count > 1 and covariances > _COMMON_SHOCKS * (count - 1) * variances
-    # Series that share a trend are more alike than any of their draws. At worst they are all one test.
-    rejects_as_one_test = scaled.stats.mean() > 1
-    may_share_a_trend = scaled.record.hypotheses.null_has_trends and shares_shocks and not rejects_as_one_test
+    evidence = JointMean(scaled.stats, variances, covariances=np.var(sums) - variances)
     return _Combined(
         stat=centre + slopes @ scaled.stats,
         draws=centre + means,
-        doubts=0,
         notes=notes,
-        doubts_of_rejection=bits(Status.SHARED_TREND) if may_share_a_trend else 0,
+        flags=_NO_FLAGS,
+        if_rejected=Flags.found_in(evidence) if scaled.record.hypotheses.null_has_trends else _NO_FLAGS,
     )
 
 
@@ -227,17 +225,15 @@ def joint_test(record: TestRecord, how: str) -> TestRecord:
     )
     layout = _span_of(record.layout, scaled.datasets)
     rejects = bool(tail.pvalue[0] <= REJECTS_AT)
-    doubts = combined.doubts | _common_doubts(scaled, rejects)
+    flags = combined.flags.joined(_common_flags(scaled, rejects))
     if rejects:
-        doubts |= combined.doubts_of_rejection
-    flags = Flags.of(np.zeros(1, np.int32), doubts)
+        flags = flags.joined(combined.if_rejected)
     report(layout, flags, hypotheses.title)
     nobs = np.sum(record.observed.nobs[scaled.datasets], keepdims=True)
     options = {name: value for name, value in record.options.items() if name != "stop_after"}
     return TestRecord(
         layout=layout,
-        status=flags.status,
-        doubts=flags.doubts,
+        flags=flags,
         options=options | {"combined": how},
         hypotheses=hypotheses,
         observed=Statistic(*cast(tuple[Array, Array, Array], (stat, nobs, flags.status))),

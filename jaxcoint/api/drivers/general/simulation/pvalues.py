@@ -5,12 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .....core.numerics.pytrees import NUDGE
-from .....core.numerics.status import Status
-from ..flags import Flags
 
 LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.10}
-
-_DRAWS_PER_TOLERATED_FAILURE = 10
 
 
 class Tail(NamedTuple):
@@ -70,10 +66,6 @@ def chi_square(stat: np.ndarray, df: np.ndarray | int) -> Tail:
 
     critical = chdtri(np.broadcast_to(df, len(stat))[:, None], list(LEVELS.values()))
     return Tail(chdtrc(df, stat), critical, np.zeros(len(stat), int))
-
-
-def failed_draws(n_failed: np.ndarray, n_draws: np.ndarray | int) -> Flags:
-    return Flags.of(np.where(_DRAWS_PER_TOLERATED_FAILURE * n_failed > n_draws, Status.FAILED_DRAWS, 0))
 
 
 def adjust(pvalues: np.ndarray, method: str) -> np.ndarray:

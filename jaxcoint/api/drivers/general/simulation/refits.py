@@ -7,14 +7,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..... import options as opt
-from .....core import corrections
+from .....core.checks import corrections
+from .....core.checks.outcomes import DrawCounts
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import Status, succeeded
 from .....engine import Job
 from .....errors import InputError, choose
 from .....options.signatures import Options
 from ....inputs.arguments.parameters import named_values
-from ..flags import report
+from ..flags import Flags, report
 from ..records import FitPart, FitRecord, Numbers, Record
 from ..tasks import gather
 from . import pvalues
@@ -168,13 +169,12 @@ def bootstrap_fit(
     ]
     judged = gather(len(fit.status), [group.members for group in groups], by_group)
 
-    new_trouble = pvalues.failed_draws(np.where(fit.succeeded, judged.n_failed, 0), draws.n)
+    new_trouble = Flags.found_in(DrawCounts(np.where(fit.succeeded, judged.n_failed, 0), draws.n))
     report(fit.layout, new_trouble, drawing.title)
     flags = fit.flags.corrected(corrections.of_bootstrap(options["scheme"])).joined(new_trouble)
     return BootstrapRecord(
         layout=fit.layout,
-        status=flags.status,
-        doubts=flags.doubts,
+        flags=flags,
         options={**fit.options, **options, "null": stated, "n_boot": draws.n, "seed": draws.seed},
         fit=fit,
         tested=tested,

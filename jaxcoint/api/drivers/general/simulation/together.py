@@ -1,7 +1,7 @@
 """The draws of a batch of tests, in which every dataset gives a date the same random sign."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,6 @@ class SignedNull(NamedTuple):
     process: Job
     first_sign: np.ndarray
     """For each member, how many dates lie between the batch's first random sign and its own."""
-    for_joint_draws: Callable[[PyTree], PyTree] | None
 
 
 def _with_dated_signs(shared: tuple[Fixed, PyTree], member: tuple[PyTree, Array], key: Array) -> PyTree:
@@ -35,10 +34,7 @@ def _with_dated_signs(shared: tuple[Fixed, PyTree], member: tuple[PyTree, Array]
 
 def _dated(null: SignedNull, chosen: np.ndarray) -> Job:
     """The process of some of its members."""
-    states = take(null.process.members, chosen)
-    if null.for_joint_draws is not None:
-        states = null.for_joint_draws(states)
-    process = dataclasses.replace(null.process, members=states)
+    process = dataclasses.replace(null.process, members=take(null.process.members, chosen))
     if not null.first_sign.any():
         return process
     latest = power_of_two_from(int(null.first_sign.max()))  # so that similar batches share a program

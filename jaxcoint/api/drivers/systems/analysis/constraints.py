@@ -78,7 +78,7 @@ def spanned(fit: VecmRecord, beta: opt.BetaSpace, alpha: opt.AlphaSpace) -> Stat
     bases = subspaces(
         system, len(fit.panel.series), rank, _basis(fit, "beta", beta), _basis(fit, "alpha", alpha)
     )
-    df = rank * sum(len(basis) - basis.shape[1] for basis in bases)
+    df = bases.n_restrictions(rank)
     if not df:
         raise InputError(
             "Nothing is restricted. Pass {name: value}, or beta=H or alpha=A with fewer columns than rows."

@@ -1,85 +1,58 @@
 """The robust bootstrap of a system, which tests single entries of ``beta`` and ``alpha``."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 from jax import Array
 
 from ..... import options as opt
-from .....core.numerics.pytrees import Held, PyTree
 from .....core.numerics.status import failure_of
 from .....core.systems.likelihood_ratio import LikelihoodRatio
 from .....core.systems.vecm import VecmEstimate
-from .....engine import Job
+from .....moved import rebuilt_by
 from .....options.signatures import Options
-from .....work import Work
 from ....inputs.arguments.parameters import named_values
+from ...general.flags import Flags
+from ...general.records import variances_of
 from ...general.robust.bootstrap import InvertedRecord, robust_bootstrap
-from ...general.robust.intervals import precompile_each
-from ...general.robust.tester import PLAUSIBLE_ROOTS
+from ...general.robust.tested_group import PLAUSIBLE_ROOTS, TestedGroup
 from ...general.simulation.draws import Draws
 from ...general.simulation.refits import tested_names
-from ...general.tasks import KEY, Each, Fixed, take, task
 from ..grouping import padded_system
 from ..vecm import VecmPart, VecmRecord, gaussian_fit
 from .constraints import long_run_names
 from .tests import for_imposed_null, require_free
 
+_JOHANSENS = "Estimates are Johansen's."
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class PreparedSystem:
-    """A group of Gaussian fits. It is a :class:`Tester`."""
 
-    members: np.ndarray
-    test: LikelihoodRatio
-    x: np.ndarray
-    estimate: VecmEstimate
-    free: np.ndarray
-    roots: str = "unit"
+def _tested_group(
+    members: np.ndarray,
+    test: LikelihoodRatio,
+    x: np.ndarray,
+    estimate: VecmEstimate,
+    free: np.ndarray,
+    roots: str = "unit",
+) -> TestedGroup:
+    """Of Gaussian fits. ``free`` marks the entries of ``beta`` and ``alpha``, which come first."""
+    data, length = padded_system(x)
+    return TestedGroup(
+        members=members,
+        test=dataclasses.replace(test, roots=roots),
+        data=(data, length),
+        rows=x.shape[1],
+        flags=Flags.of(estimate.status),
+        params=np.asarray(estimate.params),
+        variances=variances_of(estimate.cov),
+        columns=np.flatnonzero(free),
+        statistic="likelihood ratio",
+        facts={"Lagged differences": test.system.lags},
+        notes=(_JOHANSENS, PLAUSIBLE_ROOTS) if roots == "plausible" else (_JOHANSENS,),
+    )
 
-    statistic = "likelihood ratio"
 
-    @property
-    def n_rows(self) -> int:
-        return self.x.shape[1]
-
-    @property
-    def box(self) -> np.ndarray:
-        return np.broadcast_to(self.bounds(), (len(self.x), len(self.free), 2))
-
-    @property
-    def doubts(self) -> np.ndarray:
-        """It has none beyond the fit's."""
-        return np.zeros(len(self.members), np.int64)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        johansens = "Estimates are Johansen's."
-        return (johansens, PLAUSIBLE_ROOTS) if self.roots == "plausible" else (johansens,)
-
-    @property
-    def params(self) -> np.ndarray:
-        return np.asarray(self.estimate.params)
-
-    def facts(self) -> dict[str, object]:
-        return {"Lagged differences": self.test.system.lags}
-
-    def bounds(self) -> np.ndarray:
-        return np.tile([-np.inf, np.inf], (len(self.free), 1))
-
-    def held(self, rows: np.ndarray, mask: np.ndarray, values: np.ndarray) -> Each:
-        return Each(Held(mask[:, self.free], values[:, self.free]))
-
-    def imposing(self, rows: np.ndarray, restriction: PyTree) -> Job:
-        data, length = padded_system(self.x)
-        return task(
-            LikelihoodRatio.prepare, self.test, take(data, rows), length, restriction, Fixed(self.roots)
-        )
-
-    def drawing(self, dgps: PyTree, draw: Callable[..., PyTree]) -> Job:
-        return task(draw, self.test, KEY, Each(dgps), work=Work.REGRESSION)
+PreparedSystem = rebuilt_by(_tested_group)
 
 
 def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Options) -> InvertedRecord:
@@ -90,9 +63,9 @@ def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Opti
     stated = named_values("null", null, names)
     scheme, roots = options["scheme"], options.get("roots", "unit")
 
-    def prepared(part: VecmPart) -> PreparedSystem:
+    def group_of(part: VecmPart) -> TestedGroup:
         params = cast(Array, gaussian.params[part.members])
-        return PreparedSystem(
+        return _tested_group(
             members=part.members,
             test=LikelihoodRatio(part.estimator.system, part.estimator.rank, scheme),
             x=part.x,
@@ -103,7 +76,7 @@ def robust_long_run(fit: VecmRecord, draws: Draws, null: opt.Null, options: Opti
 
     usual = tuple(name for name in names if name.startswith("beta:") or name in stated) or names
     tested = tested_names(options.get("params"), names) or usual
-    groups = tuple(prepared(part) for part in gaussian.parts)
+    groups = tuple(map(group_of, gaussian.parts))
     if draws.is_one_plain_job:
-        precompile_each(groups[0])
+        groups[0].precompile()
     return robust_bootstrap(for_imposed_null(fit, scheme, roots), groups, tested, draws, null, options)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from jax import Array
 
-from .....core import corrections
+from .....core.checks import corrections
+from .....core.checks.outcomes import SimulatedPaths
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.resampling import Stream
 from .....core.numerics.status import nan_if_failed
@@ -18,13 +19,13 @@ from .....core.systems.threshold.dynamics import (
     paths_at_once,
 )
 from .....core.systems.threshold.fit import ThresholdEstimate, ThresholdVecm
-from .....engine import preferences, run
+from .....engine import Job, preferences
 from .....options.signatures import Options
 from .....work import Work
 from ....inputs.batch import Data
 from ...general.flags import Flags, report
 from ...general.forecasts import ForecastRecord, future_of
-from ...general.simulation.draws import Draws
+from ...general.simulation.draws import Drawing, Draws
 from ...general.tasks import KEY, Each, Fixed, gather, take, task
 from ..fitting import SystemPart
 from ..threshold_fits import ThresholdRecord
@@ -39,10 +40,9 @@ def _memory() -> int:
     return preferences.current().memory or USUAL_MEMORY
 
 
-def _new_runaways(fit: ThresholdRecord, doubts: np.ndarray, title: str) -> Flags:
-    """Many paths may find an escape that the fit's few missed. That is news, so it gets a warning."""
-    news = np.where(fit.succeeded, doubts & ~fit.flags.doubts, 0)
-    found = Flags.of(np.zeros_like(fit.status), news)
+def _new_runaways(fit: ThresholdRecord, ran_away: np.ndarray, title: str) -> Flags:
+    """An escape that the fit's own check missed is news, so it gets a warning."""
+    found = Flags.found_in(SimulatedPaths(ran_away & fit.succeeded)).without(fit.flags.bits)
     report(fit.layout, found, title)
     return found
 
@@ -55,19 +55,17 @@ def simulated_forecasts(
     future = future_of(fit, "exog", exog, slice(n_series, None), steps)
     tail = (1 - options["level"]) / 2
     at_once = paths_at_once(steps * n_series, _memory())
-    doubts = np.zeros(len(fit.status), np.int64)
+    ran_away = np.zeros(len(fit.status), bool)
+    drawing = Drawing(fit.panel, Draws(n_paths, options["seed"]), "Forecasts", options)
 
     def chunks(part: SystemPart, chosen: np.ndarray) -> Iterator[np.ndarray]:
         data, length, estimate = part.padded()
         fits = take(data, chosen), length, take(estimate, chosen)
         terms, robust = Each(future[part.members[chosen]]), Fixed(options["robust"])
         job = task(future_path, part.estimator, KEY, *fits, terms, robust, work=Work.REGRESSION)
-        job = dataclasses.replace(job, seed=options["seed"], label="Forecasts")
         for first in range(0, n_paths, at_once):
-            paths, of_each = run(
-                dataclasses.replace(job, draws=min(at_once, n_paths - first), first_draw=first)
-            )
-            doubts[part.members[chosen]] |= of_each.max(1)
+            paths, of_each = drawing.values(0, job, range(first, min(first + at_once, n_paths)))
+            ran_away[part.members[chosen]] |= of_each.any(1)
             yield np.moveaxis(paths, 1, -1)
 
     def of_part(part: SystemPart) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -84,10 +82,8 @@ def simulated_forecasts(
         values[~fit.succeeded] = np.nan
     note = f"They are the quantiles of {n_paths:,} simulated paths, and each forecast is their mean."
     record = ForecastRecord.of(fit, options, mean, std_errors)
-    flags = record.flags.joined(_new_runaways(fit, doubts, "Forecasts"))
-    return dataclasses.replace(
-        record, status=flags.status, doubts=flags.doubts, quantiles=quantiles, notes=(note,)
-    )
+    flags = record.flags.joined(_new_runaways(fit, ran_away, "Forecasts"))
+    return dataclasses.replace(record, flags=flags, quantiles=quantiles, notes=(note,))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -129,13 +125,17 @@ def _responses_of_refit(
     return nan_if_failed(responses, again.status)
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class RegimeResponseRecord(ResponseRecord):
     paths: RegimePaths
 
-    def paths_of_refits(self, part: SystemPart, chosen: np.ndarray) -> np.ndarray:
-        of_paths = self.paths.arguments(min(self.paths.n_paths, _PATHS_IN_A_DRAW))
-        return np.asarray(self.refitted(_responses_of_refit, part, chosen, *of_paths))
+    def process(self, part: SystemPart) -> Job:
+        return self.refitting(
+            _responses_of_refit, part, *self.paths.arguments(min(self.paths.n_paths, _PATHS_IN_A_DRAW))
+        )
+
+    def paths_of(self, part: SystemPart, refits: np.ndarray) -> np.ndarray:
+        return refits
 
 
 def regime_responses(
@@ -146,14 +146,14 @@ def regime_responses(
     def of_part(part: SystemPart) -> tuple[np.ndarray, np.ndarray]:
         arguments = *part.padded(), *paths.arguments(paths.n_paths)
         job = task(generalised_responses, part.estimator, KEY, *arguments, work=Work.MANY_PATHS)
-        means, doubts = run(dataclasses.replace(job, draws=1, seed=draws.seed, label="Responses"))
-        return means[:, 0], doubts[:, 0]
+        means, ran_away = Drawing(fit.panel, Draws(1, draws.seed), "Responses", options).values(0, job)
+        return means[:, 0], ran_away[:, 0]
 
     means, of_paths = fit.over_parts(of_part)
     values = np.where(fit.succeeded[:, None, None, None], means, np.nan)
     inherited = fit.flags.corrected(corrections.of_regime_responses(bool(options.get("robust"))))
-    status, doubts = inherited.joined(_new_runaways(fit, of_paths, "Responses"))
+    flags = inherited.joined(_new_runaways(fit, of_paths, "Responses"))
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
     return RegimeResponseRecord(
-        layout=fit.layout, status=status, doubts=doubts, options=shown, fit=fit, paths=paths, values=values
+        layout=fit.layout, flags=flags, options=shown, fit=fit, paths=paths, values=values
     )

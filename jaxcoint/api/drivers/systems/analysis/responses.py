@@ -4,24 +4,25 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .....core import corrections
+from .....core.checks import corrections
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import nan_if_failed
 from .....core.systems.dynamics import Dynamics, fevd, irf
 from .....core.systems.system import Coefficients, Length
 from .....core.systems.vecm import Vecm, VecmEstimate
-from .....engine import run
+from .....engine import Job
 from .....options.signatures import Options
-from ...general.records import Numbers, Record
+from ...general.records import Numbers
+from ...general.simulation.bands import BandedRecord
 from ...general.simulation.draws import Draws
-from ...general.tasks import KEY, Each, Fixed, Tree, compute, in_batches, take, task
+from ...general.tasks import KEY, Each, Fixed, compute, task
 from ..fitting import SystemPart, SystemRecord
 from ..vecm import VecmRecord
 
@@ -83,47 +84,30 @@ def _limits(values: np.ndarray, draws: np.ndarray, level: float, shares: bool) -
     return np.stack([low, high], -1) - 2 * (middle - values)[..., None]
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class ResponseRecord(Record):
-    fit: SystemRecord
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class ResponseRecord(BandedRecord[SystemRecord, SystemPart]):
     paths: Paths
-    values: np.ndarray
-    found_bands: dict[float, np.ndarray] = dataclasses.field(default_factory=dict)
 
-    def bands(self, level: float) -> np.ndarray:
-        """The draws are made when first needed."""
-        if level not in self.found_bands:
-            self.found_bands[level] = self.fit.over_parts(lambda part: self._bands_of(part, level))
-        return self.found_bands[level]
-
-    def _bands_of(self, part: SystemPart, level: float) -> np.ndarray:
-        values = self.values[part.members]
-
-        def limits(chosen: np.ndarray) -> np.ndarray:
-            return _limits(values[chosen], self.paths_of_refits(part, chosen), level, self.paths.shares)
-
-        return in_batches(len(values), self.options["n_boot"] * values[0].size, limits)
-
-    def refitted(
-        self, refit: Callable[..., Tree], part: SystemPart, chosen: np.ndarray, *more: PyTree
-    ) -> Tree:
-        """The draws of ``refit(estimator, key, x, length, estimate, scheme, *more)`` for some datasets."""
+    def refitting(self, refit: Callable[..., PyTree], part: SystemPart, *more: PyTree) -> Job:
+        """The process of ``refit(estimator, key, x, length, estimate, scheme, *more)``."""
         data, length, estimate = part.padded()
         scheme = Fixed("local" if self.options.get("robust") else "sieve")
-        arguments = take(data, chosen), length, take(estimate, chosen), scheme, *more
-        job = task(refit, part.estimator, KEY, *arguments, work=part.estimator.refit_work, label="Bands")
-        n_draws, seed = self.options["n_boot"], self.options["seed"]
-        return cast(Tree, run(dataclasses.replace(job, draws=n_draws, seed=seed, rows=data.values.shape[1])))
+        job = task(
+            refit, part.estimator, KEY, data, length, estimate, scheme, *more, work=part.estimator.refit_work
+        )
+        return dataclasses.replace(job, rows=data.values.shape[1])
 
-    def paths_of_refits(self, part: SystemPart, chosen: np.ndarray) -> np.ndarray:
-        """They lead with the dataset and the draw."""
-        refits = self.refitted(_refit, part, chosen)
+    def process(self, part: SystemPart) -> Job:
+        return self.refitting(_refit, part)
+
+    def paths_of(self, part: SystemPart, refits: PyTree) -> np.ndarray:
+        """Both lead with the dataset and the draw."""
         in_a_row = jax.tree.map(lambda leaf: leaf.reshape(math.prod(leaf.shape[:2]), *leaf.shape[2:]), refits)
         draws = compute(_paths_of_draw, Fixed(self.paths), part.estimator, Each(in_a_row))
-        return np.reshape(draws, (len(chosen), -1, *draws.shape[1:]))
+        return np.reshape(draws, (len(refits.sigma), -1, *draws.shape[1:]))
 
-    def scalars(self) -> Numbers:
-        return {}
+    def limits(self, part: SystemPart, members: np.ndarray, draws: PyTree, level: float) -> np.ndarray:
+        return _limits(self.values[members], self.paths_of(part, draws), level, self.paths.shares)
 
     def numbers(self) -> Numbers:
         numbers = {"shares" if self.paths.shares else "responses": self.values}
@@ -134,8 +118,6 @@ def responses(fit: VecmRecord, paths: Paths, draws: Draws, options: Options) -> 
     fit.require_estimate("use")
     values = fit.over_parts(lambda part: compute(Paths.of, Fixed(paths), part.estimator, Each(part.estimate)))
     values = np.where(fit.succeeded[:, None, None, None], values, np.nan)
-    status, doubts = fit.flags.corrected(corrections.of_responses(bool(options.get("robust"))))
+    flags = fit.flags.corrected(corrections.of_responses(bool(options.get("robust"))))
     shown = {**options, "n_boot": draws.n, "seed": draws.seed}
-    return ResponseRecord(
-        layout=fit.layout, status=status, doubts=doubts, options=shown, fit=fit, paths=paths, values=values
-    )
+    return ResponseRecord(layout=fit.layout, flags=flags, options=shown, fit=fit, paths=paths, values=values)

@@ -4,30 +4,32 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from jax import Array
 
 from ..... import options as opt
-from .....core import corrections
-from .....core.numerics.pytrees import PyTree
-from .....core.numerics.status import Statistic, Status, bits
-from .....core.systems.causality import Causality, Regressions
-from .....core.systems.likelihood_ratio import LikelihoodRatio, RestrictedDgp
-from .....core.systems.roots import doubt_beyond_correction
-from .....engine import Job, run
+from .....core.checks import corrections
+from .....core.checks.check import Inspected, When
+from .....core.checks.findings import Findings, inspect, rows_for
+from .....core.systems.causality import Causality
+from .....core.systems.likelihood_ratio import LikelihoodRatio
+from .....core.systems.roots import PlausibleRoots
+from .....core.systems.system import Length
 from .....errors import InputError, Position
 from .....options.signatures import given
-from .....work import Work
-from ...general.flags import Flags
-from ...general.simulation import pvalues
+from ...general.flags import Flags, findings_of
+from ...general.simulation.cases import Case, on_fit
 from ...general.simulation.draws import Draws
-from ...general.simulation.nulls import Hypotheses, Null, TestRecord, simulated_test
-from ...general.tasks import KEY, Each, Fixed, compute, gather, task
+from ...general.simulation.outcomes import Hypotheses, TestRecord
+from ...general.simulation.runner import run_test, statistics
+from ...general.tasks import compute
 from ...general.wald import chi_square_test
-from ..grouping import notes_on_idle_terms, padded_system
+from ..grouping import notes_on_idle_terms, padded_system, system_case
 from ..vecm import VecmPart, VecmRecord, gaussian_fit
 from .constraints import held_entries, series_positions, spanned
 
-_NOWHERE_NEAR = 0.1
-"""A rejection is inconclusive if the chi-square test with more lags has a larger p-value."""
+
+def _inspect_roots(roots: PlausibleRoots, x: Array, length: Length) -> Findings | None:
+    return inspect(Inspected(roots, (x, length), result=None))
 
 
 def for_imposed_null(fit: VecmRecord, scheme: str, roots: str) -> VecmRecord:
@@ -36,14 +38,17 @@ def for_imposed_null(fit: VecmRecord, scheme: str, roots: str) -> VecmRecord:
     if roots == "unit":
         return fit
 
-    def uncorrected(part: VecmPart) -> np.ndarray:
-        estimator = part.estimator
-        return compute(
-            doubt_beyond_correction, Fixed(estimator.system), Fixed(estimator.rank), *padded_system(part.x)
+    def uncorrected(part: VecmPart) -> Flags:
+        subject = PlausibleRoots(part.estimator.system, part.estimator.rank)
+        found = compute(_inspect_roots, subject, *padded_system(part.x))
+        return Flags.of(
+            np.zeros(len(part.x), np.int32), findings=findings_of(rows_for(subject, When.ALWAYS), found)
         )
 
-    status, doubts = Flags.of(fit.status, fit.flags.doubts | fit.over_parts(uncorrected))
-    return dataclasses.replace(fit, status=status, doubts=doubts)
+    far = Flags.gathered(
+        fit.panel.status, [part.members for part in fit.parts], [*map(uncorrected, fit.parts)]
+    )
+    return dataclasses.replace(fit, flags=fit.flags.joined(far))
 
 
 def require_free(fit: VecmRecord) -> None:
@@ -56,25 +61,17 @@ def require_free(fit: VecmRecord) -> None:
 
 def _tested(
     fit: VecmRecord,
-    prepare: Callable[[VecmPart], Job],
-    null_of: Callable[[VecmPart, Statistic, PyTree], Null],
+    case_of: Callable[[VecmPart], Case],
     hypotheses: Hypotheses,
     df: np.ndarray | int,
     draws: Draws | None,
     roots: str = "unit",
 ) -> TestRecord:
-    """``prepare`` gives a part's statistics, and the state of its null. No ``draws`` is chi-square."""
-    prepared = [run(prepare(part)) for part in fit.parts]
+    """No ``draws`` is chi-square."""
     if draws is None:
-        members = [part.members for part in fit.parts]
-        observed = gather(len(fit.status), members, [statistic for statistic, _ in prepared])
-        return chi_square_test(fit, hypotheses, observed, df)
-    nulls = [
-        null_of(part, *results)._replace(lags_before_signs=part.estimator.system.lags)
-        for part, results in zip(fit.parts, prepared, strict=True)
-    ]
+        return chi_square_test(fit, hypotheses, statistics(on_fit(fit, case_of)), df)
     options = {"fit": fit.title, "null": hypotheses.null, "bootstrap": "wild", **given()}
-    return simulated_test(fit.panel, nulls, draws, hypotheses, options, for_imposed_null(fit, "wild", roots))
+    return run_test(on_fit(for_imposed_null(fit, "wild", roots), case_of), draws, hypotheses, options)
 
 
 def restriction_test(
@@ -92,24 +89,13 @@ def restriction_test(
     stated = spanned(fit, beta, alpha) if restriction is None else held_entries(fit, restriction)
     constraint, df, in_words = stated
 
-    def test_of(part: VecmPart) -> LikelihoodRatio:
-        return LikelihoodRatio(part.estimator.system, part.estimator.rank)
-
-    def prepare(part: VecmPart) -> Job:
-        return task(LikelihoodRatio.prepare, test_of(part), *padded_system(part.x), constraint, Fixed(roots))
-
-    def null_of(part: VecmPart, observed: Statistic, dgps: RestrictedDgp) -> Null:
-        def check_of_lags(rejects: np.ndarray) -> np.ndarray:
-            stat = compute(LikelihoodRatio.with_more_lags, test_of(part), *padded_system(part.x), constraint)
-            fragile = rejects & (pvalues.chi_square(stat, df).pvalue > _NOWHERE_NEAR)
-            return np.where(fragile, bits(Status.INCONCLUSIVE), 0)
-
-        process = task(LikelihoodRatio.draw, test_of(part), KEY, Each(dgps), work=Work.REGRESSION)
-        return Null(part.members, observed, process, check_of_rejection=check_of_lags)
+    def case_of(part: VecmPart) -> Case:
+        test = LikelihoodRatio(part.estimator.system, part.estimator.rank, roots=roots)
+        return system_case(part.members, test, part.x, constraint)
 
     notes = ("The likelihood is the Gaussian one.",) if fit.estimator.has_kernel else ()
     hypotheses = Hypotheses("LR test", null or in_words, notes, reports=())
-    record = _tested(fit, prepare, null_of, hypotheses, df, draws, roots)
+    record = _tested(fit, case_of, hypotheses, df, draws, roots)
     return dataclasses.replace(record, restricted=gaussian_fit(fit, constraint))
 
 
@@ -128,13 +114,8 @@ def causality_test(
     def test_of(part: VecmPart) -> Causality:
         return Causality(part.estimator.system, caused=targets, causing=sources)
 
-    def prepare(part: VecmPart) -> Job:
-        return task(Causality.prepare, test_of(part), *padded_system(part.x))
-
-    def null_of(part: VecmPart, observed: Statistic, fits: Regressions) -> Null:
-        return Null(
-            part.members, observed, task(Causality.draw, test_of(part), KEY, Each(fits), work=Work.REGRESSION)
-        )
+    def case_of(part: VecmPart) -> Case:
+        return system_case(part.members, test_of(part), part.x)
 
     def listed(positions: Sequence[int]) -> str:
         return ", ".join(names[position] for position in positions)
@@ -147,4 +128,4 @@ def causality_test(
     )
     df = fit.over_parts(lambda part: np.full(len(part.members), test_of(part).df))
     at_any_rank = fit.corrected(corrections.GRANGER_CAUSALITY)
-    return _tested(at_any_rank, prepare, null_of, hypotheses, df, draws)
+    return _tested(at_any_rank, case_of, hypotheses, df, draws)

@@ -1,0 +1,29 @@
+"""Sets a test of ``core.unit_roots`` beside a panel's series."""
+
+from collections.abc import Callable
+
+from ....core.unit_roots.protocol import UnitRootTest
+from ...inputs import limits
+from ...inputs.panel import Group, Panel
+from ..general import buckets
+from ..general.simulation.cases import Case, Cases
+from ..general.tasks import Each, shared_if_equal
+
+
+def on_series(panel: Panel, build: Callable[[int], UnitRootTest]) -> Cases:
+    """``build`` gives the test for a number of rows."""
+    most_rows = int(panel.layout.lengths.max())
+    longest = build(most_rows)
+    limits.check_design(most_rows, longest.n_terms)
+    panel = panel.screened(longest.rows_needed)
+
+    def case_of(group: Group) -> Case:
+        lengths = panel.layout.lengths[group.members]
+        size = buckets.for_draws(group.size, len(lengths)) if longest.takes_padding else group.size
+        test = build(size)
+        if test.shares_null and buckets.is_padded(group.size, len(lengths)):
+            test = test.with_spare_lags(size)  # other schemes would carry the spare lags through every draw
+        blocks = [buckets.padded(block, size) for block in panel.blocks_of(group)]
+        return Case(group.members, test, (Each(blocks), shared_if_equal(lengths)), size)
+
+    return Cases(panel, [*map(case_of, panel.groups(longest.takes_padding))])

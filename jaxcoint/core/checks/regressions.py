@@ -1,0 +1,297 @@
+"""The rules for regressions, and for the tests of their linearity and their cointegration."""
+
+import dataclasses
+import functools
+from functools import cached_property
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..numerics import series
+from ..numerics.adequacy import ljung_box
+from ..numerics.pytrees import Params, Sample
+from ..numerics.recursions import autoregress
+from ..numerics.resampling import burg
+from ..numerics.robust.endogeneity import Endogeneity
+from ..numerics.robust.filters import mean_ratios, memory
+from ..numerics.robust.hidden_walks import may_hold_a_walk
+from ..numerics.robust.spikes import has_spike
+from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, inflation, local_variance, variance_changes
+from ..numerics.stability import paths_explode
+from ..numerics.tracing import only_if
+from ..regression.linearity import Alternative, Linearity, Projections
+from ..regression.models.autoregression import next_regressors
+from ..regression.pipeline import Regression, Workings
+from ..regression.problem import Problem
+from ..regression.robust.imposed import Unrestricted
+from ..regression.robust.roots import RootBias, endogeneity_of
+from ..regression.stationarity import ErrorsOfNull, Stationarity
+from . import critical_values as points
+from .check import Evidence, Found, Inspected, Rule
+
+_LJUNG_BOX_LAGS = 4
+_MOST_SHORTFALL = 1.4
+"""Of a variance, at which a 5% test rejects 10%."""
+_EVIDENT_DRIFT = 3.0
+"""The t-ratio of the mean first difference."""
+_HARMFUL_SHIFT = 0.5
+"""Of an estimate, in its standard errors."""
+_FEWEST_INDEPENDENT_ROWS = 40
+"""The rows over the errors' memory. With fewer, a HAC variance is too noisy for normal tests."""
+_FEWEST_INDEPENDENT_ROWS_FOR_DRAWS = 6
+"""With fewer, the errors' root is too near 1 for a bootstrap to mimic."""
+_SAFE_PER_TERM = 10
+"""A linearity statistic so large for each added term, and one more, survives heteroskedasticity."""
+_ORDER_OF_A_BEND = 3
+"""With fewer powers, what a sharp transition leaves in the residuals would pass for a walk."""
+
+
+def _persistence(resid: Array, rows: Array) -> Found:
+    """Whether the errors clearly persist, so that the sample holds few independent ones; and how many."""
+    ratio, nobs = memory(resid), rows.sum()
+    # For white noise, the log of an AR(2)'s ratio has the variance 8 / T.
+    significant = jnp.log(ratio) > points.NORMAL_AT_HALF_PERCENT * jnp.sqrt(8 / nobs)
+    return Found(significant & (ratio > nobs / _FEWEST_INDEPENDENT_ROWS), nobs / ratio)
+
+
+def _slow_derivatives(problem: Problem, theta: Array, rows: Array) -> Array:
+    """The mean's derivatives, less those that no cosine average holds: the constant's and the seasons'."""
+    model = problem.model
+    slow = ~np.isin(problem.names, ["const", *model.terms[model.n_exog :]])
+    return problem.jacobian(theta, rows)[slow]
+
+
+def _errors_may_hold_a_walk(
+    problem: Problem,
+    params: Params,
+    resid: Array,
+    rows: Array,
+    added: Array | None = None,
+    strict: bool = False,
+) -> Array:
+    """``resid`` is net of the fit at ``params``, and of any ``added`` terms."""
+    slopes = _slow_derivatives(problem, problem.pack(params), rows)
+    regressors = slopes if added is None else jnp.vstack([slopes, added])
+    return may_hold_a_walk(endogeneity_of(problem, resid, rows).own_errors, regressors, rows, strict)
+
+
+class _OfFit(Evidence):
+    def __init__(self, inspected: Inspected) -> None:
+        super().__init__(inspected)
+        self.workings: Workings = inspected.workings
+        self.problem = self.workings.problem
+        self.stage, self.variance = lax.stop_gradient((self.workings.stage, self.workings.variance))
+
+
+class NormalTests(_OfFit):
+    """Where the data contradict what the normal p-values assume, by enough to matter."""
+
+    applies_to = "regressions"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Regression | Unrestricted)
+
+    def __init__(self, inspected: Inspected) -> None:
+        super().__init__(inspected)
+        self.slopes = self.problem.derivatives(self.stage.theta, self.stage.rows)
+
+    def _influence(self) -> Array:
+        """It is not kept, since a branch that is seldom taken may be alone in needing it."""
+        return self.stage.inverse @ jnp.vstack(self.slopes)
+
+    @Rule
+    def heteroskedasticity_matters(self) -> Array:
+        resid, rows = self.stage.resid, self.stage.rows
+
+        def rests_on_volatile_rows() -> Array:
+            squares = self._influence() ** 2
+            relative = local_variance(resid**2, rows) / series.mean(resid**2, rows)
+            return jnp.any(squares @ relative > MOST_VARIANCE_RATIO * jnp.sum(squares, 1))
+
+        return only_if(variance_changes(resid, rows), rests_on_volatile_rows, False)
+
+    @Rule
+    def errors_persist(self) -> Found:
+        return _persistence(self.stage.resid, self.stage.rows)
+
+    @Rule
+    def variances_fall_short(self) -> Found | bool:
+        shortfall = self.stage.shortfall
+        return shortfall is not None and Found(shortfall > _MOST_SHORTFALL, shortfall)
+
+    @Rule
+    def hac_misses_rough_terms(self) -> Array | bool:
+        """Whether the long-run variance is too small for an impulse, a season or a stationary covariate.
+
+        An estimate ``a'u`` has the variance ``a' Var(u) a``. That is the long-run variance times ``a'a`` only
+        if its influence ``a`` is smooth, or the errors are white. BIC's autoregression gives the ratio.
+        """
+        stage, rows = self.stage, self.stage.rows
+        exogenous = np.isin(self.problem.names, self.problem.model.terms)
+        if not exogenous.any():
+            return False
+        influence = self._influence()[exogenous]
+        errors = series.demean(stage.resid if stage.errors is None else stage.errors, rows)
+        coef = burg(errors, rows, series.modest_order(len(rows)), "bic")
+        filtered = jax.vmap(lambda weights: autoregress(coef, weights))(influence)
+        variances = (1 - coef.sum()) ** 2 * jnp.sum(jnp.where(rows, filtered, 0.0) ** 2, 1)
+        return jnp.any(variances > MOST_VARIANCE_RATIO * jnp.sum(influence**2, 1))
+
+    @Rule
+    def drift_biases(self) -> Found | bool:
+        """Whether the mean of what was put down to ``dx`` shifts some estimate."""
+        problem, stage, removed = self.problem, self.stage, self.stage.removed
+        if removed is None or problem.drift:
+            return False
+
+        def is_harmful() -> Array:
+            shift = series.mean(removed, stage.rows) * self._influence().sum(1)
+            return jnp.any(shift**2 > _HARMFUL_SHIFT**2 * self.variance * jnp.diagonal(stage.inverse))
+
+        ratios = mean_ratios(problem.differences(), series.trim(problem.rows, 1))
+        return Found(only_if(jnp.any(ratios > _EVIDENT_DRIFT), is_harmful, False), ratios.max())
+
+
+class Relation(_OfFit):
+    """What a regression itself assumes: stationary errors and I(1) regressors, or stable dynamics."""
+
+    applies_to = "regressions"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Regression)
+
+    @cached_property
+    def endogeneity(self) -> Endogeneity:
+        problem, y = self.problem, lax.stop_gradient(self.workings.sample.y)
+        return endogeneity_of(problem, problem.residual(self.stage.theta, y, problem.rows), problem.rows)
+
+    @Rule
+    def may_be_spurious(self) -> Array:
+        rows = self.problem.rows
+        slopes = _slow_derivatives(self.problem, self.stage.theta, rows)
+        return may_hold_a_walk(self.endogeneity.own_errors, slopes, rows)
+
+    @Rule
+    def roots_bias_a_slope(self) -> Array | bool:
+        if self.stage.removed is None:  # plain least squares takes x as exogenous, whatever its root
+            return False
+        bias = RootBias.of(self.problem, self.stage.theta, self.endogeneity.loadings, self.variance)
+        return bias.suspect.any()
+
+    @Rule
+    def paths_explode(self) -> Array:
+        regression: Regression = self.inspected.subject
+        params, x = lax.stop_gradient((self.inspected.result.params, self.workings.sample.x))
+        step = functools.partial(next_regressors, regression.model, regression.named(params))
+        return paths_explode(step, x.T, self.stage.resid, self.stage.rows)
+
+    @Rule
+    def ljung_box_rejects(self) -> Found:
+        """At 0.5%, a level that seldom flags a sound fit."""
+        resid, nobs = self.stage.resid, self.stage.rows.sum()
+        stat = ljung_box((resid / jnp.sqrt(resid @ resid / nobs))[None], nobs, _LJUNG_BOX_LAGS)
+        return Found(stat > points.CHI_SQUARE_4_AT_HALF_PERCENT, stat)
+
+
+class ImposedNull(Evidence):
+    applies_to = "a regression's robust tests"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Unrestricted) and subject.integrated
+
+    @Rule
+    def errors_persist(self) -> Found:
+        estimate, _ = self.inspected.result
+        nobs, ratio = estimate.rows.sum(), memory(estimate.resid)
+        return Found(nobs < _FEWEST_INDEPENDENT_ROWS_FOR_DRAWS * ratio, nobs / ratio)
+
+    @Rule
+    def roots_bias_a_slope(self) -> Array:
+        _, roots = self.inspected.result
+        return roots.suspect.any()
+
+
+class Nonlinearity(Evidence):
+    applies_to = "`linearity_test`"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Linearity)
+
+    def __init__(self, inspected: Inspected) -> None:
+        super().__init__(inspected)
+        self.test: Linearity = inspected.subject
+        self.sample: Sample = inspected.data[0]
+
+    def _fitted(self, test: Linearity) -> tuple[Projections, Alternative]:
+        projections = test.projections(self.sample, self.inspected.estimates, self.inspected.result.lags)
+        return projections, test.alternative(self.sample.y, projections)
+
+    @cached_property
+    def own_terms(self) -> tuple[Projections, Alternative]:
+        return self._fitted(self.test)
+
+    def _may_hold_a_walk(self, resid: Array, rows: Array, added: Array | None = None) -> Array:
+        regression = self.test.regression
+        params, searched = regression.named(self.inspected.estimates), self.test.sup and added is not None
+        problem = regression.problem(self.sample, params)
+        return _errors_may_hold_a_walk(problem, params, resid, rows, added, strict=searched)
+
+    @Rule
+    def null_may_hold_a_walk(self) -> Array:
+        """A large shift leaves the null's errors like a walk, and draws that copy them hide it."""
+        projections = self.test.projections(self.sample, self.inspected.estimates, self.inspected.result.lags)
+        return self._may_hold_a_walk(self.test.under_null(self.sample.y, projections), projections.rows)
+
+    @Rule
+    def alternative_may_hold_a_walk(self) -> Array:
+        """A line would leave a walk in the residuals of any bent relation."""
+        test = self.test
+        needs_powers = test.by is not None and not test.sup and test.order < _ORDER_OF_A_BEND
+        flexible = dataclasses.replace(test, order=_ORDER_OF_A_BEND)
+        projections, fit = self._fitted(flexible) if needs_powers else self.own_terms
+        return self._may_hold_a_walk(fit.resid, projections.rows, projections.added[fit.candidate])
+
+    @Rule
+    def heteroskedasticity_explains(self) -> Found:
+        projections, fit = self.own_terms
+        factor = inflation(fit.resid, projections.rows)
+        variance, _ = self.test.long_run.variance(fit.resid, projections.rows)
+        survives = fit.explained / (factor * variance) > _SAFE_PER_TERM * (projections.added.shape[1] + 1)
+        return Found((factor > 1) & ~survives, factor)
+
+    @Rule
+    def regressor_has_spike(self) -> Array:
+        """It has so much leverage that its row alone can bend the fit."""
+        x, rows = self.test.regression.model.integrated(self.sample.x), self.sample.rows
+        return has_spike(series.difference(x.T, rows), series.trim(rows, 1))
+
+
+class StationaryErrors(Evidence):
+    applies_to = "`cointegration_test`"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Stationarity)
+
+    @Rule
+    def root_was_capped(self) -> Array:
+        return self.inspected.workings.root_was_capped
+
+    @Rule
+    def may_hold_a_walk(self) -> Array:
+        """Draws that copy a walk's persistence make its statistic look usual."""
+        null: ErrorsOfNull = self.inspected.workings
+        problem = null.regression.problem(self.inspected.data[0], null.params)
+        return _errors_may_hold_a_walk(problem, null.params, null.errors, null.rows, strict=True)
+
+    @Rule
+    def errors_persist(self) -> Found:
+        """The first-order root, fitted to residuals, understates the memory of persistent errors."""
+        _, estimate = self.inspected.data
+        return _persistence(estimate.resid, estimate.rows)

@@ -1,1 +1,0 @@
-"""The public pure functions of regressions."""

@@ -1,1 +1,0 @@
-"""What else may explain the conclusion of a unit root test."""
