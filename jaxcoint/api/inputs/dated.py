@@ -1,4 +1,4 @@
-"""What dates must satisfy: a sample's are evenly spaced, and further terms are matched to them.
+"""What dates must satisfy: a sample's are evenly spaced, and exogenous regressors are matched to them.
 
 Each row of the terms is found by its label, a date or a whole number. They may hold other labels too, and in
 any order, but one that is needed and absent is an error. Terms without labels go by position.

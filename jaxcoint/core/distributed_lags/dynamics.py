@@ -48,7 +48,7 @@ class Multipliers(NamedTuple):
     std_errors: Array
 
 
-class TrueMultipliers(NamedTuple):
+class MultiplierDgp(NamedTuple):
     process: Process
     values: Array
     least_orders: Array
@@ -77,17 +77,17 @@ class MultiplierBands:
     def observed(self, estimate: ArdlEstimate) -> Multipliers:
         return self.of_solution(estimate.solution())
 
-    def prepare(self, estimate: ArdlEstimate) -> TrueMultipliers:
+    def prepare(self, estimate: ArdlEstimate) -> MultiplierDgp:
         solution = solution_for_draws(estimate.solution())
         values = cumulative_multipliers(self.model, solution.coef, self.steps)
         least_orders = jnp.where(np.append(False, self.model.is_one_sided), estimate.order, 0)
-        return TrueMultipliers(Process.of_relation(solution, solution.coef), values, least_orders)
+        return MultiplierDgp(Process.of_relation(solution, solution.coef), values, least_orders)
 
-    def draw(self, key: Array, truth: TrueMultipliers) -> Array:
+    def draw(self, key: Array, dgp: MultiplierDgp) -> Array:
         """The size of each error, in standard errors."""
-        data = truth.process.draw(for_draws(self.model), key)
-        again = self.of_solution(Solution.of(self.model, data, truth.least_orders))
-        return jnp.abs(again.values - truth.values) / again.std_errors
+        data = dgp.process.draw(for_draws(self.model), key)
+        again = self.of_solution(Solution.of(self.model, data, dgp.least_orders))
+        return jnp.abs(again.values - dgp.values) / again.std_errors
 
 
 def forecast_given_x(estimate: ArdlEstimate, future: Array) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ class ArdlEstimate(NamedTuple):
 
     @property
     def long_run(self) -> Array:
-        """For each regressor, or its rises and falls; then for case 2's constant or case 4's trend."""
+        """For each regressor, or its two partial sums; then for case 2's constant or case 4's trend."""
         return self.params[..., long_run_positions(self.model)]
 
     def solution(self) -> Solution:
@@ -84,8 +84,8 @@ class Refit:
         solution = solution_for_draws(estimate.solution())
         return FittedDgp(Process.of_relation(solution, solution.coef), solution.parameters(solution.coef))
 
-    def replicate(self, key: Array, truth: FittedDgp) -> Replicate:
-        again = Solution.of(self.model, truth.process.draw(for_draws(self.model), key, self.scheme))
+    def replicate(self, key: Array, dgp: FittedDgp) -> Replicate:
+        again = Solution.of(self.model, dgp.process.draw(for_draws(self.model), key, self.scheme))
         variances = again.variances(again.gradient, self.robust)
         variances = jnp.where(variances > 0, variances, jnp.nan)
-        return Replicate.of(again.parameters(again.coef), truth.params, variances, again.status)
+        return Replicate.of(again.parameters(again.coef), dgp.params, variances, again.status)

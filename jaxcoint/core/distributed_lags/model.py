@@ -174,7 +174,7 @@ class Ardl:
         return jnp.clip(changes_in_x[..., self.regressor_of_term], least, most)
 
     def whole_regressors(self, terms: Array) -> Array:
-        """``x`` or its changes from those of ``z``, by adding rises and falls. Series are in rows."""
+        """``x`` or its changes from those of ``z``, by adding the partial sums. Series are in rows."""
         return (self.regressor_of_term == np.arange(len(self.split))[:, None]).astype(float) @ terms
 
     def y_and_x(self, y_and_terms: Array) -> Array:

@@ -14,7 +14,7 @@ from . import series
 from .algebra.factorisations import solve
 from .algebra.lagged import autocovariance_sums
 from .algebra.least_squares import gram, regress
-from .kernels import (
+from .lag_windows import (
     andrews_bandwidth,
     divisor_offset,
     kernel_weights,

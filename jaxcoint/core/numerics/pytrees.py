@@ -67,7 +67,7 @@ def as_columns(values: object) -> Array:
 
 
 def optional_columns(values: ArrayLike | None, n_rows: int) -> Array:
-    """Further terms ``(T, k)``, with no columns if there are none."""
+    """Exogenous regressors ``(T, k)``, with no columns if there are none."""
     return jnp.zeros((n_rows, 0)) if values is None else as_columns(values)
 
 

@@ -81,7 +81,7 @@ def sign_words(key: Array | DatedKey, size: int) -> Array:
 
 
 def signs(key: Array, size: int) -> Array:
-    """Random signs, one bit each."""
+    """Rademacher weights, one bit each."""
     bits = (sign_words(key, size)[:, None] >> np.arange(SIGNS_IN_A_WORD, dtype=np.uint32)) & np.uint32(1)
     return jnp.where(bits.ravel()[:size] == 1, 1.0, -1.0)
 

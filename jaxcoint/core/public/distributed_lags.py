@@ -66,7 +66,7 @@ def bounds_test(fit: ArdlEstimate) -> BoundsStatistics:
 def symmetry_test(
     fit: ArdlEstimate, *, horizon: opt.SymmetryHorizon = "long", robust: opt.WhitesErrors = False
 ) -> Statistic:
-    """The F statistic of equal effects of rises and falls, for all regressors that were split."""
+    """The F statistic of equal effects of positive and negative partial sums, for all split regressors."""
     if not any(fit.model.split):
         raise InputError("No regressor is split into rises and falls. Fit again with asymmetric=.")
     restriction = Symmetry(check("horizon", horizon, opt.SymmetryHorizon), tuple(fit.model.rises.tolist()))

@@ -91,7 +91,7 @@ class Fit:
 
 
 def with_terms(model: Model, x: ArrayLike, exog: ArrayLike | None, seasons: int) -> tuple[Model, Array]:
-    """The model with its further terms, and the columns that it takes."""
+    """The model with its exogenous regressors, and the columns that it takes."""
     regressors = as_columns(x)
     further = optional_columns(exog, len(regressors))
     model = WithExog.of(model, further.shape[1], seasons)

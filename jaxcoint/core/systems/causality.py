@@ -82,7 +82,7 @@ class Causality(Test[Regressions, Array, Length]):
         return (fits.nobs - fits.regressors.any(1).sum()) * jnp.sum(invert(full) * (null - full))
 
     def draw(self, key: Array, fits: Regressions) -> Array:
-        """The regressors are kept, and the null's residuals get random signs."""
+        """The regressors are kept, and the null's residuals get Rademacher weights."""
         return self._wald(fits.resid * signs(key, fits.resid.shape[1]), fits)
 
 

@@ -57,7 +57,7 @@ def fevd(estimate: Dynamics, steps: int, *, lags: int = 1) -> Array:
 
 
 def forecast_levels(system: System, x: Array, estimate: VecmEstimate, future: Array) -> tuple[Array, Array]:
-    """Forecasts, and their standard errors given the parameters. ``future`` has the further terms' rows."""
+    """Forecasts, and their standard errors given the parameters. ``future`` has the rows of ``exog``."""
     observed, further = system.split(x)
     history = observed[len(x) - system.lags - 1 :]
     no_shocks = jnp.zeros((len(future), observed.shape[1]))

@@ -56,7 +56,7 @@ class SystemEstimator(abc.ABC, Generic[_Estimate]):
 
     @abc.abstractmethod
     def param_names(self, names: Sequence[str], further: Sequence[str]) -> tuple[str, ...]:
-        """For series and further terms with these names."""
+        """For series and exogenous regressors with these names."""
 
     @abc.abstractmethod
     def n_dynamic(self, n_series: int) -> int:
@@ -68,7 +68,7 @@ class SystemEstimator(abc.ABC, Generic[_Estimate]):
 
     @abc.abstractmethod
     def redraw(self, key: Array, x: Array, estimate: _Estimate, scheme: str, length: Length) -> Array:
-        """A new sample from the estimate, with the first rows and further terms of ``x``."""
+        """A new sample from the estimate, with the first rows and exogenous regressors of ``x``."""
 
     @abc.abstractmethod
     def refit(self, x: Array, length: Length, like: _Estimate) -> _Estimate:

@@ -1,4 +1,4 @@
-"""What roots just below one do to a system's relations, and how a test of ``beta`` allows for them.
+"""What local-to-unity roots do to a system's relations, and how a test of ``beta`` allows for them.
 
 With ``beta`` normalised, each relation is a regression of one of the first series on the last ones.
 """

@@ -104,7 +104,7 @@ class System:
         return len(RESTRICTED_TERMS[self.deterministic]) + self.n_coint
 
     def split(self, x: _Arrays) -> tuple[_Arrays, _Arrays]:
-        """The series, and the further terms."""
+        """The series, and the exogenous regressors."""
         n_series = x.shape[-1] - self.n_coint - self.n_exog
         return x[..., :n_series], x[..., n_series:]
 
@@ -159,7 +159,7 @@ class System:
         return regress(values, design.short[: self.n_free_terms], design.rows).resid
 
     def without_idle_terms(self, design: Design, rows: Array) -> Design:
-        """Zero the further terms that add nothing on these rows, such as a dummy for the first row."""
+        """Zero the exogenous regressors that add nothing on these rows, such as a dummy for the first row."""
         if not self.n_exog + self.n_coint:
             return design
         outside = self.exog_terms
@@ -198,14 +198,14 @@ class System:
         return autoregress(coef, shocks + (on_free @ free + on_restricted @ restricted).T, history[::-1])
 
     def rebuilt(self, stacked: Array, x: Array, shocks: Array) -> Array:
-        """``x`` with the same first rows and further terms, and with series that follow these shocks."""
+        """``x`` with the same first rows and exogenous regressors, and series that follow these shocks."""
         levels, further = self.split(x)
         first = self.lags + 1
         later = self.extend(stacked, levels[:first], shocks, first, further[self.lags :])
         return jnp.hstack([jnp.vstack([levels[:first], later]), further])
 
     def shocks(self, key: Array, scheme: str, x: Array, resid: Array, length: Length) -> Array:
-        """New residuals. Random signs would keep the zero that an impulse dummy leaves."""
+        """New residuals. Rademacher weights would keep the zero that an impulse dummy leaves."""
         nobs = self.nobs(x, length)
         shocks = resample(key, scheme, resid, nobs)
         if scheme != "wild" or not self.n_exog:

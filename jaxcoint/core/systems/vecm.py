@@ -285,7 +285,7 @@ class Vecm(SystemEstimator[VecmEstimate]):
         return jnp.any(jnp.abs(standardised) > _LARGEST_STANDARDISED_BETA)
 
     def redraw(self, key: Array, x: Array, estimate: VecmEstimate, scheme: str, length: Length) -> Array:
-        """For a kernel, resampled residuals get random signs, as it assumes symmetry."""
+        """For a kernel, resampled residuals get Rademacher weights, as it assumes symmetry."""
         resid = estimate.resid
         if not self.has_kernel:
             resid = resid - resid.sum(0) / self.system.nobs(x, length)

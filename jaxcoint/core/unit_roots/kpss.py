@@ -10,7 +10,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...options.signatures import check, documented
 from ..numerics.algebra.least_squares import unless_exact
-from ..numerics.kernels import newey_west_bandwidth, pilot_rate
+from ..numerics.lag_windows import newey_west_bandwidth, pilot_rate
 from ..numerics.longrun import LongRun, partial_sum_statistic
 from ..numerics.pytrees import as_series, pytree, static
 from ..numerics.resampling import Sieve, resample

@@ -83,7 +83,7 @@ class ArdlRecord(FitRecord[ArdlPart]):
 
     @property
     def terms(self) -> list[str]:
-        """The regressors, with rises and falls apart."""
+        """The regressors, with positive and negative partial sums apart."""
         return self.model.term_names(self.panel.series[1:])
 
     @property

@@ -1,4 +1,4 @@
-"""Notes on further terms that a model does without, as they add nothing on the rows that it uses."""
+"""Notes on exogenous regressors that a model does without, as they add nothing on the rows that it uses."""
 
 from collections.abc import Sequence
 

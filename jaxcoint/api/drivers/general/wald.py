@@ -73,7 +73,7 @@ class Hypothesis:
 
 
 def _beside(users: PyTree, model: UserModel, named: Mapping[str, PyTree]) -> PyTree:
-    """A user's parameters, and those of any further terms."""
+    """A user's parameters, and those of any exogenous regressors."""
     return users | {name: value for name, value in named.items() if name not in model.scalars}
 
 

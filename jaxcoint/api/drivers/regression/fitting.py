@@ -231,7 +231,7 @@ def _estimate(
 
 
 def _without(idle: np.ndarray, model: Model, sample: Sample) -> Sample:
-    """With zeros in the columns of the further terms whose coefficients are ``idle``."""
+    """With zeros in the columns of the exogenous regressors whose coefficients are ``idle``."""
     n_terms, n_columns = len(model.terms), sample.x.shape[2]
     stop = n_columns - 1 if model.timed else n_columns
     kept = np.ones((len(idle), 1, n_columns))

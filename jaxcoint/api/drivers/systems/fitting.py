@@ -97,7 +97,7 @@ class SystemRecord(FitRecord[SystemPart[_Estimator, _Estimate]]):
         return {"nobs": self.nobs, "lags": lags, "llf": -self.nobs * logdet / 2}
 
     def without_idle_terms(self) -> Self:
-        """With NaN for the coefficients of a further term that was left out, and a note."""
+        """With NaN for the coefficients of an exogenous regressor that was left out, and a note."""
         absent = (self.params == 0) & (variances_of(self.cov) == 0) & self.succeeded[:, None]
         params, notes = self.params, self.notes
         for term in self.panel.names[len(self.panel.series) :]:

@@ -76,7 +76,7 @@ def system_groups(
 
 
 def notes_on_idle_terms(panel: Panel, system: System, lags: np.ndarray) -> tuple[str, ...]:
-    """For the further terms that are constant over the rows of a system with these lags."""
+    """For the exogenous regressors that are constant over the rows of a system with these lags."""
     count = len(panel.series)
     left_out = np.zeros((len(lags), len(panel.names) - count), bool)
     for position, values in enumerate(panel.columns[count:]):

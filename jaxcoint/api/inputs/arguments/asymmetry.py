@@ -1,4 +1,4 @@
-"""The regressors that are split into rises and falls."""
+"""The regressors that are split into positive and negative partial sums."""
 
 from collections.abc import Iterable, Iterator
 

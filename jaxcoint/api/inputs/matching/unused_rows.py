@@ -1,4 +1,4 @@
-"""Lags use up a sample's first rows. A further term is not read there, so it may be missing."""
+"""Lags use up a sample's first rows. An exogenous regressor is not read there, so it may be missing."""
 
 import numbers
 from collections.abc import Sequence

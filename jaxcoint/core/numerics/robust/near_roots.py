@@ -1,4 +1,4 @@
-"""Regressors whose root is just below one, and the bias that this gives a cointegrating slope.
+"""Regressors whose root is local to unity, and the bias that this gives a cointegrating slope.
 
 If ``x`` has the root ``1 - gap``, its shocks are ``dx + gap x``. Errors that load on those shocks by
 ``delta`` keep ``delta gap x`` once ``dx`` is allowed for, and the slope takes that up (Elliott 1998).

@@ -1,4 +1,4 @@
-"""A variance that changes over the sample: its path, and the evidence for it."""
+"""Heteroskedasticity: its path, and the evidence for it."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -49,7 +49,7 @@ def variance_changes(resid: Array, rows: Array) -> Array:
 
 
 def inflation(resid: Array, rows: Array) -> Array:
-    """About the most by which a changing variance multiplies a squared t-ratio; 1 without evidence of it.
+    """About the most by which heteroskedasticity multiplies a squared t-ratio; 1 without evidence of it.
 
     It is the number of rows over the number that effectively carry the variance; of several series, the most.
     """

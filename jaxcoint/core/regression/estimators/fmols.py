@@ -29,7 +29,7 @@ class FullyModified(Estimator):
     """``(Z'Z)^-1 (Z'y+ - T lambda+)``, where ``y+ = y - g' dx`` and ``g = Omega_xx^-1 omega_xu``.
 
     The bias ``lambda+ = lambda_ux - g' Lambda_xx`` is from the one-sided long-run covariance of ``(u, dx)``.
-    The model is linear, and its parameters are the trend's, the slopes, and then any further terms.
+    The model is linear, and its parameters are the trend's, the slopes, and then any exogenous regressors.
     """
 
     minimises_squares = False

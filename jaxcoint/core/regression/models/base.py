@@ -98,7 +98,7 @@ class Model(abc.ABC):
 
     @property
     def transition_column(self) -> int:
-        """The column of ``x`` that drives the first transition, counted without any further terms; else 0."""
+        """The column of ``x`` that drives the first transition, counted without ``exog``; else 0."""
         return 0
 
     @property
@@ -167,7 +167,7 @@ class Model(abc.ABC):
         return None
 
     def locations_along(self, column: int) -> tuple[str, ...]:
-        """The parameters that are places on this column of ``x``, counted without any further terms."""
+        """The parameters that are places on this column of ``x``, counted without ``exog``."""
         return ()
 
     def integrated(self, x: Array) -> Array:

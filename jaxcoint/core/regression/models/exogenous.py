@@ -54,7 +54,7 @@ class WithExog(Model):
         return (*exog_names(self.n_exog), *season_names(self.seasons))
 
     def _split(self, x: Array) -> tuple[Array, Array]:
-        """The inner model's columns, and the further terms."""
+        """The inner model's columns, and the exogenous regressors."""
         stop = x.shape[-1] - 1 if self.timed else x.shape[-1]
         start = stop - len(self.terms)
         return jnp.concatenate([x[..., :start], x[..., stop:]], -1), x[..., start:stop]

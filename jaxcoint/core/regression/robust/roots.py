@@ -1,4 +1,4 @@
-"""What roots just below one in the regressors may do to a regression, and how a test allows for them."""
+"""What local-to-unity roots in the regressors may do to a regression, and how a test allows for them."""
 
 from typing import NamedTuple
 

@@ -42,7 +42,7 @@ class RankNulls(NamedTuple):
     stacked: Array
     resid: Array
     template: Array
-    """The centred data, whose first rows and further terms the draws keep."""
+    """The centred data, whose first rows and exogenous regressors the draws keep."""
     length: Count
     lags: Array | int = 0
     """The order chosen, if the system holds spare lags."""

@@ -21,7 +21,7 @@ MOST_SCORES_UNROLLED = 16
 
 
 class FixedRegressors(NamedTuple):
-    """Random signs on the residuals leave the scores' covariance alone, so the draws share its inverse."""
+    """Rademacher weights leave the scores' covariance alone, so the draws share its inverse."""
 
     basis: Array
     resid: Array

@@ -21,7 +21,7 @@ class FilteredWalks(NamedTuple):
     coef: Array
     drift: Array
     resid: Array
-    """One for every change, so that random signs keep the variance of the first rows too."""
+    """One for every change, so that Rademacher weights keep the variance of the first rows too."""
     length: Array
     by_level: Array
     """What the lagged level explained of each change, and so is missing from its residual."""

@@ -37,7 +37,7 @@ class ResampledWalks(NamedTuple):
 
 
 class WalksAndTerms(NamedTuple):
-    """A null that keeps the further terms as they are."""
+    """A null that keeps the exogenous regressors as they are."""
 
     walks: FilteredWalks | ResampledWalks
     exog: Array
@@ -128,7 +128,7 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
         return (*season_names(self.seasons), *TREND_NAMES[self.trend]) if self.n_regressors else None
 
     def walks(self, values: Array, rows: Array) -> Array:
-        """The series without what the further terms do to them, such as a step's jump."""
+        """The series without what the exogenous regressors do to them, such as a step's jump."""
         levels, exog = self.split(values)
         terms = self.with_seasons(exog)
         if not len(terms):

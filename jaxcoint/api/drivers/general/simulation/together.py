@@ -1,4 +1,4 @@
-"""The draws of a batch of tests, in which every dataset gives a date the same random sign."""
+"""The draws of a batch of tests, in which every dataset gives a date the same Rademacher weight."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ class SignedNull(NamedTuple):
     members: np.ndarray
     process: Job
     first_sign: np.ndarray
-    """For each member, how many dates lie between the batch's first random sign and its own."""
+    """For each member, how many dates lie between the batch's first Rademacher weight and its own."""
 
 
 def _with_dated_signs(shared: tuple[Fixed, PyTree], member: tuple[PyTree, Array], key: Array) -> PyTree:
