@@ -65,7 +65,10 @@ class Test(abc.ABC, Generic[_Dgp, *_Data]):
 
     @property
     def shares_null(self) -> bool:
-        """Whether the DGP holds no estimate. Datasets whose DGPs are equal then share their draws."""
+        """Whether the DGP holds no estimate. Datasets whose DGPs are equal then share their draws.
+
+        The last datum of such a test is the sample's length.
+        """
         return False
 
     def for_draws(self) -> Drawer:

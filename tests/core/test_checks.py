@@ -84,3 +84,10 @@ def test_a_message_is_its_checks_own_and_quotes_what_that_found(money):
     said = f"is too noisy for normal p-values (t = {ratio:.2f}); use fit.bootstrap(robust=True)"
     assert said in str(caught[0].message)
     assert said in " ".join(str(fit.summary()).split())
+
+
+def test_a_robust_test_is_not_advised_to_be_robust():
+    noise = np.random.default_rng(0).normal(size=(100, 120)) * np.where(np.arange(120) < 20, 5, 1)
+    with pytest.warns(jc.FitWarning, match="heteroskedastic.*use bootstrap='wild'") as caught:
+        jc.adf(noise.cumsum(1), robust=True, bootstrap="iid", n_boot=99)
+    assert "robust=True" not in str(caught[0].message)

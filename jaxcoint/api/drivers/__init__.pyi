@@ -1,4 +1,5 @@
 from .distributed_lags.fitting import fit_ardl as fit_ardl
+from .general.simulation.cases import on_fit as on_fit
 from .general.simulation.draws import Draws as Draws
 from .general.simulation.outcomes import Hypotheses as Hypotheses
 from .general.simulation.runner import run_test as run_test

@@ -10,7 +10,7 @@ from jax import Array
 
 from ..numerics.pytrees import PyTree
 from ..numerics.status import Status, bits, succeeded
-from ..protocols import Fitter
+from ..protocols import Fitter, Test
 from .check import Check, Inspected, When
 from .corrections import Correction, made_by
 from .table import FLAGS, Flag
@@ -59,9 +59,9 @@ ROWS_BY_EVIDENCE = {
 
 def rows_for(subject: object, when: When) -> list[Row]:
     """Those that run at this point. What needs the workings runs with the statistic, whenever it counts."""
-    made = made_by(subject)
+    made, is_robust = made_by(subject), isinstance(subject, Test) and subject.robust
     return [
-        Row(flag, check)
+        Row(flag, check._replace(advice=check.advice or flag.advice_if_robust) if is_robust else check)
         for evidence, rows in ROWS_BY_EVIDENCE.items()
         if evidence.suits(subject)
         for flag, check in rows

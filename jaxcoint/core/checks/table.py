@@ -37,6 +37,8 @@ class Flag(NamedTuple):
     """An estimator raises some flags itself, since each draw's status has them too."""
     disputes_conclusion: bool = False
     """If so, it supports the opposite conclusion, and a joint test that reaches that ignores it."""
+    advice_if_robust: str = ""
+    """For a test that is robust already, and names an option that undoes the correction."""
 
 
 ROBUST = Condition("robust", lambda subject: subject.robust)
@@ -54,7 +56,7 @@ _OF_A_TRANSITION = Correction.NO_STANDARD_ERRORS | _PARAMETERS_UNTESTED
 _OF_A_SYSTEMS_ESTIMATE = Correction.GAUSSIAN_LIKELIHOOD | Correction.DRAWS_ONLY
 
 _INFLATES = "the errors are heteroskedastic, which may have inflated the statistic"
-_BY_A_FACTOR = "by a factor of {:.2g}"
+_BY_A_FACTOR = "by a factor of {:.2f}"
 _T_RATIO = "t = {:.2f}"
 _UNIT_ROOT_WITH_MA = "a unit root with a moving average fits about as well, and would explain the rejection"
 _CORRELATED = "the residuals are serially correlated, which these p-values rule out"
@@ -62,12 +64,17 @@ _SPIKE = "one row lies far from both its neighbours, which passes for mean rever
 _SPURIOUS = (
     "the errors may hold a unit root or a shift, and then the relation is spurious and no p-value holds"
 )
-_CAPPED = "the errors' root is too near 1 for a bootstrap to mimic, so the p-value is too small"
+_CAPPED = (
+    "the errors' root is too near 1 for a bootstrap to mimic, so if they are stationary, p-values are too "
+    "small"
+)
 _HIDDEN_WALK = "the errors may hold a random walk, which draws that copy their persistence would hide"
 _NO_RELATION = "the series show no sign of cointegration, which the threshold model takes for granted"
 _EXPLODES = "the fitted dynamics explode, so there is no long run, and forecasts and responses run away"
 _ROOT_BIASES = "a regressor's root seems to be below 1, which biases its slope"
-_MANY_LAGS_ACCEPT = "a unit root with a moving average fits about as well, and ADF with many lags keeps it"
+_MANY_LAGS_ACCEPT = (
+    "a unit root with a moving average fits about as well, and ADF with many lags does not reject"
+)
 _MORE_ARDL_LAGS = "raise `max_lags` or the `order`"
 _ROBUST_BOOTSTRAP = "use `fit.bootstrap(robust=True)`"
 
@@ -84,6 +91,7 @@ FLAGS = (
         kind=Kind.DEFAULTS,
         meaning="The errors are heteroskedastic",
         advice="test or bootstrap with `robust=True`",
+        advice_if_robust="use `bootstrap='wild'`",
         corrected_by=Correction.WILD_BOOTSTRAP | _NO_NORMAL_TESTS,
         checks=(
             Check(REJECTION, unit_roots.DickeyFuller.heteroskedasticity_explains, _INFLATES, _BY_A_FACTOR),
@@ -113,7 +121,6 @@ FLAGS = (
                 REJECTION,
                 systems.RobustRank.is_heteroskedastic,
                 "the errors are heteroskedastic, and these draws are not",
-                advice="use `bootstrap='wild'`",
             ),
             Check(REJECTION, thresholds.SupLmTest.heteroskedasticity_explains, _INFLATES),
             Check(
@@ -202,10 +209,9 @@ FLAGS = (
             Check(
                 ALWAYS,
                 systems.Estimates.sample_is_short,
-                "the sample is short for so many lags or such persistent relations, which makes "
-                "these p-values "
-                "too small",
-                "they need {:.0f} rows",
+                "the sample is short for so many lags or such persistent relations, which makes these "
+                "p-values too small",
+                "normal tests need {:.0f} rows",
             ),
             Check(
                 REJECTION,
@@ -243,7 +249,7 @@ FLAGS = (
                 unit_roots.Star.drift_explains,
                 "the series drifts, and the rejection does not survive allowing for that",
                 _T_RATIO,
-                advice="test with `drift=True` or `robust=True`",
+                advice="test with `drift=True`",
                 only_if=Condition("`drift=False`", lambda subject: not subject.drift),
             ),
             Check(
@@ -464,8 +470,7 @@ FLAGS = (
         severity=150,
         kind=Kind.CONCLUSION,
         meaning="The errors are too persistent for a stationary bootstrap. Or a threshold model's "
-        "series show "
-        "no cointegration",
+        "series show no cointegration",
         advice="see whether `adf` or `engle_granger` rejects a unit root, with `robust=True`",
         checks=(
             Check(ALWAYS, unit_roots.Stationary.root_was_capped, _CAPPED, only_if=ROBUST),
@@ -478,7 +483,7 @@ FLAGS = (
                 _CAPPED,
                 "they are worth {:.0f} independent rows",
             ),
-            Check(ALWAYS, thresholds.LinearSystem.shows_no_cointegration, _NO_RELATION, "LR = {:.1f}"),
+            Check(ALWAYS, thresholds.LinearSystem.shows_no_cointegration, "the errors hardly return"),
         ),
     ),
     Flag(
@@ -486,7 +491,7 @@ FLAGS = (
         severity=160,
         kind=Kind.CONCLUSION,
         meaning="Over a tenth of the draws failed",
-        advice="simplify the model",
+        advice="simplify the model or the statistic",
         checks=(
             Check(
                 ALWAYS,
@@ -500,10 +505,9 @@ FLAGS = (
         Status.STATIONARY_REGRESSOR,
         severity=170,
         kind=Kind.DEFAULTS,
-        meaning="A regressor's root seems to be [below 1](robust-methods.md#roots-near-one), "
-        "which biases its "
-        "slope",
-        advice="use `robust=True`, and if the flag stays, do not trust that slope",
+        meaning="A regressor's root seems to be [below 1](robust-methods.md#roots-near-one), which biases "
+        "its slope",
+        advice="trust that slope only in a robust test that does not have this flag",
         corrected_by=Correction.LOCAL_TO_UNITY | Correction.ANY_RANK | _PARAMETERS_UNTESTED,
         checks=(
             Check(ALWAYS, regressions.Relation.roots_bias_a_slope, _ROOT_BIASES, only_if=COINTEGRATING),
@@ -737,14 +741,13 @@ FLAGS = (
         kind=Kind.CONCLUSION,
         meaning="The draws of [your own test](methods/own-test.md#draws-that-barely-move) change its "
         "statistic too little",
-        advice="use `bootstrap='gaussian'`, or under a fit pass as the null a generator that "
-        "draws new shocks",
+        advice="make the draws vary what the statistic rests on. Rademacher weights keep the sizes of "
+        "shocks, and `bootstrap='gaussian'` does not",
         checks=(
             Check(
                 ALWAYS,
                 outcomes.OwnDraws.barely_move,
-                "the draws change the statistic too little, as Rademacher weights leave the sizes of shocks "
-                "alone, so its p-value means little",
+                "the draws change the statistic too little, so its p-value means little",
             ),
         ),
     ),

@@ -88,7 +88,7 @@ def test_paths_that_run_away_are_flagged_even_if_their_fit_is_not():
     assert explodes(fit)
     unaware = without_flags(fit, jc.core.Status.EXPLOSIVE)
     for simulate in (unaware.forecast, unaware.irf):
-        with pytest.warns(jc.FitWarning, match="dynamics explode"):
+        with pytest.warns(jc.FitWarning, match="paths run away"):
             assert explodes(simulate(24))
 
 

@@ -102,7 +102,7 @@ def test_two_speeds_are_found_and_unrelated_series_are_flagged(tmp_path):
     assert (tmp_path / "symmetry" / "manifest.json").exists()
     assert_array_equal(loaded.symmetry.draws, test.symmetry.draws)
     unrelated = jc.enders_siklos(walks(2, ROWS), X, lags=2, n_boot=199)
-    with pytest.warns(jc.FitWarning, match="may hold a unit root"):
+    with pytest.warns(jc.FitWarning, match="takes cointegration for granted"):
         assert unrelated.symmetry.status == "unproven_cointegration"
 
 

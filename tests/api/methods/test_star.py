@@ -81,7 +81,7 @@ def test_chunk_size_and_counting_change_nothing():
 
 
 def test_twice_integrated_data_get_a_warning():
-    with pytest.warns(jc.FitWarning, match="near a unit root"):
+    with pytest.warns(jc.FitWarning, match="first differences have a root beyond 0.9"):
         assert jc.star_unit_root(Y.cumsum(), bootstrap="iid", n_boot=0).status == "near_unit_root"
 
 

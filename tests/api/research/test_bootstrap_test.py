@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import signal, stats
 
 import jaxcoint as jc
 from benchmarks import research
@@ -190,3 +190,15 @@ def test_breitungs_ratio_has_its_size_under_a_falling_variance():
     study = research.own_study(1000, n_boot=119)
     assert_size(study.rates.robust, high=0.055, count=1000)
     assert_at_most(study.flagged.robust, np.array([0.05, 0.05, 0.3, 0.3]), count=1000)
+
+
+def test_the_checks_of_an_own_test_are_those_of_adf():
+    shocks = np.random.default_rng(0).normal(size=(600, 80)) * np.where(np.arange(80) < 20, 3, 1)
+    y = signal.lfilter([1], [1, -0.55], shocks)
+    options = {"lags": 2, "bootstrap": "gaussian", "n_boot": 99}
+    own = jc.bootstrap_test(lambda y: jc.core.adf(y, lags=2).stat, y, tail="left", **options)
+    built_in = jc.adf(y, **options)
+    both_reject = np.maximum(own.pvalue, built_in.pvalue) <= 0.1
+    flagged = built_in.flags.changing_variance[both_reject]
+    assert 0.2 < flagged.mean() < 0.98
+    assert flagged.equals(own.flags.changing_variance[both_reject])

@@ -124,7 +124,7 @@ def test_the_members_doubts_carry_over():
     noise = np.random.default_rng(0).normal(size=(17, 105))
     tests = jc.adf((noise[:, 1:] - 0.8 * noise[:, :-1]).cumsum(1), **WILD)
     for how in ("mean", "min"):
-        with pytest.warns(jc.FitWarning, match="more memory"):
+        with pytest.warns(jc.FitWarning, match="a moving average fits"):
             assert "short_run_dynamics" in tests.joint(how).flags
 
 

@@ -145,7 +145,8 @@ class Flags:
         if not found:
             return flag.message
         advice = dict.fromkeys(own.advice.replace("`", "") for own in found)
-        return "; ".join([*(own.in_words() for own in found), *advice])
+        between = "; " if len(self.status) == 1 else "; or "
+        return "; ".join([between.join(own.in_words() for own in found), *advice])
 
 
 def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | None) -> list[Finding]:

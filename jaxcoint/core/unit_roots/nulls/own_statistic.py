@@ -66,6 +66,9 @@ class OwnUnitRootTest(Resimulated):
         lags = self.adf.chosen_lags(fit.resid, rows)
         return Statistic.of(observed.stat, nobs=observed.nobs, status=status, lags=lags)
 
+    def t_ratio(self, errors: Array, rows: Array, observed: Observed) -> Observed:
+        return self.adf.statistic(errors, rows, jnp.asarray(observed.lags))
+
     def relation(self, y: Array, rows: Array, observed: Observed) -> None:
         return None
 

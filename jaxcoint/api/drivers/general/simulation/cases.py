@@ -84,7 +84,11 @@ class Case:
 
     def sharing(self, dgps: PyTree) -> tuple[np.ndarray, np.ndarray] | None:
         """If members share their draws: those with distinct DGPs, and which of them serves each member."""
-        return shared_states(*jax.tree.leaves(dgps)) if self.test.shares_null else None
+        if not self.test.shares_null:
+            return None
+        # The lengths tell the DGPs apart before those are known, so the right program compiles early.
+        lengths = [last.values] if isinstance(last := self.data[-1], Each) else []
+        return shared_states(*jax.tree.leaves(dgps), *lengths)
 
     def drawing(self, dgps: PyTree, function: Callable[..., PyTree] = draw) -> Job:
         """The process of ``function(drawer, key, dgp)``, with a state for each distinct DGP."""

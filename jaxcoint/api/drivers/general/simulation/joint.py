@@ -144,13 +144,17 @@ def _common_flags(scaled: _Scaled, rejects: bool) -> Flags:
     agrees = (scaled.record.tail.pvalue <= REJECTS_AT) == rejects
     share = _SHARE_FLAGGED_BY_CHANCE
     most_by_chance = count * share + _ERRORS_BEYOND_CHANCE * np.sqrt(count * share * (1 - share))
-    common = []
+    common = {}
     for flag in FLAGS:
         flagged = flags.has(flag.status) & (agrees | (not flag.disputes_conclusion))
         if flagged[scaled.datasets].sum() > most_by_chance:
-            common.append(flag.status)
-    unquoted = (own._replace(raised=np.ones(1, bool), values=np.full(1, np.nan)) for own in flags.findings)
-    return Flags.of(_NO_FLAGS.status, bits(*common), (own for own in unquoted if own.flag in common))
+            common[flag.status] = flagged
+    unquoted = (
+        own._replace(raised=(own.raised & common[own.flag]).any(keepdims=True), values=np.full(1, np.nan))
+        for own in flags.findings
+        if own.flag in common
+    )
+    return Flags.of(_NO_FLAGS.status, bits(*common), unquoted)
 
 
 def _extreme(scaled: _Scaled) -> _Combined:

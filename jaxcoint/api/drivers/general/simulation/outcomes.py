@@ -25,7 +25,7 @@ class Hypotheses(NamedTuple):
     robust_choices: str = ""
     """What ``robust=True`` does, if the options do not tell."""
     null_has_trends: bool = False
-    """Whether the null is one of unit roots, which the datasets of a batch might share."""
+    """Whether the null is one of unit roots, which a batch might share. The runner takes it from the test."""
     has_common_shocks: bool = False
     """Whether the statistic's draws rest on shocks, beside the signs, that all datasets get alike."""
 
