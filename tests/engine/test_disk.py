@@ -80,14 +80,14 @@ def test_racing_processes_both_answer_and_the_next_traces_nothing(cache):
 def test_a_changed_source_gets_its_own_program(cache, tmp_path):
     source = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcoint") / "core/unit_roots/star.py"
     assert answer(process(cache, folder=tmp_path)) == pytest.approx([star_f(Y), 1], rel=1e-10)
-    source.write_text(source.read_text().replace("return (path[kept - 1]", "return 2 * (path[kept - 1]"))
+    source.write_text(source.read_text().replace("return (ssrs[kept - 1]", "return 2 * (ssrs[kept - 1]"))
     assert answer(process(cache, folder=tmp_path)) == pytest.approx([2 * star_f(Y), 1], rel=1e-10)
 
 
 EDIT = """(
     {first},
     file := __import__("pathlib").Path("jaxcoint/core/unit_roots/star.py"),
-    file.write_text(file.read_text().replace("return (path[kept - 1]", "return 2 * (path[kept - 1]")),
+    file.write_text(file.read_text().replace("return (ssrs[kept - 1]", "return 2 * (ssrs[kept - 1]")),
     {then},
 )[-1]"""
 
