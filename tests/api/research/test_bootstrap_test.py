@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal, stats
+from scipy import stats
 
 import jaxcoint as jc
 from benchmarks import research
 from benchmarks.research import variance_ratio
+from jaxcoint.core.unit_roots.adf import Adf
+from jaxcoint.core.unit_roots.nulls.own_statistic import OwnUnitRootTest
 from tests.oracles import walks
 from tests.rates import assert_at_most, assert_size
 
@@ -192,13 +194,8 @@ def test_breitungs_ratio_has_its_size_under_a_falling_variance():
     assert_at_most(study.flagged.robust, np.array([0.05, 0.05, 0.3, 0.3]), count=1000)
 
 
-def test_the_checks_of_an_own_test_are_those_of_adf():
-    shocks = np.random.default_rng(0).normal(size=(600, 80)) * np.where(np.arange(80) < 20, 3, 1)
-    y = signal.lfilter([1], [1, -0.55], shocks)
-    options = {"lags": 2, "bootstrap": "gaussian", "n_boot": 99}
-    own = jc.bootstrap_test(lambda y: jc.core.adf(y, lags=2).stat, y, tail="left", **options)
-    built_in = jc.adf(y, **options)
-    both_reject = np.maximum(own.pvalue, built_in.pvalue) <= 0.1
-    flagged = built_in.flags.changing_variance[both_reject]
-    assert 0.2 < flagged.mean() < 0.98
-    assert flagged.equals(own.flags.changing_variance[both_reject])
+@pytest.mark.parametrize("trend", ["c", "ct"])
+def test_the_checks_of_an_own_test_take_adf_with_its_trend(trend, x64):
+    test, rows = OwnUnitRootTest(Adf.of(trend, 2, None, len(Y)), trend), jnp.ones(len(Y), bool)
+    observed = jc.core.adf(Y, trend=trend, lags=2)
+    assert test.t_ratio(test.errors(Y, rows, observed), rows, observed).stat == pytest.approx(observed.stat)
