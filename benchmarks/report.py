@@ -10,10 +10,14 @@ import jaxcoint as jc
 
 from .audit.designs import ROWS, Designs
 from .common import main
+from .real_pairs import Pool, pairs, pool
 
 SAMPLES = 200
 AWKWARD = ("drift", "ar", "ma", "variance", "garch", "tails", "endogenous")
 """The traits that a sample may have, each with a chance of a quarter; see ``audit.designs``."""
+PAIRS_BY_LENGTH = {60: 200, 200: 300, 600: 100}
+SEED_OF_PAIRS = 2027
+RELATIONS = ("linear", "shift", "transition")
 Pair = tuple[np.ndarray, np.ndarray]
 
 
@@ -79,6 +83,7 @@ def outcomes(case: Case, traits: Collection[str], count: int, seed: int, n_boot:
         "right": right,
         "inconclusive": inconclusive,
         "wrong": wrong,
+        "right and ok": right & (found.status == "ok"),
         "wrong and ok": wrong & (found.status == "ok"),
     }
     return pd.DataFrame(shares).mean()
@@ -99,5 +104,41 @@ def awkward() -> pd.DataFrame:
     return _table(AWKWARD)
 
 
+def _ends(result: jc.LongRunSlope | jc.HalfLife | None) -> np.ndarray:
+    return np.full(2, np.nan) if result is None else np.ravel(result.conf_int())
+
+
+def on_real_pairs(series: Pool, related: bool, count: int, rows: int, n_boot: int = 1999) -> pd.Series:
+    """Shares of the pairs; and for each flag, the share of them whose right verdict has it."""
+    y, x = pairs(series, related, count, rows, SEED_OF_PAIRS)
+    reports = jc.report(y, x[..., None], n_boot=n_boot)
+    found, firm_no = reports.verdict.isin(RELATIONS), reports.verdict == "no_cointegration"
+    right, wrong, is_ok = *((found, firm_no) if related else (firm_no, found)), reports.status == "ok"
+    lower, upper = np.transpose([_ends(slope) for slope in reports.slope])
+    shares = {
+        "relation found": found,
+        "firm no": firm_no,
+        "inconclusive": reports.verdict == "inconclusive",
+        "right and ok": right & is_ok,
+        "wrong and ok": wrong & is_ok,
+        "slope covers": (lower <= related) & (related <= upper),
+        "slope is not zero": (lower > 0) | (upper < 0),
+        "half-life is bounded": [np.isfinite(_ends(own)[1]) for own in reports.half_life],
+    }
+    false_alarms = reports.flags.mul(right, axis=0).mean()
+    return pd.concat([pd.DataFrame(shares).mean(), false_alarms[false_alarms > 0].add_prefix("needless: ")])
+
+
+def real(data: str) -> pd.DataFrame:
+    """Verdicts on pairs of real series whose truth is known, from the held-out half of a table's columns."""
+    series = pool(data)
+    rows = {
+        (length, kind): on_real_pairs(series, kind == "related", count, length)
+        for length, count in PAIRS_BY_LENGTH.items()
+        for kind in ("related", "unrelated")
+    }
+    return pd.DataFrame(rows).T.fillna(0.0)
+
+
 if __name__ == "__main__":
-    main(__doc__, clean, awkward)
+    main(__doc__, clean, awkward, real)

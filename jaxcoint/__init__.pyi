@@ -5,6 +5,7 @@ from . import simulate as simulate
 from .api.methods.batches import pairs as pairs
 from .api.methods.batches import rolling as rolling
 from .api.methods.bootstrap_test import bootstrap_test as bootstrap_test
+from .api.methods.cointegration import combined_cointegration as combined_cointegration
 from .api.methods.cointegration import enders_siklos as enders_siklos
 from .api.methods.cointegration import engle_granger as engle_granger
 from .api.methods.cointegration import gregory_hansen as gregory_hansen
@@ -18,6 +19,8 @@ from .api.methods.linear_regressions import fmols as fmols
 from .api.methods.linear_regressions import ncls as ncls
 from .api.methods.linear_regressions import static_ols as static_ols
 from .api.methods.linearity import linearity_test as linearity_test
+from .api.methods.long_run import half_life as half_life
+from .api.methods.long_run import long_run_slope as long_run_slope
 from .api.methods.minimize import minimize as minimize
 from .api.methods.monte_carlo import monte_carlo as monte_carlo
 from .api.methods.monte_carlo import power_study as power_study
@@ -44,6 +47,8 @@ from .api.results.distributed_lags.multipliers import Multipliers as Multipliers
 from .api.results.dynamics import Forecast as Forecast
 from .api.results.dynamics import Responses as Responses
 from .api.results.johansen import JohansenResult as JohansenResult
+from .api.results.long_run import HalfLife as HalfLife
+from .api.results.long_run import LongRunSlope as LongRunSlope
 from .api.results.loss import LossFit as LossFit
 from .api.results.out_of_sample import ForecastComparison as ForecastComparison
 from .api.results.power import PowerStudy as PowerStudy

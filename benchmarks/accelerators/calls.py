@@ -99,6 +99,9 @@ OTHERS: dict[str, Call] = {
             ("vecm, gaussian", "beta:x2:ec1"),
         )
     },
+    "combined_cointegration": _test("combined_cointegration", OTHER, WALK),
+    "half_life": lambda n_boot: jc.half_life(LINE, X, n_boot=max(n_boot, 39)).root,
+    "long_run_slope": lambda _: jc.long_run_slope(LINE, X).conf_int(),
     "linearity_test": _test("linearity_test", LINE, X),
     "linearity_test, robust": _test("linearity_test", LINE, X, robust=True),
     "threshold_test": _test("threshold_test", SYSTEM[:, :2]),

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import jaxcoint as jc
 from .designs import ROWS, Designs, recursion
 
 DRAWS = 119  # the 5% level is exact, and they fit one call of the engine
+FLAG = "flag:"
 Data = list[np.ndarray]
 NOISE = ("ar", "ma", "season", "variance", "garch", "tails", "spike", "real")
 ONE_SERIES = (*NOISE, "drift")
@@ -26,27 +27,33 @@ class Case:
     sample: Callable[[Designs], Data]
     """Under the alternative if the designs are ``plain``."""
     call: Callable[..., tuple[Any, Any]]
-    """From the data and options, the p-values and the statuses."""
+    """From the data and options, the p-values and the result."""
     traits: tuple[str, ...]
     if_drift: dict[str, Any] = dataclasses.field(default_factory=dict)
     """The options that a user who sees a trend would pass."""
     count: int = 2000
     never_plain: tuple[str, ...] = ("walk",)
     """Traits under which no alternative is plain."""
+    real: Literal["relation", "slope"] | None = None
+    """What it tests on pairs of real series: that they are unrelated, or the slope of related ones."""
+
+    def conclusions(self, plain: bool, *data: np.ndarray, **options: Any) -> pd.DataFrame:
+        """Whether each sample ``rejects`` at 5%, its ``status``, and a column for each flag."""
+        pvalues, result = self.call(plain, *data, **options)
+        rejects = np.asarray(pvalues).reshape(len(data[0]), -1)[:, 0] <= 0.05
+        return result.flags.add_prefix(FLAG).assign(rejects=rejects, status=result.status)
 
     def outcomes(self, designs: Designs) -> pd.DataFrame:
-        """Whether each sample rejects at 5%, and its status."""
-        data, traits = self.sample(designs), designs.traits
-        found = pd.DataFrame({"rejects": False, "status": ""}, traits.index)
+        data, traits, found = self.sample(designs), designs.traits, []
         groups = traits.groupby([traits.drift & bool(self.if_drift), traits.dummies]).indices
         for (drifts, has_step), rows in groups.items():
             options = dict(self.if_drift) if drifts else {}
             if has_step:
                 options["exog"] = designs.step[rows, :, None]
-            pvalues, status = self.call(designs.plain, *(values[rows] for values in data), **options)
-            found.loc[rows, "rejects"] = np.asarray(pvalues).reshape(len(rows), -1)[:, 0] <= 0.05
-            found.loc[rows, "status"] = np.asarray(status)
-        return found
+            found.append(
+                self.conclusions(designs.plain, *(own[rows] for own in data), **options).set_axis(rows)
+            )
+        return pd.concat(found).sort_index()
 
 
 def one_series(designs: Designs, walks_if_plain: bool = False) -> Data:
@@ -128,7 +135,7 @@ def two_regimes(designs: Designs, always: bool = False) -> Data:
 
 def _robust(test: Callable[..., Any], *data: Any, **options: Any) -> tuple[Any, Any]:
     result = test(*data, robust=True, n_boot=DRAWS, **options)
-    return result.pvalue, result.status
+    return result.pvalue, result
 
 
 def test(method: Callable[..., Any], **fixed: Any) -> Callable[..., tuple[Any, Any]]:
@@ -154,7 +161,7 @@ def coefficient(
     def call(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
         null = {name: truth + plain * off}
         result = fit(*data, **options).bootstrap(draws, robust=True, null=null, params=name)
-        return result.pvalues[name], result.status
+        return result.pvalues[name], result
 
     return call
 
@@ -176,8 +183,8 @@ def granger_causality(plain: bool, *data: np.ndarray, **options: Any) -> tuple[A
 
 def bounds_test(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
     """A relation needs all three tests to reject."""
-    pvalues, status = _robust(jc.ardl(*data, **options).bounds_test)
-    return pvalues.max(axis=1), status
+    pvalues, result = _robust(jc.ardl(*data, **options).bounds_test)
+    return pvalues.max(axis=1), result
 
 
 def rises_and_falls(designs: Designs, horizon: str) -> Data:
@@ -213,7 +220,24 @@ def two_speeds(designs: Designs) -> Data:
 
 def equal_speeds(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
     result = jc.enders_siklos(*data, robust=True, n_boot=DRAWS, **options).symmetry
-    return result.pvalue, result.status
+    return result.pvalue, result
+
+
+def combined_cointegration(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    result = jc.combined_cointegration(*data, n_boot=DRAWS, **options)
+    return result.pvalue, result
+
+
+def long_run_slope(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    result = jc.long_run_slope(*data, **options)
+    ends, null = result.conf_int(), 1 + 2 * plain
+    return 1.0 * ((ends.lower <= null) & (null <= ends.upper)), result
+
+
+def half_life(plain: bool, *data: np.ndarray, **options: Any) -> tuple[Any, Any]:
+    """The null is that it is infinite."""
+    result = jc.half_life(*data, n_boot=DRAWS, **options)
+    return 1.0 * np.isinf(result.conf_int(0.9).upper), result
 
 
 def _without(traits: tuple[str, ...], *left_out: str) -> tuple[str, ...]:
@@ -237,25 +261,36 @@ CASES = {
     "zivot_andrews": Case(one_series, test(jc.zivot_andrews), ONE_SERIES),
     "star_unit_root": Case(one_series, test(jc.star_unit_root), ONE_SERIES, never_plain=("drift",)),
     "kpss": Case(functools.partial(one_series, walks_if_plain=True), test(jc.kpss), ONE_SERIES, _TREND),
-    "engle_granger": Case(walks_or_line, test(jc.engle_granger), UNRELATED),
-    "phillips_ouliaris": Case(walks_or_line, test(jc.phillips_ouliaris), UNRELATED),
-    "gregory_hansen": Case(walks_or_line, test(jc.gregory_hansen), _without(UNRELATED, "dummies")),
-    "enders_siklos": Case(walks_or_line, test(jc.enders_siklos), UNRELATED),
-    "enders_siklos, tar": Case(walks_or_line, test(jc.enders_siklos, adjustment="tar"), UNRELATED),
-    "enders_siklos, estar": Case(walks_or_line, test(jc.enders_siklos, adjustment="estar"), UNRELATED),
+    "combined_cointegration": Case(walks_or_line, combined_cointegration, UNRELATED, real="relation"),
+    "half_life": Case(walks_or_line, half_life, UNRELATED, real="relation"),
+    "engle_granger": Case(walks_or_line, test(jc.engle_granger), UNRELATED, real="relation"),
+    "phillips_ouliaris": Case(walks_or_line, test(jc.phillips_ouliaris), UNRELATED, real="relation"),
+    "gregory_hansen": Case(
+        walks_or_line, test(jc.gregory_hansen), _without(UNRELATED, "dummies"), real="relation"
+    ),
+    "enders_siklos": Case(walks_or_line, test(jc.enders_siklos), UNRELATED, real="relation"),
+    "enders_siklos, tar": Case(
+        walks_or_line, test(jc.enders_siklos, adjustment="tar"), UNRELATED, real="relation"
+    ),
+    "enders_siklos, estar": Case(
+        walks_or_line, test(jc.enders_siklos, adjustment="estar"), UNRELATED, real="relation"
+    ),
     "enders_siklos, symmetry": Case(two_speeds, equal_speeds, RELATED),
-    "bounds_test": Case(walks_or_line, bounds_test, UNRELATED),
+    "bounds_test": Case(walks_or_line, bounds_test, UNRELATED, real="relation"),
     "symmetry_test, long": symmetry_test("long"),
     "symmetry_test, short": symmetry_test("short"),
-    "johansen": Case(walks_or_line, test(on_system(jc.johansen)), UNRELATED),
+    "johansen": Case(walks_or_line, test(on_system(jc.johansen)), UNRELATED, real="relation"),
     "cointegration_test": Case(line_or_walks, cointegration_test, _without(RELATED, "walk")),
     "linearity_test": Case(bend, test(jc.linearity_test), RELATED),
     "linearity_test, sup in time": Case(shift_in_time, test(jc.linearity_test, by="time", sup=True), RELATED),
     "threshold_test": Case(two_regimes, test(on_system(jc.threshold_test)), _without(_ADJUSTING, "dummies")),
-    "dols": Case(line, coefficient(jc.dols, "x1", 1, 2), RELATED),
-    "fmols": Case(line, coefficient(jc.fmols, "x1", 1, 2), RELATED),
-    "ccr": Case(line, coefficient(jc.ccr, "x1", 1, 2), RELATED),
-    "ardl": Case(line, coefficient(jc.ardl, "long_run:x1", 1, 2), _without(RELATED, "near_root")),
+    "long_run_slope": Case(line, long_run_slope, RELATED, real="slope"),
+    "dols": Case(line, coefficient(jc.dols, "x1", 1, 2), RELATED, real="slope"),
+    "fmols": Case(line, coefficient(jc.fmols, "x1", 1, 2), RELATED, real="slope"),
+    "ccr": Case(line, coefficient(jc.ccr, "x1", 1, 2), RELATED, real="slope"),
+    "ardl": Case(
+        line, coefficient(jc.ardl, "long_run:x1", 1, 2), _without(RELATED, "near_root"), real="slope"
+    ),
     "ncls": Case(logarithm, coefficient(jc.ncls, "x1", 1, 10), RELATED),
     "smooth_transition": Case(
         functools.partial(bend, always=True),
@@ -264,7 +299,7 @@ CASES = {
         count=1000,
     ),
     "index_model": Case(index, coefficient(_index_model, "alpha", 20, -15), RELATED, count=1000),
-    "vecm": Case(line, coefficient(vecm, "beta:x2:ec1", -1, 2), RELATED, _FREE_CONSTANT),
+    "vecm": Case(line, coefficient(vecm, "beta:x2:ec1", -1, 2), RELATED, _FREE_CONSTANT, real="slope"),
     "weak_exogeneity": Case(adjusting, weak_exogeneity, _ADJUSTING, _FREE_CONSTANT),
     "granger_causality": Case(adjusting, granger_causality, _ADJUSTING, _FREE_CONSTANT),
     "threshold_vecm": Case(

@@ -1,4 +1,4 @@
-"""How often a method is wrong and ``ok``, and where it does worst."""
+"""How often a method is wrong and ``ok``, or right and ``ok``; where it does worst; and what flags cost."""
 
 import itertools
 import zlib
@@ -7,10 +7,12 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from .cases import CASES
-from .designs import Designs
+from ..real_pairs import Pool, pairs
+from .cases import CASES, FLAG
+from .designs import ROWS, Designs
 
 SAMPLES_TO_CONFIRM = 1000
+CLEAN_SAMPLES = REAL_PAIRS = 500
 _FEWEST_WITH_A_PAIR = 20
 
 
@@ -22,13 +24,38 @@ def outcomes(
     required: Collection[str] = (),
     absent: Collection[str] = (),
 ) -> pd.DataFrame:
-    """A row for each sample: its traits, its status, and whether it is ``wrong`` and ``ok``."""
+    """A row for each sample: its traits, its status, its flags, and its score."""
     case = CASES[name]
     random = np.random.default_rng([seed, zlib.crc32(repr((name, plain, sorted(required))).encode())])
     possible = set(case.traits) - {*absent, *(case.never_plain if plain else ())}
     designs = Designs(random, count, possible, required, plain)
-    found = designs.traits.join(case.outcomes(designs))
-    return found.assign(wrong=(found.rejects != plain) & (found.status == "ok"))
+    return _scored(designs.traits.join(case.outcomes(designs)), should_reject=plain)
+
+
+def _scored(found: pd.DataFrame, should_reject: bool) -> pd.DataFrame:
+    """``wrong`` and ``right`` count only with the status ``ok``."""
+    is_right, is_ok = found.rejects == should_reject, found.status == "ok"
+    return found.assign(is_right=is_right, wrong=~is_right & is_ok, right=is_right & is_ok, flagged=~is_ok)
+
+
+def on_real_pairs(name: str, seed: int, series: Pool) -> dict[str, float]:
+    """A test of a slope has a null of 1, so an unrelated ``y`` gains ``x``, which makes that true."""
+    case, found = CASES[name], {}
+    for kind, related in (("related", True), ("unrelated", False)):
+        y, x = pairs(series, related, REAL_PAIRS, ROWS, seed)
+        plain = related and case.real == "relation"
+        y = y + x if case.real == "slope" and not related else y
+        scores = _scored(case.conclusions(plain, y, x, **case.if_drift), should_reject=plain)
+        found |= {f"{kind}: {score}": 100 * scores[score].mean() for score in ("right", "wrong", "flagged")}
+    return found
+
+
+def by_flag(found: pd.DataFrame) -> dict[str, float]:
+    """The samples on which each flag is a false alarm, since the conclusion is right, and those it stops."""
+    flags = found.filter(like=FLAG).rename(columns=lambda name: name.removeprefix(FLAG))
+    flags = flags.loc[:, flags.any()]
+    needless, stops = (100 * flags.mul(mask, axis=0).mean() for mask in (found.is_right, ~found.is_right))
+    return {**needless.add_prefix("false alarm: "), **stops.add_prefix("stops: ")}
 
 
 def worst_pairs(found: pd.DataFrame, traits: Collection[str]) -> list[tuple[str, str]]:
@@ -41,14 +68,17 @@ def worst_pairs(found: pd.DataFrame, traits: Collection[str]) -> list[tuple[str,
     return sorted(excess, key=lambda pair: -excess[pair])
 
 
-def audit(name: str, seed: int, count: int | None = None, n_pairs: int = 2) -> dict[str, float | str]:
+def audit(
+    name: str, seed: int, count: int | None = None, n_pairs: int = 2, series: Pool | None = None
+) -> dict[str, float | str]:
     """In percent. The ``n_pairs`` worst pairs of traits are tried again on new samples."""
     count = count or CASES[name].count
     null, plain = outcomes(name, seed, count), outcomes(name, seed, count // 2, plain=True)
     found: dict[str, float | str] = {
         "rejects": 100 * null.rejects.mean(),
         "and ok": 100 * null.wrong.mean(),
-        "flagged": 100 * (null.status != "ok").mean(),
+        "flagged": 100 * null.flagged.mean(),
+        "accepts and ok": 100 * null.right.mean(),
     }
     confirmed = {
         pair: 100 * outcomes(name, seed, SAMPLES_TO_CONFIRM, required=pair).wrong.mean()
@@ -57,4 +87,13 @@ def audit(name: str, seed: int, count: int | None = None, n_pairs: int = 2) -> d
     if confirmed:
         worst = max(confirmed, key=lambda pair: confirmed[pair])
         found |= {"worst pair": ", ".join(worst), "there": confirmed[worst]}
-    return found | {"power": 100 * plain.rejects.mean(), "missed and ok": 100 * plain.wrong.mean()}
+    found["power"], found["found and ok"], found["missed and ok"] = (
+        100 * plain[["rejects", "right", "wrong"]].mean()
+    )
+    for label, is_plain in (("clean null, flagged", False), ("clean alternative, flagged", True)):
+        found[label] = (
+            100 * outcomes(name, seed, CLEAN_SAMPLES, is_plain, absent=CASES[name].traits).flagged.mean()
+        )
+    if series is not None and CASES[name].real:
+        found |= on_real_pairs(name, seed, series)
+    return found | by_flag(pd.concat([null, plain], ignore_index=True))

@@ -20,25 +20,89 @@ LABELS = {
 }
 
 
+def _found() -> pd.DataFrame:
+    return pd.concat(load("audit", name) for name in CASES)
+
+
+def _by_method(columns: dict[str, pd.Series]) -> pd.DataFrame:
+    names = next(iter(columns.values())).index
+    return labelled("Robust test", columns, {name: LABELS.get(name, f"`{name}`") for name in names})
+
+
 def audit() -> pd.DataFrame:
-    found = pd.concat(load("audit", name) for name in CASES)
+    found = _found()
+    clean = shown(found[["clean null, flagged", "clean alternative, flagged"]], "{:.0f}")
+    return _by_method(
+        {
+            "A true null: rejected": shown(found.rejects),
+            "**and `ok`**": shown(found["and ok"]),
+            "the same, at its worst pair of traits": shown(found.there),
+            "kept, and `ok`": shown(found["accepts and ok"], "{:.0f}"),
+            "A plain case: found": shown(found.power, "{:.0f}"),
+            "and `ok`": shown(found["found and ok"], "{:.0f}"),
+            "**missed, and `ok`**": shown(found["missed and ok"]),
+            "Clean data flagged: null / plain case": clean.agg(" / ".join, axis=1),
+        }
+    )
+
+
+def real_pairs() -> pd.DataFrame:
+    found = _found().filter(like="related: ").dropna()
+    scores = {"right": "right and `ok`", "wrong": "wrong and `ok`", "flagged": "flagged"}
+    return _by_method(
+        {
+            f"{kind.title()}: {label}": shown(found[f"{kind}: {score}"], "{:.0f}")
+            for kind in ("related", "unrelated")
+            for score, label in scores.items()
+        }
+    )
+
+
+def false_alarms() -> pd.DataFrame:
+    """Over the methods that ever raise each flag."""
+    found = _found()
+    needless, stops = (
+        found.filter(like=prefix)
+        .rename(columns=lambda name: f"`{name.partition(': ')[2]}`")
+        .sort_index(axis=1)
+        for prefix in ("false alarm: ", "stops: ")
+    )
     columns = {
-        "Rejects a true null": shown(found.rejects),
-        "And is `ok`": shown(found["and ok"]),
-        "The same, at its worst pair of traits": shown(found.there),
-        "Flagged": shown(found.flagged, "{:.0f}"),
-        "Finds a plain case": shown(found.power, "{:.0f}"),
-        "Misses it, and is `ok`": shown(found["missed and ok"]),
+        "Methods": needless.count().astype(str),
+        "On a right conclusion": shown(needless.mean()),
+        "On a wrong one": shown(stops.mean()),
     }
-    return labelled("Robust test", columns, {name: LABELS.get(name, f"`{name}`") for name in CASES})
+    return labelled("Flag", columns)
+
+
+def report_on_real_pairs() -> pd.DataFrame:
+    found = 100 * load("report", "real")
+    found.index = pd.Index([f"{kind}, {rows} rows" for rows, kind in found.index])
+    shares = found.loc[:, ~found.columns.str.startswith("needless")]
+    names = {"firm no": 'a firm "no"', "right and ok": "right and `ok`", "wrong and ok": "wrong and `ok`"}
+    return labelled("Real pairs", dict(shown(shares.rename(columns=names), "{:.0f}").items()))
 
 
 def report() -> pd.DataFrame:
     columns = []
     for study in ("clean", "awkward"):
         found = shown(100 * load("report", study))
-        columns += [(f"{study.title()}: right", found.right), *found[["inconclusive", "wrong"]].items()]
+        columns += [(f"{study.title()}: right", found.right), ("and `ok`", found["right and ok"])]
+        columns += found[["inconclusive", "wrong"]].items()
     return labelled("The truth", columns)
 
 
-TABLES = {("audit.md", "audit"): audit, ("report.md", "verdicts"): report}
+def half_life() -> pd.DataFrame:
+    return labelled(
+        "The root", dict(shown(load("long_run", "half_life")).rename(columns="{:g}".format).items())
+    )
+
+
+TABLES = {
+    ("methods/long-run.md", "coverage"): half_life,
+    ("audit.md", "audit"): audit,
+    ("audit.md", "real pairs"): real_pairs,
+    ("audit.md", "false alarms"): false_alarms,
+    ("report.md", "verdicts"): report,
+    ("report.md", "real pairs"): report_on_real_pairs,
+}

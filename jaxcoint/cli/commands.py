@@ -10,6 +10,7 @@ from ..api.methods import (
     cointegration,
     linear_regressions,
     linearity,
+    long_run,
     nonlinear_regressions,
     systems,
     thresholds,
@@ -19,12 +20,13 @@ from ..io.reader import read_table
 from ..options.signatures import Declaration, declarations
 
 DRAWING = ("n_boot", "seed", "checkpoint")
-"""Every method has these flags. For a fit, they steer its bootstrap."""
+"""Every test and fit has these flags. For a fit, they steer its bootstrap."""
 COLUMN_OPTIONS = ("by", "exog_coint", "exog")
 _TAKES = {("y",): "series", ("y", "x"): "regression", ("x",): "system"}
 _PURPOSES = {
     "Is a series stationary?": [unit_roots],
     "Are series cointegrated, and is their relation linear?": [cointegration, linearity],
+    "How do series move together, cointegrated or not?": [long_run],
     "Fit one equation": [linear_regressions, nonlinear_regressions],
     "Test and fit a system": [systems, thresholds],
 }
@@ -49,8 +51,13 @@ class Command(NamedTuple):
     """The name of the result's class."""
 
     @property
-    def is_test(self) -> bool:
+    def draws(self) -> bool:
+        """Whether the method itself does, as every test does."""
         return "checkpoint" in self.flags
+
+    @property
+    def is_fit(self) -> bool:
+        return self.returns in BOOTSTRAP_FLAGS
 
 
 def _flags(function: Callable[..., object]) -> dict[str, Flag]:

@@ -33,6 +33,8 @@ def _data(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[st
     takes = COMMANDS[arguments.command].takes
     if vars(arguments).get("pairs"):
         return [jc.pairs(frame[columns])]
+    if takes == "regression" and len(columns) == 1 and arguments.command == "half-life":
+        return [frame[columns[0]]]
     if takes == "regression":
         return [frame[columns[0]], frame[columns[1:]]]
     if takes == "series" and len(columns) > 1 and arguments.rolling is not None:
@@ -111,8 +113,8 @@ def compute_results(arguments: argparse.Namespace, frame: "pd.DataFrame", column
     options = _options(arguments, frame, columns)
     data, options = _in_windows(_data(arguments, frame, columns), options, arguments)
     method = getattr(jc, arguments.command.replace("-", "_"))
-    if command.is_test:
-        test = method(*data, **options, **{name: flags[name] for name in DRAWING})
+    if not command.is_fit:
+        test = method(*data, **options, **{name: flags[name] for name in DRAWING if command.draws})
         tests = [test, test.symmetry] if flags.get("symmetry_test") else [test]
         return tests[:-1] + _with_conclusions(tests[-1], flags.get("adjust"), flags.get("combine"))
 
@@ -207,7 +209,9 @@ def _of_regimes(
 def _of_an_ardl(
     fit: "jc.ArdlFit", arguments: argparse.Namespace, options: _Keywords, draws: _Keywords
 ) -> list[Output]:
-    results: list[Output] = [fit.bounds_test(**draws)] if arguments.bounds_test else []
+    results: list[Output] = (
+        [fit.bounds_test(null_lags=arguments.null_lags, **draws)] if arguments.bounds_test else []
+    )
     results += [fit.symmetry_test(horizon, **draws) for horizon in arguments.symmetry_test or ()]
     if arguments.multipliers is not None:
         results.append(fit.multipliers(arguments.multipliers, **_for_bands(draws)))

@@ -47,7 +47,9 @@ def _has_roles(arguments: argparse.Namespace) -> bool:
             raise InputError("Name the columns with both -y and -x, or with -c alone.")
         return bool(arguments.y)
     by_role = not arguments.pairs
-    if not bool(arguments.y) == bool(arguments.x) == by_role:
+    if arguments.command == "half-life" and by_role and arguments.y and arguments.x is None:
+        arguments.x = []
+    elif not bool(arguments.y) == bool(arguments.x) == by_role:
         raise InputError("Name the columns with both -y and -x, or pass --pairs alone for every pair.")
     if arguments.y and arguments.columns:
         raise InputError("-c chooses the columns for --pairs. Use -y and -x alone.")

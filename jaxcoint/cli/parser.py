@@ -33,11 +33,15 @@ _OTHER_COMMANDS = {
 DEMO_PAGE = "jaxcoint-demo.html"
 _REPORT_DRAWS = 9999
 _REPORT_FLAGS = {
+    "trend": Flag.of(opt.ReportTrend, "auto"),
+    "vector": Flag.of(opt.Vector, None),
     "exog": Flag.of(opt.Exog, None),
     "seasons": Flag.of(opt.NewSeasons, 0),
     "level": Flag.of(opt.ReportLevel, 0.05),
 }
-_WIDTH_OF_NAMES, _WIDTH_OF_HELP = 22, 100
+_NO_CACHE = "keep no compiled programs on disk"
+_WITHOUT_A_FIGURE = ("JohansenResult", "LongRunSlope", "HalfLife")
+_WIDTH_OF_NAMES, _WIDTH_OF_HELP = 26, 100
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
@@ -79,7 +83,7 @@ def _form_of(name: str, declaration: Declaration) -> dict[str, Any]:
         return {"action": "append", "metavar": "COLUMN|time" if name == "by" else "|".join(choices)}
     if name in COLUMN_OPTIONS:
         return _SEVERAL | {"metavar": "COLUMN"}
-    if name == "beta":
+    if name in ("beta", "vector"):
         return {"type": vector, "metavar": "1,-1"}
     if name == "order" and Sequence in kinds:
         return _SEVERAL | {"type": number_or_word, "metavar": "|".join(["N", *choices])}
@@ -156,7 +160,6 @@ def _add_draws(parser: argparse.ArgumentParser, default: int | None) -> None:
     text = f"draws (default: {default})" if default else "bootstrap the fit with so many draws"
     parser.add_argument("--n-boot", type=int, default=default, metavar="N", help=text)
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
-    parser.add_argument("--no-cache", action="store_true", help="keep no compiled programs on disk")
 
 
 def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
@@ -165,6 +168,12 @@ def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
     add("--diagnostics", action="store_true", help="test the residuals")
     if command.returns == "ArdlFit":
         add("--bounds-test", action="store_true", help="test for a long-run relation")
+        add(
+            "--null-lags",
+            choices=("few", "many"),
+            default="few",
+            help="those of a robust bounds test's nulls",
+        )
         add("--symmetry-test", **_SEVERAL, choices=("long", "short"), help="test that rises equal falls")
         add("--multipliers", type=int, metavar="STEPS", help="the path of y after a step in each regressor")
         add("--forecast", type=int, metavar="STEPS", help="forecasts, from the rows of x after y ends")
@@ -205,11 +214,13 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     _add_data(parser, "report")
     _add(parser.add_argument_group("method"), _REPORT_FLAGS)
     _add_draws(parser, _REPORT_DRAWS)
+    parser.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
     parser.add_argument("--format", choices=("text", "html", "json", "csv", "latex"), help="default: text")
 
 
 def _add_demo(parser: argparse.ArgumentParser) -> None:
     _add_draws(parser, _REPORT_DRAWS)
+    parser.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
     parser.add_argument("-o", "--output", metavar="FILE", help=f"the page to write (default: {DEMO_PAGE})")
 
 
@@ -255,10 +266,12 @@ def parser() -> argparse.ArgumentParser:
         _add_batches(sub, command.takes)
         of_method = {option: flag for option, flag in command.flags.items() if option not in DRAWING}
         _add(sub.add_argument_group("method"), of_method)
-        _add_draws(sub, int(command.flags["n_boot"].default) if command.is_test else None)
-        sub.add_argument(
-            "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"
-        )
+        if command.is_fit or command.draws:
+            _add_draws(sub, int(command.flags["n_boot"].default) if command.draws else None)
+            sub.add_argument(
+                "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"
+            )
+        sub.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
         sub.add_argument(
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )
@@ -268,11 +281,11 @@ def parser() -> argparse.ArgumentParser:
             )
         if command.returns in ("TestResult", "AdjustmentResult"):
             _add(sub.add_argument_group("one conclusion from many datasets"), JOINT_FLAGS)
-        if not command.is_test:
+        if command.is_fit:
             of_bootstrap = BOOTSTRAP_FLAGS[command.returns].items()
             further = {option: flag for option, flag in of_bootstrap if option not in of_method}
             _add(sub.add_argument_group("bootstrap"), further)
             _add_analysis(sub, command)
-        if name != "johansen":
+        if command.returns not in _WITHOUT_A_FIGURE:
             sub.add_argument("--plot", metavar="FILE", help="save a figure of the result")
     return top

@@ -108,7 +108,11 @@ def report(arguments: argparse.Namespace) -> None:
     frame, columns = load(arguments)
     _require_roles(arguments, columns)
     flags = vars(arguments)
-    options = {name: flags[name] for name in ("seasons", "level", "n_boot", "seed") if name in flags}
+    options = {
+        name: flags[name]
+        for name in ("trend", "vector", "seasons", "level", "n_boot", "seed")
+        if name in flags
+    }
     further = flags.get("exog", [])
     found = jc.report(
         frame[columns[0]], frame[columns[1:]], exog=frame[further] if further else None, **options

@@ -60,7 +60,7 @@ def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
     draw: Output = by_command.get(arguments.command, plots.relation)
     if isinstance(last, jc.Multipliers):
         draw, results = plots.multipliers, [last]
-    elif COMMANDS[arguments.command].is_test or isinstance(last, jc.BoundsResult):
+    elif COMMANDS[arguments.command].draws or isinstance(last, jc.BoundsResult):
         draw, results = plots.null_distribution, [last]  # the joint test, if there is one
     elif arguments.rolling is not None:
         draw = plots.rolling
@@ -72,7 +72,7 @@ def _figure(arguments: argparse.Namespace, results: list[Output]) -> "Figure":
 def _check_figure(arguments: argparse.Namespace, columns: list[str]) -> None:
     command = COMMANDS[arguments.command]
     several = vars(arguments).get("pairs") or (command.takes == "series" and len(columns) > 1)
-    is_batch = several or (arguments.rolling is not None and command.is_test)
+    is_batch = several or (arguments.rolling is not None and command.draws)
     if is_batch and "combine" not in arguments:
         raise InputError(
             "--plot draws one dataset, or a fit's rolling windows. Name its columns with -c, or -y and -x."

@@ -30,6 +30,7 @@ from .public.nonlinear_fits import star_model as star_model
 from .public.regression import Fit as Fit
 from .public.systems import threshold_vecm as threshold_vecm
 from .public.systems import vecm as vecm
+from .regression.low_frequency import long_run_slope as long_run_slope
 from .systems.causality import granger_causality as granger_causality
 from .systems.dynamics import fevd as fevd
 from .systems.dynamics import forecast as forecast
@@ -39,10 +40,12 @@ from .systems.threshold.dynamics import threshold_irf as threshold_irf
 from .systems.threshold.dynamics import threshold_path as threshold_path
 from .systems.threshold.sup_lm import threshold_test as threshold_test
 from .unit_roots.adf import adf as adf
+from .unit_roots.combined import combined_cointegration as combined_cointegration
 from .unit_roots.dfgls import dfgls as dfgls
 from .unit_roots.enders_siklos import enders_siklos as enders_siklos
 from .unit_roots.engle_granger import engle_granger as engle_granger
 from .unit_roots.gregory_hansen import gregory_hansen as gregory_hansen
+from .unit_roots.half_life import half_life as half_life
 from .unit_roots.kpss import kpss as kpss
 from .unit_roots.kss import kss as kss
 from .unit_roots.phillips_ouliaris import phillips_ouliaris as phillips_ouliaris

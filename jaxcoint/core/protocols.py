@@ -42,6 +42,8 @@ class Test(abc.ABC, Generic[_Dgp, *_Data]):
     """Whether its draws allow for short-run dynamics, and for the choice of lags."""
     null_has_trends: bool = False
     """Whether the null is one of unit roots, which the datasets of a batch might share."""
+    parts: tuple[str, ...] = ()
+    """The names of its statistics, if they are to be combined into one test. Each rejects when small."""
 
     @abc.abstractmethod
     def prepare(self, *data: *_Data) -> Prepared:

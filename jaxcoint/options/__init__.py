@@ -40,6 +40,7 @@ Criterion = Literal["bic", "aic"]
 # Draws
 NBoot = A[int, Option("draws under the null; 0 gives the statistic alone", 0, MOST_DRAWS, recorded=False)]
 Draws = A[int, Option("the number of samples to draw", 1, MOST_DRAWS, recorded=False)]
+GridDraws = A[int, Option("draws for each of a dozen candidate roots", 39, MOST_DRAWS, recorded=False)]
 RobustDraws = A[int, Option("draws under the null, with robust=True", 0, MOST_DRAWS, recorded=False)]
 Seed = A[int, Option("the seed of all random numbers", 0, 2**63 - 1, recorded=False)]
 KeepDraws = A[
@@ -110,6 +111,7 @@ StarMaxLags = A[
 FixedLags = A[int, Option("lagged differences", 0, MOST_LAGS)]
 StarLags = A[int, Option("lagged differences; all but the first enter linearly", 1, MOST_LAGS)]
 MaxLags = A[int | None, Option("the most lags to choose; None is about 12 (T/100)^(1/4)", 0, MOST_LAGS)]
+FewMaxLags = A[int | None, Option("the most lags to choose; None is about 4 (T/100)^(1/4)", 0, MOST_LAGS)]
 Drift = A[bool, Option("allow a drift under the null")]
 Joint = A[bool, Option("the F test of the root and the last deterministic term")]
 Order = A[int, Option("the highest power of the transition variable", 1, 5)]
@@ -123,6 +125,10 @@ MaxRoot = A[
 ]
 Adjustment = A[Literal["bh", "by", "holm", "romano-wolf"], Option("the correction for multiple testing")]
 Combination = A[Literal["mean", "min"], Option("the mean of the statistics, or the most extreme of them")]
+Vector = A[
+    Sequence[float] | None,
+    Option("the weights of y and then of x in the errors, if they are known", recorded=False),
+]
 
 # A researcher's own tests and studies
 OwnNull = A[
@@ -269,6 +275,10 @@ Asymmetric = A[
 VerdictLevel = A[
     float, Option("the level at which the verdict counts a test as rejecting", 0, 1, recorded=False)
 ]
+BoundsNullLags = A[
+    Literal["few", "many"],
+    Option("robust nulls have up to 4 or up to 12 (T/100)^(1/4) lagged differences", recorded=False),
+]
 WhitesErrors = A[bool, Option("use White's standard errors, which allow for a changing variance")]
 RobustFit = A[bool, Option("use White's standard errors, and make the fit's tests and bands robust")]
 SymmetryHorizon = A[Literal["long", "short"], Option("compare the long run, or the sums of the short run")]
@@ -277,7 +287,11 @@ SplitRegressors = A[
 ]
 
 # Reports
-ReportLevel = A[float, Option("the chance of any false finding, which all the tests share", 0, 0.5)]
+ReportLevel = A[float, Option("the chance of a false relation, which its tests share", 0, 0.5)]
+ReportTrend = A[
+    Literal["auto", "c", "ct"],
+    Option("the relation has a constant, also a trend, or a trend if it needs one"),
+]
 ReportDraws = A[int, Option("draws for each test; a fit's bootstrap takes up to 499", 1, MOST_DRAWS)]
 
 # Files

@@ -9,7 +9,10 @@ import pandas as pd
 from ..api.inputs.layout import Layout
 from ..api.results.base import Printable
 from ..api.results.bootstrap import BootstrapResult
+from ..api.results.long_run import HalfLife, LongRunSlope
 from ..api.results.regression import RegressionFit
+from ..core.numerics.status import Status
+from ..options.signatures import Options
 
 Verdict = Literal["stationary", "no_cointegration", "linear", "shift", "transition", "inconclusive"]
 
@@ -63,6 +66,16 @@ class Model(NamedTuple):
     by: str | None
     """What it changes with: ``"time"`` or a regressor; ``None`` if it is linear."""
     bootstrap: BootstrapResult
+    size_of_shift: BootstrapResult | None = None
+    """At the mean of ``x``."""
+
+
+class LongRun(NamedTuple):
+    """What holds whatever the verdict."""
+
+    slope: LongRunSlope
+    half_life: HalfLife
+    calls: tuple[str, str]
 
 
 class Conclusion(NamedTuple):
@@ -71,10 +84,17 @@ class Conclusion(NamedTuple):
     flags: tuple[str, ...] = ()
     """Those that remain, worst first."""
     model: Model | None = None
+    cautions: tuple[str, ...] = ()
+    """For a definite verdict: what each flag found."""
 
     @property
     def status(self) -> str:
         return self.flags[0] if self.flags else "ok"
+
+    def by_flag(self) -> dict[str, str]:
+        """What each found, or else its general message."""
+        general = [Status[name.upper()].message for name in self.flags]
+        return dict(zip(self.flags, self.cautions or general, strict=True))
 
 
 class Findings(NamedTuple):
@@ -84,6 +104,9 @@ class Findings(NamedTuple):
     """``None`` if it is an unusable member of a batch."""
     steps: tuple[Step, ...]
     conclusion: Conclusion
+    long_run: LongRun | None = None
+    noticed_seasons: int = 0
+    """The period of a seasonal pattern that the user did not declare."""
 
 
 class Origin(NamedTuple):
@@ -97,7 +120,7 @@ class Origin(NamedTuple):
 class ReportRecord(NamedTuple):
     layout: Layout
     findings: tuple[Findings, ...]
-    options: Mapping[str, float]
+    options: Options
     origin: Origin | None = None
 
     @property

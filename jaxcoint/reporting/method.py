@@ -4,6 +4,7 @@ from .. import options as opt
 from ..api import inputs
 from ..api.inputs.batch import Data
 from ..options.signatures import checked
+from .deciding.inquiry import Choices
 from .deciding.procedure import investigate_each
 from .deciding.thresholds import Thresholds
 from .result import Report
@@ -14,6 +15,8 @@ def report(
     y: Data,
     x: Data | None = None,
     *,
+    trend: opt.ReportTrend = "auto",
+    vector: opt.Vector = None,
     exog: opt.Exog = None,
     seasons: opt.NewSeasons = 0,
     level: opt.ReportLevel = 0.05,
@@ -22,9 +25,9 @@ def report(
 ) -> Report:
     """Find out whether ``y`` has a long-run relation with ``x``, and fit the model that suits it.
 
-    It tests each series for a unit root, the series for cointegration, and their relation for a shift in
-    time or a bend in a regressor. All tests are robust, and they share ``level`` between them. It stops
-    where the evidence stops.
+    Its ``slope`` says how the series move together, and its ``half_life`` how fast a gap closes. Both hold
+    whatever the verdict. For that, it tests each series for a unit root, the series for cointegration, and
+    their relation for a shift in time or a bend in a regressor. All tests are robust, and share ``level``.
 
     The ``verdict`` is ``"stationary"``, ``"no_cointegration"``, ``"linear"``, ``"shift"``,
     ``"transition"`` or ``"inconclusive"``. Each of the ``steps`` has its evidence, and the call that
@@ -37,4 +40,5 @@ def report(
     panel = inputs.regression_panel(y, x, exog=exog)
     thresholds = Thresholds(level, panel.n_regressors)
     thresholds.require_enough(n_boot)
-    return Report(investigate_each(panel, thresholds, seasons=seasons, n_boot=n_boot, seed=seed))
+    weights = inputs.normalised_vector(vector, panel.series)
+    return Report(investigate_each(panel, Choices(thresholds, trend, weights, seasons, n_boot, seed)))

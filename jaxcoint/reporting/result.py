@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..api.drivers.general.flags import WORST_FIRST
 from ..api.inputs.layout import Labelled, PerDataset
-from ..api.results.base import JsonEntry, Printable, as_json, record_of
+from ..api.results.base import JsonEntry, Printable, as_json, numbers_of, record_of
 from ..api.results.summary import Summary
 from ..errors import InputError, require_a_file
-from .findings import Findings, Model, Origin, ReportRecord, Sample
+from .findings import Findings, LongRun, Model, Origin, ReportRecord, Sample
 from .showing import page, text
 
 
@@ -32,6 +32,20 @@ class Report(Printable):
     @property
     def _models(self) -> list[Model | None]:
         return [findings.conclusion.model for findings in self._record.findings]
+
+    @property
+    def _long_runs(self) -> list[LongRun | None]:
+        return [findings.long_run for findings in self._record.findings]
+
+    @property
+    def slope(self) -> PerDataset:
+        """The ``LongRunSlope`` of ``y`` on ``x``, whatever the verdict; ``None`` if the data give none."""
+        return self._each("slope", [None if own is None else own.slope for own in self._long_runs])
+
+    @property
+    def half_life(self) -> PerDataset:
+        """The ``HalfLife`` of a gap from their straight line, whatever the verdict; or ``None``."""
+        return self._each("half_life", [None if own is None else own.half_life for own in self._long_runs])
 
     @property
     def verdict(self) -> PerDataset:
@@ -120,12 +134,15 @@ class Report(Printable):
 def _json_entry(findings: Findings) -> JsonEntry:
     conclusion = findings.conclusion
     fields = ("question", "evidence", "call", "pvalue", "threshold", "flags")
-    numbers = {
+    numbers: dict[str, object] = {
         "verdict": conclusion.verdict,
         "conclusion": conclusion.text,
         "steps": [{name: getattr(step, name) for name in fields} for step in findings.steps],
         "params": None if conclusion.model is None else conclusion.model.fit.params.to_dict(),
     }
+    if findings.long_run is not None:
+        for name in ("slope", "half_life"):
+            numbers[name] = numbers_of(record_of(getattr(findings.long_run, name)).numbers(), 0)
     return JsonEntry(conclusion.status, conclusion.flags, numbers)
 
 

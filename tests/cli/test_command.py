@@ -31,7 +31,7 @@ def test_help_groups_the_commands_by_purpose(capsys):
     with pytest.raises(SystemExit):
         main(["--help"])
     sections = capsys.readouterr().out.split("\n\n")
-    listed = {text.partition("\n")[0]: re.findall(r"(?m)^  ([a-z-]+) ", text) for text in sections[-5:]}
+    listed = {text.partition("\n")[0]: re.findall(r"(?m)^  ([a-z-]+) ", text) for text in sections[-6:]}
     assert "kpss" in listed["Is a series stationary?"]
     assert "dols" in listed["Fit one equation"]
     assert sorted(name for names in listed.values() for name in names) == sorted(

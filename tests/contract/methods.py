@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 from scipy.special import expit
 
 import jaxcoint as jc
@@ -20,6 +21,7 @@ X = 30 + walks(3, 2, SIZE).T
 NOISE = np.random.default_rng(4).normal(size=SIZE)
 MIDDLE = np.median(X[:, 0])
 LINE = 1 + X @ [1, 0.5] + 0.5 * NOISE
+PERSISTENT = lfilter([2], [1, -0.6], NOISE[::-1])
 SWITCHING = LINE + 0.2 * X[:, 0] * expit(X[:, 0] - MIDDLE)
 NEURAL = 10 * expit(X[:, 0] - MIDDLE + 0.2 * (X[:, 1] - X[:, 1].mean())) + 0.3 * NOISE
 with jax.enable_x64(True):
@@ -53,6 +55,12 @@ class Method(NamedTuple):
     """Which arguments can be shifted without changing the model."""
     options: dict | None = None
     call: Callable | None = None
+    is_interval: bool = False
+    """It gives an estimate and its interval, and nothing else of a fit."""
+
+    @property
+    def is_fit(self):
+        return not (self.is_test or self.is_interval)
 
 
 METHODS = {
@@ -80,6 +88,9 @@ METHODS = {
     "threshold_test": Method("system", LINE, is_test=True),
     "kpss": Method("series", LINE, is_test=True),
     "engle_granger": Method("regression", LINE + walks(5, SIZE), is_test=True),
+    "combined_cointegration": Method("regression", LINE + walks(5, SIZE), is_test=True),
+    "long_run_slope": Method("regression", LINE, is_interval=True),
+    "half_life": Method("regression", LINE + PERSISTENT, is_interval=True, options={"n_boot": 199}),
     "enders_siklos": Method("regression", LINE + walks(5, SIZE), is_test=True, options={"max_lags": 2}),
     "linearity_test": Method("regression", LINE, is_test=True),
     "bootstrap_test": Method("series", LINE, is_test=True, call=own_test),
@@ -141,6 +152,8 @@ def call(name, *data, **options):
 
 
 def numbers(result):
+    if isinstance(result, jc.HalfLife):
+        return np.concatenate([np.asarray(result.estimate)[..., None], result.conf_int()], -1)
     return np.asarray(
         result.params if hasattr(result, "params") else np.stack([result.stat, result.pvalue], -1), float
     )
@@ -150,6 +163,8 @@ def unit_free(name, result):
     """What no change of units or origin may alter."""
     if METHODS[name].is_test:
         values = [result.stat, result.pvalue]
+    elif METHODS[name].is_interval:
+        values = [numbers(result) if name == "half_life" else result.pvalues]
     elif name == "minimize":
         values = [result.params.iloc[1] / result.params.iloc[2]]
     else:

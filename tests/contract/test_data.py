@@ -49,7 +49,7 @@ def test_units_and_origin_do_not_matter(name):
         assert changed.status == base.status
 
 
-@every(lambda name, method: method.takes == "regression" and not method.is_test)
+@every(lambda name, method: method.takes == "regression" and method.is_fit)
 def test_coefficients_rescale(name):
     assert run(name, METHODS[name].y * 1e12).params.iloc[1] == pytest.approx(
         run(name).params.iloc[1] * 1e12, rel=1e-7
@@ -115,7 +115,7 @@ def test_a_batch_equals_single_fits_and_survives_bad_members(name):
 @every(lambda name, method: method.takes != "series" and name != "minimize")
 def test_an_exact_fit_has_no_inference(name):
     y = 2 * {"ncls": np.log(X[:, 0]), "index_model": expit(X[:, 0] - MIDDLE)}.get(name, X[:, 0])
-    if METHODS[name].is_test or name.endswith(("vecm", "ardl")):
+    if not METHODS[name].is_fit or name.endswith(("vecm", "ardl")):
         with pytest.raises(jc.InputError, match="exact"):
             run(name, y)
         return
@@ -156,7 +156,7 @@ def test_dated_frames_are_trimmed_and_labelled(name):
         assert np.sum(dated.resid.to_numpy() ** 2) == pytest.approx(dated.ssr)
 
 
-@every(lambda name, method: method.takes != "series" and not method.is_test)
+@every(lambda name, method: method.takes != "series" and method.is_fit)
 @pytest.mark.parametrize(
     "columns", [["const", "gamma"], ["c", "c_"], ["a", "a"], ["a", "a:g"], ["alpha", "nu"]]
 )

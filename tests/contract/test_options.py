@@ -67,7 +67,7 @@ def test_bad_options_and_absurd_sizes_are_refused(name):
         getattr(jc, name)(huge) if METHODS[name].takes == "system" else run(name, huge)
 
 
-@every(lambda name, method: not method.is_test and name != "minimize")
+@every(lambda name, method: method.is_fit and name != "minimize")
 def test_a_fits_own_methods_refuse_bad_options(name):
     fit = run(name)
     bad = [{"n_boot": -1}, {"n_boot": 10**30}, {"seed": 1.5}]

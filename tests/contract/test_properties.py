@@ -105,10 +105,10 @@ def test_the_order_of_columns_does_not_matter(name, names, noise):
     options = BY_NAME[name](u, v) if name in BY_NAME else {}
     base, turned = (on_frame(name, frame[order], **options) for order in ([y, u, v], [y, v, u]))
     assert turned.flags == base.flags
-    if METHODS[name].is_test:
+    if METHODS[name].is_test or name == "half_life":
         assert_allclose(numbers(turned), numbers(base), rtol=1e-6)
         return
-    for part in ("params", "std_errors"):
+    for part in ("params", "std_errors" if METHODS[name].is_fit else "pvalues"):
         assert_allclose(getattr(turned, part)[base.params.index], getattr(base, part), rtol=1e-5, atol=1e-8)
 
 

@@ -46,7 +46,7 @@ def test_pvalues_and_critical_values_agree(name):
     assert np.isnan(run(name, n_boot=0).pvalue).all()
 
 
-@every(lambda name, method: name not in ("minimize", "star_model"))
+@every(lambda name, method: name not in ("minimize", "star_model", "long_run_slope"))
 def test_reported_choices_reproduce_the_result(name):
     first = run(name)
     choices = {
@@ -59,6 +59,9 @@ def test_reported_choices_reproduce_the_result(name):
         first, choices = run(name, n_boot=0), choices | {"n_boot": 0}
     again = run(name, **choices)
     assert choices
+    if name == "combined_cointegration":  # its draws choose the lags again, and rank its parts
+        assert_allclose(again.parts.stat, first.parts.stat, rtol=1e-7)
+        return
     assert_allclose(numbers(again), numbers(first), rtol=1e-7)
     assert_allclose(unit_free(name, again), unit_free(name, first), rtol=1e-7)
 
@@ -116,7 +119,7 @@ def test_every_program_lowers_for_cuda_without_callbacks(name, monkeypatch):
 
     monkeypatch.setattr(program, "begin", lower)
     monkeypatch.setattr(draws, "precompile", lambda job: None if job.draws else engine.run(job))
-    if name == "minimize":
+    if name in ("minimize", "long_run_slope"):
         run(name)
     else:
         with pytest.raises(LoweredError):

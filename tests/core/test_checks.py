@@ -39,8 +39,8 @@ def dropped(made):
         (corrections.of_system_test("wild", False), f"{OF_ANY_WILD_TEST} {OF_SYSTEM_ESTIMATES}"),
         (corrections.WEAK_EXOGENEITY, "given_beta stationary_regressor"),
         (corrections.GRANGER_CAUSALITY, OF_A_RELATION),
-        (corrections.of_symmetry_test("long"), OF_ANY_WILD_TEST),
-        (corrections.of_symmetry_test("short"), f"{OF_ANY_WILD_TEST} {OF_A_RELATION}"),
+        (corrections.of_symmetry_test("long"), f"{OF_ANY_WILD_TEST} spike"),
+        (corrections.of_symmetry_test("short"), f"{OF_ANY_WILD_TEST} {OF_A_RELATION} spike"),
         (corrections.BOUNDS_TEST, f"{OF_ANY_WILD_TEST} {OF_A_RELATION} omitted_lags spike"),
     ],
 )

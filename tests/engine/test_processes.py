@@ -134,7 +134,7 @@ def test_the_least_used_programs_go_first(monkeypatch):
 def test_a_loop_over_many_shapes_does_not_grow():
     script = """
 from jaxcoint.engine.compilation import memory
-memory.MOST_OPERATIONS //= 32
+memory.MOST_OPERATIONS = 2_500
 for size in range(20, 80):
     jc.monte_carlo(lambda key: jnp.sort(jnp.cumsum(jax.random.normal(key, (size,)))), 1)
     print(len(open("/proc/self/maps").readlines()), open("/proc/self/statm").read().split()[1])

@@ -1,6 +1,7 @@
 import functools
 import json
 import pickle
+import re
 import threading
 from html.parser import HTMLParser
 from pathlib import Path
@@ -12,17 +13,22 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
+from benchmarks import real_pairs
 from benchmarks import report as study
 from jaxcoint.cli import main
-from jaxcoint.reporting.deciding import questions
+from jaxcoint.reporting.deciding import long_run, questions
+from jaxcoint.reporting.deciding.seasons import evident_seasons
+from jaxcoint.reporting.deciding.thresholds import Thresholds
+from jaxcoint.reporting.findings import Sample
 from jaxcoint.reporting.showing import svg
-from tests.rates import assert_at_least, assert_size
+from tests.rates import assert_at_least, assert_at_most, assert_size
 
 ROWS, DRAWS = 200, 399
 DATES = pd.period_range("1970Q1", periods=ROWS, freq="Q")
 NOISE = np.random.default_rng(0).normal(size=(4, ROWS))
 WALK, OTHER_WALK = NOISE[:2].cumsum(1)
-STEP = 1.0 * (np.arange(ROWS) >= 120)
+TIME = np.arange(ROWS)
+STEP = 1.0 * (TIME >= 120)
 ABOVE_MEDIAN = np.maximum(WALK - np.median(WALK), 0)
 SAMPLES = {
     "stationary": (NOISE[2], NOISE[3]),
@@ -65,10 +71,17 @@ def assert_calls_repeat(report, **data):
             assert_allclose(names[step.call.split()[0]].params, step.result.params)
         elif isinstance(step.result, jc.TestResult):
             assert eval(step.call, names).pvalue == step.pvalue
-        elif isinstance(step.result, jc.BootstrapResult):
+        elif isinstance(step.result, jc.BootstrapResult | jc.LongRunSlope):
             assert eval(step.call, names).pvalues.equals(step.result.pvalues)
         else:
             assert eval(step.call, names).equals(step.result)
+    of_slope, of_half_life = re.findall(r"(?m)^   > (.*)", str(report))
+    assert eval(of_slope, names).params.equals(report.slope.params)
+    assert eval(of_half_life, names).conf_int().equals(report.half_life.conf_int())
+
+
+def prose(report):
+    return " ".join(str(report).split())
 
 
 @pytest.mark.parametrize("truth", SAMPLES)
@@ -80,39 +93,148 @@ def test_a_plain_case_gets_its_verdict_and_every_call_repeats_its_step(truth):
     assert_calls_repeat(report, y=y, x=x)
 
 
+def test_it_leads_with_the_slope_and_the_half_life_in_the_datas_units():
+    text = prose(report_of("linear"))
+    lead = re.search(
+        r"price moves by (\S+) for each unit of cost .* halves within one quarter .*Verdict:", text
+    )
+    assert float(lead[1]) == pytest.approx(2, abs=0.1)
+    assert re.search(
+        "price may not move with cost.*may never close.*Verdict:", prose(report_of("no_cointegration"))
+    )
+    (record,) = json.loads(report_of("linear").to_json())["results"]
+    assert record["slope"]["params"] == report_of("linear").slope.params.to_dict()
+    assert record["half_life"]["estimate"] == report_of("linear").half_life.estimate
+
+
 def test_it_stops_where_the_evidence_stops():
     assert len(report_of("stationary").steps) == 2
-    twice_integrated = jc.report(OTHER_WALK, WALK.cumsum(), n_boot=DRAWS)
-    assert twice_integrated.verdict == twice_integrated.status == "inconclusive"
-    assert "two unit roots" in twice_integrated.conclusion
-    assert all(step.call.startswith("jc.adf") for step in twice_integrated.steps)
+    assert not [step for step in report_of("no_cointegration").steps if "linearity" in step.call]
 
 
-@pytest.mark.parametrize("y", [NOISE[2], NOISE[2] + 6 * STEP], ids=["plain", "with a break"])
+def test_persistent_growth_gets_a_verdict_with_a_flag():
+    with pytest.warns(jc.FitWarning, match="differences of y and x1 persist"):
+        report = jc.report(WALK.cumsum() + NOISE[2], WALK.cumsum(), n_boot=DRAWS)
+    assert report.verdict == "linear"
+    assert "near_unit_root" in report.flags
+
+
+@pytest.mark.parametrize(
+    "y", [NOISE[2], NOISE[2] + 6 * STEP, 3 * NOISE[2] + 0.3 * TIME], ids=["plain", "a break", "a trend"]
+)
 def test_stationary_errors_are_no_relation_without_a_slope(y):
-    assert jc.report(y, WALK, n_boot=DRAWS).verdict in ("no_cointegration", "inconclusive")
+    assert jc.report(y, WALK + 0.5 * TIME, n_boot=DRAWS).verdict in ("no_cointegration", "inconclusive")
 
 
-def test_a_doubtful_acceptance_is_not_taken_for_no_cointegration(monkeypatch):
-    """As with spot and forward rates, whose gap dies out slowly."""
-    y, x = SAMPLES["no_cointegration"]
-    test = jc.engle_granger(y, x, robust=True, n_boot=DRAWS)
+def test_a_relation_may_have_a_trend():
+    y, x = dated(WALK + 0.05 * TIME + NOISE[2], WALK)
+    report = jc.report(y, x, n_boot=DRAWS)
+    assert (report.verdict, report.status) == ("linear", "ok")
+    assert report.fit.params["trend"] == pytest.approx(0.05, abs=0.005)
+    assert report.half_life.conf_int().upper < 1
+    assert_calls_repeat(report, y=y, x=x)
+    assert jc.report(y, x, trend="ct", n_boot=DRAWS).fit.params.equals(report.fit.params)
+    shifted = jc.report(y + 10 * (np.arange(ROWS) >= 120), x, trend="ct", n_boot=DRAWS)
+    assert shifted.verdict == "shift"
+    assert shifted.fit.params.trend == pytest.approx(report.fit.params.trend, abs=0.01)
 
-    def engle_granger(*_, **__):
-        return SimpleNamespace(pvalue=test.pvalue, flags=("inconclusive",))
 
-    monkeypatch.setattr(questions, "engle_granger", engle_granger)
-    assert jc.report(y, x, n_boot=DRAWS).verdict == "inconclusive"
+def test_a_few_rows_turn_no_firm_verdict_into_another(shared):
+    macro = np.log(pd.read_csv(shared / "data" / "us_macro_1950_2000.csv")[["consumption", "dpi"]])
+    for first in (0, 2, 4):
+        y, x = macro[first : first + ROWS].T.to_numpy()
+        report = jc.report(y, x, n_boot=DRAWS)
+        assert report.verdict in ("inconclusive", "shift")
+        assert report.slope.conf_int().lower.item() > 0.4
 
 
-def test_the_tests_share_the_level():
-    def total(truth, *functions):
-        return sum(step.threshold for step in report_of(truth).steps if step.call.startswith(functions))
+def test_two_shifts_are_no_firm_no():
+    y = WALK + 5 * (TIME >= 66) - 5 * (TIME >= 133) + NOISE[2]
+    report = jc.report(y, WALK, n_boot=DRAWS)
+    assert report.verdict == "inconclusive"
+    assert "shifts after 65 and 132" in prose(report)
 
-    of_unit_roots = report_of("linear").steps[0].threshold
-    of_cointegration = total("no_cointegration", "jc.engle_granger", "jc.gregory_hansen")
-    assert of_unit_roots + of_cointegration == pytest.approx(0.05)
-    assert of_unit_roots + total("linear", "jc.linearity_test") == pytest.approx(0.05)
+
+@pytest.mark.parametrize(
+    ("y", "pvalue", "verdict"),
+    [
+        (OTHER_WALK, 0.04, "inconclusive"),
+        (OTHER_WALK, 0.2, "no_cointegration"),
+        (OTHER_WALK + 5 * WALK, 0.2, "inconclusive"),
+        (OTHER_WALK + 5 * WALK, 0.6, "no_cointegration"),
+    ],
+)
+def test_a_firm_no_needs_more_than_a_near_miss(y, pvalue, verdict, monkeypatch):
+    def combined_cointegration(*_, **__):
+        return SimpleNamespace(pvalue=pvalue, flags=())
+
+    monkeypatch.setattr(questions, "combined_cointegration", combined_cointegration)
+    assert jc.report(y, WALK, n_boot=DRAWS).verdict == verdict
+
+
+def test_a_given_vector_is_the_one_that_is_tested():
+    y, x = dated(*SAMPLES["linear"])
+    right, wrong = (jc.report(y, x, vector=[1, -slope], n_boot=DRAWS) for slope in (2, -3))
+    assert right.verdict == "linear"
+    assert_calls_repeat(right, y=y, x=x)
+    assert wrong.verdict in ("no_cointegration", "inconclusive")
+    assert wrong.half_life.conf_int().upper == np.inf
+    near = jc.report(y, x, vector=[1, -1.95], n_boot=DRAWS)
+    assert "a fitted slope differs from it" in near.conclusion
+    assert_calls_repeat(near, y=y, x=x)
+
+
+def test_a_slope_that_only_dols_sees_is_no_firm_no(monkeypatch):
+    blind = SimpleNamespace(pvalue=0.5, rejects=False, flags=(), result=report_of("linear").slope)
+    monkeypatch.setattr(long_run, "moving_together", lambda inquiry: blind)
+    assert jc.report(*dated(0.2 * WALK + NOISE[2], WALK), n_boot=DRAWS).verdict == "linear"
+
+
+def test_the_tests_of_a_relation_share_the_level():
+    thresholds = Thresholds(0.05, n_regressors=3)
+    assert thresholds.cointegration + 2 * thresholds.hidden + 3 * thresholds.hidden_bend == pytest.approx(
+        0.05
+    )
+    steps = report_of("no_cointegration").steps
+    assert [step.threshold for step in steps if "combined" in step.call] == [0.05 * 5 / 8, 0.05 / 8]
+
+
+@pytest.mark.slow
+def test_a_seasonal_pattern_is_noticed_and_every_step_allows_for_it():
+    y, x = dated(WALK + 8 * (TIME % 4 == 3) + NOISE[2], WALK)
+    noticed, declared = (jc.report(y, x, seasons=seasons, n_boot=DRAWS) for seasons in (0, 4))
+    assert (noticed.verdict, noticed.status) == ("linear", "ok")
+    assert "Seasons: 4, since the data show a seasonal pattern" in str(noticed)
+    assert [step.call for step in noticed.steps] == [step.call for step in declared.steps]
+    assert all("seasons=4" in step.call for step in noticed.steps if "jc." in step.call)
+
+
+@pytest.mark.parametrize(("period", "dates"), [(12, None), (4, None), (0, None), (4, DATES)])
+def test_the_period_of_a_pattern_is_found(period, dates):
+    pattern = np.resize(3 * NOISE[3, : period or 1], ROWS)
+    y, x = pd.Series(WALK + pattern + NOISE[2], dates), pd.DataFrame(WALK, dates)
+    assert evident_seasons(Sample(y, x, None)) == period
+    if period:
+        assert evident_seasons(Sample(y, x, pd.DataFrame(pattern, dates))) == 0
+
+
+@pytest.mark.slow
+def test_a_trend_may_still_be_passed_as_exog():
+    y, x, exog = *dated(WALK + 0.05 * TIME + NOISE[2], WALK), pd.Series(TIME, DATES, name="t")
+    report = jc.report(y, x, exog=exog, n_boot=DRAWS)
+    assert report.verdict == "linear"
+    assert report.fit.params["t"] == pytest.approx(0.05, abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dropped", [0, 1, 4])
+def test_consumption_moves_one_for_one_with_income(dropped, shared):
+    data = np.log(pd.read_csv(shared / "data" / "us_macro_1950_2000.csv")[["consumption", "dpi"]])[dropped:]
+    report = jc.report(data.consumption, data.dpi)
+    lower, upper = report.slope.conf_int().iloc[0]
+    assert 0 < lower < 1 < upper
+    assert report.verdict != "no_cointegration"
+    assert "stationary about" not in report.conclusion
 
 
 def test_the_shift_is_dated_and_drawn(tmp_path):
@@ -121,6 +243,12 @@ def test_the_shift_is_dated_and_drawn(tmp_path):
     assert low <= 120.5 <= high < low + 10
     assert any(f"around {date}" in report.conclusion for date in DATES[119:121])
     assert "midpoint of the shift" in str(report)
+    size, lower, upper = map(
+        float, re.search(r"shift at the mean of cost (\S+) (\S+) (\S+)", prose(report)).groups()
+    )
+    assert 5 < lower < 6 < upper < 7
+    estimates = report.bootstrap.params
+    assert size == pytest.approx(estimates["const:g"] + estimates["cost:g"] * WALK.mean(), rel=1e-3)
     assert Page(report.to_html(tmp_path / "page.html")).tags.count("svg") == 5
 
     of_transition = jc.plots.transition(report.fit)
@@ -204,14 +332,15 @@ def test_bad_input_is_refused_with_its_cause(y, x, options, cause):
 
 
 def test_a_step_that_fails_keeps_those_before_it(monkeypatch):
-    def engle_granger(*_, **__):
+    def combined_cointegration(*_, **__):
         raise jc.InputError("It has no luck.")
 
-    monkeypatch.setattr(questions, "engle_granger", engle_granger)
+    monkeypatch.setattr(questions, "combined_cointegration", combined_cointegration)
     report = jc.report(*SAMPLES["linear"], n_boot=DRAWS)
     assert report.verdict == "inconclusive"
     assert "It has no luck." in report.conclusion
     assert len(report.steps) >= 2
+    assert report.slope.params.item() == pytest.approx(2, abs=0.1)
 
 
 def test_it_shows_its_progress_and_one_thread_finds_the_same(capsys):
@@ -261,7 +390,7 @@ def test_the_command_writes_a_page_and_says_how_to_repeat_its_steps(file, capsys
     assert main([word.strip("'") for word in shell.split()[5:]]) == 0
     names = {"jc": jc}
     exec("\n".join(python), names)
-    pvalue = jc.engle_granger(names["y"], names["x"], robust=True, n_boot=DRAWS).pvalue
+    pvalue = jc.combined_cointegration(names["y"], names["x"], n_boot=DRAWS).pvalue
     assert f"stationary (p = {pvalue:.3f};" in " ".join(" ".join(lines).split())
 
 
@@ -272,6 +401,8 @@ def test_the_command_writes_a_page_and_says_how_to_repeat_its_steps(file, capsys
         (["us_macro", "-y", "cpi"], "both -y and -x"),
         (["us_macro", "-c", "cpi"], "two series or more"),
         (["data.csv", "-o", "data.csv"], "overwrite the data"),
+        (["data.csv", "--vector", "1,-1,2"], "needs a weight for each"),
+        (["data.csv", "--trend", "n"], "--trend 'n' is not allowed"),
         (["data.csv", "--n-boot", "9"], "--n-boot 9 is too few"),
     ],
 )
@@ -290,3 +421,14 @@ def test_how_often_the_verdict_is_right():
     assert_at_least(shares.right, 0.9, count)
     assert_at_least(shares.right.mean(), 0.94, count * len(shares))
     assert_size(shares.wrong.mean(), 0, 0.025, count * len(shares))
+
+
+@pytest.mark.slow
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore:.*Numbers that are not data")
+def test_real_pairs_get_answers(shared):
+    series, count = real_pairs.pool(shared / "data" / "fred_md_1959_2019.csv"), 60
+    related, unrelated = (study.on_real_pairs(series, own, count, ROWS, DRAWS) for own in (True, False))
+    assert_at_least([related["relation found"], unrelated["firm no"]], 0.55, count)
+    assert_at_most([related["firm no"], unrelated["relation found"]], 0.05, count)
+    assert_at_least([related["slope covers"], unrelated["slope covers"]], 0.92, count)

@@ -11,6 +11,15 @@ from jaxcoint.engine import Checkpoint
 
 LATER_FLAGS = (Status.EXPLOSIVE, Status.DEGENERATE_DRAWS)
 """Those that were added after 0.9.0 was recorded."""
+RETUNED_FLAGS = (
+    Status.DRIFT,
+    Status.INCONCLUSIVE,
+    Status.OMITTED_LAGS,
+    Status.SPIKE,
+    Status.STATIONARY_REGRESSOR,
+    Status.UNPROVEN_COINTEGRATION,
+)
+"""Those whose rules have changed since. ``flags.npz`` holds what today's rules raise."""
 
 
 def archive_of(release):

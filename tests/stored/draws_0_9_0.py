@@ -5,6 +5,7 @@ alone, as the contract does. A robust one takes a batch, as the tests of size do
 """
 
 import json
+from pathlib import Path
 
 import jax.numpy as jnp
 import numpy as np
@@ -50,8 +51,8 @@ def on_system(test):
     return lambda y, x, **options: test(np.concatenate([y[..., None], x], -1), **options)
 
 
-def after(fit, test, *given):
-    return lambda y, x, **options: getattr(fit(y, x), test)(*given, **options)
+def after(fit, test, *given, **fixed):
+    return lambda y, x, **options: getattr(fit(y, x), test)(*given, **fixed, **options)
 
 
 def nonlinear_ardl(y, x):
@@ -70,7 +71,7 @@ TESTS |= {
     "johansen": on_system(jc.johansen),
     "threshold_test": on_system(jc.threshold_test),
     "equal_speeds": lambda y, x, **options: jc.enders_siklos(y, x, **options).symmetry,
-    "bounds_test": after(nonlinear_ardl, "bounds_test"),
+    "bounds_test": after(nonlinear_ardl, "bounds_test", null_lags="many"),
     "symmetry_test": after(nonlinear_ardl, "symmetry_test"),
     "cointegration_test": after(jc.dols, "cointegration_test"),
     "wald": after(jc.dols, "wald", {"x1": 1}),
@@ -79,6 +80,7 @@ TESTS |= {
     "lr_of_beta": after(gaussian_vecm, "lr", {"beta:x2:ec1": -1}),
 }
 NAMES = [f"{name}{suffix}" for name in TESTS for suffix in ("", ", robust")]
+FLAGS_OF_TODAY = Path(__file__).with_name("flags.npz")
 WITH_FEW_LAGS = ("zivot_andrews", "gregory_hansen", "enders_siklos", "equal_speeds")
 BY_CHI_SQUARE = ("wald", "weak_exogeneity", "granger_causality", "lr_of_beta")
 
@@ -107,3 +109,7 @@ def outcome(name):
         arrays_of(TESTS[name](y[:ROWS_ALONE], x[:ROWS_ALONE], **options), 1) for y, x in kinds(0).values()
     ]
     return {key: np.concatenate([own[key] for own in each]) for key in each[0]}
+
+
+if __name__ == "__main__":  # after a deliberate change to a check
+    np.savez_compressed(FLAGS_OF_TODAY, **{name: outcome(name)["flags"] for name in NAMES})

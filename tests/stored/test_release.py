@@ -16,9 +16,9 @@ import jaxcoint as jc
 from jaxcoint.api.drivers.general.flags import Flags
 from jaxcoint.api.results.base import Printable
 from tests import oracles
-from tests.flags import with_general_messages, without_flags
-from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0
-from tests.stored.archives import LATER_FLAGS, loaded, resumed, stored
+from tests.flags import with_flags_as_in, with_general_messages, without_flags
+from tests.stored import calls, calls_0_5_0, calls_0_8_0, calls_0_9_0, calls_answers
+from tests.stored.archives import LATER_FLAGS, RETUNED_FLAGS, loaded, resumed, stored
 
 FIRST, SECOND, LATEST = "0_1_1", "0_5_0", "0_9_0"
 RELEASES = {FIRST: calls.CALLS, SECOND: calls_0_5_0.CALLS, LATEST: calls_0_9_0.CALLS}
@@ -30,6 +30,7 @@ def without_new_flags(result, release, name):
     """A result keeps its recorded status among its flags. Since the first release, tests report a vector."""
     if not hasattr(getattr(result, "_record", None), "flags"):
         return result
+    result = with_flags_as_in(result, loaded(release, name), *RETUNED_FLAGS)
     if release == LATEST:
         return with_general_messages(without_flags(result, *LATER_FLAGS))
     status = loaded(release, name)._record.status
@@ -161,20 +162,36 @@ def stored_report():
 
 
 @pytest.mark.slow
-def test_a_stored_report_opens_and_is_reproduced():
+def test_a_stored_report_opens_and_its_steps_are_reproduced():
     old, again = stored_report(), calls_0_9_0.report()
     assert old.verdict == again.verdict == "linear"
-    assert [(step.call, step.pvalue) for step in old.steps] == [
-        (step.call, step.pvalue) for step in again.steps
-    ]
+    assert_allclose(old.fit.params, again.fit.params)
+    for step in old.steps:
+        assert " ".join(step.evidence.split()) in " ".join(str(old).split())
+        if step.call.startswith("jc."):
+            assert eval(step.call, {"jc": jc, "np": np, "y": old.y, "x": old.x}).pvalue == step.pvalue
     assert "<svg" in old._repr_html_()
-    assert repr(loaded(LATEST, "report")) == repr(again)
+    assert (old.slope, old.half_life) == (None, None)
+    assert json.loads(old.to_json())["results"][0]["conclusion"] == old.conclusion
+    assert repr(loaded(LATEST, "report")) == repr(old)
+
+
+def stored_answers():
+    return pickle.loads(Path(__file__).with_name("answers.pickle").read_bytes())
+
+
+@pytest.mark.slow
+def test_stored_answers_open_and_are_reproduced():
+    again = calls_answers.results()
+    for name, result in stored_answers().items():
+        assert repr(result) == repr(again[name])
 
 
 def test_every_class_of_result_is_recorded():
     public = {own for own in (getattr(jc, name) for name in jc.__all__) if isinstance(own, type)}
     recorded = {type(loaded(LATEST, name)) for name in [*RELEASES[LATEST], "report"]}
     recorded |= {type(loaded(LATEST, f"asymmetry/{name}")) for name in stored_asymmetry()}
+    recorded |= {*map(type, stored_answers().values())}
     assert {own for own in public if issubclass(own, Printable | jc.Summary)} <= recorded
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from jaxcoint.engine import program
 from tests.stored import calls_0_9_0, draws_0_9_0
-from tests.stored.archives import LATER_FLAGS, loaded, resumed, stored
+from tests.stored.archives import LATER_FLAGS, RETUNED_FLAGS, loaded, resumed, stored
 
 RELEASE = "0_9_0"
 pytestmark = pytest.mark.slow
@@ -23,10 +23,12 @@ def test_a_test_has_the_same_statistics_draws_and_flags(name):
     new, old = draws_0_9_0.outcome(name), recorded(name)
     for part in ("stat", "pvalue", "draws"):
         assert_allclose(new[part], old[part], rtol=1e-6, atol=1e-9, err_msg=part)
-    later = {flag.name.lower() for flag in LATER_FLAGS}
-    assert [[own for own in flags.split() if own not in later] for flags in new["flags"]] == [
-        flags.split() for flags in old["flags"]
-    ]
+    changed = {flag.name.lower() for flag in (*LATER_FLAGS, *RETUNED_FLAGS)}
+    if name == "star_unit_root":  # it has gained a test in White's form
+        changed.add("changing_variance")
+    for today, then in zip(new["flags"], old["flags"], strict=True):
+        assert set(today.split()) - changed == set(then.split()) - changed
+    assert new["flags"].tolist() == np.load(draws_0_9_0.FLAGS_OF_TODAY)[name].tolist()
 
 
 @pytest.mark.parametrize("name", calls_0_9_0.CHECKPOINTS)

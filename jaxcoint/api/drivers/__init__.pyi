@@ -5,6 +5,7 @@ from .general.simulation.outcomes import Hypotheses as Hypotheses
 from .general.simulation.runner import run_test as run_test
 from .regression.fitting import Variance as Variance
 from .regression.fitting import fit_regression as fit_regression
+from .regression.low_frequency import fit_long_run_slopes as fit_long_run_slopes
 from .regression.recipes import Search as Search
 from .regression.recipes import fit_linear as fit_linear
 from .regression.recipes import fit_nonlinear as fit_nonlinear
@@ -16,4 +17,6 @@ from .systems.threshold_fits import fit_regimes as fit_regimes
 from .systems.threshold_tests import sup_lm_test as sup_lm_test
 from .systems.vecm import fit_vecm as fit_vecm
 from .unit_roots.adjustment import adjustment_test as adjustment_test
+from .unit_roots.cases import on_errors as on_errors
 from .unit_roots.cases import on_series as on_series
+from .unit_roots.half_life import grid_bootstrap as grid_bootstrap

@@ -2,6 +2,7 @@ from .arguments.asymmetry import split_regressors as split_regressors
 from .arguments.functions import frozen as frozen
 from .arguments.parameters import Names as Names
 from .arguments.parameters import cointegrating_vector as cointegrating_vector
+from .arguments.parameters import normalised_vector as normalised_vector
 from .arguments.parameters import parameter_tree as parameter_tree
 from .arguments.parameters import slope_values as slope_values
 from .arguments.parameters import trimming as trimming

@@ -20,9 +20,9 @@ from .screening import Fault
 from .to_batch import absent_periods, order_of, read, read_regressors, with_gaps
 
 
-def series_panel(y: Data) -> Panel:
+def series_panel(y: Data, exog: Data | None = None) -> Panel:
     batch = read(y, "y", several=False)
-    return _join({"y": batch}, batch.names or ("y",), {})
+    return _with_further({"y": batch}, list(batch.names or ("y",)), {}, exog, {})
 
 
 def system_panel(

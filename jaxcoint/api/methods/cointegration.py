@@ -7,6 +7,43 @@ from ..drivers.general.simulation.resuming import robust_default_was
 from ..inputs.batch import Data
 
 
+@checked
+def combined_cointegration(
+    y: Data,
+    x: Data | None = None,
+    *,
+    trend: opt.Trend = "c",
+    vector: opt.Vector = None,
+    lags: opt.TestLags = "auto",
+    max_lags: opt.FewMaxLags = None,
+    exog: opt.Exog = None,
+    seasons: opt.Seasons = 0,
+    n_boot: opt.NBoot = 9999,
+    seed: opt.Seed = 0,
+    keep_draws: opt.KeepDraws = None,
+    checkpoint: opt.Checkpoint = None,
+) -> "results.TestResult":
+    """One robust test of no cointegration, from three statistics.
+
+    Its ``parts`` are Engle and Granger's t, the error correction t and Breitung's variance ratio. The
+    statistic is Fisher's ``-2 sum ln p`` of them, and the same wild draws give its p-value.
+
+    >>> oil = np.log(jc.datasets.oil_prices())
+    >>> jc.combined_cointegration(oil.wti, oil.brent, vector=[1, -1]).parts.index.tolist()
+    ['engle_granger', 'error_correction', 'variance_ratio']
+    """
+    from ...core.unit_roots.combined import Combined
+
+    panel = inputs.regression_panel(y, x, exog=exog)
+    cases, options = drivers.on_errors(Combined, panel, vector, given())
+    known = "" if vector is None else ", with the given vector"
+    hypotheses = drivers.Hypotheses(
+        "Combined test of cointegration", f"no cointegration{known} (trend={trend!r})"
+    )
+    draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, options))
+
+
 @robust_default_was("lags", "maic")
 @checked
 @when_robust(lags="auto", bootstrap="wild")

@@ -14,8 +14,10 @@ from ..drivers.general.losses import LossRecord
 from ..drivers.general.records import FitRecord, Record
 from ..drivers.general.robust.bootstrap import InvertedRecord
 from ..drivers.general.simulation.refits import BootstrapRecord
+from ..drivers.regression.low_frequency import SlopeRecord
 from ..drivers.regression.out_of_sample import prediction_errors
 from ..drivers.systems.rank_tests import JohansenRecord
+from ..drivers.unit_roots.half_life import HalfLifeRecord
 from ..inputs.layout import Layout
 from ..results.base import Result, record_of, status_notes
 from ..results.out_of_sample import ForecastComparison
@@ -53,6 +55,16 @@ def _entries(record: Record) -> tuple[_Cells, _Cells]:
     if isinstance(record, BootstrapRecord):
         body, footer = _entries(record.fit)
         return body | {(name, "bootstrap p"): p[0] for name, p in numbers["pvalues"].items()}, footer | status
+    if isinstance(record, SlopeRecord | HalfLifeRecord):
+        names, estimates = (
+            (record.names, record.params[0])
+            if isinstance(record, SlopeRecord)
+            else (("half-life",), numbers["estimate"])
+        )
+        for name, estimate, ends in zip(names, estimates, record.interval(0.95).reshape(-1, 2), strict=True):
+            body[name, ""] = estimate
+            body[name, "2.5%"], body[name, "97.5%"] = ends
+        return body, {("Rows", ""): numbers["nobs"][0]} | status
     if isinstance(record, LossRecord):
         body = {(name, ""): value[0] for name, value in numbers["params"].items()}
         return body, {("Loss", ""): numbers["loss"][0]} | status

@@ -3,6 +3,7 @@
 import functools
 
 from ... import options as opt
+from ...errors import InputError
 from ...moved import attributes_of
 from ...options.signatures import checked, given, when_robust
 from .. import drivers, inputs, results
@@ -62,6 +63,8 @@ def adf(
     lags: opt.TestLags = "bic",
     max_lags: opt.MaxLags = None,
     joint: opt.Joint = False,
+    exog: opt.Exog = None,
+    seasons: opt.NewSeasons = 0,
     bootstrap: opt.Bootstrap = "gaussian",
     robust: opt.Robust = False,
     n_boot: opt.NBoot = 9999,
@@ -72,12 +75,14 @@ def adf(
 ) -> "results.TestResult":
     """The augmented Dickey-Fuller t-test of a unit root.
 
-    A criterion chooses the lags on one common sample.
+    A criterion chooses the lags on one common sample. With ``exog`` or ``seasons``, it tests the residuals
+    of ``y`` on all its terms, as in Perron's (1990) additive model, and the null keeps those terms.
 
     >>> round(jc.adf(jc.datasets.us_money().r).stat, 4)
     -1.2889
     """
     from ...core.unit_roots.adf import Adf
+    from ...core.unit_roots.engle_granger import EngleGranger
 
     hypotheses = drivers.Hypotheses(
         "Augmented Dickey-Fuller test", f"a unit root (trend={trend!r})", left_tail=True
@@ -87,9 +92,19 @@ def adf(
         hypotheses = drivers.Hypotheses(
             "Augmented Dickey-Fuller joint F test", f"a unit root and no {term} term"
         )
-    build = functools.partial(Adf.of, trend, lags, max_lags, joint=joint, scheme=bootstrap, robust=robust)
+    panel = inputs.series_panel(y, exog)
+    has_terms = panel.n_exog > 0 or seasons > 1
+    if joint and has_terms:
+        raise InputError("The joint test takes neither exog nor seasons. Use joint=False.")
+
+    def build(size: int) -> Adf | EngleGranger:
+        if not has_terms:
+            return Adf.of(trend, lags, max_lags, size, joint=joint, scheme=bootstrap, robust=robust)
+        of_residuals = Adf.of("n", lags, max_lags, size, robust=robust)
+        return EngleGranger(of_residuals, trend, scheme=bootstrap, n_exog=panel.n_exog, seasons=seasons)
+
     draws = drivers.Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-    cases = drivers.on_series(inputs.series_panel(y), build)
+    cases = drivers.on_series(panel, build)
     return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 

@@ -1,6 +1,8 @@
 from .adjustment import AdjustmentResult as AdjustmentResult
 from .distributed_lags.ardl import ArdlFit as ArdlFit
 from .johansen import JohansenResult as JohansenResult
+from .long_run import HalfLife as HalfLife
+from .long_run import LongRunSlope as LongRunSlope
 from .regression import RegressionFit as RegressionFit
 from .test import TestResult as TestResult
 from .threshold import ThresholdFit as ThresholdFit

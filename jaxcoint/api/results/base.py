@@ -60,6 +60,13 @@ def labelled_json(
     return json.dumps(plain(document), indent=1, allow_nan=False)
 
 
+def numbers_of(numbers: Numbers, member: int) -> dict[str, object]:
+    return {
+        name: numbers_of(values, member) if isinstance(values, dict) else values[member]
+        for name, values in numbers.items()
+    }
+
+
 class Printable(abc.ABC):
     @abc.abstractmethod
     def summary(self) -> Summary:
@@ -122,15 +129,8 @@ class Result(Printable, Generic[_Record]):
     def to_json(self) -> str:
         """The result in a versioned format, with one record per dataset."""
         numbers, flags = self._record.numbers(), self._record.flags
-
-        def pick(numbers: Numbers, member: int) -> dict[str, object]:
-            return {
-                name: pick(values, member) if isinstance(values, dict) else values[member]
-                for name, values in numbers.items()
-            }
-
         entries = [
-            JsonEntry(Status(code).name.lower(), flags.names(member), pick(numbers, member))
+            JsonEntry(Status(code).name.lower(), flags.names(member), numbers_of(numbers, member))
             for member, code in enumerate(self._record.status)
         ]
         return as_json(self.summary().partition("\n")[0], self._record.options, self._layout, entries)

@@ -11,7 +11,7 @@ from ..drivers.general.simulation.outcomes import TestRecord, draws_by_dataset
 from ..drivers.general.simulation.pvalues import LEVELS
 from ..inputs.layout import Labelled, PerDataset
 from .base import Result, scalar, status_notes
-from .summary import Summary
+from .summary import Summary, show
 
 __getattr__ = attributes_of(__name__)
 
@@ -49,6 +49,15 @@ class TestResult(Result[TestRecord]):
         if vector is None:
             return None
         return self._layout.vector(np.column_stack([*vector.values()]), list(vector), "cointegrating_vector")
+
+    @property
+    def parts(self) -> pd.DataFrame | None:
+        """The ``stat`` and ``pvalue`` of each statistic that a combined test rests on; else ``None``."""
+        parts = self._record.parts
+        if parts is None:
+            return None
+        values = np.stack([np.column_stack([*part.values()]) for part in parts.values()], 1)
+        return self._layout.matrix(values, list(parts), ["stat", "pvalue"])
 
     @property
     def draws(self) -> np.ndarray:
@@ -95,6 +104,9 @@ class TestResult(Result[TestRecord]):
         vector = self._record.vector
         if layout.single and vector is not None:
             facts["Vector"] = ", ".join(f"{name} {weight[0]:.5g}" for name, weight in vector.items())
+        if layout.single and self._record.parts is not None:
+            for name, part in self._record.parts.items():
+                facts[f"  {name}"] = f"{show(part['stat'][0])} (p = {show(part['pvalue'][0])})"
         columns = {"stat": self._record.observed.stat, "p-value": self._record.tail.pvalue}
         if self._record.adjusted is not None:
             columns[f"adjusted ({self._record.options['adjusted']})"] = self._record.adjusted

@@ -28,14 +28,19 @@ class Inspected(NamedTuple):
     workings: PyTree = None
     estimates: PyTree = None
     concluded: Array | None = None
-    """For a check that waits for the p-values: which statistics reach its conclusion."""
+    """For a check that waits for the p-values: which statistics, or parts of one, reach its conclusion."""
 
 
 class Found(NamedTuple):
-    """What a rule returns, if its message quotes a number."""
+    """What a rule returns, if its message quotes up to three numbers."""
 
     raised: Array | np.ndarray | bool
     value: Array | np.ndarray | float
+    second: Array | np.ndarray | float = np.nan
+    third: Array | np.ndarray | float = np.nan
+
+    def only_if(self, condition: Array | bool) -> "Found":
+        return self._replace(raised=self.raised & condition)
 
 
 class Evidence:
@@ -76,7 +81,7 @@ class Check(NamedTuple):
     message: str
     """What it found."""
     quote: str = ""
-    """A format for the rule's number."""
+    """A format for the rule's numbers. ``{1:date}`` takes one as a row, and ``{2:series}`` as a column."""
     advice: str = ""
     """If it is not the flag's."""
     only_if: "Condition | None" = None

@@ -26,6 +26,8 @@ class Correction(enum.Flag):
     """It holds with or without cointegration."""
     OWN_CHECKS = enum.auto()
     """It checks for omitted lags and spikes itself."""
+    RISES_AGAINST_FALLS = enum.auto()
+    """It compares their effects, and a spike adds as much to each."""
     NO_PVALUES = enum.auto()
     RESIDUALS_ONLY = enum.auto()
     """It fits the relation again, and tests the residuals."""
@@ -89,7 +91,8 @@ def of_system_test(scheme: str, plausible_roots: bool) -> Correction:
 
 def of_symmetry_test(horizon: str) -> Correction:
     """The short-run coefficients mean the same with no relation."""
-    return of_imposed_null("wild") | _when(horizon == "short", Correction.ANY_RANK)
+    always = of_imposed_null("wild") | Correction.RISES_AGAINST_FALLS
+    return always | _when(horizon == "short", Correction.ANY_RANK)
 
 
 def of_own_test(scheme: str, filters_errors: bool) -> Correction:

@@ -8,7 +8,7 @@ ADF_NEAR_5_PERCENT = {"c": -2.8, "ct": -3.35}
 ADF_FROM_1_TO_5_PERCENT = 0.65
 """The distance between those points of the t-ratio."""
 KPSS_AT_1_PERCENT = {"c": 0.74, "ct": 0.22}
-STAR_F_AT_1_PERCENT = 4.0
+STAR_F_AT_1_PERCENT, STAR_F_AT_5_PERCENT = 4.0, 3.0
 """Of Eklund's ``F_d``."""
 PERRON_AT_5_PERCENT = {"c": -3.8, "t": -4.24, "ct": -4.24}
 """Of the t-ratio, for a known break in the middle of the sample (Perron 1989)."""
@@ -31,6 +31,10 @@ def adf_at_1_percent(n_fitted: int) -> float:
 
 def adf_at_5_percent(n_fitted: int) -> float:
     return adf_at_1_percent(n_fitted) - ADF_FROM_1_TO_5_PERCENT
+
+
+def two_shifts_at_1_percent(n_fitted: int) -> float:
+    return 5.2 + 0.35 * n_fitted
 
 
 def trace_at_1_percent(n_series: int) -> np.ndarray:

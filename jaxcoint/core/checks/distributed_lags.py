@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -13,25 +12,20 @@ from ..distributed_lags.fit import ArdlEstimate, LeastSquaresArdl
 from ..distributed_lags.model import Ardl
 from ..distributed_lags.process import solution_for_draws
 from ..numerics import series
-from ..numerics.adequacy import is_correlated_at_some_lag
+from ..numerics.adequacy import LEVEL_OF_OMITTED_LAGS, is_correlated_at_some_lag
 from ..numerics.algebra.least_squares import gram, quadratic_form, regress
 from ..numerics.critical_values import chi_square_point
-from ..numerics.robust.filters import mean_ratio
+from ..numerics.robust.endogeneity import Endogeneity
 from ..numerics.robust.hidden_walks import may_hold_a_walk
-from ..numerics.robust.spikes import has_spike
+from ..numerics.robust.spikes import worst_spike
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, inflation, variance_changes
 from ..numerics.stability import has_explosive_root
-from ..unit_roots.adf import Adf
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
+from .drifts import evident_drift, some_series_looks_i2
 from .unit_roots import OtherLags
 
-_LEVEL_AT_NEXT_LAG, _LEVEL_OF_ADJUSTING = 0.02, 0.02
-_MOST_LAGS_OF_DIFFERENCES = 4
-_MANY_LAGS, _ROWS_PER_LAG = 10, 20
-"""Errors whose slow movements suggest a walk are cleared if ADF rejects one with so many lags."""
-_EVIDENT_DRIFT = 2.8
-"""The t-ratio of a mean first difference of ``y`` that the case rules out."""
+_LEVEL_OF_ADJUSTING = 0.02
 _FIRM_ADJUSTMENT = 6.0
 """Below this t-ratio, the long run is a ratio with too noisy a divisor for normal p-values."""
 _HARMFUL_SHIFT = 0.75
@@ -51,7 +45,7 @@ def _omits_lags(solution: Solution) -> Array:
     omitted = jnp.take_along_axis(solution.data.changes, jnp.maximum(back, 0), 1)
     in_use = solution.model.in_use(solution.orders)
     scores = resid * regress(omitted, solution.design.variables[:-1], used, in_use).resid
-    point = chi_square_point(len(scores), _LEVEL_AT_NEXT_LAG)
+    point = chi_square_point(len(scores), LEVEL_OF_OMITTED_LAGS)
     at_next_lag = quadratic_form(scores.sum(1), gram(scores)) > point
     return at_next_lag | is_correlated_at_some_lag(resid[None] / series.std(resid, used), used)
 
@@ -94,16 +88,11 @@ class Equation(Evidence):
 
     @Rule
     def looks_i2(self) -> Found:
-        """Whether ADF fails to reject a unit root in the first differences of some series."""
-        adf = Adf("c", cap=_MOST_LAGS_OF_DIFFERENCES, criterion="bic", limit=_MOST_LAGS_OF_DIFFERENCES)
-        ratios = jax.vmap(lambda changes: adf.statistic(changes[1:], self.data.rows[1:]).stat)(
-            self.own_changes
-        )
-        return Found(jnp.any(ratios > -points.ADF_AT_5_PERCENT), jnp.nanmax(ratios))
+        return some_series_looks_i2(self.own_changes, self.data.rows)
 
     @Rule
-    def has_spike(self) -> Array:
-        return has_spike(self.own_changes, series.trim(self.data.rows, 1))
+    def has_spike(self) -> Found:
+        return Found(*worst_spike(self.own_changes, series.trim(self.data.rows, 1)))
 
     @Rule
     def adjustment_may_be_chance(self) -> Found:
@@ -111,14 +100,13 @@ class Equation(Evidence):
 
     @Rule
     def may_hide_a_walk(self) -> Array:
-        """The adjustment may be to noise about a walk, which many lags would show."""
-        model, data, error = self.model, self.data, self.equilibrium_error
-        rows, exog = series.trim(data.rows, 1), self.solution.design.variables[model.columns.exog]
-        trend = [jnp.arange(len(rows))] if model.trend == "ct" else []
-        regressors = series.demean(jnp.vstack([*trend, exog, data.series[1:], data.changes[1:]]), rows)
-        many = jnp.minimum(data.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
-        with_many_lags = Adf("n", _MANY_LAGS).statistic(error, data.rows, many).stat
-        return may_hold_a_walk(error, regressors, rows) & ~(with_many_lags < _ratio_by_chance(model))
+        """The adjustment may be to noise about a walk. Partial sums would leave too little to judge by."""
+        model, data = self.model, self.data
+        exog = self.solution.design.variables[model.columns.exog]
+        trend = [jnp.arange(len(data.rows))] if model.trend == "ct" else []
+        regressors = jnp.vstack([*trend, exog, model.whole_regressors(data.series[1:])])
+        errors = Endogeneity.of(self.equilibrium_error, data.series[1:], data.rows).own_errors
+        return may_hold_a_walk(errors, regressors, data.rows)
 
     @Rule
     def adjustment_is_noisy(self) -> Found:
@@ -169,8 +157,11 @@ class Bounds(Evidence):
         self.test: BoundsTest = inspected.subject
         self.estimate: ArdlEstimate = inspected.data[0]
         self.data = self.estimate.data
-        self.other_lags = OtherLags(self.test.static_errors(self.data), self.data.rows)
+        self.other_lags = OtherLags(
+            self.test.static_errors(self.data), self.data.rows, self.estimate.order[0] - 1
+        )
         self.f_or_t_concludes = jnp.asarray(inspected.concluded)[:2].any()
+        self.f_and_t_conclude = jnp.asarray(inspected.concluded)[:2].all()
 
     @Rule
     def omits_lags(self) -> Array:
@@ -181,21 +172,19 @@ class Bounds(Evidence):
     @Rule
     def y_drifts(self) -> Found:
         """In cases 1 and 2 the null has no constant, so a drift in ``y`` passes for a relation."""
-        ratio = mean_ratio(self.data.changes[0], series.trim(self.data.rows, 1))
-        return Found(ratio > _EVIDENT_DRIFT, ratio)
+        return evident_drift(self.data.changes[:1], series.trim(self.data.rows, 1))
 
     @Rule
-    def spike_explains(self) -> Array:
-        return self.other_lags.spike_explains()
+    def spike_explains(self) -> Found:
+        return self.other_lags.spike_explains().only_if(self.f_and_t_conclude)
 
     @Rule
     def many_lags_accept(self) -> Found:
-        return self.other_lags.many_lags_accept()
+        return self.other_lags.many_lags_accept().only_if(self.f_and_t_conclude)
 
     @Rule
     def engle_granger_rejects(self) -> Found:
-        rejects, ratio = self.other_lags.few_lags_reject()
-        return Found(self.f_or_t_concludes & rejects, ratio)
+        return self.other_lags.few_lags_reject().only_if(self.f_or_t_concludes)
 
     @Rule
     def t_is_beyond_the_bound(self) -> Found:

@@ -77,8 +77,10 @@ def inspect(inspected: Inspected, when: When = When.ALWAYS) -> Findings | None:
     if not rules:
         return None
     evidence = {kind: kind(inspected) for kind in dict.fromkeys(rule.evidence for rule in rules)}
-    raised, values = zip(*(rule(evidence[rule.evidence]) for rule in rules), strict=True)
-    return Findings(jnp.array(raised, bool), jnp.array(values, float))
+    found = [rule(evidence[rule.evidence]) for rule in rules]
+    return Findings(
+        jnp.array([own.raised for own in found], bool), jnp.array([own[1:] for own in found], float)
+    )
 
 
 def solve_and_inspect(fitter: Fitter[_Estimate], *data: PyTree) -> tuple[_Estimate, Array, Findings | None]:

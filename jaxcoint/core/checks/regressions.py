@@ -11,13 +11,15 @@ from jax import Array, lax
 
 from ..numerics import series
 from ..numerics.adequacy import ljung_box
+from ..numerics.algebra.least_squares import regress
 from ..numerics.pytrees import Params, Sample
 from ..numerics.recursions import autoregress
 from ..numerics.resampling import burg
 from ..numerics.robust.endogeneity import Endogeneity
-from ..numerics.robust.filters import mean_ratios, memory
+from ..numerics.robust.filters import memory
 from ..numerics.robust.hidden_walks import may_hold_a_walk
-from ..numerics.robust.spikes import has_spike
+from ..numerics.robust.level_shifts import best_shift
+from ..numerics.robust.spikes import worst_spike
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, inflation, local_variance, variance_changes
 from ..numerics.stability import paths_explode
 from ..numerics.tracing import only_if
@@ -30,12 +32,11 @@ from ..regression.robust.roots import RootBias, endogeneity_of
 from ..regression.stationarity import ErrorsOfNull, Stationarity
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
+from .drifts import evident_drift
 
 _LJUNG_BOX_LAGS = 4
 _MOST_SHORTFALL = 1.4
 """Of a variance, at which a 5% test rejects 10%."""
-_EVIDENT_DRIFT = 3.0
-"""The t-ratio of the mean first difference."""
 _HARMFUL_SHIFT = 0.5
 """Of an estimate, in its standard errors."""
 _FEWEST_INDEPENDENT_ROWS = 40
@@ -44,7 +45,7 @@ _FEWEST_INDEPENDENT_ROWS_FOR_DRAWS = 6
 """With fewer, the errors' root is too near 1 for a bootstrap to mimic."""
 _SAFE_PER_TERM = 10
 """A linearity statistic so large for each added term, and one more, survives heteroskedasticity."""
-_ORDER_OF_A_BEND = 3
+_ORDER_OF_A_BEND = 7
 """With fewer powers, what a sharp transition leaves in the residuals would pass for a walk."""
 
 
@@ -151,8 +152,8 @@ class NormalTests(_OfFit):
             shift = series.mean(removed, stage.rows) * self._influence().sum(1)
             return jnp.any(shift**2 > _HARMFUL_SHIFT**2 * self.variance * jnp.diagonal(stage.inverse))
 
-        ratios = mean_ratios(problem.differences(), series.trim(problem.rows, 1))
-        return Found(only_if(jnp.any(ratios > _EVIDENT_DRIFT), is_harmful, False), ratios.max())
+        drift = evident_drift(problem.differences(), series.trim(problem.rows, 1))
+        return drift._replace(raised=only_if(jnp.asarray(drift.raised), is_harmful, False))
 
 
 class Relation(_OfFit):
@@ -236,11 +237,13 @@ class Nonlinearity(Evidence):
     def own_terms(self) -> tuple[Projections, Alternative]:
         return self._fitted(self.test)
 
-    def _may_hold_a_walk(self, resid: Array, rows: Array, added: Array | None = None) -> Array:
+    def _may_hold_a_walk(
+        self, resid: Array, rows: Array, added: Array | None = None, strict: bool = False
+    ) -> Array:
         regression = self.test.regression
-        params, searched = regression.named(self.inspected.estimates), self.test.sup and added is not None
+        params = regression.named(self.inspected.estimates)
         problem = regression.problem(self.sample, params)
-        return _errors_may_hold_a_walk(problem, params, resid, rows, added, strict=searched)
+        return _errors_may_hold_a_walk(problem, params, resid, rows, added, strict)
 
     @Rule
     def null_may_hold_a_walk(self) -> Array:
@@ -255,7 +258,18 @@ class Nonlinearity(Evidence):
         needs_powers = test.by is not None and not test.sup and test.order < _ORDER_OF_A_BEND
         flexible = dataclasses.replace(test, order=_ORDER_OF_A_BEND)
         projections, fit = self._fitted(flexible) if needs_powers else self.own_terms
-        return self._may_hold_a_walk(fit.resid, projections.rows, projections.added[fit.candidate])
+        added, rows = projections.added[fit.candidate], projections.rows
+        found = self._may_hold_a_walk(fit.resid, rows, added, strict=test.sup)
+        if not test.sup:
+            return found
+        return only_if(found & test.is_by_time, lambda: self._walks_beside_a_step(projections), found)
+
+    def _walks_beside_a_step(self, projections: Projections) -> Array:
+        """A sharp shift may fall between the grid's dates."""
+        resid, rows = self.test.under_null(self.sample.y, projections), projections.rows
+        step = jnp.arange(len(rows)) >= best_shift(resid, projections.null, rows)
+        resid = regress(resid, jnp.vstack([projections.null, step]), rows).resid
+        return self._may_hold_a_walk(resid, rows, series.demean(step[None].astype(float), rows), strict=True)
 
     @Rule
     def heteroskedasticity_explains(self) -> Found:
@@ -266,10 +280,11 @@ class Nonlinearity(Evidence):
         return Found((factor > 1) & ~survives, factor)
 
     @Rule
-    def regressor_has_spike(self) -> Array:
+    def regressor_has_spike(self) -> Found:
         """It has so much leverage that its row alone can bend the fit."""
         x, rows = self.test.regression.model.integrated(self.sample.x), self.sample.rows
-        return has_spike(series.difference(x.T, rows), series.trim(rows, 1))
+        spike = worst_spike(series.difference(x.T, rows), series.trim(rows, 1))
+        return Found(spike.is_harmful, spike.row, 1 + spike.series)
 
 
 class StationaryErrors(Evidence):

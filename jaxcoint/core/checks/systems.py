@@ -10,15 +10,15 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ..numerics import series
-from ..numerics.adequacy import is_correlated_at_some_lag
+from ..numerics.adequacy import LEVEL_OF_OMITTED_LAGS, is_correlated_at_some_lag
 from ..numerics.algebra.factorisations import whitener
 from ..numerics.algebra.least_squares import gram, regress
 from ..numerics.critical_values import chi_square_point
 from ..numerics.pytrees import Held
 from ..numerics.robust import moving_averages
-from ..numerics.robust.filters import mean_ratios, memory
-from ..numerics.robust.hidden_walks import may_hold_a_walk
-from ..numerics.robust.spikes import has_spike
+from ..numerics.robust.filters import memory
+from ..numerics.robust.hidden_walks import leaves_a_walk, log_odds_of_stationarity
+from ..numerics.robust.spikes import worst_spike
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, inflation, variance_changes
 from ..numerics.stability import has_explosive_root
 from ..systems import vecm
@@ -32,13 +32,8 @@ from ..systems.roots import PlausibleRoots, RelationBias, regressors_and_roots, 
 from ..systems.system import Design, System
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
+from .drifts import evident_drift
 
-_LEVEL_AT_NEXT_LAG = 0.02
-"""With the test at any lag, it flags about 3% of sound fits."""
-_EVIDENT_DRIFT_IN_A_TEST, _EVIDENT_DRIFT_IN_A_FIT = 2.8, 3.2
-"""The t-ratio of a mean first difference that the deterministic terms rule out."""
-_ABSENT_DRIFT = 2.5
-"""Below it, a rank test cannot count on the trend that an unrestricted constant implies."""
 _ROWS_PER_PERSISTENT_TERM = 8
 """Normal tests of ``beta`` need many more rows than the relations' memory and the lags use up."""
 _FURTHER_LAGS = 2
@@ -52,7 +47,7 @@ _DEVIATIONS_OF_A_JUMP = 4.5
 _RIDGE = 1e-9  # for a change in exog that is itself among the regressors
 _MANY_LAGS = 8
 """With so many, a single spike no longer passes for error correction."""
-_NOWHERE_NEAR = 0.1
+_NOWHERE_NEAR = 0.3
 """The chi-square p-value, with further lags, above which a rejection does not stand."""
 
 
@@ -68,24 +63,20 @@ def omits_lags(design: Design, resid: Array, rows: Array, lags: ArrayLike) -> Ar
     back = np.arange(len(rows)) - jnp.asarray(lags) - 1
     omitted = whiten @ jnp.where(back >= 0, design.changes[:, jnp.maximum(back, 0)], 0.0)
     scores = jnp.sum(white * regress(omitted, design.regressors, rows).resid, 0)
-    at_next_lag = scores.sum() ** 2 > chi_square_point(1, _LEVEL_AT_NEXT_LAG) * (scores @ scores)
+    at_next_lag = scores.sum() ** 2 > chi_square_point(1, LEVEL_OF_OMITTED_LAGS) * (scores @ scores)
     return at_next_lag | is_correlated_at_some_lag(white, rows)
 
 
-def some_series_has_spike(system: System, design: Design) -> Array:
+def some_series_has_spike(system: System, design: Design) -> Found:
     """One that a dummy takes up does no harm."""
-    return has_spike(system.net_of_free_terms(design.changes, design), design.rows)
+    spike = worst_spike(system.net_of_free_terms(design.changes, design), design.rows)
+    return Found(spike.is_harmful, spike.row + system.lags + 1, spike.series)
 
 
-def _drift_ratio(system: System, design: Design) -> Array:
-    """The largest t-ratio of a mean first difference."""
-    changes = regress(design.changes, design.short[system.exog_terms], design.rows).resid
-    return mean_ratios(changes, design.rows).max()
-
-
-def _drifts_against_terms(system: System, design: Design) -> Found:
-    ratio = _drift_ratio(system, design)
-    return Found(ratio > _EVIDENT_DRIFT_IN_A_FIT, ratio)
+def _drift(system: System, design: Design) -> Found:
+    return evident_drift(
+        regress(design.changes, design.short[system.exog_terms], design.rows).resid, design.rows
+    )
 
 
 def _inflation(white: Array, rows: Array) -> Array:
@@ -127,20 +118,29 @@ class Estimates(Evidence):
     def bias(self) -> RelationBias:
         return RelationBias.of(self.system, self.design, self.beta)
 
+    @cached_property
+    def least_log_odds(self) -> Array:
+        """Of stationary errors, among the relations."""
+        design = self.design
+        slow = jnp.vstack([design.levels[self.rank :], design.short[self.system.slow_free_terms]])
+        return jax.vmap(log_odds_of_stationarity, (0, None, None))(
+            self.bias.own_errors, slow, design.rows
+        ).min()
+
     @Rule
     def heteroskedasticity_matters(self) -> Found:
         return Found(self.factor > MOST_VARIANCE_RATIO, self.factor)
 
     @Rule
     def drifts(self) -> Found:
-        return _drifts_against_terms(self.system, self.design)
+        return _drift(self.system, self.design)
 
     @Rule
     def omits_lags(self) -> Array:
         return omits_lags(self.design, self.resid, self.design.rows, self.system.lags)
 
     @Rule
-    def has_spike(self) -> Array:
+    def has_spike(self) -> Found:
         return some_series_has_spike(self.system, self.design)
 
     @Rule
@@ -159,15 +159,13 @@ class Estimates(Evidence):
             return False
         max_eigen = -self.design.nobs * jnp.log1p(-self.eigenvalues[self.rank - 1])
         point = points.max_eigen_at_5_percent(self.trends_at_lower_rank, self.system.deterministic)
-        return Found(max_eigen < self.factor * point, max_eigen)
+        return Found(max_eigen < self.factor * point, max_eigen).only_if(
+            leaves_a_walk(self.least_log_odds, strict=True)
+        )
 
     @Rule
     def may_be_spurious(self) -> Array | bool:
-        if not self.has_relations_and_trends:
-            return False
-        design = self.design
-        slow = jnp.vstack([design.levels[self.rank :], design.short[self.system.slow_free_terms]])
-        return jax.vmap(lambda errors: may_hold_a_walk(errors, slow, design.rows))(self.bias.own_errors).any()
+        return self.has_relations_and_trends and leaves_a_walk(self.least_log_odds)
 
     @Rule
     def roots_bias_beta(self) -> Array | bool:
@@ -273,16 +271,15 @@ class DefaultRank(_OfRank):
 
     @Rule
     def drift_explains(self) -> Found:
-        ratio = _drift_ratio(self.system, self.design)
-        return Found((ratio > _EVIDENT_DRIFT_IN_A_TEST) & self.is_fragile, ratio)
+        return _drift(self.system, self.design).only_if(self.is_fragile)
 
     @Rule
     def absent_drift_explains(self) -> Found:
-        ratio = _drift_ratio(self.system, self.design)
-        return Found((ratio < _ABSENT_DRIFT) & self.is_fragile, ratio)
+        drift = _drift(self.system, self.design)
+        return Found(jnp.logical_not(drift.raised) & self.is_fragile, drift.value)
 
     @Rule
-    def has_spike(self) -> Array:
+    def has_spike(self) -> Found:
         return some_series_has_spike(self.system, self.design)
 
     @Rule
@@ -325,17 +322,18 @@ class RobustRank(_OfRank):
     @Rule
     def few_lags_reject(self) -> Found:
         few = best_lags(self.system, self.x, self.length, "bic")
-        return Found(jnp.any(self.concluded[0] & self._rejects_with(few)), few)
+        return Found(jnp.any(self.concluded[0] & self._rejects_with(few)), few, self.inspected.result.lags)
 
     @Rule
-    def spike_explains(self) -> Array:
+    def spike_explains(self) -> Found:
         """Unless the rejection survives many lags."""
         lost = jnp.any(self.concluded[0] & ~self._rejects_with(jnp.minimum(_MANY_LAGS, self.system.lags)))
-        return (lost | (self.system.lags < _MANY_LAGS)) & some_series_has_spike(self.system, self.design)
+        spike = some_series_has_spike(self.system, self.design)
+        return spike.only_if(lost | (self.system.lags < _MANY_LAGS))
 
     @Rule
     def drifts(self) -> Found:
-        return _drifts_against_terms(self.system, self.design)
+        return _drift(self.system, self.design)
 
     @Rule
     def is_heteroskedastic(self) -> Array:
@@ -363,7 +361,7 @@ class Restriction(Evidence):
             df, most = constraint.mask.sum(), len(constraint.mask)
         else:
             df = most = constraint.n_restrictions(test.rank)
-        return Found(stat < jnp.asarray(points.chi_square_points(most, _NOWHERE_NEAR))[df], stat)
+        return Found(stat < jnp.asarray(points.chi_square_points(most, _NOWHERE_NEAR))[df], stat, longer.lags)
 
 
 class FarRoots(Evidence):

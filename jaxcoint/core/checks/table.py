@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..numerics.status import Status
 from ..unit_roots.enders_siklos import EndersSiklos
 from . import distributed_lags as ardl
-from . import outcomes, regressions, systems, thresholds, unit_roots
+from . import low_frequency, outcomes, regressions, systems, thresholds, unit_roots
 from .check import Check, Condition, Rule, When
 from .corrections import Correction
 
@@ -61,6 +61,8 @@ _T_RATIO = "t = {:.2f}"
 _UNIT_ROOT_WITH_MA = "a unit root with a moving average fits about as well, and would explain the rejection"
 _CORRELATED = "the residuals are serially correlated, which these p-values rule out"
 _SPIKE = "one row lies far from both its neighbours, which passes for mean reversion"
+_WHERE = "{1:series} at {0:date}"
+_OTHER_LAGS = "t = {:.2f} with {:.0f} lags; this test has {:.0f}"
 _SPURIOUS = (
     "the errors may hold a unit root or a shift, and then the relation is spurious and no p-value holds"
 )
@@ -292,6 +294,14 @@ FLAGS = (
                 only_if=NO_DRIFT_TERM,
             ),
             Check(
+                ALWAYS,
+                low_frequency.Averages.drift_passes_for_a_slope,
+                "a regressor drifts, and the slope does not survive allowing for a trend",
+                _T_RATIO,
+                advice="leave `trend` at its default",
+                only_if=Condition("`trend='c'`", lambda subject: subject.trend == "c"),
+            ),
+            Check(
                 REJECTION,
                 ardl.Bounds.y_drifts,
                 "y drifts, which passes for a relation if the null has no constant",
@@ -331,14 +341,22 @@ FLAGS = (
         Status.LEVEL_SHIFT,
         severity=70,
         kind=Kind.CONCLUSION,
-        meaning="The series jump at a [step that a rank test has in "
-        "`exog`](methods/further-terms.md#systems)",
-        advice="pass the step as `exog_coint` and its difference as `exog`, or use `robust=True`",
+        meaning="The level shifts in a way that the test does not allow for, as at a [step that a rank test "
+        "has in `exog`](methods/further-terms.md#systems)",
+        advice="put the shift in the model, as each check below says",
         checks=(
+            Check(
+                ACCEPTANCE,
+                unit_roots.Combination.shifts_hide_a_relation,
+                "the errors look stationary if their mean may shift twice, which would hide a relation",
+                "t = {0:.2f}, with shifts after {1:date} and {2:date}",
+                advice="try `gregory_hansen`, or pass any steps that you know of as `exog`",
+            ),
             Check(
                 REJECTION,
                 systems.DefaultRank.series_jump_with_exog,
                 "the series jump where exog changes, but a step there stands for a change in drift",
+                advice="pass the step as `exog_coint` and its difference as `exog`, or use `robust=True`",
                 only_if=Condition(
                     "with `exog`, and not wild", lambda own: own.system.n_exog > 0 and own.scheme != "wild"
                 ),
@@ -459,6 +477,12 @@ FLAGS = (
             ),
             Check(
                 ALWAYS,
+                low_frequency.Averages.errors_look_i2,
+                "the errors may be I(2), which makes the slope's interval too narrow",
+                _T_RATIO,
+            ),
+            Check(
+                ALWAYS,
                 ardl.Equation.looks_i2,
                 "a series may be I(2), as ADF does not reject a unit root in its first differences",
                 _T_RATIO,
@@ -532,33 +556,47 @@ FLAGS = (
         disputes_conclusion=True,
         checks=(
             Check(
-                REJECTION, unit_roots.UnitRoot.many_lags_accept, _MANY_LAGS_ACCEPT, _T_RATIO, only_if=ROBUST
-            ),
-            Check(
-                ACCEPTANCE,
-                unit_roots.UnitRoot.few_lags_reject,
-                "ADF with BIC's few lags rejects a unit root, so the conclusion rests on the number of lags",
-                _T_RATIO,
+                REJECTION,
+                unit_roots.UnitRoot.many_lags_accept,
+                _MANY_LAGS_ACCEPT,
+                _OTHER_LAGS,
                 only_if=ROBUST,
             ),
             Check(
                 ACCEPTANCE,
+                unit_roots.UnitRoot.few_lags_reject,
+                "plain ADF with BIC's lags does reject a unit root, so this test may have missed it",
+                _OTHER_LAGS,
+                only_if=ROBUST,
+            ),
+            Check(
+                REJECTION,
+                unit_roots.UnitRoot.rests_on_too_many_lags,
+                "the rejection rests on more lags than the rows afford, and ADF with fewer does not reject",
+                _OTHER_LAGS,
+                advice="lower `max_lags`",
+                only_if=ROBUST,
+            ),
+            Check(REJECTION, unit_roots.Combination.many_lags_accept, _MANY_LAGS_ACCEPT, _OTHER_LAGS),
+            Check(
+                ACCEPTANCE,
                 systems.RobustRank.few_lags_reject,
                 "with BIC's few lags the trace rejects a rank that it keeps here",
-                "BIC takes {:.0f}",
+                "BIC takes {:.0f}; this test has {:.0f}",
             ),
             Check(
                 REJECTION,
                 systems.Restriction.further_lags_accept,
-                "with two more lags the chi-square p-value exceeds 0.1",
-                "LR = {:.1f}",
+                "with two more lags the chi-square p-value exceeds 0.3",
+                "LR = {:.1f} with {:.0f} lags",
             ),
-            Check(REJECTION, ardl.Bounds.many_lags_accept, _MANY_LAGS_ACCEPT, _T_RATIO),
+            Check(REJECTION, ardl.Bounds.many_lags_accept, _MANY_LAGS_ACCEPT, _OTHER_LAGS),
             Check(
                 ACCEPTANCE,
                 ardl.Bounds.engle_granger_rejects,
                 "Engle and Granger's test does find a relation, as it may if only x adjusts",
-                _T_RATIO,
+                "t = {:.2f} with {:.0f} lags",
+                advice="test by `combined_cointegration`, and see which series adjusts by `vecm`",
             ),
             Check(
                 ACCEPTANCE,
@@ -638,28 +676,37 @@ FLAGS = (
         kind=Kind.CONCLUSION,
         meaning="One row lies far from both its neighbours",
         advice="if it is an error or a one-off, replace it by the mean of its neighbours",
-        corrected_by=Correction.OWN_CHECKS,
+        corrected_by=Correction.OWN_CHECKS | Correction.RISES_AGAINST_FALLS,
         checks=(
-            Check(REJECTION, unit_roots.UnitRoot.spike_explains, _SPIKE),
+            Check(REJECTION, unit_roots.UnitRoot.spike_explains, _SPIKE, _WHERE),
+            Check(REJECTION, unit_roots.Combination.spike_explains, _SPIKE, _WHERE),
+            Check(
+                ALWAYS,
+                unit_roots.Persistence.has_spike,
+                "one error lies far from both its neighbours, which shortens the half-life",
+                "at {0:date}",
+            ),
             Check(
                 REJECTION,
                 unit_roots.EqualSpeeds.has_spike,
                 "one row lies far from both its neighbours, which passes for quicker adjustment on its side",
+                "at {0:date}",
             ),
             Check(
                 REJECTION,
                 regressions.Nonlinearity.regressor_has_spike,
                 "one row of a regressor lies far from both its neighbours, and can bend the fit by itself",
+                _WHERE,
                 only_if=Condition(
                     "not robust, and not an autoregression", lambda own: own.integrated and not own.robust
                 ),
             ),
-            Check(ALWAYS, systems.Estimates.has_spike, _SPIKE),
-            Check(REJECTION, systems.DefaultRank.has_spike, _SPIKE),
-            Check(REJECTION, systems.RobustRank.spike_explains, _SPIKE),
-            Check(ALWAYS, thresholds.LinearSystem.has_spike, _SPIKE),
-            Check(ALWAYS, ardl.Equation.has_spike, _SPIKE),
-            Check(REJECTION, ardl.Bounds.spike_explains, _SPIKE),
+            Check(ALWAYS, systems.Estimates.has_spike, _SPIKE, _WHERE),
+            Check(REJECTION, systems.DefaultRank.has_spike, _SPIKE, _WHERE),
+            Check(REJECTION, systems.RobustRank.spike_explains, _SPIKE, _WHERE),
+            Check(ALWAYS, thresholds.LinearSystem.has_spike, _SPIKE, _WHERE),
+            Check(ALWAYS, ardl.Equation.has_spike, _SPIKE, _WHERE),
+            Check(REJECTION, ardl.Bounds.spike_explains, _SPIKE, _WHERE),
         ),
     ),
     Flag(

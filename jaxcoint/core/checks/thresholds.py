@@ -55,7 +55,7 @@ class LinearSystem(_OfRegimes):
         return omits_lags(self.design, self.resid, self.design.rows, self.regimes.system.lags)
 
     @Rule
-    def has_spike(self) -> Array:
+    def has_spike(self) -> Found:
         return some_series_has_spike(self.regimes.system, self.design)
 
     @cached_property

@@ -13,18 +13,20 @@ import numpy as np
 from jax import Array
 
 from ..numerics import series
-from ..numerics.algebra.least_squares import LeastSquares, regress
+from ..numerics.algebra.least_squares import LeastSquares, gram, quadratic_form, regress
 from ..numerics.algebra.splits import later_sums, least
 from ..numerics.robust import moving_averages
-from ..numerics.robust.filters import mean_ratio
-from ..numerics.robust.hidden_walks import may_hold_a_walk
-from ..numerics.robust.spikes import has_spike
-from ..numerics.robust.volatility import inflation
+from ..numerics.robust.hidden_walks import leaves_a_walk, log_odds_of_stationarity
+from ..numerics.robust.level_shifts import two_level_shifts
+from ..numerics.robust.spikes import Spike, worst_spike
+from ..numerics.robust.volatility import inflation, inflation_by_a_fall
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.stability import has_explosive_root
 from ..unit_roots.adf import Adf, AdfFit
+from ..unit_roots.combined import Combined
 from ..unit_roots.enders_siklos import EndersSiklos, SymmetricAdjustment
 from ..unit_roots.engle_granger import EngleGranger
+from ..unit_roots.half_life import HalfLife
 from ..unit_roots.kpss import Kpss
 from ..unit_roots.nulls.own_statistic import OwnStationarityTest
 from ..unit_roots.nulls.random_walk import RandomWalk
@@ -34,8 +36,10 @@ from ..unit_roots.star import StarTest
 from ..unit_roots.zivot_andrews import ZivotAndrews
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
+from .drifts import evident_drift
 
 _Test = TypeVar("_Test")
+_UnitRootTest = TypeVar("_UnitRootTest", bound=UnitRootTest)
 
 _PLAIN_STRENGTH = 2
 """A rejection so strong survives the milder faults."""
@@ -53,8 +57,6 @@ _MOST_RATIO, _ROWS_PER_UNIT_OF_RATIO = 10.0, 20
 """The likelihood ratio up to which a moving average may explain a rejection; less in a short sample."""
 _FURTHER_LAGS = 2
 """The STAR test's rejection is tried again with so many more."""
-_EVIDENT_DRIFT = 2.0
-"""The t-ratio of the mean first difference."""
 _NEARLY_A_UNIT_ROOT = 0.9
 """Of the first differences. Beyond it the series is nearly I(2), which distorts a test's size."""
 _PLAIN_MULTIPLE = 2
@@ -165,43 +167,81 @@ class OtherLags:
 
     tested: TestedSeries
     rows: Array
+    lags: Array | int
+    """The test's own."""
+
+    @cached_property
+    def _many(self) -> Array:
+        return jnp.minimum(self.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
 
     @cached_property
     def _with_many(self) -> Array:
-        many = jnp.minimum(self.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
-        return Adf("n", _MANY_LAGS).statistic(self.tested.errors, self.rows, many).stat
+        return Adf("n", _MANY_LAGS).statistic(self.tested.errors, self.rows, self._many).stat
 
-    def spike_explains(self) -> Array:
-        spiked = has_spike(series.difference(self.tested.walks, self.rows), series.trim(self.rows, 1))
-        return spiked & ~(self._with_many < -points.adf_at_1_percent(self.tested.n_fitted))
+    @cached_property
+    def _bic(self) -> Adf:
+        return Adf.of("n", "bic", None, len(self.rows))
+
+    @cached_property
+    def _few(self) -> Array:
+        return self._bic.chosen_lags(self.tested.errors, self.rows)
+
+    @cached_property
+    def _with_few(self) -> AdfFit:
+        return self._bic.regression(self.tested.errors, self.rows, self._few)
+
+    @cached_property
+    def spike(self) -> Spike:
+        return worst_spike(series.difference(self.tested.walks, self.rows), series.trim(self.rows, 1))
+
+    def with_many_lags(self) -> Found:
+        """Whether ADF then fails to reject."""
+        rejects = self._with_many < -points.adf_at_5_percent(self.tested.n_fitted)
+        return Found(~rejects, self._with_many, self._many, self.lags)
+
+    def spike_explains(self) -> Found:
+        """Unless ADF clearly rejects with many lags, or with the mean of its neighbours in its place."""
+        errors, rows, spike = self.tested.errors, self.rows, self.spike
+        between = (series.lag(errors, 1) + series.lag(errors, -1)) / 2
+        mended = jnp.where(np.arange(len(rows)) == spike.row, between, errors)
+        without_it = Adf("n", _MANY_LAGS).statistic(mended, rows, jnp.minimum(self._few + 1, self._many)).stat
+        survives = jnp.minimum(self._with_many, without_it) < -points.adf_at_1_percent(self.tested.n_fitted)
+        return Found(spike.is_harmful & ~survives, spike.row, spike.series)
 
     def many_lags_accept(self) -> Found:
         """And a unit root with a moving average fits about as well as few lags do."""
-        errors, rows, few = self.tested.errors, self.rows, Adf.of("n", "bic", None, len(self.rows))
-        fit = few.regression(errors, rows, few.chosen_lags(errors, rows))
-        ratio = _ratio_against_moving_average(few, fit, moving_averages.guarded_roots(rows.sum()))
+        rows, fit = self.rows, self._with_few
+        ratio = _ratio_against_moving_average(self._bic, fit, moving_averages.guarded_roots(rows.sum()))
         mimicked = ratio < jnp.minimum(rows.sum() / _ROWS_PER_UNIT_OF_RATIO, _MOST_RATIO)
-        rejects = self._with_many < -points.adf_at_5_percent(self.tested.n_fitted)
-        return Found(mimicked & ~rejects, self._with_many)
+        return self.with_many_lags().only_if(mimicked)
 
     def few_lags_reject(self) -> Found:
-        ratio = Adf.of("n", "bic", None, len(self.rows)).statistic(self.tested.errors, self.rows).stat
-        return Found(ratio < -points.adf_at_5_percent(self.tested.n_fitted), ratio)
+        """By more than a falling variance could explain."""
+        fit, point = self._with_few, -points.adf_at_5_percent(self.tested.n_fitted + self.tested.n_exog)
+        factor = inflation_by_a_fall(fit.resid, fit.rows)
+        return Found(fit.ratio < point * factor, fit.ratio, self._few, self.lags)
+
+    def rests_on_too_many_lags(self) -> Found:
+        """More than the rows afford can fit a return by chance."""
+        return self.with_many_lags().only_if(_ROWS_PER_LAG * self.lags > self.rows.sum())
 
 
-class UnitRoot(_OfSeries[UnitRootTest]):
-    applies_to = "tests of a unit root or of no cointegration"
+class _WithOtherLags(_OfSeries[_UnitRootTest]):
+    @cached_property
+    def other_lags(self) -> OtherLags:
+        tested = self.test.tested_series(self.values, self.rows, self.observed)
+        return OtherLags(tested, self.rows, self.observed.lags)
+
+
+class UnitRoot(_WithOtherLags[UnitRootTest]):
+    applies_to = "tests of a unit root or of no cointegration, but the combined one"
 
     @staticmethod
     def suits(subject: object) -> bool:
-        return isinstance(subject, UnitRootTest) and subject.null_has_trends
-
-    @cached_property
-    def other_lags(self) -> OtherLags:
-        return OtherLags(self.test.tested_series(self.values, self.rows, self.observed), self.rows)
+        return isinstance(subject, UnitRootTest) and subject.null_has_trends and not subject.parts
 
     @Rule
-    def spike_explains(self) -> Array:
+    def spike_explains(self) -> Found:
         return self.other_lags.spike_explains()
 
     @Rule
@@ -211,6 +251,50 @@ class UnitRoot(_OfSeries[UnitRootTest]):
     @Rule
     def few_lags_reject(self) -> Found:
         return self.other_lags.few_lags_reject()
+
+    @Rule
+    def rests_on_too_many_lags(self) -> Found:
+        return self.other_lags.rests_on_too_many_lags()
+
+
+class Combination(_WithOtherLags[Combined]):
+    applies_to = "`combined_cointegration`"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, Combined)
+
+    @Rule
+    def spike_explains(self) -> Found:
+        return self.other_lags.spike_explains()
+
+    @Rule
+    def many_lags_accept(self) -> Found:
+        """The variance ratio needs no lags, so a rejection that it shares stands."""
+        is_shared = jnp.asarray(self.inspected.concluded)[self.test.parts.index("variance_ratio")]
+        return self.other_lags.many_lags_accept().only_if(~is_shared)
+
+    @Rule
+    def shifts_hide_a_relation(self) -> Found:
+        errors = self.other_lags.tested.errors
+        shifted = two_level_shifts(errors, self.test.regressors(self.values, self.rows), self.rows)
+        ratio = self.test.adf.statistic(shifted.resid, self.rows).stat
+        rejects = ratio < -points.two_shifts_at_1_percent(self.test.n_fitted)
+        return Found(rejects & ~self.other_lags.spike.is_harmful, ratio, *shifted.last_rows)
+
+
+class Persistence(_OfSeries[HalfLife]):
+    applies_to = "`half_life`"
+
+    @staticmethod
+    def suits(subject: object) -> bool:
+        return isinstance(subject, HalfLife)
+
+    @Rule
+    def has_spike(self) -> Found:
+        errors = self.test.errors(self.values, self.rows, self.observed)
+        spike = worst_spike(series.difference(errors[None], self.rows), series.trim(self.rows, 1))
+        return Found(spike.is_harmful, spike.row)
 
 
 class _StarFits(NamedTuple):
@@ -254,7 +338,16 @@ class Star(_OfSeries[StarTest]):
 
     @Rule
     def heteroskedasticity_explains(self) -> Found:
-        return Found((self.factor > 1) & self.is_fragile, self.factor)
+        """The powers of ``dy`` weigh the volatile rows most, so White's form of the test must reject too."""
+        lags, used = jnp.asarray(self.observed.lags), self.fits.rows
+        changes, regressors = self.wider.variables(self.values, self.rows, used)
+        null, added = jnp.split(regressors, [self.wider.lags + 1])
+        net = regress(jnp.vstack([changes, added]), null, used, self.wider.in_use(lags)[: len(null)]).resid
+        scores = net[0] * net[1:]
+        whites = quadratic_form(scores.sum(1), gram(scores)) / len(added)
+        return Found(
+            (self.factor > 1) & (self.is_fragile | ~(whites > points.STAR_F_AT_5_PERCENT)), self.factor
+        )
 
     @Rule
     def further_lags_explain(self) -> Found:
@@ -263,8 +356,8 @@ class Star(_OfSeries[StarTest]):
 
     @Rule
     def drift_explains(self) -> Found:
-        ratio = mean_ratio(series.difference(self.values, self.rows), series.trim(self.rows, 1))
-        return Found((ratio > _EVIDENT_DRIFT) & self.is_fragile, ratio)
+        changes = series.difference(self.values, self.rows)
+        return evident_drift(changes[None], series.trim(self.rows, 1)).only_if(self.is_fragile)
 
     @Rule
     def is_nearly_i2(self) -> Found:
@@ -322,7 +415,7 @@ class Stationary(_OfSeries[Kpss | OwnStationarityTest]):
     def may_hold_a_walk(self) -> Array:
         """Draws that copy a walk's persistence make its statistic look usual."""
         trend = deterministic_terms(self.test.trend, len(self.rows))[1:]
-        return may_hold_a_walk(self.resid, trend, self.rows)
+        return leaves_a_walk(log_odds_of_stationarity(self.resid, trend, self.rows, slowly=False))
 
 
 def _change_in_drift(y: Array, rows: Array) -> Array:
@@ -364,8 +457,9 @@ class EqualSpeeds(_OfSeries[SymmetricAdjustment]):
         return isinstance(subject, SymmetricAdjustment)
 
     @Rule
-    def has_spike(self) -> Array:
+    def has_spike(self) -> Found:
         """A spike is a large move that is undone at once, in one direction only."""
         values, rows = self.values, self.rows
         levels = jnp.vstack([self.test.errors(values, rows, self.observed), self.test.walks(values, rows)])
-        return has_spike(series.difference(levels, rows), series.trim(rows, 1))
+        spike = worst_spike(series.difference(levels, rows), series.trim(rows, 1))
+        return Found(spike.is_harmful, spike.row)

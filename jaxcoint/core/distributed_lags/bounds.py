@@ -12,7 +12,7 @@ from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import EXACT_SHARE, regress
 from ..numerics.algebra.nested import nested
 from ..numerics.pytrees import pytree
-from ..numerics.status import Status, flag, flag_not_finite, nan_if_failed, worst
+from ..numerics.status import Statistic, Status, flag, flag_not_finite, nan_if_failed, worst
 from ..protocols import Prepared, Test
 from ..unit_roots.adf import Adf
 from ..unit_roots.protocol import TestedSeries
@@ -84,8 +84,9 @@ class BoundsTest(Test[Process, ArdlEstimate]):
     prepare_work = check_work = Work.LARGE_FIT
 
     @classmethod
-    def of(cls, model: Ardl, size: int, robust: bool) -> "BoundsTest":
-        return cls(model, Adf.of("n", "auto", None, size, robust=True) if robust else None)
+    def of(cls, model: Ardl, size: int, robust: bool, null_lags: str) -> "BoundsTest":
+        chooser = Adf.of("n", "auto", None, size, robust=True, parsimonious=null_lags == "few")
+        return cls(model, chooser if robust else None)
 
     @property
     def drawn(self) -> Ardl:
@@ -126,7 +127,9 @@ class BoundsTest(Test[Process, ArdlEstimate]):
         every = columns.mask(columns.deterministic, columns.exog)
         levels = [np.zeros(columns.size, bool), columns.mask(columns.x_levels), columns.mask(columns.y_level)]
         nulls = jax.vmap(process)(jnp.stack([free, every, every]), jnp.stack(levels))
-        return Prepared(observed._replace(stat=observed.stat * TAILS), nulls)
+        return Prepared(
+            Statistic(observed.stat * TAILS, observed.nobs, observed.status, orders.max() - 1), nulls
+        )
 
     @tracing.styled(all_or_nothing=True)
     def draw(self, key: Array, nulls: Process) -> Array:

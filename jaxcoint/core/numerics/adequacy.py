@@ -17,7 +17,8 @@ from .critical_values import chi_square_point
 from .pytrees import TINY, as_columns
 
 _MOST_LAGS, _ROWS_PER_LAG = 12, 10
-_LEVEL_AT_ANY_LAG = 0.02
+LEVEL_OF_OMITTED_LAGS = 0.01
+"""Of the test at the next lag, and of those at any of the first twelve."""
 
 
 class Diagnostics(NamedTuple):
@@ -50,10 +51,10 @@ def robust_autocorrelations(white: Array, lags: int) -> Array:
 
 
 def is_correlated_at_some_lag(white: Array, rows: Array) -> Array:
-    """Whether any one of up to twelve such statistics rejects, at 2% for them all."""
+    """Whether any one of up to twelve such statistics rejects, at a level that they share."""
     most = max(min(_MOST_LAGS, len(rows) // _ROWS_PER_LAG), 1)
     affordable = np.arange(1, most + 1) * _ROWS_PER_LAG <= rows.sum()
-    point = chi_square_point(len(white) ** 2, _LEVEL_AT_ANY_LAG / _MOST_LAGS)
+    point = chi_square_point(len(white) ** 2, LEVEL_OF_OMITTED_LAGS / _MOST_LAGS)
     return jnp.any(affordable & (robust_autocorrelations(white, most) > point))
 
 

@@ -63,7 +63,7 @@ def as_columns(values: object) -> Array:
     columns = as_float(values)
     if columns.ndim not in (1, 2):
         raise InputError(f"Expected shape (T,) or (T, p), not {columns.shape}. Use jax.vmap for a batch.")
-    return columns.reshape(len(columns), -1)
+    return columns if columns.ndim == 2 else columns[:, None]
 
 
 def optional_columns(values: ArrayLike | None, n_rows: int) -> Array:

@@ -83,6 +83,10 @@ class Linearity(Test[Dgp, Sample, Estimate | None]):
     def integrated(self) -> bool:
         return self.regression.integrated
 
+    @property
+    def is_by_time(self) -> bool:
+        return self.by is None if self.traced_by is None else self.traced_by < 0
+
     def for_every_variable(self) -> "Linearity":
         """The same test. With ``sup`` its terms are alike for any ``s``, so one program serves all."""
         if not self.sup:

@@ -24,13 +24,18 @@ from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
 from .protocol import Observed, TestedSeries, UnitRootTest, statistic_of
 
-_SCHWERT_FACTOR = 12
+_MANY_LAGS, _FEW_LAGS = 12, 4
+"""In 100 rows, by Schwert's (1989) two rules."""
 _ROWS_PER_ROBUST_LAG = 5
 """A robust test chooses its lags again in each draw, where more would leave too few rows."""
 
 
-def _by_rule(size: int) -> int:
-    return math.ceil(_SCHWERT_FACTOR * (size / 100) ** 0.25)
+def _schwert_factor(parsimonious: bool) -> int:
+    return _FEW_LAGS if parsimonious else _MANY_LAGS
+
+
+def _by_rule(size: int, parsimonious: bool) -> int:
+    return math.ceil(_schwert_factor(parsimonious) * (size / 100) ** 0.25)
 
 
 class WalkAndLags(NamedTuple):
@@ -67,6 +72,8 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
     joint: bool = static(default=False)
     scheme: str = static(default="gaussian")
     robust: bool = static(default=False)
+    parsimonious: bool = static(default=False)
+    """If so, Schwert's rule is his shorter one, and ``"auto"`` starts from BIC's lags in place of AIC's."""
 
     @classmethod
     def of(
@@ -78,6 +85,7 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         joint: bool = False,
         scheme: str = "gaussian",
         robust: bool = False,
+        parsimonious: bool = False,
     ) -> Self:
         check("trend", trend, opt.Trend)
         if joint and trend == "n":
@@ -87,8 +95,17 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
             return cls(trend, cap=lags, limit=lags, joint=joint, scheme=scheme, robust=robust)
         choose("lags", lags, (*series.CRITERIA, "maic", "auto"))
         at_least(0, max_lags=most)
-        cap = _by_rule(size) if most is None else most
-        return cls(trend, cap=cap, criterion=lags, limit=most, joint=joint, scheme=scheme, robust=robust)
+        cap = _by_rule(size, parsimonious) if most is None else most
+        return cls(
+            trend,
+            cap=cap,
+            criterion=lags,
+            limit=most,
+            joint=joint,
+            scheme=scheme,
+            robust=robust,
+            parsimonious=parsimonious,
+        )
 
     @property
     def n_terms(self) -> int:
@@ -102,7 +119,7 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         return 0 if self.robust else observed.lags
 
     def with_spare_lags(self, size: int) -> Self:
-        return dataclasses.replace(self, cap=max(self.cap, _by_rule(size)))
+        return dataclasses.replace(self, cap=max(self.cap, _by_rule(size, self.parsimonious)))
 
     def for_gaussian_draws(self) -> Self:
         return dataclasses.replace(self, cap=0, criterion=None, limit=0)
@@ -139,7 +156,8 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         affordable = jnp.maximum((length - 1) // 2 - 1 - n_fixed, 0)
         if self.robust:
             affordable = jnp.minimum(affordable, length // _ROWS_PER_ROBUST_LAG)
-        return jnp.minimum(jnp.ceil(series.growing_lags(length, _SCHWERT_FACTOR)).astype(int), affordable)
+        by_rule = series.growing_lags(length, _schwert_factor(self.parsimonious))
+        return jnp.minimum(jnp.ceil(by_rule).astype(int), affordable)
 
     def chosen_lags(self, y: Array, rows: Array) -> Array:
         if self.criterion is None:
@@ -148,7 +166,13 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         terms = self.terms(rescaled_by_volatility(y, rows, self.trend) if self.robust else y, rows)
         limit = self._most_lags(rows.sum(), len(terms[-1]))
         return best_lags(
-            *terms, rows, criterion=self.criterion, limit=limit, cap=self.cap, robust=self.robust
+            *terms,
+            rows,
+            criterion=self.criterion,
+            limit=limit,
+            cap=self.cap,
+            robust=self.robust,
+            at_least="bic" if self.parsimonious else "aic",
         )
 
     def fit_null(self, y: Array, rows: Array) -> tuple[Statistic, WalkAndLags | FilteredWalks]:

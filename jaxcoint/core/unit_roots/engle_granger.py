@@ -38,7 +38,7 @@ class EngleGranger(Resimulated):
     def statistic(self, values: Array, rows: Array, lags: Array | None = None) -> Statistic:
         fit = self.static_fit(values, rows)
         adf = self.adf.statistic(fit.resid, rows, lags)
-        status = unless_exact(worst(adf.status, fit.status), fit.ssr, values[0], rows)
+        status = unless_exact(worst(adf.status, fit.status), fit.ssr, jnp.atleast_2d(values)[0], rows)
         return adf._replace(stat=nan_if_failed(adf.stat, status), status=status)
 
     def fit_null(self, values: Array, rows: Array) -> tuple[Observed, WalksAndTerms]:

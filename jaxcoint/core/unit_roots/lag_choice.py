@@ -20,6 +20,7 @@ def best_lags(
     limit: Array | int,
     cap: int,
     robust: bool,
+    at_least: str = "aic",
 ) -> Array:
     """Up to ``limit``, of the ``cap`` that the program holds. The modified AIC is Ng and Perron's (2001)."""
     nobs = series.trim(rows, limit + 1).sum()
@@ -46,4 +47,4 @@ def best_lags(
     bic = best("bic")
     rivals = jnp.diagonal(fits.of(slice(-2)).given(len(fixed) + bic))[:, None, None]
     needed = guard.lags_needed(rivals, ssr[bic, None, None])
-    return jnp.maximum(best("aic"), jnp.minimum(maic, needed))
+    return jnp.maximum(best(at_least), jnp.minimum(maic, needed))

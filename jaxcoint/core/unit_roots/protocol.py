@@ -27,6 +27,8 @@ class TestedSeries(NamedTuple):
     """So many terms were fitted, or would move the critical values as far."""
     walks: Array
     """The data ``(k, T)``, without what any exogenous regressors do to them."""
+    n_exog: int = 0
+    """Those that were fitted too. Each may move the critical values as far as a term, or not at all."""
 
 
 def stacked(blocks: list[Array], length: Array) -> tuple[Array, Array]:

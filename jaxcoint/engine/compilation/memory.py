@@ -8,7 +8,8 @@ from typing import Generic, TypeVar
 import jax
 
 # Each operation keeps about 6 kB and up to a third of a memory map; Linux allows 65,530 maps.
-MOST_OPERATIONS = 80_000
+# The programs of a report must all fit, or each report of a batch compiles them again.
+MOST_OPERATIONS = 150_000
 _OPERATIONS_OF_ANY_PROGRAM = 500
 _Program = TypeVar("_Program")
 

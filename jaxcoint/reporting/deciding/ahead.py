@@ -26,7 +26,7 @@ def _is_worthwhile(inquiry: Inquiry) -> bool:
 
 
 def _fit(inquiry: Inquiry, by: str, finished: threading.Event) -> None:
-    candidate = models.fitted(inquiry, by)
+    candidate = models.transition(inquiry, by)
     if not (candidate.errors_may_wander or finished.is_set()):
         models.robust_bootstrap(inquiry, candidate)
 

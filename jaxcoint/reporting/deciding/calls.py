@@ -35,7 +35,9 @@ def written(value: object) -> str:
 
 
 def changes_of(series: Named) -> Named:
-    return Named(f"np.diff({series.text})", np.diff(np.asarray(series.value)))
+    values = np.asarray(series.value)
+    axis = "" if values.ndim == 1 else ", axis=0"
+    return Named(f"np.diff({series.text}{axis})", np.diff(values, axis=0))
 
 
 def _text(function: Callable[..., object], data: tuple[Named, ...], options: dict[str, object]) -> str:

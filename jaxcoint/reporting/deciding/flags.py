@@ -1,19 +1,20 @@
 """The flags that the report reads, words or raises itself."""
 
+from ...api.results.base import Result, record_of
 from ...core.numerics.status import Status
 
-UNPROVEN = Status.UNPROVEN_COINTEGRATION.name.lower()
+INCONCLUSIVE = Status.INCONCLUSIVE.name.lower()
+LEVEL_SHIFT = Status.LEVEL_SHIFT.name.lower()
+NEAR_UNIT_ROOT = Status.NEAR_UNIT_ROOT.name.lower()
 STATIONARY_REGRESSOR = Status.STATIONARY_REGRESSOR.name.lower()
-
-_IN_BRIEF = {
-    Status.INCONCLUSIVE: "other lags would give the opposite result",
-    Status.UNPROVEN_COINTEGRATION: "this test's errors may hold a walk or a shift",
-    Status.SPIKE: "one outlying row may be behind that",
-    Status.ROOT_NEAR_ONE: "errors so persistent make this test reject too often",
-    Status.NEAR_UNIT_ROOT: "the changes are so persistent that the test may be wrong",
-}
-"""Those that robust tests usually get."""
+UNPROVEN = Status.UNPROVEN_COINTEGRATION.name.lower()
 
 
-def in_brief(flag: str) -> str:
-    return _IN_BRIEF.get(Status[flag.upper()], "the test is flagged")
+def finding_of(result: Result, flag: str) -> str:
+    """What its checks found."""
+    return record_of(result).flags.finding(Status[flag.upper()])
+
+
+def messages_of(result: Result) -> dict[str, str]:
+    """By flag: what its checks found, and what to do."""
+    return {flag: record_of(result).flags.message(Status[flag.upper()]) for flag in result.flags}

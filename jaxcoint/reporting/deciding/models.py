@@ -10,7 +10,7 @@ from ...api.results.base import record_of
 from ...api.results.bootstrap import BootstrapResult
 from ...api.results.regression import RegressionFit
 from ..findings import Model, Step
-from .calls import Called
+from .calls import Called, Named
 from .flags import UNPROVEN
 from .inquiry import Inquiry, against, listed, shown_pvalue
 from .questions import TIME
@@ -25,13 +25,14 @@ _CLEAR_LEAD = 3.0
 """In twice the log likelihood: one model is then over four times as likely as the other."""
 _FAULTS_OF_RESIDUALS = {
     "autocorrelation": "autocorrelation",
-    "arch": "clusters of high variance",
-    "normality": "a shape that is not normal",
+    "arch": "ARCH",
+    "normality": "non-normality",
 }
 
 
 class Candidate(NamedTuple):
     by: str | None
+    trend: str
     fitted: Called[RegressionFit]
 
     @property
@@ -45,7 +46,7 @@ class Candidate(NamedTuple):
     @property
     def description(self) -> str:
         if self.by is None:
-            return "a straight line"
+            return "a straight line with a trend" if self.trend == "ct" else "a straight line"
         return "a line that shifts in time" if self.by == TIME else f"a line that changes with {self.by}"
 
 
@@ -55,25 +56,31 @@ def _bounds_of_a_shift(inquiry: Inquiry) -> dict[str, object]:
     return {"bounds": {"gamma": (flattest, _SLOPE_OF_A_STEP)}}
 
 
-def fitted(inquiry: Inquiry, by: str | None) -> Candidate:
-    """Least squares with leads and lags: of a line, or of a logistic transition in all its coefficients."""
-    if by is None:
-        return Candidate(by, inquiry.call(dols, *inquiry.data, drift=True, **inquiry.further_terms))
-    transition = inquiry.call(
+def _transition(inquiry: Inquiry, by: str, x: Named) -> Called[RegressionFit]:
+    return inquiry.call(
         smooth_transition,
-        *inquiry.data,
+        inquiry.data[0],
+        x,
         by=by,
         switching=["const", *inquiry.regressors],
         method="dnls",
         trim=_TRIM,
         drift=True,
         **(_bounds_of_a_shift(inquiry) if by == TIME else {}),
-        **inquiry.further_terms,
+        **inquiry.terms_with_trend_in_exog,
     )
-    return Candidate(by, transition)
 
 
-def _record_fit(inquiry: Inquiry, candidate: Candidate) -> None:
+def transition(inquiry: Inquiry, by: str) -> Candidate:
+    """Least squares with leads and lags, of a logistic transition in the constant and the slopes."""
+    return Candidate(by, inquiry.trend, _transition(inquiry, by, inquiry.data[1]))
+
+
+def line(inquiry: Inquiry, trend: str) -> Candidate:
+    return Candidate(None, trend, inquiry.call(dols, *inquiry.data, drift=True, **inquiry.terms(trend)))
+
+
+def record_fit(inquiry: Inquiry, candidate: Candidate) -> None:
     """A fit's other flags concern its normal standard errors, which the report does not use."""
     wander = candidate.errors_may_wander
     errors = "may hold a random walk, or a shift that it lacks" if wander else "look stationary"
@@ -86,38 +93,41 @@ def _error_variance(candidate: Candidate) -> float:
     return float(candidate.fit.ssr / candidate.fit.nobs)
 
 
-def best_of(inquiry: Inquiry, candidates: list[Candidate]) -> Candidate | None:
-    """The one that fits best, or ``None`` if another is about as good. Rivals have as many parameters."""
-    best, *rivals = sorted(candidates, key=_error_variance)
-    _record_fit(inquiry, best)
-    if not rivals:
-        return best
-    rival = rivals[0]
-    excess = _error_variance(rival) - _error_variance(best)
-    lead = best.fit.nobs * excess / best.fit.long_run_variance
-    is_clear = lead >= _CLEAR_LEAD
+def _lead(candidate: Candidate, rival: Candidate) -> float:
+    """About twice the difference in their log likelihoods."""
+    excess = _error_variance(rival) - _error_variance(candidate)
+    return candidate.fit.nobs * excess / min(own.fit.long_run_variance for own in (candidate, rival))
+
+
+def _record_rival(inquiry: Inquiry, best: Candidate, rival: Candidate, judgement: str) -> None:
     evidence = (
         f"The errors of {rival.description} have a variance of {_error_variance(rival):.4g}, against "
-        f"{_error_variance(best):.4g} for {best.description}. "
-        f"That is {'clearly worse' if is_clear else 'too close to tell them apart'}."
+        f"{_error_variance(best):.4g} for {best.description}. {judgement}"
     )
     inquiry.record(evidence, f"rival = {rival.fitted.text}", rival.fit)
+
+
+def best_of(inquiry: Inquiry, candidates: list[Candidate], trending: Candidate | None) -> Candidate | None:
+    """The one that fits best, or ``None`` if another is about as good. Those have as many parameters.
+
+    A ``trending`` line has fewer, and is preferred as Schwarz's criterion says.
+    """
+    best, *rivals = sorted(candidates, key=_error_variance)
+    if trending is not None:
+        further = len(best.fit.params) - len(trending.fit.params)
+        if _lead(best, trending) < further * np.log(best.fit.nobs):
+            record_fit(inquiry, trending)
+            _record_rival(inquiry, trending, best, "That does not repay its further parameters.")
+            return trending
+    record_fit(inquiry, best)
+    if trending is not None:
+        _record_rival(inquiry, best, trending, "That is clearly worse.")
+    if not rivals:
+        return best
+    is_clear = _lead(best, rivals[0]) >= _CLEAR_LEAD
+    judgement = "That is clearly worse." if is_clear else "That is too close to tell them apart."
+    _record_rival(inquiry, best, rivals[0], judgement)
     return best if is_clear else None
-
-
-def stationary_errors(inquiry: Inquiry, candidate: Candidate) -> Step:
-    """The test whose null is cointegration. It has little power, so only its rejection tells much."""
-    draws = inquiry.draws(_draws_of_a_fit(inquiry))
-    return inquiry.record_test(
-        inquiry.call.on_fit(candidate.fitted.text, candidate.fit.cointegration_test, **draws),
-        inquiry.thresholds.level,
-        if_rejected="A test whose null is that these errors are stationary rejects it",
-        otherwise="A test whose null is that these errors are stationary does not reject it",
-    )
-
-
-def _draws_of_a_fit(inquiry: Inquiry) -> int:
-    return max(min(inquiry.n_boot, _DRAWS_OF_A_FIT), inquiry.thresholds.fewest_draws)
 
 
 def change_in(name: str) -> str:
@@ -135,22 +145,78 @@ def robust_bootstrap(inquiry: Inquiry, candidate: Candidate) -> Called[Bootstrap
     return inquiry.call.on_fit(
         candidate.fitted.text,
         candidate.fit.bootstrap,
-        params=[*_slopes(inquiry, candidate), *others],
-        **inquiry.draws(_draws_of_a_fit(inquiry)),
+        params=[
+            *_slopes(inquiry, candidate),
+            *others,
+            *(["trend"] if "trend" in candidate.fit.params else []),
+        ],
+        **inquiry.robust(_DRAWS_OF_A_FIT),
     )
 
 
-def bootstrapped(inquiry: Inquiry, candidate: Candidate, y_is_stationary: bool) -> tuple[Model, Step]:
+def _tested_slopes(
+    inquiry: Inquiry, candidate: Candidate, **null: dict[str, float]
+) -> tuple[Called[BootstrapResult], float]:
+    """The robust bootstrap of a line's slopes, with the fit in its call; and their least p-value."""
+    text, fit = candidate.fitted
+    tested = inquiry.call.on_fit(
+        text, fit.bootstrap, params=inquiry.regressors, **null, **inquiry.robust(_DRAWS_OF_A_FIT)
+    )
+    least = float(np.min(tested.result.pvalues.fillna(1.0)))
+    return tested._replace(text=text + tested.text.removeprefix("fit")), least
+
+
+def slope_beside_a_trend(inquiry: Inquiry) -> Step:
+    """If the errors are stationary, DOLS sees a slope that a dozen cosine averages may miss."""
+    candidate = line(inquiry, "ct" if inquiry.may_add_a_trend else inquiry.trend)
+    (text, bootstrap), least = _tested_slopes(inquiry, candidate)
+    threshold = inquiry.thresholds.slopes(2 * len(inquiry.regressors))  # it is a second chance
+    finding = "a slope differs from zero" if least <= threshold else "no slope clearly differs from zero"
+    evidence = f"In {candidate.description}, {finding} ({against(least, threshold)})."
+    flags = (UNPROVEN,) if candidate.errors_may_wander else ()
+    if flags:
+        evidence += f" But its errors may hold a random walk, or a shift that it lacks [{UNPROVEN}]."
+    return inquiry.record(evidence, text, bootstrap, pvalue=least, threshold=threshold, flags=flags)
+
+
+def given_slopes(inquiry: Inquiry, candidate: Candidate, vector: list[float]) -> Step:
+    """The errors of a vector that is only near the true one can look stationary too."""
+    slopes = {name: -weight for name, weight in zip(inquiry.regressors, vector[1:], strict=True)}
+    (text, bootstrap), least = _tested_slopes(inquiry, candidate, null=slopes)
+    threshold = inquiry.thresholds.slopes(2 * len(slopes))
+    finding = "rejects" if least <= threshold else "does not reject"
+    evidence = f"The fit {finding} the given vector ({against(least, threshold)})."
+    return inquiry.record(evidence, text, bootstrap, pvalue=least, threshold=threshold)
+
+
+def size_of_shift(inquiry: Inquiry) -> Called[BootstrapResult]:
+    """With ``x`` centred, the change in the constant is the shift at the mean of ``x``."""
+    x = inquiry.sample.x
+    text, fit = _transition(inquiry, TIME, Named("x - x.mean()", x - x.mean()))
+    draws = inquiry.robust(_DRAWS_OF_A_FIT)
+    size = inquiry.call.on_fit(text, fit.bootstrap, params=[change_in("const")], **draws)
+    return size._replace(text=text + size.text.removeprefix("fit"))
+
+
+def bootstrapped(inquiry: Inquiry, candidate: Candidate) -> tuple[Model, Step]:
     """The model, and the step that tests whether any regressor has a slope, in either regime."""
     text, bootstrap = robust_bootstrap(inquiry, candidate)
     slopes = _slopes(inquiry, candidate)
     least = float(np.min(bootstrap.pvalues[slopes].fillna(1.0)))
-    threshold = inquiry.thresholds.slopes(len(slopes), y_is_stationary)
-    subject = "The slope" if len(slopes) == 1 else "The clearest slope"
+    threshold = inquiry.thresholds.slopes(len(slopes))
+    subject = "Its slope" if len(slopes) == 1 else "Its clearest slope"
     finding = "differs from zero" if least <= threshold else "may be zero"
     evidence = f"{subject} {finding}, by the robust bootstrap ({against(least, threshold)})."
     step = inquiry.record(evidence, text, bootstrap, pvalue=least, threshold=threshold, flags=bootstrap.flags)
     return Model(candidate.fit, candidate.by, bootstrap), step
+
+
+def with_size_of_shift(inquiry: Inquiry, model: Model) -> Model:
+    text, size = size_of_shift(inquiry)
+    name = change_in("const")
+    evidence = f"At the mean of {listed(inquiry.regressors)}, {inquiry.dependent} shifts by "
+    inquiry.record(f"{evidence}{size.params[name]:.4g} ({shown_pvalue(size.pvalues[name])}).", text, size)
+    return model._replace(size_of_shift=size)
 
 
 def check_residuals(inquiry: Inquiry, candidate: Candidate) -> None:
@@ -160,7 +226,7 @@ def check_residuals(inquiry: Inquiry, candidate: Candidate) -> None:
     if faults:
         evidence = f"The residuals show {listed(faults)}. The robust intervals allow for that."
     else:
-        evidence = "The residuals show no autocorrelation, clusters of high variance, or unusual shape."
+        evidence = "The residuals show no autocorrelation, ARCH or non-normality."
     inquiry.record(evidence, text, table)
 
 

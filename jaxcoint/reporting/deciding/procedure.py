@@ -14,9 +14,10 @@ from ...engine.progress import status_line
 from ...errors import InputError, unwarned, warn
 from ..findings import Conclusion, Findings, ReportRecord, Sample
 from .ahead import looking_ahead
-from .inquiry import Inquiry
+from .inquiry import Choices, Inquiry
+from .long_run import long_run
 from .questions import TIME
-from .thresholds import Thresholds
+from .seasons import evident_seasons
 from .verdicts import conclude, inconclusive
 
 _FEWEST_ROWS = 30
@@ -24,9 +25,7 @@ _NAMES_IN_USE = (TIME, "const", "trend", "gamma", "c", "const:g")
 """A regressor that is called so gains an underscore."""
 
 
-def investigate_each(
-    panel: Panel, thresholds: Thresholds, *, seasons: int, n_boot: int, seed: int
-) -> ReportRecord:
+def investigate_each(panel: Panel, choices: Choices) -> ReportRecord:
     panel = panel.screened(_FEWEST_ROWS, first_regressor=0)
     count = len(panel.status)
     findings = []
@@ -37,19 +36,15 @@ def investigate_each(
                 findings.append(_unusable(status))
                 continue
             label = "report" if panel.layout.single else f"report {member + 1:,} of {count:,}"
-            announce = functools.partial(_announce, show, label)
-            inquiry = Inquiry(
-                _sample(panel, member),
-                thresholds,
-                seasons=seasons,
-                n_boot=n_boot,
-                seed=seed,
-                announce=announce,
-            )
+            sample = _sample(panel, member)
+            noticed = 0 if choices.seasons else evident_seasons(sample)
+            own = choices._replace(seasons=choices.seasons or noticed)
+            inquiry = Inquiry(sample, own, functools.partial(_announce, show, label))
             with looking_ahead(inquiry) if panel.layout.single else contextlib.nullcontext():
-                findings.append(_investigate(inquiry))
-    options = {"level": thresholds.level, "n_boot": n_boot, "seed": seed, "seasons": seasons}
-    record = ReportRecord(panel.layout, tuple(findings), options)
+                findings.append(_investigate(inquiry)._replace(noticed_seasons=noticed))
+    options = {"level": choices.thresholds.level, "n_boot": choices.n_boot, "seed": choices.seed}
+    others = {"seasons": choices.seasons, "trend": choices.trend, "vector": choices.vector}
+    record = ReportRecord(panel.layout, tuple(findings), options | others)
     _warn_of_flags(record)
     return record
 
@@ -80,7 +75,16 @@ def _investigate(inquiry: Inquiry) -> Findings:
         conclusion = conclude(inquiry)
     except InputError as error:
         conclusion = inconclusive(f"The next step could not be taken. {error}")
-    return Findings(inquiry.sample, tuple(inquiry.steps), conclusion)
+    inquiry.ask("How fast does a gap close?")
+    found = long_run(inquiry, _trend_of_gaps(inquiry, conclusion))
+    return Findings(inquiry.sample, tuple(inquiry.steps), conclusion, found)
+
+
+def _trend_of_gaps(inquiry: Inquiry, conclusion: Conclusion) -> str:
+    """A trend that the verdict rests on is no part of a gap."""
+    model = conclusion.model
+    has_one = conclusion.verdict == "stationary" if model is None else "trend" in model.fit.params
+    return "ct" if has_one and inquiry.may_add_a_trend else inquiry.trend
 
 
 def _unusable(status: Status) -> Findings:
@@ -97,8 +101,8 @@ def _warn_of_flags(record: ReportRecord) -> None:
     ]
     if not flagged:
         return
-    flags = record.findings[flagged[0]].conclusion.flags
-    reasons = "; ".join(f"{Status[name.upper()].message} ({name})" for name in flags)
+    cautions = record.findings[flagged[0]].conclusion.by_flag()
+    reasons = "; ".join(f"{caution} ({name})" for name, caution in cautions.items())
     labels = record.layout.labels
     if labels is None:
         warn(f"Report: {reasons}.")

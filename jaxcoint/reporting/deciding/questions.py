@@ -1,8 +1,6 @@
 """The report's tests: unit roots, cointegration and linearity. Each records a step, and decides nothing."""
 
-from typing import NamedTuple
-
-from ...api.methods.cointegration import engle_granger, gregory_hansen
+from ...api.methods.cointegration import combined_cointegration, gregory_hansen
 from ...api.methods.linearity import linearity_test
 from ...api.methods.unit_roots import adf
 from ...api.results.test import TestResult
@@ -13,29 +11,6 @@ from .inquiry import Inquiry
 TIME = "time"
 CLEARLY_NOT_REJECTED = 0.1
 """A p-value above this gives no hint against its null."""
-
-
-class Cointegration(NamedTuple):
-    stable: Step
-    """Engle and Granger's test."""
-    shifting: Step | None
-    """Gregory and Hansen's, which is run only if the first does not settle it."""
-
-    @property
-    def steps(self) -> list[Step]:
-        return [self.stable] if self.shifting is None else [self.stable, self.shifting]
-
-    @property
-    def found(self) -> bool:
-        return any(step.clearly_rejects for step in self.steps)
-
-    @property
-    def is_hinted_at(self) -> bool:
-        return any(step.rejects_at(CLEARLY_NOT_REJECTED) for step in self.steps)
-
-    @property
-    def only_with_a_shift(self) -> bool:
-        return self.found and not self.stable.rejects
 
 
 def gives_no_hint(step: Step) -> bool:
@@ -49,7 +24,7 @@ def unit_roots(inquiry: Inquiry) -> dict[str, Step]:
     steps = {}
     for name in [inquiry.dependent, *inquiry.regressors]:
         steps[name] = inquiry.record_test(
-            inquiry.call(adf, inquiry.series(name), trend="ct", **inquiry.draws()),
+            inquiry.call(adf, inquiry.series(name), **inquiry.terms("ct"), **inquiry.robust()),
             inquiry.thresholds.unit_root,
             if_rejected=f"{name} looks stationary about its mean or trend: a unit root is rejected",
             otherwise=f"{name} may have a unit root: the ADF test does not reject one",
@@ -58,52 +33,52 @@ def unit_roots(inquiry: Inquiry) -> dict[str, Step]:
 
 
 def second_unit_root(inquiry: Inquiry, name: str) -> Step:
-    """A rejection only lets the report go on, so it takes no share of the level."""
+    """A rejection only spares a flag, so it takes no share of the level."""
+    terms = inquiry.terms("ct", differenced=True)
     return inquiry.record_test(
-        inquiry.call(adf, changes_of(inquiry.series(name)), trend="ct", **inquiry.draws()),
+        inquiry.call(adf, changes_of(inquiry.series(name)), **terms, **inquiry.robust()),
         CLEARLY_NOT_REJECTED,
-        if_rejected=f"The changes in {name} are stationary, so it has no second unit root",
-        otherwise=f"The changes in {name} may have a unit root too",
+        if_rejected=f"The first differences of {name} are stationary, so it is not I(2)",
+        otherwise=f"The first differences of {name} may have a unit root too",
     )
 
 
-def cointegration(inquiry: Inquiry) -> Cointegration:
-    inquiry.ask("Are the series cointegrated?")
-    options = inquiry.further_terms | inquiry.draws()
-    threshold = inquiry.thresholds.cointegration
-    stable = inquiry.record_test(
-        inquiry.call(engle_granger, *inquiry.data, **options),
+def combined(inquiry: Inquiry, trend: str) -> Called[TestResult]:
+    options = inquiry.terms(trend) | inquiry.vector | inquiry.draws()
+    return inquiry.call(combined_cointegration, *inquiry.data, **options)
+
+
+def cointegration(inquiry: Inquiry, trend: str, threshold: float) -> Step:
+    line = "a straight line" if inquiry.choices.vector is None else "the given vector"
+    errors = f"errors of {line}{' with a trend' if trend == 'ct' else ''}"
+    return inquiry.record_test(
+        combined(inquiry, trend),
         threshold,
-        if_rejected="The errors of a straight line are stationary, by the Engle-Granger test",
-        otherwise="The Engle-Granger test does not show that the errors of a straight line are stationary",
+        if_rejected=f"The {errors} are stationary, by the combined test",
+        otherwise=f"The combined test does not show that the {errors} are stationary",
     )
-    if stable.clearly_rejects:
-        return Cointegration(stable, None)
-    shifting = inquiry.record_test(
+
+
+def cointegration_with_a_shift(inquiry: Inquiry) -> Step:
+    options = inquiry.terms(inquiry.trend) | inquiry.robust()
+    return inquiry.record_test(
         inquiry.call(gregory_hansen, *inquiry.data, shift="regime", **options),
-        threshold,
+        inquiry.thresholds.hidden,
         if_rejected="The errors are stationary if the line may shift once, by the Gregory-Hansen test",
         otherwise="The Gregory-Hansen test, which lets the line shift once, finds no cointegration",
     )
-    return Cointegration(stable, shifting)
 
 
 def linearity_by(inquiry: Inquiry, by: str) -> Called[TestResult]:
-    return inquiry.call(
-        linearity_test, *inquiry.data, by=by, sup=True, **inquiry.further_terms, **inquiry.draws()
+    options = inquiry.terms_with_trend_in_exog | inquiry.robust()
+    return inquiry.call(linearity_test, *inquiry.data, by=by, sup=True, **options)
+
+
+def linearity(inquiry: Inquiry, by: str, threshold: float) -> Step:
+    change = "shifts in time" if by == TIME else f"changes with the level of {by}"
+    return inquiry.record_test(
+        linearity_by(inquiry, by),
+        threshold,
+        if_rejected=f"A line that {change} fits better than a fixed one",
+        otherwise=f"A line that {change} does not fit clearly better than a fixed one",
     )
-
-
-def linearity(inquiry: Inquiry) -> dict[str, Step]:
-    """By the variable that the relation might change with. A bend can hide a relation from other tests."""
-    inquiry.ask("Does a relation shift in time, or bend?")
-    steps = {}
-    for by in [TIME, *inquiry.regressors]:
-        change = "shifts in time" if by == TIME else f"changes with the level of {by}"
-        steps[by] = inquiry.record_test(
-            linearity_by(inquiry, by),
-            inquiry.thresholds.linearity,
-            if_rejected=f"A line that {change} fits better than a fixed one",
-            otherwise=f"A line that {change} does not fit clearly better than a fixed one",
-        )
-    return steps

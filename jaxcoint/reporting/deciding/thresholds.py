@@ -1,8 +1,8 @@
-"""How the tests of a report share its level, by Bonferroni's rule.
+"""How the tests of a report share its level.
 
-A wrong finding needs a false rejection. If the series have unit roots, it can come from the unit root
-tests, and from one more family: the tests of cointegration if there is none, or of linearity if there is.
-So each family gets half of the level, and divides it among its tests.
+A false relation needs a false rejection of no cointegration, so those tests share the whole level, by
+Bonferroni's rule. The combined test gets most of it. A shift, a bend and a slope are claimed only after a
+relation, as in a fixed sequence of tests, so they take none of that level.
 """
 
 import math
@@ -10,8 +10,11 @@ from typing import NamedTuple
 
 from ...errors import InputError
 
-_FAMILIES_AT_RISK = 2
-_TESTS_OF_COINTEGRATION = 2
+_SHARE_OF_EACH_HIDDEN = 1 / 8
+"""For a relation that only a trend reveals, one that only a shift does, and one that only a bend does."""
+_KINDS_OF_HIDDEN = 3
+_NEAR_MISS = 2
+"""A p-value within this multiple of its threshold is no evidence for its null."""
 
 
 class Thresholds(NamedTuple):
@@ -21,32 +24,38 @@ class Thresholds(NamedTuple):
     n_regressors: int
 
     @property
-    def _of_a_family(self) -> float:
-        return self.level / _FAMILIES_AT_RISK
-
-    @property
     def unit_root(self) -> float:
         """It is not divided, since the verdict "stationary" needs every series to reject."""
-        return self._of_a_family
+        return self.level / 2
+
+    @property
+    def hidden(self) -> float:
+        return self.level * _SHARE_OF_EACH_HIDDEN
+
+    @property
+    def hidden_bend(self) -> float:
+        return self.hidden / self.n_regressors
 
     @property
     def cointegration(self) -> float:
-        return self._of_a_family / _TESTS_OF_COINTEGRATION
+        return self.level - _KINDS_OF_HIDDEN * self.hidden
 
     @property
     def linearity(self) -> float:
-        """There is a test by time, and one by each regressor."""
-        return self._of_a_family / (1 + self.n_regressors)
+        """There is a test by time, and one by each regressor. A line is kept unless the evidence is clear."""
+        return self.level / 2 / (1 + self.n_regressors)
 
-    def slopes(self, count: int, y_is_stationary: bool) -> float:
-        """If ``y`` looks stationary, this test alone stands between its errors and a false relation."""
-        return (self.cointegration if y_is_stationary else self.level) / count
+    def slopes(self, count: int) -> float:
+        return self.level / count
+
+    @staticmethod
+    def near_miss(threshold: float) -> float:
+        return _NEAR_MISS * threshold
 
     @property
     def fewest_draws(self) -> int:
         """The least p-value is ``1 / (draws + 1)``, and it must reach the strictest threshold."""
-        strictest = self.slopes(2 * self.n_regressors, y_is_stationary=True)
-        return math.ceil(1 / strictest)
+        return math.ceil(1 / self.hidden_bend)
 
     def require_enough(self, n_boot: int) -> None:
         if n_boot < self.fewest_draws:

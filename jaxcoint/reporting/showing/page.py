@@ -6,7 +6,7 @@ from importlib import resources
 import pandas as pd
 
 from ..findings import Findings, Model, ReportRecord, Sample, Step
-from . import figures, wording
+from . import figures, lead, wording
 from .svg import drawn
 from .text import summary
 
@@ -60,12 +60,13 @@ def fragment(record: ReportRecord) -> str:
         return summary(record)._repr_html_()
     findings = record.findings[0]
     style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    facts = wording.facts(record, sample)
-    model = findings.conclusion.model
+    facts = wording.facts(record, findings, sample)
+    model, statements = findings.conclusion.model, lead.statements(record, findings, sample)
     parts = [
         f'<div class="jaxcoint-report tex2jax_ignore mathjax_ignore"><style>{style}</style>',
         _element("h1", wording.title(sample)),
         _element("p", " ".join(f"{name}: {value}." for name, value in facts.items()), "quiet"),
+        *(_element("p", statement.text, "lead") for statement in statements),
         *_verdict(findings),
         '<div class="figures">',
         *(
@@ -79,6 +80,9 @@ def fragment(record: ReportRecord) -> str:
     parts.append(_element("h2", "The evidence"))
     for question, steps in wording.by_question(findings):
         parts += [_element("h3", question), "<ul>", *map(_step, steps), "</ul>"]
+    if statements:
+        parts.append(_element("h3", "The long-run slope and the half-life"))
+        parts.append(_element("pre", "\n".join(statement.call for statement in statements)))
     parts += [_element("p", note, "quiet") for note in wording.notes(record, findings)]
     if record.origin is not None:
         parts.append(_element("p", "To repeat the calls, begin with:", "quiet"))

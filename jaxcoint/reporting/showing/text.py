@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...api.results.summary import Summary
 from ..findings import Findings, ReportRecord, Sample
-from . import wording
+from . import lead, wording
 
 _WIDTH = 78
 _INDENT = "   "
@@ -48,12 +48,12 @@ def _paragraph(text: str, indent: str = "") -> str:
 def _prose(record: ReportRecord, findings: Findings, sample: Sample) -> str:
     conclusion = findings.conclusion
     lines = [wording.title(sample), "=" * _WIDTH]
-    lines += [_paragraph(f"{name}: {value}") for name, value in wording.facts(record, sample).items()]
-    for question, steps in wording.by_question(findings):
-        lines += ["", question]
-        for step in steps:
-            lines += [_paragraph(step.evidence, _INDENT), f"{_INDENT}  > {step.call}"]
-    lines += ["", "-" * _WIDTH, f"Verdict: {wording.HEADLINES[conclusion.verdict]}", ""]
+    lines += [
+        _paragraph(f"{name}: {value}") for name, value in wording.facts(record, findings, sample).items()
+    ]
+    for statement in lead.statements(record, findings, sample):
+        lines += ["", _paragraph(statement.text), f"{_INDENT}> {statement.call}"]
+    lines += ["", f"Verdict: {wording.HEADLINES[conclusion.verdict]}", ""]
     lines += map(_paragraph, [conclusion.text, *wording.cautions(findings)])
     model = conclusion.model
     if model is not None:
@@ -62,6 +62,12 @@ def _prose(record: ReportRecord, findings: Findings, sample: Sample) -> str:
             lines.append(_paragraph(wording.meaning_of_g(model), _INDENT))
         table = wording.estimates(sample, model, record.options["level"])
         lines += ["", textwrap.indent(table.to_string(col_space=11), _INDENT)]
+    lines += ["", "The evidence", "-" * _WIDTH]
+    for question, steps in wording.by_question(findings):
+        lines.append(question)
+        for step in steps:
+            lines += [_paragraph(step.evidence, _INDENT), f"{_INDENT}  > {step.call}"]
+        lines.append("")
     lines += ["-" * _WIDTH, *map(_paragraph, wording.notes(record, findings))]
     if record.origin is not None:
         lines += ["To repeat the calls, begin with:", *(_INDENT + line for line in record.origin.code)]
@@ -72,15 +78,26 @@ def _of_one_dataset(record: ReportRecord, findings: Findings, sample: Sample) ->
     conclusion = findings.conclusion
     rows = [(step.call, step.pvalue, step.threshold, ", ".join(step.flags)) for step in findings.steps]
     table = pd.DataFrame(rows, range(1, len(rows) + 1), ["call", "p-value", "threshold", "flags"])
-    facts = wording.facts(record, sample) | {"Verdict": conclusion.verdict}
-    notes = [conclusion.text, *wording.cautions(findings)]
+    facts = wording.facts(record, findings, sample) | {"Verdict": conclusion.verdict}
+    leading = [statement.text for statement in lead.statements(record, findings, sample)]
+    notes = [*leading, conclusion.text, *wording.cautions(findings)]
     return Narrative(wording.title(sample), facts, table, notes, _prose(record, findings, sample))
 
 
+def _estimates(findings: Findings) -> dict[str, float]:
+    if findings.long_run is None:
+        return {}
+    slopes = findings.long_run.slope.params
+    names = ["slope"] if len(slopes) == 1 else [f"slope of {name}" for name in slopes.index]
+    return dict(zip(names, slopes, strict=True)) | {"half-life in rows": findings.long_run.half_life.estimate}
+
+
 def _of_a_batch(record: ReportRecord) -> Summary:
-    conclusions = [findings.conclusion for findings in record.findings]
-    rows = [(each.verdict, each.status) for each in conclusions]
-    table = pd.DataFrame(rows, record.layout.labels, ["verdict", "status"])
+    rows = [
+        {"verdict": findings.conclusion.verdict, "status": findings.conclusion.status} | _estimates(findings)
+        for findings in record.findings
+    ]
+    table = pd.DataFrame(rows, record.layout.labels)
     note = "Each verdict allows for its own tests, but not for the number of datasets."
     return Summary("Reports", {"Datasets": len(table)}, table, [note])
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ...api.inputs.layout import show_date
-from ...core.numerics.status import Status
 from ...engine.progress import status_line
 from ...errors import unwarned
 from ..deciding.inquiry import listed
@@ -28,7 +27,7 @@ def title(sample: Sample) -> str:
     return f"Report on {sample.y.name} and {listed(list(sample.x.columns))}"
 
 
-def facts(record: ReportRecord, sample: Sample) -> dict[str, str]:
+def facts(record: ReportRecord, findings: Findings, sample: Sample) -> dict[str, str]:
     dates = sample.y.index
     shown = {"Sample": f"{show_date(dates[0])} to {show_date(dates[-1])}, {len(dates):,} rows"}
     if record.origin is not None:
@@ -37,6 +36,10 @@ def facts(record: ReportRecord, sample: Sample) -> dict[str, str]:
         shown["Further terms"] = ", ".join(sample.exog.columns)
     if record.options["seasons"]:
         shown["Seasons"] = str(record.options["seasons"])
+    elif findings.noticed_seasons:
+        shown["Seasons"] = f"{findings.noticed_seasons}, since the data show a seasonal pattern"
+    if record.options.get("vector") is not None:
+        shown["Given vector"] = ", ".join(f"{weight:.5g}" for weight in record.options["vector"])
     return shown
 
 
@@ -51,7 +54,7 @@ def cautions(findings: Findings) -> list[str]:
     """The flags that remain about a definite verdict."""
     if findings.conclusion.verdict == "inconclusive":
         return []
-    return [f"Caution ({name}): {Status[name.upper()].message}." for name in findings.conclusion.flags]
+    return [f"Caution ({name}): {caution}." for name, caution in findings.conclusion.by_flag().items()]
 
 
 def equation(sample: Sample, model: Model) -> str:
@@ -65,6 +68,8 @@ def equation(sample: Sample, model: Model) -> str:
 
     names = list(sample.x.columns)
     text = f"{sample.y.name} = {line('const', {name: name for name in names})}"
+    if "trend" in estimates:
+        text += f" {'-' if estimates['trend'] < 0 else '+'} {abs(estimates['trend']):.4g} t"
     if model.by is None:
         return text
     return f"{text} + g ({line(change_in('const'), {name: change_in(name) for name in names})})"
@@ -78,10 +83,15 @@ def meaning_of_g(model: Model) -> str:
 
 def estimates(sample: Sample, model: Model, level: float) -> pd.DataFrame:
     """A table of text. The intervals are found on first use, since they take many tests."""
+    bootstraps = [own for own in (model.bootstrap, model.size_of_shift) if own is not None]
     with unwarned(), status_line() as show:
         show("report: finding the intervals")
-        intervals = model.bootstrap.conf_int(1 - level)
-    meanings = {"const": "constant", change_in("const"): "change in the constant"}
+        intervals, *of_size = (own.conf_int(1 - level) for own in bootstraps)
+    meanings = {
+        "const": "constant",
+        change_in("const"): "change in the constant",
+        "trend": "trend, per row t",
+    }
     for name in sample.x.columns:
         meanings[name] = f"slope of {name}"
         meanings[change_in(name)] = f"change in the slope of {name}"
@@ -91,6 +101,11 @@ def estimates(sample: Sample, model: Model, level: float) -> pd.DataFrame:
         values = [estimate, *intervals.loc[name]]
         is_location = name == "c"
         rows[meanings[name]] = [_shown(value, model if is_location else None) for value in values]
+    if model.size_of_shift is not None:
+        size = [*model.size_of_shift.params, *of_size[0].iloc[0]]
+        rows[f"shift at the mean of {listed(list(sample.x.columns))}"] = [
+            _shown(value, None) for value in size
+        ]
     return pd.DataFrame(rows, ["estimate", f"{100 * (1 - level):g}% from", "to"]).T
 
 
@@ -107,10 +122,12 @@ def notes(record: ReportRecord, findings: Findings) -> list[str]:
     n_tests = sum(step.pvalue is not None for step in findings.steps)
     shown = [
         f"{n_tests} robust tests were run, each with up to {n_boot:,} draws. Their thresholds keep the "
-        f"chance of any false finding near {100 * level:g}%."
+        f"chance of a false relation, and that of a false shift or bend, each within {100 * level:g}%."
     ]
     if findings.conclusion.model is not None:
-        shown.append("Each interval spans the values that a robust test accepts, given this model.")
+        shown.append("The table's intervals span the values that a robust test accepts, given this model.")
+    if findings.long_run is not None:
+        shown.append("The long-run slope and the half-life hold with or without cointegration.")
     if record.origin is None:
         shown.append("In the calls, y and x are the data on the sample's dates: report.y and report.x.")
     return shown

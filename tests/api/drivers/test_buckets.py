@@ -29,6 +29,8 @@ def test_padding_changes_no_number_and_no_draw(name, options, monkeypatch):
         result = run(name, METHODS[name].y[ROWS], X[ROWS], **options)
         if METHODS[name].is_test:
             return numbers(result), result.draws
+        if METHODS[name].is_interval:
+            return numbers(result), result.conf_int()
         draws = result.bootstrap(20).draws.to_numpy() if name in BOOTSTRAPPED else []
         return numbers(result), result.std_errors, result.resid, draws
 

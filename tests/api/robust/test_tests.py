@@ -94,7 +94,7 @@ def test_robust_changes_defaults_and_named_options_hold():
     ],
 )
 def test_a_rejection_that_a_broken_assumption_explains_is_flagged(call, data, status):
-    with pytest.warns(jc.FitWarning, match=f"{status} .*robust=True"):
+    with pytest.warns(jc.FitWarning, match=f"{status} .*(robust|drift)=True"):
         result = call(data, n_boot=199)
     rejects = (np.asarray(result.pvalue).reshape(12, -1) <= 0.1).any(1)
     assert (result.status[~rejects] == "ok").all()

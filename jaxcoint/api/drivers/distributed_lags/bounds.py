@@ -41,6 +41,8 @@ class BoundsRecord(Record):
     draws: np.ndarray | None
     source: np.ndarray
     n_draws: np.ndarray | None
+    null_lags: np.ndarray | None = None
+    """The most lagged differences of any series in the nulls."""
 
     def verdicts(self) -> np.ndarray:
         f, t, f_x = (self.tail.pvalue <= self.options["level"]).T
@@ -68,7 +70,9 @@ def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -
     fit.require_estimate("test")
 
     def case_of(part: ArdlPart) -> Case:
-        test = BoundsTest.of(part.model, part.size, bool(options.get("robust")))
+        test = BoundsTest.of(
+            part.model, part.size, bool(options.get("robust")), options.get("null_lags", "many")
+        )
         return Case(part.members, test, (part.padded(),), part.size)
 
     cases = on_fit(fit.corrected(corrections.BOUNDS_TEST), case_of)
@@ -83,4 +87,5 @@ def bounds_test(fit: ArdlRecord, level: float, draws: Draws, options: Options) -
         draws=None if test.draws is None else test.draws * TAILS,
         source=cast(np.ndarray, test.source),
         n_draws=test.n_draws,
+        null_lags=np.asarray(test.observed.lags),
     )

@@ -91,7 +91,7 @@ def fit_record(
     params, cov, nobs = gather(len(panel.status), members, by_part)
     return kind(
         layout=panel.layout,
-        flags=flags,
+        flags=flags.labelled(panel),
         options=plain(options),
         title=title,
         notes=tuple(notes),

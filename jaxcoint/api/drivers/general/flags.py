@@ -1,7 +1,8 @@
 """Every dataset's flags, what the checks found, and the one warning that a call gives for them."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,10 @@ from ....core.checks.findings import (
 from ....core.numerics.status import Status, as_bits, bits, failure_of, succeeded
 from ....errors import InputError, warn
 from ...inputs.layout import Found, Layout, show_date
+from ...inputs.panel import Panel
 
 _EXAMPLES_SHOWN = 3
+_LABELLED_FIELD = re.compile(r"(?<!\{)\{(\d):(date|series)\}")
 WORST_FIRST = [
     *sorted((own for own in Status if own >= Status.NOT_CONVERGED), reverse=True),
     *MOST_SEVERE_FIRST,
@@ -38,10 +41,21 @@ class Finding(NamedTuple):
     values: np.ndarray
 
     def in_words(self) -> str:
-        """With its number, if there is just one dataset."""
-        if not self.quote or len(self.values) > 1 or not np.isfinite(self.values[0]):
+        """With its numbers, if there is just one dataset."""
+        numbers = np.atleast_1d(self.values[0])
+        if not self.quote or len(self.values) > 1 or not np.isfinite(numbers[0]):
             return self.message
-        return f"{self.message} ({self.quote.format(self.values[0])})"
+        unlabelled = _with_labels(self, lambda row: f"row {row}", lambda column: f"series {column + 1}")
+        return f"{self.message} ({unlabelled.quote.format(*numbers)})"
+
+
+def _with_labels(finding: Finding, date: Callable[[int], str], series: Callable[[int], str]) -> Finding:
+    def label(field: re.Match[str]) -> str:
+        position = int(np.nan_to_num(finding.values[0, int(field[1])]))
+        text = date(position) if field[2] == "date" else series(position)
+        return text.replace("{", "{{").replace("}", "}}")
+
+    return finding._replace(quote=_LABELLED_FIELD.sub(label, finding.quote))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -75,7 +89,8 @@ class Flags:
         """By the checks of evidence that a driver has built for a batch."""
         rows = ROWS_BY_EVIDENCE[type(evidence)]
         found = [np.broadcast_arrays(*row.check.rule(evidence)) for row in rows]
-        raised, values = (np.column_stack(parts) for parts in zip(*found, strict=True))
+        raised = np.column_stack([own[0] for own in found])
+        values = np.stack([np.column_stack(own[1:]) for own in found], 1)
         return cls.of(np.zeros(len(raised), np.int32), findings=findings_of(rows, (raised, values)))
 
     @classmethod
@@ -90,11 +105,22 @@ class Flags:
         for chosen, group in zip(members, groups, strict=True):
             status[chosen], flags[chosen] = group.status, group.bits
             for finding in group.findings:
-                empty = finding._replace(raised=np.zeros(len(status), bool), values=np.zeros(len(status)))
+                values = np.zeros((len(status), *finding.values.shape[1:]))
+                empty = finding._replace(raised=np.zeros(len(status), bool), values=values)
                 of_all = joined.setdefault(finding[:4], empty)
                 of_all.raised[chosen] |= finding.raised
                 of_all.values[chosen] = finding.values
         return cls(status, flags, tuple(joined.values()))
+
+    def labelled(self, panel: Panel) -> "Flags":
+        """For one dataset: with its dates and its series' names in what the checks found."""
+        if not panel.layout.single:
+            return self
+        findings = (
+            _with_labels(own, lambda row: panel.layout.date_at(row + 1), panel.labels.__getitem__)
+            for own in self.findings
+        )
+        return dataclasses.replace(self, findings=tuple(findings))
 
     def of_members(self, members: np.ndarray) -> "Flags":
         findings = (
@@ -138,15 +164,19 @@ class Flags:
     def names(self, member: int) -> tuple[str, ...]:
         return tuple(flag.name.lower() for flag in Flags(self.status[member], self.bits[member]).raised())
 
-    def message(self, flag: Status) -> str:
-        """What its checks found, and what to do. A flag that no check raised has a general message."""
+    def _distinct(self, flag: Status) -> list[Finding]:
         distinct = {own.message: own for own in reversed(self.findings) if own.flag == flag}
-        found = list(reversed(distinct.values()))
-        if not found:
-            return flag.message
-        advice = dict.fromkeys(own.advice.replace("`", "") for own in found)
+        return list(reversed(distinct.values()))
+
+    def finding(self, flag: Status) -> str:
+        """What its checks found. A flag that no check raised has a general message."""
         between = "; " if len(self.status) == 1 else "; or "
-        return "; ".join([between.join(own.in_words() for own in found), *advice])
+        return between.join(own.in_words() for own in self._distinct(flag)) or flag.message
+
+    def message(self, flag: Status) -> str:
+        """That, and what to do."""
+        advice = dict.fromkeys(own.advice.replace("`", "") for own in self._distinct(flag))
+        return "; ".join([self.finding(flag), *advice])
 
 
 def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | None) -> list[Finding]:

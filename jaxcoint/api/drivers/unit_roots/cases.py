@@ -2,8 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from .... import options as opt
+from ....core.unit_roots.on_errors import OnErrors
 from ....core.unit_roots.protocol import UnitRootTest
+from ....options.signatures import Options
 from ...inputs import limits
+from ...inputs.arguments.parameters import normalised_vector
 from ...inputs.panel import Group, Panel
 from ..general import buckets
 from ..general.simulation.cases import Case, Cases
@@ -27,3 +33,23 @@ def on_series(panel: Panel, build: Callable[[int], UnitRootTest]) -> Cases:
         return Case(group.members, test, (Each(blocks), shared_if_equal(lengths)), size)
 
     return Cases(panel, [*map(case_of, panel.groups(longest.takes_padding))])
+
+
+def on_errors(
+    kind: type[OnErrors], panel: Panel, vector: opt.Vector, options: Options
+) -> tuple[Cases, Options]:
+    """For a method that is always robust. The options gain that, and any ``vector``, normalised on y."""
+    weights = normalised_vector(vector, panel.series)
+
+    def build(size: int) -> OnErrors:
+        return kind(
+            adf=kind.chooser(options["lags"], options["max_lags"], size),
+            trend=options["trend"],
+            n_regressors=panel.n_regressors,
+            scheme="wild",
+            n_exog=panel.n_exog,
+            seasons=options["seasons"],
+            slopes=None if weights is None else -np.array(weights[1:]),
+        )
+
+    return on_series(panel, build), {**options, "vector": weights, "bootstrap": "wild", "robust": True}

@@ -167,17 +167,29 @@ def trimming(trim: opt.ScoreTrim) -> tuple[float, float, float]:
     )
 
 
-def cointegrating_vector(beta: opt.KnownBeta, series: Sequence[str]) -> np.ndarray | None:
+def cointegrating_vector(
+    beta: opt.KnownBeta, series: Sequence[str], option: str = "beta"
+) -> np.ndarray | None:
     """From a weight for each series, in their order or by name."""
     if beta is None:
         return None
     if isinstance(beta, Mapping | pd.Series):
-        named = named_values("beta", beta, series)
+        named = named_values(option, beta, series)
         beta = [named.get(name, 0.0) for name in series]
-    weights = [real("beta", weight) for weight in np.ravel(np.array(beta, object))]
+    weights = [real(option, weight) for weight in np.ravel(np.array(beta, object))]
     if len(weights) != len(series) or not any(weights):
-        raise InputError(f"beta needs a weight for each of {', '.join(series)}, and not all may be zero.")
+        raise InputError(f"{option} needs a weight for each of {', '.join(series)}, and not all may be zero.")
     return np.array(weights)
+
+
+def normalised_vector(vector: opt.Vector, series: Sequence[str]) -> list[float] | None:
+    """With a weight of 1 for the first series."""
+    weights = cointegrating_vector(vector, series, "vector")
+    if weights is None:
+        return None
+    if weights[0] == 0:
+        raise InputError(f"vector gives {series[0]} no weight. Make y a series that enters the relation.")
+    return [float(weight) for weight in weights / weights[0]]
 
 
 def require_robust_for(roots: str, robust: bool) -> None:

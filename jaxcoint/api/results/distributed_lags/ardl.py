@@ -9,9 +9,10 @@ from ...drivers.distributed_lags import coefficients, dynamics
 from ...drivers.distributed_lags.bounds import bounds_test
 from ...drivers.distributed_lags.fitting import ArdlPart, ArdlRecord
 from ...drivers.general.simulation.draws import Draws
+from ...drivers.general.simulation.resuming import robust_default_was
 from ...inputs.batch import Data
 from ...inputs.layout import Labelled
-from ..base import scalar
+from ..base import record_of, scalar
 from ..bootstrap import BootstrapResult
 from ..dynamics import Forecast
 from ..estimates import Estimates
@@ -76,12 +77,14 @@ class ArdlFit(Estimates[ArdlRecord]):
         """Of the call in progress. Whatever follows from a robust fit is robust."""
         return given(robust=True) if self._record.is_robust else given()
 
+    @robust_default_was("null_lags", "many", lambda fit: record_of(fit).is_robust)
     @checked
     def bounds_test(
         self,
         *,
         level: opt.VerdictLevel = 0.05,
         robust: opt.Robust = False,
+        null_lags: opt.BoundsNullLags = "few",
         n_boot: opt.NBoot = 9999,
         stop_after: opt.StopAfter = None,
         seed: opt.Seed = 0,
@@ -99,7 +102,10 @@ class ArdlFit(Estimates[ArdlRecord]):
         'long-run relation'
         """
         draws = Draws(n_boot, seed, keep_draws, checkpoint, stop_after)
-        return BoundsResult(bounds_test(self._record, level, draws, self._options()))
+        options = self._options()
+        if options.get("robust") and null_lags == "few":  # release 0.9.0 recorded no "many"
+            options = {**options, "null_lags": null_lags}
+        return BoundsResult(bounds_test(self._record, level, draws, options))
 
     @checked
     def symmetry_test(

@@ -7,7 +7,7 @@ from ....labels.deferred import pd
 from ...drivers.distributed_lags.bounds import MEANINGS, BoundsRecord
 from ...drivers.general.simulation.outcomes import draws_by_dataset
 from ...drivers.general.simulation.pvalues import LEVELS
-from ...inputs.layout import Labelled
+from ...inputs.layout import Labelled, PerDataset
 from ..base import Result, scalar, status_notes
 from ..summary import Summary
 from ..test import draw_facts
@@ -29,6 +29,12 @@ class BoundsResult(Result[BoundsRecord]):
     nobs = scalar("nobs", "Rows in the regression.")
     n_failed = scalar("n_failed", "The most draws that failed under any one null.")
     n_draws = scalar("n_draws", "The draws used, with ``stop_after``; else ``None``.")
+
+    @property
+    def null_lags(self) -> PerDataset:
+        """The most lagged differences of any series in the nulls; ``None`` if a stored result lacks them."""
+        lags = self._record.null_lags
+        return None if lags is None else self._layout.scalar(lags, "null_lags")
 
     @property
     def stat(self) -> Labelled:
@@ -56,6 +62,8 @@ class BoundsResult(Result[BoundsRecord]):
         facts |= draw_facts(record.options, np.atleast_1d(self.n_failed), record.n_draws)
         if "Robust" in facts:
             facts["Robust"] = "the nulls have at least the lags of the automatic rule"
+            if self._layout.single and record.null_lags is not None:
+                facts["Robust"] = f"the nulls have {self.null_lags} lagged differences, by the automatic rule"
         notes = [_NULLS]
         if self._layout.single:
             table = pd.DataFrame({"stat": self.stat, "p-value": self.pvalue})

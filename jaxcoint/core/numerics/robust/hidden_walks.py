@@ -21,6 +21,8 @@ _FREQUENCIES = np.pi * np.arange(1, _N_COSINES + 1)
 _COSINES = np.cos(np.outer(_FREQUENCIES, np.arange(_N_BLOCKS) + 0.5) / _N_BLOCKS)
 _REVERSIONS = np.array([np.inf, 160.0, 90.0, 60.0, 40.0, 28.0])
 """Of the stationary part: ``T (1 - root)``. Below 28, tests of no cointegration have little power."""
+_SLOWEST_REVERSION = 22.0
+"""It is never tried with a walk added. At 18, the check would pass 9% of pure random walks."""
 _WALKS = np.array([35.0, 100.0])
 """``T`` times a walk's steps, over the rest's long-run standard deviation. Smaller ones cannot be seen."""
 _RIDGE = 1e-10  # for a regressor that is zero or redundant
@@ -37,13 +39,26 @@ def cosine_averages(values: Array, rows: Array) -> Array:
     return jnp.inner(jnp.diff(at_edges), _COSINES)
 
 
+def leaves_a_walk(log_odds: Array, strict: bool = False) -> Array:
+    """Whether stationary errors fail to be twice as likely as errors that hold a walk. NaN says that too.
+
+    ``strict`` asks for four times. That is fair where other evidence is against them, or where
+    stationary errors are themselves the conclusion.
+    """
+    return ~(log_odds > np.log(_STRICT_ODDS if strict else _ODDS))
+
+
 def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool = False) -> Array:
-    """Whether stationary errors fail to be twice as likely as errors that hold a random walk.
+    return leaves_a_walk(log_odds_of_stationarity(resid, regressors, rows, slowly=not strict), strict)
+
+
+def log_odds_of_stationarity(resid: Array, regressors: Array, rows: Array, slowly: bool = True) -> Array:
+    """The log likelihood ratio of stationary errors, against errors that hold a random walk.
 
     At the frequency ``w``, stationary errors have the variance ``1 / (1 + (w / c)^2)``, and a walk adds
     ``(g / w)^2``. Each side takes its best ``c`` and ``g``, in the likelihood of what the regressors
-    leave. So the verdict allows for their fitting a walk by chance. ``strict`` asks for four times, as
-    is fair where they were searched for, or where stationary errors are themselves the conclusion.
+    leave. So the ratio allows for their fitting a walk by chance. With ``slowly``, stationary errors may
+    revert as slowly as the gaps of real series do.
     """
     nobs = rows.sum()
     variables = jnp.vstack([regressors, resid])
@@ -51,8 +66,9 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
     in_use = 2 * np.pi * nobs >= _ROWS_PER_PERIOD * _FREQUENCIES
     averages = in_use * cosine_averages(variables, rows) / jnp.sqrt(nobs * squares + TINY)
     frequencies = tracing.stored(2 * nobs * jnp.sin(jnp.where(in_use, _FREQUENCIES, np.pi) / (2 * nobs)))
-    stationary = 1 / (1 + (frequencies / _REVERSIONS[:, None]) ** 2)
-    with_walk = [stationary + (size / frequencies) ** 2 for size in _WALKS]
+    reversions = np.append(_REVERSIONS, _SLOWEST_REVERSION) if slowly else _REVERSIONS
+    stationary = 1 / (1 + (frequencies / reversions[:, None]) ** 2)
+    with_walk = [stationary[: len(_REVERSIONS)] + (size / frequencies) ** 2 for size in _WALKS]
     walk_alone = (_WALKS[0] / frequencies) ** 2
     variances = jnp.vstack([stationary, *with_walk, walk_alone])
     # With a geometric mean of 1, their determinant drops out of the likelihood.
@@ -67,5 +83,4 @@ def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool =
     log_likelihoods = -(log_determinant_of_regressors + df * log_ssr) / 2
 
     if_stationary, if_walk = jnp.split(log_likelihoods, [len(stationary)])
-    is_stationary = if_stationary.max() - if_walk.max() > np.log(_STRICT_ODDS if strict else _ODDS)
-    return ~is_stationary  # so that NaN leaves the flag standing
+    return if_stationary.max() - if_walk.max()

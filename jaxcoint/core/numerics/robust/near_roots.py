@@ -21,12 +21,10 @@ from .filters import memory
 
 LOCAL_ALTERNATIVE = {"c": -7.0, "ct": -13.5}
 """Of the GLS detrending of Elliott, Rothenberg and Stock (1996)."""
-_SUSPECT_GLS = {"c": 1.1, "ct": 2.2}
-"""About the 25% points of DF-GLS's t-ratio, without their sign. Wrong slopes slip past a stricter level."""
-_SUSPECT_OLS = {"c": 2.86, "ct": 3.41}
-"""The 5% points of ADF's, which sees more if the series starts far from its mean."""
+_SUSPECT_GLS = {"c": 1.8, "ct": 2.7}
+"""About the 9% points of DF-GLS's t-ratio in 200 rows, without their sign."""
 _EVIDENT_OLS = {"c": 3.43, "ct": 3.96}
-"""Its 1% points."""
+"""The 1% points of ADF's, which sees more if the series starts far from its mean."""
 _MEDIAN_OLS = {"c": 1.57, "ct": 2.18}
 """Its medians. Below them its gap is only noise, which a drifting series would magnify."""
 _HARMFUL_BIAS = 1.2
@@ -92,7 +90,7 @@ def reversion(x: Array, rows: Array, trend: str) -> Reversion:
     ols_gap = jnp.where(ols_ratio > _MEDIAN_OLS[trend], (ols_ratio + _OLS_MARGIN) * ols_error, 0.0)
     return Reversion(
         gap=jnp.nan_to_num(jnp.clip(jnp.maximum(gls_gap, ols_gap), 0.0, 1.0)),
-        suspect=(gls_ratio > _SUSPECT_GLS[trend]) | (ols_ratio > _SUSPECT_OLS[trend]),
+        suspect=gls_ratio > _SUSPECT_GLS[trend],
         evident=ols_ratio > _EVIDENT_OLS[trend],
     )
 

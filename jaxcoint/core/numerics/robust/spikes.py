@@ -1,5 +1,7 @@
 """A single row far from both its neighbours. It reverts at once, which passes for error correction."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -12,12 +14,18 @@ _HARMFUL_SPIKE = 1.1
 """Times ``T^(1/4)``, it moves the changes' autocorrelation by about a standard error."""
 
 
-def has_spike(changes: Array, rows: Array) -> Array:
-    """Whether any of the series with these changes ``(k, T)`` has a harmful one."""
+class Spike(NamedTuple):
+    is_harmful: Array
+    row: Array
+    series: Array
+
+
+def worst_spike(changes: Array, rows: Array) -> Spike:
+    """Among the series with these changes ``(k, T)``."""
     into = series.demean(changes, rows)
     out_of = series.lag(into, -1)
-    reverts = into * out_of < 0
-    height = jnp.minimum(jnp.abs(into), jnp.abs(out_of))
-    usual_change = local_variance(jnp.abs(into), rows)
+    height = jnp.where(into * out_of < 0, jnp.minimum(jnp.abs(into), jnp.abs(out_of)), 0.0)
+    multiples = jnp.nan_to_num(height / local_variance(jnp.abs(into), rows))
     harmful_multiple = jnp.maximum(_HARMFUL_SPIKE * rows.sum() ** 0.25, _LEAST_SPIKE)
-    return jnp.any(reverts & (height > harmful_multiple * usual_change))
+    position, row = jnp.divmod(jnp.argmax(multiples), len(rows))
+    return Spike(multiples.max() > harmful_multiple, row, position)

@@ -60,3 +60,12 @@ def inflation(resid: Array, rows: Array) -> Array:
 
     changes = variance_changes(resid, rows)
     return only_if(changes.any(), lambda: jnp.where(changes, factor(), 1.0).max(), 1.0)
+
+
+def inflation_by_a_fall(resid: Array, rows: Array) -> Array:
+    """About the factor by which a falling variance multiplies Dickey and Fuller's t-ratio.
+
+    It rises as the mean date of the squares moves before mid-sample. A later burst does little harm.
+    """
+    position = (jnp.cumsum(rows) - 0.5) / rows.sum()
+    return jnp.sqrt(jnp.maximum(jnp.sum(resid**2) / (2 * jnp.sum(position * resid**2)), 1.0))

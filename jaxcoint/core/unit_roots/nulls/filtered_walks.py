@@ -28,12 +28,20 @@ class FilteredWalks(NamedTuple):
 
     @classmethod
     def fit(
-        cls, values: Array, level: Array, rows: Array, cap: int, lags: ArrayLike, drift: bool
+        cls,
+        values: Array,
+        level: Array,
+        rows: Array,
+        cap: int,
+        lags: ArrayLike,
+        drift: bool,
+        feedback: bool = True,
     ) -> "FilteredWalks":
         """Fit ``lags`` of ``cap`` lags to the changes in the series ``values (m, T)``.
 
         The lag of ``level`` is fitted too, and then dropped. Without it, a stationary series would give
-        a filter that undoes the unit root, and the test would lose its power.
+        a filter that undoes the unit root, and the test would lose its power. Without ``feedback``, the
+        other series do not respond to the first.
         """
         differenced = series.trim(rows, 1)
         changes = series.difference(values, rows)
@@ -45,7 +53,11 @@ class FilteredWalks(NamedTuple):
         past = series.lag_stack(changes, cap)
         regressors = jnp.vstack([past, jnp.ones(len(rows)), series.lag(level, 1)])
         in_use = jnp.append(np.arange(len(past)) // len(values) < lags, np.ones(2, bool))
-        coef = regress(changes, regressors, series.trim(rows, jnp.asarray(lags) + 1), in_use).coef
+        used = series.trim(rows, jnp.asarray(lags) + 1)
+        coef = regress(changes, regressors, used, in_use).coef
+        if not feedback:
+            of_others = np.append(np.arange(len(past)) % len(values) > 0, [True, True])
+            coef = coef.at[1:].set(regress(changes[1:], regressors, used, in_use & of_others).coef)
         resid = series.demean(changes - coef @ regressors, differenced)
         by_level = series.demean(coef[:, -1:] * regressors[-1], differenced)
         return cls(

@@ -70,6 +70,8 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
 
     is_t_ratio = False
     """Whether the statistic is a Dickey-Fuller t-ratio."""
+    null_has_feedback = True
+    """Whether the regressors of its draws respond to the first series."""
 
     @property
     def robust(self) -> bool:  # type: ignore[override]
@@ -150,7 +152,7 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
         affordable = rows.sum() // (_ROWS_PER_VAR_TERM * len(walks))
         lags = jnp.minimum(self.null_lags(errors, rows, observed), affordable)
         drift = self.trend == "ct" or (self.trend == "c" and self.n_regressors > 0)
-        null = FilteredWalks.fit(walks, errors, rows, self.adf.cap, lags, drift)
+        null = FilteredWalks.fit(walks, errors, rows, self.adf.cap, lags, drift, self.null_has_feedback)
         return observed, WalksAndTerms(null, exog=self.split(values)[1])
 
     def gaussian(self, size: int, length: Array, exog: Array) -> WalksAndTerms:
@@ -165,7 +167,8 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
         return self.n_regressors + len(TREND_NAMES[self.trend]) + self.searched
 
     def tested_series(self, values: Array, rows: Array, observed: Observed) -> TestedSeries:
-        return TestedSeries(self.errors(values, rows, observed), self.n_fitted, self.walks(values, rows))
+        errors = self.errors(values, rows, observed)
+        return TestedSeries(errors, self.n_fitted, self.walks(values, rows), self.n_exog)
 
     def t_ratio(self, errors: Array, rows: Array, observed: Observed) -> Observed:
         """Dickey and Fuller's, for the checks."""

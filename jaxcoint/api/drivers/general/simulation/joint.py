@@ -12,7 +12,9 @@ from .....core.numerics.status import Statistic, bits
 from .....errors import InputError
 from ....inputs.layout import Layout, show_date
 from ..flags import Flags, report
+from ..records import Numbers
 from . import pvalues
+from .combining import Combination, combined
 from .outcomes import Hypotheses, TestRecord
 from .together import drawn_again, in_blocks
 
@@ -82,7 +84,17 @@ class _Scaled:
         record, datasets = self.record, self.datasets[block]
         if record.draws_serve_jointly and record.draws is not None and record.source is not None:
             return self.sign * record.draws[record.source[datasets], :count]
+        if record.parts is not None:
+            return self._combined_again(datasets).draws[:, :count]
         return self.sign * drawn_again(record.signed_nulls, datasets, count, record.options["seed"])
+
+    def _combined_again(self, datasets: np.ndarray) -> Combination:
+        record = self.record
+        stats = np.column_stack([part["stat"][datasets] for part in cast(Numbers, record.parts).values()])
+        seed = record.options["seed"]
+        return combined(
+            stats, drawn_again(record.signed_nulls, datasets, self.n_draws, seed, stats.shape[1:])
+        )
 
     def draws(self, block: np.ndarray) -> np.ndarray:
         return (self._raw_draws(block, self.n_draws) - self.median[block, None]) / self.spread[block, None]
@@ -210,13 +222,13 @@ def _span_of(layout: Layout, datasets: np.ndarray) -> Layout:
 def joint_test(record: TestRecord, how: str) -> TestRecord:
     """The test of the null in every dataset. ``how`` is "mean" or "min"."""
     scaled = _Scaled(record)
-    combined = _mean(scaled) if how == "mean" else _extreme(scaled)
-    stat, draws = scaled.sign * np.array([combined.stat]), scaled.sign * combined.draws[None]
+    joined = _mean(scaled) if how == "mean" else _extreme(scaled)
+    stat, draws = scaled.sign * np.array([joined.stat]), scaled.sign * joined.draws[None]
     source = np.zeros(1, int)
     tail = pvalues.from_draws(stat, draws, source, scaled.sign)
 
     n_used, n_all = len(scaled.datasets), len(record.status)
-    notes = combined.notes
+    notes = joined.notes
     if n_used < n_all:
         notes.append(f"{n_all - n_used:,} of the {n_all:,} datasets have no test, and are left out.")
     hypotheses = Hypotheses(
@@ -229,9 +241,9 @@ def joint_test(record: TestRecord, how: str) -> TestRecord:
     )
     layout = _span_of(record.layout, scaled.datasets)
     rejects = bool(tail.pvalue[0] <= REJECTS_AT)
-    flags = combined.flags.joined(_common_flags(scaled, rejects))
+    flags = joined.flags.joined(_common_flags(scaled, rejects))
     if rejects:
-        flags = flags.joined(combined.if_rejected)
+        flags = flags.joined(joined.if_rejected)
     report(layout, flags, hypotheses.title)
     nobs = np.sum(record.observed.nobs[scaled.datasets], keepdims=True)
     options = {name: value for name, value in record.options.items() if name != "stop_after"}

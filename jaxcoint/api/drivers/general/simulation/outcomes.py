@@ -50,6 +50,8 @@ class TestRecord(Record):
     """Whether the record's own draws, if it kept them, are those that a joint test would make."""
     adjusted: np.ndarray | None = None
     """P-values adjusted for multiple testing, if a table should show them."""
+    parts: Numbers | None = None
+    """If it combines several statistics: the ``stat`` and ``pvalue`` of each, by name."""
 
     def __getstate__(self) -> dict[str, object]:
         """Without the processes, which would tie a pickle to this release's inner functions."""
@@ -85,6 +87,8 @@ class TestRecord(Record):
         numbers["critical_values"] = dict(zip(pvalues.LEVELS, self.tail.critical.T, strict=True))
         if self.vector is not None:
             numbers["cointegrating_vector"] = self.vector
+        if self.parts is not None:
+            numbers["parts"] = self.parts
         return numbers
 
 

@@ -4,7 +4,7 @@ import functools
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from ..... import engine
 from .....errors import warn
@@ -12,18 +12,22 @@ from .....errors import warn
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def robust_default_was(name: str, former: str) -> Callable[[_Function], _Function]:
+def robust_default_was(
+    name: str, former: str, is_robust: Callable[[Any], bool] = lambda fit: False
+) -> Callable[[_Function], _Function]:
     """Above ``checked``: ``robust=True`` once implied ``name=former``.
 
     A robust call that does not name the option, and finds a folder made with that value, goes on with it.
-    A folder that does not record the option was made with it too.
+    A folder that does not record the option was made with it too. For a method of a fit, ``is_robust``
+    says whether the fit makes it robust.
     """
 
     def decorate(function: _Function) -> _Function:
         @functools.wraps(function)
         def call(*args: object, **options: object) -> object:
             folder = options.get("checkpoint")
-            if not (options.get("robust") and isinstance(folder, str | os.PathLike)):
+            robust = options.get("robust") or (args and is_robust(args[0]))
+            if not (robust and isinstance(folder, str | os.PathLike)):
                 return function(*args, **options)
             checkpoint = engine.Checkpoint(Path(folder).expanduser(), {})
             stored = checkpoint.stored_identity()

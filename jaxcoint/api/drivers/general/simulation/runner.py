@@ -22,11 +22,12 @@ from ..flags import Finding, Flags, findings_of, report
 from ..tasks import gather
 from . import pvalues
 from .cases import Case, Cases, Observation
+from .combining import Parts, combined
 from .draws import Drawing, Draws
 from .outcomes import Hypotheses, TestRecord
 from .spread import flags_of_spread
 from .stopping import stopped_early
-from .together import SignedNull
+from .together import SignedNull, in_blocks
 
 
 class _Null(NamedTuple):
@@ -51,6 +52,8 @@ class _Judged(NamedTuple):
     n_draws: np.ndarray
     source: np.ndarray
     draws: np.ndarray | None = None
+    combination: tuple[np.ndarray, Parts] | None = None
+    """If the test has parts: the statistic that combines them, and themselves."""
 
 
 def statistics(cases: Cases) -> PyTree:
@@ -62,6 +65,8 @@ def statistics(cases: Cases) -> PyTree:
 def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Options) -> TestRecord:
     """``options`` are whatever decides the draws, beside the data and the seed."""
     panel, groups, fit = cases
+    if groups[0].test.parts:
+        groups = [block for case in groups for block in _in_blocks(case, draws.n)]
     count, members = len(panel.status), [case.members for case in groups]
     nulls = [_Null.of(case, draws) for case in groups]
     observed = gather(count, members, [null.observation.observed for null in nulls])
@@ -73,10 +78,17 @@ def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Option
     judged = [_judged(drawing, part, null, hypotheses.left_tail) for part, null in enumerate(nulls)]
     tail, n_draws = gather(count, members, [(group.tail, group.n_draws) for group in judged])
     kept, source = _joined_draws(count, members, judged)
+    parts = None
+    if names := groups[0].test.parts:
+        stat, found = gather(count, members, [group.combination for group in judged if group.combination])
+        observed = observed._replace(stat=stat)
+        parts = {
+            name: {"stat": found.stat[:, at], "pvalue": found.pvalue[:, at]} for at, name in enumerate(names)
+        }
 
     flags = Flags.gathered(
         panel.status, members, [_flags(*own, draws) for own in zip(nulls, judged, strict=True)]
-    )
+    ).labelled(panel)
     if fit is not None:
         flags = flags.inheriting(fit.flags)
     report(panel.layout, flags, hypotheses.title)
@@ -93,6 +105,7 @@ def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Option
         draws=kept,
         source=source,
         n_draws=None if draws.stop_after is None else n_draws,
+        parts=parts,
         signed_nulls=signed,
         draws_serve_jointly=are_the_same and draws.stop_after is None,
     )
@@ -117,6 +130,8 @@ def _judged(drawing: Drawing, part: int, null: _Null, left_tail: bool) -> _Judge
     one_each = np.arange(len(stat))
     all_draws = np.full(len(stat), draws.n)
     source = one_each if null.source is None else null.source
+    if null.case.test.parts:
+        return _judged_together(drawing, part, null.process, stat)
     if draws.n == 0:
         return _Judged(pvalues.Tail.unknown(stat.shape), all_draws, source)
     if draws.stop_after is not None:
@@ -128,6 +143,21 @@ def _judged(drawing: Drawing, part: int, null: _Null, left_tail: bool) -> _Judge
     values = drawing.values(part, null.process)
     tail = pvalues.from_draws(stat, values, source, sign)
     return _Judged(tail, all_draws, source, None if draws.keep is False else values)
+
+
+def _in_blocks(case: Case, n_draws: int) -> list[Case]:
+    """Ranks need all of a dataset's draws at once, so a large batch takes a few datasets at a time."""
+    blocks = list(in_blocks(np.arange(len(case.members)), max(n_draws, 1)))
+    return [case] if len(blocks) == 1 else [*map(case.of_some, blocks)]
+
+
+def _judged_together(drawing: Drawing, part: int, process: Job, stats: np.ndarray) -> _Judged:
+    draws, one_each = drawing.draws, np.arange(len(stats))
+    values = drawing.values(part, process) if draws.n else np.empty((len(stats), 0, stats.shape[1]))
+    stat, values, parts = combined(stats, values)
+    tail = pvalues.from_draws(stat, values, one_each) if draws.n else pvalues.Tail.unknown(stat.shape)
+    kept = values if draws.kept(len(drawing.panel.status)) else None
+    return _Judged(tail, np.full(len(stat), draws.n), one_each, kept, (stat, parts))
 
 
 def _joined_draws(
@@ -145,11 +175,16 @@ def _joined_draws(
     return kept[0] if len(kept) == 1 else np.concatenate(kept), source
 
 
-def _findings(null: _Null, pvalue: np.ndarray) -> list[Finding]:
+def _conclusions(pvalue: np.ndarray) -> dict[When, np.ndarray]:
+    return {When.REJECTION: pvalue <= REJECTS_AT, When.ACCEPTANCE: pvalue > ACCEPTS_ABOVE}
+
+
+def _findings(null: _Null, judged: _Judged) -> list[Finding]:
     """A check that waits for a conclusion runs on just the datasets that reach it."""
-    case, observation, count = null.case, null.observation, len(pvalue)
-    concluded = {When.REJECTION: pvalue <= REJECTS_AT, When.ACCEPTANCE: pvalue > ACCEPTS_ABOVE}
-    reached = {when: mask.reshape(count, -1).any(1) for when, mask in concluded.items()}
+    case, observation, pvalue = null.case, null.observation, judged.tail.pvalue
+    count = len(pvalue)
+    reached = {when: mask.reshape(count, -1).any(1) for when, mask in _conclusions(pvalue).items()}
+    concluded = _conclusions(pvalue if judged.combination is None else judged.combination[1].pvalue)
     findings = []
     if observation.findings is not None:
         rows = rows_for(case.test, When.ALWAYS)
@@ -165,7 +200,7 @@ def _findings(null: _Null, pvalue: np.ndarray) -> list[Finding]:
 
 def _flags(null: _Null, judged: _Judged, draws: Draws) -> Flags:
     case, tail = null.case, judged.tail
-    flags = Flags.of(null.observation.observed.status, findings=_findings(null, tail.pvalue))
+    flags = Flags.of(null.observation.observed.status, findings=_findings(null, judged))
     if case.flags is not None:
         flags = flags.inheriting(case.flags)
     if isinstance(case.test, OwnTest) and draws.n:

@@ -46,9 +46,11 @@ def _dated(null: SignedNull, chosen: np.ndarray) -> Job:
     )
 
 
-def drawn_again(nulls: Sequence[SignedNull], datasets: np.ndarray, n_draws: int, seed: int) -> np.ndarray:
-    """A row of draws for each of these datasets."""
-    draws = np.empty((len(datasets), n_draws))
+def drawn_again(
+    nulls: Sequence[SignedNull], datasets: np.ndarray, n_draws: int, seed: int, shape: tuple[int, ...] = ()
+) -> np.ndarray:
+    """A row of draws, each of this shape, for each of these datasets."""
+    draws = np.empty((len(datasets), n_draws, *shape))
     for null in nulls:
         _, rows, chosen = np.intersect1d(datasets, null.members, return_indices=True)
         if len(rows):
