@@ -30,7 +30,6 @@ from .public.nonlinear_fits import star_model as star_model
 from .public.regression import Fit as Fit
 from .public.systems import threshold_vecm as threshold_vecm
 from .public.systems import vecm as vecm
-from .regression.low_frequency import long_run_slope as long_run_slope
 from .systems.causality import granger_causality as granger_causality
 from .systems.dynamics import fevd as fevd
 from .systems.dynamics import forecast as forecast
@@ -48,6 +47,7 @@ from .unit_roots.gregory_hansen import gregory_hansen as gregory_hansen
 from .unit_roots.half_life import half_life as half_life
 from .unit_roots.kpss import kpss as kpss
 from .unit_roots.kss import kss as kss
+from .unit_roots.low_frequency import long_run_slope as long_run_slope
 from .unit_roots.phillips_ouliaris import phillips_ouliaris as phillips_ouliaris
 from .unit_roots.phillips_perron import phillips_perron as phillips_perron
 from .unit_roots.star import star_f as star_f

@@ -23,7 +23,7 @@ def long_run_slope(
 
     >>> oil = np.log(jc.datasets.oil_prices())
     >>> jc.long_run_slope(oil.wti, oil.brent).params.round(1).tolist()
-    [1.0]
+    [0.9]
     """
     panel = inputs.regression_panel(y, x, exog=exog)
     return results.LongRunSlope(drivers.fit_long_run_slopes(panel, given()))

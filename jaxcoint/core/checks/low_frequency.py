@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..numerics import series
-from ..regression.low_frequency import LowFrequencyRegression, Slopes
+from ..unit_roots.low_frequency import LowFrequencyRegression, Slopes
 from ..unit_roots.protocol import stacked
 from .check import Evidence, Found, Inspected, Rule
 from .drifts import evident_drift, some_series_looks_i2

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ....core.regression.low_frequency import LowFrequencyRegression
+from ....core.unit_roots.low_frequency import LowFrequencyRegression
 from ....options.signatures import Options
 from ...inputs.panel import Panel, distinct
 from ..general import buckets

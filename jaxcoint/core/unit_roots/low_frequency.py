@@ -16,8 +16,8 @@ from ..numerics.algebra.least_squares import regress, unless_exact
 from ..numerics.pytrees import TINY, pytree, static
 from ..numerics.status import flag_not_finite, nan_if_failed, worst
 from ..protocols import Solved
-from ..unit_roots.engle_granger import stacked_sample
-from ..unit_roots.protocol import stacked
+from .engle_granger import stacked_sample
+from .protocol import stacked
 
 _COSINES_FOR_ONE_REGRESSOR = 12
 """With 20, unrelated real series reject a zero slope twice as often as they should."""
