@@ -179,9 +179,15 @@ def test_a_given_vector_is_the_one_that_is_tested():
     assert_calls_repeat(right, y=y, x=x)
     assert wrong.verdict in ("no_cointegration", "inconclusive")
     assert wrong.half_life.conf_int().upper == np.inf
-    near = jc.report(y, x, vector=[1, -1.95], n_boot=DRAWS)
-    assert "a fitted slope differs from it" in near.conclusion
-    assert_calls_repeat(near, y=y, x=x)
+
+
+def test_the_fit_must_not_reject_a_given_vector(monkeypatch):
+    def combined_cointegration(*_, **__):
+        return SimpleNamespace(pvalue=0.001, flags=())
+
+    monkeypatch.setattr(questions, "combined_cointegration", combined_cointegration)
+    report = jc.report(*dated(*SAMPLES["linear"]), vector=[1, -1.8], n_boot=DRAWS)
+    assert "a fitted slope differs from it" in report.conclusion
 
 
 def test_a_slope_that_only_dols_sees_is_no_firm_no(monkeypatch):

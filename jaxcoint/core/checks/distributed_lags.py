@@ -20,12 +20,15 @@ from ..numerics.robust.hidden_walks import may_hold_a_walk
 from ..numerics.robust.spikes import worst_spike
 from ..numerics.robust.volatility import MOST_VARIANCE_RATIO, inflation, variance_changes
 from ..numerics.stability import has_explosive_root
+from ..unit_roots.adf import Adf
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
 from .drifts import evident_drift, some_series_looks_i2
 from .unit_roots import OtherLags
 
 _LEVEL_OF_ADJUSTING = 0.02
+_MANY_LAGS, _ROWS_PER_LAG = 10, 20
+"""Errors whose slow movements suggest a walk are cleared if ADF rejects one with so many lags."""
 _FIRM_ADJUSTMENT = 6.0
 """Below this t-ratio, the long run is a ratio with too noisy a divisor for normal p-values."""
 _HARMFUL_SHIFT = 0.75
@@ -106,7 +109,9 @@ class Equation(Evidence):
         trend = [jnp.arange(len(data.rows))] if model.trend == "ct" else []
         regressors = jnp.vstack([*trend, exog, model.whole_regressors(data.series[1:])])
         errors = Endogeneity.of(self.equilibrium_error, data.series[1:], data.rows).own_errors
-        return may_hold_a_walk(errors, regressors, data.rows)
+        many = jnp.minimum(data.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
+        with_many_lags = Adf("n", _MANY_LAGS).statistic(self.equilibrium_error, data.rows, many).stat
+        return may_hold_a_walk(errors, regressors, data.rows) & ~(with_many_lags < _ratio_by_chance(model))
 
     @Rule
     def adjustment_is_noisy(self) -> Found:
