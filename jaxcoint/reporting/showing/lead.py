@@ -57,7 +57,7 @@ def _of_half_life(sample: Sample, long_run: LongRun, coverage: float, gap: str) 
     units, label = f"{frequency.unit}s", f"{100 * coverage:g}% interval"
     if math.isinf(lower):
         text = f"{gap} shows no sign of closing."
-    elif math.isinf(half_life.estimate):
+    elif math.isinf(upper) and half_life.estimate > len(sample.y):
         text = f"{gap} may never close, and takes at least {least} {units} to halve ({label})."
     elif math.isinf(upper):
         text = f"{gap} halves in {estimate} {units}, but may never close ({label}: {least} or more)."
