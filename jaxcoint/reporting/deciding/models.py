@@ -154,22 +154,24 @@ def robust_bootstrap(inquiry: Inquiry, candidate: Candidate) -> Called[Bootstrap
     )
 
 
-def _tested_slopes(
-    inquiry: Inquiry, candidate: Candidate, **null: dict[str, float]
-) -> tuple[Called[BootstrapResult], float]:
-    """The robust bootstrap of a line's slopes, with the fit in its call; and their least p-value."""
-    text, fit = candidate.fitted
-    tested = inquiry.call.on_fit(
-        text, fit.bootstrap, params=inquiry.regressors, **null, **inquiry.robust(_DRAWS_OF_A_FIT)
-    )
-    least = float(np.min(tested.result.pvalues.fillna(1.0)))
-    return tested._replace(text=text + tested.text.removeprefix("fit")), least
+def _fit_and_bootstrap(
+    inquiry: Inquiry, fitted: Called[RegressionFit], **options: object
+) -> Called[BootstrapResult]:
+    """A robust bootstrap whose call begins with the fit's, for a fit that no step records."""
+    draws = inquiry.robust(_DRAWS_OF_A_FIT)
+    text, bootstrap = inquiry.call.on_fit(fitted.text, fitted.result.bootstrap, **options, **draws)
+    return Called(fitted.text + text.removeprefix("fit"), bootstrap)
+
+
+def _least_pvalue(bootstrap: BootstrapResult, names: list[str]) -> float:
+    return float(np.min(bootstrap.pvalues[names].fillna(1.0)))
 
 
 def slope_beside_a_trend(inquiry: Inquiry) -> Step:
     """If the errors are stationary, DOLS sees a slope that a dozen cosine averages may miss."""
     candidate = line(inquiry, "ct" if inquiry.may_add_a_trend else inquiry.trend)
-    (text, bootstrap), least = _tested_slopes(inquiry, candidate)
+    text, bootstrap = _fit_and_bootstrap(inquiry, candidate.fitted, params=inquiry.regressors)
+    least = _least_pvalue(bootstrap, inquiry.regressors)
     threshold = inquiry.thresholds.slopes(2 * len(inquiry.regressors))  # it is a second chance
     finding = "a slope differs from zero" if least <= threshold else "no slope clearly differs from zero"
     evidence = f"In {candidate.description}, {finding} ({against(least, threshold)})."
@@ -182,27 +184,19 @@ def slope_beside_a_trend(inquiry: Inquiry) -> Step:
 def given_slopes(inquiry: Inquiry, candidate: Candidate, vector: list[float]) -> Step:
     """The errors of a vector that is only near the true one can look stationary too."""
     slopes = {name: -weight for name, weight in zip(inquiry.regressors, vector[1:], strict=True)}
-    (text, bootstrap), least = _tested_slopes(inquiry, candidate, null=slopes)
+    text, bootstrap = _fit_and_bootstrap(inquiry, candidate.fitted, params=inquiry.regressors, null=slopes)
+    least = _least_pvalue(bootstrap, inquiry.regressors)
     threshold = inquiry.thresholds.slopes(2 * len(slopes))
     finding = "rejects" if least <= threshold else "does not reject"
     evidence = f"The fit {finding} the given vector ({against(least, threshold)})."
     return inquiry.record(evidence, text, bootstrap, pvalue=least, threshold=threshold)
 
 
-def size_of_shift(inquiry: Inquiry) -> Called[BootstrapResult]:
-    """With ``x`` centred, the change in the constant is the shift at the mean of ``x``."""
-    x = inquiry.sample.x
-    text, fit = _transition(inquiry, TIME, Named("x - x.mean()", x - x.mean()))
-    draws = inquiry.robust(_DRAWS_OF_A_FIT)
-    size = inquiry.call.on_fit(text, fit.bootstrap, params=[change_in("const")], **draws)
-    return size._replace(text=text + size.text.removeprefix("fit"))
-
-
 def bootstrapped(inquiry: Inquiry, candidate: Candidate) -> tuple[Model, Step]:
     """The model, and the step that tests whether any regressor has a slope, in either regime."""
     text, bootstrap = robust_bootstrap(inquiry, candidate)
     slopes = _slopes(inquiry, candidate)
-    least = float(np.min(bootstrap.pvalues[slopes].fillna(1.0)))
+    least = _least_pvalue(bootstrap, slopes)
     threshold = inquiry.thresholds.slopes(len(slopes))
     subject = "Its slope" if len(slopes) == 1 else "Its clearest slope"
     finding = "differs from zero" if least <= threshold else "may be zero"
@@ -212,8 +206,10 @@ def bootstrapped(inquiry: Inquiry, candidate: Candidate) -> tuple[Model, Step]:
 
 
 def with_size_of_shift(inquiry: Inquiry, model: Model) -> Model:
-    text, size = size_of_shift(inquiry)
-    name = change_in("const")
+    """With ``x`` centred, the change in the constant is the shift at the mean of ``x``."""
+    x, name = inquiry.sample.x, change_in("const")
+    centred = _transition(inquiry, TIME, Named("x - x.mean()", x - x.mean()))
+    text, size = _fit_and_bootstrap(inquiry, centred, params=[name])
     evidence = f"At the mean of {listed(inquiry.regressors)}, {inquiry.dependent} shifts by "
     inquiry.record(f"{evidence}{size.params[name]:.4g} ({shown_pvalue(size.pvalues[name])}).", text, size)
     return model._replace(size_of_shift=size)
