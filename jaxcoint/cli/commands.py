@@ -59,6 +59,10 @@ class Command(NamedTuple):
     def is_fit(self) -> bool:
         return self.returns in BOOTSTRAP_FLAGS
 
+    @property
+    def x_is_optional(self) -> bool:
+        return self.returns == "HalfLife"
+
 
 def _flags(function: Callable[..., object]) -> dict[str, Flag]:
     parameters = inspect.signature(function).parameters

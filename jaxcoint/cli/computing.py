@@ -33,7 +33,7 @@ def _data(arguments: argparse.Namespace, frame: "pd.DataFrame", columns: list[st
     takes = COMMANDS[arguments.command].takes
     if vars(arguments).get("pairs"):
         return [jc.pairs(frame[columns])]
-    if takes == "regression" and len(columns) == 1 and arguments.command == "half-life":
+    if len(columns) == 1 and COMMANDS[arguments.command].x_is_optional:
         return [frame[columns[0]]]
     if takes == "regression":
         return [frame[columns[0]], frame[columns[1:]]]

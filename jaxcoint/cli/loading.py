@@ -10,7 +10,7 @@ import pandas as pd
 from .. import datasets
 from ..errors import InputError, choose
 from ..io import read_table
-from .commands import COLUMN_OPTIONS, READING
+from .commands import COLUMN_OPTIONS, COMMANDS, READING
 from .formulas import define
 from .parser import DATASETS
 
@@ -47,7 +47,7 @@ def _has_roles(arguments: argparse.Namespace) -> bool:
             raise InputError("Name the columns with both -y and -x, or with -c alone.")
         return bool(arguments.y)
     by_role = not arguments.pairs
-    if arguments.command == "half-life" and by_role and arguments.y and arguments.x is None:
+    if COMMANDS[arguments.command].x_is_optional and by_role and arguments.y and arguments.x is None:
         arguments.x = []
     elif not bool(arguments.y) == bool(arguments.x) == by_role:
         raise InputError("Name the columns with both -y and -x, or pass --pairs alone for every pair.")

@@ -157,16 +157,16 @@ def _without_a_relation(inquiry: Inquiry, evidence: _Evidence) -> Conclusion:
             f"The series {move} together, but no test shows that a gap between them closes. One that closes "
             "slowly takes a longer sample to see."
         )
-    line = models.line(inquiry, inquiry.trend)
-    if inquiry.choices.vector is None and not line.errors_may_wander:
-        models.record_fit(inquiry, line)
-        return inconclusive("No test finds cointegration, yet the errors do not look like a random walk.")
     y, regressors = inquiry.dependent, listed(inquiry.regressors)
     if inquiry.choices.vector is not None:
         text = f"With the given vector, the errors of {y} and {regressors} look like a random walk."
         return Conclusion(
             "no_cointegration", f"{text} Without it, the report would look for other relations."
         )
+    line = models.line(inquiry, inquiry.trend)
+    if not line.errors_may_wander:
+        models.record_fit(inquiry, line)
+        return inconclusive("No test finds cointegration, yet the errors do not look like a random walk.")
     opening = f"No long-run relation of {y} with {regressors} was found, whether straight, shifting or bent."
     if evidence.slope.rejects:
         opening = f"{y} moves with {regressors}, but a gap between their levels looks like a random walk."
