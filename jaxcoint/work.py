@@ -5,6 +5,8 @@ from typing import Literal
 
 Shape = Literal["lanes", "fused", "wide"]
 """Of a program: small ``vmap``s on a CPU, a CPU loop in a few kernels, or one ``vmap`` on an accelerator."""
+DRAWS_AXIS = "draws"
+"""The name of the ``vmap`` over a fused program's draws."""
 
 
 class Work(enum.Enum):
@@ -26,3 +28,4 @@ class Work(enum.Enum):
     OWN_FUNCTION = "a user's function of a key, of unknown cost"
     OWN_SOLVER = "the same, with a loop that runs until it converges"
     OWN_STATISTIC = "a sample from a null, and then a user's statistic of it"
+    SIDE_BY_SIDE = "a kernel that takes many draws at once, and stops at the sample's length"

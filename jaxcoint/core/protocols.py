@@ -53,6 +53,14 @@ class Test(abc.ABC, Generic[_Dgp, *_Data]):
     def draw(self, key: Array, dgp: _Dgp, /) -> Array:
         """The statistic of one sample from the DGP."""
 
+    def has_kernel(self, size: int) -> bool:
+        """Whether it has ``draw_in_kernel``, for its options and a program of so many rows."""
+        return False
+
+    def draw_in_kernel(self, key: Array, dgp: _Dgp, /) -> Array:
+        """The same draw, by ``kernels/side_by_side``. Only the engine's fused programs can run it."""
+        raise NotImplementedError
+
     @property
     def prepare_work(self) -> Work:
         return Work.FIT

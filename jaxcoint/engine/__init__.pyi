@@ -5,3 +5,4 @@ from .preferences import settings as settings
 from .program import being_traced as being_traced
 from .runner import precompile as precompile
 from .runner import run as run
+from .schedule import fuses_draws as fuses_draws

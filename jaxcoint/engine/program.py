@@ -16,7 +16,7 @@ import numpy as np
 from jax import Array, Device, lax
 from jax.stages import Compiled
 
-from ..work import Shape
+from ..work import DRAWS_AXIS, Shape
 from .compilation import executable
 from .compilation.context import Effort, jax_settings
 from .compilation.executable import Outline, Recipe
@@ -63,11 +63,16 @@ def _map(
         )
     if fused and lanes == 1:
         return in_turn(function, inputs)
-    if count == lanes:
+    if count == lanes and not fused:
         return jax.vmap(function, axis_size=count)(inputs)
     # lax.map's own batch_size cannot reshape a result that has no elements.
     chunks = jax.tree.map(lambda leaf: leaf.reshape(count // lanes, lanes, *leaf.shape[1:]), inputs)
-    results = (in_turn if fused else lax.map)(lambda chunk: _map(function, chunk, lanes, lanes), chunks)
+    of_chunk = jax.vmap(function, axis_size=lanes, axis_name=DRAWS_AXIS if fused else None)
+    results = (
+        in_turn(of_chunk, chunks)
+        if fused
+        else lax.map(lambda chunk: _map(function, chunk, lanes, lanes), chunks)
+    )
     return jax.tree.map(lambda leaf: leaf.reshape(count, *leaf.shape[2:]), results)
 
 

@@ -13,7 +13,7 @@ from jax import Device
 from ..errors import warn
 from ..work import Shape
 from .job import Job
-from .preferences import Preferences
+from .preferences import Preferences, current
 from .tuning import TUNING, is_light
 
 _CPU_MEMORY = 256 * 2**20
@@ -68,10 +68,14 @@ def _gains_from_an_accelerator(job: Job) -> bool:
 
 def devices(job: Job, options: Preferences) -> list[Device]:
     """Those of the settings; else JAX's default device, if one is set; else the local ones that suit."""
-    default = jax.default_device.value
-    if options.devices is None and default is None and not _gains_from_an_accelerator(job):
+    if options.devices is None and jax.default_device.value is None and not _gains_from_an_accelerator(job):
         with contextlib.suppress(RuntimeError):  # JAX_PLATFORMS may leave the CPU out
             return jax.local_devices(backend="cpu")
+    return _usual_devices(options)
+
+
+def _usual_devices(options: Preferences) -> list[Device]:
+    default = jax.default_device.value
     chosen = list(
         options.devices
         or (jax.local_devices(backend=default) if isinstance(default, str | None) else [default])
@@ -104,9 +108,19 @@ def _round_up(count: int, steps: int) -> int:
     return math.ceil(count / step) * step
 
 
+def _allows_fusion(options: Preferences) -> bool:
+    return options.chunk_size is None and options.memory is None
+
+
+def fuses_draws() -> bool:
+    """Whether draws that suit a CPU's kernel would get one, under the present settings."""
+    options = current()
+    return _allows_fusion(options) and not is_accelerator(_usual_devices(options)[0], options)
+
+
 def _suits_fusion(job: Job, options: Preferences) -> bool:
     tuning = TUNING[job.work]
-    if not tuning.fused_lanes or options.chunk_size is not None or options.memory is not None:
+    if not tuning.fused_lanes or not _allows_fusion(options):
         return False
     if job.draws is None and (job.n_members == 1 or is_light(job) or job.is_round):
         return False
@@ -124,6 +138,8 @@ def _fused_draws_per_call(job: Job) -> int:
         return 2 * _CPU_DRAWS_PER_CALL
     if fused_lanes < _CPU_DRAWS_PER_CALL:
         return _CHUNKS_IN_A_LONG_CALL * _CPU_DRAWS_PER_CALL
+    if fused_lanes > _CPU_DRAWS_PER_CALL:
+        return fused_lanes
     return 10 * _CPU_DRAWS_PER_CALL  # eight calls for the default number of draws, which cores share evenly
 
 
@@ -146,9 +162,8 @@ def cpu_plan(job: Job, options: Preferences) -> Plan:
         return Plan(draws=lanes * math.ceil(draws / lanes), draw_lanes=lanes)
     members = _MEMBERS_IN_A_CALL_OF_DRAWS if n_members >= _MANY_MEMBERS_WITH_DRAWS else 1
     if fused:
-        return Plan(
-            members=members, draws=_fused_draws_per_call(job), draw_lanes=tuning.fused_lanes, shape="fused"
-        )
+        draws = _fused_draws_per_call(job)
+        return Plan(members=members, draws=draws, draw_lanes=min(tuning.fused_lanes, draws), shape="fused")
     repeats = 1 if options.chunk_size else max(_CPU_DRAWS_PER_CALL // lanes, 1)
     return Plan(members=members, draws=lanes * repeats, draw_lanes=lanes)
 

@@ -33,6 +33,7 @@ TUNING = {
     Work.SHARED_GRID: Tuning(lanes=128, fused_lanes=1, always_optimised=True),
     Work.RUNNING_SUMS: Tuning(lanes=256, fused_lanes=32, fused_from_rows=10_000_000),
     Work.SIGN_FLIPS: Tuning(lanes=32, fused_lanes=128),
+    Work.SIDE_BY_SIDE: Tuning(lanes=32, fused_lanes=1024),
     Work.PAIRS_OF_ROWS: Tuning(lanes=2),
     Work.EVERY_SPLIT: Tuning(lanes=8, fused_lanes=1, always_optimised=True),
     Work.SEARCH_OF_SPLITS: Tuning(lanes=1, always_optimised=True),

@@ -50,11 +50,12 @@ def _harmonics(unit: Array, length: int) -> tuple[Array, Array]:
     return sine.ravel()[:length], cosine.ravel()[:length]
 
 
-def _quadratic_spectral(bandwidth: Array, length: int) -> Array:
-    """``3 / z^2 (sin(z) / z - cos(z))``, at ``z = 6 pi j / (5 bandwidth)``."""
-    unit = 6 * np.pi / 5 / jnp.maximum(bandwidth, _LEAST_BANDWIDTH)
-    angle = np.arange(length) * unit
-    sine, cosine = _harmonics(unit, length)
+def angle_per_lag(bandwidth: Array) -> Array:
+    return 6 * np.pi / 5 / jnp.maximum(bandwidth, _LEAST_BANDWIDTH)
+
+
+def quadratic_spectral(angle: Array, sine: Array, cosine: Array) -> Array:
+    """``3 / z^2 (sin(z) / z - cos(z))``, at the angle ``z = 6 pi j / (5 bandwidth)``."""
     small = angle < _SMALL_ANGLE
     z = jnp.where(small, 1.0, angle)
     return jnp.where(small, 1 - angle**2 / 10 + angle**4 / 280, 3 / z**2 * (sine / z - cosine))
@@ -63,7 +64,8 @@ def _quadratic_spectral(bandwidth: Array, length: int) -> Array:
 def kernel_weights(kernel: str, bandwidth: Array, length: int) -> Array:
     """``k(j)`` for the lags from 0 to ``length - 1``."""
     if kernel == "quadratic-spectral":
-        return _quadratic_spectral(bandwidth, length)
+        unit = angle_per_lag(bandwidth)
+        return quadratic_spectral(unit * np.arange(length), *_harmonics(unit, length))
     z = jnp.minimum(np.arange(length) / (bandwidth + 1), 1.0)
     if kernel == "bartlett":
         return 1 - z
@@ -94,6 +96,12 @@ def _alpha_of_ar1(kernel: str, rho: Array | float) -> Array | float:
     if _CONSTANTS[kernel].order == 1:
         return 4 * rho**2 / (1 - rho**2) ** 2
     return 4 * rho**2 / (1 - rho) ** 4
+
+
+def bandwidth_of_root(kernel: str, rho: Array, nobs: Array) -> Array:
+    """Andrews' rule for one series, with this first-order root."""
+    alpha = _alpha_of_ar1(kernel, jnp.clip(rho, -_MOST_ROOT, _MOST_ROOT))
+    return _plug_in(kernel, jnp.asarray(alpha), nobs, divisor_offset(kernel))
 
 
 def andrews_bandwidth(kernel: str, values: Array, rows: Array, error_first: bool = False) -> Array:

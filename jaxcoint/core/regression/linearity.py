@@ -1,7 +1,7 @@
 """Has a line, or another fit, left some nonlinearity? The statistic and its bootstrap null."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from ...work import Work
+from ..kernels.side_by_side.linearity import linearity_draw
 from ..numerics import series
 from ..numerics.algebra.least_squares import generalised_inverse, gram, inverse_of, sweep, unless_exact
 from ..numerics.longrun import LongRun
@@ -23,7 +24,7 @@ from ..numerics.status import (
     worst,
 )
 from ..protocols import Prepared, Test
-from .bootstrap import Dgp, augmentation, bootstrap_dgp, with_leads_lags
+from .bootstrap import Dgp, augmentation, bootstrap_dgp, shift, with_leads_lags
 from .estimators.leads_lags import LeadsLags
 from .models.exogenous import WithExog
 from .models.linear import Linear
@@ -36,6 +37,8 @@ _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
 """The locations, which leave each regime a tenth of the rows."""
 _TERMS_OF_THE_GRID = 140
 """For each regressor, roughly."""
+_MOST_ROWS_IN_KERNEL = 1024
+"""It sums the autocovariances one by one. In a longer sample, a transform is quicker."""
 
 
 class Projections(NamedTuple):
@@ -148,6 +151,18 @@ class Linearity(Test[Dgp, Sample, Estimate | None]):
             again = self._with_order(len(sample.y), dgp.order).refit(sample, self.regression.named(params))
             params = jnp.where(again.status < Status.SINGULAR, again.params, jnp.nan)
         return self.statistic(sample.y, self.projections(dgp.sample, params, dgp.order)).stat
+
+    def has_kernel(self, size: int) -> bool:
+        model, long_run = self.regression.model, self.long_run
+        is_automatic = long_run.bandwidth is None and not long_run.newey_west
+        is_default = is_automatic and (long_run.kernel, long_run.prewhiten) == ("quadratic-spectral", 1)
+        is_wild = self.robust and self.integrated and self.scheme == "wild" and not model.n_exog
+        return is_default and is_wild and model.is_linear and size <= _MOST_ROWS_IN_KERNEL
+
+    def draw_in_kernel(self, key: Array, dgp: Dgp) -> Array:
+        errors = cast(ErrorFilter, dgp.sieve)
+        projections = self.projections(dgp.sample, dgp.params, dgp.order)
+        return linearity_draw(key, errors, shift(key, errors.level_error), projections)
 
     def projections(self, sample: Sample, params: Array, order: Array) -> Projections:
         regression = self._with_order(len(sample.y), order)

@@ -13,6 +13,8 @@ from ... import options as opt
 from ...errors import InputError, at_least, choose
 from ...options.signatures import check, documented
 from ..kernels.lagged_regression import in_use, lagged_regression
+from ..kernels.side_by_side.dickey_fuller import LagRule
+from ..kernels.side_by_side.unit_roots import adf_draw
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress
 from ..numerics.pytrees import PyTree, as_series, pytree, static
@@ -150,30 +152,22 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
             stat = fit.gains[-1] / jnp.sqrt(fit.variance)
         return Statistic.of(stat, nobs=fit.nobs, status=fit.status, lags=lags)
 
-    def _most_lags(self, length: Array, n_fixed: int) -> Array | int:
-        if self.limit is not None:
-            return self.limit
-        affordable = jnp.maximum((length - 1) // 2 - 1 - n_fixed, 0)
-        if self.robust:
-            affordable = jnp.minimum(affordable, length // _ROWS_PER_ROBUST_LAG)
-        by_rule = series.growing_lags(length, _schwert_factor(self.parsimonious))
-        return jnp.minimum(jnp.ceil(by_rule).astype(int), affordable)
+    def lag_rule(self, length: Array, n_fixed: int) -> LagRule:
+        limit: Array | int | None = self.limit
+        if limit is None:
+            affordable = jnp.maximum((length - 1) // 2 - 1 - n_fixed, 0)
+            if self.robust:
+                affordable = jnp.minimum(affordable, length // _ROWS_PER_ROBUST_LAG)
+            by_rule = series.growing_lags(length, _schwert_factor(self.parsimonious))
+            limit = jnp.minimum(jnp.ceil(by_rule).astype(int), affordable)
+        return LagRule(self.criterion, "bic" if self.parsimonious else "aic", limit, self.cap)
 
     def chosen_lags(self, y: Array, rows: Array) -> Array:
         if self.criterion is None:
             return jnp.asarray(self.limit)
         y = lax.stop_gradient(y)
         terms = self.terms(rescaled_by_volatility(y, rows, self.trend) if self.robust else y, rows)
-        limit = self._most_lags(rows.sum(), len(terms[-1]))
-        return best_lags(
-            *terms,
-            rows,
-            criterion=self.criterion,
-            limit=limit,
-            cap=self.cap,
-            robust=self.robust,
-            at_least="bic" if self.parsimonious else "aic",
-        )
+        return best_lags(*terms, rows, self.lag_rule(rows.sum(), len(terms[-1])), self.robust)
 
     def fit_null(self, y: Array, rows: Array) -> tuple[Statistic, WalkAndLags | FilteredWalks]:
         observed = self.statistic(y, rows)
@@ -194,6 +188,13 @@ class Adf(UnitRootTest[WalkAndLags | FilteredWalks]):
         test = dataclasses.replace(self, cap=len(null.walk.coef))
         y, rows = null.walk.path(key, self.scheme, null.lags)
         return test.statistic(y, rows, null.lags).stat
+
+    def has_kernel(self, size: int) -> bool:
+        return self.robust and self.scheme == "wild" and not self.joint
+
+    def draw_in_kernel(self, key: Array, null: FilteredWalks) -> Array:  # type: ignore[override]
+        n_fixed = len(TREND_NAMES[self.trend])
+        return adf_draw(key, null, self.lag_rule(null.length, n_fixed), n_fixed)
 
     def tested_series(self, y: Array, rows: Array, observed: Observed) -> TestedSeries:
         errors = detrend(y, rows, self.trend)

@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import documented
+from ..kernels.side_by_side.unit_roots import ErrorCorrection, combined_draw
 from ..numerics import series, tracing
 from ..numerics.algebra.lagged import lagged_gram
 from ..numerics.algebra.least_squares import EXACT_SHARE, unless_exact
@@ -51,10 +52,13 @@ class Combined(OnErrors):
     def rows_needed(self) -> int:
         return super().rows_needed + 2 * self.n_regressors
 
+    def _affordable_lags(self, length: Array) -> Array:
+        return jnp.maximum(length // (_ROWS_PER_TERM * (1 + self.n_regressors)) - 2, 0)
+
     def _error_correction(self, u: Array, x: Array, rows: Array, lags: Array) -> tuple[Array, Array]:
         """The t-ratio, and the share of the variance of ``du`` that the regression leaves."""
         changes, cap = series.difference(jnp.vstack([x, u]), rows), self.adf.cap
-        lags = jnp.clip(rows.sum() // (_ROWS_PER_TERM * len(changes)) - 2, 0, lags)
+        lags = jnp.minimum(lags, self._affordable_lags(rows.sum()))
         constant = series.deterministic_terms("n" if self.trend == "n" else "c", len(rows))
         levels = series.lag(x if self.slopes is None else x[:0], 1)
         others = jnp.vstack([constant, levels, changes[:-1], series.lag(u, 1)])
@@ -63,9 +67,8 @@ class Combined(OnErrors):
         of_lags = np.arange(cap * len(changes)) // len(changes) < lags
         fit = nested(moments, 1, jnp.append(of_lags, np.arange(len(others) + len(x)) < len(others)))
         df = series.trim(rows, lags + 1).sum() - fit.taken.sum()
-        return fit.projections[-1 - len(x), 0] * jnp.sqrt(df / fit.left[0, 0]), fit.left[0, 0] / fit.targets[
-            0, 0
-        ]
+        ssr = fit.left[0, 0]
+        return fit.projections[-1 - len(x), 0] * jnp.sqrt(df / ssr), ssr / fit.targets[0, 0]
 
     def statistic(self, values: Array, rows: Array) -> Statistic:
         relation = self.static_relation(values, rows)
@@ -94,6 +97,14 @@ class Combined(OnErrors):
         """A draw's first series is already net of any known slopes."""
         test = self if self.slopes is None else dataclasses.replace(self, slopes=0 * self.slopes)
         return test.statistic(*null.draw(key, self.scheme)).stat
+
+    def has_kernel(self, size: int) -> bool:
+        return self.scheme == "wild"
+
+    def draw_in_kernel(self, key: Array, null: WalksAndTerms) -> Array:
+        most_lags = self._affordable_lags(null.walks.length)
+        regression = ErrorCorrection(int(self.trend != "n"), most_lags, estimates_slopes=self.slopes is None)
+        return combined_draw(key, *self.for_kernel(null), regression)
 
 
 @documented(vector="the weights of y and then of x in the errors, if they are known")

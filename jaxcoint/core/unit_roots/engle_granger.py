@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 from ... import options as opt
 from ...errors import at_least
 from ...options.signatures import check, documented
+from ..kernels.side_by_side.unit_roots import engle_granger_draw
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import unless_exact
 from ..numerics.pytrees import Sample, optional_columns, pytree
@@ -53,6 +54,12 @@ class EngleGranger(Resimulated):
     def draw(self, key: Array, null: WalksAndTerms) -> Array:
         values, rows = null.draw(key, self.scheme)
         return self.statistic(values, rows, null.lags).stat
+
+    def has_kernel(self, size: int) -> bool:
+        return self.robust and self.scheme == "wild"
+
+    def draw_in_kernel(self, key: Array, null: WalksAndTerms) -> Array:
+        return engle_granger_draw(key, *self.for_kernel(null))
 
 
 class Terms(TypedDict):

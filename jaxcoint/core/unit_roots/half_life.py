@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from ... import options as opt
 from ...options.signatures import documented
+from ..kernels.side_by_side.unit_roots import half_life_draw
 from ..numerics import series, tracing
 from ..numerics.algebra.lagged import lagged_gram
 from ..numerics.algebra.least_squares import generalised_inverse, gram, regress, unless_exact
@@ -138,6 +139,12 @@ class HalfLife(OnErrors):
             return (found.root - root) / found.std_error
 
         return tracing.for_each(t_ratio, (candidate_roots(process.length), process.coef))
+
+    def has_kernel(self, size: int) -> bool:
+        return self.scheme == "wild"
+
+    def draw_in_kernel(self, key: Array, process: Autoregressions) -> Array:  # type: ignore[override]
+        return half_life_draw(key, process, candidate_roots(process.length), self.adf.cap)
 
     def vector_terms(self, regressors: tuple[str, ...]) -> None:
         return None

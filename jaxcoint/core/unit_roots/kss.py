@@ -25,6 +25,9 @@ class Kss(Adf):
         y /= series.std(y, rows)  # the cube of a raw series could overflow
         return series.difference(y, rows), y**3, deterministic_terms("n", len(y))
 
+    def has_kernel(self, size: int) -> bool:
+        return False
+
     def chosen_lags(self, y: Array, rows: Array) -> Array:
         """Beside the cube, a plainly stationary series would look like a unit root with a moving average."""
         if self.criterion != "auto":

@@ -4,25 +4,17 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from ..kernels.side_by_side.dickey_fuller import LagRule
 from ..numerics import series
 from ..numerics.algebra.lagged import lagged_gram
 from ..numerics.algebra.nested import nested
 from ..numerics.robust import moving_averages
 
 
-def best_lags(
-    changes: Array,
-    level: Array,
-    fixed: Array,
-    rows: Array,
-    *,
-    criterion: str,
-    limit: Array | int,
-    cap: int,
-    robust: bool,
-    at_least: str = "aic",
-) -> Array:
-    """Up to ``limit``, of the ``cap`` that the program holds. The modified AIC is Ng and Perron's (2001)."""
+def best_lags(changes: Array, level: Array, fixed: Array, rows: Array, rule: LagRule, robust: bool) -> Array:
+    """Up to the rule's limit. The modified AIC is Ng and Perron's (2001)."""
+    criterion, at_least, limit, cap = rule
+    assert criterion is not None
     nobs = series.trim(rows, limit + 1).sum()
 
     # For each order: the cross-products of any innovations, the level and the difference, given its lags.

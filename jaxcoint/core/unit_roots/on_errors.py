@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from ...errors import InputError
 from ..numerics.algebra.least_squares import regress
-from ..numerics.pytrees import TINY, as_float, pytree
+from ..numerics.pytrees import as_float, pytree
 from ..numerics.series import deterministic_terms, detrend
 from ..numerics.status import worst
 from .adf import Adf
@@ -53,11 +53,7 @@ class OnErrors(Resimulated):
     def regressors(self, values: Array, rows: Array) -> Array:
         """All that the relation estimates, with a length of 1."""
         known = 0 if self.slopes is None else self.n_regressors
-        centring = "n" if self.trend == "n" else "c"
-        fixed = deterministic_terms(self.trend, len(rows))
-        others = detrend(self.with_seasons(values, *fixed[1:])[1 + known :], rows, centring)
-        regressors = jnp.vstack([fixed[:1] * rows, others])
-        return regressors / jnp.sqrt(jnp.sum(regressors**2, 1, keepdims=True) + TINY)
+        return self.normalised_terms(jnp.atleast_2d(values)[1 + known :], rows)
 
     def errors(self, values: Array, rows: Array, observed: Observed) -> Array:
         return self.static_relation(values, rows).errors

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ...api.drivers.general.buckets import one_size
 from ...api.inputs.layout import show_date
 from ...api.inputs.panel import Panel, distinct
 from ...core.numerics.status import Status
 from ...engine.progress import status_line
 from ...errors import InputError, unwarned, warn
 from ..findings import Conclusion, Findings, ReportRecord, Sample
-from .ahead import looking_ahead
 from .inquiry import Choices, Inquiry
 from .long_run import long_run
 from .questions import TIME
@@ -40,7 +40,7 @@ def investigate_each(panel: Panel, choices: Choices) -> ReportRecord:
             noticed = 0 if choices.seasons else evident_seasons(sample)
             own = choices._replace(seasons=choices.seasons or noticed)
             inquiry = Inquiry(sample, own, functools.partial(_announce, show, label))
-            with looking_ahead(inquiry) if panel.layout.single else contextlib.nullcontext():
+            with one_size() if panel.layout.single else contextlib.nullcontext():
                 findings.append(_investigate(inquiry)._replace(noticed_seasons=noticed))
     options = {"level": choices.thresholds.level, "n_boot": choices.n_boot, "seed": choices.seed}
     others = {"seasons": choices.seasons, "trend": choices.trend, "vector": choices.vector}

@@ -1,11 +1,15 @@
 """Lengths to which a few datasets are padded, so that one program serves many calls."""
 
-from collections.abc import Sequence
+import contextlib
+import contextvars
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from ....core.numerics.series import power_of_two_from
+from ....core.protocols import Test
+from ....engine import fuses_draws
 from ...inputs.layout import Found
 
 _FEWEST_ROWS_PADDED = 40  # below this, some defaults change with every few rows
@@ -13,6 +17,8 @@ MOST_DATASETS_PADDED = 64
 _FEWEST_ROWS_FOR_DRAWS, _FEWEST_ROWS_FOR_ONE_RUN = 64, 128
 _MOST_ROWS_DOUBLED = 2048  # beyond this, even one run would notice the padding
 _STEPS = (1.0, 1.25, 1.625, 2.0)  # within an octave
+_MOST_USUAL_ROWS = 1024  # 85 years of months
+_ONE_SIZE = contextvars.ContextVar("jaxcoint_one_size", default=False)
 _Estimate = TypeVar("_Estimate")
 
 
@@ -29,8 +35,43 @@ def for_draws(rows: int, count: int) -> int:
     return next(size for size in (int(octave * step) for step in _STEPS) if size >= rows)
 
 
+def _holds_any_usual_length(rows: int, count: int) -> bool:
+    return count == 1 and _FEWEST_ROWS_PADDED <= rows <= _MOST_USUAL_ROWS
+
+
+@contextlib.contextmanager
+def one_size() -> Iterator[None]:
+    """For work of many programs, each quick to run. They then serve one dataset of any usual length."""
+    token = _ONE_SIZE.set(True)
+    try:
+        yield
+    finally:
+        _ONE_SIZE.reset(token)
+
+
+def has_one_size(rows: int, count: int) -> bool:
+    return _ONE_SIZE.get() and _holds_any_usual_length(rows, count)
+
+
+def for_quick_draws(rows: int, count: int) -> int:
+    """For draws that are regressions on shared regressors."""
+    return _MOST_USUAL_ROWS if has_one_size(rows, count) else for_draws(rows, count)
+
+
+def for_test(
+    rows: int, count: int, build: Callable[[int], Test], otherwise: Callable[[int, int], int]
+) -> int:
+    """A kernel's loops stop at the sample's length, so its padding costs nothing."""
+    size = _MOST_USUAL_ROWS
+    if _holds_any_usual_length(rows, count) and fuses_draws() and build(size).has_kernel(size):
+        return size
+    return otherwise(rows, count)
+
+
 def for_one_run(rows: int, count: int) -> int:
     """128, 256, 512, ...: a fit takes milliseconds, however much is padding."""
+    if has_one_size(rows, count):
+        return _MOST_USUAL_ROWS
     if not is_padded(rows, count) or rows > _MOST_ROWS_DOUBLED:
         return for_draws(rows, count)
     return max(power_of_two_from(rows), _FEWEST_ROWS_FOR_ONE_RUN)

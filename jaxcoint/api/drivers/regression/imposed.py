@@ -92,11 +92,13 @@ def _group_of(
     fit: RegressionRecord, part: Part, kind: str, options: Options, evaluate: Callable[[Job], PyTree] = run
 ) -> TestedGroup:
     """With ``precompile`` for ``evaluate`` it waits for nothing, and only its shapes are right."""
-    sample, padded = part.padded(buckets.for_draws)
+    is_linear, (count, rows) = part.regression.model.is_linear, part.sample.y.shape
+    sample, padded = part.padded(buckets.for_quick_draws if is_linear else buckets.for_draws)
+    serves_any_order = is_linear and buckets.has_one_size(rows, count)
     test = NullImposed.of(
         part.regression,
         sample.values.y.shape[1],
-        largest_order=int(part.estimate.order.max()),
+        largest_order=None if serves_any_order else int(part.estimate.order.max()),
         searches=part.start is None,
         kind=kind,
         scheme=options.get("scheme", "wild"),

@@ -48,7 +48,7 @@ def linearity_of_a_line(
     panel = panel.screened(shortest.rows_needed(n_regressors))
 
     def case_of(group: Group) -> Case:
-        size = buckets.for_draws(group.size, len(group.members))
+        size = buckets.for_test(group.size, len(group.members), build, buckets.for_quick_draws)
         test = build(size).for_every_variable()
         limits.check_design(group.size, test.n_terms(n_regressors))
         sample = Each(padded_sample(sample_of(panel, group, test.regression.model), size))

@@ -25,7 +25,9 @@ def on_series(panel: Panel, build: Callable[[int], UnitRootTest]) -> Cases:
 
     def case_of(group: Group) -> Case:
         lengths = panel.layout.lengths[group.members]
-        size = buckets.for_draws(group.size, len(lengths)) if longest.takes_padding else group.size
+        size = group.size
+        if longest.takes_padding:
+            size = buckets.for_test(size, len(lengths), build, buckets.for_draws)
         test = build(size)
         if test.shares_null and buckets.is_padded(group.size, len(lengths)):
             test = test.with_spare_lags(size)  # other schemes would carry the spare lags through every draw

@@ -56,10 +56,14 @@ class Guard(NamedTuple):
     ratio: Array
     """The likelihood ratio, for each row, up to which one counts as plausible."""
 
+    @property
+    def lags_to_die_away(self) -> Array:
+        """For each root: from here on, its powers are negligible."""
+        return jnp.ceil(np.log(_NEGLIGIBLE) / jnp.log(self.roots)).astype(int)
+
     def lags_needed(self, rivals: Array, resid: Array) -> Array:
-        """Enough for the powers of every plausible root to die away."""
-        needed = jnp.ceil(np.log(_NEGLIGIBLE) / jnp.log(self.roots)).astype(int)
-        return jnp.max(jnp.where(plausible(rivals, resid, self.ratio), needed, 0))
+        """Enough for every plausible root."""
+        return jnp.max(jnp.where(plausible(rivals, resid, self.ratio), self.lags_to_die_away, 0))
 
 
 def guard_of(criterion: str, robust: bool, length: Array, nobs: Array, n_series: int = 1) -> Guard | None:

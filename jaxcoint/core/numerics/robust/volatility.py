@@ -19,15 +19,21 @@ _FLOOR = 1e-12
 _KOLMOGOROV_AT_1_PERCENT = 1.63
 
 
+def smoothing_weights(rows: Array) -> tuple[Array, Array]:
+    """``(knots, T)``: those that take the squares to a few knots, and those that take them back."""
+    position = jnp.minimum((jnp.arange(len(rows)) - jnp.argmax(rows) + 0.5) / rows.sum(), 1.0)
+    kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
+    to_knots = kernel * rows
+    return to_knots / to_knots.sum(1, keepdims=True), kernel / kernel.sum(0) + _FLOOR / len(_KNOTS)
+
+
 def local_variance(squares: Array, rows: Array) -> Array:
     """A Gaussian kernel average of the squares, over a tenth of the sample either way.
 
     Smoothing to a few knots and back, each with half the kernel's variance, takes linear time.
     """
-    position = jnp.minimum((jnp.arange(len(rows)) - jnp.argmax(rows) + 0.5) / rows.sum(), 1.0)
-    kernel = jnp.exp(-(((position - _KNOTS[:, None]) / _BANDWIDTH) ** 2))
-    at_knots = jnp.inner(jnp.where(rows, squares, 0.0), kernel) / jnp.sum(kernel * rows, 1)
-    return (at_knots @ kernel) * (1 / kernel.sum(0)) + _FLOOR * at_knots.mean(-1, keepdims=True)
+    to_knots, from_knots = smoothing_weights(rows)
+    return jnp.inner(jnp.where(rows, squares, 0.0), to_knots) @ from_knots
 
 
 def rescaled_by_volatility(y: Array, rows: Array, trend: str) -> Array:

@@ -72,7 +72,7 @@ class NullImposed(InvertibleTest[RestrictedDgp, Sample, Estimate, RootBias | Non
         fitted: Regression,
         size: int,
         *,
-        largest_order: int,
+        largest_order: int | None,
         searches: bool,
         kind: str,
         scheme: str,

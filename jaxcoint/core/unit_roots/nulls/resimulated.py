@@ -10,9 +10,10 @@ import numpy as np
 from jax import Array
 
 from ...kernels.lag_caps import with_least_cap
+from ...kernels.side_by_side.dickey_fuller import LagRule
 from ...numerics import series, tracing
 from ...numerics.algebra.least_squares import LeastSquares, regress
-from ...numerics.pytrees import Held, pytree, static
+from ...numerics.pytrees import TINY, Held, PyTree, pytree, static
 from ...numerics.recursions import accumulate
 from ...numerics.resampling import resample
 from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
@@ -114,6 +115,19 @@ class Resimulated(UnitRootTest[WalksAndTerms]):
     def static_fit(self, values: Array, rows: Array, *more: Array) -> LeastSquares:
         detrended = detrend(self.with_seasons(values, *more), rows, self.trend)
         return regress(detrended[0], detrended[1:], rows)
+
+    def normalised_terms(self, others: Array, rows: Array) -> Array:
+        """The deterministic terms, the seasons and these ``others``, centred and with a length of 1."""
+        fixed = deterministic_terms(self.trend, len(rows))
+        centred = detrend(self.with_seasons(others, *fixed[1:]), rows, "n" if self.trend == "n" else "c")
+        terms = jnp.vstack([fixed[:1] * rows, centred])
+        return terms / jnp.sqrt(jnp.sum(terms**2, 1, keepdims=True) + TINY)
+
+    def for_kernel(self, null: WalksAndTerms) -> tuple[PyTree, LagRule, Array, bool]:
+        """The walks, the rule for lags, the fixed terms, and whether a drift would move the statistic."""
+        length = null.walks.length
+        terms = self.normalised_terms(null.exog, jnp.arange(null.exog.shape[1]) < length)
+        return null.walks, self.adf.lag_rule(length, 0), terms, self.trend == "c" and self.n_regressors > 0
 
     def errors(self, values: Array, rows: Array, observed: Observed) -> Array:
         return self.static_fit(values, rows, *self.found_terms(values, rows, observed)).resid

@@ -10,16 +10,24 @@ from jax import Array
 
 from .....core.checks.check import Inspected, When
 from .....core.checks.findings import Findings, inspect
+from .....core.numerics import tracing
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import succeeded
 from .....core.protocols import Drawer, Test
 from .....engine import Job
+from .....work import Work
 from ....inputs.panel import Panel
 from ..flags import Flags
 from ..records import FitPart, FitRecord
 from ..tasks import KEY, Each, Fixed, shared_states, take, task
 
 _Part = TypeVar("_Part", bound=FitPart)
+_MOST_ROWS_IN_A_KERNEL = 8192
+"""It holds a few series for each of 128 draws, which then take tens of megabytes."""
+
+
+def fits_a_kernel(test: Test, size: int) -> bool:
+    return size <= _MOST_ROWS_IN_A_KERNEL and test.has_kernel(size)
 
 
 class Observation(NamedTuple):
@@ -38,6 +46,10 @@ def _observe(test: Test, *data: PyTree) -> Observation:
 
 def draw(drawer: Drawer, key: Array, dgp: PyTree) -> PyTree:
     return drawer.draw(key, dgp)
+
+
+def _draw_in_kernel(test: Test, key: Array, dgp: PyTree) -> PyTree:
+    return test.draw_in_kernel(key, dgp) if tracing.style().shape == "fused" else test.draw(key, dgp)
 
 
 def _check(
@@ -94,7 +106,10 @@ class Case:
         """The process of ``function(drawer, key, dgp)``, with a state for each distinct DGP."""
         sharing = self.sharing(dgps)
         states = Each(dgps if sharing is None else take(dgps, sharing[0]))
-        job = task(function, self.test.for_draws(), KEY, states, work=self.test.draw_work)
+        work = self.test.draw_work
+        if function is draw and fits_a_kernel(self.test, self.rows):
+            function, work = _draw_in_kernel, Work.SIDE_BY_SIDE
+        job = task(function, self.test.for_draws(), KEY, states, work=work)
         return dataclasses.replace(job, planned=self.planned)
 
     def checking(

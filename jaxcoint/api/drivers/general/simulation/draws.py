@@ -15,6 +15,7 @@ from .....core.numerics.pytrees import PyTree
 from .....engine import Checkpoint, Job, precompile, run
 from .....errors import InputError
 from .....options.signatures import Options
+from .....work import Work
 from ....inputs.panel import Panel
 from ..descriptions import described
 from ..tasks import Fixed
@@ -90,7 +91,9 @@ class Drawing:
         )
         if self.draws.checkpoint is None:
             return run(job)
-        return run(job, self.draws.saved(self._identity(), part, numbers.start))
+        # The settings decide such a program's padding, and must not bar a run from resuming.
+        program = self.title if process.work is Work.SIDE_BY_SIDE else None
+        return run(job, self.draws.saved(self._identity(), part, numbers.start, program))
 
     def counts(self, part: int, process: Job, events: Callable[..., PyTree], observed: PyTree) -> PyTree:
         """How often each of ``events(draw, observed)`` happens for each state. No draw is kept."""
