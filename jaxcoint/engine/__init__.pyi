@@ -1,6 +1,7 @@
 from .checkpoint import Checkpoint as Checkpoint
 from .functions.snapshots import Snapshot as Snapshot
 from .job import Job as Job
+from .preferences import defers_checks as defers_checks
 from .preferences import settings as settings
 from .program import being_traced as being_traced
 from .runner import precompile as precompile

@@ -12,6 +12,7 @@ from jax import Device
 from ..errors import InputError, choose, whole
 
 Schedule = Literal["cpu", "accelerator"]
+Checks = Literal["immediate", "deferred"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Preferences:
     memory: int | None = None
     progress: bool | None = None
     cache: bool | str | os.PathLike[str] | None = None
+    checks: Checks | None = None
 
 
 _CURRENT: contextvars.ContextVar[Preferences | None] = contextvars.ContextVar(
@@ -32,6 +34,10 @@ _CURRENT: contextvars.ContextVar[Preferences | None] = contextvars.ContextVar(
 
 def current() -> Preferences:
     return _CURRENT.get() or Preferences()
+
+
+def defers_checks() -> bool:
+    return current().checks == "deferred"
 
 
 @contextlib.contextmanager
@@ -44,6 +50,7 @@ def settings(
     memory: int | None = None,
     progress: bool | None = None,
     cache: bool | str | os.PathLike[str] | None = None,
+    checks: Checks | None = None,
 ) -> Iterator[None]:
     """Steer the engine inside a ``with`` block. No setting changes a result beyond rounding.
 
@@ -56,6 +63,8 @@ def settings(
         progress (default None): force the progress bar on or off, and the line that tells of compiling.
         cache (default None): a folder for compiled programs, or False for none; None follows
             ``JAXCOINT_CACHE``, or else is the user's cache folder.
+        checks (default None): "deferred" checks assumptions only when a status, a flag or a summary is first
+            read, so the call itself does not warn of them. None is "immediate".
 
     >>> with jc.settings(chunk_size=64, progress=False):
     ...     jc.monte_carlo(jax.random.uniform, 100).shape
@@ -67,6 +76,7 @@ def settings(
         "memory": whole("memory", memory, 1, 2**50, [None]),
     }
     choose("schedule", schedule, (None, *get_args(Schedule)))
+    choose("checks", checks, (None, *get_args(Checks)))
     if devices is not None and not len(devices):
         raise InputError("devices is empty; pass some of jax.local_devices().")
     if not isinstance(cache, bool | str | os.PathLike | None):
@@ -76,6 +86,7 @@ def settings(
         "schedule": schedule,
         "progress": progress,
         "cache": cache,
+        "checks": checks,
     }
     token = _CURRENT.set(dataclasses.replace(current(), **{k: v for k, v in given.items() if v is not None}))
     try:

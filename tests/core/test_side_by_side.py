@@ -67,7 +67,8 @@ def drawn(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.newest] * (name in ("combined", "linearity"))) for name in CALLS]
+    "name",
+    [pytest.param(name, marks=[pytest.mark.newest] * (name in ("combined", "linearity"))) for name in CALLS],
 )
 def test_a_kernel_makes_the_plain_draws(name, drawn):
     programs = set()

@@ -143,7 +143,7 @@ class Result(Printable, Generic[_Record]):
         if self._layout.single:
             facts: Facts = {"Sample": " to ".join(map(show_date, self.sample)), "Status": self.status}
             return facts | {"Flags": ", ".join(self.flags)} if len(self.flags) > 1 else facts
-        return {"Datasets": len(self._record.status), "Flagged": np.count_nonzero(self._record.status)}
+        return {"Datasets": self._record.count, "Flagged": np.count_nonzero(self._record.status)}
 
 
 class _HoldsARecord(Protocol[_Held]):

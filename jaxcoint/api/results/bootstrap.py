@@ -56,7 +56,7 @@ class BootstrapResult(Result[BootstrapRecord]):
 
     def _labelled(self, values: np.ndarray | None) -> Labelled:
         record = self._record
-        values = np.empty((len(record.status), 0, len(record.fit.names))) if values is None else values
+        values = np.empty((record.count, 0, len(record.fit.names))) if values is None else values
         values = record.of_tested(values, 2)
         if self._layout.single:
             return pd.DataFrame(values[0], columns=list(record.names), copy=True)

@@ -64,7 +64,7 @@ class TestResult(Result[TestRecord]):
         """The statistic under the null, ``(n_boot,)`` or ``(B, n_boot)``. Failed draws are NaN."""
         record = self._record
         if record.source is None:  # a chi-square test
-            return self._layout.array(np.empty((len(record.status), 0)))
+            return self._layout.array(np.empty((record.count, 0)))
         return self._layout.array(draws_by_dataset(record.draws, record.source))
 
     @checked

@@ -11,7 +11,7 @@ from jax import Array
 from ..numerics.pytrees import PyTree
 from ..numerics.status import Status, bits, succeeded
 from ..protocols import Fitter, Test
-from .check import Check, Inspected, When
+from .check import Check, Inspected, Rule, When
 from .corrections import Correction, made_by
 from .table import FLAGS, Flag
 
@@ -73,7 +73,15 @@ def rows_for(subject: object, when: When) -> list[Row]:
 
 def inspect(inspected: Inspected, when: When = When.ALWAYS) -> Findings | None:
     """For the rows of :func:`rows_for`, if there are any."""
-    rules = [row.check.rule for row in rows_for(inspected.subject, when)]
+    return _apply([row.check.rule for row in rows_for(inspected.subject, when)], inspected)
+
+
+def inspect_workings(positions: tuple[int, ...], workings: PyTree) -> Findings | None:
+    """For those of the table's ``ROWS``. Their rules must need nothing else of the fit."""
+    return _apply([ROWS[position].check.rule for position in positions], Inspected(None, (), None, workings))
+
+
+def _apply(rules: Sequence[Rule], inspected: Inspected) -> Findings | None:
     if not rules:
         return None
     evidence = {kind: kind(inspected) for kind in dict.fromkeys(rule.evidence for rule in rules)}

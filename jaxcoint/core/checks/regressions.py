@@ -25,11 +25,12 @@ from ..numerics.stability import paths_explode
 from ..numerics.tracing import only_if
 from ..regression.linearity import Alternative, Linearity, Projections
 from ..regression.models.autoregression import next_regressors
-from ..regression.pipeline import Regression, Workings
+from ..regression.pipeline import Regression
 from ..regression.problem import Problem
 from ..regression.robust.imposed import Unrestricted
 from ..regression.robust.roots import RootBias, endogeneity_of
 from ..regression.stationarity import ErrorsOfNull, Stationarity
+from ..regression.workings import Workings, slow_parameters
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
 from .drifts import evident_drift
@@ -57,13 +58,6 @@ def _persistence(resid: Array, rows: Array) -> Found:
     return Found(significant & (ratio > nobs / _FEWEST_INDEPENDENT_ROWS), nobs / ratio)
 
 
-def _slow_derivatives(problem: Problem, theta: Array, rows: Array) -> Array:
-    """The mean's derivatives, less those that no cosine average holds: the constant's and the seasons'."""
-    model = problem.model
-    slow = ~np.isin(problem.names, ["const", *model.terms[model.n_exog :]])
-    return problem.jacobian(theta, rows)[slow]
-
-
 def _errors_may_hold_a_walk(
     problem: Problem,
     params: Params,
@@ -73,7 +67,7 @@ def _errors_may_hold_a_walk(
     strict: bool = False,
 ) -> Array:
     """``resid`` is net of the fit at ``params``, and of any ``added`` terms."""
-    slopes = _slow_derivatives(problem, problem.pack(params), rows)
+    slopes = problem.jacobian(problem.pack(params), rows)[slow_parameters(problem)]
     regressors = slopes if added is None else jnp.vstack([slopes, added])
     return may_hold_a_walk(endogeneity_of(problem, resid, rows).own_errors, regressors, rows, strict)
 
@@ -81,9 +75,7 @@ def _errors_may_hold_a_walk(
 class _OfFit(Evidence):
     def __init__(self, inspected: Inspected) -> None:
         super().__init__(inspected)
-        self.workings: Workings = inspected.workings
-        self.problem = self.workings.problem
-        self.stage, self.variance = lax.stop_gradient((self.workings.stage, self.workings.variance))
+        self.fit: Workings = inspected.workings
 
 
 class NormalTests(_OfFit):
@@ -93,19 +85,15 @@ class NormalTests(_OfFit):
 
     @staticmethod
     def suits(subject: object) -> bool:
-        return isinstance(subject, Regression | Unrestricted)
-
-    def __init__(self, inspected: Inspected) -> None:
-        super().__init__(inspected)
-        self.slopes = self.problem.derivatives(self.stage.theta, self.stage.rows)
+        return isinstance(subject, Regression) or (isinstance(subject, Unrestricted) and subject.refits)
 
     def _influence(self) -> Array:
         """It is not kept, since a branch that is seldom taken may be alone in needing it."""
-        return self.stage.inverse @ jnp.vstack(self.slopes)
+        return self.fit.inverse @ jnp.where(self.fit.used, self.fit.slopes, 0.0)
 
     @Rule
     def heteroskedasticity_matters(self) -> Array:
-        resid, rows = self.stage.resid, self.stage.rows
+        resid, rows = self.fit.resid, self.fit.used
 
         def rests_on_volatile_rows() -> Array:
             squares = self._influence() ** 2
@@ -116,11 +104,11 @@ class NormalTests(_OfFit):
 
     @Rule
     def errors_persist(self) -> Found:
-        return _persistence(self.stage.resid, self.stage.rows)
+        return _persistence(self.fit.resid, self.fit.used)
 
     @Rule
     def variances_fall_short(self) -> Found | bool:
-        shortfall = self.stage.shortfall
+        shortfall = self.fit.shortfall
         return shortfall is not None and Found(shortfall > _MOST_SHORTFALL, shortfall)
 
     @Rule
@@ -130,12 +118,11 @@ class NormalTests(_OfFit):
         An estimate ``a'u`` has the variance ``a' Var(u) a``. That is the long-run variance times ``a'a`` only
         if its influence ``a`` is smooth, or the errors are white. BIC's autoregression gives the ratio.
         """
-        stage, rows = self.stage, self.stage.rows
-        exogenous = np.isin(self.problem.names, self.problem.model.terms)
-        if not exogenous.any():
+        fit, rows = self.fit, self.fit.used
+        if not fit.exogenous:
             return False
-        influence = self._influence()[exogenous]
-        errors = series.demean(stage.resid if stage.errors is None else stage.errors, rows)
+        influence = self._influence()[np.array(fit.exogenous)]
+        errors = series.demean(fit.resid if fit.errors is None else fit.errors, rows)
         coef = burg(errors, rows, series.modest_order(len(rows)), "bic")
         filtered = jax.vmap(lambda weights: autoregress(coef, weights))(influence)
         variances = (1 - coef.sum()) ** 2 * jnp.sum(jnp.where(rows, filtered, 0.0) ** 2, 1)
@@ -144,15 +131,15 @@ class NormalTests(_OfFit):
     @Rule
     def drift_biases(self) -> Found | bool:
         """Whether the mean of what was put down to ``dx`` shifts some estimate."""
-        problem, stage, removed = self.problem, self.stage, self.stage.removed
-        if removed is None or problem.drift:
+        fit, removed = self.fit, self.fit.removed
+        if removed is None or fit.drift:
             return False
 
         def is_harmful() -> Array:
-            shift = series.mean(removed, stage.rows) * self._influence().sum(1)
-            return jnp.any(shift**2 > _HARMFUL_SHIFT**2 * self.variance * jnp.diagonal(stage.inverse))
+            shift = series.mean(removed, fit.used) * self._influence().sum(1)
+            return jnp.any(shift**2 > _HARMFUL_SHIFT**2 * fit.variance * jnp.diagonal(fit.inverse))
 
-        drift = evident_drift(problem.differences(), series.trim(problem.rows, 1))
+        drift = evident_drift(series.difference(fit.x, fit.rows), series.trim(fit.rows, 1))
         return drift._replace(raised=only_if(jnp.asarray(drift.raised), is_harmful, False))
 
 
@@ -167,33 +154,35 @@ class Relation(_OfFit):
 
     @cached_property
     def endogeneity(self) -> Endogeneity:
-        problem, y = self.problem, lax.stop_gradient(self.workings.sample.y)
-        return endogeneity_of(problem, problem.residual(self.stage.theta, y, problem.rows), problem.rows)
+        return Endogeneity.of(self.fit.static_resid, self.fit.x, self.fit.rows)
 
     @Rule
     def may_be_spurious(self) -> Array:
-        rows = self.problem.rows
-        slopes = _slow_derivatives(self.problem, self.stage.theta, rows)
-        return may_hold_a_walk(self.endogeneity.own_errors, slopes, rows)
+        fit = self.fit
+        return may_hold_a_walk(
+            self.endogeneity.own_errors, fit.slow_slopes, fit.rows, n_regressors=fit.n_slow
+        )
 
     @Rule
     def roots_bias_a_slope(self) -> Array | bool:
-        if self.stage.removed is None:  # plain least squares takes x as exogenous, whatever its root
+        fit = self.fit
+        if fit.removed is None:  # plain least squares takes x as exogenous, whatever its root
             return False
-        bias = RootBias.of(self.problem, self.stage.theta, self.endogeneity.loadings, self.variance)
+        bias = RootBias.of(fit.x, fit.slopes, fit.rows, fit.trend, self.endogeneity.loadings, fit.variance)
         return bias.suspect.any()
 
     @Rule
     def paths_explode(self) -> Array:
+        """Only an autoregression has this check, which needs its model."""
         regression: Regression = self.inspected.subject
-        params, x = lax.stop_gradient((self.inspected.result.params, self.workings.sample.x))
+        params, x = lax.stop_gradient((self.inspected.result.params, self.inspected.data[1]))
         step = functools.partial(next_regressors, regression.model, regression.named(params))
-        return paths_explode(step, x.T, self.stage.resid, self.stage.rows)
+        return paths_explode(step, x.T, self.fit.resid, self.fit.used)
 
     @Rule
     def ljung_box_rejects(self) -> Found:
         """At 0.5%, a level that seldom flags a sound fit."""
-        resid, nobs = self.stage.resid, self.stage.rows.sum()
+        resid, nobs = self.fit.resid, self.fit.used.sum()
         stat = ljung_box((resid / jnp.sqrt(resid @ resid / nobs))[None], nobs, _LJUNG_BOX_LAGS)
         return Found(stat > points.CHI_SQUARE_4_AT_HALF_PERCENT, stat)
 

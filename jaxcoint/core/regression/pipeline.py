@@ -21,6 +21,7 @@ from .estimators.base import Estimator, Nls, Stage
 from .identification import identification
 from .models.base import Bounds, Model
 from .problem import Problem, best_member
+from .workings import Workings
 
 Start = Mapping[str, ArrayLike]
 
@@ -42,13 +43,6 @@ class Estimate(NamedTuple):
     status: Array
     flags: Array | None = None
     """As bits: the estimator's own. ``None`` for a refit."""
-
-
-class Workings(NamedTuple):
-    problem: Problem
-    stage: Stage
-    sample: Sample
-    variance: Array
 
 
 def _level_response(problem: Problem, stage: Stage) -> Array:
@@ -109,7 +103,7 @@ class Regression:
         flags = as_bits(estimate.status) | stage.flags | as_bits(flag(weak, Status.WEAKLY_IDENTIFIED))
         as_reported = self._in_normal_order(trusted, problem, stage.theta, estimate.params)
         estimate = estimate._replace(flags=flags, trusted=as_reported & succeeded(estimate.status))
-        return Solved(estimate, flags, Workings(problem, stage, sample, estimate.variance))
+        return Solved(estimate, flags, Workings.of(problem, stage, y, estimate.variance))
 
     def _in_normal_order(self, trusted: Params, problem: Problem, theta: Array, params: Array) -> Array:
         """Mirroring swaps some parameters, so it must swap which of them are trusted too."""

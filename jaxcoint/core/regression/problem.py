@@ -99,6 +99,11 @@ class Problem:
         return values - projector @ values @ terms
 
     @property
+    def trend(self) -> str:
+        """The deterministic terms about which the regressors' roots are judged."""
+        return "ct" if "trend" in self.names else "c"
+
+    @property
     def is_steady(self) -> np.ndarray:
         """Which linear parameters have a derivative that no other parameter changes."""
         return np.isin(self.names[: self.n_linear], self.model.steady)

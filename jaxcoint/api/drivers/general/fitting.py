@@ -8,24 +8,35 @@ from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
 import numpy as np
+from jax import Array
 
 from ....core.checks.check import When
-from ....core.checks.findings import rows_for, solve_and_inspect
+from ....core.checks.findings import ROWS, inspect_workings, rows_for, solve_and_inspect
 from ....core.numerics.pytrees import PyTree
-from ....core.numerics.status import succeeded
 from ....core.protocols import Fitter
-from ....engine import Job, run
+from ....core.regression.pipeline import Estimate, Regression
+from ....core.regression.workings import Workings
+from ....engine import Job, defers_checks, precompile, run
 from ....options.signatures import Options
 from ....work import Work
 from ...inputs.panel import Panel
-from .flags import Flags, findings_of
+from .flags import DeferredFlags, Flags, findings_of
 from .records import FitPart, FitRecord, plain, variances_of
-from .tasks import gather, task
+from .tasks import Each, Fixed, gather, task
 
 _Estimate = TypeVar("_Estimate")
 _Record = TypeVar("_Record", bound=FitRecord)
 Places = tuple[np.ndarray, np.ndarray]
 """The positions of some parameters among a part's, and among the whole batch's."""
+
+
+def _solve(fitter: Fitter[_Estimate], *data: PyTree) -> tuple[_Estimate, Array, None]:
+    return *fitter.solve(*data)[:2], None
+
+
+def _solve_for_shared_checks(regression: Regression, *data: PyTree) -> tuple[Estimate, Array, Workings]:
+    estimate, own_flags, workings = regression.solve(*data)
+    return estimate, own_flags, workings.for_any_model()
 
 
 def fit_group(
@@ -35,12 +46,40 @@ def fit_group(
     label: str = "",
     evaluate: Callable[[Job], PyTree] = run,
     status_of: Callable[[PyTree], np.ndarray] = lambda estimate: estimate.status,
+    may_defer: bool = True,
 ) -> tuple[_Estimate, Flags]:
-    """The estimates and their checks, for datasets that share a program."""
-    estimate, own_flags, found = evaluate(task(solve_and_inspect, fitter, *data, work=work, label=label))
-    return estimate, Flags.of(
-        status_of(estimate), own_flags, findings_of(rows_for(fitter, When.ALWAYS), found)
+    """The estimates and their checks, for datasets that share a program.
+
+    A batch is checked as it is fitted, since storing its workings would take longer than finding them again.
+    For one regression, compiling is the cost, so its checks have a program that all models share.
+    """
+    rows, defers = rows_for(fitter, When.ALWAYS), may_defer and defers_checks()
+
+    def job(function: Callable[..., PyTree]) -> Job:
+        return task(function, fitter, *data, work=work, label=label)
+
+    def checking(workings: Workings) -> Job:
+        return task(inspect_workings, Fixed(tuple(map(ROWS.index, rows))), Each(workings)).in_rounds(1)
+
+    first = job(_solve if defers else solve_and_inspect)
+    shares_checks = (
+        isinstance(fitter, Regression) and fitter.integrated and first.is_small and first.n_members == 1
     )
+    if shares_checks:
+        first = job(_solve_for_shared_checks)
+        if not defers:
+            precompile(checking(precompile(first)[2]))
+    estimate, own_flags, further = evaluate(first)
+    known = status_of(estimate), own_flags
+
+    def checked() -> Flags:
+        if shares_checks:
+            found = run(checking(further))
+        else:
+            found = run(job(solve_and_inspect))[2] if defers else further
+        return Flags.of(*known, findings_of(rows, found))
+
+    return estimate, DeferredFlags(Flags.of(*known), checked) if defers else checked()
 
 
 class FittedPart(FitPart, Protocol):
@@ -83,7 +122,8 @@ def fit_record(
 ) -> _Record:
     """One record for groups whose lag orders may differ. A parameter is trusted if it has a variance."""
     members = [part.members for part in parts]
-    flags = Flags.gathered(panel.status, members, [part.flags for part in parts if part.flags is not None])
+    by_group = [part.flags for part in parts if part.flags is not None]
+    flags = Flags.gathered(panel.status, members, by_group).labelled(panel)
     by_part = [
         (*_among(part, own, names), np.count_nonzero(part.residuals().rows, 1))
         for part, own in zip(parts, names_by_part, strict=True)
@@ -91,14 +131,14 @@ def fit_record(
     params, cov, nobs = gather(len(panel.status), members, by_part)
     return kind(
         layout=panel.layout,
-        flags=flags.labelled(panel),
+        flags=flags,
         options=plain(options),
         title=title,
         notes=tuple(notes),
         names=names,
         params=params,
         cov=cov,
-        trusted=(variances_of(cov) > 0) & succeeded(flags.status)[:, None],
+        trusted=(variances_of(cov) > 0) & flags.succeeded[:, None],
         nobs=nobs,
         panel=panel,
         parts=tuple(parts),

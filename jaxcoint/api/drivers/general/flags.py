@@ -1,6 +1,8 @@
 """Every dataset's flags, what the checks found, and the one warning that a call gives for them."""
 
+import contextvars
 import dataclasses
+import functools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -84,6 +86,15 @@ class Flags:
             findings=tuple(finding for finding in standing if finding.raised.any()),
         )
 
+    @property
+    def known(self) -> "Flags":
+        """Those that need no deferred check. They include every failure."""
+        return self
+
+    @property
+    def succeeded(self) -> np.ndarray:
+        return succeeded(self.known.status)
+
     @classmethod
     def found_in(cls, evidence: Evidence) -> "Flags":
         """By the checks of evidence that a driver has built for a batch."""
@@ -100,6 +111,11 @@ class Flags:
         """Those of some groups, among all datasets. The others keep their ``status``."""
         if len(groups) == 1 and len(members[0]) == len(status):
             return groups[0]
+        if any(isinstance(group, DeferredFlags) for group in groups):
+            return DeferredFlags(
+                cls.gathered(status, members, [group.known for group in groups]),
+                functools.partial(_gathered_once_checked, status, members, groups),
+            )
         status, flags = status.copy(), np.zeros(len(status), np.int64)
         joined: dict[tuple[object, ...], Finding] = {}
         for chosen, group in zip(members, groups, strict=True):
@@ -120,7 +136,7 @@ class Flags:
             _with_labels(own, lambda row: panel.layout.date_at(row + 1), panel.labels.__getitem__)
             for own in self.findings
         )
-        return dataclasses.replace(self, findings=tuple(findings))
+        return Flags(self.status, self.bits, tuple(findings))
 
     def of_members(self, members: np.ndarray) -> "Flags":
         findings = (
@@ -179,6 +195,42 @@ class Flags:
         return "; ".join([self.finding(flag), *advice])
 
 
+class DeferredFlags(Flags):
+    """They are found when they are first read, under the settings of the call that gave them."""
+
+    def __init__(self, known: Flags, find: Callable[[], Flags]) -> None:
+        vars(self).update(
+            _known=known, _find=functools.partial(_in_context, contextvars.copy_context(), find)
+        )
+
+    @functools.cached_property
+    def found(self) -> Flags:
+        return vars(self)["_find"]()
+
+    known = property(lambda self: vars(self)["_known"])
+    status = property(lambda self: self.found.status)
+    bits = property(lambda self: self.found.bits)
+    findings = property(lambda self: self.found.findings)
+
+    def labelled(self, panel: Panel) -> Flags:
+        return DeferredFlags(self.known, lambda: self.found.labelled(panel))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Flags, (self.status, self.bits, self.findings)
+
+
+def _in_context(context: contextvars.Context, find: Callable[[], Flags]) -> Flags:
+    return context.copy().run(find)
+
+
+def _gathered_once_checked(
+    status: np.ndarray, members: Sequence[np.ndarray], groups: Sequence[Flags]
+) -> Flags:
+    return Flags.gathered(
+        status, members, [Flags(group.status, group.bits, group.findings) for group in groups]
+    )
+
+
 def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | None) -> list[Finding]:
     """From arrays that have a row for each dataset, and a column for each of the table's ``rows``."""
     if found is None:
@@ -195,6 +247,7 @@ def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | Non
 
 def report(layout: Layout, flags: Flags, title: str, *, refuse: bool = False) -> None:
     """One warning for the call. With ``refuse``, a single dataset that gave no result is an error."""
+    flags = flags.known
     raised = flags.raised()
     if not raised:
         return

@@ -23,7 +23,7 @@ def future_of(fit: FitRecord, role: str, data: Data | None, columns: slice, step
     panel, names = fit.panel, fit.panel.names[columns]
     n_needed = steps - 1 if role == "exog_coint" else steps  # it enters with a lag
     if data is None and (not names or not n_needed):
-        return np.zeros((len(fit.status), steps, len(names)))
+        return np.zeros((fit.count, steps, len(names)))
     if not names:
         raise InputError(f"This fit has no {role}.")
     if data is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.checks.corrections import Correction
 from ....core.numerics.pytrees import PyTree
-from ....core.numerics.status import Status, succeeded
+from ....core.numerics.status import Status
 from ....errors import InputError, Position
 from ....labels.deferred import pd
 from ....options.signatures import Options
@@ -71,7 +71,12 @@ class Record(abc.ABC):
     @property
     def succeeded(self) -> np.ndarray:
         """Which datasets have a result, flagged or not."""
-        return succeeded(self.status)
+        return self.flags.succeeded
+
+    @property
+    def count(self) -> int:
+        """Of the datasets."""
+        return len(self.flags.known.status)
 
     def corrected(self, corrections: Correction) -> Self:
         """With the flags that remain for a result which follows from it, and makes these corrections."""
@@ -139,11 +144,13 @@ class FitRecord(Record, Generic[_Part]):
 
     def over_parts(self, task: Callable[[_Part], Tree]) -> Tree:
         """Do a task for each group, and gather the results."""
-        return gather(len(self.status), [part.members for part in self.parts], [*map(task, self.parts)])
+        return gather(self.count, [part.members for part in self.parts], [*map(task, self.parts)])
 
     def require_estimate(self, action: str) -> None:
         if not self.succeeded.any():
-            raise InputError(f"There is no estimate to {action}: {Status(self.status[0]).message}.")
+            raise InputError(
+                f"There is no estimate to {action}: {Status(self.flags.known.status[0]).message}."
+            )
 
 
 def plain(value: object) -> Any:

@@ -33,7 +33,7 @@ def regression_test(
     fit: RegressionRecord, kind: str, restriction: UserRestriction, notes: Sequence[str]
 ) -> TestRecord:
     hypothesis = hypothesis_of(fit, kind, restriction)
-    unidentified = np.zeros(len(fit.status), bool)
+    unidentified = np.zeros(fit.count, bool)
     if not fit.regression.model.is_linear:
         unidentified |= fit.over_parts(lambda part: part.run(restrictions.removes_identification, hypothesis))
     if unidentified[fit.succeeded].all():

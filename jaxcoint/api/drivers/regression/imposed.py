@@ -10,7 +10,7 @@ from ....core.checks.corrections import AT_PLAUSIBLE_ROOTS, of_regression_test
 from ....core.numerics.pytrees import PyTree, Sample
 from ....core.numerics.status import Status, succeeded
 from ....core.regression.pipeline import Estimate
-from ....core.regression.robust.imposed import NullImposed, Unrestricted
+from ....core.regression.robust.imposed import NullImposed, Unrestricted, has_tested_form
 from ....core.regression.robust.roots import RootBias
 from ....engine import Job, precompile, run
 from ....moved import rebuilt_by
@@ -105,9 +105,16 @@ def _group_of(
         sieve_lags=options.get("sieve_lags"),
     )
     # The estimate is the same for every kind of test, so they share its program.
-    unrestricted = Unrestricted(dataclasses.replace(test, kind="LR"))
+    unrestricted = Unrestricted(
+        dataclasses.replace(test, kind="LR"), refits=not has_tested_form(part.regression)
+    )
     (estimate, bias), own = fit_group(
-        unrestricted, sample, padded, evaluate=evaluate, status_of=lambda found: found[0].status
+        unrestricted,
+        sample,
+        padded,
+        evaluate=evaluate,
+        status_of=lambda found: found[0].status,
+        may_defer=False,
     )
     status = np.where(succeeded(part.estimate.status), estimate.status, part.estimate.status)
     status = np.where(estimate.rows.sum(1) < test.rows_needed(estimate.order), Status.TOO_SHORT, status)

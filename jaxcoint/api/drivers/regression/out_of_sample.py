@@ -32,7 +32,9 @@ def prediction_errors(
     lengths = np.arange(first, length if refit else first + 1)
     padded, _ = part.padded(buckets.for_one_run)
     sample, begin = take((padded.values, part.start), np.zeros(len(lengths), int))
-    estimates, flags = fit_group(part.regression, Each(sample.y), Each(sample.x), Each(lengths), Each(begin))
+    estimates, flags = fit_group(
+        part.regression, Each(sample.y), Each(sample.x), Each(lengths), Each(begin), may_defer=False
+    )
     rows = np.arange(first, length)
     which = rows - first if refit else np.zeros_like(rows)
     predicted = curve(part.regression.model, "mean", estimates.params, np.asarray(part.sample.x))[which, rows]

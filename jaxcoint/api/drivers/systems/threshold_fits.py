@@ -70,5 +70,5 @@ def fit_regimes(panel: Panel, groups: Groups, template: ThresholdVecm, options: 
     shape = np.isin(record.names, ("threshold", "gamma"))
     is_loose = record.flags.bits & bits(Status.WEAKLY_IDENTIFIED, Status.CHANCE_REGIMES, Status.AT_BOUND) > 0
     record.trusted[np.ix_(is_loose, shape)] = False
-    report(panel.layout, record.flags, title, refuse=record.status[0] == Status.NO_THRESHOLD)
+    report(panel.layout, record.flags, title, refuse=record.flags.known.status[0] == Status.NO_THRESHOLD)
     return record

@@ -7,6 +7,7 @@ whose variances follow its spectrum near zero. Short-run dynamics and heavy tail
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from .. import series, tracing
 from ..algebra.nested import pivots_of_each
@@ -48,17 +49,21 @@ def leaves_a_walk(log_odds: Array, strict: bool = False) -> Array:
     return ~(log_odds > np.log(_STRICT_ODDS if strict else _ODDS))
 
 
-def may_hold_a_walk(resid: Array, regressors: Array, rows: Array, strict: bool = False) -> Array:
-    return leaves_a_walk(log_odds_of_stationarity(resid, regressors, rows, slowly=not strict), strict)
+def may_hold_a_walk(
+    resid: Array, regressors: Array, rows: Array, strict: bool = False, n_regressors: ArrayLike | None = None
+) -> Array:
+    return leaves_a_walk(log_odds_of_stationarity(resid, regressors, rows, not strict, n_regressors), strict)
 
 
-def log_odds_of_stationarity(resid: Array, regressors: Array, rows: Array, slowly: bool = True) -> Array:
+def log_odds_of_stationarity(
+    resid: Array, regressors: Array, rows: Array, slowly: bool = True, n_regressors: ArrayLike | None = None
+) -> Array:
     """The log likelihood ratio of stationary errors, against errors that hold a random walk.
 
     At the frequency ``w``, stationary errors have the variance ``1 / (1 + (w / c)^2)``, and a walk adds
     ``(g / w)^2``. Each side takes its best ``c`` and ``g``, in the likelihood of what the regressors
     leave. So the ratio allows for their fitting a walk by chance. With ``slowly``, stationary errors may
-    revert as slowly as the gaps of real series do.
+    revert as slowly as the gaps of real series do. Any regressors beyond ``n_regressors`` are zero.
     """
     nobs = rows.sum()
     variables = jnp.vstack([regressors, resid])
@@ -79,7 +84,7 @@ def log_odds_of_stationarity(resid: Array, regressors: Array, rows: Array, slowl
     moments = jnp.inner(products, tracing.stored(1 / variances)) + _RIDGE * np.eye(len(variables))[..., None]
     log_pivots = jnp.log(pivots_of_each(moments))
     log_determinant_of_regressors, log_ssr = log_pivots[:-1].sum(0), log_pivots[-1]
-    df = in_use.sum() - len(regressors)
+    df = in_use.sum() - (len(regressors) if n_regressors is None else n_regressors)
     log_likelihoods = -(log_determinant_of_regressors + df * log_ssr) / 2
 
     if_stationary, if_walk = jnp.split(log_likelihoods, [len(stationary)])

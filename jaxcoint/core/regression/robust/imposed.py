@@ -185,32 +185,43 @@ class Unrestricted:
     """The fit that a test's intervals surround, with its ``K`` as the order; and its biases, as reported."""
 
     test: NullImposed
+    refits: bool = static(default=True)
+    """It need not, if the fit already has the test's form."""
 
     @property
     def integrated(self) -> bool:
         return self.test.regression.integrated
 
-    def solve(self, sample: Sample, fit: Estimate) -> Solved[tuple[Estimate, RootBias | None]]:
+    def _refitted(self, sample: Sample, fit: Estimate) -> Solved[Estimate]:
         test = self.test
         regression, order = test.regression, jnp.zeros((), int)
         if regression.integrated:
             order = jnp.asarray(augmentation(regression, sample, fit).order)
             regression = regression if test.keeps_estimator else regression.using(Dnls(test.cap, order))
-        start = None if test.searches else regression.named(fit.params)
-        fitted, flags, workings = regression.solve(*sample, start)
+        solved = regression.solve(*sample, None if test.searches else regression.named(fit.params))
+        return solved._replace(estimate=solved.estimate._replace(order=order))
+
+    def solve(self, sample: Sample, fit: Estimate) -> Solved[tuple[Estimate, RootBias | None]]:
+        fitted, flags, workings = self._refitted(sample, fit) if self.refits else (fit, jnp.int64(0), None)
         # Only a failure of the data matters here: the test needs no standard error.
-        fitted = fitted._replace(
-            order=order, status=jnp.where(fitted.status >= Status.SINGULAR, fitted.status, 0)
-        )
+        fitted = fitted._replace(status=jnp.where(fitted.status >= Status.SINGULAR, fitted.status, 0))
+        regression, rows = self.test.regression, sample.rows
         if not regression.integrated:
             return Solved((fitted, None), flags, workings)
         problem = regression.problem(sample, {})
         theta = problem.pack(regression.named(fitted.params))
-        resid = problem.residual(theta, sample.y, sample.rows)
-        loadings = endogeneity_of(problem, resid, sample.rows).loadings
-        roots = RootBias.of(problem, theta, loadings, fitted.variance)
+        resid, slopes = problem.linearize(theta, sample.y, rows)
+        x, loadings = problem.model.integrated(problem.x).T, endogeneity_of(problem, resid, rows).loadings
+        roots = RootBias.of(x, slopes, rows, problem.trend, loadings, fitted.variance)
         lift = jax.jacfwd(lambda point: regression.vector(problem.report(point)))(theta)
         return Solved((fitted, roots._replace(biases=roots.biases @ lift.T)), flags, workings)
+
+
+def has_tested_form(fitted: Regression) -> bool:
+    """Whether it is least squares with leads and lags and a drift, as :class:`Unrestricted` would fit."""
+    method = fitted.method
+    is_least_squares = isinstance(method, Dnls) or (method.has_leads_lags and fitted.model.is_linear)
+    return is_least_squares and fitted.integrated and fitted.drift and not fitted.profile
 
 
 def _plausible_root(resid: Array, rows: Array) -> Array:

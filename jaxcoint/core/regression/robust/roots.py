@@ -34,14 +34,14 @@ class RootBias(NamedTuple):
     """Whether the root is far below one."""
 
     @classmethod
-    def of(cls, problem: Problem, theta: Array, loadings: Array, variance: Array) -> "RootBias":
-        """``variance`` is the errors' long-run one. The biases are in the coordinates of ``theta``."""
-        rows = problem.rows
-        trend = "ct" if "trend" in problem.names else "c"
-        x = detrend(problem.model.integrated(problem.x).T, rows, trend)
+    def of(
+        cls, x: Array, slopes: Array, rows: Array, trend: str, loadings: Array, variance: Array
+    ) -> "RootBias":
+        """``slopes`` are the mean's derivatives, and ``variance`` is the errors' long-run one."""
+        x = detrend(x, rows, trend)
         roots = reversions(x, rows, trend)
         largest = (loadings * roots.gap)[:, None]
-        fit = regress(x, problem.jacobian(theta, rows), rows)
+        fit = regress(x, slopes, rows)
         shift_in_fit = jnp.linalg.norm(largest * (x - fit.resid), axis=1)
         absorbed = jnp.sum(fit.resid**2, 1) < _IN_THE_SPAN * jnp.sum(x**2, 1)
         return cls(

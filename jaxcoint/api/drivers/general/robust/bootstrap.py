@@ -47,7 +47,7 @@ class InvertedRecord(BootstrapRecord):
         return (*self.groups[0].notes, *notes_on(self.names, self.of_tested(idle)))
 
     def _over_groups(self, task: Callable[[TestedGroup], Tree]) -> Tree:
-        return gather(len(self.status), [group.members for group in self.groups], [*map(task, self.groups)])
+        return gather(self.count, [group.members for group in self.groups], [*map(task, self.groups)])
 
     def sets(self, level: float) -> Sets:
         if level not in self.found_sets:
@@ -135,7 +135,7 @@ def robust_bootstrap(
     values, keep = null_values(stated, fit.names), draws.kept(fit.params.size)
     by_group = [_judged(drawing, part, group, positions, values, keep) for part, group in enumerate(groups)]
 
-    count, members = len(fit.status), [group.members for group in groups]
+    count, members = fit.count, [group.members for group in groups]
     judged = gather(count, members, by_group)
     flags = Flags.gathered(fit.panel.status, members, [group.flags for group in groups]).inheriting(fit.flags)
     flags = flags.joined(Flags.found_in(DrawCounts(judged.n_failed, draws.n)))

@@ -44,6 +44,10 @@ def _observe(test: Test, *data: PyTree) -> Observation:
     return Observation(observed, dgp, estimates, inspect(Inspected(test, data, observed, workings)))
 
 
+def _observe_unchecked(test: Test, *data: PyTree) -> Observation:
+    return Observation(*test.prepare(*data)[:3], findings=None)
+
+
 def draw(drawer: Drawer, key: Array, dgp: PyTree) -> PyTree:
     return drawer.draw(key, dgp)
 
@@ -82,9 +86,11 @@ class Case:
             flags=None if self.flags is None else self.flags.of_members(chosen),
         )
 
-    def observing(self) -> Job:
+    def observing(self, checks: bool = True) -> Job:
         """It gives an :class:`Observation`."""
-        job = task(_observe, self.test, *self.data, work=self.test.prepare_work)
+        job = task(
+            _observe if checks else _observe_unchecked, self.test, *self.data, work=self.test.prepare_work
+        )
         return dataclasses.replace(job, planned=self.planned)
 
     def without_failures(self, observed: PyTree) -> PyTree:

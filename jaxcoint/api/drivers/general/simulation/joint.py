@@ -132,7 +132,7 @@ def _step_down(scaled: _Scaled) -> _StepDown:
 
 def romano_wolf(record: TestRecord) -> np.ndarray:
     scaled = _Scaled(record)
-    adjusted = np.full(len(record.status), np.nan)
+    adjusted = np.full(record.count, np.nan)
     adjusted[scaled.datasets] = _step_down(scaled).pvalues
     return adjusted
 
@@ -227,7 +227,7 @@ def joint_test(record: TestRecord, how: str) -> TestRecord:
     source = np.zeros(1, int)
     tail = pvalues.from_draws(stat, draws, source, scaled.sign)
 
-    n_used, n_all = len(scaled.datasets), len(record.status)
+    n_used, n_all = len(scaled.datasets), record.count
     notes = joined.notes
     if n_used < n_all:
         notes.append(f"{n_all - n_used:,} of the {n_all:,} datasets have no test, and are left out.")

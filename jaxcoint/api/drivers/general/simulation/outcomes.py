@@ -72,7 +72,7 @@ class TestRecord(Record):
     def _break_dates(self) -> np.ndarray:
         tested = np.flatnonzero(self.succeeded)
         rows = (self.layout.first + self.observed.break_row)[tested]
-        dates = np.full(len(self.status), None)
+        dates = np.full(self.count, None)
         dates[tested] = self.layout.date(tested, rows).to_numpy(object)
         return dates
 

@@ -167,7 +167,7 @@ def bootstrap_fit(
     by_group = [
         _judged(drawing, part, group, tvalues[group.members], keep) for part, group in enumerate(groups)
     ]
-    judged = gather(len(fit.status), [group.members for group in groups], by_group)
+    judged = gather(fit.count, [group.members for group in groups], by_group)
 
     new_trouble = Flags.found_in(DrawCounts(np.where(fit.succeeded, judged.n_failed, 0), draws.n))
     report(fit.layout, new_trouble, drawing.title)

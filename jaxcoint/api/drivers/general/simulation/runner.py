@@ -14,11 +14,11 @@ from .....core.checks.outcomes import ACCEPTS_ABOVE, REJECTS_AT, DrawCounts
 from .....core.numerics.pytrees import PyTree
 from .....core.numerics.status import succeeded
 from .....core.own_tests import OwnTest
-from .....engine import Job, run
+from .....engine import Job, defers_checks, run
 from .....options.signatures import Options
 from ....inputs.layout import Layout
 from ....inputs.panel import distinct
-from ..flags import Finding, Flags, findings_of, report
+from ..flags import DeferredFlags, Finding, Flags, findings_of, report
 from ..tasks import gather
 from . import pvalues
 from .cases import Case, Cases, Observation
@@ -41,7 +41,8 @@ class _Null(NamedTuple):
 
     @classmethod
     def of(cls, case: Case, draws: Draws) -> "_Null":
-        found, process = draws.prepared(case.observing(), lambda found: case.drawing(found.dgps), case.rows)
+        observing = case.observing(checks=not defers_checks())
+        found, process = draws.prepared(observing, lambda found: case.drawing(found.dgps), case.rows)
         sharing = case.sharing(found.dgps)
         observation = found._replace(observed=case.without_failures(found.observed))
         return cls(case, observation, process, None if sharing is None else sharing[1])
@@ -86,11 +87,16 @@ def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Option
             name: {"stat": found.stat[:, at], "pvalue": found.pvalue[:, at]} for at, name in enumerate(names)
         }
 
-    flags = Flags.gathered(
-        panel.status, members, [_flags(*own, draws) for own in zip(nulls, judged, strict=True)]
-    ).labelled(panel)
-    if fit is not None:
-        flags = flags.inheriting(fit.flags)
+    def checked() -> Flags:
+        by_group = [_flags(*own, draws) for own in zip(nulls, judged, strict=True)]
+        flags = Flags.gathered(panel.status, members, by_group).labelled(panel)
+        return flags if fit is None else flags.inheriting(fit.flags)
+
+    if defers_checks():
+        by_group = [Flags.of(null.observation.observed.status) for null in nulls]
+        flags: Flags = DeferredFlags(Flags.gathered(panel.status, members, by_group), checked)
+    else:
+        flags = checked()
     report(panel.layout, flags, hypotheses.title)
 
     is_signed = options.get("bootstrap") == "wild" and not panel.layout.single
@@ -186,10 +192,10 @@ def _findings(null: _Null, judged: _Judged) -> list[Finding]:
     reached = {when: mask.reshape(count, -1).any(1) for when, mask in _conclusions(pvalue).items()}
     concluded = _conclusions(pvalue if judged.combination is None else judged.combination[1].pvalue)
     findings = []
-    if observation.findings is not None:
-        rows = rows_for(case.test, When.ALWAYS)
+    if rows := rows_for(case.test, When.ALWAYS):
+        raised, values = observation.findings or run(case.observing()).findings
         counts = np.column_stack([reached.get(row.check.when, np.ones(count, bool)) for row in rows])
-        findings += findings_of(rows, (observation.findings.raised & counts, observation.findings.values))
+        findings += findings_of(rows, (raised & counts, values))
     for when, mask in reached.items():
         if mask.any() and (rows := rows_for(case.test, when)):
             chosen = np.flatnonzero(mask)

@@ -55,7 +55,7 @@ def simulated_forecasts(
     future = future_of(fit, "exog", exog, slice(n_series, None), steps)
     tail = (1 - options["level"]) / 2
     at_once = paths_at_once(steps * n_series, _memory())
-    ran_away = np.zeros(len(fit.status), bool)
+    ran_away = np.zeros(fit.count, bool)
     drawing = Drawing(fit.panel, Draws(n_paths, options["seed"]), "Forecasts", options)
 
     def chunks(part: SystemPart, chosen: np.ndarray) -> Iterator[np.ndarray]:
