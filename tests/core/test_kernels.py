@@ -74,8 +74,10 @@ def test_a_breaking_trend_is_a_regression_at_each_date(shape, x64):
 @SHAPES
 def test_shifting_residuals_give_adf_at_each_date(shape, x64):
     before, after = np.random.default_rng(1).normal(size=(2, 2, SIZE))
+    after[1] = before[1]
+    shift = (after - before)[:1]
     ratios = in_a_draw(
-        shape, lambda *own: ShiftingResiduals(*own).ratios(ROWS, LAGS, CAP), WALKS, before, after
+        shape, lambda *own: ShiftingResiduals(*own).ratios(ROWS, LAGS, CAP), WALKS, before, shift
     )
     dates = np.arange(10, 60)
     errors = [

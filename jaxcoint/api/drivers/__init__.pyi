@@ -20,3 +20,4 @@ from .unit_roots.adjustment import adjustment_test as adjustment_test
 from .unit_roots.cases import on_errors as on_errors
 from .unit_roots.cases import on_series as on_series
 from .unit_roots.half_life import grid_bootstrap as grid_bootstrap
+from .unit_roots.screen import as_screen as as_screen

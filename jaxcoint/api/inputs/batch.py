@@ -27,6 +27,8 @@ class Batch:
     """Whether the values are read-only and the batch's own, so that a result need not copy them."""
     column_labels: tuple[str, ...] | None = None
     """Those of a frame whose columns are a range of numbers, and so are not ``names``."""
+    picked: "tuple[np.ndarray, np.ndarray] | None" = None
+    """For a side of ``pairs``: all the series, and which of them each dataset is."""
 
     @property
     def by_position(self) -> bool:

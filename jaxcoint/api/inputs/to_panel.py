@@ -167,8 +167,9 @@ def _join(batches: dict[str, Batch], names: Sequence[str], unused: Mapping[str, 
     )
     numbers = [batch.column_labels or (None,) * batch.values.shape[2] for batch in batches.values()]
     panel = Panel(layout, blocks, tuple(names), np.zeros(count, np.int32), column_labels=sum(numbers, ()))
+    sources = [own.picked[0] if own.picked and gaps is None else own.values for own in batches.values()]
     with np.errstate(all="ignore"):
-        complete = all(np.isfinite(block.sum()) for block in blocks)
+        complete = all(np.isfinite(values.sum()) for values in sources)
     if not complete:
         filled = with_unused_rows_filled(blocks, [unused.get(role, 0) for role in batches])
         panel = _trim(dataclasses.replace(panel, blocks=filled))

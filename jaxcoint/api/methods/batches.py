@@ -63,4 +63,9 @@ def pairs(frame: Data) -> Pairs:
     labels = pd.MultiIndex.from_arrays([names[first], names[second]], names=["y", "x"])
     sides = source.values[np.stack([first, second])]
     sides.flags.writeable = False
-    return Pairs(*(Batch(side, labels, index=source.index, frozen=True) for side in sides))
+    series = source.values[..., 0].copy()
+    y, x = (
+        Batch(side, labels, index=source.index, frozen=True, picked=(series, positions))
+        for side, positions in zip(sides, (first, second), strict=True)
+    )
+    return Pairs(y, x)

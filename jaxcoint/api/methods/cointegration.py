@@ -92,7 +92,8 @@ def engle_granger(
     hypotheses = drivers.Hypotheses(
         "Engle-Granger test", f"no cointegration (trend={trend!r})", left_tail=True
     )
-    return results.TestResult(drivers.run_test(drivers.on_series(panel, build), draws, hypotheses, given()))
+    cases = drivers.as_screen(drivers.on_series(panel, build), y, x)
+    return results.TestResult(drivers.run_test(cases, draws, hypotheses, given()))
 
 
 @checked

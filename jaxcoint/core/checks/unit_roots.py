@@ -7,9 +7,7 @@ import dataclasses
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ..numerics import series
@@ -18,8 +16,8 @@ from ..numerics.algebra.splits import later_sums, least
 from ..numerics.robust import moving_averages
 from ..numerics.robust.hidden_walks import leaves_a_walk, log_odds_of_stationarity
 from ..numerics.robust.level_shifts import two_level_shifts
-from ..numerics.robust.spikes import Spike, worst_spike
-from ..numerics.robust.volatility import inflation, inflation_by_a_fall
+from ..numerics.robust.spikes import worst_spike
+from ..numerics.robust.volatility import inflation
 from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
 from ..numerics.stability import has_explosive_root
 from ..unit_roots.adf import Adf, AdfFit
@@ -31,12 +29,13 @@ from ..unit_roots.kpss import Kpss
 from ..unit_roots.nulls.own_statistic import OwnStationarityTest
 from ..unit_roots.nulls.random_walk import RandomWalk
 from ..unit_roots.nulls.resimulated import Resimulated
-from ..unit_roots.protocol import TestedSeries, UnitRootTest, stacked
+from ..unit_roots.protocol import UnitRootTest, stacked
 from ..unit_roots.star import StarTest
 from ..unit_roots.zivot_andrews import ZivotAndrews
 from . import critical_values as points
 from .check import Evidence, Found, Inspected, Rule
 from .drifts import evident_drift
+from .other_lags import OtherLags, ratio_against_moving_average
 
 _Test = TypeVar("_Test")
 _UnitRootTest = TypeVar("_UnitRootTest", bound=UnitRootTest)
@@ -51,10 +50,6 @@ _ROWS_PER_TERM, _FEWEST_DEGREES_OF_FREEDOM = 6, 15
 """A regression is crowded below the first, and its variance is unreliable below the second."""
 _REACH_OF_HETEROSKEDASTICITY = 1.5
 """It misleads a kernel or a search further than it does ADF."""
-_MANY_LAGS, _ROWS_PER_LAG = 10, 10
-"""The cautious regression has ten lags, or as many as leave ten rows for each."""
-_MOST_RATIO, _ROWS_PER_UNIT_OF_RATIO = 10.0, 20
-"""The likelihood ratio up to which a moving average may explain a rejection; less in a short sample."""
 _FURTHER_LAGS = 2
 """The STAR test's rejection is tried again with so many more."""
 _NEARLY_A_UNIT_ROOT = 0.9
@@ -71,20 +66,6 @@ class _OfSeries(Evidence, Generic[_Test]):
         self.test: _Test = inspected.subject
         self.values, self.rows = stacked(*inspected.data)
         self.observed = inspected.result
-
-
-def _ratio_against_moving_average(adf: Adf, fit: AdfFit, roots: Array) -> Array:
-    """The fit's likelihood ratio against a unit root with the best of these moving averages."""
-    has_drift = adf.trend == "ct" and len(fit.variables) > adf.cap + 2
-    n_kept = adf.cap + 1 if has_drift else adf.cap
-
-    def rival(innovations: Array, root: Array) -> Array:
-        presample = root ** np.arange(len(fit.rows))
-        regressors = jnp.vstack([fit.variables[:n_kept], presample])
-        return regress(innovations, regressors, fit.rows, jnp.append(fit.in_use[:n_kept], True)).ssr
-
-    rivals = jax.vmap(rival)(moving_averages.innovations(fit.variables[-1], roots), roots)
-    return fit.rows.sum() * jnp.log(rivals.min() / (fit.resid @ fit.resid))
 
 
 class DickeyFuller(_OfSeries[Adf | Resimulated]):
@@ -121,7 +102,7 @@ class DickeyFuller(_OfSeries[Adf | Resimulated]):
 
     @Rule
     def moving_average_fits(self) -> Found:
-        ratio = _ratio_against_moving_average(self.adf, self.fit, moving_averages.roots(self.rows.sum()))
+        ratio = ratio_against_moving_average(self.adf, self.fit, moving_averages.roots(self.rows.sum()))
         searched = _AS_LIKELY_PER_SEARCHED_TERM * self.n_searched
         for_search = jnp.where(self.strength < _PLAIN_STRENGTH, searched, 0.0)
         return Found(ratio < _AS_LIKELY + _AS_LIKELY_PER_TERM * self.n_fitted + for_search, ratio)
@@ -156,74 +137,6 @@ def draws_keep_chosen_lags(test: Adf | Resimulated) -> bool:
     """The other tests choose again in each draw, which allows for the choice."""
     adf = test.adf if isinstance(test, EngleGranger) else test
     return isinstance(adf, Adf) and adf.criterion is not None
-
-
-@dataclasses.dataclass
-class OtherLags:
-    """The ADF regression on the series whose root is tested, whatever the test.
-
-    With few lags it has the most power, and with many it withstands a moving average or a spike.
-    """
-
-    tested: TestedSeries
-    rows: Array
-    lags: Array | int
-    """The test's own."""
-
-    @cached_property
-    def _many(self) -> Array:
-        return jnp.minimum(self.rows.sum() // _ROWS_PER_LAG, _MANY_LAGS)
-
-    @cached_property
-    def _with_many(self) -> Array:
-        return Adf("n", _MANY_LAGS).statistic(self.tested.errors, self.rows, self._many).stat
-
-    @cached_property
-    def _bic(self) -> Adf:
-        return Adf.of("n", "bic", None, len(self.rows))
-
-    @cached_property
-    def _few(self) -> Array:
-        return self._bic.chosen_lags(self.tested.errors, self.rows)
-
-    @cached_property
-    def _with_few(self) -> AdfFit:
-        return self._bic.regression(self.tested.errors, self.rows, self._few)
-
-    @cached_property
-    def spike(self) -> Spike:
-        return worst_spike(series.difference(self.tested.walks, self.rows), series.trim(self.rows, 1))
-
-    def with_many_lags(self) -> Found:
-        """Whether ADF then fails to reject."""
-        rejects = self._with_many < -points.adf_at_5_percent(self.tested.n_fitted)
-        return Found(~rejects, self._with_many, self._many, self.lags)
-
-    def spike_explains(self) -> Found:
-        """Unless ADF clearly rejects with many lags, or with the mean of its neighbours in its place."""
-        errors, rows, spike = self.tested.errors, self.rows, self.spike
-        between = (series.lag(errors, 1) + series.lag(errors, -1)) / 2
-        mended = jnp.where(np.arange(len(rows)) == spike.row, between, errors)
-        without_it = Adf("n", _MANY_LAGS).statistic(mended, rows, jnp.minimum(self._few + 1, self._many)).stat
-        survives = jnp.minimum(self._with_many, without_it) < -points.adf_at_1_percent(self.tested.n_fitted)
-        return Found(spike.is_harmful & ~survives, spike.row, spike.series)
-
-    def many_lags_accept(self) -> Found:
-        """And a unit root with a moving average fits about as well as few lags do."""
-        rows, fit = self.rows, self._with_few
-        ratio = _ratio_against_moving_average(self._bic, fit, moving_averages.guarded_roots(rows.sum()))
-        mimicked = ratio < jnp.minimum(rows.sum() / _ROWS_PER_UNIT_OF_RATIO, _MOST_RATIO)
-        return self.with_many_lags().only_if(mimicked)
-
-    def few_lags_reject(self) -> Found:
-        """By more than a falling variance could explain."""
-        fit, point = self._with_few, -points.adf_at_5_percent(self.tested.n_fitted + self.tested.n_exog)
-        factor = inflation_by_a_fall(fit.resid, fit.rows)
-        return Found(fit.ratio < point * factor, fit.ratio, self._few, self.lags)
-
-    def rests_on_too_many_lags(self) -> Found:
-        """More than the rows afford can fit a return by chance."""
-        return self.with_many_lags().only_if(_ROWS_PER_LAG * self.lags > self.rows.sum())
 
 
 class _WithOtherLags(_OfSeries[_UnitRootTest]):

@@ -37,33 +37,46 @@ def _given_lagged_changes(with_now: Array, head: Array, tail: Array, lags: Array
 
 
 class ShiftingResiduals(NamedTuple):
-    """With a new regime from row ``b``, column ``b`` of ``before`` or ``after`` weights the variables."""
+    """With a new regime from row ``b``, column ``b`` of ``before`` weights the variables.
+
+    From that row on, ``shift`` adds to the first few weights. The other variables, such as seasons, need no
+    running sums of their own.
+    """
 
     variables: Array
     before: Array
-    after: Array
+    shift: Array
+
+    @property
+    def after(self) -> Array:
+        return self.before.at[: len(self.shift)].add(self.shift)
 
     def at_date(self, date: Array) -> Array:
-        old = self.before[:, date] @ self.variables
-        new = self.after[:, date] @ self.variables
-        return jnp.where(np.arange(len(old)) < date, old, new)
+        shift = self.shift[:, date] @ self.variables[: len(self.shift)]
+        return self.before[:, date] @ self.variables + jnp.where(np.arange(len(shift)) < date, 0.0, shift)
 
     def at_rows(self, rows: Array) -> Array:
         picked = self.variables[:, jnp.maximum(rows, 0)].T
         is_old = rows[:, None] < np.arange(self.before.shape[1])
-        return jnp.where(is_old, picked @ self.before, picked @ self.after)
+        return picked @ self.before + jnp.where(is_old, 0.0, picked[:, : len(self.shift)] @ self.shift)
 
     def lagged_products(self, used: Array, count: int) -> Array:
         """``sum_t u_t u_{t-h}`` over the used rows, for each ``h`` up to ``count`` and each date."""
-        now = jnp.where(used, self.variables, 0.0)
-        past = jnp.stack([series.lag(self.variables, lag) for lag in range(count + 1)])
-        later = tracing.stored(later_sums(now[:, None] * past[:, None]))
-        old = self.before[:, None] * self.before
-        new = self.after[:, None] * self.after
-        within = jnp.sum(later[..., :1] * old + later * (new - old), (1, 2))
+        n_shifts, after = len(self.shift), tracing.stored(self.after)
+        now = tracing.stored(jnp.where(used, self.variables, 0.0))
+        past = tracing.stored(jnp.stack([series.lag(self.variables, lag) for lag in range(count + 1)]))
+
+        def with_old_weights(lagged: Array) -> Array:
+            return jnp.sum(self.before * tracing.stored(tracing.stored(lagged @ now.T) @ self.before), 0)
+
+        if_never_new = tracing.for_each(with_old_weights, past)
+        # For any M, the change in w'Mw is the shift times (M + M') times the mean of the two weights.
+        both_ways = now[:n_shifts, None] * past[:, None] + past[:, :n_shifts, None] * now
+        weights = self.shift[:, None] * (self.before + after) / 2
+        within = if_never_new + jnp.sum(tracing.stored(later_sums(both_ways)) * weights, (1, 2))
         # In the first h rows of the new regime, the lag still has the old weights.
-        ahead = jnp.sum(jnp.stack([series.lag(now, -lead) for lead in range(count)]) * self.after, 1)
-        gaps = jnp.sum(past * (self.before - self.after), 1)
+        ahead = jnp.sum(jnp.stack([series.lag(now, -lead) for lead in range(count)]) * after, 1)
+        gaps = -jnp.sum(past[:, :n_shifts] * self.shift, 1)
         lag, lead = np.ogrid[: count + 1, :count]
         ahead, gaps = tracing.stored((ahead, gaps.at[0].set(0.0)))
         return within + jnp.sum(gaps[np.maximum(lag - lead, 0)] * ahead, 1)

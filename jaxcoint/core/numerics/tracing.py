@@ -51,9 +51,14 @@ def shared_by_draws() -> contextlib.AbstractContextManager[None]:
     return styled(shape="wide" if style().wide else "lanes")
 
 
+def skips_branches() -> bool:
+    """Only a fused program can; ``vmap`` computes both sides."""
+    return style().shape == "fused"
+
+
 def only_if(condition: Array, compute: Callable[[], Array], otherwise: ArrayLike) -> Array:
-    """For a scalar that is seldom needed. Only a fused program can skip the work; ``vmap`` cannot."""
-    if style().shape != "fused":
+    """For a scalar that is seldom needed."""
+    if not skips_branches():
         return jnp.where(condition, compute(), otherwise)
     return lax.cond(condition, compute, lambda: jnp.asarray(otherwise))
 

@@ -74,7 +74,7 @@ class GregoryHansen(Resimulated):
         swept, complete = sweep_each(moments, n_shifts, jnp.diagonal(sums[:, :n_shifts]).T)
         shift, ssr = swept[:-1, -1], swept[-1, -1]
         before = jnp.vstack([jnp.sum(on_stable * shift[:, None], 0), jnp.ones(len(rows))])
-        before, after = tracing.stored((before, before.at[:n_shifts].add(-shift)))
+        before, shift = tracing.stored((before, -shift))
 
         first = jnp.floor(nobs * self.trim + NUDGE)
         last = jnp.floor(nobs * (1 - self.trim) + NUDGE)
@@ -82,7 +82,7 @@ class GregoryHansen(Resimulated):
         status = worst(stable.status, flag(jnp.any(allowed & (ssr <= SPLIT_FLOOR * total)), Status.EXACT_FIT))
         status = unless_exact(status, total, values[0], rows)
         return _StaticFits(
-            resid=ShiftingResiduals(variables, before, after), ssr=ssr, allowed=allowed, status=status
+            resid=ShiftingResiduals(variables, before, shift), ssr=ssr, allowed=allowed, status=status
         )
 
     def statistic(self, values: Array, rows: Array) -> BreakStatistic:

@@ -77,6 +77,8 @@ class Case:
     untestable: np.ndarray | bool = False
     planned: int | None = None
     """If its programs also serve the rounds of a search: the replicates that those may come to."""
+    observation: Observation | None = None
+    """If a shorter way than ``test.prepare`` has found it."""
 
     def of_some(self, chosen: np.ndarray) -> "Case":
         return dataclasses.replace(
@@ -84,6 +86,7 @@ class Case:
             members=self.members[chosen],
             data=tuple(take(item, chosen) if isinstance(item, Each) else item for item in self.data),
             flags=None if self.flags is None else self.flags.of_members(chosen),
+            observation=take(self.observation, chosen),
         )
 
     def observing(self, checks: bool = True) -> Job:

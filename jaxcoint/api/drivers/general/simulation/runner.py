@@ -41,8 +41,11 @@ class _Null(NamedTuple):
 
     @classmethod
     def of(cls, case: Case, draws: Draws) -> "_Null":
-        observing = case.observing(checks=not defers_checks())
-        found, process = draws.prepared(observing, lambda found: case.drawing(found.dgps), case.rows)
+        if (found := case.observation) is not None:
+            process = dataclasses.replace(case.drawing(found.dgps), rows=case.rows)
+        else:
+            observing = case.observing(checks=not defers_checks())
+            found, process = draws.prepared(observing, lambda found: case.drawing(found.dgps), case.rows)
         sharing = case.sharing(found.dgps)
         observation = found._replace(observed=case.without_failures(found.observed))
         return cls(case, observation, process, None if sharing is None else sharing[1])
