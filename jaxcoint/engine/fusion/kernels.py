@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.extend import core
 
-from ..compilation.jaxprs import array_types
+from ..compilation.jaxprs import Rewriter, applied, array_types, replaced_by
 
 _FUSABLE = frozenset(
     """abs add add_any and argmax argmin bitcast_convert_type broadcast_in_dim ceil clamp closed_call
@@ -80,3 +80,19 @@ def as_one_kernel(function: Callable[..., list[Array]], arguments: Sequence[Arra
 
     results = jax.jit(apart(inner))({at: value for at, value in traced.items() if value.size})
     return list(_marked(results, xla_cpu_small_call="true", inlineable="false"))
+
+
+def _as_own_kernel(equation: core.JaxprEqn) -> core.JaxprEqn | None:
+    if equation.primitive.name not in ("while", "scan"):
+        return None
+    inside = {name: _with_loops_as_kernels(value) for name, value in equation.params.items()}
+    loop = equation.replace(params=inside)
+    return replaced_by(lambda *given: as_one_kernel(lambda *own: applied(loop, own), given), equation)
+
+
+_with_loops_as_kernels = Rewriter(_as_own_kernel)
+
+
+def with_inner_kernels(jaxpr: core.Jaxpr) -> core.Jaxpr:
+    """From jax 0.12, XLA refuses a kernel that has many independent steps. Its loops may still be kernels."""
+    return _with_loops_as_kernels(jaxpr) if jax.__version_info__ >= (0, 12) else jaxpr

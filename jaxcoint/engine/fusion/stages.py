@@ -15,7 +15,7 @@ from jax import Array, lax
 from jax.extend import core
 
 from ..compilation.jaxprs import Traced, body_of, excerpt, used_by
-from .kernels import as_one_kernel, is_fusable, is_large_product
+from .kernels import as_one_kernel, is_fusable, is_large_product, with_inner_kernels
 from .substitutes import with_substitutes
 
 _REPLICATES_IN_A_STAGE = 8
@@ -94,7 +94,7 @@ def in_turn(function: Callable[[_Inputs], _Results], inputs: _Inputs) -> _Result
     constants = dict(zip(body_of(closed).constvars, closed.consts, strict=True))
     jaxpr = _without_dead_code(body_of(closed))
     once, each, varying = _divided(jaxpr)
-    each = with_substitutes(jaxpr.replace(eqns=each)).eqns
+    each = with_inner_kernels(with_substitutes(jaxpr.replace(eqns=each))).eqns
     stages = _stages(jaxpr, each, [step for step in once if step.primitive.name in _MADE_AGAIN])
     results = used_by([], jaxpr.outvars)
     read = dict.fromkeys([*(variable for stage in stages for variable in stage.inputs), *results])

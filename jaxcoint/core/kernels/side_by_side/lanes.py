@@ -4,17 +4,21 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ....work import DRAWS_AXIS
+from ...numerics.tracing import stored
 
 LANES = 128
 """Draws in one pass. LLVM would unroll a loop over fewer, and then not vectorise it."""
 BLOCK = 8
 """Rows in one step of a loop. Their signs are a byte."""
+_VECTORISES_SLICES = jax.__version_info__ < (0, 12)
+"""Later, a formula is not vectorised if it reads its operands from a moving row."""
 _State = TypeVar("_State")
 
 cut = functools.partial(lax.dynamic_slice_in_dim, allow_negative_indices=False)
@@ -52,7 +56,8 @@ class Rows(NamedTuple):
         return jnp.zeros((self.margin + self.size + 2 * BLOCK, n_series, LANES))
 
     def read(self, values: Array, row: ArrayLike, count: int = BLOCK) -> Array:
-        return cut(values, self.margin + row, count)
+        block = cut(values, self.margin + row, count)
+        return block if _VECTORISES_SLICES else stored(block)
 
     def reader(self, values: Array, series: slice = slice(None)) -> Reader:
         return lambda row, count: self.read(values, row, count)[:, series]

@@ -68,8 +68,6 @@ class _Sums(NamedTuple):
     among_filters: Array
     with_filters: Array
     among_others: Array
-    autocovariances: Array
-    """From the last lag down."""
 
 
 def _fixed_terms(times: Array, n_fixed: int) -> list[Array]:
@@ -82,6 +80,22 @@ def _before(changes: Reader, row: Array, count: int) -> Array:
         return changes(row - count + 1, count)[::-1]
     back = count + row - np.arange(count)[:, None]
     return jnp.take_along_axis(changes(-count, 2 * count + 1), back[:, None], 0, mode="promise_in_bounds")
+
+
+def _autocovariances(rows: Rows, changes: Reader, first: Array, most: Array, held: int, n_series: int) -> Array:
+    """A few lags in each pass, up to ``most``."""
+    shape = (n_series, n_series, LANES)
+
+    def add_lags(group: Array, found: Array) -> Array:
+        def step(row: Array, sums: Array) -> Array:
+            now = stored(jnp.where(rows.times(row) >= first, changes(row, BLOCK), 0.0))
+            past = changes(row + 1 - LAGS_AT_ONCE * (group + 1), BLOCK + LAGS_AT_ONCE - 1)
+            return sum((now[t, :, None] * past[t : t + LAGS_AT_ONCE, None] for t in range(BLOCK)), sums)
+
+        sums = rows.by_block(step, jnp.zeros((LAGS_AT_ONCE, *shape)), first=1)
+        return put(found, sums[::-1], LAGS_AT_ONCE * group)
+
+    return lax.fori_loop(0, most // LAGS_AT_ONCE + 1, add_lags, jnp.zeros((held, *shape)))
 
 
 def lagged_products(
@@ -103,23 +117,15 @@ def lagged_products(
         others = stored(jnp.where(used, jnp.concatenate([*fixed, block], 1), 0.0))
         latest, filters = lax.scan(advance, sums.filters, (block, times.ravel() < rows.length))
         filters = jnp.where(used[:, None], filters, 0.0)
-
-        def add_lags(group: Array, found: Array) -> Array:
-            skipped = LAGS_AT_ONCE * (group + 1)
-            past = changes(row - skipped + 1, BLOCK + LAGS_AT_ONCE - 1)
-            new = sum(others[t, n_fixed:, None] * past[t : t + LAGS_AT_ONCE, None] for t in range(BLOCK))
-            return put(found, cut(found, held - skipped, LAGS_AT_ONCE) + new, held - skipped)
-
         return _Sums(
             filters=latest,
             among_filters=sums.among_filters + jnp.sum(filters[:, :, :, None] * filters[:, :, None], 0),
             with_filters=sums.with_filters + jnp.sum(filters[:, :, :, None] * others[:, None, None], 0),
             among_others=sums.among_others + jnp.sum(others[:, :, None] * others[:, None], 0),
-            autocovariances=lax.fori_loop(0, (most >> 2) + 1, add_lags, sums.autocovariances),
         )
 
     shapes = (len(rates), n_series, n_series), (len(rates), n_series, n_others), (n_others, n_others)
-    zeros = (jnp.zeros((*shape, LANES)) for shape in (*shapes, (held, n_series, n_series)))
+    zeros = (jnp.zeros((*shape, LANES)) for shape in shapes)
     sums = rows.by_block(step, _Sums(start, *zeros), first=1)
     at_first = lax.fori_loop(1, most + 1, lambda t, own: advance(own, (changes(t, 1), t < first))[0], start)
 
@@ -127,7 +133,7 @@ def lagged_products(
         fixed = _fixed_terms(jnp.broadcast_to(time, (1, LANES)), n_fixed)
         return jnp.concatenate([*fixed, filters.reshape(-1, LANES)])
 
-    autocovariances = sums.autocovariances[::-1]
+    autocovariances = _autocovariances(rows, changes, first, most, held, n_series)
     with_filters = sums.with_filters[:, :, n_fixed:].reshape(-1, n_series, LANES).swapaxes(0, 1)
     products = Products(
         targets=_targets(sums, n_fixed),
