@@ -16,7 +16,7 @@ import numpy as np
 from jax import Array, Device, lax
 from jax.stages import Compiled
 
-from ..work import DRAWS_AXIS, Shape
+from ..work import DRAWS_AXIS, Shape, Work
 from .compilation import executable
 from .compilation.context import Effort, jax_settings
 from .compilation.executable import Outline, Recipe
@@ -25,7 +25,7 @@ from .job import Arrays, Job, Tile
 from .preferences import current
 from .progress import wait_for_compiler
 from .schedule import Plan
-from .tuning import is_light
+from .tuning import has_few_rounds, is_light
 
 _MOST_LANES_COMPILED_QUICKLY = 128
 """XLA's defaults run wider time recursions twice as fast, which repays their slow compilation."""
@@ -127,10 +127,14 @@ def digest(job: Job) -> str:
 
 
 def effort(job: Job, plan: Plan) -> Effort:
-    if plan.shape == "fused":
-        return "usual"
     if is_light(job):
         return "light"
+    if job.work is Work.SIDE_BY_SIDE and plan.shape == "fused":
+        return "modest"  # its loops vectorise as they stand
+    if has_few_rounds(job):
+        return "modest"
+    if plan.shape == "fused":
+        return "usual"
     if not job.is_round and job.rows and job.n_members * job.n_draws * job.rows <= _MOST_ROWS_OF_MODEST_WORK:
         return "modest"
     return "usual" if plan.lanes <= _MOST_LANES_COMPILED_QUICKLY else "full"

@@ -44,7 +44,11 @@ TUNING = {
 }
 
 
+def has_few_rounds(job: Job) -> bool:
+    return job.planned is not None and job.planned <= _MOST_REPLICATES_IN_LIGHT_ROUNDS
+
+
 def is_light(job: Job) -> bool:
     """Whether it is so little work that optimising its code would take longer than it saves."""
-    is_little = job.is_small if job.planned is None else job.planned <= _MOST_REPLICATES_IN_LIGHT_ROUNDS
+    is_little = job.is_small if job.planned is None else has_few_rounds(job)
     return job.draws is None and is_little and not TUNING[job.work].always_optimised

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import operator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -15,6 +16,17 @@ from ..numerics.algebra.least_squares import EXACT_SHARE
 from ..numerics.algebra.nested import nested_squares
 from ..numerics.pytrees import PyTree
 from ..numerics.resampling import in_eights
+
+MOST_LAGS = 2
+"""The number of running sums grows with the square of the lags."""
+Powers = Sequence[tuple[int, int]]
+"""Of the last difference and the last level, in each term that follows the lags and the intercept."""
+
+
+def _variables(lags: int, added: Powers) -> np.ndarray:
+    """The powers of the past differences, the level and the new difference, in each variable."""
+    unit = np.eye(lags + 2, dtype=int)
+    return np.array([*unit[:lags], 0 * unit[0], *(a * unit[0] + b * unit[-2] for a, b in added), unit[-1]])
 
 
 def _monomial(factors: list[Array], powers: tuple[int, ...]) -> Array:
@@ -75,8 +87,8 @@ def suits_this_program() -> bool:
     return not tracing.style().wide
 
 
-def running_ssrs(key: Array, null: PyTree, scheme: str, powers: np.ndarray, drift: bool) -> Array:
+def running_ssrs(key: Array, null: PyTree, scheme: str, added: Powers, drift: bool) -> Array:
     """The last variable's sum of squares after each of the others; NaN if they fit it exactly."""
-    moments = _running_moments(key, null, scheme, powers, drift)
+    moments = _running_moments(key, null, scheme, _variables(len(null.coef), added), drift)
     ssrs = nested_squares(moments)
     return ssrs.at[-1].set(jnp.where(ssrs[-1] > EXACT_SHARE * moments[-1, -1], ssrs[-1], jnp.nan))

@@ -1,6 +1,6 @@
 """Lags, moments and trends of series with a mask of valid rows. Time is the last axis."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -83,6 +83,16 @@ def modest_order(length: int) -> int:
 def growing_lags(length: ArrayLike, factor: float) -> Array:
     """Schwert's (1989) rule ``factor (T/100)^(1/4)``, unrounded."""
     return factor * jnp.sqrt(jnp.sqrt(jnp.asarray(length) / 100))
+
+
+class LagRule(NamedTuple):
+    criterion: str | None
+    """Without one, the lags are the ``limit``."""
+    at_least: str
+    """The criterion whose lags ``"auto"`` starts from."""
+    limit: Array | int
+    cap: int
+    """The lags that the program holds."""
 
 
 def best_order(

@@ -13,13 +13,12 @@ from ... import options as opt
 from ...errors import InputError, at_least, choose
 from ...options.signatures import check, documented
 from ..kernels.lagged_regression import in_use, lagged_regression
-from ..kernels.side_by_side.dickey_fuller import LagRule
 from ..kernels.side_by_side.unit_roots import adf_draw
 from ..numerics import series, tracing
 from ..numerics.algebra.least_squares import regress
 from ..numerics.pytrees import PyTree, as_series, pytree, static
 from ..numerics.robust.volatility import rescaled_by_volatility
-from ..numerics.series import TREND_NAMES, deterministic_terms, detrend
+from ..numerics.series import TREND_NAMES, LagRule, deterministic_terms, detrend
 from ..numerics.status import Statistic
 from .lag_choice import best_lags
 from .nulls.filtered_walks import FilteredWalks

@@ -4,11 +4,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..kernels.side_by_side.dickey_fuller import LagRule
 from ..numerics import series
 from ..numerics.algebra.lagged import lagged_gram
 from ..numerics.algebra.nested import nested
 from ..numerics.robust import moving_averages
+from ..numerics.series import LagRule
 
 
 def best_lags(changes: Array, level: Array, fixed: Array, rows: Array, rule: LagRule, robust: bool) -> Array:

@@ -19,8 +19,6 @@ from .nulls.filtered_walks import FilteredWalks
 from .nulls.random_walk import RandomWalk
 from .protocol import Observed, TestedSeries, UnitRootTest, statistic_of
 
-_MOST_LAGS_IN_SCAN = 2
-"""The number of running sums grows with the square of the lags."""
 _FEWEST_ROWS_TO_CHOOSE_LAGS = 16
 _ADDED_POWERS = ((2, 0), (3, 0), (0, 1), (1, 1), (2, 1))
 """Powers of the last difference and the last level in the terms that the alternative adds."""
@@ -67,7 +65,7 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
 
     @property
     def _carries_sums(self) -> bool:
-        return not self._filters and self.lags <= _MOST_LAGS_IN_SCAN
+        return not self._filters and self.lags <= running_moments.MOST_LAGS
 
     def lags_before_signs(self, observed: PyTree) -> np.ndarray | int:
         return 0 if self._filters else observed.lags
@@ -139,15 +137,8 @@ class StarTest(UnitRootTest[RandomWalk | FilteredWalks]):
             return self.statistic(walks[0], rows).stat
         if not self._carries_sums or not running_moments.suits_this_program():
             return self.statistic(*null.path(key, self.scheme, self.lags)).stat
-        ssrs = running_moments.running_ssrs(key, null, self.scheme, self._powers, self.drift)
+        ssrs = running_moments.running_ssrs(key, null, self.scheme, _ADDED_POWERS, self.drift)
         return self._f_ratio(ssrs, null.nobs)
-
-    @property
-    def _powers(self) -> np.ndarray:
-        """Of the past differences, the level and the new difference, in each variable."""
-        unit = np.eye(self.lags + 2, dtype=int)
-        added = [a * unit[0] + b * unit[-2] for a, b in _ADDED_POWERS]
-        return np.array([*unit[: self.lags], 0 * unit[0], *added, unit[-1]])
 
 
 @documented()

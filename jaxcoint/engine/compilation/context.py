@@ -20,8 +20,13 @@ _LESS_THAN_USUAL: dict[str, CompilerOptions] = {
         "xla_disable_hlo_passes": "tree_reduction_rewriter,small-while-loop-hoisting",
         "xla_cpu_experimental_ynn_fusion_type": "",
     },
-    # A fifth less to compile, and up to a fifth longer to run.
-    "modest": {"xla_backend_optimization_level": 1, "xla_disable_hlo_passes": "tree_reduction_rewriter"},
+    # A fifth less to compile, and up to a fifth longer to run. Each core has a call of its own.
+    "modest": {
+        "xla_backend_optimization_level": 1,
+        "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+        "xla_cpu_multi_thread_eigen": False,
+        "xla_cpu_prefer_vector_width": 512,
+    },
 }
 _FOR_KERNELS: CompilerOptions = {
     "xla_cpu_prefer_vector_width": 512,
@@ -30,6 +35,8 @@ _FOR_KERNELS: CompilerOptions = {
 """A kernel cannot call XLA's libraries."""
 FOR_TRANSFORMS: CompilerOptions = {"xla_cpu_multi_thread_eigen": False}
 """An FFT would share its work out to XLA's thread pool, and wait. One on each thread would wait for ever."""
+FOR_BUSY_CORES: CompilerOptions = {"xla_cpu_parallel_codegen_split_count": 1}
+"""Sharing one program's code among threads takes a seventh more work, which only idle cores repay."""
 _PASSES_THAT_HARM_KERNELS = (
     "tree_reduction_rewriter",  # a whole sum vectorises better
     "small-while-loop-hoisting",

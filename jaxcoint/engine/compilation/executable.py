@@ -1,12 +1,11 @@
 """From a function to machine code, by way of memory and the disk. Compilers run on threads of their own."""
 
-import contextlib
 import functools
 import gc
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import NamedTuple
 
@@ -17,8 +16,9 @@ from jax.extend.core import Jaxpr, jaxpr_as_fun, jaxprs_in_params
 from jax.stages import Compiled, Lowered, Traced
 
 from ...work import Shape
+from ..schedule import cpu_cores
 from . import disk
-from .context import FOR_TRANSFORMS, Effort, compiler_options, jax_settings, settings_in_force
+from .context import FOR_BUSY_CORES, FOR_TRANSFORMS, Effort, compiler_options, jax_settings, settings_in_force
 from .footprint import peak_bytes
 from .gpu import CompilerOptions, without_short_products
 from .jaxprs import body_of, expanded, uses
@@ -65,6 +65,7 @@ class Executable(NamedTuple):
         return self.compiled.done() and self.compiled.exception() is not None
 
 
+_COMPILER = "jaxcoint compiler"
 _MEMORY = Memory[Executable](lambda found: 0 if found.compiled is None else found.outline.operations)
 
 
@@ -84,7 +85,10 @@ def _find_or_compile(recipe: Recipe, settings: str, budget: float) -> Executable
     entry = disk.Entry.of((recipe[:-1], settings, options), recipe.device)
 
     def compile_and_store(lowered: Lowered) -> Compiled:
-        program = _compile(lowered, options | FOR_TRANSFORMS if outline.transforms_on_a_cpu else options)
+        further = FOR_TRANSFORMS if outline.transforms_on_a_cpu else {}
+        if options.keys() >= FOR_BUSY_CORES.keys() and _compilers_at_work() >= cpu_cores():
+            further = further | FOR_BUSY_CORES
+        program = _compile(lowered, options | further)
         if entry is not None:
             entry.store(program, outline)
         return program
@@ -99,7 +103,7 @@ def _find_or_compile(recipe: Recipe, settings: str, budget: float) -> Executable
         outline = stored.beside
         loading = _in_background(functools.partial(load, stored)) if outline.footprint <= budget else None
         return Executable(outline, loading, began)
-    with _no_collection():
+    with _NO_COLLECTION:
         outline, traced = trace(recipe)
         if outline.footprint <= budget:
             compiling = _in_background(functools.partial(compile_and_store, traced.lower()))
@@ -107,6 +111,10 @@ def _find_or_compile(recipe: Recipe, settings: str, budget: float) -> Executable
     if entry is not None:
         entry.store(None, outline)  # so that a later process need not trace it to learn this
     return Executable(outline, None, began)
+
+
+def _compilers_at_work() -> int:
+    return sum(thread.name == _COMPILER for thread in threading.enumerate())
 
 
 def _in_background(work: Callable[[], Compiled]) -> "Future[Compiled]":
@@ -119,7 +127,7 @@ def _in_background(work: Callable[[], Compiled]) -> "Future[Compiled]":
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, name="jaxcoint compiler").start()
+    threading.Thread(target=run, name=_COMPILER).start()
     return future
 
 
@@ -173,13 +181,25 @@ def _count_operations(jaxpr: Jaxpr) -> int:
     return sum(1 + sum(map(_count_operations, jaxprs_in_params(step.params))) for step in jaxpr.eqns)
 
 
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
+class _NoCollection:
     """Tracing makes many objects that all stay alive, so collecting them only costs time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._threads, self._was_enabled = 0, False
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._threads:
+                self._was_enabled = gc.isenabled()
+                gc.disable()
+            self._threads += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._threads -= 1
+            if not self._threads and self._was_enabled:
+                gc.enable()
+
+
+_NO_COLLECTION = _NoCollection()

@@ -2,8 +2,9 @@
 
 import collections
 import threading
+import weakref
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import jax
 
@@ -21,17 +22,22 @@ class Memory(Generic[_Program]):
         self._kept: collections.OrderedDict[Hashable, _Program] = collections.OrderedDict()
         self._operations = operations
         self._lock = threading.Lock()
+        self._building = weakref.WeakValueDictionary[Hashable, Any]()
         self._dropped = 0
 
     def get(self, key: Hashable, build: Callable[[], _Program]) -> _Program:
+        """Of several threads that want one program, the first builds it."""
         with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key]
-        program = build()
-        with self._lock:
-            self._kept[key] = program
-            self._make_room()
+            building = self._building.setdefault(key, threading.RLock())
+        with building:
+            with self._lock:
+                if key in self._kept:
+                    self._kept.move_to_end(key)
+                    return self._kept[key]
+            program = build()
+            with self._lock:
+                self._kept[key] = program
+                self._make_room()
         return program
 
     def forget(self, key: Hashable) -> None:

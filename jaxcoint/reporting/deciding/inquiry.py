@@ -9,6 +9,7 @@ import pandas as pd
 from ...api.results.base import Printable
 from ...api.results.test import TestResult
 from ..findings import Sample, Step
+from .background import Start, never
 from .calls import Called, Calls, Named, changes_of, written
 from .flags import finding_of
 from .thresholds import Thresholds
@@ -45,11 +46,14 @@ def _without_lines(exog: Named) -> Named | None:
 class Inquiry:
     """One dataset, the report's options, and the steps taken so far."""
 
-    def __init__(self, sample: Sample, choices: Choices, announce: Callable[[str], None]) -> None:
+    def __init__(
+        self, sample: Sample, choices: Choices, announce: Callable[[str], None], start: Start = never
+    ) -> None:
         self.sample = sample
         self.choices = choices
         self.thresholds = choices.thresholds
         self.call = Calls()
+        self.start = start
         self.steps: list[Step] = []
         self._announce = announce
         self._question = ""

@@ -9,6 +9,7 @@ from ...api.methods.nonlinear_regressions import smooth_transition
 from ...api.results.base import record_of
 from ...api.results.bootstrap import BootstrapResult
 from ...api.results.regression import RegressionFit
+from ...engine.preferences import settings
 from ..findings import Model, Step
 from .calls import Called, Named
 from .flags import UNPROVEN
@@ -78,6 +79,12 @@ def transition(inquiry: Inquiry, by: str) -> Candidate:
 
 def line(inquiry: Inquiry, trend: str) -> Candidate:
     return Candidate(None, trend, inquiry.call(dols, *inquiry.data, drift=True, **inquiry.terms(trend)))
+
+
+def trending_rival(inquiry: Inquiry) -> Candidate:
+    """Its flags matter only if it wins."""
+    with settings(checks="deferred"):
+        return line(inquiry, "ct")
 
 
 def record_fit(inquiry: Inquiry, candidate: Candidate) -> None:

@@ -7,13 +7,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ...api.drivers.general.buckets import one_size
+from ...api.drivers.general.buckets import has_one_size, one_size
 from ...api.inputs.layout import show_date
 from ...api.inputs.panel import Panel, distinct
 from ...core.numerics.status import Status
+from ...engine.preferences import settings
 from ...engine.progress import status_line
 from ...errors import InputError, unwarned, warn
 from ..findings import Conclusion, Findings, ReportRecord, Sample
+from .background import Start, in_background, never
 from .inquiry import Choices, Inquiry
 from .long_run import long_run
 from .questions import TIME
@@ -30,7 +32,7 @@ def investigate_each(panel: Panel, choices: Choices) -> ReportRecord:
     count = len(panel.status)
     findings = []
     # The steps tell of every flag that matters, so the calls themselves need not warn.
-    with unwarned(), status_line() as show:
+    with unwarned(), settings(checks="immediate"), status_line() as show:
         for member, status in enumerate(map(Status, panel.status)):
             if status != Status.OK:
                 findings.append(_unusable(status))
@@ -39,8 +41,14 @@ def investigate_each(panel: Panel, choices: Choices) -> ReportRecord:
             sample = _sample(panel, member)
             noticed = 0 if choices.seasons else evident_seasons(sample)
             own = choices._replace(seasons=choices.seasons or noticed)
-            inquiry = Inquiry(sample, own, functools.partial(_announce, show, label))
-            with one_size() if panel.layout.single else contextlib.nullcontext():
+            with contextlib.ExitStack() as stack:
+                # In a batch, the first dataset compiles for all, and spare rows would slow the others.
+                start: Start = never
+                if panel.layout.single:
+                    stack.enter_context(one_size())
+                if has_one_size(len(sample.y), count):  # a longer sample's draws outlast the compiler
+                    start = stack.enter_context(in_background())
+                inquiry = Inquiry(sample, own, functools.partial(_announce, show, label), start)
                 findings.append(_investigate(inquiry)._replace(noticed_seasons=noticed))
     options = {"level": choices.thresholds.level, "n_boot": choices.n_boot, "seed": choices.seed}
     others = {"seasons": choices.seasons, "trend": choices.trend, "vector": choices.vector}

@@ -31,7 +31,28 @@ def inconclusive(reason: str) -> Conclusion:
     return Conclusion("inconclusive", reason, (INCONCLUSIVE,))
 
 
+def _start_the_other_steps(inquiry: Inquiry) -> None:
+    """They need not wait for ADF. Each starts once the data call for it, and starts the next."""
+
+    def test_the_slope() -> None:
+        if long_run.slope_of(inquiry).result.pvalues.min() <= inquiry.thresholds.level:
+            inquiry.start(test_for_a_shift)
+
+    def test_for_a_shift() -> None:
+        if questions.linearity_by(inquiry, TIME).result.pvalue <= inquiry.thresholds.linearity:
+            inquiry.start(fit_the_shift)
+
+    def fit_the_shift() -> None:
+        candidate = models.transition(inquiry, TIME)
+        if not candidate.errors_may_wander:
+            inquiry.start(lambda: models.robust_bootstrap(inquiry, candidate))
+
+    inquiry.start(test_the_slope)
+    inquiry.start(lambda: questions.combined(inquiry, inquiry.trend))
+
+
 def conclude(inquiry: Inquiry) -> Conclusion:
+    _start_the_other_steps(inquiry)
     roots = questions.unit_roots(inquiry)
     integrated = [name for name, step in roots.items() if not step.rejects]
     if not integrated:
@@ -119,12 +140,12 @@ def _hidden_relation(inquiry: Inquiry, tests: list[Step]) -> str | None:
 def _best_model(inquiry: Inquiry, changes_with: list[str]) -> Candidate | None:
     """A bend must beat a shift, and either must beat a trend."""
     inquiry.ask("Which model fits?")
+    inquiry.start(lambda: long_run.half_life_of(inquiry, inquiry.trend))
     if not changes_with:
         return models.best_of(inquiry, [models.line(inquiry, inquiry.trend)], None)
+    trending = models.trending_rival(inquiry) if inquiry.may_add_a_trend else None
     candidates = [models.transition(inquiry, by) for by in dict.fromkeys([*changes_with, TIME])]
-    return models.best_of(
-        inquiry, candidates, models.line(inquiry, "ct") if inquiry.may_add_a_trend else None
-    )
+    return models.best_of(inquiry, candidates, trending)
 
 
 def _hints_at_a_relation(inquiry: Inquiry, evidence: _Evidence) -> bool:

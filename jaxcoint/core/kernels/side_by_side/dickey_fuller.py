@@ -9,6 +9,7 @@ from jax import Array
 
 from ...numerics.algebra.least_squares import EXACT_SHARE
 from ...numerics.robust.moving_averages import Guard, guard_of
+from ...numerics.series import LagRule
 from ...numerics.tracing import stored
 from .filters import Volatility
 from .lanes import LANES, Reader, Rows
@@ -49,16 +50,6 @@ class _Best(NamedTuple):
     score: Array
     lags: Array
     at_bic: Array
-
-
-class LagRule(NamedTuple):
-    criterion: str | None
-    """Without one, the lags are the ``limit``."""
-    at_least: str
-    """The criterion whose lags ``"auto"`` starts from."""
-    limit: Array | int
-    cap: int
-    """The lags that the program holds."""
 
 
 class LagChoice:

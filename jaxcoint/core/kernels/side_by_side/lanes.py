@@ -13,12 +13,12 @@ from jax.typing import ArrayLike
 from ....work import DRAWS_AXIS
 from ...numerics.tracing import stored
 
-LANES = 128
+_IS_ONE_KERNEL = jax.__version_info__ < (0, 12)
+"""Later versions launch many steps apart, and do not vectorise a formula that reads from a moving row."""
+LANES = 64 if _IS_ONE_KERNEL else 128
 """Draws in one pass. LLVM would unroll a loop over fewer, and then not vectorise it."""
 BLOCK = 8
 """Rows in one step of a loop. Their signs are a byte."""
-_VECTORISES_SLICES = jax.__version_info__ < (0, 12)
-"""Later, a formula is not vectorised if it reads its operands from a moving row."""
 _State = TypeVar("_State")
 
 cut = functools.partial(lax.dynamic_slice_in_dim, allow_negative_indices=False)
@@ -57,7 +57,7 @@ class Rows(NamedTuple):
 
     def read(self, values: Array, row: ArrayLike, count: int = BLOCK) -> Array:
         block = cut(values, self.margin + row, count)
-        return block if _VECTORISES_SLICES else stored(block)
+        return block if _IS_ONE_KERNEL else stored(block)
 
     def reader(self, values: Array, series: slice = slice(None)) -> Reader:
         return lambda row, count: self.read(values, row, count)[:, series]

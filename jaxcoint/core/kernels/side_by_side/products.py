@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from ...numerics.tracing import stored
-from .lanes import BLOCK, LANES, Reader, Rows, at, cut, put
+from .lanes import BLOCK, LANES, Reader, Rows, at, put
 
 LAGS_AT_ONCE = 4
 
@@ -82,7 +82,9 @@ def _before(changes: Reader, row: Array, count: int) -> Array:
     return jnp.take_along_axis(changes(-count, 2 * count + 1), back[:, None], 0, mode="promise_in_bounds")
 
 
-def _autocovariances(rows: Rows, changes: Reader, first: Array, most: Array, held: int, n_series: int) -> Array:
+def _autocovariances(
+    rows: Rows, changes: Reader, first: Array, most: Array, held: int, n_series: int
+) -> Array:
     """A few lags in each pass, up to ``most``."""
     shape = (n_series, n_series, LANES)
 

@@ -10,7 +10,7 @@ from jax import Array, lax
 from ...numerics.algebra.least_squares import PIVOT_FLOOR, generalised_inverse, gram
 from ...numerics.tracing import stored
 from .lanes import LANES, Reader, Rows, at, cut, put
-from .products import Products, WithLag
+from .products import LAGS_AT_ONCE, Products, WithLag
 
 _State = TypeVar("_State")
 
@@ -67,11 +67,11 @@ def on_lags(
     ) -> tuple[Fit, Array]:
         own = n_terms + n_series + count
 
-        def less_two_earlier(pair: Array, row: Array) -> Array:
-            earlier = cut(factor, 2 * pair, 2)
+        def less_earlier_rows(group: Array, row: Array) -> Array:
+            earlier = cut(factor, LAGS_AT_ONCE * group, LAGS_AT_ONCE)
             return row - jnp.sum(cut(earlier, own, 1, axis=1) * earlier, 0)
 
-        row = lax.fori_loop(0, (count + 1) >> 1, less_two_earlier, raw)
+        row = lax.fori_loop(0, lax.div(count + LAGS_AT_ONCE - 1, LAGS_AT_ONCE), less_earlier_rows, raw)
         taken = is_wanted & (at(row, own) > PIVOT_FLOOR * at(raw, own))
         row = stored(row * stored(jnp.where(taken, 1 / jnp.sqrt(at(row, own)), 0.0)))
         explained = of_targets(row)

@@ -14,8 +14,9 @@ from jax import Array, lax
 from ...numerics.pytrees import PyTree
 from ...numerics.recursions import in_levels
 from ...numerics.resampling import sign_words
+from ...numerics.series import LagRule
 from ...numerics.tracing import stored
-from .dickey_fuller import LagChoice, LagRule, given_lags, last_ratio, slope_on_level
+from .dickey_fuller import LagChoice, given_lags, last_ratio, slope_on_level
 from .filters import Filter, by_lag, differenced
 from .lanes import LANES, Reader, Rows, side_by_side
 from .products import held_lags

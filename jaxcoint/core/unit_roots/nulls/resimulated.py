@@ -10,13 +10,19 @@ import numpy as np
 from jax import Array
 
 from ...kernels.lag_caps import with_least_cap
-from ...kernels.side_by_side.dickey_fuller import LagRule
 from ...numerics import series, tracing
 from ...numerics.algebra.least_squares import LeastSquares, regress
 from ...numerics.pytrees import TINY, Held, PyTree, pytree, static
 from ...numerics.recursions import accumulate
 from ...numerics.resampling import resample
-from ...numerics.series import TREND_NAMES, deterministic_terms, detrend, season_names, seasonal_dummies
+from ...numerics.series import (
+    TREND_NAMES,
+    LagRule,
+    deterministic_terms,
+    detrend,
+    season_names,
+    seasonal_dummies,
+)
 from ..adf import Adf
 from ..protocol import Observed, TestedSeries, UnitRootTest
 from .filtered_walks import FilteredWalks

@@ -23,7 +23,7 @@ from ..tasks import KEY, Each, Fixed, shared_states, take, task
 
 _Part = TypeVar("_Part", bound=FitPart)
 _MOST_ROWS_IN_A_KERNEL = 8192
-"""It holds a few series for each of 128 draws, which then take tens of megabytes."""
+"""It holds a few series for each of up to 128 draws, which then take tens of megabytes."""
 
 
 def fits_a_kernel(test: Test, size: int) -> bool:
