@@ -25,6 +25,11 @@ _OURS = """
 import jax.numpy as jnp, jaxcoint as jc
 jc.adf, jc.dols, jc.vecm, jc.smooth_transition
 """
+_FOR_REPORTS = """
+oil = np.log(jc.datasets.oil_prices())
+steps, u = np.random.default_rng(0).normal(size=(2, 732))
+x = steps.cumsum()
+"""
 _PEERS = """
 from arch.unitroot import ADF, KPSS
 from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS, engle_granger
@@ -137,6 +142,20 @@ def script() -> pd.Series:
     return pd.Series(np.min(runs, 0), ["jaxcoint", "arch and statsmodels"])
 
 
+def reports() -> pd.DataFrame:
+    """Seconds to make and print reports in turn, in a new process: the best of three."""
+    calls = {"oil prices": "len(str(jc.report(oil.wti, oil.brent)))"}
+    for rows in (100, 276, 732):
+        calls[f"a line, {rows} rows"] = f"len(str(jc.report(x[:{rows}] + u[:{rows}], x[:{rows}])))"
+    runs = []
+    with as_installed() as copy:
+        for _ in range(REPEATS):
+            with tempfile.TemporaryDirectory() as cache:
+                runs.append([_run(calls, _OURS + _FOR_REPORTS, source=copy, cache=cache) for _ in range(2)])
+    empty, again = (_best(list(side)) for side in zip(*runs, strict=True))
+    return pd.DataFrame({"empty cache": empty["first"], "next process": again["first"]})
+
+
 def padding() -> pd.Series:
     """The share of a long bootstrap's time that padding takes at its worst: 321 rows, run as 416."""
     y, x = saikkonen_choi.samples(321, 0.2, 1)
@@ -157,4 +176,4 @@ def padding() -> pd.Series:
 
 
 if __name__ == "__main__":
-    main(__doc__, every_method, script, padding)
+    main(__doc__, every_method, script, reports, padding)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import jaxcoint as jc
+
 
 class Peer(NamedTuple):
     name: str
@@ -23,6 +25,17 @@ class Case(NamedTuple):
     ours: Callable[[], Any]
     peers: Callable[[], list[Peer]]
     """Called after our memory has been read, so that the peers' work does not count."""
+
+
+def with_deferred_checks(build: Callable[[], Case]) -> Case:
+    """The same fits, whose flags nobody reads, beside the last and quickest of their peers."""
+    case = build()
+
+    def ours() -> Any:
+        with jc.settings(checks="deferred"):
+            return case.ours()
+
+    return Case(f"{case.title}, checks deferred", case.count, ours, lambda: case.peers()[-1:])
 
 
 def mostly_close(ours: Any, theirs: Any, share: float, tolerance: float) -> None:

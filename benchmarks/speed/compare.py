@@ -19,6 +19,7 @@ from jaxcoint.engine.schedule import cpu_cores
 
 from ..common import DOCS, markdown, peak_memory, timed, write_between_marks
 from . import bounds, chart, regressions, robust, searches, star, systems
+from .case import with_deferred_checks
 
 CASES = {
     "wild": functools.partial(star.bootstrap, "wild"),
@@ -28,6 +29,9 @@ CASES = {
     "robust engle-granger": functools.partial(robust.engle_granger, 200),
     "long robust engle-granger": functools.partial(robust.engle_granger, 1000),
     "nls": regressions.nls,
+    "deferred nls": functools.partial(with_deferred_checks, regressions.nls),
+    "dols": regressions.dols,
+    "deferred dols": functools.partial(with_deferred_checks, regressions.dols),
     "default fit": regressions.default_fit,
     "default bootstrap": regressions.default_bootstrap,
     "robust bootstrap": regressions.robust_bootstrap,
@@ -35,6 +39,7 @@ CASES = {
     "ennls": regressions.ennls,
     "screen": systems.screen,
     "gaussian": systems.gaussian,
+    "deferred gaussian": functools.partial(with_deferred_checks, systems.gaussian),
     "adaptive": systems.adaptive,
     "johansen": systems.johansen,
     "zivot-andrews": searches.zivot_andrews,

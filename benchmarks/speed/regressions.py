@@ -95,6 +95,19 @@ def nls() -> Case:
     return Case("Transition NLS, T=300, gamma fixed", len(y), ours, peers)
 
 
+def dols() -> Case:
+    y, x = saikkonen_choi.samples(SIZE, 0.2, 10_000)
+
+    def loop(count: int) -> list[np.ndarray]:
+        from arch.unitroot.cointegration import DynamicOLS
+
+        models = (DynamicOLS(y[i], x[i, :, None], common=True, max_lag=5, max_lead=5) for i in range(count))
+        return [model.fit().params.to_numpy()[1::-1] for model in models]
+
+    peer = Peer("arch loop", loop, 40, 50, lambda fit, theirs: mostly_close(fit.params, theirs, 1, 1e-7))
+    return Case("DOLS, T=300, leads and lags by BIC", len(y), lambda: jc.dols(y, x), lambda: [peer])
+
+
 def default_fit() -> Case:
     y, x = saikkonen_choi.samples(SIZE, 0.2, 1000)
     return Case("Default transition fit, T=300", len(y), lambda: jc.smooth_transition(y, x), list)

@@ -52,7 +52,7 @@ def numba_peer(values: np.ndarray) -> list[Peer]:
     def check(ours: Any, _theirs: np.ndarray) -> None:
         mostly_close(ours.draws, draws(our_words), 1.0, 1e-7)
 
-    return [Peer("Numba, the same running sums", run, DRAWS, 0.7, check)]
+    return [Peer("Numba, the same running sums", run, DRAWS, 1.1, check)]
 
 
 def adf(rows: int) -> Case:

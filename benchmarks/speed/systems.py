@@ -31,7 +31,7 @@ def screen() -> Case:
     def peers() -> list[Peer]:
         return [
             Peer("arch loop", loop, 400, 50, lambda test, theirs: mostly_close(test.stat, theirs, 1, 1e-8)),
-            Peer("Numba, fused, with no checks", with_numba, 4950, 0.6, check),
+            Peer("Numba, fused, with no checks", with_numba, 4950, 0.55, check),
         ]
 
     return Case(

@@ -5,7 +5,7 @@ import itertools
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 from .. import __version__
 from .. import options as opt
@@ -170,7 +170,7 @@ def _add_analysis(parser: argparse.ArgumentParser, command: Command) -> None:
         add("--bounds-test", action="store_true", help="test for a long-run relation")
         add(
             "--null-lags",
-            choices=("few", "many"),
+            choices=get_args(get_args(opt.BoundsNullLags)[0]),
             default="few",
             help="those of a robust bounds test's nulls",
         )
@@ -214,13 +214,17 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     _add_data(parser, "report")
     _add(parser.add_argument_group("method"), _REPORT_FLAGS)
     _add_draws(parser, _REPORT_DRAWS)
-    parser.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
+    _add_no_cache(parser)
     parser.add_argument("--format", choices=("text", "html", "json", "csv", "latex"), help="default: text")
+
+
+def _add_no_cache(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
 
 
 def _add_demo(parser: argparse.ArgumentParser) -> None:
     _add_draws(parser, _REPORT_DRAWS)
-    parser.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
+    _add_no_cache(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help=f"the page to write (default: {DEMO_PAGE})")
 
 
@@ -271,7 +275,7 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument(
                 "--checkpoint", metavar="FOLDER", help="save finished draws here, and resume from them"
             )
-        sub.add_argument("--no-cache", action="store_true", help=_NO_CACHE)
+        _add_no_cache(sub)
         sub.add_argument(
             "--format", choices=("text", "json", "csv", "latex"), default="text", help="default: text"
         )

@@ -4,6 +4,8 @@ import os
 import re
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import jax
@@ -127,6 +129,19 @@ def test_the_least_used_programs_go_first(monkeypatch):
         kept.get(key, lambda key=key: built.append(key) or key)
     assert "".join(built) == "abcdebfg"
     assert cleared == [7]
+
+
+def test_threads_that_want_one_program_build_it_once():
+    kept, built = memory.Memory(lambda _: 0), []
+
+    def build():
+        built.append(1)
+        time.sleep(0.1)
+        return object()
+
+    with ThreadPoolExecutor(4) as pool:
+        programs = set(pool.map(lambda _: kept.get("key", build), range(4)))
+    assert len(programs) == len(built) == 1
 
 
 @pytest.mark.slow

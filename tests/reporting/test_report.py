@@ -16,6 +16,7 @@ import jaxcoint as jc
 from benchmarks import real_pairs
 from benchmarks import report as study
 from jaxcoint.cli import main
+from jaxcoint.engine.compilation import executable
 from jaxcoint.reporting.deciding import long_run, questions
 from jaxcoint.reporting.deciding.seasons import evident_seasons
 from jaxcoint.reporting.deciding.thresholds import Thresholds
@@ -354,7 +355,18 @@ def test_it_shows_its_progress_and_one_thread_finds_the_same(capsys):
         alone = jc.report(*dated(*SAMPLES["shift"]), n_boot=DRAWS)
     assert "Are the series cointegrated?" in capsys.readouterr().err
     assert [step.evidence for step in alone.steps] == [step.evidence for step in report_of("shift").steps]
-    assert not [thread for thread in threading.enumerate() if thread.name == "jaxcoint report"]
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("jaxcoint report")]
+
+
+def test_a_report_at_a_new_length_compiles_nothing(monkeypatch):
+    str(report_of("linear"))
+    traced, trace = [], executable.trace
+    monkeypatch.setattr(executable, "trace", lambda recipe: traced.append(recipe) or trace(recipe))
+    with jc.settings(cache=False):
+        report = jc.report(*(values[:100] for values in SAMPLES["linear"]), n_boot=DRAWS)
+        assert "cointegrated" in str(report)
+    assert report.verdict == "linear"
+    assert not traced
 
 
 def test_a_report_is_stored_whole():
