@@ -6,4 +6,5 @@ from .preferences import settings as settings
 from .program import being_traced as being_traced
 from .runner import precompile as precompile
 from .runner import run as run
+from .runner import unless_called_off as unless_called_off
 from .schedule import fuses_draws as fuses_draws

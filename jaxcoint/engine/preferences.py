@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, get_args
 
+import jax
 from jax import Device
 
 from ..errors import InputError, choose, whole
@@ -37,7 +38,8 @@ def current() -> Preferences:
 
 
 def defers_checks() -> bool:
-    return current().checks == "deferred"
+    """Several hosts must run the same jobs, and only one of them might read a result."""
+    return current().checks == "deferred" and jax.process_count() == 1
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import contextvars
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 
 import jax
 import numpy as np
@@ -23,6 +23,13 @@ from .progress import progress
 _MOST_BLOCKS = 256
 """Each is a file of a checkpoint, and a step of the progress bar."""
 _FEWEST_BLOCKS_PER_WORKER = 4
+_CALLED_OFF = contextvars.ContextVar("jaxcoint_called_off", default=threading.Event())  # noqa: B039  never set
+
+
+def unless_called_off(called_off: threading.Event, call: Callable[[], object]) -> None:
+    """For a thread whose result may turn out needless. Its jobs raise once the event is set."""
+    _CALLED_OFF.set(called_off)
+    call()
 
 
 def run(job: Job, checkpoint: Checkpoint | None = None) -> Arrays:
@@ -144,6 +151,8 @@ def _work(
     def drain(program: Program) -> None:
         with jax_settings():
             while not stop.is_set():
+                if _CALLED_OFF.get().is_set():
+                    raise CancelledError
                 try:
                     tile = queue.popleft()
                 except IndexError:

@@ -186,7 +186,8 @@ def test_nothing_is_stored_while_jax_has_a_cache_of_its_own(cache, tmp_path, mon
 def test_the_program_of_a_users_function_is_not_stored(cache):
     secret = np.arange(60.0)
     jc.monte_carlo(lambda key: secret * jax.random.uniform(key), 2)
-    jc.ncls(Y, 50 + walks(1, 60), transform=lambda x: x + secret, fully_modified=False, bandwidth=0)
+    with jc.settings(checks="deferred"):  # their program holds no model, and is stored
+        jc.ncls(Y, 50 + walks(1, 60), transform=lambda x: x + secret, fully_modified=False, bandwidth=0)
     assert not cache.exists()
 
 

@@ -3,6 +3,7 @@ import json
 import pickle
 import re
 import threading
+from concurrent.futures import CancelledError
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,6 +19,8 @@ from benchmarks import report as study
 from jaxcoint.cli import main
 from jaxcoint.engine.compilation import executable
 from jaxcoint.reporting.deciding import long_run, questions
+from jaxcoint.reporting.deciding.background import in_background
+from jaxcoint.reporting.deciding.calls import Calls
 from jaxcoint.reporting.deciding.seasons import evident_seasons
 from jaxcoint.reporting.deciding.thresholds import Thresholds
 from jaxcoint.reporting.findings import Sample
@@ -367,6 +370,27 @@ def test_a_report_at_a_new_length_compiles_nothing(monkeypatch):
         assert "cointegrated" in str(report)
     assert report.verdict == "linear"
     assert not traced
+
+
+def test_stationary_series_start_no_step_early(monkeypatch):
+    made, once = [], Calls._once
+    monkeypatch.setattr(Calls, "_once", lambda *given: made.append(given[1].split("(")[0]) or once(*given))
+    assert jc.report(NOISE[2] * (1 + 2 * STEP) + NOISE[3] / 3, NOISE[2], n_boot=DRAWS).verdict == "stationary"
+    assert set(made) == {"jc.adf", "jc.long_run_slope", "jc.half_life"}
+
+
+def test_a_step_that_is_no_longer_needed_stops():
+    began, ended = threading.Event(), []
+
+    def endless():
+        while len(ended) < 10_000:
+            ended.append(jc.adf(WALK, robust=True, n_boot=DRAWS))
+            began.set()
+
+    with jc.settings(threads=2), in_background() as start:
+        outcome = start(endless)
+        began.wait()
+    assert isinstance(outcome.exception(), CancelledError)
 
 
 def test_a_report_is_stored_whole():

@@ -17,7 +17,7 @@ from ..numerics.status import Statistic, Status
 _LEAST_SHARE = 1e-5
 """Of a sum of squares. If subtraction leaves less, the statistic may keep fewer than ten digits."""
 _LEAST_SHARE_OF_RAW = 1e-20
-"""Residuals so small beside ``y`` itself may be its rounding error."""
+"""Residuals so small beside the series themselves may be their rounding error."""
 
 
 class PairStatistics(NamedTuple):
@@ -47,7 +47,7 @@ def pair_statistics(values: Array, first: Array, second: Array, trend: str, lags
         ssr = left[-1]
         stat = fit.projections[-1, 0] / jnp.sqrt(ssr / (nobs - lags - 1))
         is_accurate = jnp.all(left > _LEAST_SHARE * jnp.diagonal(whole)) & (
-            ssr > _LEAST_SHARE_OF_RAW * raw[y]
+            ssr > _LEAST_SHARE_OF_RAW * (raw[y] + slope**2 * raw[x])
         )
         return PairStatistics(
             observed=Statistic.of(

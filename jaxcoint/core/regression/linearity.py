@@ -37,8 +37,8 @@ _GRID_QUANTILES = np.linspace(0.1, 0.9, 17)
 """The locations, which leave each regime a tenth of the rows."""
 _TERMS_OF_THE_GRID = 140
 """For each regressor, roughly."""
-_MOST_ROWS_IN_KERNEL = 1024
-"""It sums the autocovariances one by one. In a longer sample, a transform is quicker."""
+_MOST_ROWS_WITHOUT_A_TRANSFORM = 1024
+"""The kernel sums the autocovariances one by one, which a longer sample would not repay."""
 
 
 class Projections(NamedTuple):
@@ -157,7 +157,7 @@ class Linearity(Test[Dgp, Sample, Estimate | None]):
         is_automatic = long_run.bandwidth is None and not long_run.newey_west
         is_default = is_automatic and (long_run.kernel, long_run.prewhiten) == ("quadratic-spectral", 1)
         is_wild = self.robust and self.integrated and self.scheme == "wild" and not model.n_exog
-        return is_default and is_wild and model.is_linear and size <= _MOST_ROWS_IN_KERNEL
+        return is_default and is_wild and model.is_linear and size <= _MOST_ROWS_WITHOUT_A_TRANSFORM
 
     def draw_in_kernel(self, key: Array, dgp: Dgp) -> Array:
         errors = cast(ErrorFilter, dgp.sieve)

@@ -5,11 +5,13 @@ The report finds their results waiting. Without it, the same ones come some seco
 
 import contextlib
 import contextvars
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
 
+from ...engine import unless_called_off
 from ...engine.preferences import current
 from ...engine.schedule import cpu_cores
 
@@ -28,8 +30,9 @@ def in_background() -> Iterator[Start]:
     if not has_a_spare_core or jax.process_count() > 1:  # hosts must run their jobs in the same order
         yield never
         return
-    pool = ThreadPoolExecutor(_THREADS, "jaxcoint report")
+    pool, finished = ThreadPoolExecutor(_THREADS, "jaxcoint report"), threading.Event()
     try:
-        yield lambda call: pool.submit(contextvars.copy_context().run, call)
+        yield lambda call: pool.submit(contextvars.copy_context().run, unless_called_off, finished, call)
     finally:
+        finished.set()
         pool.shutdown(cancel_futures=True)

@@ -7,6 +7,7 @@ from ...api.drivers.general.flags import WORST_FIRST
 from ...api.results.base import Result
 from ..findings import Conclusion, Model, Step
 from . import long_run, models, questions
+from .early_steps import start_early
 from .flags import INCONCLUSIVE, LEVEL_SHIFT, NEAR_UNIT_ROOT, STATIONARY_REGRESSOR, UNPROVEN, messages_of
 from .inquiry import Inquiry, listed
 from .models import Candidate
@@ -31,28 +32,8 @@ def inconclusive(reason: str) -> Conclusion:
     return Conclusion("inconclusive", reason, (INCONCLUSIVE,))
 
 
-def _start_the_other_steps(inquiry: Inquiry) -> None:
-    """They need not wait for ADF. Each starts once the data call for it, and starts the next."""
-
-    def test_the_slope() -> None:
-        if long_run.slope_of(inquiry).result.pvalues.min() <= inquiry.thresholds.level:
-            inquiry.start(test_for_a_shift)
-
-    def test_for_a_shift() -> None:
-        if questions.linearity_by(inquiry, TIME).result.pvalue <= inquiry.thresholds.linearity:
-            inquiry.start(fit_the_shift)
-
-    def fit_the_shift() -> None:
-        candidate = models.transition(inquiry, TIME)
-        if not candidate.errors_may_wander:
-            inquiry.start(lambda: models.robust_bootstrap(inquiry, candidate))
-
-    inquiry.start(test_the_slope)
-    inquiry.start(lambda: questions.combined(inquiry, inquiry.trend))
-
-
 def conclude(inquiry: Inquiry) -> Conclusion:
-    _start_the_other_steps(inquiry)
+    start_early(inquiry)
     roots = questions.unit_roots(inquiry)
     integrated = [name for name, step in roots.items() if not step.rejects]
     if not integrated:

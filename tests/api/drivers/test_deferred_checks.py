@@ -2,14 +2,17 @@
 
 import pickle
 import warnings
+import weakref
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import jaxcoint as jc
-from jaxcoint.engine import program
+from jaxcoint.api.results.base import record_of
+from jaxcoint.engine import defers_checks, program
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.FitWarning")
 NOISE = np.random.default_rng(0).normal(size=(3, 4, 100))
@@ -92,3 +95,25 @@ def test_all_models_of_one_dataset_share_the_program_of_their_checks(monkeypatch
 def test_an_unknown_value_is_refused():
     with pytest.raises(jc.InputError, match="checks='never'"), jc.settings(checks="never"):
         pass
+
+
+def test_a_result_lets_go_of_its_data_once_checked():
+    with jc.settings(checks="deferred"):
+        flags = record_of(jc.adf(X, lags=0, n_boot=199)).flags
+    held = weakref.ref(vars(flags)["_find"])
+    assert len(flags.status) == len(X)
+    assert held() is None
+
+
+def test_several_hosts_defer_nothing(monkeypatch):
+    with jc.settings(checks="deferred"):
+        assert defers_checks()
+        monkeypatch.setattr(jax, "process_count", lambda: 2)
+        assert not defers_checks()
+
+
+def test_a_test_of_a_fit_still_warns():
+    with jc.settings(checks="deferred"):
+        fit = jc.dols(Y[1], X[1])
+        with pytest.warns(jc.FitWarning, match="unproven_cointegration"):
+            fit.wald({"x1": 0.0}, robust=True, n_boot=99)

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from ....core.checks.check import When
-from ....core.checks.findings import ROWS, inspect_workings, rows_for, solve_and_inspect
+from ....core.checks.findings import ROWS, Findings, Row, inspect_workings, rows_for, solve_and_inspect
 from ....core.numerics.pytrees import PyTree
 from ....core.protocols import Fitter
 from ....core.regression.pipeline import Estimate, Regression
@@ -39,6 +39,28 @@ def _solve_for_shared_checks(regression: Regression, *data: PyTree) -> tuple[Est
     return estimate, own_flags, workings.for_any_model()
 
 
+_Solved = tuple[PyTree, Array, Callable[[], Findings | None]]
+"""The estimate, the estimator's own flags, and a function that gives what the checks find."""
+
+
+def _with_own_checks(unchecked: Job, whole: Job, defers: bool, evaluate: Callable[[Job], PyTree]) -> _Solved:
+    """Deferred, they fit the data again. Storing a batch's workings would take longer than that."""
+    estimate, own_flags, found = evaluate(unchecked if defers else whole)
+    return estimate, own_flags, (lambda: run(whole)[2]) if defers else (lambda: found)
+
+
+def _with_shared_checks(job: Job, rows: Sequence[Row], defers: bool) -> _Solved:
+    """For one regression, compiling is the cost. So its checks have a program that serves any model."""
+
+    def checking(workings: Workings) -> Job:
+        return task(inspect_workings, Fixed(tuple(map(ROWS.index, rows))), Each(workings)).in_rounds(1)
+
+    if not defers:
+        precompile(checking(precompile(job)[2]))
+    estimate, own_flags, workings = run(job)
+    return estimate, own_flags, lambda: run(checking(workings))
+
+
 def fit_group(
     fitter: Fitter[_Estimate],
     *data: PyTree,
@@ -48,36 +70,21 @@ def fit_group(
     status_of: Callable[[PyTree], np.ndarray] = lambda estimate: estimate.status,
     may_defer: bool = True,
 ) -> tuple[_Estimate, Flags]:
-    """The estimates and their checks, for datasets that share a program.
-
-    A batch is checked as it is fitted, since storing its workings would take longer than finding them again.
-    For one regression, compiling is the cost, so its checks have a program that all models share.
-    """
+    """The estimates and their checks, for datasets that share a program."""
     rows, defers = rows_for(fitter, When.ALWAYS), may_defer and defers_checks()
 
     def job(function: Callable[..., PyTree]) -> Job:
         return task(function, fitter, *data, work=work, label=label)
 
-    def checking(workings: Workings) -> Job:
-        return task(inspect_workings, Fixed(tuple(map(ROWS.index, rows))), Each(workings)).in_rounds(1)
-
-    first = job(_solve if defers else solve_and_inspect)
-    shares_checks = (
-        isinstance(fitter, Regression) and fitter.integrated and first.is_small and first.n_members == 1
-    )
-    if shares_checks:
-        first = job(_solve_for_shared_checks)
-        if not defers:
-            precompile(checking(precompile(first)[2]))
-    estimate, own_flags, further = evaluate(first)
+    whole = job(solve_and_inspect)
+    if isinstance(fitter, Regression) and fitter.integrated and whole.is_small and whole.n_members == 1:
+        estimate, own_flags, findings = _with_shared_checks(job(_solve_for_shared_checks), rows, defers)
+    else:
+        estimate, own_flags, findings = _with_own_checks(job(_solve), whole, defers, evaluate)
     known = status_of(estimate), own_flags
 
     def checked() -> Flags:
-        if shares_checks:
-            found = run(checking(further))
-        else:
-            found = run(job(solve_and_inspect))[2] if defers else further
-        return Flags.of(*known, findings_of(rows, found))
+        return Flags.of(*known, findings_of(rows, findings()))
 
     return estimate, DeferredFlags(Flags.of(*known), checked) if defers else checked()
 

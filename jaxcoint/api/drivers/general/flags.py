@@ -199,13 +199,14 @@ class DeferredFlags(Flags):
     """They are found when they are first read, under the settings of the call that gave them."""
 
     def __init__(self, known: Flags, find: Callable[[], Flags]) -> None:
-        vars(self).update(
-            _known=known, _find=functools.partial(_in_context, contextvars.copy_context(), find)
-        )
+        find = functools.partial(_in_context, contextvars.copy_context(), find)
+        vars(self).update(_known=known, _find=find)
 
-    @functools.cached_property
+    @property
     def found(self) -> Flags:
-        return vars(self)["_find"]()
+        found = vars(self)["_find"]()
+        vars(self)["_find"] = lambda: found  # which lets go of the data
+        return found
 
     known = property(lambda self: vars(self)["_known"])
     status = property(lambda self: self.found.status)

@@ -95,7 +95,7 @@ def linearity_draw(key: Array, errors: PyTree, shift: Array, projections: PyTree
 
         def subtract(row: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             terms = rows.read(added, row).at[:, :, best].get(mode="promise_in_bounds")
-            fitted = stored(sum(terms[:, at, None] * coef[at] for at in range(n_added)))
+            fitted = stored(sum(terms[:, term, None] * coef[term] for term in range(n_added)))
             resid = stored((under_null(row, BLOCK) - fitted) * rows.read(in_sample, row))
             squares, weighted = jnp.sum(resid**2, 0), jnp.sum((fitted * resid) ** 2, 0)
             return rows.write(state[0], row, resid), state[1] + squares[0], state[2] + weighted[0]

@@ -24,7 +24,7 @@ class Fit(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Array) -> "Fit":
-        squares = jnp.stack([matrix[..., at, at, :] for at in range(matrix.shape[-2])], -2)
+        squares = jnp.stack([matrix[..., own, own, :] for own in range(matrix.shape[-2])], -2)
         return cls(matrix, squares, jnp.zeros(LANES))
 
     def given(self, regressors: Iterable[int]) -> "Fit":

@@ -29,6 +29,12 @@ class _Spaces(NamedTuple):
     rescaled: Array
 
 
+class _AdfDraw(NamedTuple):
+    spaces: _Spaces
+    ratio: Array
+    lags: Array
+
+
 class _Walks:
     """Random walks from a null, and the ADF regression that follows them."""
 
@@ -51,7 +57,7 @@ class _Walks:
         spaces = _Spaces(*map(self.rows.space, (self.n_series, n_kept, 1)))
         return side_by_side(step, spaces, sign_words(key, self.rows.size - 1))
 
-    def adf(self, spaces: _Spaces, levels: Reader) -> tuple[_Spaces, Array, Array]:
+    def adf(self, spaces: _Spaces, levels: Reader) -> _AdfDraw:
         """It keeps the changes in these levels, and gives the last series' t-ratio and lags."""
         changes = differenced(self.rows, spaces.changes, levels)
         tested = self.rows.reader(changes, slice(-1, None))
@@ -59,15 +65,15 @@ class _Walks:
         if self.choice is not None:
             rescaled, lags = self.choice.chosen(rescaled, tested)
         slope, std_error = slope_on_level(self.rows, tested, lags, self.rule.cap, self.n_fixed)
-        return _Spaces(spaces.levels, changes, rescaled), slope / std_error, lags
+        return _AdfDraw(_Spaces(spaces.levels, changes, rescaled), slope / std_error, lags)
 
 
 def _push_of_drift(null: PyTree) -> Array:
     """What the filter must be given, to add the drift to every change."""
     n_changes, n_series = null.resid.shape
     order = null.coef.shape[1] // n_series
-    by_lag = null.coef.reshape(n_series, order, n_series) @ null.drift
-    return null.drift - (jnp.arange(n_changes)[:, None] > np.arange(order)) @ by_lag.T
+    of_drift = null.coef.reshape(n_series, order, n_series) @ null.drift
+    return null.drift - (jnp.arange(n_changes)[:, None] > np.arange(order)) @ of_drift.T
 
 
 def _slopes(fixed: FixedTerms, levels: Array, estimates: bool) -> tuple[Array, Array]:
@@ -102,7 +108,8 @@ def adf_draw(key: Array, null: PyTree, rule: LagRule, n_fixed: int) -> Array:
             times = jnp.maximum(row + np.arange(count), 0)[:, None, None]
             return levels(row, count) - levels(rows.length - 1, 1) * (times / (rows.length - 1))
 
-        return walks.adf(spaces, less_mean_change if has_trend else levels)[:2]
+        adf = walks.adf(spaces, less_mean_change if has_trend else levels)
+        return adf.spaces, adf.ratio
 
     return walks.drawn(key, 1, statistic)
 
@@ -113,7 +120,8 @@ def engle_granger_draw(key: Array, null: PyTree, rule: LagRule, terms: Array, dr
 
     def statistic(spaces: _Spaces) -> tuple[_Spaces, Array]:
         weights, coef = _slopes(fixed, spaces.levels, estimates=True)
-        return walks.adf(spaces, _combinations(fixed, spaces.levels, weights[:, None], coef))[:2]
+        adf = walks.adf(spaces, _combinations(fixed, spaces.levels, weights[:, None], coef))
+        return adf.spaces, adf.ratio
 
     return walks.drawn(key, 1, statistic)
 

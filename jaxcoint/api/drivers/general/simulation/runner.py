@@ -40,11 +40,11 @@ class _Null(NamedTuple):
     """Which of the process's states serves each member, if they share."""
 
     @classmethod
-    def of(cls, case: Case, draws: Draws) -> "_Null":
+    def of(cls, case: Case, draws: Draws, defers: bool) -> "_Null":
         if (found := case.observation) is not None:
             process = dataclasses.replace(case.drawing(found.dgps), rows=case.rows)
         else:
-            observing = case.observing(checks=not defers_checks())
+            observing = case.observing(checks=not defers)
             found, process = draws.prepared(observing, lambda found: case.drawing(found.dgps), case.rows)
         sharing = case.sharing(found.dgps)
         observation = found._replace(observed=case.without_failures(found.observed))
@@ -72,7 +72,8 @@ def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Option
     if groups[0].test.parts:
         groups = [block for case in groups for block in _in_blocks(case, draws.n)]
     count, members = len(panel.status), [case.members for case in groups]
-    nulls = [_Null.of(case, draws) for case in groups]
+    defers = defers_checks() and fit is None
+    nulls = [_Null.of(case, draws, defers) for case in groups]
     observed = gather(count, members, [null.observation.observed for null in nulls])
     if panel.layout.single and not succeeded(observed.status[0]):
         report(panel.layout, Flags.of(observed.status), hypotheses.title, refuse=True)
@@ -95,8 +96,11 @@ def run_test(cases: Cases, draws: Draws, hypotheses: Hypotheses, options: Option
         flags = Flags.gathered(panel.status, members, by_group).labelled(panel)
         return flags if fit is None else flags.inheriting(fit.flags)
 
-    if defers_checks():
-        by_group = [Flags.of(null.observation.observed.status) for null in nulls]
+    if defers:
+        by_group = [
+            _with_failed_draws(Flags.of(null.observation.observed.status), own)
+            for null, own in zip(nulls, judged, strict=True)
+        ]
         flags: Flags = DeferredFlags(Flags.gathered(panel.status, members, by_group), checked)
     else:
         flags = checked()
@@ -215,6 +219,11 @@ def _flags(null: _Null, judged: _Judged, draws: Draws) -> Flags:
     if isinstance(case.test, OwnTest) and draws.n:
         kept = judged.draws if draws.stop_after is None else None
         flags = flags.joined(flags_of_spread(case, null.observation.dgps, tail.pvalue, kept, draws.seed))
+    return _with_failed_draws(flags, judged)
+
+
+def _with_failed_draws(flags: Flags, judged: _Judged) -> Flags:
+    tail = judged.tail
     if not tail.n_failed.any():
         return flags
     return flags.joined(
