@@ -23,6 +23,8 @@ def start_early(inquiry: Inquiry) -> None:
     def test_the_slope() -> None:
         if long_run.slope_of(inquiry).result.pvalues.min() <= inquiry.thresholds.level:
             inquiry.start(test_for_a_shift)
+        else:
+            inquiry.start(lambda: questions.combined(inquiry, inquiry.trend))
 
     def test_for_a_shift() -> None:
         if questions.linearity_by(inquiry, TIME).result.pvalue <= inquiry.thresholds.linearity:
@@ -33,7 +35,5 @@ def start_early(inquiry: Inquiry) -> None:
         if not candidate.errors_may_wander:
             inquiry.start(lambda: models.robust_bootstrap(inquiry, candidate))
 
-    if not _seems_integrated(inquiry.sample):
-        return
-    inquiry.start(test_the_slope)
-    inquiry.start(lambda: questions.combined(inquiry, inquiry.trend))
+    if _seems_integrated(inquiry.sample):
+        inquiry.start(test_the_slope)

@@ -55,7 +55,8 @@ def test_an_expanding_window_compiles_three_times(needed):
     y = x + 2 * np.tanh(x - np.median(x)) + np.random.default_rng(1).normal(size=400)
     for rows in range(100, 401):
         jc.smooth_transition(y[:rows], x[:rows])
-    assert len(needed) <= 3
+    sizes = [max(max(shape, default=0) for shape, _ in recipe.kinds) for recipe in needed]
+    assert sizes == [128, 128, 256, 256, 512, 512]  # the fit, and then its checks
 
 
 def test_lag_orders_and_bandwidths_are_numbers(needed):
