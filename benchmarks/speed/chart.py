@@ -25,7 +25,7 @@ def save(found: pd.DataFrame, path: Path) -> None:
             kinds[found.peer.str.contains(pattern)] = kind
     ratios = found.groupby([found.work, kinds]).ratio.min().unstack()
     ratios = ratios.loc[ratios.max(axis=1).sort_values().index]
-    figure, axes = plt.subplots(figsize=(8, 5.4), layout="constrained")
+    figure, axes = plt.subplots(figsize=(8.6, 6.4), layout="constrained")
     axes.axvspan(0.2, 1, color="0.93")
     axes.axvline(1, color="0.4", linewidth=1)
     for kind, (_, colour, marker) in _KINDS.items():
