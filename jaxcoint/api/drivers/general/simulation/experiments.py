@@ -17,7 +17,7 @@ from ..tasks import gather
 from .draws import Draws
 from .grids import former
 from .grids.grid import Grid
-from .grids.programs import Experiment, design_groups
+from .grids.programs import Experiment, design_groups, job_of, with_plain_keys
 
 _METHOD = {"method": "monte_carlo"}
 _LAYOUT = {"parts": "one for each design"}
@@ -48,6 +48,8 @@ def _saved_by_design(experiment: Experiment, draws: Draws, grid: Grid) -> Iterat
 
 def _runs(experiment: Experiment, draws: Draws, grid: Grid) -> Iterable[_Run]:
     checkpoint = draws.saved({})
+    if checkpoint is None and not grid.axes:  # with no designs to compare, a template would only take time
+        return [_Run(np.zeros(1, int), job_of(lambda key: with_plain_keys(experiment, key, {}), []))]
     if checkpoint is None:
         return [_Run(group.designs, group.job) for group in design_groups(experiment, grid)]
     stored = checkpoint.stored_identity()
