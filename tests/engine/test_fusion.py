@@ -11,7 +11,7 @@ from scipy.special import erfinv, expit
 import jaxcoint as jc
 from jaxcoint.engine import Job, run
 from jaxcoint.engine.compilation import executable
-from jaxcoint.engine.fusion import special, substitutes
+from jaxcoint.engine.fusion import special, stages, substitutes
 from jaxcoint.work import Work
 
 pytestmark = [pytest.mark.usefixtures("x64"), pytest.mark.newest]
@@ -85,12 +85,12 @@ def scored(grid, _member, key):
     return jnp.max(grid @ jax.random.normal(key, (200,)))
 
 
-def test_a_large_shared_matrix_meets_all_draws_in_one_product(texts):
+def test_a_large_shared_matrix_meets_all_draws_in_one_product(texts, kernels):
     grid = RNG.normal(size=(300, 200))
     found = run(Job(scored, grid, draws=128, work=Work.SHARED_GRID))[0]
     keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(128))
     assert_allclose(found, jax.vmap(scored, (None, None, 0))(grid, None, keys), rtol=1e-12)
-    assert texts[0].count("xla_cpu_small_call") == 2  # before the product, and after it
+    assert texts[0].count("xla_cpu_small_call") >= len(kernels) == 2  # before the product, and after it
 
 
 def with_a_costly_branch(_shared, _member, key):
@@ -98,11 +98,11 @@ def with_a_costly_branch(_shared, _member, key):
     return lax.cond(lags[0, 0] > 1, lambda: jnp.sum((lags @ lags.T) ** 2), lambda: lags[0, 1])
 
 
-def test_a_long_sample_stays_in_one_kernel_which_can_skip_a_branch(texts):
+def test_a_long_sample_stays_in_one_kernel_which_can_skip_a_branch(texts, kernels):
     found = run(Job(with_a_costly_branch, None, draws=128, rows=5000, work=Work.REGRESSION))[0]
     keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(128))
     assert_allclose(found, jax.vmap(with_a_costly_branch, (None, None, 0))(None, None, keys), rtol=1e-10)
-    assert texts[0].count("xla_cpu_small_call") == 1
+    assert texts[0].count("xla_cpu_small_call") >= len(kernels) == 1
 
 
 def varied(shared, member, key):
@@ -135,6 +135,14 @@ def texts(monkeypatch):
     return found
 
 
+@pytest.fixture
+def kernels(monkeypatch):
+    """One for each stage. On the newest jax, the text of a program also marks the loops inside them."""
+    made, make = [], stages.as_one_kernel
+    monkeypatch.setattr(stages, "as_one_kernel", lambda *given: made.append(1) or make(*given))
+    return made
+
+
 def assert_plain(job):
     found = run(job)
     keys = jax.vmap(jax.random.fold_in, (None, 0))(jax.random.key(0), np.arange(job.draws))
@@ -165,12 +173,13 @@ def test_a_job_runs_unfused_if_xla_refuses_its_kernels(monkeypatch):
     assert refused
 
 
-def test_a_batch_of_fits_is_fused_whole_and_equals_single_fits(texts):
+def test_a_batch_of_fits_is_fused_whole_and_equals_single_fits(texts, kernels):
     y, x = jc.monte_carlo(lambda key: jc.simulate.smooth_transition(key, 100), 70)
+    kernels.clear()
     with jc.settings(cache=False):
         batch = jc.smooth_transition(y, x, method="nls", bandwidth=0, prewhiten=0)
     # Only the sorts of the search stand between its kernels.
-    assert 1 <= texts[-1].count("xla_cpu_small_call") <= 3
+    assert 1 <= len(kernels) <= min(3, texts[-1].count("xla_cpu_small_call"))
     singles = [jc.smooth_transition(y[i], x[i], method="nls", bandwidth=0, prewhiten=0) for i in range(70)]
     assert_allclose(batch.ssr, [fit.ssr for fit in singles], rtol=1e-9)
     assert batch.status.tolist() == [fit.status for fit in singles]
