@@ -2,7 +2,6 @@
 
 import contextvars
 import dataclasses
-import functools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -92,6 +91,11 @@ class Flags:
         return self
 
     @property
+    def found(self) -> "Flags":
+        """All of them, once any deferred checks have run."""
+        return self
+
+    @property
     def succeeded(self) -> np.ndarray:
         return succeeded(self.known.status)
 
@@ -114,7 +118,7 @@ class Flags:
         if any(isinstance(group, DeferredFlags) for group in groups):
             return DeferredFlags(
                 cls.gathered(status, members, [group.known for group in groups]),
-                functools.partial(_gathered_once_checked, status, members, groups),
+                lambda: cls.gathered(status, members, [group.found for group in groups]),
             )
         status, flags = status.copy(), np.zeros(len(status), np.int64)
         joined: dict[tuple[object, ...], Finding] = {}
@@ -199,37 +203,38 @@ class DeferredFlags(Flags):
     """They are found when they are first read, under the settings of the call that gave them."""
 
     def __init__(self, known: Flags, find: Callable[[], Flags]) -> None:
-        find = functools.partial(_in_context, contextvars.copy_context(), find)
-        vars(self).update(_known=known, _find=find)
+        context = contextvars.copy_context()
+        self._known = known
+        self._find: Callable[[], Flags] = lambda: context.copy().run(find)
+
+    @property
+    def known(self) -> Flags:
+        return self._known
 
     @property
     def found(self) -> Flags:
-        found = vars(self)["_find"]()
-        vars(self)["_find"] = lambda: found  # which lets go of the data
+        found = self._find()
+        # The first function holds the data, which are not needed again.
+        self._find = lambda: found
         return found
 
-    known = property(lambda self: vars(self)["_known"])
-    status = property(lambda self: self.found.status)
-    bits = property(lambda self: self.found.bits)
-    findings = property(lambda self: self.found.findings)
+    @property
+    def status(self) -> np.ndarray:
+        return self.found.status
+
+    @property
+    def bits(self) -> np.ndarray:
+        return self.found.bits
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.found.findings
 
     def labelled(self, panel: Panel) -> Flags:
         return DeferredFlags(self.known, lambda: self.found.labelled(panel))
 
     def __reduce__(self) -> tuple[object, ...]:
         return Flags, (self.status, self.bits, self.findings)
-
-
-def _in_context(context: contextvars.Context, find: Callable[[], Flags]) -> Flags:
-    return context.copy().run(find)
-
-
-def _gathered_once_checked(
-    status: np.ndarray, members: Sequence[np.ndarray], groups: Sequence[Flags]
-) -> Flags:
-    return Flags.gathered(
-        status, members, [Flags(group.status, group.bits, group.findings) for group in groups]
-    )
 
 
 def findings_of(rows: Sequence[Row], found: Findings | tuple[Found, Found] | None) -> list[Finding]:
